@@ -32,7 +32,12 @@ def test_the_papers_sets():
 def test_every_public_motion_has_its_own_pose(data):
     for file in data.glob("emg/*/s01/test.npz"):
         with np.load(file) as recording:
-            motions = find_motions(recording["motions"].tolist())
+            names = recording["motions"].tolist()
+        if file.parts[-3] == "shoulder":  # the arm has no joint that lifts the shoulder
+            with pytest.raises(InputError, match="'shoulder shrug' has no pose"):
+                find_motions(names)
+            names.remove("shoulder shrug")
+        motions = find_motions(names)
         assert len({motion.pose.tobytes() for motion in motions}) == len(motions)
 
 

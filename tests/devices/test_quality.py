@@ -88,12 +88,18 @@ def test_any_array_gives_whole_sentences_and_no_warning(emg, rate_hz, envelope):
 
 
 def test_no_alarm_on_real_recordings(data):
-    paths = sorted(data.glob("emg/*/*/calibration.npz"))[::3]
+    """Three sets are envelopes, and one recording clips."""
+    paths = sorted(data.glob("emg/*/*/calibration.npz"))
     assert paths
-    for path in paths:
+    for path in {*paths[::3], data / "emg/force/s02/calibration.npz"}:
         with np.load(path) as file:
             emg, rate_hz = file["emg"], float(file["rate_hz"])
-        assert check_signal(emg, rate_hz) == [], path
+        envelope = path.parts[-3] in ("envelope", "posture", "twosite")
+        clipped = ["clipped"] * (path.parts[-3:-1] == ("force", "s02"))
+        if envelope:
+            assert [each.kind for each in check_signal(emg, rate_hz)] == ["envelope"], path
+        found = check_signal(emg, rate_hz, envelope=envelope)
+        assert [each.kind for each in found] == clipped, path
         for window in np.array_split(emg, 5):
-            findings = check_signal(window[: round(2 * rate_hz)], rate_hz)
+            findings = check_signal(window[: round(2 * rate_hz)], rate_hz, envelope=envelope)
             assert not any(each.serious for each in findings), path

@@ -14,12 +14,12 @@ import numpy as np
 
 import decoders
 from avatar.engine.live import Engine, Setting
-from avatar.protocol import load_protocol
 from avatar.robots import open_robot
-from avatar.runs.connection import Connection
-from avatar.runs.prepare import Filing, prepare
 from avatar.sessions import open_session
 from avatar.sources.base import Block
+from avatar.tasks.protocol import load_protocol
+from avatar.workflows.connection import Connection
+from avatar.workflows.prepare import Filing, prepare
 from decoders.recording import Array, Recording
 
 

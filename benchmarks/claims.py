@@ -16,15 +16,15 @@ import numpy as np
 from scipy.stats import friedmanchisquare, wilcoxon
 
 from avatar.recordings import read_recording
-from decoders.examples import Examples, fit_conditioning, prepare
 from decoders.features.orosco import FLOOR, Bispectrum, Cumulant
 from decoders.gates.orosco import DETECTORS, detection_examples
 from decoders.gates.threshold import Threshold
 from decoders.models.search import spread_rows
 from decoders.parts import Classifier
-from decoders.readout import fit_readout
 from decoders.recording import Array, runs_of
-from decoders.spec import parse
+from decoders.training.examples import Examples, fit_conditioning, prepare
+from decoders.training.readout import fit_readout
+from decoders.training.spec import parse
 
 SETS = ("myo", "biopatrec", "3dc", "intensity")
 WINDOWS = 2000  # a recording: fewer than the product uses, to keep the run short

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.real_emg import GRACE_S, answers, parser, people, print_table, read
 from decoders import Decoder, Recording, train
-from decoders.combining import JOINER, joint_of
+from decoders.training.combining import JOINER, joint_of
 
 
 def singles_only(recording: Recording) -> Recording:

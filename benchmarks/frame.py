@@ -14,14 +14,14 @@ os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
 
 import numpy as np
 import pygame
+from avatar.ui.games import STAGES
 
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import find_motions, load_motion_set, single_motions
 from avatar.engine.snapshot import Snapshot
 from avatar.ui.figure import Figure
-from avatar.ui.games import STAGES
-from avatar.ui.text import draw_text
-from avatar.ui.theme import INK
+from avatar.ui.toolkit.text import draw_text
+from avatar.ui.toolkit.theme import INK
 from decoders.decision import Decision
 from tests.tasks.players import WRIST, Player, game_for
 

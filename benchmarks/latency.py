@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from avatar.protocol import load_protocol
-from avatar.runs.calibrate import scripted_calibration
-from avatar.runs.connection import Connection
+from avatar.tasks.protocol import load_protocol
+from avatar.workflows.calibrate import scripted_calibration
+from avatar.workflows.connection import Connection
 from benchmarks.bench_rig import Run, live_run
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from avatar.arm.joints import NAMES, REST_POSE
 from avatar.robots import ROBOTS, Mirror, open_robot
-from avatar.robots.driver import Driver
+from avatar.robots.drivers.base import Driver
 from avatar.robots.profile import JointMap, load_profile
 from tests.emulators.robot import Robot
 from tests.robots.rig import EMULATORS, until

@@ -11,8 +11,8 @@ import time
 
 import numpy as np
 
-from avatar.ui.shell import FRAME_S
-from avatar.ui.tour import Tour, open_tour
+from avatar.ui.automation.tour import Tour, open_tour
+from avatar.ui.frame.shell import FRAME_S
 
 FRAMES = 40
 DRAW_TARGET_MS, WINDOW_TARGET_S = 16, 1.5

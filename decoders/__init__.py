@@ -4,36 +4,36 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from decoders.assessment.evaluation import Evaluation, evaluate
     from decoders.decision import Decision
     from decoders.decoder import Decoder
     from decoders.errors import InputError
-    from decoders.evaluation import Evaluation, evaluate
-    from decoders.next_day import FitCheck, check_fit, refresh
     from decoders.parts import Classifier, Features, Gate
+    from decoders.pattern.file import load
+    from decoders.pattern.fitting import train
+    from decoders.pattern.refreshing import FitCheck, check_fit, refresh
+    from decoders.pattern.stream import Stream
     from decoders.recipes import Recipe
     from decoders.recording import Recording
-    from decoders.storage import load
-    from decoders.stream import Stream
-    from decoders.training import train
 
 # Loaded on first use: scipy and scikit-learn would add a second to every start.
 _HOMES = {
     "Classifier": "parts",
     "Decision": "decision",
     "Decoder": "decoder",
-    "Evaluation": "evaluation",
+    "Evaluation": "assessment.evaluation",
     "Features": "parts",
-    "FitCheck": "next_day",
+    "FitCheck": "pattern.refreshing",
     "Gate": "parts",
     "InputError": "errors",
     "Recipe": "recipes",
     "Recording": "recording",
-    "Stream": "stream",
-    "check_fit": "next_day",
-    "evaluate": "evaluation",
-    "load": "storage",
-    "refresh": "next_day",
-    "train": "training",
+    "Stream": "pattern.stream",
+    "check_fit": "pattern.refreshing",
+    "evaluate": "assessment.evaluation",
+    "load": "pattern.file",
+    "refresh": "pattern.refreshing",
+    "train": "pattern.fitting",
 }
 __all__ = [
     "Classifier",

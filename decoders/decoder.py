@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-from decoders.adapting import Lessons
+from decoders.adaptation.learning import Lessons
 from decoders.decision import Decision
 from decoders.errors import InputError
-from decoders.examples import Examples
-from decoders.filters import Conditioning
-from decoders.readout import Readout
+from decoders.pattern.stream import Stream
 from decoders.recording import RATE_TOLERANCE, Array, Recording
-from decoders.spec import Plan
-from decoders.stream import Stream
+from decoders.signal.filters import Conditioning
+from decoders.training.examples import Examples
+from decoders.training.readout import Readout
+from decoders.training.spec import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Decoder:
         return self.stream().push(recording.emg)
 
     def save(self, path: str | PathLike[str]) -> None:
-        from decoders.storage import save
+        from decoders.pattern.file import save
 
         save(self, Path(path))
 

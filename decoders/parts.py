@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from decoders.recording import Array
-from decoders.windows import Windows
+from decoders.signal.windows import Windows
 
 
 @dataclass(eq=False)

@@ -10,8 +10,8 @@ import typer
 
 from avatar.arm.motions import load_motion_set
 from avatar.cli.main import app
-from avatar.protocol import load_protocol
 from avatar.robots.profile import load_profile
+from avatar.tasks.protocol import load_protocol
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

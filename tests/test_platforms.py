@@ -7,9 +7,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from avatar import folders, timers
-from avatar.extras import require
-from avatar.settings import presets
+from avatar.storage import folders
+from avatar.storage.settings import presets
+from avatar.system import timers
+from avatar.system.extras import require
 from decoders import InputError, writing
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from avatar.folders import safe_name
-from avatar.protocol import load_protocol
-from avatar.settings import presets
+from avatar.storage.folders import safe_name
+from avatar.storage.settings import presets
+from avatar.tasks.protocol import load_protocol
 from decoders import InputError
 
 

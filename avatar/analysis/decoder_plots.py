@@ -10,12 +10,12 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from decoders.evaluation import Evaluation
-from decoders.examples import fit_conditioning, prepare
+from decoders.assessment.evaluation import Evaluation
+from decoders.features.factorising import ladder
 from decoders.features.synergy import Synergy
 from decoders.recording import Array, Recording
-from decoders.spec import parse
-from decoders.synergies import ladder
+from decoders.training.examples import fit_conditioning, prepare
+from decoders.training.spec import parse
 
 BLUE, ORANGE, GREY = "#2166ac", "#c2570c", "#666666"
 _SLANTED: dict = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}

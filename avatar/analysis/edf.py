@@ -11,8 +11,8 @@ from avatar.analysis.activity import finite, stored_emg
 from avatar.analysis.confusion import end_of
 from avatar.analysis.measures import cell_number
 from avatar.analysis.origin import origin_of, started_at
-from avatar.extras import require
 from avatar.sessions import Session
+from avatar.system.extras import require
 from decoders.errors import InputError
 from decoders.recording import Array
 

@@ -11,10 +11,10 @@ from avatar.analysis.edf import write_edf
 from avatar.analysis.gather import gather, kind_of
 from avatar.analysis.study import experiments_of
 from avatar.analysis.tidy import TABLES, Row, labels_of, tests_of
-from avatar.extras import how_to_install, require
-from avatar.folders import check_output, safe_name
 from avatar.sessions import Session
-from avatar.tables import cell
+from avatar.storage.cells import cell
+from avatar.storage.folders import check_output, safe_name
+from avatar.system.extras import how_to_install, require
 from decoders.errors import InputError, suggest
 
 FORMATS = ("csv", "edf", "svg")

@@ -10,7 +10,7 @@ import msgspec
 
 import assets
 from avatar.arm.joints import JOINTS, NAMES, REST_POSE, Pose, within_limits
-from avatar.settings import find_preset, load_settings, presets
+from avatar.storage.settings import find_preset, load_settings, presets
 from decoders.errors import InputError, suggest
 from decoders.recording import REST
 

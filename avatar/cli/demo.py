@@ -46,7 +46,7 @@ def demo(
         return
     report = _report(folder)
     if screenshots:
-        from avatar.ui.tour import write_screenshots
+        from avatar.ui.automation.tour import write_screenshots
 
         for path in write_screenshots(screenshots):
             live.say(f"Wrote {path}")
@@ -61,11 +61,11 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
 
     import decoders
     from avatar.engine.live import Setting
-    from avatar.protocol import load_protocol
-    from avatar.runs.calibrate import run_to_end
-    from avatar.runs.connection import Connection
-    from avatar.runs.prepare import Filing, calibration_of, prepare
     from avatar.sessions import open_session
+    from avatar.tasks.protocol import load_protocol
+    from avatar.workflows.calibrate import run_to_end
+    from avatar.workflows.connection import Connection
+    from avatar.workflows.prepare import Filing, calibration_of, prepare
 
     protocol = load_protocol("quick").changed(motion_set="antuvan", repetitions=REPETITIONS)
     tests: list[Engine] = []

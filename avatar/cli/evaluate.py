@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from avatar.cli.options import Channels, Force, LabelColumn, Labels, Rate, read
-from avatar.folders import check_output, safe_name
+from avatar.storage.folders import check_output, safe_name
 from decoders.errors import InputError
 from decoders.writing import write_whole
 
@@ -55,7 +55,7 @@ def evaluate(
     """Cross-validate decoders by repetition."""
     from joblib import Parallel, cpu_count, delayed
 
-    from decoders.spec import parse
+    from decoders.training.spec import parse
 
     names, files = list(dict.fromkeys(decoder or ["auto"])), list(dict.fromkeys(files))
     for name in names:

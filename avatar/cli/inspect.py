@@ -20,9 +20,9 @@ def inspect(
 ) -> None:
     """Show a recording's rate, channels, motions and signal quality."""
     from avatar.arm.motions import canonical_name
-    from avatar.quality import check_signal
-    from avatar.recordings.names import is_motion
-    from avatar.recordings.table import WARNING
+    from avatar.recordings.quality import check_signal
+    from avatar.recordings.table.model import WARNING
+    from avatar.recordings.table.names import is_motion
     from decoders.recording import runs_of
 
     recording = options.read(file, channels, rate, label_column, labels)
@@ -58,7 +58,7 @@ def inspect(
 
 
 def _lines(facts: dict[str, Any]) -> list[str]:
-    from avatar.quality import FEWEST_SAMPLES
+    from avatar.recordings.quality import FEWEST_SAMPLES
 
     marks = [mark for mark in ("envelope", "simulated") if facts[mark]]
     size = f"{facts['samples']} samples at {facts['rate_hz']:.8g} Hz, {facts['duration_s']:.4g} s"

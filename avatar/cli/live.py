@@ -11,8 +11,8 @@ import typer
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine, Setting
-    from avatar.protocol import Protocol
     from avatar.sessions.info import Event
+    from avatar.tasks.protocol import Protocol
 
 _SOURCES = "sim, keys, recorded:FILE, replay:FILE, or a device as `myoavatar devices` lists it."
 Source = Annotated[str, typer.Option("--source", metavar="SOURCE", help=_SOURCES)]
@@ -79,7 +79,7 @@ def live_setting(
         raise InputError("With no window, nobody can arm the robot. Add --headless to arm it now.")
     with ExitStack() as stack:
         if markers:
-            from avatar.markers import MarkerOutlet
+            from avatar.engine.markers import MarkerOutlet
 
             outlet = MarkerOutlet()
             stack.callback(outlet.close)

@@ -39,7 +39,7 @@ def read(
 ) -> "Recording":
     """Read a recording, and tell the user of whatever was skipped, bridged or assumed."""
     from avatar.recordings import read_recording
-    from avatar.recordings.table import WARNING
+    from avatar.recordings.table.model import WARNING
 
     if Path(path).is_file() and (size_mb := Path(path).stat().st_size / 1e6) > 50:
         print(f"Reading {path} ({size_mb:.0f} MB)...", file=sys.stderr)

@@ -9,11 +9,11 @@ import typer
 
 from avatar.cli import live
 from avatar.cli.options import Force
-from avatar.folders import check_output
+from avatar.storage.folders import check_output
 from decoders.errors import InputError
 
 if TYPE_CHECKING:
-    from avatar.runs.connection import Connection
+    from avatar.workflows.connection import Connection
     from decoders.recording import Array
 
 Out = Annotated[Path, typer.Option("--out", metavar="F.npz", help="The recording to write.")]
@@ -30,7 +30,7 @@ def record(
     import numpy as np
 
     from avatar.recordings import write_recording
-    from avatar.runs.connection import Connection
+    from avatar.workflows.connection import Connection
     from decoders.recording import Recording
 
     if not 0 < seconds < 1e9:
@@ -93,11 +93,11 @@ def calibrate(
     """Guided calibration: the avatar shows each motion, and the EMG is saved with its cues."""
     from msgspec import to_builtins
 
-    from avatar.protocol import load_protocol
     from avatar.recordings import write_recording
-    from avatar.runs.connection import Connection
-    from avatar.runs.prepare import Filing, calibration_of, prepare
     from avatar.sessions import open_session
+    from avatar.tasks.protocol import load_protocol
+    from avatar.workflows.connection import Connection
+    from avatar.workflows.prepare import Filing, calibration_of, prepare
 
     check_output(out, force)
     plan = load_protocol(protocol)

@@ -24,7 +24,7 @@ def report(
     force: Force = False,
 ) -> None:
     """One HTML page on a session, a subject's progress, or a study."""
-    from avatar.folders import check_output
+    from avatar.storage.folders import check_output
 
     check_output(out, force)
     gc.set_threshold(200_000)  # collecting as often as usual adds a fifth to the time

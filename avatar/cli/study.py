@@ -9,7 +9,7 @@ from avatar.cli import live
 from decoders.errors import InputError
 
 if TYPE_CHECKING:
-    from avatar.runs.study import Participant, Study
+    from avatar.workflows.study import Participant, Study
 
 
 def study(
@@ -33,9 +33,9 @@ def study(
     headless: live.Headless = False,
 ) -> None:
     """Run a protocol with conditions: on a whole cohort, or one person's next sitting."""
-    from avatar.protocol import load_protocol
-    from avatar.runs.prepare import Filing
-    from avatar.runs.study import Participant, Study, recorded_cohort, simulated_cohort
+    from avatar.tasks.protocol import load_protocol
+    from avatar.workflows.prepare import Filing
+    from avatar.workflows.study import Participant, Study, recorded_cohort, simulated_cohort
 
     if [simulated, recorded, source].count(None) != 2 or bool(source) != bool(subject):
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")

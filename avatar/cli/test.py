@@ -11,7 +11,7 @@ from decoders.errors import InputError
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine
-    from avatar.protocol import Protocol
+    from avatar.tasks.protocol import Protocol
     from decoders import Decoder
 
 Model = Annotated[Path | None, typer.Option("--model", metavar="MODEL", help="A decoder file.")]
@@ -37,9 +37,9 @@ def test(
 ) -> None:
     """An online test (antuvan, kuiken, tac, fitts), a game (catch, rhythm) or practice."""
     import decoders
-    from avatar.protocol import load_protocol
-    from avatar.runs.connection import Connection
-    from avatar.runs.prepare import Filing, prepare
+    from avatar.tasks.protocol import load_protocol
+    from avatar.workflows.connection import Connection
+    from avatar.workflows.prepare import Filing, prepare
 
     plan = live.with_motions(load_protocol(protocol), motions)
     if plan.conditions or plan.task == "calibration":
@@ -65,9 +65,9 @@ def resume(
     realtime: live.Realtime = False,
 ) -> None:
     """Go on with an interrupted session, at its next trial."""
-    from avatar.runs import replay as stored
-    from avatar.runs.connection import Connection
     from avatar.sessions import open_session
+    from avatar.workflows import replay as stored
+    from avatar.workflows.connection import Connection
 
     session = open_session(folder)
     with (
@@ -86,8 +86,8 @@ def replay(
 ) -> None:
     """Play a session again from its EMG; with --model, through another decoder."""
     import decoders
-    from avatar.runs import replay as stored
     from avatar.sessions import open_session
+    from avatar.workflows import replay as stored
 
     session, decoder = open_session(folder), decoders.load(model) if model else None
     for warning in session.damage:
@@ -118,9 +118,9 @@ def replay(
 
 def _simulated_decoder(source: str, plan: "Protocol") -> "Decoder":
     import decoders
-    from avatar.address import Address
-    from avatar.runs.calibrate import scripted_calibration
-    from avatar.runs.connection import Connection
+    from avatar.system.address import Address
+    from avatar.workflows.calibrate import scripted_calibration
+    from avatar.workflows.connection import Connection
 
     address = Address.parse(source)
     if address.kind not in ("sim", "keys") or address.target:

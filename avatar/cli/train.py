@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from avatar.cli.options import Channels, Force, LabelColumn, Labels, Rate, read
-from avatar.folders import check_output
+from avatar.storage.folders import check_output
 from decoders.errors import InputError
 from decoders.recipes import RECIPES
 from decoders.writing import write_whole
@@ -35,7 +35,7 @@ def train(
 ) -> None:
     """Train a decoder, or update an earlier one."""
     import decoders
-    from decoders.spec import parse
+    from decoders.training.spec import parse
 
     check_output(out, force, inputs=(file, earlier or file))
     if decoder:

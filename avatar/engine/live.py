@@ -19,7 +19,7 @@ from avatar.engine.robot_link import RobotLink
 from avatar.sessions.info import Event, Status
 from avatar.sources.base import Block, Source
 from avatar.sources.subject import Subject
-from avatar.timers import sharpen_timers
+from avatar.system.timers import sharpen_timers
 from decoders.errors import InputError
 from decoders.recording import Array
 

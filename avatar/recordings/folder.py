@@ -10,11 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
-from avatar.recordings import limits
-from avatar.recordings.formats import SUFFIXES
-from avatar.recordings.names import is_motion
-from avatar.recordings.table import LABEL, WARNING, Column, Overrides, Table, listed, matrix_table
-from avatar.text import decode_text
+from avatar.recordings.formats.registry import SUFFIXES
+from avatar.recordings.table import limits
+from avatar.recordings.table.model import (
+    LABEL,
+    WARNING,
+    Column,
+    Overrides,
+    Table,
+    listed,
+    matrix_table,
+)
+from avatar.recordings.table.names import is_motion
+from avatar.storage.text import decode_text
 from decoders.errors import InputError
 from decoders.recording import Array, Recording
 

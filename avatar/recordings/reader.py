@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from avatar.quality import check_signal
-from avatar.recordings import columns, gaps
 from avatar.recordings.folder import read_folder
-from avatar.recordings.formats import read_table
-from avatar.recordings.labels import column_of_events, make_cue
-from avatar.recordings.table import EMG, Column, Overrides, Table, listed
-from avatar.recordings.timing import find_rate
+from avatar.recordings.formats.registry import read_table
+from avatar.recordings.quality import check_signal
+from avatar.recordings.table import columns, gaps
+from avatar.recordings.table.labels import column_of_events, make_cue
+from avatar.recordings.table.model import EMG, Column, Overrides, Table, listed
+from avatar.recordings.table.timing import find_rate
 from decoders.errors import InputError
 from decoders.recording import Array, Recording
 

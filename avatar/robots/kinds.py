@@ -1,15 +1,15 @@
 """The table of robots, and opening one by its address."""
 
-from avatar.address import Address
-from avatar.robots.driver import Driver
-from avatar.robots.dynamixel import Dynamixel
-from avatar.robots.feetech import Feetech
-from avatar.robots.firmata import Firmata
-from avatar.robots.maestro import Maestro
+from avatar.robots.drivers.base import Driver
+from avatar.robots.drivers.dynamixel import Dynamixel
+from avatar.robots.drivers.feetech import Feetech
+from avatar.robots.drivers.firmata import Firmata
+from avatar.robots.drivers.maestro import Maestro
+from avatar.robots.drivers.ssc32 import Ssc32
+from avatar.robots.drivers.udp import Udp
 from avatar.robots.mirror import Mirror
 from avatar.robots.profile import load_profile
-from avatar.robots.ssc32 import Ssc32
-from avatar.robots.udp import Udp
+from avatar.system.address import Address
 from decoders.errors import InputError, suggest
 
 ROBOTS: dict[str, type[Driver]] = {

@@ -11,12 +11,12 @@ from queue import Empty
 import numpy as np
 
 from avatar.arm.joints import REST_POSE, within_limits
-from avatar.robots.driver import Driver, NoReplyError, Reading, retried
+from avatar.robots.drivers.base import Driver, NoReplyError, Reading, retried
 from avatar.robots.guard import Guard, Limits
 from avatar.robots.orders import Orders, Wish
 from avatar.robots.profile import HAND, JointMap
 from avatar.robots.status import RobotSample, RobotStatus, State
-from avatar.timers import sharpen_timers
+from avatar.system.timers import sharpen_timers
 from decoders.errors import InputError
 
 STALE_S = 0.5

@@ -6,7 +6,7 @@ from types import TracebackType
 import numpy as np
 
 from avatar.arm.joints import Pose
-from avatar.robots.driver import Driver, NoReplyError
+from avatar.robots.drivers.base import Driver, NoReplyError
 from avatar.robots.loop import Loop
 from avatar.robots.orders import Orders, Wish
 from avatar.robots.status import RobotSample, RobotStatus

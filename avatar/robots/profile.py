@@ -9,7 +9,7 @@ import numpy as np
 from msgspec import Meta
 
 from avatar.arm.joints import NAMES, REST_POSE, Pose
-from avatar.settings import find_preset, load_settings
+from avatar.storage.settings import find_preset, load_settings
 from decoders.errors import suggest
 
 HAND = "hand_closure"

@@ -7,8 +7,8 @@ import msgspec
 
 from avatar.arm.joints import NAMES, REST_POSE
 from avatar.arm.motions import Motion
-from avatar.protocol import Protocol
-from avatar.text import decode_text
+from avatar.storage.text import decode_text
+from avatar.tasks.protocol import Protocol
 from decoders.errors import InputError
 from decoders.writing import write_whole
 

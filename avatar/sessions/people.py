@@ -8,12 +8,12 @@ from typing import Any, Literal, TypeVar
 
 import msgspec
 
-from avatar.folders import data_folder
-from avatar.protocol import Calibration, Protocol
 from avatar.sessions.info import annotate
 from avatar.sessions.reader import Session, find_sessions, open_session
 from avatar.sessions.writer import subject_folder
-from avatar.text import decode_text
+from avatar.storage.folders import data_folder
+from avatar.storage.text import decode_text
+from avatar.tasks.protocol import Calibration, Protocol
 from decoders.errors import InputError
 from decoders.writing import write_whole
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from avatar.protocol import Count, Protocol, Seconds, Span, load_protocol
 from avatar.sessions.people import VERSION, Person, read_json, write_json
+from avatar.tasks.protocol import Count, Protocol, Seconds, Span, load_protocol
 
 RELAX_S = 2.0  # roughly, between one repetition and the next
 

@@ -12,8 +12,8 @@ import msgspec
 import numpy as np
 
 from avatar.sessions.info import Event, SessionInfo, read_info
-from avatar.tables import restore
-from avatar.text import decode_text
+from avatar.storage.cells import restore
+from avatar.storage.text import decode_text
 from decoders.errors import InputError
 from decoders.recording import REST, Array, Recording
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from avatar.arm.joints import NAMES, Pose
-from avatar.folders import data_folder, safe_name
 from avatar.sessions.info import Event, SessionInfo, Status, write_info
 from avatar.sessions.log import Log, Table, whole_lines
-from avatar.tables import cell
+from avatar.storage.cells import cell
+from avatar.storage.folders import data_folder, safe_name
 from decoders.decision import Decision
 from decoders.errors import InputError
 from decoders.recording import Array

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from avatar.address import Address
 from avatar.recordings import read_recording
 from avatar.sources.base import Source
 from avatar.sources.devices import DEVICES, make_device
@@ -11,6 +10,7 @@ from avatar.sources.recorded import RecordedMuscles
 from avatar.sources.replay import FileSource
 from avatar.sources.simulated import SimulatedMuscles
 from avatar.sources.subject import Subject
+from avatar.system.address import Address
 from decoders.errors import InputError, suggest
 from decoders.recording import Recording
 

@@ -10,7 +10,7 @@ from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.path import Path
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
-from avatar.protocol import Protocol
+from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 
 T = TypeVar("T")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from avatar.arm.path import Path
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
-from avatar.protocol import Protocol
 from avatar.tasks.base import EPSILON_S, Task, View
+from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 from decoders.recording import REST
 

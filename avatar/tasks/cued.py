@@ -9,8 +9,8 @@ import numpy as np
 from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
-from avatar.protocol import Protocol
 from avatar.tasks.base import EPSILON_S, Row, T, Task, View
+from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 from decoders.recording import REST
 

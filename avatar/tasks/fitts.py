@@ -6,8 +6,8 @@ from itertools import cycle, islice, product
 import numpy as np
 
 from avatar.arm.joints import Pose
-from avatar.protocol import Protocol
 from avatar.tasks.base import Row
+from avatar.tasks.protocol import Protocol
 from avatar.tasks.steered import COLUMNS, Pairs, SteeredTest, Target, need_pairs
 from decoders.errors import InputError
 

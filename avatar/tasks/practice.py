@@ -4,8 +4,8 @@ from avatar.arm.motions import parts_of
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.arm.steering import Axis, Steering
-from avatar.protocol import Protocol
 from avatar.tasks.base import Task, View
+from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 from decoders.recording import REST
 

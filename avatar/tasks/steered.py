@@ -9,9 +9,9 @@ from avatar.arm.motions import Motion
 from avatar.arm.prompt import Offset, Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.arm.steering import Axis, Steering
-from avatar.protocol import Protocol
 from avatar.tasks.base import Row, View
 from avatar.tasks.cued import CuedTask
+from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 from decoders.errors import InputError
 from decoders.recording import REST

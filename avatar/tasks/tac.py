@@ -5,7 +5,7 @@ from itertools import combinations, cycle, product
 import numpy as np
 
 from avatar.arm.joints import Pose
-from avatar.protocol import Protocol
+from avatar.tasks.protocol import Protocol
 from avatar.tasks.steered import COLUMNS, Pairs, SteeredTest, Target, need_pairs
 from decoders.errors import InputError
 

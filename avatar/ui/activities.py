@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 from msgspec.structs import replace
 
 import decoders
-from avatar.address import Address
 from avatar.engine.live import Engine, Setting
-from avatar.protocol import Calibration, Protocol, load_protocol
-from avatar.runs.connection import Connection
-from avatar.runs.prepare import Filing, calibration_of, prepare
-from avatar.runs.replay import resume
 from avatar.sessions import open_session, shelf
 from avatar.sessions.info import read_info
 from avatar.sessions.people import KeptDecoder, Person, best_score
+from avatar.system.address import Address
+from avatar.tasks.protocol import Calibration, Protocol, load_protocol
 from avatar.ui.app import App
 from avatar.ui.screens.playing import PlayingScreen
+from avatar.workflows.connection import Connection
+from avatar.workflows.prepare import Filing, calibration_of, prepare
+from avatar.workflows.replay import resume
 from decoders.errors import InputError
 
 if TYPE_CHECKING:

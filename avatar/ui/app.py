@@ -4,15 +4,15 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from avatar.sessions.people import Person
-from avatar.ui.focus import Action
-from avatar.ui.jobs import preload
-from avatar.ui.screen import Screen
-from avatar.ui.shell import Shell
+from avatar.ui.frame.screen import Screen
+from avatar.ui.frame.shell import Shell
+from avatar.ui.toolkit.focus import Action
+from avatar.ui.toolkit.jobs import preload
 
 if TYPE_CHECKING:
-    from avatar.runs.connection import Connection
     from avatar.sources.devices import Found
-    from avatar.ui.tiredness import Tiredness
+    from avatar.workflows.connection import Connection
+    from avatar.workflows.tiredness import Tiredness
     from decoders import Decoder
 
 
@@ -38,7 +38,7 @@ class App(Shell):
         self.person = self.person.changed(**values)
 
     def choose(self, person: Person) -> None:
-        from avatar.ui import sound
+        from avatar.ui.toolkit import sound
 
         self.disconnect()
         if self.robot:
@@ -73,7 +73,7 @@ class App(Shell):
         return find_devices()
 
     def connect(self, source: str, then: Action, *ways_on: tuple[str, Action | None]) -> None:
-        from avatar.runs.connection import Connection
+        from avatar.workflows.connection import Connection
 
         if self.connection and self.connection.text == source:
             then()
@@ -143,7 +143,7 @@ class App(Shell):
         self.with_decoder(lambda d: self.connect(self.person.source, lambda: check(d), other))
 
     def badges(self) -> list[tuple[str, str]]:
-        from avatar.ui.origin import source_badges
+        from avatar.ui.frame.badges import source_badges
 
         if (own := self.screen.badges()) is not None:
             return own

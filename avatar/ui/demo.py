@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 from avatar.engine.live import Engine
 from avatar.sessions import open_session
-from avatar.ui import theme
-from avatar.ui.jobs import preload
-from avatar.ui.layout import Box, pad
-from avatar.ui.origin import source_badges
-from avatar.ui.screen import Screen
+from avatar.ui.frame.badges import source_badges
+from avatar.ui.frame.screen import Screen
+from avatar.ui.frame.shell import Shell
 from avatar.ui.screens.results import draw_summary
 from avatar.ui.screens.task import TaskScreen
-from avatar.ui.shell import Shell
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.jobs import preload
+from avatar.ui.toolkit.layout import Box, pad
+from avatar.ui.toolkit.widgets import Ui
 
 if TYPE_CHECKING:
     from avatar.analysis.summary import Summary

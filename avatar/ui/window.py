@@ -10,7 +10,7 @@ import pygame
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine
-    from avatar.runs.replay import Film
+    from avatar.workflows.replay import Film
 
 _UNSEEN_DRIVERS = ("offscreen", "dummy", "evdev")
 
@@ -35,9 +35,9 @@ def has_display() -> bool:
 def show_task(engine: "Engine") -> None:
     """Start the engine and show it until it ends. Every finished trial is kept, however it does."""
     from avatar.sessions.people import best_score
-    from avatar.ui.chrome import missing_joints
+    from avatar.ui.frame.chrome import missing_joints
+    from avatar.ui.frame.shell import Shell
     from avatar.ui.screens.task import TaskScreen
-    from avatar.ui.shell import Shell
 
     shell, info = Shell(), engine.core.info
     shell.robot = engine.setting.robot
@@ -57,8 +57,8 @@ def show_task(engine: "Engine") -> None:
 
 
 def show_replay(film: "Film") -> None:
+    from avatar.ui.frame.shell import Shell
     from avatar.ui.screens.replay import ReplayScreen
-    from avatar.ui.shell import Shell
 
     shell = Shell()
     try:

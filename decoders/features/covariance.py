@@ -7,7 +7,7 @@ import numpy as np
 
 from decoders.parts import Features
 from decoders.recording import Array
-from decoders.windows import Windows
+from decoders.signal.windows import Windows
 
 _LOADING = 1.05  # of the diagonal: a short window at 200 Hz barely fills a matrix
 _FLOOR = 1e-5

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoders.errors import InputError, suggest
-from decoders.higher_order import cumulant_slices
 from decoders.parts import Features
 from decoders.recording import Array
-from decoders.windows import Windows, amplitude
+from decoders.signal.higher_order import cumulant_slices
+from decoders.signal.windows import Windows, amplitude
 
 SCALINGS = ("log", "peak", "vector")
 LAG_S, LAG_COUNT = 0.001, 5

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.higher_order import bispectrum_level, cumulant_level
 from decoders.parts import Features
 from decoders.recording import Array
-from decoders.windows import Windows, amplitude
+from decoders.signal.higher_order import bispectrum_level, cumulant_level
+from decoders.signal.windows import Windows, amplitude
 
 SAMPLES = 256  # the cost grows with the cube of this, so longer windows are thinned to about it
 FLOOR = 1e-3

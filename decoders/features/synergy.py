@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from decoders.errors import InputError
+from decoders.features.factorising import factorise, fewest, hals_activations
 from decoders.parts import Features, rowwise
 from decoders.recording import Array
-from decoders.synergies import factorise, fewest, hals_activations
-from decoders.windows import Windows
+from decoders.signal.windows import Windows
 
 
 @dataclass(eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from decoders.parts import Features
 from decoders.recording import Array
-from decoders.windows import Windows, amplitude
+from decoders.signal.windows import Windows, amplitude
 
 
 @dataclass(eq=False)

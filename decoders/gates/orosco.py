@@ -13,7 +13,7 @@ from decoders.models.search import spread_rows
 from decoders.models.svm import Svm
 from decoders.parts import Classifier, Gate
 from decoders.recording import Array
-from decoders.windows import Windows
+from decoders.signal.windows import Windows
 
 DETECTORS: dict[str, type[Classifier]] = {"lda": Lda, "svm": Svm, "ann": Ann}
 MOST_WINDOWS = 2000

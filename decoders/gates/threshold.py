@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from decoders.parts import Gate
 from decoders.recording import Array
-from decoders.windows import Windows
+from decoders.signal.windows import Windows
 
 
 @dataclass(eq=False)

@@ -4,11 +4,11 @@ import numpy as np
 
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import find_motions
-from avatar.protocol import Protocol
 from avatar.sessions import open_session
 from avatar.sessions.info import Event, SessionInfo, StoredMotion
 from avatar.sessions.writer import SessionWriter
 from avatar.tasks import TASKS
+from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 
 OPEN, CLOSE, TURN = MOTIONS = ("hand open", "hand close", "pronation")

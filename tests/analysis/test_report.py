@@ -9,9 +9,9 @@ from scipy import stats
 from avatar.analysis.pages import page
 from avatar.analysis.report import write_report
 from avatar.analysis.words import number, p_value
-from avatar.protocol import load_protocol
-from avatar.runs.calibrate import scripted_calibration
-from avatar.runs.connection import Connection
+from avatar.tasks.protocol import load_protocol
+from avatar.workflows.calibrate import scripted_calibration
+from avatar.workflows.connection import Connection
 from tests.analysis.made import MIXED, OPEN, TURN, make, varied
 
 HOSTILE = "<b>Zoë</b> $x^$ =1+1 ../李"

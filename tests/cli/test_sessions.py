@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from avatar.recordings import read_recording, write_recording
-from avatar.runs.study import balanced_order
 from avatar.sessions import open_session
+from avatar.workflows.study import balanced_order
 from tests.emulators.boards import TextBoard
 from tests.engine import rig
 

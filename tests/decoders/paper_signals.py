@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoders.recording import Recording
-from decoders.windows import Windows
+from decoders.signal.windows import Windows
 
 GAINS = {"open": [9, 3, 1], "close": [1, 3, 9]}
 

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoders import Evaluation, InputError, evaluate, evaluation
+from decoders import Evaluation, InputError, evaluate
+from decoders.assessment import evaluation
 from tests.decoders.paper_signals import calibration
 
 

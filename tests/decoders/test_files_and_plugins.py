@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 from sklearn.model_selection import cross_val_score
 
-from decoders import InputError, load, plugins, train
+from decoders import InputError, load, train
 from decoders.estimator import Estimator
 from decoders.models import CLASSIFIERS
+from decoders.training import plugins
 from tests.decoders.made_up import MOTIONS, accuracy, calibration, holding
 
 ROOT, TEST = Path(__file__).parents[2], holding(MOTIONS)

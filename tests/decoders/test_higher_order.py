@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from decoders.higher_order import (
+from decoders.signal.higher_order import (
     bispectrum,
     bispectrum_level,
     cumulant_level,

@@ -3,12 +3,12 @@ import pytest
 from scipy.optimize import nnls
 
 from decoders import InputError, train
+from decoders.features.factorising import factorise, fewest, hals_activations
 from decoders.features.khadivi import Hos, Iav
 from decoders.features.orosco import Bispectrum, Cumulant
 from decoders.features.synergy import Hals, Synergy
 from decoders.gates.threshold import Threshold
-from decoders.higher_order import bispectrum_level, cumulant_level
-from decoders.synergies import factorise, fewest, hals_activations
+from decoders.signal.higher_order import bispectrum_level, cumulant_level
 from tests.decoders.paper_signals import calibration, windows_of
 
 BASIS = np.array([[4, 3, 0, 0, 0, 0], [0, 0, 3, 4, 0, 0], [0, 0, 0, 3, 0, 4]]) / 5

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from decoders import InputError, train
-from decoders.combining import joint_of
-from decoders.smoothing import Chooser, Smoother
-from decoders.spec import Settings
+from decoders.training.combining import joint_of
+from decoders.training.smoothing import Chooser, Smoother
+from decoders.training.spec import Settings
 from tests.decoders.made_up import MOTIONS, accuracy, calibration, gains, holding
 
 

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy import signal as dsp
 
 from decoders import InputError, Recording, train
-from decoders.examples import fit_conditioning, prepare
 from decoders.features.covariance import Covariance
 from decoders.features.time_domain import Hudgins, MavVar
-from decoders.filters import Cascade, design, find_hum
-from decoders.onset import integrated_profile_onset
-from decoders.windows import Windows
+from decoders.signal.filters import Cascade, design, find_hum
+from decoders.signal.onset import integrated_profile_onset
+from decoders.signal.windows import Windows
+from decoders.training.examples import fit_conditioning, prepare
 from tests.decoders.made_up import MOTIONS, accuracy, calibration, holding
 
 GOOD = calibration()

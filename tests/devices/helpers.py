@@ -3,8 +3,8 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from avatar.address import Address
 from avatar.sources.devices import make_device
+from avatar.system.address import Address
 
 BASE = 120  # every value fits the narrowest device, the Myo
 PERIOD = BASE * BASE

@@ -13,7 +13,7 @@ import serial
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from avatar.markers import MarkerOutlet
+from avatar.engine.markers import MarkerOutlet
 from avatar.sources.devices import backlog, find_devices, search, trigno
 from avatar.sources.devices.lsl import Stamps
 from avatar.sources.devices.ports import explain

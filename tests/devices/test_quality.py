@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from avatar.quality import check_signal
+from avatar.recordings.quality import check_signal
 
 lengths = pytest.mark.parametrize("seconds", [2, 30])
 

@@ -5,10 +5,10 @@ from functools import cache
 
 import decoders
 from avatar.engine.live import Setting
-from avatar.protocol import load_protocol
-from avatar.runs.calibrate import scripted_calibration
-from avatar.runs.connection import Connection
-from avatar.runs.prepare import Filing, prepare
+from avatar.tasks.protocol import load_protocol
+from avatar.workflows.calibrate import scripted_calibration
+from avatar.workflows.connection import Connection
+from avatar.workflows.prepare import Filing, prepare
 
 SOURCE = "sim:?rate=250&channels=6"
 MOTIONS = ["wrist flexion", "wrist extension", "pronation", "supination"]

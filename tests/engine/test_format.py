@@ -6,8 +6,8 @@ from pathlib import Path
 import msgspec
 
 from avatar.analysis.summary import summarize
-from avatar.runs.study import Register, Study
 from avatar.sessions import open_session
+from avatar.workflows.study import Register, Study
 
 
 def test_a_session_of_version_1_opens():

@@ -9,11 +9,11 @@ import pytest
 import decoders
 from avatar.engine import live
 from avatar.engine.live import Setting
-from avatar.protocol import load_protocol
-from avatar.runs.connection import Connection
-from avatar.runs.prepare import Filing, calibration_of, prepare
-from avatar.runs.replay import replay
 from avatar.sessions import open_session
+from avatar.tasks.protocol import load_protocol
+from avatar.workflows.connection import Connection
+from avatar.workflows.prepare import Filing, calibration_of, prepare
+from avatar.workflows.replay import replay
 from tests.emulators.boards import FramedBoard
 from tests.engine import rig
 

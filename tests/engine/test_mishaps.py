@@ -13,11 +13,11 @@ from avatar.engine.core import Core, make_task
 from avatar.engine.live import Engine, Setting
 from avatar.engine.playback import play
 from avatar.robots.status import RobotStatus
-from avatar.runs.connection import Connection
-from avatar.runs.replay import replay, resume
 from avatar.sessions import open_session
 from avatar.sessions.log import Log
 from avatar.sources.base import Block
+from avatar.workflows.connection import Connection
+from avatar.workflows.replay import replay, resume
 from decoders import InputError
 from tests.engine import rig
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from avatar.engine.core import Core, make_task
 from avatar.engine.live import Setting
-from avatar.runs.connection import Connection
-from avatar.runs.replay import Film, replay, resume, same_trials
 from avatar.sessions import open_session
 from avatar.sessions.log import Log
+from avatar.workflows.connection import Connection
+from avatar.workflows.replay import Film, replay, resume, same_trials
 from decoders import InputError
 from tests.engine import rig
 
@@ -146,8 +146,8 @@ def test_damage_is_named(plain, tmp_path, name, content, message):
 
 
 def test_a_redone_repetition_is_left_out_of_the_calibration(tmp_path):
-    from avatar.protocol import load_protocol
-    from avatar.runs.prepare import Filing, calibration_of, prepare
+    from avatar.tasks.protocol import load_protocol
+    from avatar.workflows.prepare import Filing, calibration_of, prepare
     from decoders.recording import runs_of
 
     protocol = calibration_of(load_protocol("refresh"), ("hand close",))

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from avatar.recordings import read_recording
-from avatar.recordings import rows as row_reader
-from avatar.recordings.delimited import read_lines
+from avatar.recordings.formats.delimited import read_lines
+from avatar.recordings.table import rows as row_reader
 from decoders.errors import InputError
 from tests.recordings.made import CUE, EMG, LABELLED, MOTIONS, rows, said
 

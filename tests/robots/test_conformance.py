@@ -157,8 +157,8 @@ def test_it_starts_slowly_from_where_it_stands(rig):
 
 @pytest.mark.parametrize("rig", SERIAL, indirect=True)
 def test_a_port_where_nothing_answers_is_refused(rig, monkeypatch):
-    monkeypatch.setattr("avatar.robots.firmata._BOOT_S", 0)
-    monkeypatch.setattr("avatar.robots.link._REPLY_S", -1)
+    monkeypatch.setattr("avatar.robots.drivers.firmata._BOOT_S", 0)
+    monkeypatch.setattr("avatar.robots.drivers.link._REPLY_S", -1)
     rig.robot.drop_replies = 10**6
     with pytest.raises(InputError, match=r"No .*answers on"):
         rig.open("baud=57600" if rig.kind == "dynamixel" else "")

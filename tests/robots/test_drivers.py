@@ -212,7 +212,7 @@ def test_the_ssc32_forgets_a_command_that_was_cut_short(rigs):
 
 
 def test_firmata_waits_out_a_restart_and_reaches_high_pins(rigs, monkeypatch):
-    monkeypatch.setattr("avatar.robots.firmata._BOOT_S", 0.3)
+    monkeypatch.setattr("avatar.robots.drivers.firmata._BOOT_S", 0.3)
     rig = rigs("firmata")
     rig.robot.ids, rig.robot.drop_replies = [17], 1
     rig.profile = replace(rig.profile, servos=[rig.servo("elbow_flexion")])

@@ -9,7 +9,7 @@ import pytest
 
 from avatar.robots import mirror as mirror_module
 from avatar.robots import open_robot
-from avatar.robots.feetech import Feetech
+from avatar.robots.drivers.feetech import Feetech
 from decoders.errors import InputError
 from tests.robots.rig import pose, until
 

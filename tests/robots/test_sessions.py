@@ -13,9 +13,9 @@ import decoders
 from avatar.arm.joints import NAMES, REST_POSE
 from avatar.arm.motions import find_motions
 from avatar.engine.live import Setting
-from avatar.protocol import Protocol
-from avatar.runs.connection import Connection
-from avatar.runs.prepare import Filing, prepare
+from avatar.tasks.protocol import Protocol
+from avatar.workflows.connection import Connection
+from avatar.workflows.prepare import Filing, prepare
 from decoders import Recording
 from tests.emulators.boards import FramedBoard
 from tests.robots.rig import until

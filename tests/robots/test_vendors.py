@@ -6,10 +6,10 @@ import scservo_sdk
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avatar.address import Address
 from avatar.robots import ROBOTS
-from avatar.robots.link import Link
+from avatar.robots.drivers.link import Link
 from avatar.robots.profile import load_profile
+from avatar.system.address import Address
 
 SDKS = {"so101": (scservo_sdk, 0), "dynamixel": (dynamixel_sdk, 2.0)}
 # Goal, torque, and position to temperature, from the makers' register tables.

@@ -6,13 +6,13 @@ import decoders
 from avatar.arm.motions import find_motions
 from avatar.arm.prompt import Prompt
 from avatar.engine.live import Setting
-from avatar.protocol import load_protocol
 from avatar.recordings import read_recording
-from avatar.runs.connection import Connection
-from avatar.runs.prepare import prepare
 from avatar.sources.catalogue import make_source
 from avatar.sources.recorded import RecordedMuscles
 from avatar.sources.subject import Subject
+from avatar.tasks.protocol import load_protocol
+from avatar.workflows.connection import Connection
+from avatar.workflows.prepare import prepare
 from decoders import InputError, Recording
 from tests.engine import rig
 

@@ -2,8 +2,8 @@
 
 from avatar.arm.motions import find_motions
 from avatar.arm.repertoire import Repertoire
-from avatar.protocol import load_protocol
 from avatar.tasks import TASKS
+from avatar.tasks.protocol import load_protocol
 from decoders import Decision
 
 

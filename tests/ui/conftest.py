@@ -3,12 +3,12 @@ import shutil
 import pytest
 
 import decoders
-from avatar.folders import data_folder
 from avatar.sessions.people import find_people
+from avatar.storage.folders import data_folder
 from avatar.ui.app import App
-from avatar.ui.canvas import Canvas
-from avatar.ui.driver import Driver
-from avatar.ui.theme import SMALLEST
+from avatar.ui.automation.driver import Driver
+from avatar.ui.toolkit.canvas import Canvas
+from avatar.ui.toolkit.theme import SMALLEST
 
 
 class QuietApp(App):

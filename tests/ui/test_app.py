@@ -10,8 +10,8 @@ import pytest
 from avatar.sessions import open_session
 from avatar.sessions.people import find_people, sessions_of
 from avatar.sessions.plans import load_plans
-from avatar.ui.screen import Screen
-from avatar.ui.tour import open_tour
+from avatar.ui.automation.tour import open_tour
+from avatar.ui.frame.screen import Screen
 
 
 def page(address):

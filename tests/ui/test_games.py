@@ -4,8 +4,8 @@ import pytest
 
 from avatar.arm.motions import find_motions
 from avatar.engine.snapshot import Snapshot
-from avatar.ui import sound
-from avatar.ui.games import stage_for
+from avatar.ui.scenes.registry import stage_for
+from avatar.ui.toolkit import sound
 from decoders import Decision
 from tests.tasks.players import WRIST, Player, game_for
 

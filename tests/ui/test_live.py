@@ -11,17 +11,17 @@ import pytest
 from avatar.arm.joints import REST_POSE
 from avatar.cli.live import live_setting
 from avatar.engine.live import Setting
-from avatar.protocol import load_protocol
-from avatar.runs.connection import _PERFORMERS, Connection
-from avatar.runs.prepare import Filing, prepare
-from avatar.runs.replay import Film
 from avatar.sessions import open_session, shelf
 from avatar.sources.devices import Found
+from avatar.tasks.protocol import load_protocol
 from avatar.ui import window
 from avatar.ui.figure import Figure
+from avatar.ui.frame.shell import Shell
 from avatar.ui.screens.replay import ReplayScreen
 from avatar.ui.screens.task import TaskScreen
-from avatar.ui.shell import Shell
+from avatar.workflows.connection import _PERFORMERS, Connection
+from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.replay import Film
 from tests.emulators.udp_robot import UdpRobot
 
 

@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from avatar.folders import data_folder
 from avatar.sessions.people import add_person, best_score, find_people, rename_person
 from avatar.sessions.plans import load_plans
 from avatar.sessions.shelf import merged
 from avatar.sessions.writer import subject_folder
+from avatar.storage.folders import data_folder
 from decoders.errors import InputError
 from decoders.recording import Recording
 from tests.analysis.made import OPEN, make

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avatar.ui import text
 from avatar.ui.screens.entry import ALPHABETS, COLUMNS
+from avatar.ui.toolkit import text
 
 
 def can_show(letter):

@@ -13,7 +13,7 @@ from avatar.analysis.pages.page import Section
 from avatar.analysis.plots import muscles
 from avatar.analysis.words import counted, duration, figures, number
 from avatar.arm.joints import NAMES, REST_POSE
-from avatar.quality import FEWEST_SAMPLES, check_signal
+from avatar.recordings.quality import FEWEST_SAMPLES, check_signal
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 

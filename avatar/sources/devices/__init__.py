@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from avatar.address import Address
+from avatar.system.address import Address
 from decoders.errors import InputError, suggest
 
 if TYPE_CHECKING:

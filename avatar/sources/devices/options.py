@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from avatar.address import Address
 from avatar.sources.devices.link import Stream
+from avatar.system.address import Address
 from decoders.errors import InputError
 
 COMMON_OPTIONS = ("channels", "names", "envelope", "rate")

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import cycle
 
-from avatar.address import Address
 from avatar.sources.devices import Found
 from avatar.sources.devices.chords import Chords
 from avatar.sources.devices.framed import Framed
@@ -16,6 +15,7 @@ from avatar.sources.devices.ports import MYO_DONGLE, Port, listed_ports
 from avatar.sources.devices.spikershield import MOST_INPUTS, SpikerShield
 from avatar.sources.devices.text_lines import TextLines
 from avatar.sources.devices.wire import Parser
+from avatar.system.address import Address
 from decoders.errors import InputError
 
 OPTIONS = ("format", "baud")

@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from avatar.address import Address
 from avatar.sources.devices import Found
 from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Link, Stream
+from avatar.system.address import Address
 from decoders.errors import InputError
 from decoders.recording import numbered_channels
 

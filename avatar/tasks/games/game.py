@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from avatar.arm.repertoire import Repertoire
-from avatar.protocol import Protocol
 from avatar.tasks.base import EPSILON_S, Task
 from avatar.tasks.games.difficulty import Picker, Staircase
+from avatar.tasks.protocol import Protocol
 
 COLUMNS = ("trial", "motion", "outcome", "cue_s", "ended_s", "level", "streak", "points")
 STREAK_STEP, TOP_MULTIPLIER = 4, 4

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from avatar.arm.motions import same_motion
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
-from avatar.protocol import Protocol
 from avatar.tasks.base import EPSILON_S, View
 from avatar.tasks.games.game import COLUMNS, Game, Tally
+from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 from decoders.recording import REST
 

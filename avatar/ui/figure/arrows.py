@@ -7,7 +7,7 @@ from avatar.arm.joints import Pose
 from avatar.arm.kinematics import Array
 from avatar.ui.figure.camera import Camera
 from avatar.ui.figure.directions import paths
-from avatar.ui.theme import CARD, TEAL
+from avatar.ui.toolkit.theme import CARD, TEAL
 
 
 def _outline(line: Array, width: float, grown: float) -> list[list[float]]:

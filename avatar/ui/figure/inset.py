@@ -13,9 +13,9 @@ from avatar.ui.figure import arrows
 from avatar.ui.figure.camera import Camera, landmarks, shot_of
 from avatar.ui.figure.directions import TWIST, paths
 from avatar.ui.figure.scene import Scene
-from avatar.ui.shapes import ring, rounded
-from avatar.ui.text import render
-from avatar.ui.theme import CARD, TEAL
+from avatar.ui.toolkit.shapes import ring, rounded
+from avatar.ui.toolkit.text import render
+from avatar.ui.toolkit.theme import CARD, TEAL
 
 _SMALLEST_DEG = 12
 _SMALLEST_PICTURE_PX = 400

@@ -12,8 +12,8 @@ from avatar.arm.joints import REST_POSE
 from avatar.arm.kinematics import BONE, Array
 from avatar.ui.figure import mesh
 from avatar.ui.figure.camera import HEAD_AND_WAIST_M, Camera, Shot, landmarks, shot_of
-from avatar.ui.text import render
-from avatar.ui.theme import CARD, INK, TEAL
+from avatar.ui.toolkit.text import render
+from avatar.ui.toolkit.theme import CARD, INK, TEAL
 
 _LENGTHS_M = {"torso": 0.5, "upper_arm": kinematics.UPPER_ARM_M, "forearm": kinematics.FOREARM_M}
 

@@ -6,14 +6,15 @@ from msgspec.structs import replace
 
 from avatar.arm.motions import find_motions
 from avatar.arm.repertoire import Repertoire
-from avatar.protocol import Calibration, load_protocol
 from avatar.tasks.calibration import CLOSING_REST_S
-from avatar.ui import activities, theme
+from avatar.tasks.protocol import Calibration, load_protocol
+from avatar.ui import activities
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut
-from avatar.ui.screen import Screen
-from avatar.ui.text import minutes
-from avatar.ui.widgets import Ui
+from avatar.ui.frame.screen import Screen
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.text import minutes
+from avatar.ui.toolkit.widgets import Ui
 
 STYLES = (
     ("quick", "Quick", "Three steady repetitions. Enough for most people."),

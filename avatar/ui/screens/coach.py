@@ -5,22 +5,24 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from avatar.sessions import shelf
-from avatar.ui import activities, plots, theme
+from avatar.ui import activities
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut, pad
-from avatar.ui.screen import Screen
-from avatar.ui.text import sentence
-from avatar.ui.widgets import Ui
+from avatar.ui.frame.screen import Screen
+from avatar.ui.scenes import plots
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.text import sentence
+from avatar.ui.toolkit.widgets import Ui
 
 if TYPE_CHECKING:
-    from decoders.coaching import Advice
+    from decoders.assessment.coaching import Advice
 
 _LOOKS = {"good": ("good", theme.TEAL), "fair": ("warn", theme.AMBER), "poor": ("bad", theme.RED)}
 
 
 def show_coach(app: App, confusion: Mapping[tuple[str, str], int] | None = None) -> None:
     def work() -> "Advice":
-        from decoders.coaching import coach
+        from decoders.assessment.coaching import coach
 
         kept = app.person.kept
         assert kept

@@ -3,14 +3,15 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from avatar.ui import activities, theme
+from avatar.ui import activities
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut, pad
-from avatar.ui.screen import Screen
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.coach import show_coach
 from avatar.ui.screens.people import when
-from avatar.ui.text import sentence
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.text import sentence
+from avatar.ui.toolkit.widgets import Ui
 
 if TYPE_CHECKING:
     from decoders import FitCheck

@@ -2,18 +2,19 @@
 
 from functools import partial
 
-from avatar.address import Address
 from avatar.sources.devices import Found
 from avatar.sources.devices.serial_board import FORMATS
-from avatar.ui import chrome, theme
+from avatar.system.address import Address
 from avatar.ui.app import App
-from avatar.ui.focus import Action
-from avatar.ui.jobs import Job
-from avatar.ui.layout import Box, cut, pad
-from avatar.ui.screen import Screen
+from avatar.ui.frame import chrome
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
 from avatar.ui.screens.motions import MotionsScreen
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.focus import Action
+from avatar.ui.toolkit.jobs import Job
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.widgets import Ui
 
 SIMULATED, KEYBOARD = "sim:?channels=8", "keys:?channels=8"
 _FORMAT_NAMES = {"myoavatar": "Our sketch", "spikershield": "SpikerShield"}

@@ -5,11 +5,11 @@ from functools import partial
 
 import pygame
 
-from avatar.ui import theme
-from avatar.ui.layout import Box, cut, grid, pad
-from avatar.ui.screen import Screen
-from avatar.ui.shell import Shell
-from avatar.ui.widgets import Ui
+from avatar.ui.frame.screen import Screen
+from avatar.ui.frame.shell import Shell
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, grid, pad
+from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import InputError
 
 COLUMNS = 13

@@ -3,12 +3,10 @@
 from functools import partial
 
 from avatar.engine.live import Engine
-from avatar.protocol import load_protocol
-from avatar.ui import activities, sound, theme
+from avatar.tasks.protocol import load_protocol
+from avatar.ui import activities
 from avatar.ui.app import App
-from avatar.ui.focus import Action
-from avatar.ui.layout import Box, cut, grid, pad
-from avatar.ui.screen import Screen
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.decoders import DecodersScreen
 from avatar.ui.screens.name import ask_rename_or_remove
 from avatar.ui.screens.plans import PlansScreen
@@ -17,7 +15,10 @@ from avatar.ui.screens.results import after_task
 from avatar.ui.screens.robot import RobotScreen
 from avatar.ui.screens.signal import SignalScreen
 from avatar.ui.screens.tests import TestsScreen
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import sound, theme
+from avatar.ui.toolkit.focus import Action
+from avatar.ui.toolkit.layout import Box, cut, grid, pad
+from avatar.ui.toolkit.widgets import Ui
 
 
 class HomeScreen(Screen):

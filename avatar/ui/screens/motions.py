@@ -14,14 +14,14 @@ from avatar.arm.motions import (
     single_motions,
 )
 from avatar.sources.subject import Subject
-from avatar.ui import theme
 from avatar.ui.app import App
 from avatar.ui.figure import Figure
-from avatar.ui.layout import Box, cut, pad
-from avatar.ui.screen import Screen
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.signal import SignalScreen
-from avatar.ui.text import sentence
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.text import sentence
+from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import InputError
 
 SHOW_S = 2.6  # for each motion in the preview

@@ -5,11 +5,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from avatar.sessions.people import LONGEST_NAME, add_person, find_people
-from avatar.ui import theme
-from avatar.ui.layout import Box, cut, grid, pad
-from avatar.ui.screen import Screen
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, grid, pad
+from avatar.ui.toolkit.widgets import Ui
 
 if TYPE_CHECKING:
     from avatar.ui.app import App

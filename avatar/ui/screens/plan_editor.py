@@ -6,13 +6,13 @@ from functools import partial
 from msgspec.structs import replace
 
 from avatar.sessions.plans import Plan, Step
-from avatar.ui import theme
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut, pad
-from avatar.ui.screen import Screen
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
-from avatar.ui.text import minutes, sentence
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.text import minutes, sentence
+from avatar.ui.toolkit.widgets import Ui
 
 KINDS = {"exercise": "Exercise", "catch": "Orchard game", "rhythm": "Melody game"}
 # A setting's words, its values, and how one is shown.

@@ -8,15 +8,16 @@ from pathlib import Path
 from avatar.engine.live import Engine
 from avatar.sessions.info import annotate
 from avatar.sessions.plans import Plan, load_plans, save_plans
-from avatar.ui import activities, theme
+from avatar.ui import activities
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut, pad
-from avatar.ui.screen import Screen
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.plan_editor import PlanEditor, describe, outline
 from avatar.ui.screens.results import show_results
-from avatar.ui.text import sentence
-from avatar.ui.tiredness import ADVICE
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.text import sentence
+from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.tiredness import ADVICE
 
 TIRED_BREAK_S = 90.0
 

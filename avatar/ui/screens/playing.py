@@ -11,14 +11,15 @@ from msgspec.structs import replace
 from avatar.engine.live import Engine
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions import shelf
-from avatar.ui import chrome, sound, theme
 from avatar.ui.app import App
-from avatar.ui.jobs import Job
-from avatar.ui.layout import Box, cut
+from avatar.ui.frame import chrome
+from avatar.ui.scenes.stage import GAMES, banner
 from avatar.ui.screens.task import TaskScreen
-from avatar.ui.stage import GAMES, banner
-from avatar.ui.tiredness import ADVICE, Tiredness
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import sound, theme
+from avatar.ui.toolkit.jobs import Job
+from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.tiredness import ADVICE, Tiredness
 from decoders.recipes import RECIPES
 
 READY_S = 3.0

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 from avatar.sessions import Session
 from avatar.sessions.people import sessions_of
-from avatar.ui import theme
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut, grid, pad
-from avatar.ui.origin import source_badges
-from avatar.ui.reports import report_buttons
-from avatar.ui.screen import Screen
+from avatar.ui.frame.badges import source_badges
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.people import when
+from avatar.ui.screens.reports import report_buttons
 from avatar.ui.screens.results import show_results
-from avatar.ui.text import minutes, sentence
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, grid, pad
+from avatar.ui.toolkit.text import minutes, sentence
+from avatar.ui.toolkit.widgets import Ui
 
 if TYPE_CHECKING:
     from avatar.analysis.progress import Progress, Series

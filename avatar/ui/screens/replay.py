@@ -5,14 +5,14 @@ from functools import partial
 
 import pygame
 
-from avatar.runs.replay import FRAME_S, Film
-from avatar.ui import theme
-from avatar.ui.layout import Box, cut, pad
-from avatar.ui.origin import source_badges
-from avatar.ui.readings import Readings
-from avatar.ui.screen import Screen
-from avatar.ui.stage import Stage, banner
-from avatar.ui.widgets import Ui
+from avatar.ui.frame.badges import source_badges
+from avatar.ui.frame.screen import Screen
+from avatar.ui.scenes.readings import Readings
+from avatar.ui.scenes.stage import Stage, banner
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.replay import FRAME_S, Film
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 

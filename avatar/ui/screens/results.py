@@ -6,22 +6,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from avatar.engine.live import Engine
-from avatar.runs.replay import Film
 from avatar.sessions import Session, open_session
 from avatar.sessions.info import annotate
-from avatar.ui import activities, theme
+from avatar.ui import activities
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut, grid, pad
-from avatar.ui.origin import source_badges
-from avatar.ui.reports import report_buttons
-from avatar.ui.screen import Screen
+from avatar.ui.frame.badges import source_badges
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.coach import show_coach
 from avatar.ui.screens.decoders import use_kept
 from avatar.ui.screens.entry import TypingScreen
 from avatar.ui.screens.replay import ReplayScreen
-from avatar.ui.text import sentence
-from avatar.ui.tiredness import ADVICE
-from avatar.ui.widgets import Ui
+from avatar.ui.screens.reports import report_buttons
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, grid, pad
+from avatar.ui.toolkit.text import sentence
+from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.replay import Film
+from avatar.workflows.tiredness import ADVICE
 
 if TYPE_CHECKING:
     from avatar.analysis.summary import MotionSummary, Summary

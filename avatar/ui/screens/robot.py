@@ -3,15 +3,16 @@
 import threading
 from functools import partial
 
-from avatar.address import Address
 from avatar.robots import ROBOTS, Mirror, open_robot
 from avatar.sources.devices.ports import listed_ports
-from avatar.ui import chrome, theme
+from avatar.system.address import Address
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut
-from avatar.ui.screen import Screen
+from avatar.ui.frame import chrome
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.widgets import Ui
 
 _SAFETY = (
     "Nothing moves until you press Arm. Esc or the red button stops it, on any screen. "

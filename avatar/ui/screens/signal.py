@@ -6,17 +6,18 @@ from functools import partial
 import numpy as np
 
 from avatar.engine.live import Setting
-from avatar.protocol import Protocol
-from avatar.quality import Finding, check_signal
-from avatar.runs.prepare import prepare
-from avatar.ui import plots, theme
+from avatar.recordings.quality import Finding, check_signal
+from avatar.tasks.protocol import Protocol
 from avatar.ui.app import App
-from avatar.ui.jobs import Job, without_commands
-from avatar.ui.layout import Box, cut, pad
-from avatar.ui.screen import Screen
+from avatar.ui.frame.screen import Screen
+from avatar.ui.scenes import plots
+from avatar.ui.scenes.stage import banner
 from avatar.ui.screens.calibrate import CalibrateScreen
-from avatar.ui.stage import banner
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.jobs import Job, without_commands
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.prepare import prepare
 
 SHOWN_S, JUDGED_S, EVERY_S = 3.0, 4.0, 1.0
 

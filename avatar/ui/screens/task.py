@@ -9,16 +9,16 @@ import pygame
 
 from avatar.engine.live import Engine
 from avatar.engine.snapshot import Snapshot
-from avatar.ui import theme
-from avatar.ui.jobs import without_commands
-from avatar.ui.layout import Box, cut, grid, pad
-from avatar.ui.origin import source_badges
-from avatar.ui.readings import Readings
-from avatar.ui.screen import Screen
-from avatar.ui.shell import Shell
-from avatar.ui.stage import GAMES, Stage, banner
-from avatar.ui.text import sentence
-from avatar.ui.widgets import Ui
+from avatar.ui.frame.badges import source_badges
+from avatar.ui.frame.screen import Screen
+from avatar.ui.frame.shell import Shell
+from avatar.ui.scenes.readings import Readings
+from avatar.ui.scenes.stage import GAMES, Stage, banner
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.jobs import without_commands
+from avatar.ui.toolkit.layout import Box, cut, grid, pad
+from avatar.ui.toolkit.text import sentence
+from avatar.ui.toolkit.widgets import Ui
 
 MENTION_S, CLOSING_S = 10.0, 3.5
 _STEER = (

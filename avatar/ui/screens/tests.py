@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING
 
 from avatar.arm.motions import find_motions, parts_of
 from avatar.arm.repertoire import Repertoire
-from avatar.protocol import Protocol, load_protocol
 from avatar.sessions.people import sessions_of
-from avatar.settings import presets
-from avatar.ui import activities, theme
+from avatar.storage.settings import presets
+from avatar.tasks.protocol import Protocol, load_protocol
+from avatar.ui import activities
 from avatar.ui.app import App
-from avatar.ui.layout import Box, cut
-from avatar.ui.screen import Screen
+from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.people import when
 from avatar.ui.screens.results import TESTS, after_task, can_resume
-from avatar.ui.widgets import Ui
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import InputError
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from avatar.arm.motions import find_motions, load_motion_set, motion_sets, singl
 from avatar.ui.figure import Figure, mesh
 from avatar.ui.figure.camera import Camera, frame_poses
 from avatar.ui.figure.directions import paths
-from avatar.ui.theme import TEAL
+from avatar.ui.toolkit.theme import TEAL
 
 SIZE = (320, 240)
 RECT = pygame.Rect((0, 0), SIZE)

@@ -1,0 +1,1 @@
+"""One module a file format. Each reads a file into a table of all its columns."""

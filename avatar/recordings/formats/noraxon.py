@@ -1,0 +1,28 @@
+"""Noraxon exports: MR3 and MR4 (a row of keys over a row of values), and MyoResearch XP."""
+
+from itertools import pairwise
+
+from avatar.recordings.table.layout import Layout
+from avatar.recordings.table.names import fold
+
+
+def matches(head: list[str]) -> bool:
+    text = "\n".join(head[:12]).lower()
+    return any(mark in text for mark in ("begin_time", "begin time", "noraxon", "myoresearch"))
+
+
+def describe(layout: Layout, head: list[str]) -> None:
+    table = layout.table
+    table.format = "Noraxon"
+    facts: dict[str, str] = {}
+    for keys, values in pairwise(row for row in layout.above if any(row)):
+        if "frequency" in map(fold, keys[1:]):
+            facts = dict(zip(map(fold, keys), values, strict=False))
+    if rate := facts.get("frequency", "").strip():
+        table.rate_hz = float(rate.replace(",", ".")) if rate[0].isdigit() else None
+    for column in table.columns:
+        if fold(column.name) == "time":
+            column.unit = column.unit or "s"
+        elif fold(column.name) == "value":  # one file a channel
+            column.name = facts.get("name") or column.name
+            column.unit = facts.get("units", "")

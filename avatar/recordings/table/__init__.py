@@ -1,0 +1,1 @@
+"""What all formats share: parsing cells, and choosing channels, rate and labels."""

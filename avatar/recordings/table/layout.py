@@ -1,0 +1,183 @@
+"""Where a text file's table starts, how it is written, and what its header says."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from avatar.recordings.table import limits
+from avatar.recordings.table.cells import Style, clock_s, maybe_thousands, style_of
+from avatar.recordings.table.model import TIME, Column, Table
+from avatar.recordings.table.names import is_unit
+from decoders.errors import InputError
+
+_DELIMITERS = ("\t", ";", "|", ",", None)  # a comma may also be a decimal mark, so it comes late
+_RATE = re.compile(
+    r"(?i)(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|^\W*(?:frequency|s?rate|fs)(?![a-z]))"
+    r"[ _(\[]*(k?hz)?[)\]\"]*[\s:=\"]*(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*(k?hz)?"
+)
+_HERTZ = re.compile(r"(?i)(-?\d+(?:[.,]\d+)?)\s?hz")
+_DETAIL = re.compile(r"(?i)-?[\d.,]+(e[+-]?\d+)? ?(hz|s)|sensor mode.*")
+
+
+@dataclass
+class Layout:
+    style: Style
+    table: Table  # its columns have no values yet
+    above: list[list[str]]  # the rows before the first sample
+    names_row: int | None
+    numeric: list[int]  # the columns that hold numbers in the first rows
+    narrowest: int  # a row with fewer cells is torn
+
+
+def find_layout(lines: list[str]) -> Layout:
+    """`lines` are a file's first few hundred."""
+    style, rows = _split(lines)
+    kinds = [[_kind(style, cell) for cell in row] for row in rows]
+    numbered = [row for row in kinds if "number" in row]
+    if not numbered:
+        texts = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
+        example = "".join(f" Line {number} is {text[:40]!r}." for number, text in texts[-1:])
+        raise InputError(f"It holds no samples as rows of numbers.{example} Export it again.")
+    # The later rows, since a long preamble has numbers too.
+    typical = numbered[len(numbered) // 2 :]
+    widths = Counter(map(len, typical))
+    width = widths.most_common(1)[0][0]
+    limits.check_shape(len(rows), width, limits.MOST_COLUMNS)
+    tallies = [Counter(column) for column in zip_longest(*typical, fillvalue="")][:width]
+    numeric = [at for at, n in enumerate(tallies) if n["number"] > max(n["word"] / 3, n["clock"])]
+    start, headers = _find_start(rows, kinds, numeric, width)
+
+    names_row = next((at for at in headers if not _is_detail(rows[at])), None)
+    names = [_name(cell) for cell in rows[names_row]] if names_row is not None else []
+    if names and rows[names_row or 0][0].strip() == "#":
+        names = names[1:] if len(names) > width else ["index", *names[1:]]
+    filled = max(at for at, n in enumerate(tallies) if n[""] < len(typical) / 2 or not at) + 1
+    if names and len(names) < filled:
+        names = _fit_names(names, rows[start:], filled, names_row or 0)
+    columns = [Column(name) for name in names + [""] * (width - len(names))]
+    for column, tally in zip(columns, tallies, strict=False):
+        if tally["clock"] > len(typical) / 2:
+            column.kind, column.unit = TIME, "clock"
+    for at in headers[: headers.index(names_row)] if names_row is not None else headers:
+        for column, cell in zip(columns, rows[at], strict=False):
+            if is_unit(cell) and column.unit != "clock":
+                column.unit = cell.strip()
+            elif found := _HERTZ.fullmatch(cell.strip()):
+                column.rate_hz = max(float(found[1].replace(",", ".")), 0) or None
+    table = Table("delimited text", columns, _stated_rate(rows[:start]))
+    if style.delimiter != "," and (cell := maybe_thousands(rows[start:], numeric)):
+        table.warn(f"Read {cell} as having a decimal point. If it marks thousands, remove those.")
+    common = [size for size, count in widths.items() if count >= max(len(typical) / 10, 2)]
+    narrowest = min([filled, *(size for size in common if size > max(numeric, default=0))])
+    return Layout(style, table, rows[:start], names_row, numeric, narrowest)
+
+
+def _split(lines: list[str]) -> tuple[Style, list[list[str]]]:
+    """The first delimiter that cuts most of the later lines into cells with numbers among them."""
+    later = [line for line in lines if re.search(r"\d", line)]
+    mostly_digits = [t for t in later if len(re.findall(r"\d", t)) > len(re.findall("[A-Za-z]", t))]
+    if mostly_digits and mostly_digits[-1] in later[-3:]:
+        later = mostly_digits
+    later = later[len(later) // 2 :][:60]
+    scores = {}
+    for delimiter in _DELIMITERS:
+        rows = [Style(delimiter).split(line)[:200] for line in later]
+        lenient = Style(delimiter, ",", grouped=False)
+        scores[delimiter] = sum(
+            len(row) > 1 and any(_kind(lenient, cell) == "number" for cell in row) for row in rows
+        )
+    chosen = next((d for d in _DELIMITERS if scores[d] > len(later) / 2), "\t")
+    if chosen == "," and all(
+        re.fullmatch(r"\s*-?\d+,\d+( +-?\d+,\d+)+\s*", line) for line in later
+    ):
+        chosen = None
+    rows = [Style(chosen).split(line) for line in lines]
+    filled = [row for row in rows if any(map(str.strip, row))]
+    return style_of(chosen, filled[len(filled) // 2 :]), rows
+
+
+def _kind(style: Style, cell: str) -> str:
+    value = style.number(cell)
+    if value is None:
+        return "word" if math.isnan(clock_s(cell)) else "clock"
+    return "number" if math.isfinite(value) else ""
+
+
+def _find_start(
+    rows: list[list[str]], kinds: list[list[str]], numeric: list[int], width: int
+) -> tuple[int, list[int]]:
+    """The first row of samples, and the header rows above it, nearest first."""
+    tallies = [Counter(row[at] for at in numeric if at < len(row)) for row in kinds]
+    filled = [at for at, row in enumerate(rows) if any(map(str.strip, row))]
+    sample = [tallies[at]["number"] > max(len(numeric) / 3, tallies[at]["word"]) for at in filled]
+    runs = (i for i, at in enumerate(filled) if not tallies[at]["word"] and all(sample[i : i + 4]))
+    first = next(runs, sample.index(True) if True in sample else len(filled) - 1)
+
+    def is_header(at: int) -> bool:
+        words, numbers = tallies[at]["word"], tallies[at]["number"]
+        if re.match(r"\s*(%|#|//)", rows[at][0]) and len(rows[at]) not in (width, width + 1):
+            return False
+        if not numbers and _is_detail(rows[at]):
+            return True
+        if not any(map(str.isalpha, "".join(rows[at][i] for i in numeric if i < len(rows[at])))):
+            return False
+        return words > numbers and words + numbers >= min(len(numeric), max(len(numeric) / 2, 2))
+
+    for index in (first - 1, first):
+        if index >= 0 and _is_numbering(rows[filled[index] :][:2], numeric):
+            return filled[index] + 1, [filled[index]]
+    for index in range(first - 1, max(first - 6, -1), -1):
+        if is_header(filled[index]):
+            headers = [filled[index]]
+            while _is_detail(rows[headers[-1]]) and index and is_header(filled[index - 1]):
+                index -= 1
+                headers.append(filled[index])
+            if len(numeric) > 1 or not re.search(r"[.!…:=]\s*$|[:=]", rows[headers[-1]][0]):
+                return headers[0] + 1, headers
+    # With no header, rows of digits just above are samples, perhaps torn ones.
+    while first and tallies[filled[first - 1]]["number"] > tallies[filled[first - 1]]["word"]:
+        first -= 1
+    return filled[first], []
+
+
+def _is_numbering(rows: list[list[str]], numeric: list[int]) -> bool:
+    """A header such as "0,1,2,label", which pandas writes for columns with no names."""
+    counted = []
+    for row in rows:
+        cells = [row[at].strip() for at in numeric if at < len(row)]
+        numbers = [int(cell) for cell in cells if re.fullmatch(r"\d{1,4}", cell)]
+        rising = len(numbers) >= 3 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+        plain = not any(re.fullmatch(r"[-+\d.,]+", cell) and not cell.isdigit() for cell in cells)
+        counted.append(numbers[0] if rising and plain else -1)
+    return counted in ([0, -1], [1, -1])
+
+
+def _is_detail(row: list[str]) -> bool:
+    """A row of units, rates or the like, under the names."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    details = sum(is_unit(cell) or bool(_DETAIL.fullmatch(cell)) for cell in cells)
+    rates = any(re.fullmatch(r"[\d.,eE-]+ s", cell) for cell in cells)
+    return rates or details > len(cells) / 2
+
+
+def _name(cell: str) -> str:
+    return " ".join(re.sub(r"^\s*(%|#|//)|[\x00-\x1f\x7f]", " ", cell).split())
+
+
+def _fit_names(names: list[str], rows: list[list[str]], filled: int, row: int) -> list[str]:
+    if len(names) == filled - 1 and [cells[0].strip() for cells in rows[:2]] == ["1", "2"]:
+        return ["row", *names]  # R gives its row numbers no name
+    raise InputError(
+        f"The header on line {row + 1} has {len(names)} names, but the rows have {filled} cells. "
+        "Name every column; with decimal commas, separate the cells by semicolons."
+    )
+
+
+def _stated_rate(rows: list[list[str]]) -> float | None:
+    for row in rows:
+        if found := _RATE.search(" ".join(row)):
+            kilo = "k" in f"{found[1] or ''}{found[3] or ''}".lower()
+            return float(found[2].replace(",", ".")) * (1000 if kilo else 1) or None
+    return None

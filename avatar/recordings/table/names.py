@@ -1,0 +1,99 @@
+"""What a column's name and unit say about it."""
+
+import re
+import unicodedata
+
+from avatar.arm.motions import canonical_name, parts_of, single_motions
+from avatar.recordings.table.model import COUNTER, EMG, LABEL, MARKER, TIME
+from decoders.recording import REST
+
+MUSCLE, OTHER_BODY_SIGNAL, AUXILIARY = "muscle", "other body signal", "auxiliary input"
+SECONDS = {
+    word: seconds
+    for words, seconds in (
+        ("s sec secs second seconds sek", 1.0),
+        ("ms msec millis millisec millisecond milliseconds", 1e-3),
+        ("us usec micros microsecond microseconds", 1e-6),
+        ("ns nanos nanoseconds", 1e-9),
+        ("min minutes", 60.0),
+    )
+    for word in words.split()
+}
+# The earlier a word, the better its claim to be the labels.
+LABEL_WORDS = "restimulus labels? class(es)? gestures? motions? movements? cue stimulus target"
+LABEL_WORDS += " pose posture task action condition geste klasse bewegung etiqueta clase gesto"
+
+_VOLTS = ("v", "mv", "uv", "volt", "volts", "millivolts", "microvolt", "microvolts")
+_OTHER_UNITS = {
+    "accelerometer": ("g", "mg", "m/s2", "m/s^2", "mm/s2", "mm/s^2"),
+    "gyroscope": ("deg/s", "°/s", "rad/s", "dps"),
+    "force": ("n", "nm", "nmm", "n.m", "n.mm", "kg", "newton"),
+    "position": ("deg", "°", "rad", "degrees", "mm", "cm", "m"),
+}
+_UNITS = {*SECONDS, *_VOLTS, *(unit for units in _OTHER_UNITS.values() for unit in units)}
+_UNITS |= {"%", "-", "a.u.", "au", "adc", "counts", "bits", "lsb", "hz", "unit", "units", "none"}
+
+# The first match wins: "EMG 1 Time Series" is time, and "EMG sensor: ACC X" an accelerometer.
+_KINDS = (
+    (TIME, r"\w*time(stamp)?s?|zeit|temps|tiempo|tempo|tijd|czas|elapsed|date|时间|時間|время"),
+    (TIME, r"^(t|ts|x value|(t |x )?(m|u)?s(ecs?|econds)?|millis|micros|(milli|micro)seconds)$"),
+    ("accelerometer", r"acc(el\w*)?[xyz]?|^a ?[xyz]$|xyz"),
+    ("gyroscope", r"gyr\w*|^g ?[xyz]$"),
+    ("magnetometer", r"mag(n\w*)?[xyz]?(?<!magnus)|^m ?[xyz]$"),
+    ("position", r"quat\w*|^q ?[wxyz]$|orientation|roll|pitch|yaw|angles?|gonio\w*|glove|euler"),
+    (LABEL, r"labels?"),
+    (EMG, r"\w*emg\w*|exg"),
+    (OTHER_BODY_SIGNAL, r"e[cko]g\w*|eeg\w*|eda\w*|gsr|ppg|bvp|resp|pzt|spo|heart"),
+    ("force", r"force|torque|moment|load|pressure|fsr|cop|^[fc] ?[xyz]$"),
+    ("status", r"batt\w*|rssi|temp(erature)?|status|sync\w*|digital|not used|other|imu|impedance"),
+    ("sampling rate", r"^(fs|(sampl\w+ ?)?(rate|freq(uency)?))( hz)?$"),
+    ("bookkeeping", r"subj(ect)?|participant|patient|trial|(re)?rep(etition)?s?|session|exercise"),
+    (MUSCLE, r"(flex|ext[ea]ns|[bt]r?iceps|delt|trap|pect|brachi|pronat|supinat|carp|digit)\w*"),
+    (MUSCLE, r"muscle|fc[ru]|ec[ru]\w?|fd[spi]|edc?|apb"),
+    (LABEL, LABEL_WORDS.replace(" ", "|") + "|^y$"),
+    (MARKER, r"markers?|events?|trig(ger)?s?|annotations?|activity|comments?|state|phase|notes?"),
+    (AUXILIARY, r"analog|aux"),
+    (EMG, r"ch|chan|channel|kanal|electrode"),
+    (COUNTER, r"samples?|index|idx|(sub)?frames?|count(er)?|n?seq\w*|packet|unnamed|row|id|^no?$"),
+)
+_PATTERNS = [(kind, re.compile(rf"\b(?:{words})\b")) for kind, words in _KINDS]
+
+
+def fold(text: str) -> str:
+    """One form for spellings that differ only in case, spacing, width or a full stop."""
+    text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u")
+    return re.sub(r"[\s_]+", " ", text).strip().rstrip(". ")
+
+
+def words_of(name: str) -> str:
+    return " ".join(re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))))
+
+
+def is_motion(text: str) -> bool:
+    """Whether this is rest, or a spelling of a motion that has a built-in pose."""
+    known = {REST, *(motion.name for motion in single_motions())}
+    return known.issuperset(parts_of(canonical_name(text)))
+
+
+def is_unit(text: str) -> bool:
+    return fold(text).strip("()[]") in _UNITS or text.strip().lower() == "a.u."
+
+
+def unit_in(name: str) -> str:
+    """The unit in "EMG (mV)", "X[s]", "Time,s" or "time_ms"."""
+    for text in re.findall(r"[(\[]([^()\[\]]+)[)\]]", fold(name))[::-1]:
+        if is_unit(text):
+            return str(text)
+    last = words_of(name).rpartition(" ")[2]
+    return last if last in SECONDS or last in _VOLTS else ""
+
+
+def kind_of(name: str, unit: str = "") -> str:
+    """What a column of this name holds, or "" where the name does not tell."""
+    words, unit = words_of(name), fold(unit).strip("()[]") or unit_in(name)
+    kind = next((kind for kind, pattern in _PATTERNS if pattern.search(words)), "")
+    if kind in ("", EMG, MUSCLE, AUXILIARY) and "emg" not in words:
+        kind = next((other for other, units in _OTHER_UNITS.items() if unit in units), kind)
+    if unit in _VOLTS and kind in ("", LABEL, COUNTER, "bookkeeping"):
+        return MUSCLE
+    return kind

@@ -1,0 +1,224 @@
+"""The rows of a text table as columns of numbers, block by block."""
+
+import math
+import struct
+from array import array
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import msgspec
+import numpy as np
+
+from avatar.recordings.table import limits
+from avatar.recordings.table.cells import clock_s
+from avatar.recordings.table.layout import Layout
+from avatar.recordings.table.model import LABEL, MARKER, Column, spans
+from avatar.recordings.table.names import kind_of
+from decoders.recording import Array
+
+BLOCK_CELLS, PIECE_ROWS = 20_000, 64
+_JSON = msgspec.json.Decoder(list[float])
+_EMPTY = {"": math.nan, " ": math.nan}
+
+
+class _Words(dict[str, int]):
+    """Numbers each new text."""
+
+    def __missing__(self, cell: str) -> int:
+        self[cell] = len(self)
+        return self[cell]
+
+
+def read_rows(layout: Layout, lines: Iterator[str]) -> None:
+    """Fill the layout's table from `lines`, which start at its first sample."""
+    table, parser = layout.table, _Parser(layout)
+    # These grow in place, so the file is never held twice.
+    stores, numbers = [array("d") for _ in table.columns], array("i")
+    first = len(layout.above) + 1
+    while block := list(islice(lines, max(BLOCK_CELLS // len(stores), 16))):
+        for values, kept in parser.parse(block, first):
+            for store, column in zip(stores, values.T, strict=True):
+                store.frombytes(column.tobytes())
+            numbers.frombytes(kept.astype(np.intc).tobytes())
+        limits.check_values(len(numbers) * len(stores))
+        first += len(block)
+    table.lines = np.frombuffer(numbers, np.intc)
+    for at, column in enumerate(table.columns):
+        column.values = np.frombuffer(stores[at])
+        if at in parser.words:
+            _settle(layout, column, list(parser.words[at]))
+    if parser.torn:
+        table.warn(f"Skipped {spans('line', np.array(parser.torn))}: torn, or not samples.")
+
+
+class _Parser:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.style, self.columns = layout, layout.style, layout.table.columns
+        self.torn: list[int] = []
+        self.words: dict[int, _Words] = {}
+        self.converters: dict[int, Callable[[str], float]] = {}
+        for at, column in enumerate(self.columns):
+            kind = column.kind or kind_of(column.name, column.unit)
+            if column.unit == "clock":
+                self.converters[at] = clock_s
+            elif at not in layout.numeric or kind in (LABEL, MARKER):
+                self.words[at] = _Words()
+                self.converters[at] = self.words[at].__getitem__
+
+    def parse(self, block: list[str], first: int) -> Iterator[tuple[Array, Array]]:
+        """Values and their line numbers. Only the pieces with something odd go the slow way."""
+        if whole := self._fast(block, first):
+            yield whole
+            return
+        for at in range(0, len(block), PIECE_ROWS):
+            piece = block[at : at + PIECE_ROWS]
+            yield self._fast(piece, first + at) or self._carefully(piece, first + at)
+
+    def _fast(self, block: list[str], first: int) -> tuple[Array, Array] | None:
+        return self._plainly(block, first) or self._quickly(block, first)
+
+    def _plainly(self, block: list[str], first: int) -> tuple[Array, Array] | None:
+        """The usual block, of plain numbers and perhaps a last word, is a JSON list but for its
+        brackets. msgspec reads that faster than NumPy reads text, above all long numbers."""
+        delimiter, width = self.style.delimiter or " ", len(self.columns)
+        comma = self.style.decimal == ","
+        if comma and (self.style.grouped or delimiter == ","):
+            return None
+        if self.converters.keys() - {width - 1} or width < 2:
+            return None
+        if {line.count(delimiter) for line in block} != {width - 1}:
+            return None
+        words = []
+        if self.converters:
+            parts = [line.rpartition(delimiter) for line in block]
+            block, words = [part[0] for part in parts], [part[2] for part in parts]
+        text = delimiter.join(block)
+        if comma:
+            text = text.replace(",", ".")
+        try:
+            numbers = _JSON.decode(f"[{text.replace(delimiter, ',')}]")
+        except msgspec.DecodeError:
+            return None
+        if len(numbers) != len(block) * (width - bool(words)) or '"' in "".join(words):
+            return None
+        values = np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers)).reshape(len(block), -1)
+        if words:
+            values = np.column_stack([values, list(map(self.converters[width - 1], words))])
+        return values, np.arange(first, first + len(block))
+
+    def _quickly(self, block: list[str], first: int) -> tuple[Array, Array] | None:
+        """NumPy's parser, several times faster, for a block with nothing odd in it."""
+        cells = self.style.split(block[0])
+        width = len(cells)
+        if not self.layout.narrowest <= width <= len(self.columns) or not block[0].strip():
+            return None
+        comma = self.style.decimal == ","
+        if comma and (self.style.grouped or self.style.delimiter == ","):
+            return None
+        # A column that has ended stays empty.
+        ended = {at: _EMPTY.__getitem__ for at, cell in enumerate(cells) if cell in _EMPTY}
+        converters: dict[int | str, Callable[[str], float]] = {
+            at: call for at, call in (ended | self.converters).items() if at < width
+        }
+        if all(at in converters for at in range(width)):  # it would let blank rows through
+            return None
+        sizes = {at: len(words) for at, words in self.words.items()}
+        try:
+            values = np.loadtxt(
+                [line.replace(",", ".") for line in block] if comma else block,
+                delimiter=self.style.delimiter,
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+                converters=converters,
+            )
+        except ValueError:
+            values = np.empty((0, 0))
+        new = [word for at, size in sizes.items() for word in islice(self.words[at], size, None)]
+        spoilt = any('"' in word or (comma and "." in word) for word in new)
+        if spoilt or values.shape != (len(block), width):
+            for at, size in sizes.items():
+                while len(self.words[at]) > size:
+                    self.words[at].popitem()
+            return None
+        absent = [self._column(at, [""], [first])[0] for at in range(width, len(self.columns))]
+        if absent:
+            values = np.hstack([values, np.tile(absent, (len(block), 1))])
+        return values, np.arange(first, first + len(block))
+
+    def _carefully(self, block: list[str], first: int) -> tuple[Array, Array]:
+        width = len(self.columns)
+        rows, kept = [], []
+        for number, line in enumerate(block, first):
+            if not line.strip(' \t\n,;|"\0\x1a\xa0'):
+                continue
+            row = self.style.split(line)
+            if self._is_torn(row, block[number - first + 1 :][:1]) or self._is_text(row):
+                self.torn.append(number)
+            else:
+                rows.append(row if len(row) == width else (row + [""] * width)[:width])
+                kept.append(number)
+        values = np.empty((len(rows), width), order="F")
+        for at, cells in enumerate(zip(*rows, strict=True)):
+            values[:, at] = self._column(at, list(cells), kept)
+        return values, np.array(kept)
+
+    def _is_torn(self, row: list[str], following: list[str]) -> bool:
+        short, width = len(row) < self.layout.narrowest, len(self.columns)
+        if not self.layout.table.ragged:
+            return short or any(map(str.strip, row[width:]))
+        # Columns that have ended do not come back, and notes stand apart from the samples.
+        if short and any(len(self.style.split(line)) > len(row) for line in following):
+            return True
+        named = max((at + 1 for at, c in enumerate(self.columns) if c.name), default=width)
+        return any(map(str.strip, row[named : named + 1]))
+
+    def _is_text(self, row: list[str]) -> bool:
+        """A header repeated, a footer, or a message from the device."""
+        cells = (row[at] for at in self.layout.numeric if at < len(row))
+        words = numbers = 0
+        for value in map(self.style.number, cells):
+            if value is not None and not math.isnan(value):
+                if not words:
+                    return False
+                numbers += 1
+            words += value is None
+        return words > numbers
+
+    def _column(self, at: int, cells: list[str], lines: list[int]) -> list[float]:
+        if at in self.converters:
+            return list(map(self.converters[at], cells))
+        try:
+            if self.style.decimal == ".":
+                return list(map(float, cells))
+        except ValueError:
+            pass
+        known = {cell: self.style.number(cell) for cell in set(cells)}
+        column, values = self.columns[at], []
+        for cell, line in zip(cells, lines, strict=True):
+            if (value := known[cell]) is None:
+                column.unreadable += 1
+                example = f"{cell.strip()[:30]!r} on line {line}"
+                column.first_unreadable = column.first_unreadable or example
+            values.append(math.nan if value is None else value)
+        return values
+
+
+def _settle(layout: Layout, column: Column, cells: list[str]) -> None:
+    """A column that was read as text becomes numbers if that is all it held."""
+    codes = column.values.astype(np.int32)
+    numbers = [layout.style.number(cell) for cell in cells]
+    if None not in numbers:
+        column.values = np.array(numbers, float)[codes]
+        return
+    words = _Words()
+    texts = (
+        cell.strip() if number is None or cell.strip().lower() == "none" else _plain(number)
+        for cell, number in zip(cells, numbers, strict=True)
+    )
+    column.values = np.array([words[text] for text in texts], np.int32)[codes]
+    column.words = list(words)
+
+
+def _plain(number: float) -> str:
+    return f"{number:.10g}" if math.isfinite(number) else ""

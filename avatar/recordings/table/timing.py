@@ -1,0 +1,126 @@
+"""The sampling rate: as the user or the file states it, or measured on a time column."""
+
+import numpy as np
+
+from avatar.recordings.table.columns import title
+from avatar.recordings.table.limits import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+from avatar.recordings.table.model import TIME, Column, Table
+from avatar.recordings.table.names import SECONDS, fold, unit_in
+from decoders.errors import InputError
+from decoders.recording import Array
+
+_ASK = "Give the samples a second with --rate."
+
+
+def find_rate(table: Table, channel: Column, given_hz: float | None) -> float:
+    if given_hz is not None and not _possible(given_hz):
+        raise InputError(
+            f"--rate {given_hz:g} is outside the limits. "
+            f"Give {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second."
+        )
+    stated_hz = channel.rate_hz or table.rate_hz or _rate_column(table)
+    measured_hz, doubt = None, f"It does not hold its sampling rate. {_ASK} {table.rate_hint}"
+    for column in table.columns:
+        if column.kind == TIME and column.words:
+            example = column.words[column.values[0]][:30]
+            doubt = f"The times in {column.name}, such as {example!r}, are not numbers. {_ASK}"
+    for column in _clocks(table, channel):
+        try:
+            measured_hz = _measure(table, column, len(channel.values), given_hz or stated_hz)
+            break
+        except InputError as error:
+            doubt = str(error)
+    rate_hz = given_hz or stated_hz or measured_hz
+    if rate_hz is None:
+        raise InputError(doubt.strip())
+    if not _possible(rate_hz):
+        raise InputError(
+            f"Its rate, {rate_hz:g} Hz, is outside the limits of {LOWEST_RATE_HZ} to "
+            f"{HIGHEST_RATE_HZ} Hz. {_ASK}"
+        )
+    source = "--rate" if given_hz else "the file" if stated_hz else "the time column"
+    table.notes.append(f"The rate is from {source}.")
+    for other_hz, whose in ((stated_hz, "the file states"), (measured_hz, "its times give")):
+        if other_hz and abs(other_hz / rate_hz - 1) > 0.02:
+            table.warn(f"Used {rate_hz:g} Hz from {source}, though {whose} {other_hz:g} Hz.")
+            break
+    return float(rate_hz)
+
+
+def _possible(rate_hz: float) -> bool:
+    return LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ
+
+
+def _rate_column(table: Table) -> float | None:
+    for column in table.columns:
+        if column.kind == "sampling rate" and column.words is None and not np.ptp(column.values):
+            return float(column.values[0])
+    return None
+
+
+def _clocks(table: Table, channel: Column) -> list[Column]:
+    """Time columns, best first. Where each channel has its own, it stands just before it."""
+    at = table.columns.index(channel)
+    ordered = [*table.columns[:at][::-1], *table.columns[at + 1 :]]
+    clocks = [column for column in ordered if column.kind == TIME and column.words is None]
+    return sorted(clocks[: 1 if table.ragged else 4], key=lambda column: column.unit == "clock")
+
+
+def _measure(table: Table, column: Column, rows: int, known_hz: float | None) -> float:
+    name, times = title(table, column), column.values[:rows].astype(float)
+    steps = np.diff(times)
+    forward = steps[steps > 0]
+    if not len(forward):
+        raise InputError(f"The times in {name} do not advance, so they give no rate. {_ASK}")
+    usual = float(np.median(forward))
+    # A few long steps are lost samples. Many are rounding, or samples stamped in bursts.
+    even = np.sum(steps > 1.5 * usual) <= max(0.02 * len(steps), min(3, len(steps) / 10))
+    longest = 1.5 * usual if even else 10 * np.quantile(forward, 0.9)
+    jumps = (steps > longest) | (steps < -10 * usual)
+    steady = steps[np.isfinite(steps) & ~jumps]
+    span, spread = float(steady.sum()), float(np.ptp(steady))
+    if span <= 0 or spread > 0.1 * span:
+        raise InputError(f"The times in {name} are too coarse or uneven to give a rate. {_ASK}")
+
+    step = span / len(steady)
+    rate_hz = 1 / (step * _unit_s(table, column, step, float(np.nanmax(times))))
+    # Times are printed to few digits: a whole number within their error is the true rate.
+    if abs(round(rate_hz) - rate_hz) <= rate_hz * spread / span:
+        rate_hz = round(rate_hz)
+    if jumps.any():
+        table.warn(
+            f"Time jumps at {table.place(np.flatnonzero(jumps) + 1)}: samples are missing there, "
+            "or takes were joined. The samples are read as one run."
+        )
+    if not known_hz:
+        _report_doubts(table, name, times, steady, rate_hz)
+    return float(f"{rate_hz:.8g}")
+
+
+def _report_doubts(table: Table, name: str, times: Array, steps: Array, rate_hz: float) -> None:
+    if len(missing := np.flatnonzero(~np.isfinite(times))):
+        table.warn(f"No time at {table.place(missing)}. The samples there are kept.")
+    if np.ptp(steps) > 2.5 * steps.mean():
+        table.warn(
+            f"The times in {name} are uneven. Their mean rate, {rate_hz:.5g} Hz, is used; "
+            "give --rate if you know the true one."
+        )
+
+
+def _unit_s(table: Table, column: Column, step: float, latest: float) -> float:
+    unit = fold(column.unit).strip("()[]") or unit_in(column.name)
+    if unit == "clock" or unit in SECONDS:
+        return SECONDS.get(unit, 1.0)
+    for unit_s in (1, 1e-3, 1e-6, 1e-9):
+        if 1e9 < latest * unit_s < 4e9 and _possible(1 / (step * unit_s)):  # counted from 1970
+            return unit_s
+    # In any smaller unit, steps this short would mean over 20 kHz.
+    name = title(table, column)
+    if step < 0.05:
+        table.notes.append(f"The times in {name} state no unit; only seconds fit their steps.")
+        return 1.0
+    unit, unit_s = ("milliseconds", 1e-3) if step < 100 else ("microseconds", 1e-6)
+    raise InputError(
+        f"The times in {name} step by {step:.4g}, in a unit that is not stated. "
+        f"Give the samples a second: --rate {1 / (step * unit_s):.6g} if they are {unit}."
+    )

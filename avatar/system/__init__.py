@@ -1,0 +1,1 @@
+"""Small services that any part may use: addresses, optional libraries and timers."""

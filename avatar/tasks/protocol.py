@@ -1,0 +1,104 @@
+"""Protocol files: every setting of a task, and the conditions of a study."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta
+
+from avatar.storage.settings import find_preset, load_settings
+from decoders.errors import InputError
+
+Count = Annotated[int, Meta(ge=1, le=1000)]
+Seconds = Annotated[float, Meta(ge=0, le=3600)]
+Span = Annotated[float, Meta(ge=0.1, le=600)]
+Degrees = Annotated[float, Meta(ge=0.5, le=80)]
+Effort = Annotated[float, Meta(ge=0.1, le=3)]
+TaskName = Literal[
+    "antuvan", "kuiken", "tac", "fitts", "practice", "catch", "rhythm", "calibration"
+]
+
+
+class Calibration(msgspec.Struct, frozen=True):
+    repetitions: Count = 10
+    hold_s: Annotated[float, Meta(ge=1, le=60)] = 3.0
+    rest_s: Annotated[float, Meta(ge=1, le=600)] = 2.0
+    break_s: Annotated[float, Meta(ge=1, le=600)] = 10.0  # between motions
+    efforts: Annotated[tuple[Effort, ...], Meta(min_length=1)] = (1.0,)  # repetitions take turns
+    ramp: bool = False  # effort rises through each repetition
+    maximum: bool = False  # each motion starts with one maximum contraction
+
+
+class Condition(msgspec.Struct, frozen=True):
+    """What differs between the arms of a study. Settings left out are the protocol's."""
+
+    name: str
+    decoder: str = "auto"
+    feedback: bool | None = None
+    adapt: bool | None = None
+    proportional: bool | None = None
+
+
+class Protocol(msgspec.Struct, frozen=True):
+    version: int = 1
+    name: str = ""
+    title: str = ""
+    task: TaskName = "antuvan"
+    motions: tuple[str, ...] = ()  # none: all of the decoder's
+    motion_set: str = ""  # where poses come from, and the motions to calibrate
+    repetitions: Count = 20
+    shuffle: bool = True
+    feedback: bool = True
+    adapt: bool = False
+    # Trials
+    travel_s: Span = 1.5
+    hold_s: Span = 0.5
+    tolerance_deg: Degrees = 5.0
+    reach: Annotated[float, Meta(ge=0.2, le=1)] = 1.0
+    limit_s: Seconds = 0.0  # 0 is none
+    unattended_limit_s: Span = 10.0  # in place of none, where nobody could skip a trial
+    quiet_s: tuple[Span, Span] = (0.5, 1.0)  # the rest needed before a cue is drawn from this
+    relax_limit_s: Span = 6.0
+    # Velocity control
+    proportional: bool = False
+    speed_deg_s: Annotated[float, Meta(ge=5, le=500)] = 100.0
+    ramp_s: Seconds = 0.5
+    distances_deg: Annotated[tuple[Degrees, ...], Meta(min_length=1)] = (75.0,)
+    widths_deg: Annotated[tuple[Degrees, ...], Meta(min_length=1)] = (16.0, 24.0)
+    joints: Annotated[int, Meta(ge=1, le=3)] = 1
+    # Games and free practice
+    duration_s: Seconds = 0.0  # 0 is until the person stops
+    calibration: Calibration = Calibration()
+    # Studies
+    conditions: tuple[Condition, ...] = ()
+    schedule: Literal["blocks", "days"] = "blocks"
+    counterbalance: bool = True
+    blinded: bool = False
+
+    def __post_init__(self) -> None:
+        if self.quiet_s[0] > self.quiet_s[1]:
+            raise ValueError("quiet_s must give the shorter time first")
+        if len({condition.name for condition in self.conditions}) < len(self.conditions):
+            raise ValueError("two conditions have one name; give each its own")
+
+    def changed(self, **settings: Any) -> "Protocol":
+        """A copy with these settings, checked as those of a file are."""
+        try:
+            return msgspec.convert(msgspec.to_builtins(self) | settings, Protocol)
+        except msgspec.ValidationError as error:
+            cause = str(error).replace("`", "").replace("$.", "")
+            raise InputError(f"That setting won't do. {cause}.") from error
+
+    def under(self, condition: Condition) -> "Protocol":
+        own = {key: getattr(condition, key) for key in ("feedback", "adapt", "proportional")}
+        return self.changed(**{key: value for key, value in own.items() if value is not None})
+
+
+def load_protocol(name_or_file: str | Path) -> Protocol:
+    path = find_preset("protocols", name_or_file)
+    protocol = load_settings(path, Protocol)
+    beside = path.parent / protocol.motion_set
+    return protocol.changed(
+        name=protocol.name or path.stem,
+        motion_set=str(beside) if beside.is_file() else protocol.motion_set,
+    )

@@ -1,0 +1,1 @@
+"""Working the app from a script, for screenshots and tests."""

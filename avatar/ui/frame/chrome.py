@@ -1,0 +1,115 @@
+"""What surrounds every screen: the header, the robot's bar, messages and the wait."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pygame
+
+from avatar.system.address import Address
+from avatar.ui.frame.screen import Dialog, Screen
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.canvas import LEADING, TONES
+from avatar.ui.toolkit.focus import Action
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.theme import MUTED, TEAL
+from avatar.ui.toolkit.widgets import Ui
+
+if TYPE_CHECKING:
+    from avatar.robots import Mirror
+
+ROBOT_BAR = 60
+SPINNER_DOTS = 8  # it turns once a second
+STEPS = ("Device", "Motions", "Electrodes", "Signal", "Calibrate")
+STOPPED = "You stopped it."
+
+
+def header(
+    ui: Ui,
+    box: Box,
+    screen: Screen,
+    badges: list[tuple[str, str]],
+    back: Action | None,
+    help: Action,
+) -> None:
+    if back:
+        ui.button(cut(box, "left", theme.TARGET, 14), "", back, icon="back", name="Back")
+    ui.put(box, "right", "Help", help, "quiet", "help", pygame.K_F1)
+    for words, tone in badges:
+        ui.badge(box, "right", words, tone)
+    if screen.step:
+        strip = cut(box, "right", 150, 16)
+        words = f"Step {screen.step} of {len(STEPS)}"
+        ui.label(Box(strip.x, strip.y + 4, 140, 22), words, theme.SMALL, MUTED)
+        for index in range(len(STEPS)):
+            mark = Box(strip.x + 28 * index, strip.y + 31, 24, 6)
+            ui.panel(mark, TEAL if index < screen.step else theme.LINE, radius=3)
+    ui.label(box, screen.title, theme.TITLE, bold=True)
+
+
+def robot_bar(ui: Ui, box: Box, robot: "Mirror", can_arm: bool) -> None:
+    from avatar.robots import ROBOTS
+
+    status, default = robot.status, ui.focus.default
+    tone = "bad" if status.state == "lost" else "warn" if status.warnings else "info"
+    ink, fill, _ = TONES[tone]
+    ui.panel(box, fill, radius=0)
+    room = pad(box, theme.MARGIN, 6)
+    stop = partial(robot.stop, STOPPED)
+    place = cut(room, "right", 210, 24)
+    ui.button(place, "Stop robot (Esc)", stop, "danger", "stop", release=lambda: None)
+    armed, notes = status.state == "armed", [*status.warnings, status.reason]
+    ui.put(room, "right", "Arm", robot.arm if can_arm and not armed else None, icon="play")
+    ui.focus.default = default
+    kind = ROBOTS.get(Address.parse(robot.address).kind.replace("-", "").removesuffix("u"))
+    if not armed and kind and kind.jumps_at_first:
+        notes.append("Stand clear: on arming, idle servos jump to the start pose.")
+    ui.icon("warn" if tone != "info" else "robot", cut(room, "left", 26).center, ink, 26)
+    ui.label(cut(room, "left", 140), f"Robot {status.state}", 19, ink, True)
+    usual = "It follows the arm during a task." if armed else "Nothing moves until you press Arm."
+    words = " ".join(filter(None, notes)) or usual
+    count = len(ui.lines(words, room.width, theme.SMALL, 2))
+    ui.write(pad(room, 0, 23 - 10 * count), words, theme.SMALL)
+
+
+def missing_joints(joints: tuple[str, ...]) -> str:
+    return f"The robot has no servo for: {', '.join(joints).replace('_', ' ')}."
+
+
+def veil(ui: Ui, box: Box) -> None:
+    """Dim what lies behind, and take its controls out of reach."""
+    ui.dim(box, 110)
+    ui.focus.clear()
+
+
+def dialog(ui: Ui, area: Box, message: Dialog, choose: Callable[[Action | None], None]) -> None:
+    width, size = (760, 17) if len(message.text) > 320 else (620, theme.BODY)
+    count = len(ui.lines(message.text, width - 64, size, 18))
+    box = Box(0, 0, width, 176 + count * size * LEADING).move_to(center=area.center)
+    ui.panel(box, radius=20)
+    room = pad(box, 32, 26)
+    ui.label(cut(room, "top", 36), message.title, theme.TITLE, bold=True)
+    row = cut(room, "bottom", 52)
+    ui.write(room, message.text, size)
+    for index, (words, action) in enumerate(message.choices):
+        ui.put(row, "right", words, partial(choose, action), "plain" if index else "primary")
+
+
+def waiting(ui: Ui, area: Box, words: str, started_s: float, cancel: Action | None) -> None:
+    box = Box(0, 0, 520, 260 if cancel else 200).move_to(center=area.center)
+    ui.panel(box, radius=20)
+    room, elapsed_s = pad(box, 32, 28), time.monotonic() - started_s
+    spinner(ui, cut(room, "top", 64, 14).center, 28)
+    ui.label(cut(room, "top", 30, 4), words, theme.LEAD, bold=True, align="center")
+    ui.label(cut(room, "top", 24), f"{elapsed_s:.0f} s so far", 16, MUTED, align="center")
+    if cancel:
+        ui.button(pad(cut(room, "bottom", theme.TARGET), 150, 0), "Cancel", cancel)
+
+
+def spinner(ui: Ui, centre: tuple[float, float], radius: float) -> None:
+    turn = time.monotonic() % 1
+    for index in range(SPINNER_DOTS):
+        at = pygame.Vector2(radius * 0.8, 0).rotate(360 * index / SPINNER_DOTS) + centre
+        fade = (int(turn * SPINNER_DOTS) - index) % SPINNER_DOTS / SPINNER_DOTS
+        ui.dot((at.x, at.y), radius * 0.2, theme.mix(TEAL, theme.TEAL_PALE, fade))

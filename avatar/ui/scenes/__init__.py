@@ -1,0 +1,1 @@
+"""The picture of each task, drawn from a snapshot."""

@@ -1,0 +1,51 @@
+"""What the decoder makes of the muscles now: the panel beside free practice."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from avatar.engine.snapshot import Snapshot
+from avatar.tasks.protocol import Protocol
+from avatar.ui.scenes import plots
+from avatar.ui.scenes.stage import large_words
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.widgets import Ui
+from decoders.recording import REST
+
+if TYPE_CHECKING:
+    from decoders import Decoder
+
+
+class Readings:
+    def __init__(self) -> None:
+        self._peak = 1e-12  # of the synergy activations, which have no scale of their own
+
+    def draw(
+        self, ui: Ui, room: Box, snapshot: Snapshot, decoder: "Decoder | None", protocol: Protocol
+    ) -> None:
+        view, decision = snapshot.view, snapshot.decision
+        if not protocol.feedback:
+            large_words(ui, room, view.cue if snapshot.learning else "Move freely", theme.INK)
+            return
+        colour = theme.INK if view.cue.lower() in (REST, "relax") else theme.TEAL
+        large_words(ui, cut(room, "top", 64, 0), view.cue, colour)
+        note = f"Do this now. Decoded: {decision.motion}" if snapshot.learning else "Decoded now"
+        ui.label(cut(room, "top", 22, 6), note, 16, theme.MUTED, align="center")
+        if snapshot.activations is not None and len(snapshot.activations) and not protocol.blinded:
+            levels = np.nan_to_num(snapshot.activations).clip(0)
+            self._peak = max(self._peak * 0.9995, float(levels.max()))
+            plots.columns(ui, cut(room, "bottom", 36, 6), "Synergies", levels[:24] / self._peak)
+        # The decoder's effort is a power; people think of strength as the amplitude.
+        effort, confidence = max(decision.effort, 0) ** 0.5, decision.confidence
+        plots.meter(ui, cut(room, "bottom", 28, 0), "Effort", effort / 2, f"{effort:.0%}")
+        plots.meter(ui, cut(room, "bottom", 28, 2), "Confidence", confidence, f"{confidence:.0%}")
+        if decoder:
+            live, stored = (
+                ("Bold", "Shaded") if len(decoder.channels) > 2 else ("Bar", "Large mark")
+            )
+            legend = f"{live}: you now.  {stored}: this motion as calibrated."
+            ui.label(cut(room, "bottom", 20, 6), legend, 14, theme.MUTED, align="center")
+            wanted = view.cue if snapshot.learning else decision.motion
+            chosen = decoder.motions.index(wanted) if wanted in decoder.motions else 0
+            plots.spider(ui, room, decoder.patterns, chosen, snapshot.pattern)

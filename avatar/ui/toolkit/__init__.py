@@ -1,0 +1,1 @@
+"""Drawing, text, sound and controls. Knows nothing of the product."""

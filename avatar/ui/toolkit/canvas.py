@@ -1,0 +1,151 @@
+"""Drawing in units, so that one layout serves every size of window."""
+
+from collections.abc import Sequence
+
+import pygame
+
+from avatar.ui.toolkit import shapes, text, theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.shapes import Point
+from avatar.ui.toolkit.theme import BODY, CARD, INK, LINE, RADIUS, Colour
+
+LEADING = 1.32
+CACHED_PIXELS = 100_000  # larger panels are quicker to fill than to copy
+TONES = {
+    "good": (theme.TEAL_DARK, theme.TEAL_PALE, "check"),
+    "info": (theme.BLUE, theme.BLUE_PALE, "info"),
+    "warn": (theme.AMBER, theme.AMBER_PALE, "warn"),
+    "bad": (theme.RED, theme.RED_PALE, "cross"),
+}
+
+
+class Canvas:
+    surface: pygame.Surface
+    scale = 1.0  # pixels a unit
+
+    def px(self, size: float) -> int:
+        return round(size * self.scale)
+
+    def rect(self, box: Box) -> pygame.Rect:
+        (x, y, width, height), k = box, self.scale
+        left, top = round(x * k), round(y * k)
+        return pygame.Rect(left, top, round((x + width) * k) - left, round((y + height) * k) - top)
+
+    def panel(
+        self, box: Box, fill: Colour = CARD, edge: Colour | None = None, radius: float = RADIUS
+    ) -> None:
+        rect = self.rect(box)
+        if edge and 0 < rect.width * rect.height < CACHED_PIXELS and rect.width > 0:
+            plate = shapes.plate(rect.size, fill, edge, self.px(radius), self.px(1) or 1)
+            self.surface.blit(plate, rect)
+            return
+        shapes.rounded(self.surface, rect, fill, self.px(radius))
+        if edge:
+            self.outline(box, edge, radius, 1)
+
+    def outline(self, box: Box, colour: Colour, radius: float, width: float) -> None:
+        shapes.outline(self.surface, self.rect(box), colour, self.px(radius), self.px(width) or 1)
+
+    def card(self, box: Box, title: str = "") -> Box:
+        """A white panel; gives the room inside it."""
+        self.panel(box, CARD, LINE)
+        inside = pad(box, 20, 16)
+        if title:
+            self.label(cut(inside, "top", 26, 8), title, 19, bold=True)
+        return inside
+
+    def dim(self, box: Box, alpha: int) -> None:
+        rect = self.rect(box)
+        self.surface.blit(shapes.shade(rect.size, INK, alpha), rect)
+
+    def round_off(self, box: Box) -> None:
+        shapes.round_off(self.surface, self.rect(box), theme.GROUND, self.px(RADIUS))
+        self.outline(box, LINE, RADIUS, 1)
+
+    def width(self, words: str, size: float = BODY, bold: bool = False) -> float:
+        return text.width_of(words, self.px(size), bold) / self.scale
+
+    def lines(
+        self, words: str, width: float, size: float, most: int, bold: bool = False
+    ) -> tuple[str, ...]:
+        return text.wrap(words, self.px(size), self.px(width) + 1, max(most, 1), bold)
+
+    def label(
+        self,
+        box: Box,
+        words: str,
+        size: float = BODY,
+        colour: Colour = INK,
+        bold: bool = False,
+        align: str = "left",
+    ) -> None:
+        """One line, halfway down the box, cut short where it does not fit."""
+        anchor = "center" if align == "center" else f"mid{align}"
+        line, at = self.lines(words, box.width, size, 1, bold)[0], getattr(self.rect(box), anchor)
+        text.draw_text(self.surface, line, self.px(size), colour, at, anchor, bold)
+
+    def write(
+        self,
+        box: Box,
+        words: str,
+        size: float = BODY,
+        colour: Colour = INK,
+        bold: bool = False,
+        align: str = "left",
+        gap: float = 8,
+    ) -> None:
+        """A paragraph at the top of the box, which shrinks by the room that it took."""
+        step = size * (LEADING if size < 30 else 1.14)
+        if not words or box.height < size:
+            return
+        for line in self.lines(words, box.width, size, int(box.height / step + 0.1), bold):
+            self.label(cut(box, "top", step, 0), line, size, colour, bold, align)
+        cut(box, "top", 0, gap)
+
+    def icon(self, name: str, centre: Point, colour: Colour = INK, size: float = 22) -> None:
+        self._centred(shapes.icon(name, self.px(size), colour), centre)
+
+    def dot(self, centre: Point, radius: float, colour: Colour) -> None:
+        self.ring(centre, radius, radius + 1, colour)
+
+    def ring(
+        self, centre: Point, radius: float, width: float, colour: Colour, share: float = 1
+    ) -> None:
+        if share > 0:
+            share = round(min(share, 1) * 90) / 90
+            self._centred(shapes.ring(self.px(radius), self.px(width), colour, share), centre)
+
+    def stroke(self, points: Sequence[Point], colour: Colour, width: float = 1) -> None:
+        scaled = [(x * self.scale, y * self.scale) for x, y in points]
+        shapes.stroke(self.surface, scaled, colour, width * self.scale)
+
+    def bar(self, box: Box, share: float, colour: Colour = theme.TEAL) -> None:
+        self.panel(box, LINE, radius=box.height / 2)
+        if share > 0.005:
+            filled = Box(box.topleft, (max(box.width * min(share, 1), box.height), box.height))
+            self.panel(filled, colour, radius=box.height / 2)
+
+    def badge(self, room: Box, side: str, words: str, tone: str) -> None:
+        """A small labelled pill, taken off one side of `room`."""
+        ink, fill, icon = TONES[tone]
+        box = cut(room, side, self.width(words, theme.SMALL, True) + 48, 8)
+        box = pad(box, 0, (box.height - 30) / 2)
+        self.panel(box, fill, radius=15)
+        self.icon(icon, (box.x + 19, box.centery), ink, 17)
+        self.label(Box(box.x + 34, box.y, box.width - 36, 30), words, theme.SMALL, ink, True)
+
+    def notice(self, room: Box, words: str, tone: str = "warn", size: float = 16) -> None:
+        """A tinted message at the top of `room`, which shrinks. Nothing, where there is no room."""
+        ink, fill, icon = TONES[tone]
+        if (most := int((room.height - 20) / (size * LEADING))) < 1:
+            return
+        count = len(self.lines(words, room.width - 60, size, most))
+        box = cut(room, "top", count * size * LEADING + 20, 8)
+        self.panel(box, fill, radius=10)
+        self.icon(icon, (box.x + 24, box.y + 10 + size * LEADING / 2), ink, 20)
+        self.write(Box(box.x + 46, box.y + 10, box.width - 60, box.height - 18), words, size)
+
+    def _centred(self, picture: pygame.Surface, centre: Point) -> None:
+        self.surface.blit(
+            picture, picture.get_rect(center=(self.px(centre[0]), self.px(centre[1])))
+        )

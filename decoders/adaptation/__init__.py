@@ -1,0 +1,1 @@
+"""Following a signal that changes: moved or failed electrodes, and learning in use."""

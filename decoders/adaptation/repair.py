@@ -1,0 +1,59 @@
+"""Decoding without some channels, whatever the features and the classifier."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from decoders.parts import rowwise
+from decoders.recording import Array
+from decoders.signal.windows import Windows
+
+if TYPE_CHECKING:
+    from decoders.decoder import Decoder
+
+_WINDOWS, _STEPS, _RIDGE = 1600, 20, 0.003
+
+
+class Repair:
+    """Predicts the intact features from those left, by ridge regression on remembered signal.
+
+    The work is spread over `_STEPS` steps, so that the live loop does not stall.
+    """
+
+    def __init__(self, decoder: "Decoder", dead: tuple[int, ...]) -> None:
+        self._decoder, features = decoder, decoder.plan.features
+        self._keep = np.ones((len(decoder.channels), 1))
+        self._keep[list(dead)] = 0
+        self._examples = decoder.memory.windows(
+            features.window_s, features.needs_envelope, _WINDOWS
+        )[0]
+        self._pairs: list[tuple[Array, Array]] = []
+        self._map: tuple[Array, Array] | None = None
+
+    @property
+    def ready(self) -> bool:
+        return self._map is not None
+
+    def work(self) -> None:
+        """One step's share."""
+        decoder, transform = self._decoder, self._decoder.plan.features.transform
+        some = self._examples[len(self._pairs) % len(self._examples) :: _STEPS]
+        intact = decoder.readout.standardise(some.map(transform))
+        self._pairs.append((some.map(lambda batch: transform(self.silence(batch))), intact))
+        if len(self._pairs) < _STEPS:
+            return
+        left, intact = (np.concatenate(rows) for rows in zip(*self._pairs, strict=True))
+        spread, mean = left.std(axis=0), left.mean(axis=0)
+        gain = np.where(spread > 1e-4 * spread.max(), 1 / np.maximum(spread, 1e-12), 0)
+        left = (left - mean) * gain
+        gram = left.T @ left + _RIDGE * len(left) * np.eye(len(gain))
+        weights = gain[:, None] * np.linalg.solve(gram, left.T @ intact)
+        self._map, self._pairs = (weights, intact.mean(axis=0) - mean @ weights), []
+
+    def silence(self, windows: Windows) -> Windows:
+        return windows.mixed(self._keep)
+
+    def standardised(self, features: Array) -> Array:
+        """What the classifier would have seen, from the features of silenced windows."""
+        assert self._map is not None
+        return rowwise(features, self._map[0]) + self._map[1]

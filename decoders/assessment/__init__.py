@@ -1,0 +1,1 @@
+"""How good a calibration is, and how well a decoder does on it."""

@@ -1,0 +1,1 @@
+"""Pattern recognition: the decoders that are made of features and a classifier."""

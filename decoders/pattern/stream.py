@@ -1,0 +1,187 @@
+"""The live path: samples in, decisions out."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from decoders.adaptation.learning import Learner
+from decoders.adaptation.repair import Repair
+from decoders.decision import Decision
+from decoders.errors import InputError
+from decoders.recording import Array
+from decoders.signal.filters import Conditioner, Enveloper
+from decoders.signal.health import Watch
+from decoders.signal.windows import Windows, amplitude, width_of
+from decoders.training.combining import Efforts
+from decoders.training.smoothing import Chooser
+
+if TYPE_CHECKING:
+    from decoders.decoder import Decoder
+
+_MOST_STEPS = 64  # decided at once, which bounds the memory for a long recording
+_REMEMBERED_S, _MOST_REPAIRS = 5.0, 8
+
+
+class Stream:
+    """One run of a decoder. Its decisions do not depend on how the samples are cut into chunks."""
+
+    def __init__(self, decoder: "Decoder") -> None:
+        self._decoder, plan, count = decoder, decoder.plan, len(decoder.channels)
+        self._step, self._width = decoder.step, width_of(plan.window_s, decoder.rate_hz)
+        self._condition = Conditioner(decoder.conditioning)
+        self._envelop = Enveloper(decoder.rate_hz, count) if plan.needs_envelope else None
+        self._choose = Chooser(plan.settings, len(decoder.motions), decoder.sharpness)
+        self._step_s = self._step / decoder.rate_hz
+        self._watch = Watch(decoder.limits, self._step_s, decoder.envelope)
+        self._repairs: dict[tuple[int, ...], Repair] = {}
+        # The sample, features and class of the decisions that `learn` has not yet been given.
+        self._recent: deque[tuple[int, Array, int]] = deque(
+            maxlen=round(_REMEMBERED_S / self._step_s)
+        )
+        self._learner = self._new_learner()
+        self._waiting: list[Array] = []
+        self._taken = self._filtered = 0
+        self._due = -(-self._width // self._step) * self._step
+        self._signal = self._envelope = np.zeros((count, 0))
+        self._windows: Windows | None = None
+        self._level = np.zeros(count)
+        self._efforts = Efforts(decoder.motions, decoder.patterns / decoder.conditioning.unit)
+        self.dead_channels: tuple[int, ...] = ()
+
+    @property
+    def pattern(self) -> Array:
+        """The newest amplitude of each channel, in the units of `Decoder.patterns`."""
+        return self._level * self._decoder.conditioning.unit
+
+    @property
+    def activations(self) -> Array | None:
+        """The newest synergy activations, where the features have them."""
+        features, windows = self._decoder.plan.features, self._windows
+        found = features.activations(windows[-1:].last(features.window_s)) if windows else None
+        return None if found is None else found[0]
+
+    def push(self, samples: ArrayLike) -> list[Decision]:
+        """Take samples × channels; give the decisions that they complete."""
+        block = np.array(samples, np.float64)
+        if not block.size:
+            return []
+        if block.ndim != 2 or block.shape[1] != len(self._level):
+            raise InputError(
+                f"This decoder takes samples × {len(self._level)} channels, not {block.shape}."
+            )
+        self._waiting.append(block)
+        self._taken += len(block)
+        if self._taken < self._due:
+            return []
+        if len(self._waiting) > 1:
+            block = np.concatenate(self._waiting)
+        self._waiting = []
+        size = _MOST_STEPS * self._step
+        return [d for a in range(0, len(block), size) for d in self._advance(block[a : a + size])]
+
+    def learn(self, examples: Iterable[tuple[int, str]]) -> None:
+        """Adapt to recent decisions, each given as its `sample` and the motion asked for.
+
+        Each decision counts once, however often it is given. Doubtful ones are ignored.
+        """
+        labels = {motion: label for label, motion in enumerate(self._decoder.motions)}
+        asked = {sample: labels[motion] for sample, motion in examples if motion in labels}
+        found = [(row, asked[sample], k) for sample, row, k in self._recent if sample in asked]
+        if found:
+            self._learner.learn(*map(np.array, zip(*found, strict=True)))
+            unused = [entry for entry in self._recent if entry[0] not in asked]
+            self._recent = deque(unused, self._recent.maxlen)
+
+    def forget(self) -> None:
+        """Undo all that this stream has learned."""
+        self._learner = self._new_learner()
+
+    def adapted(self) -> "Decoder":
+        """A decoder that keeps what this stream has learned."""
+        return replace(self._decoder, lessons=self._learner.lessons)
+
+    def _new_learner(self) -> Learner:
+        decoder = self._decoder
+        sharpness = 1.0 if decoder.plan.settings.smooth else decoder.sharpness
+        return Learner(decoder.lessons, self._step_s, sharpness)
+
+    def _advance(self, block: Array) -> list[Decision]:
+        decoder, signal = self._decoder, self._condition(block)
+        if self._watch.unused:
+            signal[self._watch.unused] = 0
+        self._signal = np.concatenate([self._signal[:, -self._width :], signal], axis=1)
+        envelope = None
+        if self._envelop:
+            tracks = [self._envelope[:, -self._width :], self._envelop(signal)]
+            envelope = self._envelope = np.concatenate(tracks, axis=1)
+        self._filtered += len(block)
+        samples = range(self._due, self._filtered + 1, self._step)
+        if not samples:
+            return []
+        self._due = samples[-1] + self._step
+        shift = self._signal.shape[1] - self._filtered
+        ends = np.arange(samples.start + shift, samples.stop + shift, self._step)
+        self._windows = Windows(
+            self._signal, envelope, ends, self._width, decoder.rate_hz, decoder.envelope
+        )
+        levels = amplitude(self._windows)
+        self._level = levels[-1]
+        states = self._watch(levels)
+        self.dead_channels = states[-1]
+        if not any(states):
+            return self._decide(self._windows, levels, samples, (), None)
+        decisions: list[Decision] = []
+        for dead, run in groupby(states):
+            start, stop = len(decisions), len(decisions) + len(list(run))
+            repair = self._repair(dead)
+            hopeless = len(dead) + len(self._watch.unused) == len(self._level)
+            while start < stop and repair and not repair.ready:
+                if not hopeless:
+                    repair.work()
+                decisions.append(Decision(samples[start], decoder.motions[0], 0.0))
+                start += 1
+            if start < stop:
+                rows = slice(start, stop)
+                decisions += self._decide(
+                    self._windows[rows], levels[rows], samples[rows], dead, repair
+                )
+        return decisions
+
+    def _repair(self, dead: tuple[int, ...]) -> Repair | None:
+        if dead and dead not in self._repairs:
+            if len(self._repairs) == _MOST_REPAIRS:
+                del self._repairs[next(iter(self._repairs))]
+            self._repairs[dead] = Repair(self._decoder, dead)
+        return self._repairs.get(dead)
+
+    def _decide(
+        self,
+        windows: Windows,
+        levels: Array,
+        samples: range,
+        dead: tuple[int, ...],
+        repair: Repair | None,
+    ) -> list[Decision]:
+        decoder, plan = self._decoder, self._decoder.plan
+        if repair:
+            windows = repair.silence(windows)
+        features = plan.features.transform(windows.last(plan.features.window_s))
+        features = (
+            repair.standardised(features) if repair else decoder.readout.standardise(features)
+        )
+        probabilities = self._learner.corrected(plan.classifier.probabilities(features), features)
+        active = plan.gate.active(windows.last(plan.gate.window_s)) if plan.gate else None
+        classes, confidences = self._choose(probabilities, active)
+        self._recent.extend(zip(samples, features, classes, strict=True))
+        efforts, parts = self._efforts.whole(classes, levels, dead), self._efforts.parts
+        return [
+            Decision(sample, decoder.motions[k], confidence, effort, parts(k, level, effort, dead))
+            for sample, k, confidence, effort, level in zip(
+                samples, classes, confidences, efforts, levels, strict=True
+            )
+        ]

@@ -1,0 +1,1 @@
+"""Filtering the signal, cutting it into windows, and watching its health."""

@@ -1,0 +1,1 @@
+"""From a calibration to examples, and from a decoder's name to its fitted parts."""

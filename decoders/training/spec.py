@@ -1,0 +1,147 @@
+"""From a text such as `synergy+lda?vote=5` to untrained parts."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from decoders.errors import InputError, suggest
+from decoders.features import FEATURES
+from decoders.gates import GATES
+from decoders.models import CLASSIFIERS
+from decoders.models.borrowed import Borrowed
+from decoders.parts import Classifier, Features, Gate
+from decoders.recipes import RECIPES, Recipe
+from decoders.training.plugins import find
+
+_RANGES = {
+    "window_s": (0.02, 1),
+    "step_s": (0.001, 0.05),
+    "reject": (0, 1),
+    "vote": (1, 100),
+    "smooth": (0, 0.5),
+    "shrinkage": (0, 1),
+    "hidden": (0, 5000),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options that every decoder has."""
+
+    gate: str = "none"
+    reject: float = 0.0
+    vote: int = 1
+    smooth: float = 0.0
+    mains: str = "auto"
+    augment: bool = False
+    combine: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    name: str
+    features: Features
+    classifier: Classifier
+    gate: Gate | None
+    settings: Settings
+
+    @property
+    def window_s(self) -> float:
+        return max(self.features.window_s, self.gate.window_s if self.gate else 0)
+
+    @property
+    def needs_envelope(self) -> bool:
+        return self.features.needs_envelope or bool(self.gate and self.gate.needs_envelope)
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        named = {"features": self.features, "classifier": self.classifier, "gate": self.gate}
+        return {role: part for role, part in named.items() if part is not None}
+
+    def untrained(self) -> "Plan":
+        return replace(self, **{role: replace(part) for role, part in self.parts.items()})
+
+
+def parse(text: str, trusted: bool = True) -> Plan:
+    """An option goes to the first part that has it, or to the one named: `gate.window_s=0.1`."""
+    head, _, query = text.strip().partition("?")
+    recipe = _recipe(head.strip(), trusted)
+    pairs = [pair.partition("=") for pair in f"{recipe.options}&{query}".split("&") if pair]
+    options = {key.strip().lower(): value.strip() for key, _, value in pairs}
+    known = [*options_of(Settings())]
+    settings = _with_options(Settings(), "", options)
+    if settings.mains not in ("auto", "off", "50", "60"):
+        raise InputError(f"mains={settings.mains} won't do. Choose from: auto, 50, 60, off.")
+    parts = {
+        "features": make_part(recipe.features, Features, trusted),
+        "classifier": make_part(recipe.classifier, Classifier, trusted),
+    }
+    if settings.gate.lower() != "none":
+        parts["gate"] = make_part(settings.gate, Gate, trusted)
+    for role, part in parts.items():
+        known += options_of(part)
+        parts[role] = _with_options(part, role, options)
+    for key in options:
+        raise InputError(f"'{head}' has no option '{key}'. {suggest(key, dict.fromkeys(known))}")
+    return Plan(text.strip(), parts["features"], parts["classifier"], parts.get("gate"), settings)
+
+
+def options_of(part: Any) -> dict[str, Any]:
+    values = {field.name: getattr(part, field.name) for field in fields(part) if field.init}
+    return {name: v for name, v in values.items() if isinstance(v, bool | int | float | str)}
+
+
+def make_part(given: Any, kind: type, trusted: bool = True) -> Any:
+    """A new part from a name, a class, an instance or a scikit-learn classifier."""
+    table, word = {
+        Features: (FEATURES, "feature set"),
+        Classifier: (CLASSIFIERS, "classifier"),
+        Gate: (GATES, "gate"),
+    }[kind]
+    part = find(given.strip(), table, word, trusted) if isinstance(given, str) else given
+    if isinstance(part, type) and (issubclass(part, kind) or hasattr(part, "get_params")):
+        part = part()
+    if isinstance(part, kind):
+        return replace(part)  # type: ignore[type-var]
+    if kind is Classifier and hasattr(part, "get_params") and hasattr(part, "predict"):
+        return Borrowed(part)
+    raise InputError(f"'{given}' is not a {word}. Derive it from decoders.{kind.__name__}.")
+
+
+def _recipe(head: str, trusted: bool) -> Recipe:
+    if "+" in head:
+        features, _, classifier = head.partition("+")
+        return Recipe("", features, classifier)
+    recipe = find(head, RECIPES, "decoder", trusted)
+    if not isinstance(recipe, Recipe):
+        raise InputError(f"'{head}' is not a decoders.Recipe. Give one, or features+classifier.")
+    return recipe
+
+
+def _with_options(part: Any, role: str, options: dict[str, str]) -> Any:
+    """The part with those options that it knows, which are taken out of `options`."""
+    changes = {
+        name: _value(name, options.pop(key), default)
+        for name, default in options_of(part).items()
+        for key in (name, f"{role}.{name}")
+        if key in options
+    }
+    return replace(part, **changes)
+
+
+def _value(name: str, text: str, default: Any) -> Any:
+    if isinstance(default, str):
+        return text
+    if isinstance(default, bool):
+        if text.lower() not in ("1", "true", "yes", "on", "0", "false", "no", "off"):
+            raise InputError(f"{name}={text} won't do. Give yes or no.")
+        return text.lower() in ("1", "true", "yes", "on")
+    low, high = _RANGES.get(name, (0, 1e6))
+    try:
+        value = type(default)(text)
+    except ValueError:
+        value = math.nan
+    if not low <= value <= high:
+        kind = "whole number" if isinstance(default, int) else "number"
+        raise InputError(f"{name}={text} won't do. Give a {kind} from {low:g} to {high:g}.")
+    return value

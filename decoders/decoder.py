@@ -54,9 +54,9 @@ class Decoder:
         off = abs(rate_hz / self.rate_hz - 1)
         if channel_count != len(self.channels) or not off <= RATE_TOLERANCE:
             raise InputError(
-                f"This decoder is for {_shape(len(self.channels), self.rate_hz)}, but "
-                f"the signal has {_shape(channel_count, rate_hz)}. "
-                "Use the device it was trained on, or calibrate and train with this one."
+                f"This decoder is for {_shape(len(self.channels), self.rate_hz)}, but the signal "
+                f"has {_shape(channel_count, rate_hz)}.",
+                "Use the device it was trained on, or calibrate and train with this one.",
             )
 
     def stream(self) -> Stream:

@@ -15,7 +15,7 @@ from avatar.sessions import Session
 from avatar.storage.cells import cell
 from avatar.storage.folders import check_output, safe_name
 from avatar.system.extras import how_to_install, require
-from decoders.errors import InputError, suggest
+from decoders.errors import InputError, suggest, typed
 
 FORMATS = ("csv", "edf", "svg")
 _SESSION_TABLES = ("trials.csv", "decisions.csv", "arm.csv", "robot.csv")
@@ -41,7 +41,9 @@ def export_sessions(
         say(text)
     named = _named(found.sessions)
     if single and formats == ["edf"] and len(named) > 1:
-        raise InputError(f"An EDF+ file holds one session, not {len(named)}. Give --out a folder.")
+        raise InputError(
+            f"An EDF+ file holds one session, not {len(named)}.", typed("Give --out a folder.")
+        )
     home = out.parent if single else out
     home.mkdir(parents=True, exist_ok=True)
     # Made aside and moved in at the end, so that a failure leaves no half of an export.
@@ -64,19 +66,23 @@ def _checked(formats: Sequence[str], out: Path, single: bool, force: bool) -> li
     chosen = list(dict.fromkeys(name.strip().lower() for name in formats))
     for name in chosen:
         if name not in FORMATS:
-            raise InputError(f"'{name}' is not a format to export. {suggest(name, FORMATS)}")
+            raise InputError(f"'{name}' is not a format to export.", suggest(name, FORMATS))
     in_session = (out.parent if single else out).joinpath("session.json").exists()
     if in_session and (not single or out.name.lower() in _SESSION_TABLES):
-        raise InputError(f"Exporting to {out} would replace a session's own files. Choose another.")
+        raise InputError(
+            f"Exporting to {out} would replace a session's own files.", "Choose another."
+        )
     if single:
         if chosen not in ([], [out.suffix.lower()[1:]]):
-            raise InputError(f"{out} is one file of one format. Give --out a folder for others.")
+            raise InputError(
+                f"{out} is one file of one format.", typed("Give --out a folder for others.")
+            )
         check_output(out, force)
         chosen = [out.suffix.lower()[1:]]
     elif out.is_file() or (not out.exists() and out.suffix.lower() in (".svg", ".xlsx", ".html")):
-        raise InputError(f"Cannot export to {out}. Give a folder, a .csv file or a .edf file.")
+        raise InputError(f"Cannot export to {out}.", "Give a folder, a .csv file or a .edf file.")
     elif out.is_dir() and any(out.iterdir()) and not force:
-        raise InputError(f"{out} is not empty. Choose a new folder, or add --force.")
+        raise InputError(f"{out} is not empty.", typed("Choose a new folder, or add --force."))
     if "edf" in chosen:
         require("edfio", "formats")
     return chosen

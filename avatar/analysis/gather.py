@@ -27,9 +27,11 @@ def gather(folders: Sequence[str | Path]) -> Gathered:
     for folder in map(Path, folders):
         if not folder.is_dir():
             cause = "is a file" if folder.exists() else "does not exist"
-            raise InputError(f"{folder} {cause}. Give a session's folder, or a folder of sessions.")
+            raise InputError(
+                f"{folder} {cause}.", "Give a session's folder, or a folder of sessions."
+            )
         if not (found := find_sessions(folder)):
-            raise InputError(f"{folder} holds no session (no session.json). Check the name.")
+            raise InputError(f"{folder} holds no session (no session.json).", "Check the name.")
         places |= {place.resolve(): place for place in found}
     sessions, errors = [], []
     for place in places.values():

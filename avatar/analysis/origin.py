@@ -38,7 +38,8 @@ def started_at(session: Session) -> datetime:
     except ValueError as error:
         raise InputError(
             f"{session.folder / 'session.json'} is damaged ('{session.info.started}' is not a "
-            "date). Restore it from a copy."
+            "date).",
+            "Restore it from a copy.",
         ) from error
     return moment if moment.tzinfo else moment.astimezone()
 

@@ -12,7 +12,7 @@ from avatar.analysis.pages.subject import subject_page
 from avatar.analysis.study import experiments_of
 from avatar.analysis.words import listed
 from avatar.sessions import Session
-from decoders.errors import InputError, suggest
+from decoders.errors import InputError, suggest, typed
 from decoders.writing import write_whole
 
 KINDS = ("session", "subject", "study")
@@ -45,21 +45,23 @@ def write_report(
 def page_of(sessions: Sequence[Session], kind: str | None = None, say: Say = _silent) -> Page:
     kind = kind or kind_of(sessions)
     if kind not in KINDS:
-        raise InputError(f"'{kind}' is not a kind of report. {suggest(kind, KINDS)}")
+        raise InputError(f"'{kind}' is not a kind of report.", suggest(kind, KINDS))
     if kind == "session":
         if len(sessions) > 1:
-            raise InputError(f"A session report takes one session, not {len(sessions)}. Name one.")
+            raise InputError(
+                f"A session report takes one session, not {len(sessions)}.", "Name one."
+            )
         return session_page(sessions[0])
     if kind == "subject":
         if len(names := sorted({session.info.subject for session in sessions})) > 1:
             raise InputError(
-                f"These sessions belong to {listed(names, 4)}. "
-                "Give one subject's folders, or ask for --kind study."
+                f"These sessions belong to {listed(names, 4)}.",
+                typed("Give one subject's folders, or ask for --kind study."),
             )
         return subject_page(sessions)
     if not any(scoring_of(session).measures for session in sessions):
         raise InputError(
-            "These are only calibrations or free practice, so a study has nothing to compare. "
-            "Add test sessions, or report on one subject's folders."
+            "These are only calibrations or free practice, so a study has nothing to compare.",
+            "Add test sessions, or report on one subject's folders.",
         )
     return study_page(experiments_of(sessions, say))

@@ -11,7 +11,7 @@ import msgspec
 import assets
 from avatar.arm.joints import JOINTS, NAMES, REST_POSE, Pose, within_limits
 from avatar.storage.settings import find_preset, load_settings, presets
-from decoders.errors import InputError, suggest
+from decoders.errors import InputError, suggest, typed
 from decoders.recording import REST
 
 _REST_SPELLINGS = (
@@ -90,9 +90,11 @@ def load_motion_set(name_or_file: str | Path) -> MotionSet:
     file = load_settings(path, SetFile)
     names = [name.strip() for name in file.motions or file.poses if canonical_name(name) != REST]
     if not names:
-        raise InputError(f'{path} lists no motions. Add a line such as motions = ["hand close"].')
+        raise InputError(
+            f"{path} lists no motions.", 'Add a line such as motions = ["hand close"].'
+        )
     if len({_identity(name) for name in names}) < len(names):
-        raise InputError(f"{path} lists one motion twice. Remove the second.")
+        raise InputError(f"{path} lists one motion twice.", "Remove the second.")
     return MotionSet(path.stem, file.title or path.stem, find_motions(names, path))
 
 
@@ -115,8 +117,9 @@ def _find(name: str, known: Mapping[str, Motion]) -> Motion:
         if _spelling(name) in (own := _own_poses(path)):
             return _find(name, own)
     raise InputError(
-        f"The motion '{name}' has no pose. Give it one in a motion set (--motions FILE, "
-        f"see docs/motions.md) or rename it. {suggest(name, [m.name for m in single_motions()])}"
+        f"The motion '{name}' has no pose.",
+        typed("Give it one in a motion set (--motions FILE, see docs/motions.md) or rename it."),
+        suggest(name, [m.name for m in single_motions()]),
     )
 
 
@@ -151,15 +154,15 @@ def _pose(angles_deg: Mapping[str, float], place: str) -> Pose:
     for key, angle_deg in angles_deg.items():
         name = key.strip().lower().replace(" ", "_")
         if name not in NAMES:
-            raise InputError(f"{place}: '{key}' is not a joint. {suggest(key, NAMES)}")
+            raise InputError(f"{place}: '{key}' is not a joint.", suggest(key, NAMES))
         joint = JOINTS[NAMES.index(name)]
         if not joint.low_deg <= angle_deg <= joint.high_deg:
             raise InputError(
-                f"{place}: {name} = {angle_deg:g} is past the joint's limit. "
-                f"Give {joint.low_deg:g} to {joint.high_deg:g} degrees."
+                f"{place}: {name} = {angle_deg:g} is past the joint's limit.",
+                f"Give {joint.low_deg:g} to {joint.high_deg:g} degrees.",
             )
         pose[NAMES.index(name)] = angle_deg
     if (pose == REST_POSE).all():
-        raise InputError(f"{place}: this is the rest pose. Move at least one joint.")
+        raise InputError(f"{place}: this is the rest pose.", "Move at least one joint.")
     pose.flags.writeable = False
     return pose

@@ -35,9 +35,9 @@ def demo(
     from avatar.sessions.writer import claim_folder, new_folder
 
     if screenshots and screenshots.is_file():
-        raise InputError(f"{screenshots} is a file. Give the name of a folder.")
+        raise InputError(f"{screenshots} is a file.", "Give the name of a folder.")
     if screenshots and not force and any(screenshots.glob("[0-9][0-9]-*.png")):
-        raise InputError(f"{screenshots} holds pictures. Choose a new folder, or add --force.")
+        raise InputError(f"{screenshots} holds pictures.", "Choose a new folder, or add --force.")
     folder = out or new_folder(SUBJECT, "demo")
     claim_folder(folder, force)
     window = live.use_window(headless or bool(screenshots))

@@ -62,7 +62,7 @@ def evaluate(
         parse(name)
     for file in files:
         if not file.exists():
-            raise InputError(f"There is no {file}. Check the name and the folder.")
+            raise InputError(f"There is no {file}.", "Check the name and the folder.")
     titles = _titles(files)
     work = [(file, name) for file in files for name in names]
     pictures = [_pictures(plots, titles[file], name, name == names[0]) for file, name in work]

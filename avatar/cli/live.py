@@ -76,7 +76,9 @@ def live_setting(
 
     setting = Setting(use_window(headless), 1.0 if realtime else math.inf)
     if robot and not (headless or setting.watched):
-        raise InputError("With no window, nobody can arm the robot. Add --headless to arm it now.")
+        raise InputError(
+            "With no window, nobody can arm the robot.", "Add --headless to arm it now."
+        )
     with ExitStack() as stack:
         if markers:
             from avatar.engine.markers import MarkerOutlet

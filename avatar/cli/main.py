@@ -61,7 +61,7 @@ def _start(
         from avatar.ui.window import has_display, open_app
 
         if not has_display():
-            raise InputError("The app needs a display. Without one, see `myoavatar --help`.")
+            raise InputError("The app needs a display.", "Without one, see `myoavatar --help`.")
         open_app()
 
 

@@ -40,7 +40,7 @@ def record(
         info = connection.info
         blocks: list[Array] = []
         if seconds > (longest_s := MOST_VALUES / info.rate_hz / len(info.channels)):
-            raise InputError(f"One file holds {longest_s:.0f} s of this source. Ask for less.")
+            raise InputError(f"One file holds {longest_s:.0f} s of this source.", "Ask for less.")
         count = max(1, round(seconds * info.rate_hz))
         for warning in info.warnings:
             live.say(warning)
@@ -72,7 +72,7 @@ def _gather(connection: "Connection", count: int, blocks: list["Array"]) -> None
             blocks.append(block.samples)
             taken, heard_s = taken + len(block.samples), time.monotonic()
         elif time.monotonic() - heard_s > PATIENCE_S:
-            raise InputError(f"No EMG for {PATIENCE_S:g} s. {block.problem}")
+            raise InputError(f"No EMG for {PATIENCE_S:g} s.", f"{block.problem}")
         if block.ended:
             return
 
@@ -127,4 +127,4 @@ def calibrate(
             if engine.ended.is_set():
                 shutil.rmtree(folder)
     if engine.status != "finished":
-        raise InputError(f"The calibration is not whole. {engine.message} Run it again.")
+        raise InputError("The calibration is not whole.", f"{engine.message} Run it again.")

@@ -46,7 +46,9 @@ def robot(
     from avatar.robots.jog import Jogger, find_servo
 
     if not 1 <= abs(by) <= _LARGEST_JOG_DEG:
-        raise InputError(f"--by {by:g} won't do. Give 1 to {_LARGEST_JOG_DEG} degrees, either way.")
+        raise InputError(
+            f"--by {by:g} won't do.", f"Give 1 to {_LARGEST_JOG_DEG} degrees, either way."
+        )
     if save:
         check_output(save, force)
     mirror = open_robot(address)

@@ -44,7 +44,9 @@ def test(
     plan = live.with_motions(load_protocol(protocol), motions)
     if plan.conditions or plan.task == "calibration":
         command = "study" if plan.conditions else "calibrate"
-        raise InputError(f"'{protocol}' is a protocol for `myoavatar {command}`. Run it with that.")
+        raise InputError(
+            f"'{protocol}' is a protocol for `myoavatar {command}`.", "Run it with that."
+        )
     if repetitions:
         plan = plan.changed(repetitions=repetitions)
     decoder = decoders.load(model) if model else _simulated_decoder(source, plan)
@@ -105,8 +107,9 @@ def replay(
             print(f"All {len(session.trials)} trials came out as stored{simulated}.")
         else:
             raise InputError(
-                "The replayed trials differ from the stored ones. The files may have been edited; "
-                f"or replay with myoavatar {session.info.software_version}, which made them."
+                "The replayed trials differ from the stored ones.",
+                "The files may have been edited; or replay with myoavatar "
+                f"{session.info.software_version}, which made them.",
             )
         if out:
             print(f"Saved {out}.")
@@ -124,7 +127,7 @@ def _simulated_decoder(source: str, plan: "Protocol") -> "Decoder":
 
     address = Address.parse(source)
     if address.kind not in ("sim", "keys") or address.target:
-        raise InputError("Give a decoder with --model. `myoavatar train` makes one.")
+        raise InputError("Give a decoder with --model.", "`myoavatar train` makes one.")
     live.say("No --model was given, so the simulated subject calibrates first.")
     plan = plan if plan.motions or plan.motion_set else plan.changed(motion_set="antuvan")
     with Connection("sim:?" + source.partition("?")[2]) as connection:

@@ -42,7 +42,7 @@ def train(
         parse(decoder)  # a wrong name is refused before the recording is read
     old = decoders.load(earlier) if earlier else None
     if old and decoder and decoder != old.name:
-        raise InputError(f"{earlier} is '{old.name}', and stays so. Drop --decoder or --from.")
+        raise InputError(f"{earlier} is '{old.name}', and stays so.", "Drop --decoder or --from.")
     recording = read(file, channels, rate, label_column, labels)
     print(f"Training on {recording.duration_s:.0f} s of signal...", file=sys.stderr, flush=True)
     if old:
@@ -96,6 +96,8 @@ def decode(
             print(f"Warning: {name} failed near {time_s:.0f} s.", file=sys.stderr)
             dead.add(channel)
     if text.getvalue().count("\n") < 2:
-        raise InputError(f"{file} is too short for one decision. Give a second or more of signal.")
+        raise InputError(
+            f"{file} is too short for one decision.", "Give a second or more of signal."
+        )
     write_whole(out, text.getvalue().encode())
     print(f"Saved {out}{' (simulated)' if recording.simulated or decoder.simulated else ''}.")

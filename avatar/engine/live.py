@@ -179,7 +179,7 @@ class Engine:
             and not self.setting.watched
             and now_s > self._problem_since_s + PATIENCE_S
         ):
-            raise InputError(f"No EMG for {PATIENCE_S:g} s. {block.problem}")
+            raise InputError(f"No EMG for {PATIENCE_S:g} s.", f"{block.problem}")
         # Samples that had to wait were made before a picture that stood still.
         late = self._live and self.setting.watched and now_s - block.arrived_s > UNSEEN_S
         self._hold("The computer fell behind the EMG.", late)

@@ -22,7 +22,7 @@ class MarkerOutlet:
             self._outlet = pylsl.StreamOutlet(info)
         except RuntimeError as error:
             raise InputError(
-                "The LSL marker stream did not open. Check the network and the firewall."
+                "The LSL marker stream did not open.", "Check the network and the firewall."
             ) from error
 
     def send(self, text: str) -> None:

@@ -23,7 +23,7 @@ from avatar.recordings.table.model import (
 )
 from avatar.recordings.table.names import is_motion
 from avatar.storage.text import decode_text
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import Array, Recording
 
 MOST_FILES = 5000
@@ -63,8 +63,8 @@ def read_folder(
 def _labelled(part: Recording, label: str, file: Path) -> Recording:
     if not label:
         raise InputError(
-            f"The name {file.name} tells no motion. Name the files like C_0_R_1.csv "
-            "(class and repetition) or hand_close_1.csv."
+            f"The name {file.name} tells no motion.",
+            "Name the files like C_0_R_1.csv (class and repetition) or hand_close_1.csv.",
         )
     return replace(part, cue=np.zeros(len(part.emg), np.int16), motions=(label,))
 
@@ -73,13 +73,13 @@ def _check_alike(first: Recording, first_file: Path, part: Recording, file: Path
     if len(part.channels) != len(first.channels) or abs(part.rate_hz / first.rate_hz - 1) > 0.02:
         raise InputError(
             f"{file.name} has {len(part.channels)} channels at {part.rate_hz:g} Hz, but "
-            f"{first_file.name} has {len(first.channels)} at {first.rate_hz:g} Hz. "
-            "Move one away, or give --channels and --rate."
+            f"{first_file.name} has {len(first.channels)} at {first.rate_hz:g} Hz.",
+            typed("Move one away, or give --channels and --rate."),
         )
     if part.channels != first.channels and set(part.channels) == set(first.channels):
         raise InputError(
-            f"{file.name} has its channels in another order than {first_file.name}. "
-            "Give their names with --channels."
+            f"{file.name} has its channels in another order than {first_file.name}.",
+            typed("Give their names with --channels."),
         )
 
 
@@ -108,7 +108,9 @@ def _joined(parts: list[Recording], files: list[Path]) -> Table:
 
 def _files(folder: Path) -> list[Path]:
     if (folder / "session.json").exists():
-        raise InputError("This is a session, not a recording. Open it with `replay` or `report`.")
+        raise InputError(
+            "This is a session, not a recording.", "Open it with `replay` or `report`."
+        )
     found = list(islice(folder.rglob("*"), 4 * MOST_FILES))
     files = [
         file
@@ -120,10 +122,10 @@ def _files(folder: Path) -> list[Path]:
     ]
     if len(files) > MOST_FILES or len(found) == 4 * MOST_FILES:
         raise InputError(
-            f"It holds over the limit of {MOST_FILES} files. Give one person's folder."
+            f"It holds over the limit of {MOST_FILES} files.", "Give one person's folder."
         )
     if not files:
-        raise InputError("This folder holds no recordings. Give a file, or a folder of takes.")
+        raise InputError("This folder holds no recordings.", "Give a file, or a folder of takes.")
     limits.check_file(sum(file.stat().st_size for file in files))
     return files
 
@@ -163,7 +165,7 @@ def _class_names(folder: Path) -> dict[str, str]:
             return {str(number): str(motion) for number, motion in names.items()}
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(
-                f"{name} is damaged. Mend it, or remove it and give --labels."
+                f"{name} is damaged.", typed("Mend it, or remove it and give --labels.")
             ) from error
     return {}
 

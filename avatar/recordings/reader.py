@@ -12,7 +12,7 @@ from avatar.recordings.table import columns, gaps
 from avatar.recordings.table.labels import column_of_events, make_cue
 from avatar.recordings.table.model import EMG, Column, Overrides, Table, listed
 from avatar.recordings.table.timing import find_rate
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import Array, Recording
 
 
@@ -35,7 +35,7 @@ def read_recording(
 
 def _read(path: Path, overrides: Overrides, infer: bool = False) -> Recording:
     if not path.exists():
-        raise InputError(f"{path} does not exist. Check the name.")
+        raise InputError(f"{path} does not exist.", "Check the name.")
     try:
         if path.is_dir():
             table = read_folder(path, overrides, _read)
@@ -46,12 +46,12 @@ def _read(path: Path, overrides: Overrides, infer: bool = False) -> Recording:
             raise
         raise InputError(f"{path}: {error}") from error.__cause__
     except MemoryError:
-        raise InputError(f"{path} does not fit in memory. Split it into shorter ones.") from None
+        raise InputError(f"{path} does not fit in memory.", "Split it into shorter ones.") from None
 
 
 def _finish(table: Table, overrides: Overrides, infer: bool = True) -> Recording:
     if not any(len(column.values) for column in table.columns):
-        raise InputError("It holds no samples. Record or export it again.")
+        raise InputError("It holds no samples.", "Record or export it again.")
     columns.classify(table, guess_labels=overrides.label_column is None)
     labels = columns.choose_labels(table, overrides.label_column)
     channels = columns.choose_channels(table, overrides.channels, labels)
@@ -67,7 +67,7 @@ def _finish(table: Table, overrides: Overrides, infer: bool = True) -> Recording
     if labels is not None:
         if len(labels.values) < len(emg) or labels.rate_hz not in (None, channels[0].rate_hz):
             raise InputError(
-                f"{labels.name} is not sampled with the EMG. Give --label-column none."
+                f"{labels.name} is not sampled with the EMG.", typed("Give --label-column none.")
             )
         table.notes.append(f"The labels are from {labels.name or columns.title(table, labels)}.")
         labels.values = labels.values[: len(emg)]

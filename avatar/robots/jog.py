@@ -48,7 +48,7 @@ def find_servo(profile: Profile, name: str) -> Servo:
     for key in (name.lower(), name.lower().replace("-", "_").replace(" ", "_")):
         if key in known:
             return known[key]
-    raise InputError(f"The robot has no servo or joint '{name}'. {suggest(name, known)}")
+    raise InputError(f"The robot has no servo or joint '{name}'.", suggest(name, known))
 
 
 class Jogger:
@@ -103,4 +103,4 @@ class Jogger:
     def _wait(self) -> None:
         time.sleep(0.02)
         if (status := self._mirror.status).state != "armed":
-            raise InputError(f"The robot is {status.state}. {status.reason}")
+            raise InputError(f"The robot is {status.state}.", f"{status.reason}")

@@ -29,7 +29,7 @@ def open_robot(text: str) -> Mirror:
     name = address.kind.replace("-", "")
     name = _OTHER_NAMES.get(name, name)
     if name not in ROBOTS:
-        raise InputError(f"'{address.kind}' is not a kind of robot. {suggest(name, ROBOTS)}")
+        raise InputError(f"'{address.kind}' is not a kind of robot.", suggest(name, ROBOTS))
     kind = ROBOTS[name]
     address.allow("profile", *kind.options)
     profile = load_profile(address.options.get("profile", name))
@@ -37,6 +37,7 @@ def open_robot(text: str) -> Mirror:
         if servo.id not in kind.ids:
             raise InputError(
                 f"The profile gives {servo.name} the id {servo.id}, but on the {kind.label} ids "
-                f"run from {kind.ids[0]} to {kind.ids[-1]}. Correct the profile."
+                f"run from {kind.ids[0]} to {kind.ids[-1]}.",
+                "Correct the profile.",
             )
     return Mirror(text, kind(address, profile))

@@ -34,7 +34,7 @@ class Mirror:
             if self._loop.failure:
                 raise self._loop.failure
         except (NoReplyError, OSError) as error:
-            raise InputError(f"{error}. Check the robot's cable, power and address.") from error
+            raise InputError(f"{error}.", "Check the robot's cable, power and address.") from error
         finally:
             self._orders.closing = not self._loop.connected.is_set()
 

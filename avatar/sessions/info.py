@@ -77,16 +77,16 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
 def read_info(folder: Path) -> SessionInfo:
     path = folder / "session.json"
     if not path.is_file():
-        raise InputError(f"{folder} is not a session: it has no session.json. Check the name.")
+        raise InputError(f"{folder} is not a session: it has no session.json.", "Check the name.")
     try:
         table = msgspec.json.decode(decode_text(path.read_bytes()))
         if isinstance(table, dict) and isinstance(v := table.get("version"), int) and v > VERSION:
-            raise InputError(f"{folder} was made by a newer myoavatar. Update to open it.")
+            raise InputError(f"{folder} was made by a newer myoavatar.", "Update to open it.")
         info = msgspec.convert(table, SessionInfo)
     except msgspec.DecodeError as error:
-        raise InputError(f"{path} is damaged ({error}). Restore it from a copy.") from error
+        raise InputError(f"{path} is damaged ({error}).", "Restore it from a copy.") from error
     if info.rate_hz <= 0 or not info.channels:
-        raise InputError(f"{path} is damaged (no rate or channels). Restore it from a copy.")
+        raise InputError(f"{path} is damaged (no rate or channels).", "Restore it from a copy.")
     return info
 
 

@@ -76,7 +76,9 @@ def now() -> str:
 def add_person(name: str) -> Person:
     name = _tidy(name)
     if (subject_folder(name) / "person.json").exists():
-        raise InputError(f"{name} is already here. Choose them from the list, or add an initial.")
+        raise InputError(
+            f"{name} is already here.", "Choose them from the list, or add an initial."
+        )
     return Person(name=name).changed()
 
 
@@ -85,7 +87,7 @@ def rename_person(person: Person, name: str) -> Person:
     if (name := _tidy(name)) == person.name:
         return person
     if subject_folder(name).exists():
-        raise InputError(f"{name} is already here. Add an initial, or choose another name.")
+        raise InputError(f"{name} is already here.", "Add an initial, or choose another name.")
     person.folder.rename(subject_folder(name))
     renamed = person.changed(name=name)
     for folder in find_sessions(renamed.folder / "sessions"):
@@ -143,10 +145,10 @@ def read_json(path: Path, kind: type[T]) -> T:
     try:
         table = msgspec.json.decode(decode_text(path.read_bytes()))
         if isinstance(table, dict) and isinstance(v := table.get("version"), int) and v > VERSION:
-            raise InputError(f"{path} was made by a newer myoavatar. Update to open it.")
+            raise InputError(f"{path} was made by a newer myoavatar.", "Update to open it.")
         return msgspec.convert(table, kind)
     except msgspec.DecodeError as error:
-        raise InputError(f"{path} is damaged ({error}). Restore it from a copy.") from error
+        raise InputError(f"{path} is damaged ({error}).", "Restore it from a copy.") from error
 
 
 def write_json(path: Path, value: object) -> None:

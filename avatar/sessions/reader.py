@@ -150,11 +150,11 @@ class Session:
 
     def _path(self, name: str) -> Path:
         if not (self.folder / name).is_file():
-            raise InputError(f"{self.folder / name} is missing. Copy the whole session folder.")
+            raise InputError(f"{self.folder / name} is missing.", "Copy the whole session folder.")
         return self.folder / name
 
     def _damaged(self, name: str, cause: str) -> InputError:
-        return InputError(f"{self.folder / name} is damaged ({cause}). Restore it from a copy.")
+        return InputError(f"{self.folder / name} is damaged ({cause}).", "Restore it from a copy.")
 
 
 def open_session(folder: str | Path) -> Session:

@@ -15,7 +15,7 @@ from avatar.sessions.log import Log, Table, whole_lines
 from avatar.storage.cells import cell
 from avatar.storage.folders import data_folder, safe_name
 from decoders.decision import Decision
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import Array
 
 if TYPE_CHECKING:
@@ -42,10 +42,12 @@ def new_folder(subject: str, name: str) -> Path:
 def claim_folder(folder: Path, force: bool = False) -> None:
     """Refuse a place in use. `force` removes an earlier session's own files, and nothing else."""
     if folder.is_file():
-        raise InputError(f"{folder} is a file. Give the name of a new folder.")
+        raise InputError(f"{folder} is a file.", "Give the name of a new folder.")
     if folder.is_dir() and any(folder.iterdir()):
         if not force:
-            raise InputError(f"{folder} is not empty. Choose a new folder, or add --force.")
+            raise InputError(
+                f"{folder} is not empty.", typed("Choose a new folder, or add --force.")
+            )
         own = ("session.json", "emg.f32", "events.jsonl", "report.html", "model*.decoder")
         for pattern in (*own, "trials.csv", "decisions.csv", "arm.csv", "robot.csv"):
             for path in folder.glob(pattern):

@@ -20,8 +20,8 @@ class RecordedMuscles:
     def __init__(self, recording: Recording) -> None:
         if recording.cue is None:
             raise InputError(
-                "This recording has no cues, so it cannot answer any. "
-                "Play it with replay:FILE, or name its label column."
+                "This recording has no cues, so it cannot answer any.",
+                "Play it with replay:FILE, or name its label column.",
             )
         self.info = SourceInfo.of(recording)
         self._takes: dict[str, list[Array]] = {}
@@ -34,7 +34,9 @@ class RecordedMuscles:
             if takes := [take for take in takes if len(take) >= least]:
                 self._takes[name if index else REST] = takes
         if REST not in self._takes:
-            raise InputError("This recording has no rest to play between cues. Use one that has.")
+            raise InputError(
+                "This recording has no rest to play between cues.", "Use one that has."
+            )
 
     def can(self, motion: Motion) -> bool:
         return any(same_motion(motion.name, name) for name in self._takes)

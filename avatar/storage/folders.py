@@ -6,7 +6,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)$")
 
@@ -31,11 +31,15 @@ def safe_name(name: str) -> str:
 def check_output(path: Path, force: bool, inputs: tuple[Path, ...] = ()) -> None:
     """Refuse, before any work, a file that would be overwritten or cannot be written."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Give a file name.")
+        raise InputError(f"{path} is a folder.", "Give a file name.")
     if path.exists() and any(kept.exists() and path.samefile(kept) for kept in inputs):
-        raise InputError(f"{path} is an input, and is kept. Choose another name for --out.")
+        raise InputError(
+            f"{path} is an input, and is kept.", typed("Choose another name for --out.")
+        )
     if path.exists() and not force:
-        raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
+        raise InputError(
+            f"{path} exists.", typed("Choose another name, or add --force to replace it.")
+        )
     path.parent.mkdir(parents=True, exist_ok=True)
     if not os.access(path.parent, os.W_OK):
-        raise InputError(f"You may not write in {path.parent}. Choose another folder.")
+        raise InputError(f"You may not write in {path.parent}.", "Choose another folder.")

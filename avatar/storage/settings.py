@@ -40,7 +40,7 @@ def find_preset(kind: str, name_or_file: str | Path) -> Path:
         return known[text.lower()]
     if Path(text).is_file():
         return Path(text)
-    raise InputError(f"'{text}' is neither a file nor one of the {kind}. {suggest(text, known)}")
+    raise InputError(f"'{text}' is neither a file nor one of the {kind}.", suggest(text, known))
 
 
 def load_settings(path: Path, kind: type[T]) -> T:
@@ -50,15 +50,17 @@ def load_settings(path: Path, kind: type[T]) -> T:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. "
-            'Write key = value, text in straight "quotes" and decimals with a point.'
+            f"{path} is not valid TOML: {error}.",
+            'Write key = value, text in straight "quotes" and decimals with a point.',
         ) from error
     if not table:
-        raise InputError(f"{path} holds no settings. Check the name, or start from a shipped file.")
+        raise InputError(
+            f"{path} holds no settings.", "Check the name, or start from a shipped file."
+        )
     newest = next((f.default for f in structs.fields(kind) if f.name == "version"), None)
     version = str({key.lower(): value for key, value in table.items()}.get("version"))
     if _NUMBER.fullmatch(version) and newest and float(version) > newest:
-        raise InputError(f"{path} was made by a newer myoavatar. Update myoavatar to open it.")
+        raise InputError(f"{path} was made by a newer myoavatar.", "Update myoavatar to open it.")
     try:
         return msgspec.convert(_tidy(table, inspect.type_info(kind), ()), kind)
     except _Mistake as mistake:
@@ -75,15 +77,19 @@ def load_settings(path: Path, kind: type[T]) -> T:
 def _text(path: Path) -> str:
     try:
         if path.stat().st_size > LARGEST_BYTES:
-            raise InputError(f"{path} is over 1 MB, too large for a settings file. Check the name.")
+            raise InputError(
+                f"{path} is over 1 MB, too large for a settings file.", "Check the name."
+            )
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the name.") from error
+        raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the name.") from error
     text = decode_text(data)
     # Western text has no such runs, so this is some other code page, and which cannot be told.
     if encoding_of(data) == "cp1252" and (odd := _NOT_WESTERN.search(text)):
         line = text.count("\n", 0, odd.end()) + 1
-        raise InputError(f"{path}, line {line}: the text's encoding is unknown. Save it as UTF-8.")
+        raise InputError(
+            f"{path}, line {line}: the text's encoding is unknown.", "Save it as UTF-8."
+        )
     # No-break spaces come with text copied from a web page.
     return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 

@@ -26,7 +26,7 @@ class Address:
         for key in self.options:
             if key not in names:
                 cure = suggest(key, names) if names else "It takes none."
-                raise InputError(f"'{self.kind}' has no option '{key}'. {cure}")
+                raise InputError(f"'{self.kind}' has no option '{key}'.", cure)
 
     def number(self, name: str, default: float, low: float = 0, high: float = math.inf) -> float:
         if name not in self.options:
@@ -37,11 +37,11 @@ class Address:
             value = math.nan
         if not (math.isfinite(value) and low <= value <= high):
             span = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
-            raise InputError(f"{name}={self.options[name]} won't do. Give a number {span}.")
+            raise InputError(f"{name}={self.options[name]} won't do.", f"Give a number {span}.")
         return value
 
     def choice(self, name: str, default: str, valid: Iterable[str]) -> str:
         value, names = self.options.get(name, default).lower(), list(valid)
         if value not in names:
-            raise InputError(f"{name}={value} is not known. {suggest(value, names)}")
+            raise InputError(f"{name}={value} is not known.", suggest(value, names))
         return value

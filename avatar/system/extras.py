@@ -20,7 +20,7 @@ def require_lsl() -> ModuleType:
         return require("pylsl", "lsl")
     except (RuntimeError, OSError) as error:
         raise InputError(
-            "pylsl cannot load its library. Install liblsl, and set PYLSL_LIB to its path."
+            "pylsl cannot load its library.", "Install liblsl, and set PYLSL_LIB to its path."
         ) from error
 
 

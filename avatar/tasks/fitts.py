@@ -23,7 +23,7 @@ class FittsTest(SteeredTest):
         need_pairs(pairs, 2, "Fitts test")
         if min(protocol.distances_deg) <= max(protocol.widths_deg) / 2:
             raise InputError(
-                "A target covers the start. Set distances_deg above half of each width."
+                "A target covers the start.", "Set distances_deg above half of each width."
             )
         return pairs[:2]
 

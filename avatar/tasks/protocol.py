@@ -87,7 +87,7 @@ class Protocol(msgspec.Struct, frozen=True):
             return msgspec.convert(msgspec.to_builtins(self) | settings, Protocol)
         except msgspec.ValidationError as error:
             cause = str(error).replace("`", "").replace("$.", "")
-            raise InputError(f"That setting won't do. {cause}.") from error
+            raise InputError("That setting won't do.", f"{cause}.") from error
 
     def under(self, condition: Condition) -> "Protocol":
         own = {key: getattr(condition, key) for key in ("feedback", "adapt", "proportional")}

@@ -126,6 +126,6 @@ def need_pairs(pairs: Pairs, count: int, test: str) -> None:
     if len(pairs) < count:
         raise InputError(
             f"The {test} needs {count} pair{'s' * (count > 1)} of opposing motions, and these "
-            f"motions hold {len(pairs)}. Calibrate pairs such as wrist flexion and extension, "
-            "or pronation and supination."
+            f"motions hold {len(pairs)}.",
+            "Calibrate pairs such as wrist flexion and extension, or pronation and supination.",
         )

@@ -16,7 +16,9 @@ class TacTest(SteeredTest):
     def choose_pairs(self, pairs: Pairs, protocol: Protocol) -> Pairs:
         need_pairs(pairs, protocol.joints, "TAC test")
         if min(protocol.distances_deg) <= protocol.tolerance_deg:
-            raise InputError("The target covers the start. Set distances_deg above tolerance_deg.")
+            raise InputError(
+                "The target covers the start.", "Set distances_deg above tolerance_deg."
+            )
         return pairs
 
     def targets(self) -> list[Target]:

@@ -18,7 +18,7 @@ from avatar.sessions.writer import SessionWriter, claim_folder, new_folder
 from avatar.sources.subject import Subject
 from avatar.tasks.protocol import Protocol
 from avatar.workflows.connection import Connection
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import REST
 
 if TYPE_CHECKING:
@@ -106,20 +106,22 @@ def engine_for(core: Core, connection: Connection, setting: Setting) -> Engine:
 def check_fit(connection: Connection, decoder: "Decoder | None", setting: Setting) -> None:
     source = connection.info
     if connection.performer == "keys" and not setting.watched:
-        raise InputError("The keys source needs the window. Without one, use --source sim.")
+        raise InputError(
+            "The keys source needs the window.", typed("Without one, use --source sim.")
+        )
     if not decoder:
         return
     decoder.check_input(source.rate_hz, len(source.channels))
     if source.envelope != decoder.envelope:
         made = "envelope sensors" if decoder.envelope else "raw EMG"
         raise InputError(
-            f"The decoder was made for {made}, and the source is not. "
-            "Check the source's envelope= option, or calibrate again."
+            f"The decoder was made for {made}, and the source is not.",
+            typed("Check the source's envelope= option, or calibrate again."),
         )
     if source.simulated and not decoder.simulated:
         raise InputError(
-            "This decoder was trained on a real person, and the simulated muscles are not theirs. "
-            "Leave out --model, or play that person's EMG with recorded:FILE or keys:FILE."
+            "This decoder was trained on a real person, and the simulated muscles are not theirs.",
+            typed("Leave out --model, or play that person's EMG with recorded:FILE or keys:FILE."),
         )
 
 
@@ -133,7 +135,7 @@ def _settle_motions(
     known = [name for name in decoder.motions[1:] if name != REST] if decoder else list(wanted)
     names = tuple(dict.fromkeys(_as_known(name, known) for name in wanted)) or tuple(known)
     if not names and protocol.task != "practice":
-        raise InputError("There are no motions to ask for. Choose some with --motions.")
+        raise InputError("There are no motions to ask for.", typed("Choose some with --motions."))
     motions = list(find_motions(names, protocol.motion_set))
     for name in known:
         if name not in names:
@@ -150,8 +152,8 @@ def _as_known(name: str, known: list[str]) -> str:
     if len(parts_of(name)) > 1:
         return " + ".join(_as_known(part, known) for part in parts_of(name))
     raise InputError(
-        f"The decoder was not trained on '{name}'. "
-        f"Calibrate it, or choose from: {', '.join(known)}."
+        f"The decoder was not trained on '{name}'.",
+        f"Calibrate it, or choose from: {', '.join(known)}.",
     )
 
 
@@ -162,6 +164,6 @@ def _check_performer(
         for motion in motions:
             if motion.name in protocol.motions and not connection.source.muscles.can(motion):
                 raise InputError(
-                    f"The recording has no repetition of '{motion.name}'. "
-                    "Use one that has, or choose other motions with --motions."
+                    f"The recording has no repetition of '{motion.name}'.",
+                    typed("Use one that has, or choose other motions with --motions."),
                 )

@@ -21,7 +21,7 @@ from avatar.sessions.writer import FLUSH_S, SessionWriter
 from avatar.storage.cells import cell
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import check_fit, engine_for, open_folder
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import RATE_TOLERANCE
 
 if TYPE_CHECKING:
@@ -41,7 +41,9 @@ def replay(
     core = _core(session, decoder)
     if out:
         if out.resolve() == session.folder.resolve():
-            raise InputError("A replay cannot replace its own session. Give --out a new folder.")
+            raise InputError(
+                "A replay cannot replace its own session.", typed("Give --out a new folder.")
+            )
         open_folder(core, out, force)
         for path in [] if decoder else session.folder.glob("model-*.decoder"):
             (out / path.name).write_bytes(path.read_bytes())
@@ -71,25 +73,27 @@ def same_trials(core: Core, session: Session) -> bool:
 def resume(session: Session, connection: Connection, setting: Setting) -> Engine:
     """An engine that goes on at the next trial, in the same folder."""
     if session.info.status == "finished" or session.info.replay_of:
-        raise InputError(f"{session.folder} is finished, or is a replay. Start a new session.")
+        raise InputError(f"{session.folder} is finished, or is a replay.", "Start a new session.")
     check_fit(connection, stored_decoder(session), setting)
     info, source = session.info, connection.info
     now = (connection.performer, source.simulated, source.envelope, len(source.channels))
     then = (info.performer, info.simulated, info.envelope, len(info.channels))
     if now != then or not math.isclose(source.rate_hz, info.rate_hz, rel_tol=RATE_TOLERANCE):
-        raise InputError(f"This is not the session's kind of source. Use {info.source}")
+        raise InputError("This is not the session's kind of source.", f"Use {info.source}")
     if not (setting.watched or info.protocol.limit_s):
         raise InputError(
-            "This session's trials have no time limit, and only the window can skip one. "
-            "Resume it in the window."
+            "This session's trials have no time limit, and only the window can skip one.",
+            "Resume it in the window.",
         )
     if _being_written(session):
-        raise InputError(f"{session.folder} is still running in another program. End that first.")
+        raise InputError(
+            f"{session.folder} is still running in another program.", "End that first."
+        )
     # Playing the stored EMG brings back the task, the decoder and all that it had learned.
     if not same_trials(replay(session), session):
         raise InputError(
-            f"The trials in {session.folder} do not follow from its EMG, so it cannot be resumed. "
-            "They are kept; start a new session."
+            f"The trials in {session.folder} do not follow from its EMG, so it cannot be resumed.",
+            "They are kept; start a new session.",
         )
     info = msgspec.structs.replace(info, status="running", message="", file_bytes={})
     core = Core(info, make_task(info), stored_decoder(session), None)

@@ -16,7 +16,7 @@ from avatar.workflows.calibrate import Runner, run_to_end
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, calibration_of, prepare
 from avatar.workflows.replay import resume
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import Recording
 from decoders.training.spec import parse
 from decoders.writing import write_whole
@@ -48,8 +48,8 @@ class Study:
         """Each subject's number, from 0. New ones are added to the register."""
         if not self.protocol.conditions:
             raise InputError(
-                f"The protocol '{self.protocol.name}' has no [[conditions]], so it is not a study. "
-                "Run it with `myoavatar test`, or add conditions."
+                f"The protocol '{self.protocol.name}' has no [[conditions]], so it is not a study.",
+                typed("Run it with `myoavatar test`, or add conditions."),
             )
         for condition in self.protocol.conditions:
             parse(condition.decoder)  # a wrong name must not wait until after a calibration
@@ -112,19 +112,19 @@ class Study:
         if not path.exists():
             if self.folder.is_file() or (self.folder.exists() and any(self.folder.iterdir())):
                 raise InputError(
-                    f"{self.folder} is in use, and not by a study. Choose a new folder."
+                    f"{self.folder} is in use, and not by a study.", "Choose a new folder."
                 )
             return Register(self.protocol)
         try:
             register = msgspec.json.decode(path.read_bytes(), type=Register)
         except msgspec.DecodeError as error:
-            raise InputError(f"{path} is damaged ({error}). Restore it from a copy.") from error
+            raise InputError(f"{path} is damaged ({error}).", "Restore it from a copy.") from error
         if register.version > 1:
-            raise InputError(f"{path} was made by a newer myoavatar. Update to open it.")
+            raise InputError(f"{path} was made by a newer myoavatar.", "Update to open it.")
         if register.protocol != self.protocol:
             raise InputError(
-                f"The study in {self.folder} began with other settings. "
-                "Use the same protocol and options, or a new folder."
+                f"The study in {self.folder} began with other settings.",
+                "Use the same protocol and options, or a new folder.",
             )
         return register
 

@@ -53,7 +53,7 @@ def coach(recording: Recording, confusion: Confusion | None = None) -> Advice:
     repetitions = _repetitions(recording)
     patterns = {motion: np.concatenate(parts) for motion, parts in repetitions.items()}
     if len(patterns) < 2:
-        raise InputError("The coach needs rest and at least one motion. Record a calibration.")
+        raise InputError("The coach needs rest and at least one motion.", "Record a calibration.")
     apart = {(a, b): half_distance(patterns[a], patterns[b]) for a, b in combinations(patterns, 2)}
     shares = _shares(confusion or {})
     ratings = tuple(

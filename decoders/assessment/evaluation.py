@@ -116,7 +116,8 @@ def _repetitions(recording: Recording) -> tuple[tuple[str, ...], list[_Repetitio
         if len(spans) < 2 and label:
             raise InputError(
                 f"'{motion}' has one repetition, and cross-validation needs two or more of each "
-                "motion. Record a calibration with more repetitions."
+                "motion.",
+                "Record a calibration with more repetitions.",
             )
         if len(spans) < 2:
             # Rest is often recorded in one stretch, which has no onset to learn by heart.

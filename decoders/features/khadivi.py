@@ -25,7 +25,7 @@ class Iav(Features):
 
     def __post_init__(self) -> None:
         if self.scaling not in SCALINGS:
-            raise InputError(f"scaling={self.scaling} won't do. {suggest(self.scaling, SCALINGS)}")
+            raise InputError(f"scaling={self.scaling} won't do.", suggest(self.scaling, SCALINGS))
 
     def fit(self, windows: Windows, labels: Array, seed: int) -> None:
         if self.scaling == "peak":

@@ -30,13 +30,13 @@ class Synergy(Features):
 
     def __post_init__(self) -> None:
         if self.explained > 1:
-            raise InputError(f"explained={self.explained:g} won't do. Give a share from 0 to 1.")
+            raise InputError(f"explained={self.explained:g} won't do.", "Give a share from 0 to 1.")
 
     def fit(self, windows: Windows, labels: Array, seed: int) -> None:
         if self.synergies > windows.channel_count:
             raise InputError(
-                f"synergies={self.synergies} is more than the {windows.channel_count} channels. "
-                "Give fewer, or 0 to choose by explained variance."
+                f"synergies={self.synergies} is more than the {windows.channel_count} channels.",
+                "Give fewer, or 0 to choose by explained variance.",
             )
         scale = self._scale(windows.map(_newest))
         # A channel a thousand times weaker than the strongest is dead: don't blow up its noise.

@@ -31,7 +31,7 @@ class CumulantGate(Gate):
     def __post_init__(self) -> None:
         if self.detector not in DETECTORS:
             cure = suggest(self.detector, DETECTORS)
-            raise InputError(f"detector={self.detector} won't do. {cure}")
+            raise InputError(f"detector={self.detector} won't do.", cure)
 
     def fit(self, windows: Windows, labels: Array, seed: int) -> None:
         chosen, active, blocks = detection_examples(windows, labels)

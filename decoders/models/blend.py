@@ -32,7 +32,9 @@ class Blend(Classifier):
 
     def __post_init__(self) -> None:
         if self.hidden < 1:
-            raise InputError("hidden=0 won't do here. Give 1 or more, or use the classifier lda.")
+            raise InputError(
+                "hidden=0 won't do here.", "Give 1 or more, or use the classifier lda."
+            )
 
     def fit(self, features: Array, labels: Array, repetitions: Array, seed: int) -> None:
         means, covariance = class_statistics(features, labels, self.shrinkage)

@@ -36,7 +36,7 @@ class Mlp(Classifier):
 
     def __post_init__(self) -> None:
         if not 1 <= self.hidden <= MOST_UNITS:
-            raise InputError(f"hidden={self.hidden} won't do. Give 1 to {MOST_UNITS} units.")
+            raise InputError(f"hidden={self.hidden} won't do.", f"Give 1 to {MOST_UNITS} units.")
 
     def fit(self, features: Array, labels: Array, repetitions: Array, seed: int) -> None:
         from sklearn.exceptions import ConvergenceWarning

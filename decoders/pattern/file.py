@@ -74,18 +74,18 @@ def load(path: str | PathLike[str]) -> Decoder:
     """Open a decoder file. It runs no code but ours and what the user installed or named."""
     cure = "Make one with `myoavatar train`."
     if not Path(path).is_file():
-        raise InputError(f"There is no decoder file at {path}. {cure}")
+        raise InputError(f"There is no decoder file at {path}.", cure)
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _MOST_BYTES:
-                raise InputError(f"{path} unpacks to over 1 GB, which no decoder does. {cure}")
+                raise InputError(f"{path} unpacks to over 1 GB, which no decoder does.", cure)
             if "emg.npy" in archive.namelist():
-                raise InputError(f"{path} is a recording, not a decoder. {cure}")
+                raise InputError(f"{path} is a recording, not a decoder.", cure)
             header = json.loads(archive.read(_HEADER))
             if header["format"] != FORMAT:
                 raise ValueError("another format")
             if header["version"] > VERSION:
-                raise InputError(f"{path} was made by a newer myoavatar. Upgrade to open it.")
+                raise InputError(f"{path} was made by a newer myoavatar.", "Upgrade to open it.")
             arrays = {
                 name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)))
                 for name in archive.namelist()
@@ -107,7 +107,7 @@ def load(path: str | PathLike[str]) -> Decoder:
         TypeError,
         ValueError,
     ) as error:
-        raise InputError(f"{path} is not a decoder file, or it is damaged. {cure}") from error
+        raise InputError(f"{path} is not a decoder file, or it is damaged.", cure) from error
     return decoder
 
 

@@ -32,7 +32,7 @@ def refresh(decoder: Decoder, recording: Recording) -> Decoder:
     _check_kind(decoder, recording)
     cue, conditioning = checked_cue(recording), decoder.conditioning
     if not (cue > 0).any():
-        raise InputError("This recording has only rest. Record one repetition of each motion.")
+        raise InputError("This recording has only rest.", "Record one repetition of each motion.")
     if (cue == 0).sum() >= 2 * recording.rate_hz:  # enough to find today's hum and offsets
         today = fit_conditioning(recording, decoder.plan.settings.mains)
         conditioning = replace(today, unit=conditioning.unit)
@@ -46,7 +46,7 @@ def refresh(decoder: Decoder, recording: Recording) -> Decoder:
     long_enough = new.spans[:, 1] - new.spans[:, 0] >= 2 * width_of(window_s, new.rate_hz)
     again = {new.motions[k] for k in new.spans[long_enough, 2]}
     if not again - {old.motions[0]}:
-        raise InputError("No motion is held long enough. Record again, holding each for 2 s.")
+        raise InputError("No motion is held long enough.", "Record again, holding each for 2 s.")
     # A weak motion has a vague pattern, so on its own it must be plainly contrary to be dropped.
     rewired = moved.likeness and np.mean(list(moved.likeness.values())) < MISLEADING
     dropped = {m for m in again if moved.likeness.get(m, 1) < (MISLEADING if rewired else 0)}
@@ -96,7 +96,7 @@ def check_fit(decoder: Decoder, recording: Recording) -> FitCheck:
     }
     if not set(shares) - {decoder.motions[0]}:
         raise InputError(
-            "The check holds none of this decoder's motions. Cue two or three of them."
+            "The check holds none of this decoder's motions.", "Cue two or three of them."
         )
     accuracy, worst = float(np.mean(list(shares.values()))), min(shares, key=shares.__getitem__)
     stale = accuracy < GOOD_ACCURACY or shares[worst] < WORST_MOTION
@@ -123,5 +123,6 @@ def _check_kind(decoder: Decoder, recording: Recording) -> None:
         kinds = ["raw EMG", "an envelope"]
         raise InputError(
             f"This decoder is for {kinds[decoder.envelope]}, but the recording is "
-            f"{kinds[recording.envelope]}. Calibrate and train a new one."
+            f"{kinds[recording.envelope]}.",
+            "Calibrate and train a new one.",
         )

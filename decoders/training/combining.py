@@ -44,7 +44,7 @@ def with_pairs(examples: Examples, seed: int) -> Examples:
         if joint_of(motions[a]) != joint_of(motions[b]) and {motions[a], motions[b]} not in known
     ]
     if len(motions) + len(pairs) > _MOST_CLASSES:
-        raise InputError(f"These motions make {len(pairs)} pairs, too many. Calibrate fewer.")
+        raise InputError(f"These motions make {len(pairs)} pairs, too many.", "Calibrate fewer.")
     pieces, labels = examples.pieces(), examples.spans[:, 2].tolist()
     of = {k: [p for p, label in zip(pieces, labels, strict=True) if label == k] for k in singles}
     joined = {k: np.concatenate(found, axis=1) for k, found in of.items()}

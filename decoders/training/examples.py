@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import REST, Array, Recording
 from decoders.signal.filters import (
     Conditioner,
@@ -47,7 +47,8 @@ class Examples:
         if not totals.all():
             raise InputError(
                 f"'{self.motions[present[totals.argmin()]]}' is never held for a whole window of "
-                f"{window_s:g} s. Calibrate again, holding each motion for 2 s or more."
+                f"{window_s:g} s.",
+                "Calibrate again, holding each motion for 2 s or more.",
             )
         each = np.median(totals) / max(1, _HOP_S * self.rate_hz)
         counts = int(max(8, min(each, most / len(present)))) * np.where(present, 1, rests)
@@ -95,17 +96,20 @@ def checked_cue(recording: Recording) -> Array:
     """The cue of a recording that can be learned from."""
     cue, motions = recording.cue, recording.motions
     if cue is None or not motions or not (np.asarray(cue) >= 0).any():
-        raise InputError("This recording has no cues. Make one with `myoavatar calibrate`.")
+        raise InputError(
+            "This recording has no cues.", typed("Make one with `myoavatar calibrate`.")
+        )
     if len(cue) != len(recording.emg) or np.max(cue) >= len(motions):
-        raise InputError("The cues don't match the samples or the motions. Calibrate again.")
+        raise InputError("The cues don't match the samples or the motions.", "Calibrate again.")
     if motions[0] != REST or len(set(motions)) < len(motions):
-        raise InputError(f"The motions must start with '{REST}' and all differ. Rename them.")
+        raise InputError(f"The motions must start with '{REST}' and all differ.", "Rename them.")
     if not 1 <= recording.emg.shape[1] <= MOST_CHANNELS:
-        raise InputError(f"A decoder takes 1 to {MOST_CHANNELS} channels. Choose which to use.")
+        raise InputError(f"A decoder takes 1 to {MOST_CHANNELS} channels.", "Choose which to use.")
     if not LOWEST_RATE_HZ <= recording.rate_hz <= HIGHEST_RATE_HZ:
         raise InputError(
-            f"A decoder takes {LOWEST_RATE_HZ:g} to {HIGHEST_RATE_HZ:g} Hz, "
-            f"not {recording.rate_hz:g}. Check the rate."
+            f"A decoder takes {LOWEST_RATE_HZ:g} to {HIGHEST_RATE_HZ:g} Hz, not "
+            f"{recording.rate_hz:g}.",
+            "Check the rate.",
         )
     return np.asarray(cue).astype(np.int64)
 
@@ -114,9 +118,11 @@ def fit_conditioning(recording: Recording, mains: str) -> Conditioning:
     """Filters for this rate and this room's hum, and the signal's own unit."""
     cue = checked_cue(recording)
     if not (cue == 0).any():
-        raise InputError("This calibration has no rest. Record it again with rest between motions.")
+        raise InputError(
+            "This calibration has no rest.", "Record it again with rest between motions."
+        )
     if not (cue > 0).any():
-        raise InputError("This calibration has only rest. Record it again with some motions.")
+        raise InputError("This calibration has only rest.", "Record it again with some motions.")
     quiet = recording.emg[cue == 0][: round(60 * recording.rate_hz)].astype(np.float64)
     good = np.isfinite(quiet)
     middle = np.array(
@@ -133,7 +139,9 @@ def fit_conditioning(recording: Recording, mains: str) -> Conditioning:
     swing = np.abs(recording.emg[cue >= 0][:: max(1, len(cue) // 50_000)] - middle)
     swing = swing[np.isfinite(swing) & (swing > 0)]
     if not len(swing):
-        raise InputError("Every channel is flat or missing. Check the electrodes and record again.")
+        raise InputError(
+            "Every channel is flat or missing.", "Check the electrodes and record again."
+        )
     rough = Conditioning(
         design(recording.rate_hz, recording.envelope, notches), offset, float(np.median(swing))
     )

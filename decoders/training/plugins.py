@@ -27,7 +27,7 @@ def find(name: str, table: Mapping[str, Any], kind: str, trusted: bool) -> Any:
     installed = entry_points(group=GROUP)
     if name in installed.names:
         return installed[name].load()
-    raise InputError(f"There is no {kind} '{name}'. {suggest(name, [*table, *installed.names])}")
+    raise InputError(f"There is no {kind} '{name}'.", suggest(name, [*table, *installed.names]))
 
 
 def _own(name: str, trusted: bool) -> Any:
@@ -35,8 +35,8 @@ def _own(name: str, trusted: bool) -> Any:
     allowed = [entry.strip() for entry in os.environ.get(TRUST_VARIABLE, "").split(",")]
     if not (trusted or name in _named or name in allowed):
         raise InputError(
-            f"This decoder needs the code '{name}', and a file alone may not run code. "
-            f"If you trust it, set {TRUST_VARIABLE}={name} and try again."
+            f"This decoder needs the code '{name}', and a file alone may not run code.",
+            f"If you trust it, set {TRUST_VARIABLE}={name} and try again.",
         )
     here = str(Path.cwd())
     sys.path.append(here)  # an installed command does not look in the current folder
@@ -44,7 +44,7 @@ def _own(name: str, trusted: bool) -> Any:
         found = getattr(import_module(module), attribute)
     except (ImportError, AttributeError, ValueError, TypeError, SyntaxError) as error:
         raise InputError(
-            f"Can't import '{name}': {error}. Give module:name, installed or in this folder."
+            f"Can't import '{name}': {error}.", "Give module:name, installed or in this folder."
         ) from error
     finally:
         sys.path.pop(len(sys.path) - 1 - sys.path[::-1].index(here))

@@ -71,7 +71,7 @@ def parse(text: str, trusted: bool = True) -> Plan:
     known = [*options_of(Settings())]
     settings = _with_options(Settings(), "", options)
     if settings.mains not in ("auto", "off", "50", "60"):
-        raise InputError(f"mains={settings.mains} won't do. Choose from: auto, 50, 60, off.")
+        raise InputError(f"mains={settings.mains} won't do.", "Choose from: auto, 50, 60, off.")
     parts = {
         "features": make_part(recipe.features, Features, trusted),
         "classifier": make_part(recipe.classifier, Classifier, trusted),
@@ -82,7 +82,7 @@ def parse(text: str, trusted: bool = True) -> Plan:
         known += options_of(part)
         parts[role] = _with_options(part, role, options)
     for key in options:
-        raise InputError(f"'{head}' has no option '{key}'. {suggest(key, dict.fromkeys(known))}")
+        raise InputError(f"'{head}' has no option '{key}'.", suggest(key, dict.fromkeys(known)))
     return Plan(text.strip(), parts["features"], parts["classifier"], parts.get("gate"), settings)
 
 
@@ -105,7 +105,7 @@ def make_part(given: Any, kind: type, trusted: bool = True) -> Any:
         return replace(part)  # type: ignore[type-var]
     if kind is Classifier and hasattr(part, "get_params") and hasattr(part, "predict"):
         return Borrowed(part)
-    raise InputError(f"'{given}' is not a {word}. Derive it from decoders.{kind.__name__}.")
+    raise InputError(f"'{given}' is not a {word}.", f"Derive it from decoders.{kind.__name__}.")
 
 
 def _recipe(head: str, trusted: bool) -> Recipe:
@@ -114,7 +114,7 @@ def _recipe(head: str, trusted: bool) -> Recipe:
         return Recipe("", features, classifier)
     recipe = find(head, RECIPES, "decoder", trusted)
     if not isinstance(recipe, Recipe):
-        raise InputError(f"'{head}' is not a decoders.Recipe. Give one, or features+classifier.")
+        raise InputError(f"'{head}' is not a decoders.Recipe.", "Give one, or features+classifier.")
     return recipe
 
 
@@ -134,7 +134,7 @@ def _value(name: str, text: str, default: Any) -> Any:
         return text
     if isinstance(default, bool):
         if text.lower() not in ("1", "true", "yes", "on", "0", "false", "no", "off"):
-            raise InputError(f"{name}={text} won't do. Give yes or no.")
+            raise InputError(f"{name}={text} won't do.", "Give yes or no.")
         return text.lower() in ("1", "true", "yes", "on")
     low, high = _RANGES.get(name, (0, 1e6))
     try:
@@ -143,5 +143,5 @@ def _value(name: str, text: str, default: Any) -> Any:
         value = math.nan
     if not low <= value <= high:
         kind = "whole number" if isinstance(default, int) else "number"
-        raise InputError(f"{name}={text} won't do. Give a {kind} from {low:g} to {high:g}.")
+        raise InputError(f"{name}={text} won't do.", f"Give a {kind} from {low:g} to {high:g}.")
     return value

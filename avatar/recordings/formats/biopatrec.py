@@ -12,7 +12,9 @@ from decoders.recording import REST
 
 def describe(session: dict[str, Any]) -> Table:
     if missing := [key for key in ("sF", "cT", "rT", "mov") if key not in session]:
-        raise InputError(f"Its recSession lacks {', '.join(missing)}. Save it again in BioPatRec.")
+        raise InputError(
+            f"Its recSession lacks {', '.join(missing)}.", "Save it again in BioPatRec."
+        )
     rate_hz, on_s, off_s = (float(session[key]) for key in ("sF", "cT", "rT"))
     motions = [str(name).strip() for name in np.ravel(session["mov"])]
     takes = np.asarray(session["tdata"])
@@ -20,8 +22,9 @@ def describe(session: dict[str, Any]) -> Table:
         takes = takes.reshape(len(takes), -1, len(motions))
     if takes.shape[2] != len(motions) or not on_s > 0 <= off_s or not rate_hz > 0:
         raise InputError(
-            f"Its recSession has {takes.shape[2]} takes for {len(motions)} motions, of {on_s:g} s "
-            f"at {rate_hz:g} Hz, which cannot be. Save it again in BioPatRec."
+            f"Its recSession has {takes.shape[2]} takes for {len(motions)} motions, of "
+            f"{on_s:g} s at {rate_hz:g} Hz, which cannot be.",
+            "Save it again in BioPatRec.",
         )
     table = matrix_table("BioPatRec", as_samples(np.concatenate(np.moveaxis(takes, 2, 0))))
     table.rate_hz = rate_hz

@@ -20,7 +20,7 @@ def read(path: Path) -> Table:
     file = ezc3d.c3d(str(path))
     analog, samples = file["parameters"]["ANALOG"], file["data"]["analogs"][0]
     if not samples.size:
-        raise InputError("It holds no analog channels, so no EMG. Export it again with them.")
+        raise InputError("It holds no analog channels, so no EMG.", "Export it again with them.")
     limits.check_shape(samples.shape[1], len(samples), limits.MOST_COLUMNS)
     names, devices, units = (
         _texts(analog, key, len(samples)) for key in ("LABELS", "DESCRIPTIONS", "UNITS")
@@ -64,6 +64,6 @@ def _check_length(path: Path) -> None:
     limits.check_values(max(values, path.stat().st_size // 4))
     if path.stat().st_size < needed:
         raise InputError(
-            f"The file is cut short: it has {path.stat().st_size} of its {needed} bytes. "
-            "Copy or export it again."
+            f"The file is cut short: it has {path.stat().st_size} of its {needed} bytes.",
+            "Copy or export it again.",
         )

@@ -48,7 +48,7 @@ def read_lines(lines: Iterator[str], whole_rows: bool = False) -> Table:
     layout = find_layout(first)
     if dialect:
         if dialect in NAMING and layout.names_row is None:
-            raise InputError("It holds no samples under column names. Export it again.")
+            raise InputError("It holds no samples under column names.", "Export it again.")
         dialect.describe(layout, head)
     else:
         titles = [n for n, row in enumerate(layout.above[: layout.names_row], 1) if any(row)]
@@ -79,7 +79,7 @@ def _batches(file: TextIO) -> Iterator[Iterable[str]]:
     while text := file.read(LONGEST_LINE // 4):
         end = file.readline(LONGEST_LINE)
         if len(end) == LONGEST_LINE:
-            raise InputError("A line is over the limit of 1 MB. Save it with one row a sample.")
+            raise InputError("A line is over the limit of 1 MB.", "Save it with one row a sample.")
         lines = (text + end).removesuffix("\n").split("\n")
         yield _with_whole_cells(lines) if '"' in text else lines
 

@@ -22,8 +22,8 @@ def read(path: Path) -> Table:
     )
     if edf.num_data_records < (stated := int(header[236:244])):
         raise InputError(
-            f"The file is cut short: it holds {edf.num_data_records} of its {stated} records. "
-            "Copy or export it again."
+            f"The file is cut short: it holds {edf.num_data_records} of its {stated} records.",
+            "Copy or export it again.",
         )
     table = Table("BDF" if is_bdf else "EDF", [])
     for signal in edf.signals:

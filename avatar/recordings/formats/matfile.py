@@ -27,8 +27,8 @@ def elements(file: BinaryIO) -> list[Element]:
     header = file.read(128)
     if header.startswith(b"MATLAB 7.3"):
         raise InputError(
-            "This is a version 7.3 MAT-file, which is not read. "
-            "In MATLAB, load it and save it again with the option '-v7'."
+            "This is a version 7.3 MAT-file, which is not read.",
+            "In MATLAB, load it and save it again with the option '-v7'.",
         )
     order = "<" if header[126:] == b"IM" else ">"
     found, at, length = [], 128, file.seek(0, io.SEEK_END)
@@ -36,7 +36,7 @@ def elements(file: BinaryIO) -> list[Element]:
         file.seek(at)
         kind, size = unpacked = struct.unpack(f"{order}II", file.read(8))
         if at + 8 + size > length:
-            raise InputError("The file is cut short. Copy or export it again.")
+            raise InputError("The file is cut short.", "Copy or export it again.")
         if kind == COMPRESSED:  # the first bytes inside state the whole size
             tag = zlib.decompressobj().decompress(file.read(min(size, 1024)), 8)
             unpacked = struct.unpack(f"{order}II", tag)

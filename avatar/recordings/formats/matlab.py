@@ -59,8 +59,8 @@ def _describe(variables: dict[str, Any], names: list[str]) -> Table:
     named = named or [name for name in numbers if "emg" in name.lower() and numbers[name].size > 99]
     if len(named or matrices) != 1:
         raise InputError(
-            f"It holds {listed(names) or 'nothing'}, and it is not clear which is the EMG. "
-            "Save that as 'emg', samples × channels."
+            f"It holds {listed(names) or 'nothing'}, and it is not clear which is the EMG.",
+            "Save that as 'emg', samples × channels.",
         )
     name = (named or matrices)[0]
     emg = numbers.pop(name)

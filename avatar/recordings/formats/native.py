@@ -13,7 +13,7 @@ from avatar.arm.motions import canonical_name
 from avatar.recordings.table import limits
 from avatar.recordings.table.model import LABEL, Column, Table, listed, matrix_table
 from avatar.recordings.table.names import is_motion
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import REST, Array, Recording
 from decoders.writing import write_whole
 
@@ -47,16 +47,20 @@ def read(path: Path) -> Table:
             with archive.open(f"{key}.npy") as member:
                 arrays[key] = _load(member, key)
             if key == "version" and _number(arrays, key) > VERSION:
-                raise InputError("It was made by a newer myoavatar. Update myoavatar to open it.")
+                raise InputError(
+                    "It was made by a newer myoavatar.", "Update myoavatar to open it."
+                )
     if "emg" not in arrays:
         raise InputError(
-            f"This is not a recording: it holds {listed(keys)}, but no 'emg'. "
-            "Give a file from `record` or `calibrate`, or save emg and rate_hz."
+            f"This is not a recording: it holds {listed(keys)}, but no 'emg'.",
+            "Give a file from `record` or `calibrate`, or save emg and rate_hz.",
         )
     emg = as_samples(arrays["emg"])
     names = _names(arrays, "channels")
     if names and len(names) != emg.shape[1]:
-        raise InputError(f"It names {len(names)} channels but holds {emg.shape[1]}. Save it again.")
+        raise InputError(
+            f"It names {len(names)} channels but holds {emg.shape[1]}.", "Save it again."
+        )
     table = matrix_table("myoavatar recording", emg, names)
     table.native = True
     table.rate_hz = _number(arrays, "rate_hz") if "rate_hz" in arrays else None
@@ -76,7 +80,8 @@ def read_array(path: Path) -> Table:
 def as_samples(emg: Array) -> Array:
     if emg.dtype.kind not in "iuf" or emg.ndim not in (1, 2):
         raise InputError(
-            f"Its EMG is {emg.dtype.name} of shape {emg.shape}. Save numbers, samples × channels."
+            f"Its EMG is {emg.dtype.name} of shape {emg.shape}.",
+            "Save numbers, samples × channels.",
         )
     emg = emg[:, None] if emg.ndim == 1 else emg
     limits.check_shape(*emg.shape)
@@ -88,14 +93,14 @@ def _load(file: IO[bytes], key: str) -> Array:
     shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
     if dtype.hasobject:
         raise InputError(
-            f"Its '{key}' holds pickled Python objects, which could run code and are never opened. "
-            "Save plain arrays, and names with dtype=str."
+            f"Its '{key}' holds pickled Python objects, which could run code and are never opened.",
+            typed("Save plain arrays, and names with dtype=str."),
         )
     if key == "emg" and len(shape) == 2:
         limits.check_shape(*shape)
     if key not in ("emg", "cue") and math.prod(shape) > limits.MOST_COLUMNS:
         raise InputError(
-            f"Its '{key}' has {math.prod(shape)} entries, far too many. Save it again."
+            f"Its '{key}' has {math.prod(shape)} entries, far too many.", "Save it again."
         )
     limits.check_values(math.prod(shape))
     limits.check_unpacked(math.prod(shape) * dtype.itemsize)
@@ -106,7 +111,7 @@ def _load(file: IO[bytes], key: str) -> Array:
 def _number(arrays: dict[str, Array], key: str) -> float:
     value = arrays.get(key, np.array(0))
     if value.size != 1 or value.dtype.kind not in "biuf":
-        raise InputError(f"Its '{key}' is not one number. Save it again.")
+        raise InputError(f"Its '{key}' is not one number.", "Save it again.")
     return float(value.item())
 
 
@@ -120,16 +125,16 @@ def _names(arrays: dict[str, Array], key: str) -> list[str]:
 def _cue(table: Table, cue: Array, motions: list[str], samples: int) -> Column:
     if len(cue) != samples or cue.dtype.kind not in "iuf" or np.any(cue != np.round(cue)):
         raise InputError(
-            f"Its 'cue' has {len(cue)} {cue.dtype.name} entries for {samples} samples. "
-            "Save one whole number a sample."
+            f"Its 'cue' has {len(cue)} {cue.dtype.name} entries for {samples} samples.",
+            "Save one whole number a sample.",
         )
     highest = cue.max(initial=0)
     if not motions and highest <= limits.MOST_MOTIONS:
         motions = [str(number) for number in range(int(highest) + 1)]
     if cue.min(initial=0) < -1 or highest >= len(motions):
         raise InputError(
-            f"Its 'cue' runs from {cue.min()} to {highest}, but it names {len(motions)} motions. "
-            "Save an index into 'motions' for each sample, or -1 to leave it out."
+            f"Its 'cue' runs from {cue.min()} to {highest}, but it names {len(motions)} motions.",
+            "Save an index into 'motions' for each sample, or -1 to leave it out.",
         )
     if REST not in map(canonical_name, motions) and motions[0] != "0" and not is_motion(motions[0]):
         table.warn(f"Took the first motion, {motions[0]!r}, as rest.")

@@ -15,7 +15,7 @@ def describe(layout: Layout, head: list[str]) -> None:
     table = layout.table
     table.format = "OpenBCI GUI"
     if len(layout.numeric) < 2:
-        raise InputError("It holds no samples. Record it again.")
+        raise InputError("It holds no samples.", "Record it again.")
     if not any("channel" in column.name.lower() for column in table.columns):
         _name_old_columns(layout, "\n".join(head[: len(layout.above)]))
     if table.rate_hz:

@@ -25,11 +25,11 @@ def describe(layout: Layout, head: list[str]) -> None:
         columns = [column for device in devices for column in _columns(device)]
         table.rate_hz = float(devices[0]["sampling rate"])
     except (StopIteration, ValueError, LookupError, TypeError, AttributeError) as error:
-        raise InputError("Its OpenSignals header is damaged. Export it again.") from error
+        raise InputError("Its OpenSignals header is damaged.", "Export it again.") from error
     if len(columns) != layout.narrowest:
         raise InputError(
-            f"Its header names {len(columns)} columns, but the rows have {layout.narrowest}. "
-            "Export it again from OpenSignals."
+            f"Its header names {len(columns)} columns, but the rows have {layout.narrowest}.",
+            "Export it again from OpenSignals.",
         )
     table.format = "OpenSignals"
     table.columns[: len(columns)] = columns

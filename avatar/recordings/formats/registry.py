@@ -21,7 +21,9 @@ def _read_zip(path: Path) -> Table:
         return xlsx.read(path)
     if any(name.endswith(".npy") for name in names):
         return native.read(path)
-    raise InputError("This archive is not a recording. Unpack it, and give a file or folder in it.")
+    raise InputError(
+        "This archive is not a recording.", "Unpack it, and give a file or folder in it."
+    )
 
 
 # The suffixes, a pattern for the first bytes, and the reader.
@@ -39,25 +41,25 @@ SUFFIXES = {*" ".join(suffixes for suffixes, _, _ in FORMATS).split(), *TEXT_SUF
 
 def read_table(path: Path) -> Table:
     if not path.is_file():
-        raise InputError("This is a device or a pipe. Save the samples to a file first.")
+        raise InputError("This is a device or a pipe.", "Save the samples to a file first.")
     limits.check_file(path.stat().st_size)
     with path.open("rb") as file:
         head = file.read(4096)
     if not head:
-        raise InputError("The file is empty. Record or export it again.")
+        raise InputError("The file is empty.", "Record or export it again.")
     for _, pattern, read in FORMATS:
         if re.match(pattern, head, re.DOTALL):
             return _guarded(read, path)
     suffix = path.suffix.lower()
     if suffix in SUFFIXES and suffix not in TEXT_SUFFIXES.split():
         raise InputError(
-            f"It does not start as a {suffix} file does: it is damaged, or has the wrong ending. "
-            "Copy or export it again."
+            f"It does not start as a {suffix} file does: it is damaged, or has the wrong ending.",
+            "Copy or export it again.",
         )
     text = decode_text(head)
     if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text)) > len(text) / 20:
         raise InputError(
-            "This is not a known kind of recording. Export it as CSV, xlsx, EDF, C3D or .mat."
+            "This is not a known kind of recording.", "Export it as CSV, xlsx, EDF, C3D or .mat."
         )
     return delimited.read(path)
 
@@ -72,5 +74,5 @@ def _guarded(read: Callable[[Path], Table], path: Path) -> Table:
     except Exception as error:  # each library fails on a damaged file in ways of its own
         cause = " ".join(str(error).split())[:80] or type(error).__name__
         raise InputError(
-            f"The file is damaged or cut short ({cause}). Copy or export it again."
+            f"The file is damaged or cut short ({cause}).", "Copy or export it again."
         ) from error

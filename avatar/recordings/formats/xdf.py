@@ -31,7 +31,7 @@ def read(path: Path) -> Table:
     signals = [stream for stream in streams if not _is_markers(stream)]
     if not signals:
         cause = "has no stream of samples" if whole else "is cut short before its first samples"
-        raise InputError(f"The file {cause}. Record it again with the EMG stream selected.")
+        raise InputError(f"The file {cause}.", "Record it again with the EMG stream selected.")
     signal = max(signals, key=lambda s: ("emg" in _title(s).lower(), _rate_hz(s)))
     table = Table("XDF", _columns(signal), _rate_hz(signal))
     table.notes.append(f"The samples are from the stream {_title(signal)}.")

@@ -21,7 +21,7 @@ def read(path: Path) -> Table:
         sizes = {sheet: _rows_with_digits(sheet) for sheet in sheets}
         if not any(sizes.values()):
             raise InputError(
-                "No sheet holds numbers. If they are formulas, save it in Excel first."
+                "No sheet holds numbers.", "If they are formulas, save it in Excel first."
             )
         sheet = max(sheets, key=lambda one: (sizes[one], one.sheet_state == "visible"))
         table = read_lines(_lines(sheet), whole_rows=True)

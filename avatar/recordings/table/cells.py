@@ -70,8 +70,8 @@ def style_of(delimiter: str | None, rows: Iterable[list[str]]) -> Style:
         # Thousands would come with smaller numbers too, written without the comma.
         if sum(cell.lstrip("+-").isdigit() for cell in cells) > len(either) / 2:
             raise InputError(
-                f"'{either[0]}' may have a decimal comma or a thousands comma. "
-                "Save the numbers without thousands separators."
+                f"'{either[0]}' may have a decimal comma or a thousands comma.",
+                "Save the numbers without thousands separators.",
             )
         commas = 1
     if commas <= points and (points or not commas):

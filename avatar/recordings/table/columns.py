@@ -17,7 +17,7 @@ from avatar.recordings.table.names import (
     kind_of,
     words_of,
 )
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 
 EMPTY, STEPS, TEXT = "empty", "steps", "text"
 SHORTEST_STEP = 10  # rows for which a column of labels holds its value, on average
@@ -64,10 +64,12 @@ def choose_channels(table: Table, wanted: str | None, labels: Column | None) -> 
     if wanted is not None:
         chosen = _picked(table, found, wanted)
         if len({column.rate_hz for column in chosen}) > 1:
-            raise InputError("Those channels have different rates. Give --channels of one rate.")
+            raise InputError(
+                "Those channels have different rates.", typed("Give --channels of one rate.")
+            )
     elif not found:
         names = listed(f"{title(table, c)} ({c.kind or LABEL})" for c in table.columns)
-        raise InputError(f"No column looks like EMG: {names}. Name them with --channels.")
+        raise InputError(f"No column looks like EMG: {names}.", typed("Name them with --channels."))
     else:
         rate_hz = Counter(column.rate_hz for column in found).most_common(1)[0][0]
         chosen = [column for column in found if column.rate_hz == rate_hz]
@@ -180,8 +182,8 @@ def _picked(table: Table, found: list[Column], wanted: str) -> list[Column]:
         pool, noun = (table.columns, "columns") if by_column else (found, "EMG channels")
         if not 1 <= int(first) <= int(last or first) <= len(pool):
             raise InputError(
-                f"--channels {part}: there are {len(pool)} {noun}, counted from 1. "
-                f"For other columns give names, or places such as col1-{len(table.columns)}."
+                f"--channels {part}: there are {len(pool)} {noun}, counted from 1.",
+                f"For other columns give names, or places such as col1-{len(table.columns)}.",
             )
         chosen += pool[int(first) - 1 : int(last or first)]
     chosen = whole[:1] or chosen
@@ -190,7 +192,7 @@ def _picked(table: Table, found: list[Column], wanted: str) -> list[Column]:
     for column in chosen:
         if column.words is not None or column.kind == EMPTY:
             raise InputError(
-                f"{title(table, column)} holds no numbers. Leave it out of --channels."
+                f"{title(table, column)} holds no numbers.", typed("Leave it out of --channels.")
             )
     return chosen
 
@@ -204,4 +206,4 @@ def _named(table: Table, wanted: str, option: str) -> Column:
         return matches[0]
     names = listed((title(table, column) for column in matches or table.columns), 12)
     cause = "several columns match" if matches else "there is no such column"
-    raise InputError(f"{option} {wanted}: {cause}. Choose from: {names}.")
+    raise InputError(f"{option} {wanted}: {cause}.", f"Choose from: {names}.")

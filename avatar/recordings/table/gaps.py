@@ -4,7 +4,7 @@ import numpy as np
 
 from avatar.recordings.table.columns import title
 from avatar.recordings.table.model import Column, Table
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import Array, runs_of
 
 MOST_MISSING = 0.25
@@ -46,12 +46,14 @@ def bridge(table: Table, channels: list[Column], emg: Array, rate_hz: float) -> 
         if column.unreadable > max(MOST_UNREADABLE * len(values), 2):
             raise InputError(
                 f"{column.unreadable} cells of {title(table, column)} are not numbers, such as "
-                f"{column.first_unreadable}. Save plain numbers, or leave it out with --channels."
+                f"{column.first_unreadable}.",
+                typed("Save plain numbers, or leave it out with --channels."),
             )
         if missing.mean() > MOST_MISSING:
             raise InputError(
                 f"{title(table, column)} is empty or NaN in {missing.mean():.0%} of samples "
-                f"({table.place(np.flatnonzero(missing))}). Leave it out with --channels."
+                f"({table.place(np.flatnonzero(missing))}).",
+                typed("Leave it out with --channels."),
             )
         known = np.flatnonzero(~missing)
         values[missing] = np.interp(np.flatnonzero(missing), known, values[known])

@@ -10,7 +10,7 @@ from avatar.arm.motions import canonical_name
 from avatar.recordings.table.limits import MOST_MOTIONS
 from avatar.recordings.table.model import LABEL, Column, Table, listed
 from avatar.recordings.table.names import fold
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import REST, Array, runs_of
 
 SKIP = "\0skip"  # no label can be this
@@ -95,8 +95,9 @@ def _coded(table: Table, column: Column) -> tuple[Array, list[str]]:
         codes, words = column.values.astype(np.int32), list(column.words)
     if len(words) > MOST_MOTIONS + 1:
         raise InputError(
-            f"{column.name or 'The label column'} holds over {MOST_MOTIONS} different labels, the "
-            "limit. Choose another column with --label-column, or none."
+            f"{column.name or 'The label column'} holds over {MOST_MOTIONS} different labels, "
+            "the limit.",
+            typed("Choose another column with --label-column, or none."),
         )
     if table.native:
         return codes, words
@@ -149,8 +150,8 @@ def _renamed(table: Table, names: list[str], counts: Array, mapping: str | None)
         label, sign, motion = pair.partition("=" if "=" in pair else ":")
         if not sign or not motion.strip() or fold(label) in given:
             raise InputError(
-                f"--labels: cannot use '{pair.strip()}'. Name each label once, "
-                'as in "0=rest,1=hand close,9=skip".'
+                f"--labels: cannot use '{pair.strip()}'.",
+                'Name each label once, as in "0=rest,1=hand close,9=skip".',
             )
         given[fold(label)] = SKIP if fold(motion) == "skip" else motion.strip()
     present = [name for name, count in zip(names, counts, strict=True) if count and name != SKIP]

@@ -170,8 +170,8 @@ def _fit_names(names: list[str], rows: list[list[str]], filled: int, row: int) -
     if len(names) == filled - 1 and [cells[0].strip() for cells in rows[:2]] == ["1", "2"]:
         return ["row", *names]  # R gives its row numbers no name
     raise InputError(
-        f"The header on line {row + 1} has {len(names)} names, but the rows have {filled} cells. "
-        "Name every column; with decimal commas, separate the cells by semicolons."
+        f"The header on line {row + 1} has {len(names)} names, but the rows have {filled} cells.",
+        "Name every column; with decimal commas, separate the cells by semicolons.",
     )
 
 

@@ -17,13 +17,16 @@ _SPLIT = "Split it into shorter recordings."
 
 def check_file(size_bytes: int) -> None:
     if size_bytes > LARGEST_FILE_BYTES:
-        raise InputError(f"At {size_bytes / 1e9:.1f} GB it is over the limit of 4 GB. {_SPLIT}")
+        raise InputError(
+            f"At {size_bytes / 1000000000.0:.1f} GB it is over the limit of 4 GB.", f"{_SPLIT}"
+        )
 
 
 def check_unpacked(size_bytes: int) -> None:
     if size_bytes > LARGEST_UNPACKED_BYTES:
         raise InputError(
-            f"It unpacks to {size_bytes / 1e9:.1f} GB, over the limit of 2 GB. {_SPLIT}"
+            f"It unpacks to {size_bytes / 1000000000.0:.1f} GB, over the limit of 2 GB.",
+            f"{_SPLIT}",
         )
 
 
@@ -34,12 +37,12 @@ def check_archive(archive: zipfile.ZipFile) -> None:
 
 def check_values(count: int) -> None:
     if count > MOST_VALUES:
-        raise InputError(f"It holds more than the limit of {MOST_VALUES:,} values. {_SPLIT}")
+        raise InputError(f"It holds more than the limit of {MOST_VALUES:,} values.", f"{_SPLIT}")
 
 
 def check_shape(samples: int, channels: int, most: int = MOST_CHANNELS) -> None:
     if channels > most:
         cure = "Save it with one row a sample." if channels > samples else "Export fewer."
         noun = "channels" if most == MOST_CHANNELS else "columns"
-        raise InputError(f"It has {channels} {noun}, over the limit of {most}. {cure}")
+        raise InputError(f"It has {channels} {noun}, over the limit of {most}.", cure)
     check_values(samples * channels)

@@ -6,7 +6,7 @@ from avatar.recordings.table.columns import title
 from avatar.recordings.table.limits import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from avatar.recordings.table.model import TIME, Column, Table
 from avatar.recordings.table.names import SECONDS, fold, unit_in
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import Array
 
 _ASK = "Give the samples a second with --rate."
@@ -15,8 +15,8 @@ _ASK = "Give the samples a second with --rate."
 def find_rate(table: Table, channel: Column, given_hz: float | None) -> float:
     if given_hz is not None and not _possible(given_hz):
         raise InputError(
-            f"--rate {given_hz:g} is outside the limits. "
-            f"Give {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second."
+            f"--rate {given_hz:g} is outside the limits.",
+            f"Give {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second.",
         )
     stated_hz = channel.rate_hz or table.rate_hz or _rate_column(table)
     measured_hz, doubt = None, f"It does not hold its sampling rate. {_ASK} {table.rate_hint}"
@@ -36,7 +36,8 @@ def find_rate(table: Table, channel: Column, given_hz: float | None) -> float:
     if not _possible(rate_hz):
         raise InputError(
             f"Its rate, {rate_hz:g} Hz, is outside the limits of {LOWEST_RATE_HZ} to "
-            f"{HIGHEST_RATE_HZ} Hz. {_ASK}"
+            f"{HIGHEST_RATE_HZ} Hz.",
+            _ASK,
         )
     source = "--rate" if given_hz else "the file" if stated_hz else "the time column"
     table.notes.append(f"The rate is from {source}.")
@@ -71,7 +72,7 @@ def _measure(table: Table, column: Column, rows: int, known_hz: float | None) ->
     steps = np.diff(times)
     forward = steps[steps > 0]
     if not len(forward):
-        raise InputError(f"The times in {name} do not advance, so they give no rate. {_ASK}")
+        raise InputError(f"The times in {name} do not advance, so they give no rate.", _ASK)
     usual = float(np.median(forward))
     # A few long steps are lost samples. Many are rounding, or samples stamped in bursts.
     even = np.sum(steps > 1.5 * usual) <= max(0.02 * len(steps), min(3, len(steps) / 10))
@@ -80,7 +81,7 @@ def _measure(table: Table, column: Column, rows: int, known_hz: float | None) ->
     steady = steps[np.isfinite(steps) & ~jumps]
     span, spread = float(steady.sum()), float(np.ptp(steady))
     if span <= 0 or spread > 0.1 * span:
-        raise InputError(f"The times in {name} are too coarse or uneven to give a rate. {_ASK}")
+        raise InputError(f"The times in {name} are too coarse or uneven to give a rate.", _ASK)
 
     step = span / len(steady)
     rate_hz = 1 / (step * _unit_s(table, column, step, float(np.nanmax(times))))
@@ -121,6 +122,6 @@ def _unit_s(table: Table, column: Column, step: float, latest: float) -> float:
         return 1.0
     unit, unit_s = ("milliseconds", 1e-3) if step < 100 else ("microseconds", 1e-6)
     raise InputError(
-        f"The times in {name} step by {step:.4g}, in a unit that is not stated. "
-        f"Give the samples a second: --rate {1 / (step * unit_s):.6g} if they are {unit}."
+        f"The times in {name} step by {step:.4g}, in a unit that is not stated.",
+        typed(f"Give the samples a second: --rate {1 / (step * unit_s):.6g} if they are {unit}."),
     )

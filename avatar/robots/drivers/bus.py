@@ -10,7 +10,7 @@ from avatar.robots.drivers.base import Driver, NoReplyError, Reading, retried
 from avatar.robots.drivers.link import Link
 from avatar.robots.profile import Profile, Servo
 from avatar.system.address import Address
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 
 BROADCAST, SYNC_READ, SYNC_WRITE = 0xFE, 0x82, 0x83
 LAST_STEP = 4095
@@ -86,8 +86,10 @@ class BusDriver(Driver):
             low, high = sorted((travel.degrees(travel.low), travel.degrees(travel.high)))
             if low >= servo.max_deg or high <= servo.min_deg:
                 raise InputError(
-                    f"Servo {servo.name} only turns from {low:.0f}° to {high:.0f}°, outside its "
-                    "range in the profile. Correct min_deg and max_deg."
+                    f"Servo {servo.name} only turns "
+                    f"from {low:.0f}° to {high:.0f}°, outside its range "
+                    "in the profile.",
+                    "Correct min_deg and max_deg.",
                 )
             self.ranges_deg[index] = (max(low, servo.min_deg), min(high, servo.max_deg))
         each = 2 + self.goal[1] + self.reply_bytes + self.state[1]
@@ -106,13 +108,13 @@ class BusDriver(Driver):
                 break
         if not setups:
             raise InputError(
-                f"No servo answers on {self._link.name}. "
-                "Check the arm's power supply, the port and the baud rate (?baud=)."
+                f"No servo answers on {self._link.name}.",
+                typed("Check the arm's power supply, the port and the baud rate (?baud=)."),
             )
         if missing := [f"{s.name} (id {s.id})" for s in self.servos if s.id not in setups]:
             raise InputError(
-                f"No answer from {', '.join(missing)} on {self._link.name}. "
-                "Check the cables between the servos, and the ids in the profile."
+                f"No answer from {', '.join(missing)} on {self._link.name}.",
+                "Check the cables between the servos, and the ids in the profile.",
             )
         return setups
 
@@ -122,8 +124,8 @@ class BusDriver(Driver):
             # The servo would cut such a goal to its own limit, and jump there.
             if not travel.low - _NEAR_STEPS <= self._steps(reply.data) <= travel.high + _NEAR_STEPS:
                 raise InputError(
-                    f"Servo {servo.name} stands outside its own limits. "
-                    "Move it toward its middle by hand, then arm the robot again."
+                    f"Servo {servo.name} stands outside its own limits.",
+                    "Move it toward its middle by hand, then arm the robot again.",
                 )
         return self._degrees(replies)
 

@@ -77,12 +77,13 @@ class Dynamixel(BusDriver):
         # The XL-320 (350), and the P, Y and PRO series (from 2000), keep their registers elsewhere.
         if model == 350 or model >= 2000:
             raise InputError(
-                f"Servo {servo.name} is of model {model}, which has other registers than the "
-                "X series. Use X-series servos, or MX servos with Protocol 2.0 firmware."
+                f"Servo {servo.name} is of model {model}, which has other registers than the X "
+                "series.",
+                "Use X-series servos, or MX servos with Protocol 2.0 firmware.",
             )
         if mode not in _POSITION_MODES:
             raise InputError(
-                f"Servo {servo.name} is not in a position mode. Set one in Dynamixel Wizard."
+                f"Servo {servo.name} is not in a position mode.", "Set one in Dynamixel Wizard."
             )
         if not 0 <= low < high <= LAST_STEP:
             low, high = 0, LAST_STEP

@@ -65,12 +65,12 @@ class Feetech(BusDriver):
         model, low, high, offset, mode = struct.unpack("<H4xHH18xHB", setup)
         if model not in _MODELS:
             raise InputError(
-                f"Servo {servo.name} is of model {model}, not an STS3215 or one of its family. "
-                "Check the port and the ids in the profile."
+                f"Servo {servo.name} is of model {model}, not an STS3215 or one of its family.",
+                "Check the port and the ids in the profile.",
             )
         if mode != 0:
             raise InputError(
-                f"Servo {servo.name} is not in position mode. Calibrate the arm with LeRobot."
+                f"Servo {servo.name} is not in position mode.", "Calibrate the arm with LeRobot."
             )
         if not low < high <= LAST_STEP:
             low, high = 0, LAST_STEP
@@ -79,8 +79,8 @@ class Feetech(BusDriver):
         if entry := self._calibration.get(servo.id):
             if entry.homing_offset != _signed(offset, 11):
                 raise InputError(
-                    f"The calibration file does not match what servo {servo.name} has stored. "
-                    "Give this arm's own file, or calibrate it again with LeRobot."
+                    f"The calibration file does not match what servo {servo.name} has stored.",
+                    "Give this arm's own file, or calibrate it again with LeRobot.",
                 )
             first, last = entry.range_min, entry.range_max
             sign = -1 if entry.drive_mode and servo.joint == HAND else 1

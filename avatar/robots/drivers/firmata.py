@@ -30,15 +30,15 @@ class Firmata(PulseDriver):
             found = retried(lambda: self._link.ask(b"\xf0\x6b\xf7", _CAPABILITIES.search, 0.5))
         except NoReplyError as error:
             raise InputError(
-                f"No Firmata board answers on {self._link.name}. "
-                "Upload the StandardFirmata example from the Arduino IDE, and check the port."
+                f"No Firmata board answers on {self._link.name}.",
+                "Upload the StandardFirmata example from the Arduino IDE, and check the port.",
             ) from error
         pins = found[1].split(b"\x7f")
         for servo in self.servos:
             if servo.id >= len(pins) or _SERVO_MODE not in pins[servo.id][::2]:
                 raise InputError(
-                    f"The board cannot drive a servo on pin {servo.id}, as {servo.name} needs. "
-                    "Correct the id in the profile."
+                    f"The board cannot drive a servo on pin {servo.id}, as {servo.name} needs.",
+                    "Correct the id in the profile.",
                 )
         update = len(self._command([1500] * len(self.servos))) + 11
         self.rate_hz = min(self.profile.rate_hz, self._link.rate_hz(update))

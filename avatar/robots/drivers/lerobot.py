@@ -10,7 +10,7 @@ import msgspec
 from avatar.robots.profile import Servo
 from avatar.storage.settings import LARGEST_BYTES
 from avatar.storage.text import decode_text
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 
 Step = Annotated[int, msgspec.Meta(ge=0, le=4095)]
 
@@ -36,13 +36,13 @@ def load_calibration(file_or_id: str, servos: Sequence[Servo]) -> dict[int, Cali
             text = decode_text(file.read(LARGEST_BYTES))
         entries = msgspec.json.decode(text, type=dict[str, Calibration], strict=False)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. {cure}") from error
+        raise InputError(f"Cannot read {path}: {error.strerror}.", cure) from error
     except msgspec.DecodeError as error:
-        raise InputError(f"{path} is not a LeRobot calibration: {error}. {cure}") from error
+        raise InputError(f"{path} is not a LeRobot calibration: {error}.", cure) from error
     by_id = {entry.id: entry for entry in entries.values()}
     for servo in servos:
         if servo.id not in by_id:
-            raise InputError(f"{path} has no entry for {servo.name} (id {servo.id}). {cure}")
+            raise InputError(f"{path} has no entry for {servo.name} (id {servo.id}).", cure)
     return by_id
 
 
@@ -57,6 +57,6 @@ def _find(file_or_id: str) -> Path:
         if path.stem == file_or_id:
             return path
     raise InputError(
-        f"'{file_or_id}' is neither a file nor the id of an arm calibrated in {folder}. "
-        "Check the name, or leave out calibration= to use what the servos have stored."
+        f"'{file_or_id}' is neither a file nor the id of an arm calibrated in {folder}.",
+        typed("Check the name, or leave out calibration= to use what the servos have stored."),
     )

@@ -46,7 +46,7 @@ class Link:
             if not self._port.is_open:
                 self._port.open()
         except (OSError, ValueError) as error:
-            raise InputError(f"Cannot open {self.name}. {_cure(error)}") from error
+            raise InputError(f"Cannot open {self.name}.", _cure(error)) from error
 
     def rate_hz(self, bytes_an_update: int) -> float:
         """How many updates a second the line can carry, at ten bits a byte."""

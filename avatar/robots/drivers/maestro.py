@@ -24,16 +24,17 @@ class Maestro(PulseDriver):
             retried(self._errors)
         except NoReplyError as error:
             raise InputError(
-                f"No Maestro answers on {self._link.name}. Use its command port, and set its "
-                "serial mode to USB Dual Port in the Maestro Control Center."
+                f"No Maestro answers on {self._link.name}.",
+                "Use its command port, and set its serial mode to USB Dual Port in the Maestro "
+                "Control Center.",
             ) from error
         for servo in self.servos:
             try:
                 self._sure_pulse_us(servo)
             except NoReplyError as error:
                 raise InputError(
-                    f"The Maestro has no servo channel {servo.id} for {servo.name}. "
-                    "Correct the id in the profile, or the channel's mode in the Control Center."
+                    f"The Maestro has no servo channel {servo.id} for {servo.name}.",
+                    "Correct the id in the profile, or the channel's mode in the Control Center.",
                 ) from error
         self.rate_hz = min(self.profile.rate_hz, self._link.rate_hz(7 + 4 * len(self.servos)))
 

@@ -29,8 +29,10 @@ class PulseDriver(Driver):
             low, high = _pulse_us(servo, servo.min_deg), _pulse_us(servo, servo.max_deg)
             if low < shortest or high > longest:
                 raise InputError(
-                    f"The profile asks for pulses of {low:.0f} to {high:.0f} µs for {servo.name}, "
-                    f"but the {self.label} gives {shortest} to {longest}. Narrow the range."
+                    f"The profile asks for pulses of {low:.0f} "
+                    f"to {high:.0f} µs for {servo.name}, but "
+                    f"the {self.label} gives {shortest} to {longest}.",
+                    "Narrow the range.",
                 )
 
     @abstractmethod

@@ -40,7 +40,7 @@ class Udp(Driver):
             self._socket.connect(place)
         except (OSError, UnicodeError) as error:
             raise InputError(
-                f"Cannot reach {self._host}. Check its name and the network."
+                f"Cannot reach {self._host}.", "Check its name and the network."
             ) from error
 
     def present_deg(self) -> list[float]:

@@ -33,7 +33,7 @@ def make_device(address: Address) -> "Source":
     from avatar.sources.devices.supervisor import Supervisor
 
     if address.kind not in DEVICES:
-        raise InputError(f"'{address.kind}' is no device. {suggest(address.kind, DEVICES)}")
+        raise InputError(f"'{address.kind}' is no device.", suggest(address.kind, DEVICES))
     driver = import_module(f"{__name__}.{DEVICES[address.kind]}")
     address.allow(*COMMON_OPTIONS, *driver.OPTIONS)
     return Supervisor(driver.make_link(address), Options.parse(address))

@@ -65,7 +65,9 @@ class BrainFlowBoard(Link):
         name, number = self._identify(shim)
         description = shim.BoardShim.get_board_descr(number)
         if not (rows := description.get("emg_channels")):
-            raise InputError(f"BrainFlow lists no EMG channels for '{name}'. Choose another board.")
+            raise InputError(
+                f"BrainFlow lists no EMG channels for '{name}'.", "Choose another board."
+            )
         self._rows, self._counter_row = rows, description.get("package_num_channel", 0)
         self._step, self._count = COUNTER_STEP.get(name, 0), None
 
@@ -83,7 +85,7 @@ class BrainFlowBoard(Link):
             self._board.start_stream(60 * description["sampling_rate"])
         except shim.BrainFlowError as error:
             cause = str(error).partition(":")[0]
-            raise InputError(f"Cannot start {self.label} ({cause}). {self.cure}") from error
+            raise InputError(f"Cannot start {self.label} ({cause}).", self.cure) from error
         channels = numbered_channels(len(rows))
         return Stream(description["sampling_rate"], channels, simulated=name == "synthetic")
 
@@ -119,4 +121,4 @@ class BrainFlowBoard(Link):
                 return name, number
         near = suggest(self._name, boards)
         cure = near if near.startswith("Did") else "Try cyton, cyton_daisy, ganglion or synthetic."
-        raise InputError(f"BrainFlow has no board '{self._name}'. {cure}")
+        raise InputError(f"BrainFlow has no board '{self._name}'.", cure)

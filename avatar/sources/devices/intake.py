@@ -116,8 +116,8 @@ class Intake:
     def _settle(self, rate_hz: float) -> None:
         if not LOWEST_HZ <= rate_hz <= HIGHEST_HZ:
             raise InputError(
-                f"The rate of {self._label} is {rate_hz:g} Hz. Set it to between {LOWEST_HZ} and "
-                f"{HIGHEST_HZ} Hz: raw EMG wants 200 or more."
+                f"The rate of {self._label} is {rate_hz:g} Hz.",
+                f"Set it to between {LOWEST_HZ} and {HIGHEST_HZ} Hz: raw EMG wants 200 or more.",
             )
         stream, options = self._stream, self._options
         names = options.names or tuple(stream.channels[column] for column in self._columns)

@@ -10,7 +10,7 @@ from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Link, Stream
 from avatar.sources.devices.wire import split_at_gaps
 from avatar.system.address import Address
 from avatar.system.extras import require_lsl
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.recording import Array, numbered_channels
 
 OPTIONS = ("id",)
@@ -74,7 +74,7 @@ class Lsl(Link):
         pylsl = self._pylsl = require_lsl()
         found = self._resolve(deadline)
         if found.channel_format() == pylsl.cf_string:
-            raise InputError(f"There is text in {self.label}, not EMG. Choose another stream.")
+            raise InputError(f"There is text in {self.label}, not EMG.", "Choose another stream.")
         self._inlet = pylsl.StreamInlet(found, max_buflen=60, recover=False)
         info = self._inlet.info(timeout=2)
         self._inlet.open_stream(timeout=2)
@@ -100,7 +100,7 @@ class Lsl(Link):
                 return []
             stamps_s += list(self._inlet.pull_chunk(0.0, MOST_A_PULL - 1, self._buffer[1:])[1])
         except RuntimeError as error:
-            raise InputError(f"The sender of {self.label} has gone. {self.cure}") from error
+            raise InputError(f"The sender of {self.label} has gone.", self.cure) from error
         samples = self._buffer[: len(stamps_s)]
         exact = samples.astype(np.promote_types(samples.dtype, np.float32))
         return split_at_gaps(exact, self._stamps.losses(np.array(stamps_s)))
@@ -121,10 +121,12 @@ class Lsl(Link):
                 return matches[0]
             if len(matches) > 1:
                 ids = ", ".join(f"{each.name()} (id={each.source_id()})" for each in matches)
-                raise InputError(f"Several LSL streams match: {ids}. Add ?id= to choose one.")
+                raise InputError(
+                    f"Several LSL streams match: {ids}.", typed("Add ?id= to choose one.")
+                )
         names = ", ".join(sorted({stream.name() for stream in streams}))
         cure = f"There are: {names}." if names else "Start its sender, and check the firewall."
-        raise InputError(f"Cannot find {self.label}. {cure}")
+        raise InputError(f"Cannot find {self.label}.", cure)
 
     def _is_ours(self, stream: Any) -> bool:
         if self._host not in ("", stream.hostname()) or self._id not in ("", stream.source_id()):

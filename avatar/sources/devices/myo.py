@@ -6,7 +6,7 @@ from avatar.sources.devices import Found, myo_ble
 from avatar.sources.devices.link import Deadline, Link
 from avatar.sources.devices.myo_dongle import MyoDongle, dongle_ports
 from avatar.system.address import Address
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 
 OPTIONS = ("mac",)
 
@@ -16,7 +16,9 @@ def make_link(address: Address) -> Link:
     if target.lower() == "ble":
         return myo_ble.MyoBle(mac)  # macOS gives a UUID in place of the address
     if mac and not re.fullmatch(r"([0-9A-F]{2}[:-]){5}[0-9A-F]{2}", mac):
-        raise InputError(f"mac={mac} won't do. Give six pairs, as in mac=C2:52:F5:37:29:5D.")
+        raise InputError(
+            f"mac={mac} won't do.", typed("Give six pairs, as in mac=C2:52:F5:37:29:5D.")
+        )
     return MyoDongle(target, bytes.fromhex(re.sub("[:-]", "", mac))[::-1])
 
 

@@ -45,8 +45,8 @@ class MyoBle(Link):
         except Exception as error:
             cause = str(error).partition("\n")[0] or type(error).__name__
             raise InputError(
-                f"Bluetooth could not reach the Myo ({cause}). Switch Bluetooth on and allow this "
-                "program to use it, or use the Myo's dongle."
+                f"Bluetooth could not reach the Myo ({cause}).",
+                "Switch Bluetooth on and allow this program to use it, or use the Myo's dongle.",
             ) from error
         return myo.STREAM
 
@@ -59,7 +59,7 @@ class MyoBle(Link):
             loop.run_until_complete(self._woken.wait())
             timer.cancel()
         if not (self._chunks or self._client.is_connected):
-            raise InputError(f"The Myo went to sleep or out of range. {myo.WAKE}")
+            raise InputError("The Myo went to sleep or out of range.", f"{myo.WAKE}")
         chunks, self._chunks = self._chunks, []
         return chunks
 
@@ -78,7 +78,7 @@ class MyoBle(Link):
             self._is_ours, timeout=self.connect_s / 2
         )
         if device is None:
-            raise InputError(f"No Myo armband answers. {myo.WAKE}")
+            raise InputError("No Myo armband answers.", f"{myo.WAKE}")
         self._client = bleak.BleakClient(device)
         await self._client.connect()
         # From now on only this armband will do: a neighbour's must not take over the arm.
@@ -107,7 +107,7 @@ async def _within(work: Coroutine[Any, Any, None], deadline: Deadline) -> None:
     try:
         while not (await asyncio.wait([task], timeout=POLL_S))[0]:
             if not deadline.running():
-                raise InputError(f"No Myo armband answers. {myo.WAKE}")
+                raise InputError("No Myo armband answers.", f"{myo.WAKE}")
         task.result()
     finally:
         task.cancel()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from avatar.sources.devices import myo_protocol as myo
 from avatar.sources.devices.link import Chunk, Deadline, Link, Stream
 from avatar.sources.devices.ports import MYO_DONGLE, Port, listed_ports
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 
 # A packet's kind is its type (00 command or response, 80 event), class and id.
 DISCONNECT, WRITE = b"\x00\x03\x00", b"\x00\x04\x05"
@@ -78,7 +78,7 @@ class MyoDongle(Link):
     def connect(self, deadline: Deadline) -> Stream:
         if not self._name:
             if not (ports := dongle_ports()):
-                raise InputError("No Myo dongle is plugged in. Plug it in, or use myo:ble.")
+                raise InputError("No Myo dongle is plugged in.", "Plug it in, or use myo:ble.")
             self._port = Port(ports[0])
         self._port.open(115200)
         self._packets, self._rotation = Packets(), myo.Rotation()
@@ -94,7 +94,9 @@ class MyoDongle(Link):
         # A 7.5 ms interval, the shortest, and a link that counts as lost after 640 ms.
         reply = self._command(CONNECT, seen[2:9] + struct.pack("<4H", 6, 6, 64, 0))
         if any(reply[:2]):
-            raise InputError("The Myo's dongle refused to connect. Unplug it and plug it back in.")
+            raise InputError(
+                "The Myo's dongle refused to connect.", "Unplug it and plug it back in."
+            )
         self._expect(CONNECTED, lambda status: status[0] == reply[2] and bool(status[1] & 1))
         # From now on only this armband will do: a neighbour's must not take over the arm.
         self._connection, self._address = reply[2:], seen[2:8]
@@ -138,7 +140,7 @@ class MyoDongle(Link):
         packet = self._queue.popleft()
         if packet.kind == DISCONNECTED and packet.payload[:1] == self._connection:
             self._connection = b""
-            raise InputError(f"The Myo went to sleep or out of range. {myo.WAKE}")
+            raise InputError("The Myo went to sleep or out of range.", f"{myo.WAKE}")
         return packet
 
     def _expect(self, kind: bytes, wanted: Callable[[bytes], bool] = bool) -> bytes:
@@ -149,10 +151,10 @@ class MyoDongle(Link):
             elif (packet := self._next()).kind == kind and wanted(packet.payload):
                 return packet.payload
         if kind[0]:
-            raise InputError(f"No Myo armband answers. {myo.WAKE}")
+            raise InputError("No Myo armband answers.", f"{myo.WAKE}")
         raise InputError(
-            f"No Myo dongle answers on {self._port.name}. Unplug it and plug it back in; "
-            "`myoavatar devices` shows its port."
+            f"No Myo dongle answers on {self._port.name}.",
+            typed("Unplug it and plug it back in; `myoavatar devices` shows its port."),
         )
 
     def _command(self, kind: bytes, payload: bytes = b"") -> bytes:
@@ -163,7 +165,9 @@ class MyoDongle(Link):
         """The dongle takes one write at a time. Waiting for it discards any EMG meanwhile."""
         payload = self._connection + struct.pack("<HB", handle, len(value)) + value
         if any(self._command(WRITE, payload)[1:]) or (wait and any(self._expect(WRITTEN)[1:3])):
-            raise InputError("The Myo refused a command. Check that its firmware is 1.0 or later.")
+            raise InputError(
+                "The Myo refused a command.", "Check that its firmware is 1.0 or later."
+            )
 
 
 def _command_bytes(kind: bytes, payload: bytes = b"") -> bytes:

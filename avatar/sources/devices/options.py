@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from avatar.sources.devices.link import Stream
 from avatar.system.address import Address
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 
 COMMON_OPTIONS = ("channels", "names", "envelope", "rate")
 MOST_CHANNELS = 64
@@ -32,7 +32,7 @@ class Options:
         envelope = None
         if "envelope" in given:
             if (word := given["envelope"].strip().lower()) not in _YES + _NO:
-                raise InputError(f"envelope={word} won't do. Give yes or no.")
+                raise InputError(f"envelope={word} won't do.", "Give yes or no.")
             envelope = word in _YES
         return cls(
             channels, names, envelope, address.number("rate", 0, LOWEST_HZ, HIGHEST_HZ) or None
@@ -42,12 +42,12 @@ class Options:
         """Where the chosen channels are among the device's."""
         chosen = [_column(channel, stream.channels) for channel in self.channels]
         if len(set(chosen)) < len(chosen):
-            raise InputError("channels= gives one channel twice. Give each once.")
+            raise InputError("channels= gives one channel twice.", "Give each once.")
         chosen = chosen or list(stream.default or range(len(stream.channels)))
         if len(chosen) > MOST_CHANNELS:
             raise InputError(
-                f"The device has {len(chosen)} channels, and {MOST_CHANNELS} is the most. "
-                f"Choose some, such as channels=1-{MOST_CHANNELS}."
+                f"The device has {len(chosen)} channels, and {MOST_CHANNELS} is the most.",
+                typed(f"Choose some, such as channels=1-{MOST_CHANNELS}."),
             )
         _check_names(self.names, len(chosen))
         return chosen
@@ -56,7 +56,7 @@ class Options:
 def _channels(text: str) -> tuple[int | str, ...]:
     chosen: list[int | str] = []
     cure = f"Give up to {MOST_CHANNELS}, each once, counting from 1: channels=1,3,5-8"
-    refusal = InputError(f"channels={text} won't do. {cure}")
+    refusal = InputError(f"channels={text} won't do.", cure)
     for part in map(str.strip, text.split(",")):
         if match := re.fullmatch(r"([0-9]{1,4})(?:\s*-\s*([0-9]{1,4}))?", part):
             first, last = int(match[1]), int(match[2] or match[1])
@@ -80,13 +80,14 @@ def _column(channel: int | str, names: tuple[str, ...]) -> int:
         return channel - 1
     listed = ", ".join(names[:16]) + (", ..." if len(names) > 16 else "")
     raise InputError(
-        f"The device has no channel {channel}. Choose from 1 to {len(names)}, or by name: {listed}."
+        f"The device has no channel {channel}.",
+        f"Choose from 1 to {len(names)}, or by name: {listed}.",
     )
 
 
 def _check_names(names: tuple[str, ...], count: int) -> None:
     if names and len(names) != count:
         raise InputError(
-            f"names= gives {len(names)} for {count} channels. "
-            "Give one name for each, or choose channels with channels=."
+            f"names= gives {len(names)} for {count} channels.",
+            typed("Give one name for each, or choose channels with channels=."),
         )

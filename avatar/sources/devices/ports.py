@@ -116,5 +116,6 @@ class Port:
 
     def _gone(self) -> InputError:
         return InputError(
-            f"The device on {self.name} was unplugged, or another program took it. Plug it back in."
+            f"The device on {self.name} was unplugged, or another program took it.",
+            "Plug it back in.",
         )

@@ -16,7 +16,7 @@ from avatar.sources.devices.spikershield import MOST_INPUTS, SpikerShield
 from avatar.sources.devices.text_lines import TextLines
 from avatar.sources.devices.wire import Parser
 from avatar.system.address import Address
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 
 OPTIONS = ("format", "baud")
 FORMATS: dict[str, Callable[[], Parser]] = {
@@ -33,13 +33,15 @@ _PRINTABLE = bytes(range(32, 127)) + b"\r\n\t"
 
 def make_link(address: Address) -> Link:
     if not address.target.strip():
-        raise InputError("Name the port, as in serial:COM3. `myoavatar devices` lists the ports.")
+        raise InputError(
+            "Name the port, as in serial:COM3.", typed("`myoavatar devices` lists the ports.")
+        )
     name = address.choice("format", "auto", ["auto", *FORMATS])
     formats = [FORMATS[each] for each in (UNPROMPTED if name == "auto" else [name])]
     if name == "spikershield":
         numbers = [each for each in Options.parse(address).channels if isinstance(each, int)]
         if (inputs := max(numbers, default=0)) > MOST_INPUTS:
-            raise InputError(f"A SpikerShield has no channel {inputs}. Choose from 1 to 6.")
+            raise InputError(f"A SpikerShield has no channel {inputs}.", "Choose from 1 to 6.")
         formats = [partial(SpikerShield, inputs)]
     return SerialBoard(address.target.strip(), formats, int(address.number("baud", 0, 300, 12e6)))
 

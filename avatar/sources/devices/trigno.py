@@ -84,7 +84,7 @@ class Trigno(Link):
         # only a new connection starts in step again.
         size = np.abs(samples)
         if ((size > 1e9) & (size < np.inf)).any():
-            raise InputError(f"The data from {self.label} is out of step. Reconnecting.")
+            raise InputError(f"The data from {self.label} is out of step.", "Reconnecting.")
         return [Chunk(samples)]
 
     def disconnect(self) -> None:
@@ -113,8 +113,8 @@ class Trigno(Link):
         slots = {int(start) - base + at for start, count in sensors for at in range(int(count))}
         if said and not slots:
             raise InputError(
-                f"No EMG sensor is on at {self.label}. "
-                "Switch the sensors on, and pair them in the Trigno Control Utility."
+                f"No EMG sensor is on at {self.label}.",
+                "Switch the sensors on, and pair them in the Trigno Control Utility.",
             )
         return tuple(sorted(slots & set(range(SLOTS))))
 
@@ -135,8 +135,8 @@ class Trigno(Link):
                 connection.settimeout(POLL_S)
                 return connection, port
         raise InputError(
-            f"No Trigno answers at {self._host}, port {ports[0]}. Start the Trigno Control Utility "
-            "on that computer, and let it through the firewall."
+            f"No Trigno answers at {self._host}, port {ports[0]}.",
+            "Start the Trigno Control Utility on that computer, and let it through the firewall.",
         )
 
     def _receive(self, connection: socket.socket) -> bytes:
@@ -147,13 +147,15 @@ class Trigno(Link):
             return b""
         except ConnectionError:
             pass
-        raise InputError(f"The link to {self.label} was closed. {Trigno.cure}")
+        raise InputError(f"The link to {self.label} was closed.", Trigno.cure)
 
     def _reply(self) -> str:
         assert self._commands
         while END not in self._replies:
             if not self._deadline.running():
-                raise InputError(f"No reply from {self.label}. Restart the Trigno Control Utility.")
+                raise InputError(
+                    f"No reply from {self.label}.", "Restart the Trigno Control Utility."
+                )
             self._replies = self._replies[-4096:] + self._receive(self._commands)
         reply, _, self._replies = self._replies.partition(END)
         return reply.decode("ascii", "replace").strip().upper()

@@ -1,14 +1,27 @@
 """The `devices` command."""
 
 import sys
+from typing import Annotated
+
+import typer
+
+_SEARCH_HELP = (
+    "Where to look, with commas: serial, myo, brainflow (these only list ports), trigno, lsl, ble. "
+    "By default, what MYOAVATAR_SEARCH says, or else all."
+)
 
 
-def devices() -> None:
+def devices(
+    kinds: Annotated[
+        str | None, typer.Option("--search", metavar="KINDS", help=_SEARCH_HELP)
+    ] = None,
+) -> None:
     """List ports, streams and boards, with the SOURCE text for each."""
-    from avatar.sources.devices.search import search
+    from avatar.sources.devices.search import SEARCHES, chosen_kinds, search
 
+    chosen = chosen_kinds(kinds)
     print("Looking for devices...", file=sys.stderr)
-    found, skipped = search()
+    found, skipped = search(chosen)
     if found:
         # Quoted where a shell would split or expand it, so that it can be pasted.
         plain = [not set(each.source) & set(" ?&()*;<>|") for each in found]
@@ -24,6 +37,8 @@ def devices() -> None:
         print("For a Trigno on another computer, use trigno:HOST. To try without one, use sim.")
     for line in skipped:
         _show(f"Not searched, {line}")
+    if left_out := [kind for kind in SEARCHES if kind not in chosen]:
+        print(f"Left out of the search: {', '.join(left_out)}.")
 
 
 def _show(line: str) -> None:

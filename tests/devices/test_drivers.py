@@ -343,3 +343,18 @@ def test_the_command_says_what_it_found_and_where_it_could_not_look(cli, monkeyp
     monkeypatch.setitem(sys.modules, "bleak", SimpleNamespace(BleakScanner=None))
     code, out, _ = cli("devices")
     assert '"brainflow:cyton?port=COM5"' in out and "Bluetooth is off" in out and "\x1b" not in out
+
+
+def test_the_search_looks_only_where_it_is_told(cli, monkeypatch):
+    asked = []
+    place = lambda module: SimpleNamespace(find=lambda _: asked.append(module) or [])  # noqa: E731
+    monkeypatch.setattr(search, "driver", place)
+    monkeypatch.setenv("MYOAVATAR_SEARCH", "Serial, myo")
+    find_devices()  # as the app calls it
+    assert sorted(asked) == ["myo", "serial_board"]
+    asked.clear()
+    assert "Left out of the search: serial, trigno" in cli("devices", "--search", "ble")[1]
+    assert find_devices("none") == find_devices([]) == [] and asked == ["myo_ble"]
+    monkeypatch.setenv("MYOAVATAR_SEARCH", "seriel")
+    code, _, told = cli("devices")
+    assert code == 2 and "MYOAVATAR_SEARCH" in told and "'serial'?" in told and len(asked) == 1

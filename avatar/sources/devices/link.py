@@ -13,6 +13,15 @@ POLL_S = 0.05  # the longest that a driver may block without looking at its dead
 
 
 @dataclass(frozen=True)
+class Found:
+    """A device that the search came across."""
+
+    source: str  # the SOURCE text
+    label: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
 class Stream:
     """What a device says of itself."""
 

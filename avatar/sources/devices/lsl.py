@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from avatar.sources.devices import Found
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Link, Stream
+from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
 from avatar.sources.devices.wire import split_at_gaps
 from avatar.system.address import Address
 from avatar.system.extras import require_lsl

@@ -2,8 +2,8 @@
 
 import re
 
-from avatar.sources.devices import Found, myo_ble
-from avatar.sources.devices.link import Deadline, Link
+from avatar.sources.devices import myo_ble
+from avatar.sources.devices.link import Deadline, Found, Link
 from avatar.sources.devices.myo_dongle import MyoDongle, dongle_ports
 from avatar.system.address import Address
 from decoders.errors import InputError, typed

@@ -7,9 +7,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from avatar.sources.devices import Found
 from avatar.sources.devices import myo_protocol as myo
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Link, Stream
+from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
 from avatar.system.extras import require
 from decoders.errors import InputError
 

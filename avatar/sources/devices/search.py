@@ -1,37 +1,65 @@
-"""Looking for devices of every kind at once, within a time limit."""
+"""Looking for devices of several kinds at once, within a time limit."""
 
+import os
 import threading
-from importlib import import_module
+from collections.abc import Iterable
 
-from avatar.sources.devices import DEVICES, Found
-from avatar.sources.devices.link import Deadline
+from avatar.sources.devices.link import Deadline, Found
+from avatar.sources.devices.registry import DEVICES, driver
+from decoders.errors import InputError, suggest
 
 LISTEN_S = 2.0
 SPARE_S = 1.5  # for importing libraries and starting the radio
-PLACES = {**{module: kind for kind, module in DEVICES.items()}, "myo_ble": "myo:ble"}
+VARIABLE = "MYOAVATAR_SEARCH"
+# Bluetooth is a kind of its own, so that a Myo's dongle can be found with the radio left alone.
+SEARCHES = {**DEVICES, "ble": "myo_ble"}
 
 
-def search() -> tuple[list[Found], list[str]]:
-    """What was found, and a line for each place that could not be searched."""
-    results: dict[str, list[Found] | str] = dict.fromkeys(PLACES, "It did not answer in time.")
+def find_devices(kinds: str | Iterable[str] | None = None) -> list[Found]:
+    """List what is plugged in or on the air, within 3.5 s. No serial port is opened.
 
-    def look(module: str) -> None:
+    Args:
+        kinds: Where to look, as names from `SEARCHES` or as one string with commas; "none" and
+            "all" are understood too. By default, what `MYOAVATAR_SEARCH` says, or else everywhere.
+    """
+    return search(kinds)[0]
+
+
+def search(kinds: str | Iterable[str] | None = None) -> tuple[list[Found], list[str]]:
+    """Like `find_devices`, but also gives a line for each kind whose search failed."""
+    chosen = chosen_kinds(kinds)
+    results: dict[str, list[Found] | str] = dict.fromkeys(chosen, "It did not answer in time.")
+
+    def look(kind: str) -> None:
         try:
-            results[module] = import_module(f"{__package__}.{module}").find(Deadline(LISTEN_S))
+            results[kind] = driver(SEARCHES[kind]).find(Deadline(LISTEN_S))
         except Exception as error:  # one broken library must not hide the other devices
-            results[module] = str(error).partition("\n")[0] or type(error).__name__
+            results[kind] = str(error).partition("\n")[0] or type(error).__name__
 
     # Daemons, so that a stuck library cannot keep the program from ending.
-    threads = [threading.Thread(target=look, args=[module], daemon=True) for module in PLACES]
+    threads = [threading.Thread(target=look, args=[kind], daemon=True) for kind in chosen]
     deadline = Deadline(LISTEN_S + SPARE_S)
     for thread in threads:
         thread.start()
     for thread in threads:
         thread.join(deadline.left_s)
-    found, skipped = [], []
-    for module, result in list(results.items()):
+    found, failed = [], []
+    for kind, result in list(results.items()):
         if isinstance(result, str):
-            skipped.append(f"{PLACES[module]}: {result}")
+            failed.append(f"{kind}: {result}")
         else:
             found += result
-    return found, skipped
+    return found, failed
+
+
+def chosen_kinds(kinds: str | Iterable[str] | None = None) -> list[str]:
+    """The kinds to search. A misspelt one is refused: it must not widen the search."""
+    where = ""
+    if kinds is None:
+        kinds, where = os.environ.get(VARIABLE, "").strip() or "all", f" in {VARIABLE}"
+    words = kinds.replace(",", " ").lower().split() if isinstance(kinds, str) else list(kinds)
+    valid = [*SEARCHES, "all", "none"]
+    for word in words:
+        if word not in valid:
+            raise InputError(f"'{word}'{where} is no kind of device.", suggest(word, valid))
+    return [kind for kind in SEARCHES if kind in words or "all" in words]

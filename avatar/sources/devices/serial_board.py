@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import cycle
 
-from avatar.sources.devices import Found
 from avatar.sources.devices.chords import Chords
 from avatar.sources.devices.framed import Framed
-from avatar.sources.devices.link import Chunk, Deadline, Link, Stream
+from avatar.sources.devices.link import Chunk, Deadline, Found, Link, Stream
 from avatar.sources.devices.olimex import Olimex
 from avatar.sources.devices.options import Options
 from avatar.sources.devices.ports import MYO_DONGLE, Port, listed_ports

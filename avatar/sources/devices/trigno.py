@@ -6,8 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from avatar.sources.devices import Found
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Link, Stream
+from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
 from avatar.system.address import Address
 from decoders.errors import InputError
 from decoders.recording import numbered_channels

@@ -6,13 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from decoders.assessment.evaluation import Evaluation, evaluate
     from decoders.decision import Decision
-    from decoders.decoder import Decoder
+    from decoders.decoder import Decoder, FitCheck, Stream
     from decoders.errors import InputError
+    from decoders.kinds import check_fit, load, refresh, train
     from decoders.parts import Classifier, Features, Gate
-    from decoders.pattern.file import load
-    from decoders.pattern.fitting import train
-    from decoders.pattern.refreshing import FitCheck, check_fit, refresh
-    from decoders.pattern.stream import Stream
     from decoders.recipes import Recipe
     from decoders.recording import Recording
 
@@ -23,17 +20,17 @@ _HOMES = {
     "Decoder": "decoder",
     "Evaluation": "assessment.evaluation",
     "Features": "parts",
-    "FitCheck": "pattern.refreshing",
+    "FitCheck": "decoder",
     "Gate": "parts",
     "InputError": "errors",
     "Recipe": "recipes",
     "Recording": "recording",
-    "Stream": "pattern.stream",
-    "check_fit": "pattern.refreshing",
+    "Stream": "decoder",
+    "check_fit": "kinds",
     "evaluate": "assessment.evaluation",
-    "load": "pattern.file",
-    "refresh": "pattern.refreshing",
-    "train": "pattern.fitting",
+    "load": "kinds",
+    "refresh": "kinds",
+    "train": "kinds",
 }
 __all__ = [
     "Classifier",

@@ -5,11 +5,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Decision:
-    """`sample` counts the samples taken so far, so the decision's time is `sample / rate_hz`.
+    """What a decoder made of the signal at one step.
 
-    `motion` is a name from the training data, or single motions joined by " + ".
-    `effort` is 0 at rest and 1 at the motion's usual strength in calibration; it may pass 1.
-    `parts` gives each single motion its own effort, where the decoder can tell them apart.
+    Attributes:
+        sample: How many samples the stream had taken, so the time is `sample / rate_hz`.
+        motion: A name from the training data, or single motions joined by " + ". Direct control
+            may also give `switch`, once for each switching gesture.
+        confidence: From 0 to 1.
+        effort: 0 at rest; it may pass 1. With pattern recognition, 1 is the motion's usual
+            strength in calibration. With direct control it runs from 0 at the on threshold to 1
+            at the full-speed level, and stops there.
+        parts: Each single motion with its own effort, where the decoder can tell them apart.
     """
 
     sample: int

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 REST = "rest"
+SWITCH = "switch"  # not a motion: one decision that asks a prosthesis for its next joint or grip
 RATE_TOLERANCE = 0.02  # a rate measured from a device's own clock is never exact
 
 

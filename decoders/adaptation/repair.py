@@ -1,15 +1,12 @@
 """Decoding without some channels, whatever the features and the classifier."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from decoders.parts import rowwise
+from decoders.parts import Features, rowwise
 from decoders.recording import Array
 from decoders.signal.windows import Windows
-
-if TYPE_CHECKING:
-    from decoders.decoder import Decoder
+from decoders.training.examples import Examples
+from decoders.training.readout import Readout
 
 _WINDOWS, _STEPS, _RIDGE = 1600, 20, 0.003
 
@@ -20,13 +17,13 @@ class Repair:
     The work is spread over `_STEPS` steps, so that the live loop does not stall.
     """
 
-    def __init__(self, decoder: "Decoder", dead: tuple[int, ...]) -> None:
-        self._decoder, features = decoder, decoder.plan.features
-        self._keep = np.ones((len(decoder.channels), 1))
+    def __init__(
+        self, features: Features, readout: Readout, memory: Examples, dead: tuple[int, ...]
+    ) -> None:
+        self._transform, self._readout = features.transform, readout
+        self._keep = np.ones((len(memory.signal), 1))
         self._keep[list(dead)] = 0
-        self._examples = decoder.memory.windows(
-            features.window_s, features.needs_envelope, _WINDOWS
-        )[0]
+        self._examples = memory.windows(features.window_s, features.needs_envelope, _WINDOWS)[0]
         self._pairs: list[tuple[Array, Array]] = []
         self._map: tuple[Array, Array] | None = None
 
@@ -36,9 +33,9 @@ class Repair:
 
     def work(self) -> None:
         """One step's share."""
-        decoder, transform = self._decoder, self._decoder.plan.features.transform
+        transform = self._transform
         some = self._examples[len(self._pairs) % len(self._examples) :: _STEPS]
-        intact = decoder.readout.standardise(some.map(transform))
+        intact = self._readout.standardise(some.map(transform))
         self._pairs.append((some.map(lambda batch: transform(self.silence(batch))), intact))
         if len(self._pairs) < _STEPS:
             return

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from decoders.adaptation.learning import Lessons
-from decoders.decoder import Decoder
 from decoders.errors import InputError
+from decoders.pattern.decoder import PatternDecoder
 from decoders.recording import Recording
 from decoders.signal.filters import Conditioning
 from decoders.signal.windows import amplitude
@@ -17,9 +17,9 @@ from decoders.training.readout import fit_readout, validate
 from decoders.training.spec import Plan, parse
 
 
-def train(recording: Recording, decoder: str = "auto", *, seed: int = 0) -> Decoder:
+def train(recording: Recording, name: str = "auto", seed: int = 0) -> PatternDecoder:
     """Train the decoder that the text names, such as `elm-td` or `synergy+lda?vote=5`."""
-    plan = parse(decoder)
+    plan = parse(name)
     conditioning = fit_conditioning(recording, plan.settings.mains)
     return fit(plan, prepare(recording, conditioning), conditioning, recording, seed)
 
@@ -31,7 +31,7 @@ def fit(
     recording: Recording,
     seed: int,
     sharpness: float | None = None,
-) -> Decoder:
+) -> PatternDecoder:
     """`recording` gives only its description: rate, channel names and kind.
 
     With a `sharpness` from an earlier decoder, validation is skipped, which halves the time.
@@ -68,7 +68,7 @@ def fit(
     readout = fit_readout(plan.classifier, features, every, np.tile(repetitions, copies), seed)
     levels = windows.map(amplitude)
     patterns = np.array([levels[labels == k].mean(axis=0) for k in range(len(examples.motions))])
-    return Decoder(
+    return PatternDecoder(
         motions=examples.motions,
         rate_hz=float(recording.rate_hz),
         channels=tuple(recording.channels),

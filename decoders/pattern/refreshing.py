@@ -1,12 +1,13 @@
 """Checking an earlier decoder, and bringing it up to date."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from decoders.adaptation.alignment import align, brought_forward
-from decoders.decoder import Decoder
+from decoders.decoder import FitCheck
 from decoders.errors import InputError
+from decoders.pattern.decoder import PatternDecoder
 from decoders.pattern.fitting import fit
 from decoders.recording import Recording
 from decoders.signal.windows import width_of
@@ -17,19 +18,8 @@ OLD_S = 6.0  # of each re-recorded motion, kept beside the new repetition
 MISLEADING = 0.5  # likeness below which a motion's old signal is dropped
 
 
-@dataclass(frozen=True)
-class FitCheck:
-    """`turned_deg` is positive where activity moved to higher channels, None where unknown."""
-
-    accuracy: float
-    needs_refresh: bool
-    turned_deg: float | None
-    advice: str
-
-
-def refresh(decoder: Decoder, recording: Recording) -> Decoder:
+def refresh(decoder: PatternDecoder, recording: Recording) -> PatternDecoder:
     """A new decoder from an earlier one and a short recording of some or all motions."""
-    _check_kind(decoder, recording)
     cue, conditioning = checked_cue(recording), decoder.conditioning
     if not (cue > 0).any():
         raise InputError("This recording has only rest.", "Record one repetition of each motion.")
@@ -77,9 +67,8 @@ def refresh(decoder: Decoder, recording: Recording) -> Decoder:
     )
 
 
-def check_fit(decoder: Decoder, recording: Recording) -> FitCheck:
+def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
     """Whether a decoder still fits, from a few seconds of two or three cued motions."""
-    _check_kind(decoder, recording)
     new, stream = prepare(recording, decoder.conditioning), decoder.stream()
     decisions = stream.push(recording.emg)
     samples = np.array([decision.sample for decision in decisions])
@@ -115,14 +104,3 @@ def check_fit(decoder: Decoder, recording: Recording) -> FitCheck:
     else:
         advice.append("The decoder still fits.")
     return FitCheck(accuracy, stale, moved.turned_deg, " ".join(advice))
-
-
-def _check_kind(decoder: Decoder, recording: Recording) -> None:
-    decoder.check_input(recording.rate_hz, recording.emg.shape[1])
-    if recording.envelope != decoder.envelope:
-        kinds = ["raw EMG", "an envelope"]
-        raise InputError(
-            f"This decoder is for {kinds[decoder.envelope]}, but the recording is "
-            f"{kinds[recording.envelope]}.",
-            "Calibrate and train a new one.",
-        )

@@ -4,15 +4,14 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from decoders.adaptation.learning import Learner
 from decoders.adaptation.repair import Repair
 from decoders.decision import Decision
-from decoders.errors import InputError
+from decoders.decoder import Stream
+from decoders.pattern.model import PatternModel
 from decoders.recording import Array
 from decoders.signal.filters import Conditioner, Enveloper
 from decoders.signal.health import Watch
@@ -20,17 +19,15 @@ from decoders.signal.windows import Windows, amplitude, width_of
 from decoders.training.combining import Efforts
 from decoders.training.smoothing import Chooser
 
-if TYPE_CHECKING:
-    from decoders.decoder import Decoder
-
 _MOST_STEPS = 64  # decided at once, which bounds the memory for a long recording
 _REMEMBERED_S, _MOST_REPAIRS = 5.0, 8
 
 
-class Stream:
-    """One run of a decoder. Its decisions do not depend on how the samples are cut into chunks."""
+class PatternStream(Stream):
+    """Filters, cuts windows, classifies and smooths; copes with failed electrodes, and learns."""
 
-    def __init__(self, decoder: "Decoder") -> None:
+    def __init__(self, decoder: PatternModel) -> None:
+        super().__init__(decoder)
         self._decoder, plan, count = decoder, decoder.plan, len(decoder.channels)
         self._step, self._width = decoder.step, width_of(plan.window_s, decoder.rate_hz)
         self._condition = Conditioner(decoder.conditioning)
@@ -51,29 +48,18 @@ class Stream:
         self._windows: Windows | None = None
         self._level = np.zeros(count)
         self._efforts = Efforts(decoder.motions, decoder.patterns / decoder.conditioning.unit)
-        self.dead_channels: tuple[int, ...] = ()
 
     @property
     def pattern(self) -> Array:
-        """The newest amplitude of each channel, in the units of `Decoder.patterns`."""
         return self._level * self._decoder.conditioning.unit
 
     @property
     def activations(self) -> Array | None:
-        """The newest synergy activations, where the features have them."""
         features, windows = self._decoder.plan.features, self._windows
         found = features.activations(windows[-1:].last(features.window_s)) if windows else None
         return None if found is None else found[0]
 
-    def push(self, samples: ArrayLike) -> list[Decision]:
-        """Take samples × channels; give the decisions that they complete."""
-        block = np.array(samples, np.float64)
-        if not block.size:
-            return []
-        if block.ndim != 2 or block.shape[1] != len(self._level):
-            raise InputError(
-                f"This decoder takes samples × {len(self._level)} channels, not {block.shape}."
-            )
+    def _take(self, block: Array) -> list[Decision]:
         self._waiting.append(block)
         self._taken += len(block)
         if self._taken < self._due:
@@ -85,10 +71,6 @@ class Stream:
         return [d for a in range(0, len(block), size) for d in self._advance(block[a : a + size])]
 
     def learn(self, examples: Iterable[tuple[int, str]]) -> None:
-        """Adapt to recent decisions, each given as its `sample` and the motion asked for.
-
-        Each decision counts once, however often it is given. Doubtful ones are ignored.
-        """
         labels = {motion: label for label, motion in enumerate(self._decoder.motions)}
         asked = {sample: labels[motion] for sample, motion in examples if motion in labels}
         found = [(row, asked[sample], k) for sample, row, k in self._recent if sample in asked]
@@ -98,11 +80,9 @@ class Stream:
             self._recent = deque(unused, self._recent.maxlen)
 
     def forget(self) -> None:
-        """Undo all that this stream has learned."""
         self._learner = self._new_learner()
 
-    def adapted(self) -> "Decoder":
-        """A decoder that keeps what this stream has learned."""
+    def adapted(self) -> PatternModel:
         return replace(self._decoder, lessons=self._learner.lessons)
 
     def _new_learner(self) -> Learner:
@@ -156,7 +136,10 @@ class Stream:
         if dead and dead not in self._repairs:
             if len(self._repairs) == _MOST_REPAIRS:
                 del self._repairs[next(iter(self._repairs))]
-            self._repairs[dead] = Repair(self._decoder, dead)
+            decoder = self._decoder
+            self._repairs[dead] = Repair(
+                decoder.plan.features, decoder.readout, decoder.memory, dead
+            )
         return self._repairs.get(dead)
 
     def _decide(

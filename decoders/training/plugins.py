@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Mapping
 from importlib import import_module
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +24,16 @@ def find(name: str, table: Mapping[str, Any], kind: str, trusted: bool) -> Any:
         return getattr(import_module(module), attribute)
     if ":" in name:
         return _own(name, trusted)
-    installed = entry_points(group=GROUP)
-    if name in installed.names:
-        return installed[name].load()
-    raise InputError(f"There is no {kind} '{name}'.", suggest(name, [*table, *installed.names]))
+    points = installed()
+    if name in points.names:
+        return points[name].load()
+    cure = suggest(name, [*table, *points.names])
+    raise InputError(f"There is no {kind} '{name}'.", cure, kind=f"unknown {kind}")
+
+
+def installed() -> EntryPoints:
+    """The decoders and parts that other installed packages offer."""
+    return entry_points(group=GROUP)
 
 
 def _own(name: str, trusted: bool) -> Any:

@@ -111,7 +111,7 @@ def test_damaged_files(folder):
         with pytest.raises(InputError, match="damaged"):
             load("bad")
     for changes, words in (
-        ({"version": 2}, "newer"),
+        ({"version": 99}, "newer"),
         ({"channels": ["a"]}, "damaged"),
         ({"motions": ["rest"]}, "damaged"),
     ):

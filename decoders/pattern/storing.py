@@ -1,0 +1,64 @@
+"""Rebuilding a pattern recognition decoder from what its file holds."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from decoders.adaptation.learning import Lessons
+from decoders.archive import common_fields
+from decoders.pattern.decoder import PatternDecoder
+from decoders.recording import Array
+from decoders.signal.filters import Conditioning
+from decoders.training.examples import HIGHEST_RATE_HZ, Examples
+from decoders.training.readout import Readout
+from decoders.training.spec import Settings, parse
+
+
+def restore(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
+    """The decoder that was saved as this header and these arrays."""
+    decoder = _build(header, arrays)
+    _try_out(decoder)
+    return decoder
+
+
+def _try_out(decoder: PatternDecoder) -> None:
+    """Arrays that don't fit together must show now, and not in the middle of a session."""
+    channels, readout, lessons = len(decoder.channels), decoder.readout, decoder.lessons
+    classes = readout.classifier.probabilities(np.zeros((1, len(readout.mean)))).shape[1]
+    if not (
+        classes == len(decoder.motions) == len(lessons.centres)
+        and decoder.patterns.shape == (classes, channels)
+        and len(decoder.memory.signal) == channels
+        and len(lessons.projection) == len(readout.mean)
+        and 0 < decoder.plan.window_s <= 1
+        and 0 < decoder.rate_hz <= HIGHEST_RATE_HZ
+    ):
+        raise ValueError("the sizes disagree")
+    length = round(decoder.rate_hz * decoder.plan.window_s) + 2 * decoder.step + 4
+    decoder.stream().push(np.zeros((length, channels)) + decoder.conditioning.offset)
+
+
+def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
+    plan = parse(header["name"], trusted=False)
+    parts = {role: replace(part, **header["options"][role]) for role, part in plan.parts.items()}
+    for role, part in parts.items():
+        names = [name for name in arrays if name.startswith(f"{role}/")]
+        part.state = {name.partition("/")[2]: arrays[name] for name in names}
+    plan = replace(plan, settings=Settings(**header["settings"]), **parts)
+    motions, rate_hz = tuple(map(str, header["motions"])), float(header["rate_hz"])
+    calibrated = motions[: arrays["memory/spans"][:, 2].max() + 1]
+    return PatternDecoder(
+        **common_fields(header, arrays),
+        plan=plan,
+        conditioning=Conditioning(
+            arrays["filter/sections"], arrays["filter/offset"], float(header["unit"])
+        ),
+        readout=Readout(plan.classifier, arrays["scaling/mean"], arrays["scaling/gain"]),
+        sharpness=float(header["sharpness"]),
+        lessons=Lessons(*(arrays[f"lessons/{field.name}"] for field in fields(Lessons))),
+        limits=arrays["limits"],
+        memory=Examples(
+            arrays["memory/signal"], arrays["memory/spans"], calibrated, rate_hz, header["envelope"]
+        ),
+    )

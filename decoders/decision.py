@@ -16,6 +16,8 @@ class Decision:
             strength in calibration. With direct control it runs from 0 at the on threshold to 1
             at the full-speed level, and stops there.
         parts: Each single motion with its own effort, where the decoder can tell them apart.
+        levels: With direct control, the closing and the opening site's level (or the one site's):
+            0 at rest, and 1 at the calibration's maximum when the gain is 1.
     """
 
     sample: int
@@ -23,3 +25,4 @@ class Decision:
     confidence: float
     effort: float = 0.0
     parts: tuple[tuple[str, float], ...] = ()
+    levels: tuple[float, ...] = ()

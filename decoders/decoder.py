@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decoders.archive import write_archive
+from decoders.controls import Controls
 from decoders.decision import Decision
 from decoders.errors import InputError, Problem
 from decoders.phrases import _, ngettext
@@ -81,9 +82,14 @@ class Decoder:
         return ()
 
     @property
+    def controls(self) -> Controls | None:
+        """The sites, thresholds and switching gesture of direct control; None in other kinds."""
+        return None
+
+    @property
     def switches(self) -> bool:
         """Whether it can also decide `switch`, which is not among its `motions`."""
-        return False
+        return self.controls is not None and self.controls.switch != "none"
 
     def stream(self) -> "Stream":
         """A new run of this decoder, which starts at sample 0 and shares nothing with others."""

@@ -62,7 +62,7 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
     import decoders
     from avatar.engine.live import Setting
     from avatar.sessions import open_session
-    from avatar.tasks.protocol import load_protocol
+    from avatar.tasks.presets import load_protocol
     from avatar.workflows.calibrate import run_to_end
     from avatar.workflows.connection import Connection
     from avatar.workflows.prepare import Filing, calibration_of, prepare

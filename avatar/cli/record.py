@@ -95,7 +95,7 @@ def calibrate(
 
     from avatar.recordings import write_recording
     from avatar.sessions import open_session
-    from avatar.tasks.protocol import load_protocol
+    from avatar.tasks.presets import load_protocol
     from avatar.workflows.connection import Connection
     from avatar.workflows.prepare import Filing, calibration_of, prepare
 

@@ -33,7 +33,7 @@ def study(
     headless: live.Headless = False,
 ) -> None:
     """Run a protocol with conditions: on a whole cohort, or one person's next sitting."""
-    from avatar.tasks.protocol import load_protocol
+    from avatar.tasks.presets import load_protocol
     from avatar.workflows.prepare import Filing
     from avatar.workflows.study import Participant, Study, recorded_cohort, simulated_cohort
 

@@ -37,7 +37,7 @@ def test(
 ) -> None:
     """An online test (antuvan, kuiken, tac, fitts), a game (catch, rhythm) or practice."""
     import decoders
-    from avatar.tasks.protocol import load_protocol
+    from avatar.tasks.presets import load_protocol
     from avatar.workflows.connection import Connection
     from avatar.workflows.prepare import Filing, prepare
 

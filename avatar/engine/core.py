@@ -8,9 +8,11 @@ from avatar.arm.repertoire import Repertoire
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions.info import Event, SessionInfo
 from avatar.sessions.writer import SessionWriter
-from avatar.tasks import TASKS
 from avatar.tasks.base import Task
+from avatar.tasks.registry import TASKS
 from decoders.decision import Decision
+from decoders.errors import Problem
+from decoders.phrases import _
 from decoders.recording import REST, Array
 
 if TYPE_CHECKING:
@@ -21,11 +23,14 @@ SWAP = "decoder "  # the command that names the file of a decoder swapped in
 
 
 def make_task(info: SessionInfo) -> Task:
+    """The task of a session, at its start."""
     repertoire = Repertoire((stored.motion() for stored in info.motions), info.protocol.reach)
     return TASKS[info.protocol.task](info.protocol, repertoire, info.seed)
 
 
 class Core:
+    """Joins a decoder, a task and a session folder. The live engine and replays both drive it."""
+
     def __init__(
         self, info: SessionInfo, task: Task, decoder: "Decoder | None", writer: SessionWriter | None
     ) -> None:
@@ -64,6 +69,7 @@ class Core:
         return stepped
 
     def command(self, name: str) -> None:
+        """Store a command with its sample number, and carry it out."""
         self.note("command", name)
         if name == "forget" and self.stream:
             self.stream.forget()
@@ -71,15 +77,27 @@ class Core:
         self.task.command(name)
         self._store()
 
-    def note(self, kind: str, text: str, lost: int = 0, time_s: float | None = None) -> None:
+    def note(
+        self,
+        kind: str,
+        text: str,
+        lost: int = 0,
+        time_s: float | None = None,
+        code: str = "",
+        channel: int | None = None,
+    ) -> None:
+        """Add a line to events.jsonl, at the present sample unless `time_s` is given."""
         rate_hz = self.info.rate_hz
         sample = self.sample if time_s is None else round(time_s * rate_hz)
-        event = Event(sample, round(sample / rate_hz, 6), kind, text, lost)
+        event = Event(sample, round(sample / rate_hz, 6), kind, str(text), lost, code, channel)
         self.events.append(event)
         if self.writer:
             self.writer.event(event)
 
-    def snapshot(self, problem: str = "", warnings: tuple[str, ...] = ()) -> Snapshot:
+    def snapshot(
+        self, problem: Problem | None = None, warnings: tuple[Problem, ...] = ()
+    ) -> Snapshot:
+        """What the window may see of this moment."""
         task, stream = self.task, self.stream
         return Snapshot(
             task.time_s,
@@ -135,12 +153,16 @@ class Core:
 
     def _name_electrodes(self, dead: tuple[int, ...]) -> None:
         for channel in sorted({*dead} ^ {*self._dead}):
-            back = f"Electrode {self._electrode(channel)} works again."
-            self.note("electrode", self._dead_electrode(channel) if channel in dead else back)
+            if channel in dead:
+                text, code = str(self._dead_electrode(channel)), "failed"
+            else:
+                text, code = f"Electrode {self._electrode(channel)} works again.", "recovered"
+            self.note("electrode", text, code=code, channel=channel)
         self._dead = dead
 
-    def _dead_electrode(self, channel: int) -> str:
-        return f"Electrode {self._electrode(channel)} has failed: press it down. The others go on."
+    def _dead_electrode(self, channel: int) -> Problem:
+        cause = _("Electrode {name} has failed.", name=self._electrode(channel))
+        return Problem(cause, _("Press it down. The others go on."), kind="electrode")
 
     def _electrode(self, channel: int) -> str:
         name = self.info.channels[channel]

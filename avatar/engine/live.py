@@ -19,8 +19,10 @@ from avatar.engine.robot_link import RobotLink
 from avatar.sessions.info import Event, Status
 from avatar.sources.base import Block, Source
 from avatar.sources.subject import Subject
+from avatar.storage.logfile import unexpected
 from avatar.system.timers import sharpen_timers
-from decoders.errors import InputError
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 from decoders.recording import Array
 
 if TYPE_CHECKING:
@@ -33,6 +35,9 @@ PATIENCE_S = 30.0  # without a window, a stall this long ends the session
 RECENT_S = 5.0
 SLICE_S = 0.01
 WARNING_S = 5.0
+STOPPED = Problem(_("Stopped before the end."), kind="stopped")
+RAN_OUT = Problem(_("The recording ran out before the task did."), kind="ran out")
+SIGNAL_LOST = Problem(_("Some of the signal was lost on its way."), kind="gap")
 
 
 @dataclass
@@ -52,7 +57,7 @@ class Engine:
         self.core, self.setting = core, setting
         self.snapshot = core.snapshot()
         self.status: Status = "running"
-        self.message = ""  # why it ended early
+        self.problem: Problem | None = None  # why it ended early
         self.ended = threading.Event()
         self.on_block: Callable[[Block], None] | None = None  # for measuring latency
         self._source, self._live = source, live
@@ -60,8 +65,9 @@ class Engine:
         self._stopping = threading.Event()
         self._shown_at_s: float | None = None
         self._reasons: set[str] = set()  # to be paused
-        self._problem, self._problem_since_s = "", 0.0
-        self._warnings: dict[str, float] = {}  # text, and when it was last true
+        self._stall: Problem | None = None
+        self._stall_since_s = 0.0
+        self._warnings: dict[Problem, float] = {}  # each with the time when it was last true
         self._recent: deque[Array] = deque()
         self._recent_samples = 0
         self._robot: RobotLink | None = None
@@ -71,7 +77,13 @@ class Engine:
     def folder(self) -> Path | None:
         return self.core.writer.folder if self.core.writer else None
 
+    @property
+    def message(self) -> str:
+        """Why it ended early, in the terminal's words."""
+        return str(self.problem or "")
+
     def start(self) -> None:
+        """Run on a thread of its own; `ended` is set at the end."""
         threading.Thread(target=self._run, name="engine").start()
 
     def run(self) -> None:
@@ -129,12 +141,11 @@ class Engine:
             self._wind_up()
             status = outcome
         except OSError as error:
-            self.message = _cannot_write(error)
+            self.problem = _cannot_write(error)
         except InputError as error:
-            self.message = str(error)
+            self.problem = error.problem
         except Exception as error:
-            self.message = f"An unexpected error stopped the task: {error!r}"
-            raise
+            self.problem = unexpected(error)
         finally:
             self._finish(status)
 
@@ -149,11 +160,12 @@ class Engine:
                 if len(self._source.read().samples) < LONG_GAP_S * core.info.rate_hz:
                     break
         elif isinstance(self._source, Subject):
-            self._source.begin(core.info.protocol.task, f"{core.info.seed} {core.sample}")
+            occasion = f"{core.info.seed} {core.sample}"
+            self._source.begin(core.info.protocol.task, occasion, core.task.about.fine_timing)
         while not core.task.done:
             if self._stopping.is_set():
-                open_ended = core.info.protocol.task == "practice"
-                self.message = "" if open_ended else "Stopped before the end."
+                open_ended = core.task.about.kind == "practice"
+                self.problem = None if open_ended else STOPPED
                 return "finished" if open_ended else "interrupted"
             if isinstance(self._source, Subject):
                 self._source.see(None if core.task.paused else self.snapshot.view.prompt)
@@ -163,36 +175,33 @@ class Engine:
             if self.on_block:
                 self.on_block(block)
             if block.ended and not core.task.done:
-                self.message = "The recording ran out before the task did."
+                self.problem = RAN_OUT
                 return "interrupted"
         return "finished"
 
     def _check(self, block: Block) -> None:
         now_s, rate_hz = time.perf_counter(), self.core.info.rate_hz
-        if block.problem and not self._problem:
-            self._problem_since_s = now_s
-            self.core.note("stall", block.problem)
-        self._problem = block.problem
-        self._hold("The EMG stalled.", bool(block.problem), stops_robot=True)
-        if (
-            block.problem
-            and not self.setting.watched
-            and now_s > self._problem_since_s + PATIENCE_S
-        ):
-            raise InputError(f"No EMG for {PATIENCE_S:g} s.", f"{block.problem}")
+        stall, warning = _as_problem(block.problem), _as_problem(block.warning)
+        if stall and not self._stall:
+            self._stall_since_s = now_s
+            self.core.note("stall", str(stall), code=stall.kind)
+        self._stall = stall
+        self._hold("The EMG stalled.", bool(stall), stops_robot=True)
+        if stall and not self.setting.watched and now_s > self._stall_since_s + PATIENCE_S:
+            raise InputError(f"No EMG for {PATIENCE_S:g} s. {stall.cause}", *stall.cures)
         # Samples that had to wait were made before a picture that stood still.
         late = self._live and self.setting.watched and now_s - block.arrived_s > UNSEEN_S
         self._hold("The computer fell behind the EMG.", late)
         if block.lost:
             self.core.note("gap", f"{1000 * block.lost / rate_hz:.0f} ms lost", block.lost)
-            self._warnings["Some of the signal was lost on its way."] = now_s
+            self._warnings[SIGNAL_LOST] = now_s
             if block.lost > LONG_GAP_S * rate_hz:
                 self._hold("A gap in the EMG.", True)
                 self._hold("A gap in the EMG.", False)
-        if block.warning:
-            if block.warning not in self._warnings:
-                self.core.note("warning", block.warning)
-            self._warnings[block.warning] = now_s
+        if warning:
+            if warning not in self._warnings:
+                self.core.note("warning", str(warning), code=warning.kind)
+            self._warnings[warning] = now_s
         if self._warnings:
             self._warnings = {k: t for k, t in self._warnings.items() if now_s - t < WARNING_S}
 
@@ -219,7 +228,7 @@ class Engine:
             unseen = time.perf_counter() - self._shown_at_s > UNSEEN_S
             self._hold("The window stopped responding.", unseen, stops_robot=True)
         if core.feed(samples) or core.events or not len(samples):
-            self.snapshot = core.snapshot(self._problem, tuple(self._warnings))
+            self.snapshot = core.snapshot(self._stall, tuple(self._warnings))
             self._mirror()
             self._tell()
 
@@ -273,15 +282,18 @@ class Engine:
             if self.core.writer:
                 self.core.writer.close(status, self.message)
         except OSError as error:
-            status, self.message = "failed", _cannot_write(error)
+            status, self.problem = "failed", _cannot_write(error)
             self._stop_robot("An error stopped the task.")
         finally:
             self.status = status
             self.ended.set()
 
 
-def _cannot_write(error: OSError) -> str:
-    return (
-        f"The session could not be written ({error.strerror or error}), so the task has stopped. "
-        "What was written is kept. Free some disk space, then resume."
-    )
+def _as_problem(told: Problem | str | None) -> Problem | None:
+    return Problem(told) if told and isinstance(told, str) else told or None
+
+
+def _cannot_write(error: OSError) -> Problem:
+    cause = _("The session could not be written ({reason}).", reason=error.strerror or str(error))
+    cure = _("What was written is kept. Free some disk space, then resume.")
+    return Problem(cause, cure, kind="disk")

@@ -32,7 +32,7 @@ def play(core: Core, session: Session, piece_s: float, swaps: bool = True) -> It
 
 def _repeat(event: Event, core: Core, folder: Path, swaps: bool) -> None:
     if event.kind != "command":
-        core.note(event.kind, event.text, event.lost)
+        core.note(event.kind, event.text, event.lost, code=event.code, channel=event.channel)
     elif not event.text.startswith(SWAP):
         core.command(event.text)
     elif swaps:

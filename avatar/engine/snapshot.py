@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from avatar.arm.joints import Pose
 from avatar.tasks.base import View
 from decoders.decision import Decision
+from decoders.errors import Problem
 from decoders.recording import Array
 
 
@@ -18,5 +19,5 @@ class Snapshot:
     activations: Array | None = None  # of the synergies, where the decoder has them
     learning: bool = False
     paused: bool = False
-    problem: str = ""  # why the EMG has stalled, with the cure
-    warnings: tuple[str, ...] = ()  # recent gaps, dead electrodes, a wrong rate
+    problem: Problem | None = None  # why the EMG has stalled
+    warnings: tuple[Problem, ...] = ()  # recent gaps, dead electrodes, a wrong rate

@@ -72,6 +72,8 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     kind: str  # cue, outcome, command, pause, gap, warning, electrode, key, robot
     text: str
     lost: int = 0  # samples, in a gap
+    code: str = ""  # what happened, for programs: a problem's kind, or the robot's state
+    channel: int | None = None  # from 0, where it concerns one
 
 
 def read_info(folder: Path) -> SessionInfo:

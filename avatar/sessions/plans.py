@@ -6,7 +6,8 @@ import msgspec
 from msgspec import Meta
 
 from avatar.sessions.people import VERSION, Person, read_json, write_json
-from avatar.tasks.protocol import Count, Protocol, Seconds, Span, load_protocol
+from avatar.tasks.presets import load_protocol
+from avatar.tasks.protocol import Count, Protocol, Seconds, Span
 
 RELAX_S = 2.0  # roughly, between one repetition and the next
 

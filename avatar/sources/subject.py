@@ -39,11 +39,11 @@ class Subject:
         self.key: Motion | None = None
         self.begin("", "")
 
-    def begin(self, task: str, occasion: str) -> None:
+    def begin(self, task: str, occasion: str, fine_timing: bool = True) -> None:
         """Each occasion has its own chance events, so a test never repeats the calibration."""
         self._rng = np.random.default_rng([self._seed, zlib.crc32(f"{task} {occasion}".encode())])
-        # A Motion Test needs no fine timing, and half as many blocks take a third less time.
-        self._block_s = SIGHT_S if task == "antuvan" and not self.keyed else BLOCK_S
+        # Half as many blocks take a third less time.
+        self._block_s = BLOCK_S if fine_timing or self.keyed else SIGHT_S
         self._count = max(1, round(self._block_s * self.muscles.info.rate_hz))
         self._sight = deque([Prompt()], maxlen=round(SIGHT_S / self._block_s) + 1)
         self._pilot = Pilot(self._block_s)

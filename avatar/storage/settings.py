@@ -4,6 +4,7 @@ import math
 import re
 import tomllib
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -43,8 +44,11 @@ def find_preset(kind: str, name_or_file: str | Path) -> Path:
     raise InputError(f"'{text}' is neither a file nor one of the {kind}.", suggest(text, known))
 
 
-def load_settings(path: Path, kind: type[T]) -> T:
-    """Read `path` as a `kind`. Its `version` field's default is the newest that can be read."""
+def load_settings(path: Path, kind: type[T], choices: Mapping[str, list[str]] | None = None) -> T:
+    """Read `path` as a `kind`. Its `version` field's default is the newest that can be read.
+
+    `choices` limits some top-level texts to the given words.
+    """
     text = _text(path)
     try:
         table = tomllib.loads(text)
@@ -62,7 +66,11 @@ def load_settings(path: Path, kind: type[T]) -> T:
     if _NUMBER.fullmatch(version) and newest and float(version) > newest:
         raise InputError(f"{path} was made by a newer myoavatar.", "Update myoavatar to open it.")
     try:
-        return msgspec.convert(_tidy(table, inspect.type_info(kind), ()), kind)
+        table = _tidy(table, inspect.type_info(kind), ())
+        for key, valid in (choices or {}).items():
+            if isinstance(table.get(key), str):
+                table[key] = _known(table[key], valid, (key,), "choice")
+        return msgspec.convert(table, kind)
     except _Mistake as mistake:
         place, message = mistake.place, mistake.message
     except msgspec.ValidationError as error:
@@ -96,7 +104,7 @@ def _text(path: Path) -> str:
 
 def _tidy(value: Any, kind: inspect.Type, place: tuple[str | int, ...]) -> Any:
     """Fold the letter case of keys and choices, and refuse those that are not known."""
-    if isinstance(kind, inspect.UnionType):
+    if isinstance(kind, inspect.UnionType) and len(kind.types) == 2:  # something, or None
         kind = kind.types[0]
     if isinstance(kind, inspect.IntType | inspect.FloatType):
         if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):

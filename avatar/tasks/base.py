@@ -4,18 +4,22 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
+
+import msgspec
 
 from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.path import Path
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
+from avatar.tasks.about import About
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 
 T = TypeVar("T")
 Row = dict[str, str | int | float | None]
 _IDLE = Prompt()
+BETWEEN_TRIALS_S = 4.0  # roughly, to relax and to reach the next target
 EPSILON_S = 1e-6  # times are sums of steps: 50 steps of 10 ms must count as 0.5 s
 
 
@@ -39,12 +43,23 @@ class View:
 
 
 class Task(ABC):
-    """Reads no clock but the one it is given, and no randomness but `random`, so it replays."""
+    """A calibration, test or game. It takes one decision a step, and moves the arm.
 
-    columns: ClassVar[tuple[str, ...]] = ("trial", "outcome")
+    A task describes itself in `about`. So that it replays exactly, it may read no clock but
+    `time_s`, and no randomness but its own seeded `random`.
+    """
+
+    about: ClassVar[About]
+    columns: ClassVar[tuple[str, ...]]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if hasattr(cls, "about"):
+            cls.columns = cls.about.columns
 
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
         self.protocol, self.repertoire = protocol, repertoire
+        self.options: Any = msgspec.convert(protocol.options, self.about.options)
         self.random = random.Random(seed)
         self.path = Path(protocol.travel_s)
         self.pose: Pose = REST_POSE
@@ -55,7 +70,14 @@ class Task(ABC):
         self.trials: list[Row] = []
         self.events: list[tuple[float, str, str]] = []  # time, kind, text; the engine empties it
 
+    @classmethod
+    def length_s(cls, protocol: Protocol) -> float:
+        """About how long a protocol of this task takes, for planning."""
+        trials = max(len(protocol.motions), 1) * protocol.repetitions
+        return protocol.duration_s or trials * (protocol.hold_s + BETWEEN_TRIALS_S)
+
     def step(self, time_s: float, decision: Decision) -> None:
+        """Move the clock on, and take the decision unless paused."""
         self.step_s, self.time_s = time_s - self.time_s, time_s
         if not (self.paused or self.done):
             self.advance(decision)
@@ -80,13 +102,16 @@ class Task(ABC):
         """The person cannot see or be heard: end the trial as interrupted, to be cued again."""
 
     @abstractmethod
-    def view(self) -> View: ...
+    def view(self) -> View:
+        """What the window shows now."""
 
     def head_for(self, motion: str) -> None:
+        """Move the arm one step along a minimum-jerk path to a motion's pose."""
         self.pose = self.path.follow(self.repertoire.pose(motion), self.time_s)
 
     def note(self, kind: str, text: str) -> None:
-        self.events.append((self.time_s, kind, text))
+        """Add a line to events.jsonl."""
+        self.events.append((self.time_s, kind, str(text)))
 
     def record(self, outcome: str, **values: str | int | float | None) -> None:
         """Add a row to trials.csv."""

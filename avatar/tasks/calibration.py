@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from avatar.arm.path import Path
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
+from avatar.tasks.about import About
 from avatar.tasks.base import EPSILON_S, Task, View
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
+from decoders.phrases import _
 from decoders.recording import REST
 
 MAXIMUM_EFFORT = 2.5  # a usual contraction is about 40% of the maximum
@@ -24,8 +26,20 @@ class Repetition:
     rest_s: float  # before it
 
 
-class Calibration(Task):
-    columns = ("trial", "motion", "repetition", "outcome", "cue_s", "ended_s", "effort")
+class CalibrationTask(Task):
+    """Cues each repetition in turn, with rests between them."""
+
+    about = About(
+        title=_("Calibration"),
+        summary=_("The trainer learns your muscles."),
+        help=_(
+            "Do as the avatar does, and hold it until the ring is full. Between motions, let "
+            "your arm go loose. If one went wrong, press Redo (R) and it comes again."
+        ),
+        kind="calibration",
+        columns=("trial", "motion", "repetition", "outcome", "cue_s", "ended_s", "effort"),
+        one_motion=True,
+    )
 
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
@@ -45,6 +59,13 @@ class Calibration(Task):
         self.finished = 0
         self._cue_s: float | None = None
         self._elapsed_s = 0.0
+
+    @classmethod
+    def length_s(cls, protocol: Protocol) -> float:
+        each = protocol.calibration
+        first_s = (each.break_s + each.hold_s) * (1 + each.maximum)
+        others_s = (each.repetitions - 1) * (each.rest_s + each.hold_s)
+        return len(protocol.motions) * (first_s + others_s) + CLOSING_REST_S
 
     def advance(self, decision: Decision) -> None:
         self._elapsed_s += self.step_s

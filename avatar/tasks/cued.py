@@ -12,6 +12,7 @@ from avatar.arm.repertoire import Repertoire
 from avatar.tasks.base import EPSILON_S, Row, T, Task, View
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
+from decoders.phrases import _
 from decoders.recording import REST
 
 QUIET_SHARE = 0.8
@@ -107,7 +108,7 @@ class CuedTask(Task, Generic[T]):
             return self.trial_view()
         return View(
             "done" if self.done else "relax",
-            "Finished" if self.done else "Relax",
+            _("Finished") if self.done else _("Relax"),
             "" if self.done else self.repertoire[REST].hint,
             finished=self.finished,
             total=len(self.plan),

@@ -6,18 +6,43 @@ from itertools import cycle, islice, product
 import numpy as np
 
 from avatar.arm.joints import Pose
+from avatar.tasks.about import FEEDBACK, REPETITIONS, About
 from avatar.tasks.base import Row
+from avatar.tasks.measures import COMPLETION_RATE, Measure
 from avatar.tasks.protocol import Protocol
-from avatar.tasks.steered import COLUMNS, Pairs, SteeredTest, Target, need_pairs
+from avatar.tasks.steered import (
+    COLUMNS,
+    HELP,
+    PATH_MEASURES,
+    Pairs,
+    SteeredTest,
+    Target,
+    need_pairs,
+)
 from decoders.errors import InputError
+from decoders.phrases import _
 
+THROUGHPUT = Measure("throughput_bits_s", _("Throughput"), "bit/s", True)
+MOVEMENT_TIME = Measure("completion_time_s", _("Movement time"), "s", False)
 RING = np.array([(math.cos(i * math.pi / 4), math.sin(i * math.pi / 4)) for i in range(8)])
 
 
 class FittsTest(SteeredTest):
     """Movement time is `completion_time_s`: cue to arrival, without the dwell."""
 
-    columns = (*COLUMNS, "distance_deg", "width_deg", "id_bits", "throughput_bits_s")
+    about = About(
+        title=_("Fitts test"),
+        summary=_("Steer a dot to targets of different sizes."),
+        help=HELP,
+        kind="test",
+        settings=(REPETITIONS, FEEDBACK),
+        columns=(*COLUMNS, "distance_deg", "width_deg", "id_bits", "throughput_bits_s"),
+        measures=(COMPLETION_RATE, THROUGHPUT, MOVEMENT_TIME, *PATH_MEASURES),
+        methods="Eight targets in a ring lay {distances_deg}° away, were {widths_deg}° wide, and "
+        "had to be held for {hold_s} s. Throughput is the mean of log2(D/W + 1) over movement "
+        "time.",
+        pairs=2,
+    )
 
     def choose_pairs(self, pairs: Pairs, protocol: Protocol) -> Pairs:
         need_pairs(pairs, 2, "Fitts test")

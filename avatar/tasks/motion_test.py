@@ -1,19 +1,46 @@
 """The Motion Test, as Antuvan et al. ran it and in its classic form."""
 
+from dataclasses import replace
+
 from avatar.arm.motions import same_motion
 from avatar.arm.prompt import Prompt
+from avatar.tasks.about import FEEDBACK, HOLD, REACH, REPETITIONS, About
 from avatar.tasks.base import EPSILON_S, Row, View
 from avatar.tasks.cued import CuedTask
+from avatar.tasks.measures import (
+    ACCURACY,
+    COMPLETION_RATE,
+    COMPLETION_TIME,
+    REACTION_TIME,
+    SELECTION_TIME,
+)
 from decoders.decision import Decision
+from decoders.phrases import _
 
 
 class MotionTest(CuedTask[str]):
     """Complete when the arm has stayed at the cued pose for the hold time."""
 
-    columns = (
-        *("trial", "motion", "repetition", "outcome", "cue_s", "onset_s", "selected_s"),
-        *("arrived_s", "completed_s", "selection_time_s", "completion_time_s", "accuracy"),
-        *("ended_s", "flag"),
+    about = About(
+        title=_("Motion Test"),
+        summary=_("Bring the arm to each pose and hold it there."),
+        help=_(
+            "Make the motion that is named, until the arm reaches its pale copy, and hold it while "
+            "the ring fills. Then relax. Skip (S) passes over a motion that will not come."
+        ),
+        kind="test",
+        settings=(REPETITIONS, FEEDBACK),
+        columns=(
+            *("trial", "motion", "repetition", "outcome", "cue_s", "onset_s", "selected_s"),
+            *("arrived_s", "completed_s", "selection_time_s", "completion_time_s", "accuracy"),
+            *("ended_s", "flag"),
+        ),
+        measures=(COMPLETION_RATE, ACCURACY, SELECTION_TIME, COMPLETION_TIME, REACTION_TIME),
+        methods="The virtual arm followed minimum-jerk paths of {travel_s} s, and a trial was "
+        "complete once every joint had stayed within {tolerance_deg}° of the target pose for "
+        "{hold_s} s.",
+        one_motion=True,
+        fine_timing=False,
     )
 
     def targets(self) -> list[str]:
@@ -65,8 +92,29 @@ class MotionTest(CuedTask[str]):
         )
 
 
+class Exercise(MotionTest):
+    """The Motion Test's trials as a step of a plan."""
+
+    about = replace(
+        MotionTest.about,
+        title=_("Exercise"),
+        summary=_("Make each motion and hold it."),
+        kind="exercise",
+        settings=(REPETITIONS, HOLD, REACH),
+    )
+
+
 class ClassicMotionTest(MotionTest):
     """Complete when right decisions add up to the hold time, within a limit from the onset."""
+
+    about = replace(
+        MotionTest.about,
+        title=_("Classic Motion Test"),
+        summary=_("Make each motion for a second, within five seconds."),
+        methods="A trial was complete once correct decisions added up to {hold_s} s.",
+        limit_from_onset=True,
+        fine_timing=True,
+    )
 
     @property
     def hold(self) -> float:

@@ -4,9 +4,11 @@ from avatar.arm.motions import parts_of
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.arm.steering import Axis, Steering
+from avatar.tasks.about import About
 from avatar.tasks.base import Task, View
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
+from decoders.phrases import _
 from decoders.recording import REST
 
 RELAX_S, MOVE_S = 2.0, 3.0
@@ -14,6 +16,18 @@ RELAX_S, MOVE_S = 2.0, 3.0
 
 class Practice(Task):
     """Motions are suggested in turn. They are shown, and learned from, only while `adapt` is on."""
+
+    about = About(
+        title=_("Free practice"),
+        summary=_("The arm follows your muscles."),
+        help=_(
+            "The arm follows your muscles, and nothing is scored. In the web, each spoke is an "
+            "electrode: the bold line is you now, and the others are your calibrated motions. With "
+            "Learn on, follow the suggestions and the trainer adapts to you; Undo takes that back."
+        ),
+        kind="practice",
+        icon="play",
+    )
 
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
@@ -50,7 +64,7 @@ class Practice(Task):
         if not self.adapt:
             return View("free", self._decided, prompt=prompt)
         if not moving:
-            return View("relax", "Relax", suggested.hint, prompt=prompt)
+            return View("relax", _("Relax"), suggested.hint, prompt=prompt)
         ghost = self.repertoire.pose(suggested.name)
         return View("move", suggested.name, suggested.hint, ghost=ghost, prompt=prompt)
 

@@ -1,12 +1,12 @@
 """Protocol files: every setting of a task, and the conditions of a study."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
 
-from avatar.storage.settings import find_preset, load_settings
 from decoders.errors import InputError
 
 Count = Annotated[int, Meta(ge=1, le=1000)]
@@ -14,12 +14,11 @@ Seconds = Annotated[float, Meta(ge=0, le=3600)]
 Span = Annotated[float, Meta(ge=0.1, le=600)]
 Degrees = Annotated[float, Meta(ge=0.5, le=80)]
 Effort = Annotated[float, Meta(ge=0.1, le=3)]
-TaskName = Literal[
-    "antuvan", "kuiken", "tac", "fitts", "practice", "catch", "rhythm", "calibration"
-]
 
 
 class Calibration(msgspec.Struct, frozen=True):
+    """How each motion is recorded in a calibration."""
+
     repetitions: Count = 10
     hold_s: Annotated[float, Meta(ge=1, le=60)] = 3.0
     rest_s: Annotated[float, Meta(ge=1, le=600)] = 2.0
@@ -40,10 +39,12 @@ class Condition(msgspec.Struct, frozen=True):
 
 
 class Protocol(msgspec.Struct, frozen=True):
-    version: int = 1
+    """A task with all its settings. docs/protocols.md describes each."""
+
+    version: int = 2
     name: str = ""
     title: str = ""
-    task: TaskName = "antuvan"
+    task: str = "antuvan"  # a key of `TASKS`
     motions: tuple[str, ...] = ()  # none: all of the decoder's
     motion_set: str = ""  # where poses come from, and the motions to calibrate
     repetitions: Count = 20
@@ -69,6 +70,7 @@ class Protocol(msgspec.Struct, frozen=True):
     # Games and free practice
     duration_s: Seconds = 0.0  # 0 is until the person stops
     calibration: Calibration = Calibration()
+    options: dict[str, bool | int | float | str] = {}  # those that only this task has
     # Studies
     conditions: tuple[Condition, ...] = ()
     schedule: Literal["blocks", "days"] = "blocks"
@@ -81,6 +83,9 @@ class Protocol(msgspec.Struct, frozen=True):
         if len({condition.name for condition in self.conditions}) < len(self.conditions):
             raise ValueError("two conditions have one name; give each its own")
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.task, self.motions))  # `options` cannot be hashed
+
     def changed(self, **settings: Any) -> "Protocol":
         """A copy with these settings, checked as those of a file are."""
         try:
@@ -89,16 +94,24 @@ class Protocol(msgspec.Struct, frozen=True):
             cause = str(error).replace("`", "").replace("$.", "")
             raise InputError("That setting won't do.", f"{cause}.") from error
 
+    def value(self, key: str) -> Any:
+        """A setting or an option, by name."""
+        return self.options[key] if key in self.options else getattr(self, key)
+
+    def adjusted(self, values: Mapping[str, Any]) -> "Protocol":
+        """A copy with these values, each of which is a setting or one of the task's options."""
+        own = {key: value for key, value in values.items() if key in self.__struct_fields__}
+        options = {key: value for key, value in values.items() if key not in own}
+        return self.changed(**own, options=self.options | options)
+
     def under(self, condition: Condition) -> "Protocol":
+        """The protocol as one condition of a study runs it."""
         own = {key: getattr(condition, key) for key in ("feedback", "adapt", "proportional")}
         return self.changed(**{key: value for key, value in own.items() if value is not None})
 
 
 def load_protocol(name_or_file: str | Path) -> Protocol:
-    path = find_preset("protocols", name_or_file)
-    protocol = load_settings(path, Protocol)
-    beside = path.parent / protocol.motion_set
-    return protocol.changed(
-        name=protocol.name or path.stem,
-        motion_set=str(beside) if beside.is_file() else protocol.motion_set,
-    )
+    """Forwards to `avatar.tasks.presets.load_protocol`."""
+    from importlib import import_module
+
+    return import_module("avatar.tasks.presets").load_protocol(name_or_file)

@@ -11,9 +11,11 @@ from avatar.arm.repertoire import Repertoire
 from avatar.arm.steering import Axis, Steering
 from avatar.tasks.base import Row, View
 from avatar.tasks.cued import CuedTask
+from avatar.tasks.measures import OVERSHOOTS, PATH_EFFICIENCY, REACTION_TIME
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
 from decoders.errors import InputError
+from decoders.phrases import _, named
 from decoders.recording import REST
 
 Pairs = list[tuple[Motion, Motion]]
@@ -21,6 +23,11 @@ COLUMNS = (
     *("trial", "motion", "repetition", "outcome", "cue_s", "onset_s", "arrived_s", "completed_s"),
     *("completion_time_s", "path_efficiency", "overshoots", "ended_s", "flag"),
 )
+HELP = _(
+    "Your muscles set the arm's speed: the harder, the faster. Bring the black marker into the "
+    "green target, then relax so that it stays there. If you go too far, steer back."
+)
+PATH_MEASURES = (PATH_EFFICIENCY, OVERSHOOTS, REACTION_TIME)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +111,8 @@ class SteeredTest(CuedTask[Target]):
         names = tuple((negative.name, positive.name) for positive, negative in self.pairs)
         return View(
             "move",
-            "Relax and hold" if reached else self.label(),
-            "Stay on the target" if reached else "Steer to the target, then relax",
+            _("Relax and hold") if reached else named(self.label()),
+            _("Stay on the target") if reached else _("Steer to the target, then relax"),
             ghost=self._ghost,
             hold=self.hold,
             reached=reached,

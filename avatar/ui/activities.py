@@ -13,7 +13,8 @@ from avatar.sessions import open_session, shelf
 from avatar.sessions.info import read_info
 from avatar.sessions.people import KeptDecoder, Person, best_score
 from avatar.system.address import Address
-from avatar.tasks.protocol import Calibration, Protocol, load_protocol
+from avatar.tasks.presets import load_protocol
+from avatar.tasks.protocol import Calibration, Protocol
 from avatar.ui.app import App
 from avatar.ui.screens.playing import PlayingScreen
 from avatar.workflows.connection import Connection

@@ -92,7 +92,7 @@ def open_folder(core: Core, folder: Path, force: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if core.decoder:
         core.decoder.save(folder / "model.decoder")
-    core.writer = SessionWriter(folder, core.info, core.task.columns)
+    core.writer = SessionWriter(folder, core.info, core.task.about.columns)
 
 
 def engine_for(core: Core, connection: Connection, setting: Setting) -> Engine:

@@ -97,7 +97,7 @@ def resume(session: Session, connection: Connection, setting: Setting) -> Engine
         )
     info = msgspec.structs.replace(info, status="running", message="", file_bytes={})
     core = Core(info, make_task(info), stored_decoder(session), None)
-    writer = core.writer = SessionWriter(session.folder, info, core.task.columns)
+    writer = core.writer = SessionWriter(session.folder, info, core.task.about.columns)
     writer.catching_up = True
     deque(play(core, session, 1.0), maxlen=0)
     writer.catching_up = False

@@ -5,7 +5,7 @@ from functools import cache
 
 import decoders
 from avatar.engine.live import Setting
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare

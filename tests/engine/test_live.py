@@ -10,7 +10,7 @@ import decoders
 from avatar.engine import live
 from avatar.engine.live import Setting
 from avatar.sessions import open_session
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, calibration_of, prepare
 from avatar.workflows.replay import replay
@@ -108,4 +108,4 @@ def test_a_failed_electrode_is_named(tmp_path):
     engine.run()
     [event] = [e for e in open_session(tmp_path / "s").events if e.kind == "electrode"]
     assert "Electrode 3 has failed" in event.text and 4 < event.time_s < 6
-    assert event.text in engine.snapshot.warnings
+    assert event.text in map(str, engine.snapshot.warnings)

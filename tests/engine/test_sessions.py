@@ -146,7 +146,7 @@ def test_damage_is_named(plain, tmp_path, name, content, message):
 
 
 def test_a_redone_repetition_is_left_out_of_the_calibration(tmp_path):
-    from avatar.tasks.protocol import load_protocol
+    from avatar.tasks.presets import load_protocol
     from avatar.workflows.prepare import Filing, calibration_of, prepare
     from decoders.recording import runs_of
 

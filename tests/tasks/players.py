@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from avatar.arm.motions import find_motions
 from avatar.arm.repertoire import Repertoire
-from avatar.tasks import TASKS
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
+from avatar.tasks.registry import TASKS
 from decoders import Decision
 
 RATE_HZ = 25

@@ -13,7 +13,7 @@ from avatar.cli.live import live_setting
 from avatar.engine.live import Setting
 from avatar.sessions import open_session, shelf
 from avatar.sources.devices import Found
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from avatar.ui import window
 from avatar.ui.figure import Figure
 from avatar.ui.frame.shell import Shell

@@ -8,10 +8,13 @@ import numpy as np
 from avatar.arm.joints import REST_POSE
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
+from avatar.tasks.about import DURATION, REACH, About
 from avatar.tasks.base import EPSILON_S, View
 from avatar.tasks.games.game import COLUMNS, Game, Tally
+from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
+from decoders.phrases import _
 from decoders.recording import REST
 
 FRUITS = ("apple", "orange", "plum", "pear")
@@ -33,7 +36,24 @@ class CatchScene:
 
 
 class Catch(Game):
-    columns = (*COLUMNS, "thing", "fall_s", "caught_s", "steady_s", "relax_time_s")
+    about = About(
+        title=_("Orchard game"),
+        summary=_("Catch the falling fruit."),
+        help=_(
+            "Make the motion that is shown, to bring your hand to each fruit in time. Then relax "
+            "to drop it in the basket. Keep still for a prickly burr. The game gets harder as you "
+            "get better."
+        ),
+        kind="game",
+        icon="ball",
+        settings=(DURATION, REACH),
+        columns=(*COLUMNS, "thing", "fall_s", "caught_s", "steady_s", "relax_time_s"),
+        measures=(
+            *(COMPLETION_RATE, LEVEL, POINTS),
+            Measure("catch_time_s", _("Time to catch"), "s", False),
+            Measure("relax_time_s", _("Time to relax"), "s", False),
+        ),
+    )
 
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from avatar.arm.motions import same_motion
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
+from avatar.tasks.about import DURATION, REACH, About
 from avatar.tasks.base import EPSILON_S, View
 from avatar.tasks.games.game import COLUMNS, Game, Tally
+from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
+from decoders.phrases import _
 from decoders.recording import REST
 
 GENTLE, FIRM = 0.6, 1.15  # efforts; 1 is the usual strength in calibration
@@ -61,9 +64,26 @@ class _Playing:
 
 
 class Rhythm(Game):
-    columns = (
-        *(*COLUMNS, "target_effort", "window_s", "timing_error_s"),
-        *("held_share", "effort_share", "rest_share"),
+    about = About(
+        title=_("Melody game"),
+        summary=_("A game of rhythm and effort."),
+        help=_(
+            "Make each motion as its note reaches the line, and hold it to the end. Your effort "
+            "lifts the ball: keep it inside the note, gentle or firm, and relax in the gaps."
+        ),
+        kind="game",
+        icon="music",
+        settings=(DURATION, REACH),
+        columns=(
+            *(*COLUMNS, "target_effort", "window_s", "timing_error_s"),
+            *("held_share", "effort_share", "rest_share"),
+        ),
+        measures=(
+            *(COMPLETION_RATE, LEVEL, POINTS),
+            Measure("timing_miss_s", _("Timing error"), "s", False),
+            Measure("held_share", _("Note held"), "%", True, 0),
+            Measure("effort_share", _("Right effort"), "%", True, 0),
+        ),
     )
 
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:

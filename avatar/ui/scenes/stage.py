@@ -65,7 +65,7 @@ class Stage:
         if not self.feedback:
             ui.notice(room, "Feedback is off: the arm stays still while you move.", "info")
         for warning in snapshot.warnings[:3]:
-            ui.notice(room, warning)
+            ui.notice(room, warning.plain)
         return side
 
     def _cue(self, ui: Ui, room: Box, view: View) -> None:

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 from avatar.arm.motions import find_motions
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.calibration import CLOSING_REST_S
-from avatar.tasks.protocol import Calibration, load_protocol
+from avatar.tasks.presets import load_protocol
+from avatar.tasks.protocol import Calibration
 from avatar.ui import activities
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen

@@ -3,7 +3,7 @@
 from functools import partial
 
 from avatar.engine.live import Engine
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from avatar.ui import activities
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen

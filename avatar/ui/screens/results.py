@@ -27,7 +27,7 @@ from avatar.workflows.tiredness import ADVICE
 if TYPE_CHECKING:
     from avatar.analysis.summary import MotionSummary, Summary
 
-TESTS = ("antuvan", "kuiken", "tac", "fitts")
+TESTS = ("antuvan", "kuiken", "tac", "fitts", "exercise")
 _SCALES = (
     ("effort_rating", "How hard was it?", "0 easy, 10 the hardest"),
     ("pain_rating", "Any pain?", "0 none, 10 the worst"),

@@ -14,7 +14,7 @@ from avatar.ui.scenes import plots
 from avatar.ui.scenes.stage import banner
 from avatar.ui.screens.calibrate import CalibrateScreen
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.jobs import Job, without_commands
+from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.prepare import prepare
@@ -75,8 +75,8 @@ class SignalScreen(Screen):
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         snapshot, findings = self.engine.snapshot, self.findings
         room = ui.card(cut(body, "right", 350), "Relax, then tense each muscle")
-        problem = without_commands(snapshot.problem or self.engine.message)
-        notices = [(warning, "warn") for warning in snapshot.warnings]
+        problem = stalled.plain if (stalled := snapshot.problem or self.engine.problem) else ""
+        notices = [(warning.plain, "warn") for warning in snapshot.warnings]
         notices += [(f.text, "bad" if f.serious else "warn") for f in findings or []]
         if problem:
             notices = [("No signal is arriving.", "bad")]

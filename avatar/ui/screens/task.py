@@ -15,10 +15,10 @@ from avatar.ui.frame.shell import Shell
 from avatar.ui.scenes.readings import Readings
 from avatar.ui.scenes.stage import GAMES, Stage, banner
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.jobs import without_commands
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
+from decoders.errors import Problem
 
 MENTION_S, CLOSING_S = 10.0, 3.5
 _STEER = (
@@ -117,14 +117,14 @@ class TaskScreen(Screen):
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         snapshot = self.engine.snapshot
         if time.monotonic() < self._mentioned_until_s:
-            snapshot = replace(snapshot, warnings=(*snapshot.warnings, self._mentioned))
+            snapshot = replace(snapshot, warnings=(*snapshot.warnings, Problem(self._mentioned)))
         if self.info.performer == "keys":
             self._keys(ui, body)
         side = self.stage.draw(ui, body, snapshot, cue=self.task != "practice")
         if self.task == "practice":
             self.beside(ui, side, snapshot)
         if snapshot.problem:
-            cause = without_commands(snapshot.problem)
+            cause = snapshot.problem.plain
             words = f"{cause} The arm has stopped, and goes on when the signal is back."
             banner(ui, body, "No signal", words, "warn", theme.RED)
         elif self.paused:

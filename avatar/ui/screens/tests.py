@@ -8,7 +8,8 @@ from avatar.arm.motions import find_motions, parts_of
 from avatar.arm.repertoire import Repertoire
 from avatar.sessions.people import sessions_of
 from avatar.storage.settings import presets
-from avatar.tasks.protocol import Protocol, load_protocol
+from avatar.tasks.presets import load_protocol
+from avatar.tasks.protocol import Protocol
 from avatar.ui import activities
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen

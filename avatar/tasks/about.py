@@ -1,0 +1,78 @@
+"""How a task describes itself to menus, plans, reports and the window."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import msgspec
+
+from avatar.tasks.measures import Measure
+from decoders.phrases import _
+
+Kind = Literal["recording", "calibration", "practice", "exercise", "test", "game"]
+Value = bool | int | float | str
+
+
+class NoOptions(msgspec.Struct, frozen=True):
+    """For a task whose protocol has no `[options]` table."""
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A setting that the app lets a person change: a field of the protocol, or one of its options.
+
+    Numbers get a stepper, with `unit` "s", "%" or none. `(False, True)` gets a switch.
+    """
+
+    key: str
+    label: str
+    values: tuple[Value, ...]
+    unit: str = ""
+
+
+REPETITIONS = Dial("repetitions", _("Repetitions"), (*range(1, 11), 12, 15, 20, 25, 30))
+HOLD = Dial("hold_s", _("Hold for"), (0.5, 1, 2, 3, 4, 5, 8, 10, 15, 20, 30), "s")
+DURATION = Dial("duration_s", _("Play for"), (30, 60, 90, 120, 180, 240, 300, 600), "s")
+REACH = Dial("reach", _("Range of motion"), tuple(n / 10 for n in range(2, 11)), "%")
+FEEDBACK = Dial("feedback", _("Show the arm moving"), (False, True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """All that other parts know of a task. They read these fields, and never test its name.
+
+    `kind` says where it is offered and how it behaves:
+
+    - a test is timed, can skip a trial or be resumed, and the decoder does not learn in it;
+    - an exercise is cued like a test, but is cheered on and appears only in plans;
+    - a game has points and a best score;
+    - practice has no score, and ends when the person stops;
+    - a calibration or a recording collects EMG, and needs no decoder.
+    """
+
+    title: str
+    summary: str  # one line, for menus
+    help: str  # how to do it, for the person
+    kind: Kind
+    icon: str = "target"
+    settings: tuple[Dial, ...] = ()  # what a plan or the menu of tests can change
+    options: type[msgspec.Struct] = NoOptions  # its own settings, in a protocol's `[options]`
+    columns: tuple[str, ...] = ("trial", "outcome")  # of trials.csv
+    measures: tuple[Measure, ...] = ()  # the most important first
+    methods: str = ""  # for a paper; `{name}` stands for a protocol setting or an option
+    # Traits
+    one_motion: bool = False  # each trial asks for one motion throughout, so it labels the EMG
+    uses_motions: bool = True  # it cues the protocol's motions, so a plan can choose them
+    pairs: int = 0  # pairs of opposite motions that it needs
+    many_joints: bool = False  # the protocol's `joints` says how many a target moves
+    limit_from_onset: bool = False  # the time limit starts at the first movement, not the cue
+    fine_timing: bool = True  # a simulated subject has to look at the screen often
+
+    @property
+    def scored(self) -> bool:
+        """Whether it gives results to follow over time, and can be a step of a plan."""
+        return self.kind in ("exercise", "test", "game")
+
+    @property
+    def collects_emg(self) -> bool:
+        """Whether it only records, and so does not count as practice."""
+        return self.kind in ("recording", "calibration")

@@ -1,0 +1,49 @@
+"""Opening a protocol, and finding what its task says of itself."""
+
+from pathlib import Path
+
+import msgspec
+
+from avatar.storage.settings import find_preset, load_settings
+from avatar.tasks.about import About
+from avatar.tasks.protocol import Protocol
+from avatar.tasks.registry import TASKS
+from decoders.errors import InputError, suggest
+
+
+def about(protocol: Protocol) -> About:
+    """The description of a protocol's task."""
+    if protocol.task not in TASKS:
+        raise InputError(f"There is no task '{protocol.task}'.", suggest(protocol.task, TASKS))
+    return TASKS[protocol.task].about
+
+
+def load_protocol(name_or_file: str | Path) -> Protocol:
+    """Open a shipped protocol, one in the data folder, or a file."""
+    path = find_preset("protocols", name_or_file)
+    protocol = load_settings(path, Protocol, choices={"task": list(TASKS)})
+    beside = path.parent / protocol.motion_set
+    return with_all_options(protocol).changed(
+        name=protocol.name or path.stem,
+        motion_set=str(beside) if beside.is_file() else protocol.motion_set,
+    )
+
+
+def with_all_options(protocol: Protocol) -> Protocol:
+    """Check the task's own options and spell them all out, so later defaults change no replay."""
+    kind = about(protocol).options
+    for key in protocol.options:
+        if key not in (known := kind.__struct_fields__):
+            cure = suggest(key, known) if known else "It takes none."
+            raise InputError(f"The task '{protocol.task}' has no option '{key}'.", cure)
+    try:
+        options = msgspec.convert(protocol.options, kind)
+    except msgspec.ValidationError as error:
+        cause = str(error).replace("`", "").replace("$.", "")
+        raise InputError(f"An option of '{protocol.task}' won't do.", f"{cause}.") from error
+    return protocol.changed(options=msgspec.to_builtins(options))
+
+
+def presets_of_kind(*kinds: str) -> list[str]:
+    """The names of the tasks of these kinds. Each has a preset of the same name."""
+    return [name for name, task in TASKS.items() if task.about.kind in kinds]

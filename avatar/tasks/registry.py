@@ -1,0 +1,24 @@
+"""Every task, by the name that protocols use. Menus list them in this order."""
+
+from avatar.tasks.base import Task
+from avatar.tasks.calibration import CalibrationTask
+from avatar.tasks.fitts import FittsTest
+from avatar.tasks.games.catch import Catch
+from avatar.tasks.games.rhythm import Rhythm
+from avatar.tasks.motion_test import ClassicMotionTest, Exercise, MotionTest
+from avatar.tasks.practice import Practice
+from avatar.tasks.recording import RecordingTask
+from avatar.tasks.tac import TacTest
+
+TASKS: dict[str, type[Task]] = {
+    "recording": RecordingTask,
+    "calibration": CalibrationTask,
+    "practice": Practice,
+    "exercise": Exercise,
+    "antuvan": MotionTest,
+    "kuiken": ClassicMotionTest,
+    "tac": TacTest,
+    "fitts": FittsTest,
+    "catch": Catch,
+    "rhythm": Rhythm,
+}

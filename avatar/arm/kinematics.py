@@ -4,6 +4,7 @@ Lengths are in metres from the midpoint of the shoulders: x to the person's left
 In its own frame every bone runs along −y, with the palm facing +x and the thumb on the +z side.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import cos, radians, sin
 
@@ -19,7 +20,7 @@ SHOULDER_M = (-0.178, 0.0, 0.0)
 UPPER_ARM_M = 0.285
 FOREARM_M = 0.255
 # No joint drives the turn of the upper arm; a little outward keeps the hand clear of the body.
-_OUTWARD_TURN_DEG = 8
+OUTWARD_TURN_DEG = 8
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,13 @@ def _matrices(links: list[list[float]]) -> Array:
     return np.array(links, dtype=float).reshape(-1, 4, 4)
 
 
-def _digits(angles: list[float]) -> Array:
-    """(15, 4, 4): the bones of the thumb and fingers in the hand's frame."""
+def frame(origin_m: Point = (0, 0, 0), x: float = 0, y: float = 0, z: float = 0) -> Array:
+    """A 4 × 4 matrix: a shift, then turns in degrees about x, the new z and the new y."""
+    return _matrices([_link(origin_m, x, y, z)])[0]
+
+
+def digit_frames(angles: Sequence[float]) -> Array:
+    """(15, 4, 4): the bones of the thumb and fingers in the hand's frame, from their 7 angles."""
     thumb, opposition, *curls, spread = angles
     # The thumb swings out from the palm, and rolls back so that it bends across the fingers.
     links = [
@@ -99,7 +105,7 @@ def bone_frames(pose: Pose) -> Array:
         [
             _link(),
             _link(SHOULDER_M, x=-flexion / 2, z=-abduction / 2),
-            _link(SHOULDER_M, x=-flexion, z=-abduction, y=-_OUTWARD_TURN_DEG),
+            _link(SHOULDER_M, x=-flexion, z=-abduction, y=-OUTWARD_TURN_DEG),
             _link(at_elbow, x=-elbow / 2),
             _link(at_elbow, x=-elbow),
             _link(y=pronation / 2),
@@ -112,7 +118,7 @@ def bone_frames(pose: Pose) -> Array:
     for parent in (BONE["upper_arm"], BONE["forearm"], BONE["twist"]):
         frames[parent + 1 : parent + 3] = frames[parent] @ frames[parent + 1 : parent + 3]
     frames[BONE["hand"]] = frames[BONE["hand"]] @ frames[-1]
-    return np.concatenate([frames[:-1], frames[BONE["hand"]] @ _digits(angles[6:])])
+    return np.concatenate([frames[:-1], frames[BONE["hand"]] @ digit_frames(angles[6:])])
 
 
 def point_on(frames: Array, bone: str, local_m: Point = (0, 0, 0)) -> Array:

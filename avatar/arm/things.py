@@ -20,6 +20,7 @@ class Kind:
     outline: Outline = ()  # (radius, height) in mm, from the bottom up
     box_mm: tuple[float, float, float] = (0, 0, 0)
     raised_mm: float = 0.0  # from its place up to its underside: flat things wait on a stand
+    lean_deg: float = 0.0  # how far its far end dips, as a pin's does toward its rod
 
     @property
     def height_mm(self) -> float:
@@ -51,15 +52,15 @@ KINDS = {
         Kind("sugar", 18, 90, PINCH, box_mm=(18, 18, 18)),
         Kind("egg", 44, 90, CHUCK, _oval(44, 58, 0.13)),
         Kind("orange", 68, 90, POWER, _oval(68, 64)),
-        # A pin's place is on its rod, and its middle is where it is squeezed.
-        Kind("pin", 22, 90, CHUCK, box_mm=(13, 22, 30), raised_mm=-11),
+        # A pin's box is the part that is squeezed, and its place is the middle of that.
+        Kind("pin", 22, 90, CHUCK, box_mm=(13, 22, 30), raised_mm=-11, lean_deg=52),
         Kind("cup", 62, 0, POWER, ((25, 0), (36, 104))),
         Kind("glass", 52, 0, POWER, ((24, 0), (28, 108))),
         Kind("can", 64, 0, POWER, _CAN),
         Kind("bottle", 50, 0, POWER, _BOTTLE),
         Kind("jug", 70, 0, POWER, _JUG),
         Kind("key", 4, 0, SIDE, box_mm=(28, 4, 28), raised_mm=98),
-        Kind("coin", 4, 0, PINCH, box_mm=(4, 28, 28), raised_mm=80),
+        Kind("coin", 4, 0, PINCH, box_mm=(30, 30, 4), raised_mm=80),
         Kind("pen", 11, 0, CHUCK, ((1, 0), (5.5, 16), (5.5, 140)), raised_mm=12),
     )
 }

@@ -27,7 +27,7 @@ _FLUSH = np.array((230, 160, 140))
 # Midway through each joint's range, with the fingers apart so that they do not fuse.
 BIND_POSE = np.array([25, 38, 65, 0, 0, 0, 8, 30, 16, 16, 16, 16, 12], dtype=float)
 FRAMES = kinematics.bone_frames(BIND_POSE)
-_RADII = {
+RADII_M = {
     "thumb": (0.017, 0.0122, 0.0108, 0.0092),
     "index": (0.0108, 0.0096, 0.0085, 0.0074),
     "middle": (0.011, 0.0098, 0.0087, 0.0076),
@@ -45,7 +45,7 @@ def _local(bone: str, points: Array) -> Array:
 
 
 def _digit(digit: Digit, first: int = 0) -> Shape:
-    radii, segments = _RADII[digit.name], []
+    radii, segments = RADII_M[digit.name], []
     for n, size in list(enumerate(digit.lengths_m))[first:]:
         end = size - radii[3] if n == 2 else size
         bone = limb((0, 0, 0), (0, -end, 0), radii[n] * 0.97, radii[n + 1] * 0.96)
@@ -58,7 +58,7 @@ def _digit(digit: Digit, first: int = 0) -> Shape:
 
 def _palm() -> Shape:
     bones = [
-        limb((0, -0.016, 0.42 * finger.base_m[2]), finger.base_m, 0.0125, _RADII[finger.name][0])
+        limb((0, -0.016, 0.42 * finger.base_m[2]), finger.base_m, 0.0125, RADII_M[finger.name][0])
         for finger in FINGERS
     ]
     plate = ellipsoid((0.001, -0.056, 0), (0.012, 0.046, 0.035))
@@ -162,7 +162,7 @@ def _tinted(skin: Part) -> Part:
 
 def _nail(shape: Shape, digit: Digit) -> Part:
     along, across = np.meshgrid([-1, -0.8, 0, 0.75, 1], [-1, 0, 1], indexing="ij")
-    radius = _RADII[digit.name][3]
+    radius = RADII_M[digit.name][3]
     y = -digit.lengths_m[2] + radius * (1.08 - 0.74 * along)
     side = across * radius * 0.68 * np.sqrt(1 - 0.62 * along**4)
     above = np.full_like(y, 0.014)

@@ -1,0 +1,172 @@
+"""Carries the hand from place to place: minimum-jerk paths and inverse kinematics."""
+
+from math import acos, asin, atan2, cos, degrees, hypot, radians, sin
+
+import numpy as np
+
+from avatar.arm import grasp, table
+from avatar.arm.joints import Pose, on_grid, within_limits
+from avatar.arm.kinematics import (
+    BONE,
+    DIGITS,
+    FOREARM_M,
+    OUTWARD_TURN_DEG,
+    SHOULDER_M,
+    UPPER_ARM_M,
+    Array,
+    Point,
+    bone_frames,
+    digit_frames,
+    frame,
+)
+from avatar.arm.things import KINDS, POWER, Kind
+
+_SETTLE_S = 0.07  # how quickly the fingers and the hand take up a new thing or grip
+_FINGER_M = 0.008  # half a finger's thickness
+_SEGMENTS_M = np.array([digit.lengths_m for digit in DIGITS]).ravel()
+_SEGMENTS_M[2::3] -= _FINGER_M
+
+
+def _clamp(value: float, low: float = -1.0, high: float = 1.0) -> float:
+    return min(max(value, low), high)
+
+
+def _shoulder(wrist_m: Point, elbow_deg: float) -> tuple[float, float]:
+    """The flexion and abduction that point the shoulder-to-wrist line at `wrist_m`."""
+    x, y, z = (to - start for to, start in zip(wrist_m, SHOULDER_M, strict=True))
+    ahead, turn = FOREARM_M * sin(radians(elbow_deg)), radians(OUTWARD_TURN_DEG)
+    out, down = ahead * sin(turn), UPPER_ARM_M + FOREARM_M * cos(radians(elbow_deg))
+    abduction = max(asin(_clamp(-x / hypot(out, down))) - atan2(out, down), 0.0)
+    drop = down * cos(abduction) - out * sin(abduction)
+    return degrees(atan2(z, -y) - atan2(ahead * cos(turn), drop)), degrees(abduction)
+
+
+def arm_angles(hand: Array) -> list[float]:
+    """The first 6 angles of the pose that puts the hand's frame here, or as near as it goes."""
+    x, y, z = hand[:3, 3].tolist()
+    span = (x - SHOULDER_M[0]) ** 2 + (y - SHOULDER_M[1]) ** 2 + (z - SHOULDER_M[2]) ** 2
+    bend = (span - UPPER_ARM_M**2 - FOREARM_M**2) / (2 * UPPER_ARM_M * FOREARM_M)
+    elbow = degrees(acos(_clamp(bend)))
+    flexion, abduction = _shoulder((x, y, z), elbow)
+    forearm = frame(x=-flexion, z=-abduction, y=-OUTWARD_TURN_DEG) @ frame(x=-elbow)
+    turn = (forearm[:3, :3].T @ hand[:3, :3]).tolist()
+    pronation, wrist = atan2(-turn[2][0], turn[0][0]), asin(_clamp(turn[1][0]))
+    deviation = atan2(turn[1][2], turn[1][1])
+    return [flexion, abduction, elbow, *map(degrees, (pronation, wrist, deviation))]
+
+
+def thing_frame(place: Point, kind: Kind, turn_deg: float = 0.0) -> Array:
+    """From a thing's own frame, which starts at its middle, to the body's."""
+    return _carried(table.above(place, kind.middle_m), turn_deg)
+
+
+def _carried(middle_m: Point, turn_deg: float) -> Array:
+    return frame(middle_m, y=table.heading_deg(middle_m)) @ frame(z=-turn_deg)
+
+
+def _lowest_m(heights: Array) -> float:
+    """The height of the hand's underside, from the y row of each finger bone's frame."""
+    ends = heights[:, 3] - _SEGMENTS_M * heights[:, 1]
+    return float(min(heights[:, 3].min(), ends.min())) - _FINGER_M
+
+
+def _above_table(pose: Pose) -> Pose:
+    """Raise the arm where the person's own elbow or wrist would put the hand through the table."""
+    for _ in range(3):
+        bones = bone_frames(pose)
+        sunk_m = table.TABLE_Y - _lowest_m(bones[BONE["thumb_0"] :, 1])
+        if sunk_m < 0.002:
+            break
+        pose[0] += degrees(sunk_m / max(bones[BONE["middle_1"], 2, 3], 0.2))
+    return pose
+
+
+class Reach:
+    """The avatar's share of handling things: the shoulder and elbow, and a level wrist."""
+
+    def __init__(self, place: Point = table.HOME, kind: str = "block") -> None:
+        self.point = self._goal = place  # where a held thing's place is now
+        self._kind = KINDS[kind]
+        self._start, self._speed = np.array(place), np.zeros(3)
+        self._seconds = self._elapsed_s = self._over_m = 0.0
+        self._grip = POWER
+        self._seat: Array | None = None
+        self._seat_before: Array | None = None
+        self._wrap = np.zeros(7)  # how far a thing keeps the fingers from their empty angles
+        self._around = 0.0
+
+    @property
+    def arrived(self) -> bool:
+        return self._elapsed_s >= self._seconds
+
+    @property
+    def elbow_needed_deg(self) -> float:
+        """The elbow's angle at the goal."""
+        hand = thing_frame(self._goal, self._kind) @ grasp.seat(self._grip, self._kind).hand()
+        return round(arm_angles(hand)[2], 2)
+
+    def go(self, place: Point, kind: str, seconds: float, over_m: float = 0.0) -> None:
+        """Head for where a `kind` at `place` is in the grasp, on an arc `over_m` high."""
+        ahead = self._position(self._elapsed_s + 1e-3)
+        self._speed = (ahead - self._position(self._elapsed_s)) / 1e-3
+        self._start, self._goal, self._over_m = np.array(self.point), place, over_m
+        self._seconds, self._elapsed_s = seconds, 0.0
+        self._kind, self._seat_before = KINDS[kind], self._seat
+
+    def step(
+        self,
+        step_s: float,
+        grip: str,
+        opening_mm: float,
+        turn_deg: float | None = None,
+        elbow_deg: float | None = None,
+        around: bool = False,
+    ) -> Pose:
+        """Move on by `step_s`. The avatar sets the wrist's turn and the elbow where they are None.
+
+        `around` says that the thing is between the fingers, which then stop on its surface.
+        """
+        self._elapsed_s, self._grip = self._elapsed_s + step_s, grip
+        x, y, z = (round(value, 6) for value in self._position(self._elapsed_s).tolist())
+        self.point = (x, y, z)
+        settle = min(step_s / _SETTLE_S, 1.0)
+        *seat, middle_m, fit_deg = self._next_seat(settle).tolist()
+        turned_deg = 0.0 if turn_deg is None else turn_deg - fit_deg
+        hand = _carried((x, y + middle_m, z), turned_deg) @ grasp.Seat(*seat).hand()
+
+        fingers = grasp.hand_angles(grip, opening_mm)
+        self._around = _clamp(self._around + (settle if around else -settle) / 2, 0.0)
+        if around:
+            self._wrap = grasp.hand_angles(grip, opening_mm, self._kind) - fingers
+        fingers += self._around * self._wrap
+        hand[1, 3] += max(table.TABLE_Y - _lowest_m(hand[1] @ digit_frames(fingers.tolist())), 0.0)
+        pose = within_limits(np.concatenate([arm_angles(hand), fingers]))
+        if elbow_deg is not None:
+            pose[2] = elbow_deg
+        return on_grid(pose if turn_deg is None and elbow_deg is None else _above_table(pose))
+
+    def _phase(self, elapsed_s: float) -> float:
+        return min(elapsed_s / self._seconds, 1.0) if self._seconds > 0 else 1.0
+
+    def _position(self, elapsed_s: float) -> Array:
+        p = self._phase(elapsed_s)
+        covered = _covered(p)
+        # The second term carries on at the speed that the last move had, and dies away.
+        position = self._start + covered * (self._goal - self._start)
+        position += self._speed * self._seconds * p * (1 - p) ** 3 * (1 + 3 * p)
+        position[1] += self._over_m * 4 * covered * (1 - covered)
+        return position
+
+    def _next_seat(self, settle: float) -> Array:
+        """The hand takes up a new kind of thing over a whole move, and a new grip quickly."""
+        kind = self._kind
+        wanted = np.array([*grasp.seat(self._grip, kind), kind.middle_m, kind.turn_deg])
+        if self._seat_before is not None:
+            wanted += (1 - _covered(self._phase(self._elapsed_s))) * (self._seat_before - wanted)
+        self._seat = wanted if self._seat is None else self._seat + settle * (wanted - self._seat)
+        return self._seat
+
+
+def _covered(phase: float) -> float:
+    """The share of a minimum-jerk move that is done at this share of its time."""
+    return phase * phase * phase * (10 - 15 * phase + 6 * phase * phase)

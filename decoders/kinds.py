@@ -132,6 +132,7 @@ def refresh(decoder: "Decoder", recording: "Recording") -> "Decoder":
     Returns:
         A new decoder with the same name and options.
     """
+    recording = recording.taken_as(decoder.envelope)
     _check_signal(decoder, recording)
     return _module(decoder.kind).refresh(decoder, recording)
 
@@ -143,6 +144,7 @@ def check_fit(decoder: "Decoder", recording: "Recording") -> "FitCheck":
         decoder: The earlier decoder.
         recording: A few seconds each of two or three cued motions, from the same device.
     """
+    recording = recording.taken_as(decoder.envelope)
     _check_signal(decoder, recording)
     return _module(decoder.kind).check_fit(decoder, recording)
 

@@ -1,11 +1,13 @@
 """Samples with their rate and, where cued, what was asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from decoders.errors import Problem
 
 Array = NDArray[Any]
 REST = "rest"
@@ -15,10 +17,20 @@ RATE_TOLERANCE = 0.02  # a rate measured from a device's own clock is never exac
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """`emg` is samples × channels, in the device's own units and number type.
+    """A stretch of EMG, with the motion that was asked for at each sample if that is known.
 
-    `cue` holds an index into `motions` for each sample: what was asked for, not the true onset.
-    Index 0 is rest, and -1 marks samples to leave out, such as a pause or a redone repetition.
+    Attributes:
+        emg: Samples × channels, in the device's own units and number type.
+        rate_hz: Samples a second.
+        cue: An index into `motions` for each sample: what was asked for, not the true onset.
+            -1 marks samples to leave out, such as a pause or a redone repetition.
+        motions: The motions' names. The first is rest.
+        channels: The channels' names; by default ch1, ch2 and so on.
+        envelope: The sensors rectify and smooth the EMG.
+        simulated: No person made this signal.
+        notes: How a file was read, a sentence each, with each warning after "Warning: ".
+        warnings: What the reader skipped, bridged or doubted. The user should see these.
+        envelope_guessed: Neither the file nor the user gave `envelope`; the signal was judged.
     """
 
     emg: Array
@@ -28,7 +40,9 @@ class Recording:
     channels: tuple[str, ...] = ()
     envelope: bool = False
     simulated: bool = False
-    notes: tuple[str, ...] = ()  # what the reader took, left out, skipped or bridged
+    notes: tuple[str, ...] = ()
+    warnings: tuple[Problem, ...] = ()
+    envelope_guessed: bool = False
 
     def __post_init__(self) -> None:
         if not self.channels:
@@ -37,6 +51,23 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return len(self.emg) / self.rate_hz
+
+    def taken_as(self, envelope: bool) -> "Recording":
+        """This recording for a decoder of that kind of signal. Only a guess yields to it."""
+        if not self.envelope_guessed or envelope == self.envelope:
+            return self
+        guesses = [warning for warning in self.warnings if warning.kind == "envelope"]
+        return replace(
+            self,
+            envelope=envelope,
+            notes=tuple(note for note in self.notes if note not in map(warning_note, guesses)),
+            warnings=tuple(warning for warning in self.warnings if warning not in guesses),
+        )
+
+
+def warning_note(warning: Problem) -> str:
+    """A warning as it stands in `Recording.notes`."""
+    return f"Warning: {warning}"
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from avatar.cli.options import Channels, Force, LabelColumn, Labels, Rate, read
+from avatar.cli.options import Channels, Envelope, Force, LabelColumn, Labels, Rate, read
 from avatar.storage.folders import check_output, safe_name
 from decoders.errors import InputError
 from decoders.writing import write_whole
@@ -50,6 +50,7 @@ def evaluate(
     rate: Rate = None,
     label_column: LabelColumn = None,
     labels: Labels = None,
+    envelope: Envelope = None,
     force: Force = False,
 ) -> None:
     """Cross-validate decoders by repetition."""
@@ -68,7 +69,14 @@ def evaluate(
     pictures = [_pictures(plots, titles[file], name, name == names[0]) for file, name in work]
     for path in (path for paths in pictures for path in paths.values()):
         check_output(path, force)
-    reader = partial(read, channels=channels, rate=rate, label_column=label_column, labels=labels)
+    reader = partial(
+        read,
+        channels=channels,
+        rate=rate,
+        label_column=label_column,
+        labels=labels,
+        envelope=envelope,
+    )
     processes = min(jobs or min(cpu_count(), 4), len(work))
     print(f"Evaluating: 0 of {len(work)} done", file=sys.stderr, flush=True)
     rows, errors = [], {}

@@ -17,15 +17,16 @@ def inspect(
     rate: options.Rate = None,
     label_column: options.LabelColumn = None,
     labels: options.Labels = None,
+    envelope: options.Envelope = None,
 ) -> None:
     """Show a recording's rate, channels, motions and signal quality."""
     from avatar.arm.motions import canonical_name
     from avatar.recordings.quality import check_signal
-    from avatar.recordings.table.model import WARNING
     from avatar.recordings.table.names import is_motion
-    from decoders.recording import runs_of
+    from decoders.recording import runs_of, warning_note
 
-    recording = options.read(file, channels, rate, label_column, labels)
+    recording = options.read(file, channels, rate, label_column, labels, envelope)
+    warned = set(map(warning_note, recording.warnings))
     findings = check_signal(
         recording.emg, recording.rate_hz, channels=recording.channels, envelope=recording.envelope
     )
@@ -49,9 +50,10 @@ def inspect(
         "motions": recording.motions,
         "cues": cues,
         "envelope": recording.envelope,
+        "envelope_guessed": recording.envelope_guessed,
         "simulated": recording.simulated,
-        "notes": [note for note in recording.notes if not note.startswith(WARNING)],
-        "warnings": [n.removeprefix(WARNING) for n in recording.notes if n.startswith(WARNING)],
+        "notes": [note for note in recording.notes if note not in warned],
+        "warnings": [str(warning) for warning in recording.warnings],
         "quality": [asdict(finding) for finding in findings],
     }
     print(json.dumps(facts, indent=2) if as_json else "\n".join(_lines(facts)))
@@ -60,7 +62,7 @@ def inspect(
 def _lines(facts: dict[str, Any]) -> list[str]:
     from avatar.recordings.quality import FEWEST_SAMPLES
 
-    marks = [mark for mark in ("envelope", "simulated") if facts[mark]]
+    marks = ["envelope" if facts["envelope"] else "raw EMG", *["simulated"] * facts["simulated"]]
     size = f"{facts['samples']} samples at {facts['rate_hz']:.8g} Hz, {facts['duration_s']:.4g} s"
     lines = [", ".join([size, *marks]), "", f"Channels: {len(facts['channels'])}"]
     lines += [f"{number:4}  {name}" for number, name in enumerate(facts["channels"], 1)]

@@ -27,6 +27,12 @@ Labels = Annotated[
     str | None,
     typer.Option("--labels", metavar="MAP", help='Motions for labels: "0=rest,1=hand close".'),
 ]
+Envelope = Annotated[
+    bool | None,
+    typer.Option(
+        "--envelope/--raw", help="The kind of signal. Default: as the file says or shows."
+    ),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
 
 
@@ -36,17 +42,33 @@ def read(
     rate: float | None = None,
     label_column: str | None = None,
     labels: str | None = None,
+    envelope: bool | None = None,
+    made_for: bool | None = None,
 ) -> "Recording":
-    """Read a recording, and tell the user of whatever was skipped, bridged or assumed."""
+    """Read a recording, and tell the user of whatever was skipped, bridged or assumed.
+
+    `made_for` is the `envelope` of the decoder that will be given it. A guess yields to that.
+    """
     from avatar.recordings import read_recording
-    from avatar.recordings.table.model import WARNING
 
     if Path(path).is_file() and (size_mb := Path(path).stat().st_size / 1e6) > 50:
         print(f"Reading {path} ({size_mb:.0f} MB)...", file=sys.stderr)
     recording = read_recording(
-        path, channels=channels, rate_hz=rate, label_column=label_column, labels=labels
+        path,
+        channels=channels,
+        rate_hz=rate,
+        label_column=label_column,
+        labels=labels,
+        envelope=envelope,
     )
-    for note in recording.notes:
-        if note.startswith(WARNING):
-            print(f"{path}: {note}", file=sys.stderr)
+    if made_for is not None:
+        if recording.envelope_guessed and recording.envelope and not made_for:
+            print(
+                f"{path}: Warning: This looks like an envelope, but the decoder was made for raw "
+                "EMG, and reads it so. A decoder trained anew may do better.",
+                file=sys.stderr,
+            )
+        recording = recording.taken_as(made_for)
+    for warning in recording.warnings:
+        print(f"{path}: Warning: {warning}", file=sys.stderr)
     return recording

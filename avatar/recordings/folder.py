@@ -14,7 +14,6 @@ from avatar.recordings.formats.registry import SUFFIXES
 from avatar.recordings.table import limits
 from avatar.recordings.table.model import (
     LABEL,
-    WARNING,
     Column,
     Overrides,
     Table,
@@ -94,15 +93,16 @@ def _joined(parts: list[Recording], files: list[Path]) -> Table:
     emg = np.concatenate([part.emg for part in parts])
     table = matrix_table(f"folder of {len(files)} files", emg, first.channels)
     table.columns.append(Column("the files", np.concatenate(cues), LABEL, words=list(words)))
-    table.rate_hz, table.envelope = first.rate_hz, first.envelope
+    table.rate_hz = first.rate_hz
+    table.envelope = next((part.envelope for part in parts if not part.envelope_guessed), None)
     table.simulated = any(part.simulated for part in parts)
     table.notes = [note for note in first.notes if note.startswith("Left out")]
     warned = defaultdict(list)
     for part, file in zip(parts, files, strict=True):
-        for note in (note for note in part.notes if note.startswith(WARNING)):
-            warned[note.removeprefix(WARNING)].append(file.name)
-    for note, names in warned.items():
-        table.warn(f"{listed(names, 3)}: {note}")
+        for warning in part.warnings:
+            warned[warning].append(file.name)
+    for warning, names in warned.items():
+        table.warn(f"{listed(names, 3)}: {warning.cause}", *warning.cures, kind=warning.kind)
     return table
 
 

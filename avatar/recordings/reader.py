@@ -1,19 +1,18 @@
 """The one reader: find the format, then choose channels, rate and labels alike for all."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from avatar.recordings.folder import read_folder
 from avatar.recordings.formats.registry import read_table
-from avatar.recordings.quality import check_signal
 from avatar.recordings.table import columns, gaps
 from avatar.recordings.table.labels import column_of_events, make_cue
 from avatar.recordings.table.model import EMG, Column, Overrides, Table, listed
 from avatar.recordings.table.timing import find_rate
 from decoders.errors import InputError, typed
-from decoders.recording import Array, Recording
+from decoders.recording import Array, Recording, warning_note
+from decoders.signal.envelope import is_envelope
 
 
 def read_recording(
@@ -23,6 +22,7 @@ def read_recording(
     rate_hz: float | None = None,
     label_column: str | None = None,
     labels: str | None = None,
+    envelope: bool | None = None,
 ) -> Recording:
     """Read a file of any known format, or a folder with one file a motion and repetition.
 
@@ -30,7 +30,8 @@ def read_recording(
     `channels="1,3-5"`, `label_column="gesture"`, `labels="0=rest,1=hand close"`. The result's
     `notes` tell what was taken and left out; those that start with "Warning: " should be shown.
     """
-    return _read(Path(path), Overrides(channels, rate_hz, label_column, labels), infer=True)
+    overrides = Overrides(channels, rate_hz, label_column, labels, envelope)
+    return _read(Path(path), overrides, infer=True)
 
 
 def _read(path: Path, overrides: Overrides, infer: bool = False) -> Recording:
@@ -39,7 +40,7 @@ def _read(path: Path, overrides: Overrides, infer: bool = False) -> Recording:
     try:
         if path.is_dir():
             table = read_folder(path, overrides, _read)
-            return _finish(table, Overrides(rate_hz=overrides.rate_hz, labels=overrides.labels))
+            return _finish(table, replace(overrides, channels=None, label_column=None))
         return _finish(read_table(path), overrides, infer)
     except InputError as error:
         if str(error).startswith(str(path)):
@@ -76,12 +77,22 @@ def _finish(table: Table, overrides: Overrides, infer: bool = True) -> Recording
             cue[gap] = -1
     elif overrides.labels:
         table.warn("There are no labels for --labels to name. Give --label-column.")
-    if infer and not table.native and not table.envelope and _is_envelope(emg, rate_hz):
-        table.envelope = True
-        table.warn("The signal is one-sided and slow, so it is read as an envelope, not raw EMG.")
+    stated = table.envelope if overrides.envelope is None else overrides.envelope
+    envelope = infer and _guess_envelope(table, emg, rate_hz) if stated is None else stated
     names = _distinct([columns.title(table, column) for column in channels])
-    notes = (f"Format: {table.format}.", *table.notes)
-    return Recording(emg, rate_hz, cue, motions, names, table.envelope, table.simulated, notes)
+    notes = (f"Format: {table.format}.", *table.notes, *map(warning_note, table.warnings))
+    return Recording(
+        emg,
+        rate_hz,
+        cue,
+        motions,
+        names,
+        envelope,
+        table.simulated,
+        notes,
+        tuple(table.warnings),
+        envelope_guessed=stated is None,
+    )
 
 
 def _note_left_out(table: Table, taken: list[Column | None]) -> None:
@@ -93,10 +104,21 @@ def _note_left_out(table: Table, taken: list[Column | None]) -> None:
     table.notes += [f"Left out ({kind}): {listed(names)}." for kind, names in by_kind.items()]
 
 
-def _is_envelope(emg: Array, rate_hz: float) -> bool:
-    if len(emg) < 2 * rate_hz or np.min(emg) < 0:
-        return False
-    return any(finding.kind == "envelope" for finding in check_signal(emg, rate_hz))
+def _guess_envelope(table: Table, emg: Array, rate_hz: float) -> bool:
+    seen = is_envelope(emg, rate_hz)
+    if seen:
+        table.warn(
+            "Effort lifts the signal off a floor, so it is read as an envelope, not raw EMG.",
+            typed("If that is wrong, give --raw."),
+            kind="envelope",
+        )
+    elif seen is None and len(emg) >= 2 * rate_hz and emg.min() >= 0:
+        table.warn(
+            "The signal does not show whether it is raw EMG or an envelope. It is read as raw.",
+            typed("If it is an envelope, give --envelope."),
+            kind="envelope",
+        )
+    return bool(seen)
 
 
 def _distinct(names: list[str]) -> tuple[str, ...]:

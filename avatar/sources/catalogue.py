@@ -16,7 +16,7 @@ from decoders.recording import Recording
 
 Shape = tuple[float, int]  # the rate and channel count that a simulated subject defaults to
 ANTUVAN_SHAPE: Shape = (1000.0, 7)
-_FILE_OPTIONS = ("channels", "rate", "label-column", "labels")
+_FILE_OPTIONS = ("channels", "rate", "label-column", "labels", "envelope")
 
 
 def make_source(text: str, shape: Shape = ANTUVAN_SHAPE) -> Source:
@@ -67,12 +67,16 @@ def _read(address: Address) -> Recording:
     if not address.target:
         raise InputError(f"Name the file to play, as in {address.kind}:recording.npz")
     options = address.options
+    kind = options.get("envelope", "").strip().lower()
+    if "envelope" in options and kind not in ("yes", "true", "1", "no", "false", "0"):
+        raise InputError(f"envelope={kind} won't do.", "Give yes or no.")
     return read_recording(
         Path(address.target).expanduser(),
         channels=options.get("channels"),
         rate_hz=address.number("rate", 0, 1) or None,
         label_column=options.get("label-column"),
         labels=options.get("labels"),
+        envelope=kind in ("yes", "true", "1") if kind else None,
     )
 
 

@@ -28,9 +28,10 @@ def write_recording(path: Path | str, recording: Recording) -> None:
         "emg": recording.emg,
         "rate_hz": float(recording.rate_hz),
         "channels": np.array(recording.channels, dtype=str),
-        "envelope": recording.envelope,
         "simulated": recording.simulated,
     }
+    if not recording.envelope_guessed:  # a guess must not come back as the file's own word
+        arrays["envelope"] = recording.envelope
     if recording.cue is not None:
         arrays["cue"] = recording.cue.astype(np.int16)
         arrays["motions"] = np.array(recording.motions, dtype=str)
@@ -64,7 +65,8 @@ def read(path: Path) -> Table:
     table = matrix_table("myoavatar recording", emg, names)
     table.native = True
     table.rate_hz = _number(arrays, "rate_hz") if "rate_hz" in arrays else None
-    table.envelope, table.simulated = (bool(_number(arrays, k)) for k in ("envelope", "simulated"))
+    table.envelope = bool(_number(arrays, "envelope")) if "envelope" in arrays else None
+    table.simulated = bool(_number(arrays, "simulated"))
     if "cue" in arrays:
         table.columns.append(
             _cue(table, arrays["cue"].ravel(), _names(arrays, "motions"), len(emg))

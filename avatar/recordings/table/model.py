@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from decoders.errors import Cure, Problem
 from decoders.recording import Array
 
-WARNING = "Warning: "  # starts the notes that commands print without being asked
 EMG, TIME, LABEL, COUNTER, MARKER = "EMG", "time", "labels", "counter", "markers"
 
 
@@ -19,6 +19,7 @@ class Overrides:
     rate_hz: float | None = None
     label_column: str | None = None
     labels: str | None = None
+    envelope: bool | None = None
 
 
 @dataclass(eq=False)
@@ -53,12 +54,13 @@ class Table:
     matrix: Array | None = None  # the EMG columns side by side, where the file has them so
     ragged: bool = False  # columns may end at different rows
     native: bool = False  # ours: names and order stay as stored, and nothing is inferred
-    envelope: bool = False
+    envelope: bool | None = None  # None where the file does not say
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
 
-    def warn(self, text: str) -> None:
-        self.notes.append(WARNING + text)
+    def warn(self, cause: str, *cures: str | Cure, kind: str = "") -> None:
+        self.warnings.append(Problem(cause, *cures, kind=kind))
 
     def place(self, rows: Array) -> str:
         if self.lines is None:

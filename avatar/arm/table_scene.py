@@ -61,7 +61,7 @@ class Cafe:
 class TableScene:
     """The table, the state of the prosthesis and the score."""
 
-    setting: Literal["box", "rods", "cafe"]
+    setting: Literal["box", "rods", "cafe", "free"]  # "free" shows the arm without a table
     time_s: float = 0.0  # stands still in a pause
     things: tuple[Thing, ...] = ()
     wanted: int | None = None  # the number of the thing to take next, which is marked
@@ -76,6 +76,8 @@ class TableScene:
     mode: str = ""
     switches: int = 0  # each new one is heard
     motor: float = 0.0  # the speed of the fastest motor, 0 to 1
+    straining: bool = False  # the motor is building force, and its pitch drops
+    turn_needed_deg: float | None = None  # how far the wrist has yet to turn; + is palm down
     pouring: int | None = None  # the number of the cup that the held jug pours into
     spilling: bool = False  # the held thing is losing its drink onto the table
     score: int = 0  # things that arrived whole

@@ -1,0 +1,23 @@
+"""How a person's figure looks. It changes the picture and the electrode guidance, never a score."""
+
+from typing import Literal, get_args
+
+import msgspec
+
+Skin = Literal["porcelain", "light", "golden", "olive", "tan", "brown", "deep", "ebony"]
+Build = Literal["slight", "medium", "broad"]
+Hair = Literal["short", "long"]
+Limb = Literal["intact", "below elbow", "above elbow"]
+SKINS, BUILDS, HAIRS, LIMBS = (get_args(choices) for choices in (Skin, Build, Hair, Limb))
+
+
+class Look(msgspec.Struct, frozen=True):
+    """With any `limb` but "intact", the figure wears a socket and a prosthetic hand."""
+
+    skin: Skin = "light"
+    build: Build = "medium"
+    hair: Hair = "short"
+    limb: Limb = "intact"
+
+
+USUAL = Look()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from avatar.arm.motions import Motion
+from avatar.arm.sight import Sight
 from decoders.recording import REST
 
 
@@ -36,3 +37,4 @@ class Prompt:
     switch: bool = False  # in place of `motion`: switch, and again until this goes off
     speed: float | None = None  # in place of `effort`: the `Decision.effort` to aim for, 0 to 1
     gauge: Gauge | None = None  # in place of `effort`
+    table: Sight | None = None  # in place of all the rest, where there are things to handle

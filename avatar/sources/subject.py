@@ -10,6 +10,7 @@ from avatar.arm.motions import Motion, same_motion
 from avatar.arm.prompt import Prompt
 from avatar.sources.base import Block, SourceInfo
 from avatar.sources.pilot import Pilot
+from avatar.sources.table_pilot import TablePilot
 from decoders.recording import REST, Array
 
 BLOCK_S = 0.06
@@ -47,6 +48,7 @@ class Subject:
         self._count = max(1, round(self._block_s * self.muscles.info.rate_hz))
         self._sight = deque([Prompt()], maxlen=round(SIGHT_S / self._block_s) + 1)
         self._pilot = Pilot(self._block_s)
+        self._table_pilot = TablePilot(self._block_s)
         self._doing: Motion | None = None
         self._wrong_s = 0.0
         self.muscles.attempt(None, True, self._rng)
@@ -59,12 +61,15 @@ class Subject:
 
     def read(self) -> Block:
         prompt = Prompt(self.key, seen=None) if self.keyed else self._sight[0]
+        at_table = prompt.table is not None
+        if prompt.table:
+            prompt = self._table_pilot.act(prompt.table)
         steered = self._pilot.steer(prompt.offsets)
         motion = steered or prompt.motion
         if motion and not self.muscles.can(motion):
             motion = None
         if (motion and motion.name) != (self._doing and self._doing.name):
-            prompt_start = self.keyed or self._pilot.under_way
+            prompt_start = self.keyed or at_table or self._pilot.under_way
             self.muscles.attempt(motion, prompt_start, self._rng)
             self._doing, self._wrong_s = motion, -PATIENCE_S
         elif prompt.seen is not None:

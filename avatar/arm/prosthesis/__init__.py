@@ -1,11 +1,10 @@
 """A myoelectric prosthesis: its design, which motion works what, and how it moves."""
 
 from avatar.arm.prosthesis.controls import fitted, functions_of, motion_for, reaches
-from avatar.arm.prosthesis.design import SWITCH, Design, load_prosthesis, prostheses
+from avatar.arm.prosthesis.design import Design, load_prosthesis, prostheses
 from avatar.arm.prosthesis.machine import Prosthesis, ProsthesisState
 
 __all__ = [
-    "SWITCH",
     "Design",
     "Prosthesis",
     "ProsthesisState",

@@ -6,10 +6,10 @@ from typing import cast
 import msgspec
 
 from avatar.arm.motions import parts_of, same_motion
-from avatar.arm.prosthesis.design import SWITCH, Design, Function
+from avatar.arm.prosthesis.design import Design, Function
 from decoders.errors import InputError, suggest, typed
 from decoders.phrases import _
-from decoders.recording import REST
+from decoders.recording import REST, SWITCH
 
 # A joint's two functions. With switching, "close" works the first and "open" the second.
 PAIRS = {"wrist": ("palm down", "palm up"), "elbow": ("bend", "straighten")}

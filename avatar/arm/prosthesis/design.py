@@ -8,8 +8,8 @@ from msgspec import Meta
 
 from avatar.storage.settings import find_preset, load_settings, presets
 
-SWITCH = "switch"  # the decision that moves on to the next mode
-GRIPS = ("power", "pinch", "chuck", "side")
+# Each grip, with the motion that has its shape.
+GRIPS = {"power": "hand close", "pinch": "pinch grip", "chuck": "chuck grip", "side": "side grip"}
 Mode = Literal["power", "pinch", "chuck", "side", "wrist", "elbow"]
 Function = Literal[
     "close", "open", "palm down", "palm up", "bend", "straighten",

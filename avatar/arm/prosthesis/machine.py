@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
+from avatar.arm.grasp import hand_angles
+from avatar.arm.joints import NAMES, REST_POSE, Pose, on_grid
 from avatar.arm.motions import parts_of
 from avatar.arm.prosthesis.controls import PAIRS
-from avatar.arm.prosthesis.design import GRIPS, SWITCH, Design
+from avatar.arm.prosthesis.design import GRIPS, Design
 from decoders.decision import Decision
+from decoders.recording import SWITCH
 
 WRIST_DEG, ELBOW_DEG = (-90.0, 90.0), (0.0, 135.0)
+_ELBOW, _WRIST, _FINGERS = map(NAMES.index, ("elbow_flexion", "forearm_pronation", "thumb_flexion"))
 _RELEASE_N_S = 400.0  # the grip unwinds this fast before the fingers part
 _NEW_GRIP_S = 0.2  # a grip's own motion must last this long, so that a stray one changes nothing
 _DRIVES = {"open": ("hand", 1), "close": ("hand", -1)} | dict.fromkeys(GRIPS, ("hand", -1))
@@ -54,6 +58,14 @@ class Prosthesis:
         self._running_s: dict[str, float] = {}  # how long each function has been driven
         self._idle_s = 0.0
         self._switching = False
+
+    @property
+    def pose(self) -> Pose:
+        """The whole arm with an empty hand, and the shoulder at rest."""
+        pose = REST_POSE.copy()
+        pose[_ELBOW], pose[_WRIST] = self.elbow_deg, self.wrist_deg
+        pose[_FINGERS:] = hand_angles(GRIPS[self.grip], self.opening_mm)
+        return on_grid(pose)
 
     def step(self, decision: Decision, step_s: float, width_mm: float = 0.0) -> None:
         """Take one decision. `width_mm` is that of the thing between the fingers, if any."""

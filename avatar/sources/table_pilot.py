@@ -23,6 +23,10 @@ class TablePilot:
         self._retries: dict[str, int] = {}  # where a motion does nothing, the next one is tried
         self._begin(0.0)
 
+    def _begin(self, wait_s: float) -> None:
+        self._wait_s = wait_s
+        self._pushed_s = self._stuck_s = self._heard_s = self._last_gap = self._tap_s = 0.0
+
     def act(self, sight: Sight) -> Prompt:
         """The motion, switch or rest for the next step."""
         if sight.need != self._need:
@@ -52,10 +56,6 @@ class TablePilot:
         motion: Motion = motions[self._retries.get(function, 0) % len(motions)]
         slow = GENTLE if sight.need == "close" else CAREFUL
         return Prompt(motion, seen=None, speed=slow if exact else None)
-
-    def _begin(self, wait_s: float) -> None:
-        self._wait_s = wait_s
-        self._pushed_s = self._stuck_s = self._heard_s = self._last_gap = self._tap_s = 0.0
 
     def _let_go(self) -> Prompt:
         self._wait_s, self._pushed_s, self._stuck_s = SETTLE_S, 0.0, 0.0

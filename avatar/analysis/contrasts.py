@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from avatar.analysis.anova import Effect, effect_of, holm, two_sided_p
+from avatar.analysis.crossover import Crossover, Periods, Values, fit_crossover
 from avatar.analysis.intervals import Z_95, Estimate, t_95
 
-Values = Mapping[str, Mapping[str, float]]  # condition to subject to value
 _TINY = 1e-9
 
 
@@ -32,18 +32,41 @@ class Contrast:
     df: float | None = None
     p: float | None = None
     holm_p: float | None = None
-    rank_p: float | None = None  # Wilcoxon's if paired, else Mann and Whitney's
+    rank_p: float | None = None  # Wilcoxon's in the paired model, else Mann and Whitney's
     effect_size: float | None = None  # Cohen's d_z if paired, else d
     effect_low: float | None = None
     effect_high: float | None = None
+    model: str = ""  # "paired", "crossover" (allowing for the order) or "welch"
 
 
-def contrasts_of(values: Values) -> list[Contrast]:
-    """Each pair of conditions: paired where most subjects took both, else by Welch's test."""
+def contrasts_of(values: Values, periods: Periods | None = None) -> list[Contrast]:
+    """Each pair of conditions: within subjects where most took both, else by Welch's test.
+
+    Given each value's place in its subject's order, a comparison within subjects allows for that
+    order, wherever the design can tell it from the conditions.
+    """
     pairs = combinations([name for name in values if values[name]], 2)
     found = [_contrast(first, second, values[first], values[second]) for first, second in pairs]
-    adjusted = iter(holm([c.p for c in found if c.p is not None]))
-    return [c if c.p is None else replace(c, holm_p=next(adjusted)) for c in found]
+    if periods and (model := fit_crossover(values, periods)):
+        found = [_in_crossover(c, model) if c.paired else c for c in found]
+    return _with_holm(found)
+
+
+def order_effects(values: Values, periods: Periods) -> list[Contrast]:
+    """Each later place in the order less the first, allowing for subject and condition."""
+    if not (model := fit_crossover(values, periods)):
+        return []
+    first, *later = model.periods
+    return _with_holm(
+        [
+            _from_model(
+                Contrast(f"block {first}", f"block {place}", True, model.subjects, 0, 0.0),
+                model,
+                *model.period_effect(first, place),
+            )
+            for place in later
+        ]
+    )
 
 
 def repeated_measures(values: Values) -> tuple[Effect, float] | None:
@@ -74,6 +97,28 @@ def correlation(x: Sequence[float], y: Sequence[float]) -> Estimate | None:
     return Estimate(r, len(x), None, math.tanh(z - half), math.tanh(z + half))
 
 
+def _with_holm(found: list[Contrast]) -> list[Contrast]:
+    adjusted = iter(holm([c.p for c in found if c.p is not None]))
+    return [c if c.p is None else replace(c, holm_p=next(adjusted)) for c in found]
+
+
+def _in_crossover(paired: Contrast, model: Crossover) -> Contrast:
+    first, second = paired.first, paired.second
+    if not {first, second} <= {*model.conditions}:
+        return paired
+    plain = Contrast(first, second, True, paired.subjects, paired.left_out, 0.0)
+    found = _from_model(plain, model, *model.condition_effect(first, second))
+    return found if found.p is None else replace(found, rank_p=model.rank_p())
+
+
+def _from_model(plain: Contrast, model: Crossover, difference: float, error: float) -> Contrast:
+    plain = replace(plain, difference=difference, model="crossover")
+    if not model.df or model.sd < _TINY:
+        return plain
+    sd = math.sqrt(2) * model.sd  # of one subject's difference, as in Cohen's d_z
+    return _tested(plain, error, model.df, None, sd, sd / error, model.df)
+
+
 def _contrast(
     first: str, second: str, one: Mapping[str, float], other: Mapping[str, float]
 ) -> Contrast:
@@ -84,11 +129,13 @@ def _contrast(
         # Rounded, so that equal differences tie in the ranks.
         steps = np.array([other[subject] - one[subject] for subject in both]).round(12)
         plain = Contrast(first, second, True, len(both), len(a) + len(b), float(steps.mean()))
+        plain = replace(plain, model="paired")
         if len(steps) < 2 or (sd := float(steps.std(ddof=1))) < _TINY:
             return plain
         root, df = math.sqrt(len(steps)), len(steps) - 1
         return _tested(plain, sd / root, df, _wilcoxon(steps), sd, root, df)
     plain = Contrast(first, second, False, len(a) + len(b), len(both), float(b.mean() - a.mean()))
+    plain = replace(plain, model="welch")
     if min(len(a), len(b)) < 2 or max(a.std(), b.std()) < _TINY:
         return plain
     from scipy import stats  # slow to import, and few studies need it
@@ -115,7 +162,7 @@ def _wilcoxon(steps: np.ndarray) -> float:
 
 
 def _tested(
-    plain: Contrast, error: float, df: float, rank_p: float, sd: float, root: float, sd_df: int
+    plain: Contrast, error: float, df: float, rank_p: float | None, sd: float, root: float, sd_df: int
 ) -> Contrast:
     """`root` turns the effect size into a t, whose non-central distribution gives its interval."""
     t, half, size = plain.difference / error, t_95(df) * error, plain.difference / sd

@@ -22,22 +22,29 @@ class Axis:
 
 
 class Steering:
-    """`position_deg` runs from −85 to 85 on each axis.
+    """`position_deg` runs from minus to plus `reach_deg` on each axis.
 
     A degree is a degree of the joint that the motion moves most. Where that joint has less than
-    85° of room, degrees shrink to fit, and with them distances, tolerances and speeds.
+    that much room, degrees shrink to fit, and with them distances, tolerances and speeds.
     """
 
     def __init__(
-        self, axes: Sequence[Axis], speed_deg_s: float, ramp_s: float, proportional: bool
+        self,
+        axes: Sequence[Axis],
+        speed_deg_s: float,
+        ramp_s: float,
+        proportional: bool,
+        reach_deg: float = REACH_DEG,
     ) -> None:
-        self.axes = tuple(axes)
+        self.axes, self.reach_deg = tuple(axes), reach_deg
         self._speed_deg_s, self._ramp_s, self._proportional = speed_deg_s, ramp_s, proportional
         self._moves = {axis.positive.name: (i, 1) for i, axis in enumerate(axes)}
         self._moves |= {a.negative.name: (i, -1) for i, a in enumerate(axes) if a.negative}
-        self._up = np.array([_per_degree(axis.positive) for axis in axes])
-        self._down = np.array([_per_degree(axis.negative or axis.positive) for axis in axes])
-        self._low_deg = np.array([-REACH_DEG if axis.negative else 0.0 for axis in axes])
+        self._up = np.array([_per_degree(axis.positive, reach_deg) for axis in axes])
+        self._down = np.array(
+            [_per_degree(axis.negative or axis.positive, reach_deg) for axis in axes]
+        )
+        self._low_deg = np.array([-reach_deg if axis.negative else 0.0 for axis in axes])
         self.reset()
 
     def reset(self) -> None:
@@ -61,12 +68,12 @@ class Steering:
                 position_deg[axis] += sign * share * self._speed_deg_s * step_s
             elif decision.motion == REST and not self.axes[axis].negative:
                 position_deg[axis] -= self._speed_deg_s * step_s / 2
-        self.position_deg = np.minimum(np.maximum(position_deg, self._low_deg), REACH_DEG)
+        self.position_deg = np.minimum(np.maximum(position_deg, self._low_deg), self.reach_deg)
         return self.pose_at(self.position_deg)
 
 
-def _per_degree(motion: Motion) -> Pose:
+def _per_degree(motion: Motion, reach_deg: float) -> Pose:
     change = motion.pose - REST_POSE
     lead = int(np.abs(change).argmax())
     room_deg = abs((HIGH if change[lead] > 0 else LOW)[lead] - REST_POSE[lead])
-    return np.asarray(change / abs(change[lead]) * min(1.0, room_deg / REACH_DEG))
+    return np.asarray(change / abs(change[lead]) * min(1.0, room_deg / reach_deg))

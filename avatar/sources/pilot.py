@@ -7,6 +7,27 @@ LEAD_S = 0.32  # the arm runs on for about this long after the sight that makes 
 SETTLE_S = 0.3
 FIRST_TAP_S = 0.25
 TAP_BELOW_DEG = 25.0
+# What a subject who cannot see the arm believes of it: its speed, and the time to get going.
+BLIND_SPEED_DEG_S, BLIND_START_S = 90.0, 0.35
+
+
+class BlindPilot:
+    """Sees the target but not the arm: pushes each axis for as long as seems right, then rests."""
+
+    def __init__(self, step_s: float) -> None:
+        self.under_way = False  # past the first move of a trial, with its reaction time
+        self._step_s, self._time_s = step_s, 0.0
+
+    def steer(self, offsets: tuple[Offset, ...]) -> Motion | None:
+        """The motion to make now. `offsets` are the target's distances from the start."""
+        self._time_s = self._time_s + self._step_s if offsets else 0.0
+        far, until_s = [one for one in offsets if abs(one.error_deg) > one.tolerance_deg], 0.0
+        for index, offset in enumerate(far):
+            until_s += BLIND_START_S + abs(offset.error_deg) / BLIND_SPEED_DEG_S
+            if self._time_s <= until_s:
+                self.under_way = index > 0
+                return offset.positive if offset.error_deg > 0 else offset.negative
+        return None
 
 
 class Pilot:

@@ -9,7 +9,7 @@ import numpy as np
 from avatar.arm.motions import Motion, same_motion
 from avatar.arm.prompt import Prompt
 from avatar.sources.base import Block, SourceInfo
-from avatar.sources.pilot import Pilot
+from avatar.sources.pilot import BlindPilot, Pilot
 from avatar.sources.table_pilot import TablePilot
 from decoders.recording import REST, Array
 
@@ -48,6 +48,7 @@ class Subject:
         self._count = max(1, round(self._block_s * self.muscles.info.rate_hz))
         self._sight = deque([Prompt()], maxlen=round(SIGHT_S / self._block_s) + 1)
         self._pilot = Pilot(self._block_s)
+        self._blind_pilot = BlindPilot(self._block_s)
         self._table_pilot = TablePilot(self._block_s)
         self._doing: Motion | None = None
         self._wrong_s = 0.0
@@ -64,12 +65,13 @@ class Subject:
         at_table = prompt.table is not None
         if prompt.table:
             prompt = self._table_pilot.act(prompt.table)
-        steered = self._pilot.steer(prompt.offsets)
+        pilot = self._blind_pilot if prompt.seen is None else self._pilot
+        steered = pilot.steer(prompt.offsets)
         motion = steered or prompt.motion
         if motion and not self.muscles.can(motion):
             motion = None
         if (motion and motion.name) != (self._doing and self._doing.name):
-            prompt_start = self.keyed or at_table or self._pilot.under_way
+            prompt_start = self.keyed or at_table or pilot.under_way
             self.muscles.attempt(motion, prompt_start, self._rng)
             self._doing, self._wrong_s = motion, -PATIENCE_S
         elif prompt.seen is not None:

@@ -59,7 +59,9 @@ class About:
     columns: tuple[str, ...] = ("trial", "outcome")  # of trials.csv
     measures: tuple[Measure, ...] = ()  # the most important first
     methods: str = ""  # for a paper; `{name}` stands for a protocol setting or an option
+    remembered: tuple[str, ...] = ()  # options from the person's history, not from a choice
     # Traits
+    carries_things: bool = False  # each trial is a thing that has to arrive whole
     one_motion: bool = False  # each trial asks for one motion throughout, so it labels the EMG
     uses_motions: bool = True  # it cues the protocol's motions, so a plan can choose them
     pairs: int = 0  # pairs of opposite motions that it needs

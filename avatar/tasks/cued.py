@@ -2,6 +2,8 @@
 
 from abc import abstractmethod
 from collections import Counter, deque
+from dataclasses import replace
+from itertools import cycle, islice
 from typing import Generic
 
 import numpy as np
@@ -12,7 +14,7 @@ from avatar.arm.repertoire import Repertoire
 from avatar.tasks.base import EPSILON_S, Row, T, Task, View
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
-from decoders.phrases import _
+from decoders.phrases import _, join
 from decoders.recording import REST
 
 QUIET_SHARE = 0.8
@@ -24,7 +26,10 @@ class CuedTask(Task, Generic[T]):
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         targets = self.targets()
-        self.plan = self.shuffled(targets) if protocol.shuffle else targets
+        self.plan = self.in_random_order(targets) if protocol.shuffle else targets
+        if protocol.practice_trials:  # each kind of target once, before any comes twice
+            kinds = cycle(self.shuffled(targets[:: protocol.repetitions]))
+            self.plan = [*islice(kinds, protocol.practice_trials), *self.plan]
         self.finished = 0
         self.decided = REST
         self.cue_s: float | None = None
@@ -52,6 +57,15 @@ class CuedTask(Task, Generic[T]):
 
     @abstractmethod
     def trial_view(self) -> View: ...
+
+    def in_random_order(self, targets: list[T]) -> list[T]:
+        """The order of the trials, where the protocol asks to shuffle them."""
+        return self.shuffled(targets)
+
+    @property
+    def practising(self) -> bool:
+        """Whether this trial is one of the unscored ones at the start."""
+        return self.finished < self.protocol.practice_trials
 
     @property
     def target(self) -> T:
@@ -105,7 +119,9 @@ class CuedTask(Task, Generic[T]):
 
     def view(self) -> View:
         if self.cue_s is not None:
-            return self.trial_view()
+            view = self.trial_view()
+            hint = join([_("Just for practice."), view.hint]) if self.practising else ""
+            return replace(view, hint=hint) if hint else view
         return View(
             "done" if self.done else "relax",
             _("Finished") if self.done else _("Relax"),
@@ -156,17 +172,17 @@ class CuedTask(Task, Generic[T]):
         self.record(
             outcome,
             motion=label,
-            repetition=self._repetitions[label] + 1,
+            repetition=0 if self.practising else self._repetitions[label] + 1,
             cue_s=self.cue_s,
             onset_s=self.onset_s,
             arrived_s=self.arrived_s if completed else None,
             completed_s=self.time_s if completed else None,
             ended_s=self.time_s,
-            flag=self._flag,
+            flag="practice" if self.practising else self._flag,
             **self.measures(completed),
         )
         if outcome != "interrupted":
-            self._repetitions[label] += 1
+            self._repetitions[label] += not self.practising
             self.finished += 1
         self.done = self.finished == len(self.plan)
         self._relax()

@@ -16,6 +16,7 @@ from avatar.tasks.steered import (
     PATH_MEASURES,
     Pairs,
     SteeredTest,
+    SteeringOptions,
     Target,
     need_pairs,
 )
@@ -36,10 +37,11 @@ class FittsTest(SteeredTest):
         help=HELP,
         kind="test",
         settings=(REPETITIONS, FEEDBACK),
+        options=SteeringOptions,
         columns=(*COLUMNS, "distance_deg", "width_deg", "id_bits", "throughput_bits_s"),
         measures=(COMPLETION_RATE, THROUGHPUT, MOVEMENT_TIME, *PATH_MEASURES),
-        methods="Eight targets in a ring lay {distances_deg}° away, were {widths_deg}° wide, and "
-        "had to be held for {hold_s} s. Throughput is the mean of log2(D/W + 1) over movement "
+        methods="Targets in a ring of eight lay {distances_deg}° away, were {widths_deg}° wide, "
+        "and had to be held for {hold_s} s. Throughput is the mean of log2(D/W + 1) over movement "
         "time.",
         pairs=2,
     )

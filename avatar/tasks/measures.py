@@ -10,6 +10,7 @@ class Measure:
     """One number a trial: a column of trials.csv, or one that the analysis derives.
 
     Shares run from 0 to 1 and have the unit "%". `digits` is how many decimals are shown.
+    A session's value is the mean over its trials, or their sum if it is a `total`.
     """
 
     key: str
@@ -17,6 +18,12 @@ class Measure:
     unit: str
     higher_is_better: bool
     digits: int = 2
+    total: bool = False
+
+    @property
+    def name(self) -> str:
+        """What exports, and a protocol's `primary`, call it."""
+        return "completion_rate" if self.key == "completed" else self.key
 
 
 COMPLETION_RATE = Measure("completed", _("Completion rate"), "%", True, 0)

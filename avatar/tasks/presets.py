@@ -6,6 +6,8 @@ import msgspec
 
 from avatar.storage.settings import find_preset, load_settings
 from avatar.tasks.about import About
+from avatar.tasks.cued import CuedTask
+from avatar.tasks.outcomes import measures_of
 from avatar.tasks.protocol import Protocol
 from avatar.tasks.registry import TASKS
 from decoders.errors import InputError, suggest
@@ -22,6 +24,7 @@ def load_protocol(name_or_file: str | Path) -> Protocol:
     """Open a shipped protocol, one in the data folder, or a file."""
     path = find_preset("protocols", name_or_file)
     protocol = load_settings(path, Protocol, choices={"task": list(TASKS)})
+    _check_scoring(protocol)
     beside = path.parent / protocol.motion_set
     return with_all_options(protocol).changed(
         name=protocol.name or path.stem,
@@ -42,6 +45,17 @@ def with_all_options(protocol: Protocol) -> Protocol:
         cause = str(error).replace("`", "").replace("$.", "")
         raise InputError(f"An option of '{protocol.task}' won't do.", f"{cause}.") from error
     return protocol.changed(options=msgspec.to_builtins(options))
+
+
+def _check_scoring(protocol: Protocol) -> None:
+    names = [measure.name for measure in measures_of(about(protocol))]
+    if protocol.primary and protocol.primary not in names:
+        cure = suggest(protocol.primary, names) if names else "Leave out primary."
+        raise InputError(f"The task '{protocol.task}' has no measure '{protocol.primary}'.", cure)
+    if protocol.practice_trials and not issubclass(TASKS[protocol.task], CuedTask):
+        raise InputError(
+            f"The task '{protocol.task}' has no practice trials.", "Leave out practice_trials."
+        )
 
 
 def presets_of_kind(*kinds: str) -> list[str]:

@@ -48,6 +48,7 @@ class Protocol(msgspec.Struct, frozen=True):
     motions: tuple[str, ...] = ()  # none: all of the decoder's
     motion_set: str = ""  # where poses come from, and the motions to calibrate
     repetitions: Count = 20
+    practice_trials: Annotated[int, Meta(ge=0, le=100)] = 0  # come first, and are not scored
     shuffle: bool = True
     feedback: bool = True
     adapt: bool = False
@@ -76,6 +77,7 @@ class Protocol(msgspec.Struct, frozen=True):
     schedule: Literal["blocks", "days"] = "blocks"
     counterbalance: bool = True
     blinded: bool = False
+    primary: str = ""  # the measure that was chosen beforehand to decide the study
 
     def __post_init__(self) -> None:
         if self.quiet_s[0] > self.quiet_s[1]:

@@ -1,6 +1,7 @@
 """Every task, by the name that protocols use. Menus list them in this order."""
 
 from avatar.tasks.base import Task
+from avatar.tasks.biopatrec import BiopatrecTest
 from avatar.tasks.calibration import CalibrationTask
 from avatar.tasks.fitts import FittsTest
 from avatar.tasks.games.catch import Catch
@@ -17,6 +18,7 @@ TASKS: dict[str, type[Task]] = {
     "exercise": Exercise,
     "antuvan": MotionTest,
     "kuiken": ClassicMotionTest,
+    "biopatrec": BiopatrecTest,
     "tac": TacTest,
     "fitts": FittsTest,
     "catch": Catch,

@@ -3,12 +3,15 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Annotated
+
+import msgspec
 
 from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.motions import Motion
 from avatar.arm.prompt import Offset, Prompt
 from avatar.arm.repertoire import Repertoire
-from avatar.arm.steering import Axis, Steering
+from avatar.arm.steering import REACH_DEG, Axis, Steering
 from avatar.tasks.base import Row, View
 from avatar.tasks.cued import CuedTask
 from avatar.tasks.measures import OVERSHOOTS, PATH_EFFICIENCY, REACTION_TIME
@@ -30,6 +33,12 @@ HELP = _(
 PATH_MEASURES = (PATH_EFFICIENCY, OVERSHOOTS, REACTION_TIME)
 
 
+class SteeringOptions(msgspec.Struct, frozen=True):
+    """`overrun_deg` is the room beyond the furthest target, so that any can be overshot."""
+
+    overrun_deg: Annotated[float, msgspec.Meta(ge=5, le=90)] = 15.0
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     position_deg: Pose
@@ -38,12 +47,13 @@ class Target:
 
 @dataclass(frozen=True)
 class SteeringScene:
-    """Each axis runs from −85 to 85; `names` gives its negative and its positive motion."""
+    """Each axis runs to ±`reach_deg`; `names` gives its negative and its positive motion."""
 
     names: tuple[tuple[str, str], ...]
     position_deg: tuple[float, ...]
     target_deg: tuple[float, ...]
     radius_deg: float
+    reach_deg: float = REACH_DEG
 
 
 class SteeredTest(CuedTask[Target]):
@@ -53,8 +63,10 @@ class SteeredTest(CuedTask[Target]):
         ]
         self.pairs = self.choose_pairs(cued, protocol)
         axes = [Axis(*pair) for pair in self.pairs]
-        self.steering = Steering(axes, protocol.speed_deg_s, protocol.ramp_s, protocol.proportional)
         super().__init__(protocol, repertoire, seed)
+        self.steering = Steering(
+            axes, protocol.speed_deg_s, protocol.ramp_s, protocol.proportional, self._reach_deg()
+        )
 
     @abstractmethod
     def choose_pairs(self, pairs: Pairs, protocol: Protocol) -> Pairs: ...
@@ -103,7 +115,10 @@ class SteeredTest(CuedTask[Target]):
 
     def trial_view(self) -> View:
         target, position_deg = self.target, self.steering.position_deg
-        error_deg, reached = target.position_deg - position_deg, self.arrived_s is not None
+        # Without feedback the target is seen, but not how near the arm has come to it.
+        shown = self.protocol.feedback
+        error_deg = target.position_deg - (position_deg if shown else 0)
+        reached = shown and self.arrived_s is not None
         offsets = tuple(
             Offset(*pair, error, self.tolerance_deg())
             for pair, error in zip(self.pairs, error_deg.tolist(), strict=True)
@@ -114,15 +129,25 @@ class SteeredTest(CuedTask[Target]):
             _("Relax and hold") if reached else named(self.label()),
             _("Stay on the target") if reached else _("Steer to the target, then relax"),
             ghost=self._ghost,
-            hold=self.hold,
+            hold=self.hold if shown else 0.0,
             reached=reached,
             finished=self.finished,
             total=len(self.plan),
             prompt=Prompt(seen=self.seen, offsets=() if reached else offsets),
             scene=SteeringScene(
-                names, tuple(position_deg), tuple(target.position_deg), target.radius_deg
+                names,
+                tuple(position_deg),
+                tuple(target.position_deg),
+                target.radius_deg,
+                self.steering.reach_deg,
             ),
         )
+
+    def _reach_deg(self) -> float:
+        if "overrun_deg" not in self.protocol.options:  # a session of format 1
+            return REACH_DEG
+        edge_deg = max(abs(one.position_deg).max() + one.radius_deg for one in self.plan)
+        return max(REACH_DEG, float(edge_deg) + self.options.overrun_deg)
 
     def _motions_toward(self, error_deg: Pose, least_deg: float) -> list[str]:
         errors = zip(self.pairs, error_deg.tolist(), strict=True)

@@ -14,6 +14,7 @@ from avatar.tasks.steered import (
     PATH_MEASURES,
     Pairs,
     SteeredTest,
+    SteeringOptions,
     Target,
     need_pairs,
 )
@@ -30,6 +31,7 @@ class TacTest(SteeredTest):
         help=HELP,
         kind="test",
         settings=(REPETITIONS, FEEDBACK),
+        options=SteeringOptions,
         columns=COLUMNS,
         measures=(COMPLETION_RATE, COMPLETION_TIME, *PATH_MEASURES),
         methods="Targets lay {distances_deg}° away on {joints} of the axes, and had to be held "

@@ -63,5 +63,6 @@ def common_fields(header: dict[str, Any], arrays: dict[str, Array]) -> dict[str,
         "simulated": bool(header["simulated"]),
         "offline_accuracy": header["offline_accuracy"],
         "patterns": arrays["patterns"],
+        "fingerprints": arrays.get("fingerprints", np.zeros(0)).astype(np.uint64),
         "seed": int(header["seed"]),
     }

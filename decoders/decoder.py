@@ -13,6 +13,7 @@ from decoders.archive import write_archive
 from decoders.controls import Controls
 from decoders.decision import Decision
 from decoders.errors import InputError, Problem
+from decoders.fingerprints import recognises
 from decoders.phrases import _, ngettext
 from decoders.recording import RATE_TOLERANCE, Array, Recording
 
@@ -51,6 +52,8 @@ class Decoder:
     offline_accuracy: float | None
     patterns: Array = field(repr=False)
     seed: int = field(default=0, repr=False)
+    # Of its training signal. Decoders of format 1 have none.
+    fingerprints: Array = field(default_factory=lambda: np.zeros(0, np.uint64), repr=False)
     # Pattern recognition's own, and None in other kinds.
     plan: Any = field(default=None, repr=False)
     limits: Any = field(default=None, repr=False)
@@ -104,6 +107,10 @@ class Decoder:
         self.check_input(recording.rate_hz, recording.emg.shape[1])
         return self.stream().push(recording.emg)
 
+    def was_trained_on(self, emg: Array) -> bool:
+        """Whether samples × channels hold EMG that it learned from, and so cannot test it."""
+        return recognises(self.fingerprints, emg)
+
     def check_input(self, rate_hz: float, channel_count: int) -> None:
         """Raise an `InputError` unless the decoder was made for a signal of this shape."""
         off = abs(rate_hz / self.rate_hz - 1)
@@ -131,7 +138,8 @@ class Decoder:
             "offline_accuracy": self.offline_accuracy,
             "seed": int(self.seed),
         }
-        write_archive(Path(path), header | own, {"patterns": self.patterns} | arrays)
+        common = {"patterns": self.patterns, "fingerprints": self.fingerprints}
+        write_archive(Path(path), header | own, common | arrays)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         """What this kind adds to the file: values for its JSON header, and arrays by name."""

@@ -48,6 +48,16 @@ class Synergy(Features):
             found = fewest(envelope, self.explained, self.further_gain)
         self.state |= {"basis": found.basis, "inverse": np.linalg.pinv(found.basis, rcond=1e-6)}
 
+    @property
+    def count(self) -> int:
+        """How many synergies were fitted."""
+        return len(self.state["basis"])
+
+    @property
+    def reduces(self) -> bool:
+        """False where there are as many synergies as channels, so that each is just a channel."""
+        return self.count < len(self.state["gain"])
+
     def normalised(self, windows: Windows) -> Array:
         """What is factorised: windows × channels."""
         level = windows.envelope.mean(axis=2) if self.average else _newest(windows)

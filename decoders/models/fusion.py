@@ -13,17 +13,26 @@ from decoders.parts import Classifier, softmax
 from decoders.recording import Array
 
 NEAREST = 0.01  # squared distances under this, a feature, tell only of the map's own grain
+UNSEEN = 1e-3  # the share of a class that any unit is taken to have
 
 
 @dataclass(eq=False)
 class Fusion(Classifier):
-    """Each map gives the log of the distance to its best unit, or with `voronoi` that unit."""
+    """Each map learns one motion, and gives the log of the distance to its best unit.
+
+    With `two_class`, as in the paper, a map learns its motion and as many examples of the others,
+    and gives the log odds of its motion at the best unit. With `voronoi` it gives that unit.
+    """
 
     voronoi: bool = False
+    two_class: bool = False
 
     def fit(self, features: Array, labels: Array, repetitions: Array, seed: int) -> None:
         classes = range(labels.max() + 1)
-        self.state = {"maps": train_maps([features[labels == k] for k in classes], seed)}
+        if self.two_class:
+            self.state = _two_class_maps(features, labels, seed)
+        else:
+            self.state = {"maps": train_maps([features[labels == k] for k in classes], seed)}
         outputs = self._outputs(features)
         mean, spread = outputs.mean(axis=0), outputs.std(axis=0) + 1e-3
         learned = self._learn((outputs - mean) / spread, labels, repetitions, seed)
@@ -37,6 +46,8 @@ class Fusion(Classifier):
         winners, distances = best_matches(features, maps)
         if self.voronoi:
             return maps[np.arange(len(maps)), winners].reshape(len(features), -1)
+        if self.two_class:
+            return np.asarray(self.state["odds"][np.arange(len(maps)), winners])
         return np.log(distances / features.shape[1] + NEAREST)
 
     def _learn(self, rows: Array, labels: Array, repetitions: Array, seed: int) -> dict[str, Array]:
@@ -44,6 +55,24 @@ class Fusion(Classifier):
 
     def _fuse(self, rows: Array) -> Array:
         raise NotImplementedError
+
+
+def _two_class_maps(features: Array, labels: Array, seed: int) -> dict[str, Array]:
+    """A map for each motion against the others, and each unit's log odds: maps × units."""
+    own = [labels == k for k in range(labels.max() + 1)]
+    sets = [
+        np.vstack([np.resize(features[mask], features[~mask].shape), features[~mask]])
+        for mask in own
+    ]
+    maps = train_maps(sets, seed)
+    odds = []
+    for mask, winners in zip(own, best_matches(features, maps)[0].T, strict=True):
+        # Each class weighs the same, and a unit that won nothing has even odds.
+        yes, no = (
+            np.bincount(winners[m], minlength=maps.shape[1]) / m.sum() for m in (mask, ~mask)
+        )
+        odds.append(np.log((yes + UNSEEN) / (no + UNSEEN)))
+    return {"maps": maps, "odds": np.array(odds)}
 
 
 @dataclass(eq=False)

@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 from decoders.adaptation.learning import Lessons
 from decoders.decoder import Decoder
+from decoders.errors import Problem, typed
+from decoders.features.synergy import Synergy
+from decoders.phrases import _
 from decoders.recording import Array
 from decoders.signal.filters import Conditioning
 from decoders.training.examples import Examples
@@ -34,3 +37,23 @@ class PatternModel(Decoder):
     @property
     def window_s(self) -> float:
         return self.plan.window_s
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        features = self.plan.features
+        if not (isinstance(features, Synergy) and features.reduces):
+            return ()
+        return (f"It uses {features.count} of a possible {len(self.channels)} synergies.",)
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        features = self.plan.features
+        if not isinstance(features, Synergy) or features.reduces:
+            return ()
+        cause = _(
+            "There are as many synergies as channels ({count}), so these are no synergies: the "
+            "channels are used as they are.",
+            count=features.count,
+        )
+        cure = typed("Use more channels, or ask for fewer with ?synergies=N.")
+        return (Problem(cause, cure, kind="no synergies"),)

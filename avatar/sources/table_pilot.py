@@ -10,7 +10,7 @@ LEAD_S = 0.3  # the device runs on for about this long after the sight that make
 SETTLE_S, FIRST_TAP_S, STUCK_S = 0.35, 0.15, 1.2
 GENTLE, CAREFUL = 0.3, 0.6  # speeds: for a fragile thing, and for a joint
 _MM_PER_N = 2.0  # a hand closes about this far in the time that it gains one newton
-_TOUCH_N, _HEARD_N_S = 10.0, 40.0  # the force that is guessed without a force bar
+_TOUCH_N = 10.0
 _REST = Prompt(seen=None)
 
 
@@ -25,16 +25,19 @@ class TablePilot:
 
     def _begin(self, wait_s: float) -> None:
         self._wait_s = wait_s
-        self._pushed_s = self._stuck_s = self._heard_s = self._last_gap = self._tap_s = 0.0
+        self._pushed_s = self._stuck_s = self._last_gap = self._tap_s = 0.0
+        self._heard_n, self._closing_mm_s = 0.0, 50.0
 
     def act(self, sight: Sight) -> Prompt:
         """The motion, switch or rest for the next step."""
         if sight.need != self._need:
             self._need = sight.need
             self._begin(REACTION_S)
-        self._heard_s += self._step_s * sight.straining
+        # Without a force bar, force is guessed from the hand's speed and the motor's sound.
+        self._heard_n += self._step_s * sight.straining * self._closing_mm_s / _MM_PER_N
         gap = self._gap(sight)
         speed, self._last_gap = max(self._last_gap - gap, 0.0) / self._step_s, gap
+        self._closing_mm_s = speed if speed and sight.gap > 0 else self._closing_mm_s
         self._wait_s -= self._step_s
         if not sight.need or self._wait_s > 0:
             return _REST
@@ -65,9 +68,9 @@ class TablePilot:
         """How far there is to go. In closing, the force that is still missing counts too."""
         if sight.need != "close":
             return abs(sight.gap)
-        guessed_n = _TOUCH_N + _HEARD_N_S * self._heard_s
+        guessed_n = _TOUCH_N + self._heard_n
         force_n = guessed_n if sight.force_n is None else max(sight.force_n, _TOUCH_N)
-        spare_n = 2.0 if sight.force_n is not None or sight.fragile else 10.0
+        spare_n = 2.0 if sight.force_n is not None else 0.5 * sight.slip_n
         return sight.gap + _MM_PER_N * max(sight.slip_n + spare_n - force_n, 0.0)
 
     def _function(self, sight: Sight) -> str:

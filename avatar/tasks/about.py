@@ -1,7 +1,9 @@
 """How a task describes itself to menus, plans, reports and the window."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from datetime import date
+from typing import Any, Literal
 
 import msgspec
 
@@ -10,6 +12,7 @@ from decoders.phrases import _
 
 Kind = Literal["recording", "calibration", "practice", "exercise", "test", "game"]
 Value = bool | int | float | str
+Played = tuple[date, Sequence[Mapping[str, Any]]]  # an earlier session's day and its trials
 
 
 class NoOptions(msgspec.Struct, frozen=True):
@@ -60,7 +63,10 @@ class About:
     measures: tuple[Measure, ...] = ()  # the most important first
     methods: str = ""  # for a paper; `{name}` stands for a protocol setting or an option
     remembered: tuple[str, ...] = ()  # options from the person's history, not from a choice
+    recall: Callable[[Sequence[Played], date], dict[str, Value]] | None = None  # gives those, today
+    usual_prosthesis: str = ""  # worn where the protocol names none
     # Traits
+    takes_prosthesis: bool = False  # the protocol's `prosthesis` moves the arm
     carries_things: bool = False  # each trial is a thing that has to arrive whole
     one_motion: bool = False  # each trial asks for one motion throughout, so it labels the EMG
     uses_motions: bool = True  # it cues the protocol's motions, so a plan can choose them

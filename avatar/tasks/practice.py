@@ -1,12 +1,16 @@
 """Free practice: the arm follows the muscles, and nothing is scored."""
 
+from dataclasses import replace
+
 from avatar.arm.motions import parts_of
 from avatar.arm.prompt import Prompt
+from avatar.arm.prosthesis import Prosthesis
 from avatar.arm.repertoire import Repertoire
 from avatar.arm.steering import Axis, Steering
 from avatar.tasks.about import About
 from avatar.tasks.base import Task, View
 from avatar.tasks.protocol import Protocol
+from avatar.tasks.table.shown import device_of, scene_of
 from decoders.decision import Decision
 from decoders.phrases import _
 from decoders.recording import REST
@@ -27,6 +31,7 @@ class Practice(Task):
         ),
         kind="practice",
         icon="play",
+        takes_prosthesis=True,
     )
 
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
@@ -38,13 +43,20 @@ class Practice(Task):
         self.steering = None
         if protocol.proportional and axes:
             self.steering = Steering(axes, protocol.speed_deg_s, protocol.ramp_s, True)
+        self.device = None
+        if protocol.prosthesis or protocol.device:
+            self.device = Prosthesis(device_of(protocol, repertoire))
+            self.pose = self.device.pose
         self._elapsed_s = 0.0
         self._decided = REST
 
     def advance(self, decision: Decision) -> None:
         self._elapsed_s += self.step_s
         self._decided = decision.motion
-        if self.steering:
+        if self.device:
+            self.device.step(decision, self.step_s)
+            self.pose = self.device.pose
+        elif self.steering:
             self.pose = self.steering.step(decision, self.step_s)
         else:
             self.head_for(decision.motion)
@@ -56,8 +68,16 @@ class Practice(Task):
 
     def interrupt(self) -> None:
         self._decided = REST
+        if self.device:
+            self.device.stop()
 
     def view(self) -> View:
+        view = self._words()
+        if not self.device:
+            return view
+        return replace(view, ghost=None, scene=scene_of(self.device, "free", self._elapsed_s))
+
+    def _words(self) -> View:
         suggested = self.repertoire[self._suggestion()]
         moving = suggested.name != REST
         prompt = Prompt(suggested if moving else None, seen=self._decided)

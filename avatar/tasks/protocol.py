@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta
 
+from avatar.arm.prosthesis.design import Design, Function
 from decoders.errors import InputError
 
 Count = Annotated[int, Meta(ge=1, le=1000)]
@@ -68,6 +69,10 @@ class Protocol(msgspec.Struct, frozen=True):
     distances_deg: Annotated[tuple[Degrees, ...], Meta(min_length=1)] = (75.0,)
     widths_deg: Annotated[tuple[Degrees, ...], Meta(min_length=1)] = (16.0, 24.0)
     joints: Annotated[int, Meta(ge=1, le=3)] = 1
+    # A prosthesis
+    prosthesis: str = ""  # a preset or a file
+    controls: dict[str, Function] = {}  # what motions do on it, where not as usual
+    device: Design | None = None  # all of it, fitted to the decoder: filled in for a session
     # Games and free practice
     duration_s: Seconds = 0.0  # 0 is until the person stops
     calibration: Calibration = Calibration()

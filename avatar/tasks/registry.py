@@ -9,6 +9,9 @@ from avatar.tasks.games.rhythm import Rhythm
 from avatar.tasks.motion_test import ClassicMotionTest, Exercise, MotionTest
 from avatar.tasks.practice import Practice
 from avatar.tasks.recording import RecordingTask
+from avatar.tasks.table.box import Blocks, Eggs
+from avatar.tasks.table.cafe import CafeGame
+from avatar.tasks.table.clothespins import Clothespins
 from avatar.tasks.tac import TacTest
 
 TASKS: dict[str, type[Task]] = {
@@ -21,6 +24,10 @@ TASKS: dict[str, type[Task]] = {
     "biopatrec": BiopatrecTest,
     "tac": TacTest,
     "fitts": FittsTest,
+    "blocks": Blocks,
+    "eggs": Eggs,
+    "clothespins": Clothespins,
+    "cafe": CafeGame,
     "catch": Catch,
     "rhythm": Rhythm,
 }

@@ -92,6 +92,10 @@ class Prosthesis:
         """Put the hand into a grip, and the controls onto the hand."""
         self.grip = self.mode = grip
 
+    def cycle(self, holding: bool) -> list[str]:
+        """The modes that switches go through. A hand that holds a thing cannot change its grip."""
+        return [m for m in self.design.modes if m in PAIRS or m == self.grip or not holding]
+
     def state(self) -> ProsthesisState:
         """A frozen copy of all that can be seen and heard."""
         switched = self.switches or SWITCH in self.design.controls.values()
@@ -118,12 +122,10 @@ class Prosthesis:
         return efforts
 
     def _switch(self, holding: bool) -> None:
-        # A hand cannot change its grip on a thing, so the other grips are passed over.
-        modes = [m for m in self.design.modes if m in PAIRS or m == self.grip or not holding]
+        modes = self.cycle(holding)
         if len(self.design.modes) > 1:
             self.switches += 1
-        if self.mode in modes:
-            self.mode = modes[(modes.index(self.mode) + 1) % len(modes)]
+        self.mode = modes[(modes.index(self.mode) + 1) % len(modes)]
         if self.mode in GRIPS:
             self.grip = self.mode
         self._running_s = {}

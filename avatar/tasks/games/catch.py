@@ -10,7 +10,7 @@ from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.about import DURATION, REACH, About
 from avatar.tasks.base import EPSILON_S, View
-from avatar.tasks.games.game import COLUMNS, Game, Tally
+from avatar.tasks.games.game import COLUMNS, Game, GameOptions, Tally, recall
 from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
@@ -47,6 +47,9 @@ class Catch(Game):
         kind="game",
         icon="ball",
         settings=(DURATION, REACH),
+        options=GameOptions,
+        remembered=("level",),
+        recall=recall,
         columns=(*COLUMNS, "thing", "fall_s", "caught_s", "steady_s", "relax_time_s"),
         measures=(
             *(COMPLETION_RATE, LEVEL, POINTS),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 SUCCESS_RATE = 0.8
 TOP_LEVEL = 24.0
-_FIRST_LEVEL = 3.0
+FIRST_LEVEL = 3.0
 _STEP = 0.3
 _MEMORY = 0.3  # the weight of the newest trial in a motion's miss rate
 
@@ -13,8 +13,8 @@ _MEMORY = 0.3  # the weight of the newest trial in a motion's miss rate
 class Staircase:
     """A miss undoes four successes, so the level settles where four trials in five succeed."""
 
-    def __init__(self) -> None:
-        self.level = _FIRST_LEVEL
+    def __init__(self, level: float = FIRST_LEVEL) -> None:
+        self.level = level
         self._missed = False
 
     def update(self, success: bool) -> None:

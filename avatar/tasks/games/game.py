@@ -1,15 +1,38 @@
 """What the games share: the score, the streak, the level and when to stop."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
+from typing import Annotated
+
+import msgspec
 
 from avatar.arm.repertoire import Repertoire
+from avatar.tasks.about import Played, Value
 from avatar.tasks.base import EPSILON_S, Task
-from avatar.tasks.games.difficulty import Picker, Staircase
+from avatar.tasks.games.difficulty import FIRST_LEVEL, TOP_LEVEL, Picker, Staircase
 from avatar.tasks.protocol import Protocol
 
 COLUMNS = ("trial", "motion", "outcome", "cue_s", "ended_s", "level", "streak", "points")
 STREAK_STEP, TOP_MULTIPLIER = 4, 4
 _QUICKEST_TRIAL_S = 3.0
+_WARM_UP_LEVELS = 1.5
+
+
+class GameOptions(msgspec.Struct, frozen=True):
+    """With `remember`, the starting `level` comes from the person's last game."""
+
+    remember: bool = False
+    level: Annotated[float, msgspec.Meta(ge=0, le=TOP_LEVEL)] = FIRST_LEVEL
+
+
+def recall(earlier: Sequence[Played], today: date) -> dict[str, Value]:
+    """A game starts a little below the level at which the last one ended."""
+    levels = [row.get("level") for played in earlier for row in played[1]]
+    known = [level for level in levels if isinstance(level, int | float)]
+    if not known:
+        return {}
+    return {"level": round(max(min(known[-1], TOP_LEVEL) - _WARM_UP_LEVELS, 0.0), 2)}
 
 
 @dataclass(frozen=True)
@@ -41,7 +64,7 @@ class Game(Task):
 
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
-        self.staircase = Staircase()
+        self.staircase = Staircase(self.options.level)
         self.picker = Picker(protocol.motions, self.random)
         self.clock_s = 0.0
         self.score = self.streak = self.best_streak = self.successes = self.finished = 0

@@ -8,7 +8,7 @@ from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.about import DURATION, REACH, About
 from avatar.tasks.base import EPSILON_S, View
-from avatar.tasks.games.game import COLUMNS, Game, Tally
+from avatar.tasks.games.game import COLUMNS, Game, GameOptions, Tally, recall
 from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
@@ -74,6 +74,9 @@ class Rhythm(Game):
         kind="game",
         icon="music",
         settings=(DURATION, REACH),
+        options=GameOptions,
+        remembered=("level",),
+        recall=recall,
         columns=(
             *(*COLUMNS, "target_effort", "window_s", "timing_error_s"),
             *("held_share", "effort_share", "rest_share"),

@@ -1,0 +1,1 @@
+"""Things to pick up with a prosthesis: three tests and a game."""

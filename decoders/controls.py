@@ -6,7 +6,6 @@ from typing import Literal
 Gesture = Literal["none", "cocontraction", "double", "hold"]
 OneSite = Literal["alternate", "closes"]
 CLOSING, OPENING = 0, 1  # the order of `Controls.motions`, of two sites, and of their levels
-SWITCH_LEVEL = 0.3  # what a contraction must reach to count towards a switch
 
 
 @dataclass(frozen=True)

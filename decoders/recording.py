@@ -52,17 +52,19 @@ class Recording:
     def duration_s(self) -> float:
         return len(self.emg) / self.rate_hz
 
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The notes that are not warnings."""
+        warned = set(map(warning_note, self.warnings))
+        return tuple(note for note in self.notes if note not in warned)
+
     def taken_as(self, envelope: bool) -> "Recording":
         """This recording for a decoder of that kind of signal. Only a guess yields to it."""
         if not self.envelope_guessed or envelope == self.envelope:
             return self
-        guesses = [warning for warning in self.warnings if warning.kind == "envelope"]
-        return replace(
-            self,
-            envelope=envelope,
-            notes=tuple(note for note in self.notes if note not in map(warning_note, guesses)),
-            warnings=tuple(warning for warning in self.warnings if warning not in guesses),
-        )
+        warnings = tuple(warning for warning in self.warnings if warning.kind != "envelope")
+        notes = (*self.remarks, *map(warning_note, warnings))
+        return replace(self, envelope=envelope, notes=notes, warnings=warnings)
 
 
 def warning_note(warning: Problem) -> str:

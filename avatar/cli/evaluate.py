@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from avatar.cli.options import Channels, Envelope, Force, LabelColumn, Labels, Rate, read
+from avatar.cli.options import (
+    Channels,
+    Envelope,
+    Force,
+    LabelColumn,
+    Labels,
+    Rate,
+    SamplesPerRow,
+    read,
+)
 from avatar.storage.folders import check_output, safe_name
 from decoders.errors import InputError
 from decoders.writing import write_whole
@@ -51,6 +60,7 @@ def evaluate(
     label_column: LabelColumn = None,
     labels: Labels = None,
     envelope: Envelope = None,
+    samples_per_row: SamplesPerRow = None,
     force: Force = False,
 ) -> None:
     """Cross-validate decoders by repetition."""
@@ -76,6 +86,7 @@ def evaluate(
         label_column=label_column,
         labels=labels,
         envelope=envelope,
+        samples_per_row=samples_per_row,
     )
     processes = min(jobs or min(cpu_count(), 4), len(work))
     print(f"Evaluating: 0 of {len(work)} done", file=sys.stderr, flush=True)

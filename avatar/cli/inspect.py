@@ -18,15 +18,15 @@ def inspect(
     label_column: options.LabelColumn = None,
     labels: options.Labels = None,
     envelope: options.Envelope = None,
+    samples_per_row: options.SamplesPerRow = None,
 ) -> None:
     """Show a recording's rate, channels, motions and signal quality."""
     from avatar.arm.motions import canonical_name
     from avatar.recordings.quality import check_signal
     from avatar.recordings.table.names import is_motion
-    from decoders.recording import runs_of, warning_note
+    from decoders.recording import runs_of
 
-    recording = options.read(file, channels, rate, label_column, labels, envelope)
-    warned = set(map(warning_note, recording.warnings))
+    recording = options.read(file, channels, rate, label_column, labels, envelope, samples_per_row)
     findings = check_signal(
         recording.emg, recording.rate_hz, channels=recording.channels, envelope=recording.envelope
     )
@@ -52,7 +52,7 @@ def inspect(
         "envelope": recording.envelope,
         "envelope_guessed": recording.envelope_guessed,
         "simulated": recording.simulated,
-        "notes": [note for note in recording.notes if note not in warned],
+        "notes": recording.remarks,
         "warnings": [str(warning) for warning in recording.warnings],
         "quality": [asdict(finding) for finding in findings],
     }

@@ -33,6 +33,12 @@ Envelope = Annotated[
         "--envelope/--raw", help="The kind of signal. Default: as the file says or shows."
     ),
 ]
+SamplesPerRow = Annotated[
+    int | None,
+    typer.Option(
+        "--samples-per-row", min=1, metavar="N", help="For a file with N successive samples a row."
+    ),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
 
 
@@ -43,6 +49,8 @@ def read(
     label_column: str | None = None,
     labels: str | None = None,
     envelope: bool | None = None,
+    samples_per_row: int | None = None,
+    *,
     made_for: bool | None = None,
 ) -> "Recording":
     """Read a recording, and tell the user of whatever was skipped, bridged or assumed.
@@ -60,6 +68,7 @@ def read(
         label_column=label_column,
         labels=labels,
         envelope=envelope,
+        samples_per_row=samples_per_row,
     )
     if made_for is not None:
         if recording.envelope_guessed and recording.envelope and not made_for:

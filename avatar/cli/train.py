@@ -8,7 +8,16 @@ from typing import Annotated
 
 import typer
 
-from avatar.cli.options import Channels, Force, LabelColumn, Labels, Rate, read
+from avatar.cli.options import (
+    Channels,
+    Envelope,
+    Force,
+    LabelColumn,
+    Labels,
+    Rate,
+    SamplesPerRow,
+    read,
+)
 from avatar.storage.folders import check_output
 from decoders.errors import InputError
 from decoders.recipes import RECIPES
@@ -31,6 +40,8 @@ def train(
     rate: Rate = None,
     label_column: LabelColumn = None,
     labels: Labels = None,
+    envelope: Envelope = None,
+    samples_per_row: SamplesPerRow = None,
     force: Force = False,
 ) -> None:
     """Train a decoder, or update an earlier one."""
@@ -43,8 +54,10 @@ def train(
     old = decoders.load(earlier) if earlier else None
     if old and decoder and decoder != old.name:
         raise InputError(f"{earlier} is '{old.name}', and stays so.", "Drop --decoder or --from.")
-    recording = read(file, channels, rate, label_column, labels)
-    print(f"Training on {recording.duration_s:.0f} s of signal...", file=sys.stderr, flush=True)
+    reading = (channels, rate, label_column, labels, envelope, samples_per_row)
+    recording = read(file, *reading, made_for=old.envelope if old else None)
+    kind = "an envelope" if recording.envelope else "raw EMG"
+    print(f"Training on {recording.duration_s:.0f} s of {kind}...", file=sys.stderr, flush=True)
     if old:
         model = decoders.refresh(old, recording)
     else:
@@ -68,6 +81,8 @@ def decode(
     channels: Channels = None,
     rate: Rate = None,
     label_column: LabelColumn = None,
+    envelope: Envelope = None,
+    samples_per_row: SamplesPerRow = None,
     force: Force = False,
 ) -> None:
     """Write the decisions that a decoder would make live on a recording."""
@@ -77,7 +92,9 @@ def decode(
     import decoders
 
     check_output(out, force, inputs=(file, model))
-    decoder, recording = decoders.load(model), read(file, channels, rate, label_column)
+    decoder = decoders.load(model)
+    reading = (channels, rate, label_column, None, envelope, samples_per_row)
+    recording = read(file, *reading, made_for=decoder.envelope)
     decoder.check_input(recording.rate_hz, recording.emg.shape[1])
     text, stream = io.StringIO(), decoder.stream()
     dead: set[int] = set()

@@ -1,174 +1,168 @@
-"""A folder with one file a motion and repetition, as LibEMG keeps them."""
+"""A folder of one person's takes, joined end to end: LibEMG's, BIDS, or one file a repetition."""
 
-import json
-import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from avatar.recordings.formats.registry import SUFFIXES
 from avatar.recordings.table import limits
 from avatar.recordings.table.model import (
     LABEL,
+    NO_EMG,
     Column,
     Overrides,
     Table,
     listed,
     matrix_table,
 )
-from avatar.recordings.table.names import is_motion
-from avatar.storage.text import decode_text
+from avatar.recordings.takes import Take, class_names, find_takes
 from decoders.errors import InputError, typed
-from decoders.recording import Array, Recording
+from decoders.recording import RATE_TOLERANCE, Array, Recording
 
-MOST_FILES = 5000
-_CLASS = re.compile(r"(?i)(?<![a-z])(?:c|class|gesture|motion|movement|g|m)[ _-]?(\d+)")
-_REPETITION = re.compile(r"(?i)(?<![a-z])(?:r|rep|repetition|trial|take|t)[ _-]?(\d+)")
-_THREE_DC = re.compile(r"(?i)gesture_(\d+)_(\d+)$")  # the repetition, then the class
-_FILLER = re.compile(r"(?i)(?<![a-z])(emg|data|raw|(s|p|subject)[ _-]?\d+)(?![a-z])")
-_NOT_EMG = re.compile(r"(?i)^(readme|licen[cs]e|notes)|[_-](imu|acc|gyro|ppg|eda|ecg|labels?)$")
+Reader = Callable[[Path, Overrides], Recording]
 
 
-def read_folder(
-    folder: Path, overrides: Overrides, read: Callable[[Path, Overrides], Recording]
-) -> Table:
-    takes = {file: _take(file, folder) for file in _files(folder)}
-    numbered = [file for file, take in takes.items() if take.label.isdecimal() and take.sure]
-    files = sorted(numbered or takes, key=lambda f: (takes[f].repetition, _natural(str(f))))
-    class_names = {parent: _class_names(parent) for parent in {file.parent for file in files}}
-    parts: list[Recording] = []
-    for file in files:
-        take = takes[file]
-        column = overrides.label_column or ("none" if take.sure else None)
-        part = read(file, replace(overrides, label_column=column, labels=None))
-        if part.cue is None:
-            part = _labelled(part, class_names[file.parent].get(take.label, take.label), file)
-        parts.append(part)
-        _check_alike(parts[0], files[0], part, file)
-        limits.check_values(sum(part.emg.size for part in parts))
-    table = _joined(parts, files)
-    if others := [file.name for file in takes if file not in files]:
+def read_folder(folder: Path, overrides: Overrides, read: Reader) -> Table:
+    """The takes as one table, with a column of labels. `read` reads one of them."""
+    if (folder / "session.json").exists():
+        raise InputError(
+            "This is a session, not a recording.", typed("Open it with `replay` or `report`.")
+        )
+    found = find_takes(folder)
+    takes = [take for take in found if not take.is_side_file]
+    if not takes:
+        raise InputError("This folder holds no recordings.", "Give a file, or a folder of takes.")
+    numbered = [take for take in takes if take.sure and take.label.isdecimal()]
+    parts, left_out = _read_all(numbered or takes, overrides, read)
+    table = _joined(parts)
+    if len(parts) > 1 or any(take.sure or part.cue is not None for take, part in parts.items()):
+        table.columns.append(_labels(table, parts))
+
+    if side_files := [take.path.name for take in found if take.is_side_file]:
+        table.warn(f"Left out {listed(side_files, 4)}: named as other data than EMG.")
+    if left_out:
+        table.warn(f"Left out {listed(left_out, 4)}: no EMG like that of the other files.")
+    if numbered and (others := [take.path.name for take in takes if take not in numbered]):
         table.warn(f"Left out {listed(others)}: no class number in the name.")
-    if numbered and len(class_names) > 1:
-        names = listed(sorted(str(parent.relative_to(folder)) for parent in class_names))
-        table.warn(f"Joined the folders {names}. If they are different people, give one.")
+    parents = sorted({str(take.path.parent.relative_to(folder)) for take in parts})
+    if numbered and len(parents) > 1:
+        table.warn(
+            f"Joined the folders {listed(parents)}.", "If they are different people, give one."
+        )
     return table
 
 
-def _labelled(part: Recording, label: str, file: Path) -> Recording:
-    if not label:
-        raise InputError(
-            f"The name {file.name} tells no motion.",
-            "Name the files like C_0_R_1.csv (class and repetition) or hand_close_1.csv.",
-        )
-    return replace(part, cue=np.zeros(len(part.emg), np.int16), motions=(label,))
+def _read_all(
+    takes: list[Take], overrides: Overrides, read: Reader
+) -> tuple[dict[Take, Recording], list[str]]:
+    """The takes that hold EMG, and the names of the files that hold something else."""
+    parts, errors, size = {}, {}, 0
+    for take in takes:
+        column = overrides.label_column or ("none" if take.sure else None)
+        try:
+            parts[take] = read(take.path, replace(overrides, label_column=column, labels=None))
+        except InputError as error:
+            errors[take] = error
+        else:
+            limits.check_values(size := size + parts[take].emg.size)
+    if not parts:
+        raise errors[max(errors, key=lambda t: (errors[t].problem.kind != NO_EMG, _claim(t)))]
+
+    # The takes with the best claim to be EMG say what it looks like.
+    best = max(_claim(take, part) for take, part in parts.items())
+    trusted = [take for take, part in parts.items() if _claim(take, part) == best]
+    usual = Counter(len(parts[take].channels) for take in trusted).most_common(1)[0][0]
+    model = next(take for take in trusted if len(parts[take].channels) == usual)
+    for take, part in parts.items():
+        if difference := _difference(model, parts[model], take, part):
+            errors[take] = difference
+    for take, problem in errors.items():
+        # A damaged take stops the folder: without it, a motion would lack a repetition.
+        if problem.problem.kind != NO_EMG and _claim(take, parts.get(take)) >= _claim(
+            model, parts[model] if take in parts else None
+        ):
+            raise problem
+    kept = {take: part for take, part in parts.items() if take not in errors}
+    return kept, [take.path.name for take in errors]
 
 
-def _check_alike(first: Recording, first_file: Path, part: Recording, file: Path) -> None:
-    if len(part.channels) != len(first.channels) or abs(part.rate_hz / first.rate_hz - 1) > 0.02:
-        raise InputError(
-            f"{file.name} has {len(part.channels)} channels at {part.rate_hz:g} Hz, but "
-            f"{first_file.name} has {len(first.channels)} at {first.rate_hz:g} Hz.",
-            typed("Move one away, or give --channels and --rate."),
+def _claim(take: Take, part: Recording | None = None) -> tuple[bool, bool]:
+    """How surely a file is one of the takes, and no side file."""
+    return take.names_emg, take.sure or (part is not None and part.cue is not None)
+
+
+def _difference(model: Take, first: Recording, take: Take, part: Recording) -> InputError | None:
+    names = take.path.name, model.path.name
+    off = abs(part.rate_hz / first.rate_hz - 1)
+    if len(part.channels) != len(first.channels) or off > RATE_TOLERANCE:
+        return InputError(
+            f"{names[0]} has {len(part.channels)} channels at {part.rate_hz:g} Hz, but "
+            f"{names[1]} has {len(first.channels)} at {first.rate_hz:g} Hz.",
+            "Move one away.",
+            typed("Or give --channels and --rate."),
         )
     if part.channels != first.channels and set(part.channels) == set(first.channels):
-        raise InputError(
-            f"{file.name} has its channels in another order than {first_file.name}.",
+        return InputError(
+            f"{names[0]} has its channels in another order than {names[1]}.",
             typed("Give their names with --channels."),
         )
+    return None
 
 
-def _joined(parts: list[Recording], files: list[Path]) -> Table:
-    first, words, cues = parts[0], dict[str, int](), list[Array]()
-    for part in parts:
-        codes = [*(words.setdefault(name, len(words)) for name in part.motions), -1]
-        cues.append(np.array(codes, np.int32)[part.cue])
-    for before, cue in pairwise(cues):
-        if before[-1] == cue[0]:
-            cue[0] = -1  # or two repetitions would run together as one
-    emg = np.concatenate([part.emg for part in parts])
-    table = matrix_table(f"folder of {len(files)} files", emg, first.channels)
-    table.columns.append(Column("the files", np.concatenate(cues), LABEL, words=list(words)))
-    table.rate_hz = first.rate_hz
-    table.envelope = next((part.envelope for part in parts if not part.envelope_guessed), None)
-    table.simulated = any(part.simulated for part in parts)
-    table.notes = [note for note in first.notes if note.startswith("Left out")]
+def _joined(parts: dict[Take, Recording]) -> Table:
+    recordings = list(parts.values())
+    first, emg = recordings[0], np.concatenate([part.emg for part in recordings])
+    table = matrix_table(
+        f"folder of {len(parts)} file{'s' * (len(parts) > 1)}", emg, first.channels
+    )
+    table.rate_hz, table.joined = first.rate_hz, True
+    table.envelope = next((part.envelope for part in recordings if not part.envelope_guessed), None)
+    table.simulated = any(part.simulated for part in recordings)
+    table.notes = [f"{next(iter(parts)).path.name}: {note}" for note in first.remarks]
     warned = defaultdict(list)
-    for part, file in zip(parts, files, strict=True):
+    for take, part in parts.items():
         for warning in part.warnings:
-            warned[warning].append(file.name)
+            warned[warning].append(take.path.name)
     for warning, names in warned.items():
         table.warn(f"{listed(names, 3)}: {warning.cause}", *warning.cures, kind=warning.kind)
     return table
 
 
-def _files(folder: Path) -> list[Path]:
-    if (folder / "session.json").exists():
-        raise InputError(
-            "This is a session, not a recording.", "Open it with `replay` or `report`."
-        )
-    found = list(islice(folder.rglob("*"), 4 * MOST_FILES))
-    files = [
-        file
-        for file in found
-        if file.suffix.lower() in SUFFIXES
-        and not any(part.startswith((".", "~$", "__")) for part in file.relative_to(folder).parts)
-        and not _NOT_EMG.search(file.stem)
-        and file.is_file()
-    ]
-    if len(files) > MOST_FILES or len(found) == 4 * MOST_FILES:
-        raise InputError(
-            f"It holds over the limit of {MOST_FILES} files.", "Give one person's folder."
-        )
-    if not files:
-        raise InputError("This folder holds no recordings.", "Give a file, or a folder of takes.")
-    limits.check_file(sum(file.stat().st_size for file in files))
-    return files
-
-
-@dataclass(frozen=True)
-class _Take:
-    label: str
-    repetition: int
-    sure: bool  # a class number or a known motion, not just whatever the file is called
-
-
-def _take(file: Path, folder: Path) -> _Take:
-    """The label and the repetition in a file's name, or in its folder's."""
-    if found := _THREE_DC.search(file.stem):
-        return _Take(str(int(found[2])), int(found[1]), True)
-    numbered = _REPETITION.search(file.stem) or re.search(r"(\d+)\D*$", file.stem)
-    repetition = int(numbered[1]) if numbered else 0
-    name = re.sub(r"[\s\d_()-]*$|^[\s\d_-]*", "", _FILLER.sub("", _REPETITION.sub("", file.stem)))
-    if not is_motion(name) and (found := _CLASS.search(file.stem)):
-        return _Take(str(int(found[1])), repetition, True)
-    if file.parent != folder and (not name or is_motion(file.parent.name)):
-        name = file.parent.name
-    return _Take(name, repetition, is_motion(name))
-
-
-def _class_names(folder: Path) -> dict[str, str]:
-    """What LibEMG's screen-guided training calls each class number, in either of its forms."""
-    for name in ("collection_details.json", "metadata.json"):
-        if not (folder / name).is_file():
-            continue
-        try:
-            limits.check_unpacked((folder / name).stat().st_size * 100)
-            details = json.loads(decode_text((folder / name).read_bytes()))
-            takes = [take for take in details.values() if isinstance(take, dict)]
-            names = {t["class_idx"]: t["class_name"] for t in takes if "class_name" in t}
-            names = names or details.get("class_map") or dict(enumerate(details.get("classes", ())))
-            return {str(number): str(motion) for number, motion in names.items()}
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+def _labels(table: Table, parts: dict[Take, Recording]) -> Column:
+    """Each take's own labels, or else the one in its name."""
+    names = _class_names(table, [take for take, part in parts.items() if part.cue is None])
+    words, cues = dict[str, int](), list[Array]()
+    for take, part in parts.items():
+        if part.cue is None and not take.label:
             raise InputError(
-                f"{name} is damaged.", typed("Mend it, or remove it and give --labels.")
-            ) from error
-    return {}
+                f"The name {take.path.name} tells no motion.",
+                "Name the files like C_0_R_1.csv (class and repetition) or hand_close_1.csv.",
+            )
+        motions = part.motions or [names[take.path.parent].get(take.label, take.label)]
+        codes = np.array([*(words.setdefault(name, len(words)) for name in motions), -1], np.int32)
+        cues.append(np.full(len(part.emg), codes[0]) if part.cue is None else codes[part.cue])
+    for before, cue in pairwise(cues):
+        if before[-1] == cue[0]:
+            cue[0] = -1  # or two repetitions would run together as one
+    return Column("the files", np.concatenate(cues), LABEL, words=list(words))
 
 
-def _natural(text: str) -> list[tuple[int, str]]:
-    return [(int(digits or 0), rest) for digits, rest in re.findall(r"(\d*)(\D*)", text)]
+def _class_names(table: Table, takes: list[Take]) -> dict[Path, dict[str, str]]:
+    """Each folder's names for its classes. One with none borrows those that others agree on."""
+    names = {parent: class_names(parent) for parent in {take.path.parent for take in takes}}
+    for parent in {folder.parent for folder in names} - names.keys():
+        above = class_names(parent) if len(names) > 1 else {}
+        names |= {
+            folder: above for folder in names if folder.parent == parent and not names[folder]
+        }
+    pairs = {pair for own in names.values() for pair in own.items()}
+    lacking = sorted(parent for parent, own in names.items() if not own)
+    if pairs and lacking:
+        agreed = len(dict(pairs)) == len(pairs)
+        done = "so those of the other folders are used" if agreed else "and the others disagree"
+        table.warn(f"No class names in {listed(parent.name for parent in lacking)}, {done}.")
+        names |= dict.fromkeys(lacking, dict(pairs) if agreed else {})
+    return names

@@ -14,12 +14,20 @@ class SourceInfo:
     simulated: bool = False
     live: bool = True  # a device sets the pace; otherwise the reader does
     warnings: tuple[str, ...] = ()  # what was skipped or bridged in a file
+    envelope_guessed: bool = False  # nobody stated `envelope`, so it yields to a decoder's
 
     @classmethod
     def of(cls, file: Recording) -> "SourceInfo":
-        parts = (note.partition(": ") for note in file.notes)
-        warnings = tuple(text for kind, _, text in parts if kind == "Warning")
-        return cls(file.rate_hz, file.channels, file.envelope, file.simulated, False, warnings)
+        """The description of a recording that is played."""
+        return cls(
+            file.rate_hz,
+            file.channels,
+            file.envelope,
+            file.simulated,
+            live=False,
+            warnings=tuple(str(w) for w in file.warnings if w.kind != "envelope"),
+            envelope_guessed=file.envelope_guessed,
+        )
 
 
 @dataclass(frozen=True, eq=False)

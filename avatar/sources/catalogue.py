@@ -16,7 +16,7 @@ from decoders.recording import Recording
 
 Shape = tuple[float, int]  # the rate and channel count that a simulated subject defaults to
 ANTUVAN_SHAPE: Shape = (1000.0, 7)
-_FILE_OPTIONS = ("channels", "rate", "label-column", "labels", "envelope")
+_FILE_OPTIONS = ("channels", "rate", "label-column", "labels", "envelope", "samples-per-row")
 
 
 def make_source(text: str, shape: Shape = ANTUVAN_SHAPE) -> Source:
@@ -77,6 +77,7 @@ def _read(address: Address) -> Recording:
         label_column=options.get("label-column"),
         labels=options.get("labels"),
         envelope=kind in ("yes", "true", "1") if kind else None,
+        samples_per_row=int(address.number("samples-per-row", 0, 1)) or None,
     )
 
 

@@ -105,7 +105,7 @@ def test_nan_is_bridged(read):
         (saved(savemat, {"emg": EMG})[:-50], "cut short"),
         (saved(savemat, {"a": EMG, "b": EMG}), "which is the EMG"),
         (saved(savemat, {"emg": EMG}).replace(b"emg\0\t", b"emg\0\xf0"), "garbled"),
-        (b"MATLAB 7.3 MAT-file".ljust(600), "-v7"),
+        (b"MATLAB 7.3 MAT-file".ljust(600), "damaged"),
     ],
     ids=range(18),
 )

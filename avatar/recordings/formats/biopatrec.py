@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from avatar.recordings.formats.native import as_samples
+from avatar.recordings.formats.variables import as_samples
 from avatar.recordings.table.model import LABEL, Column, Table, matrix_table
 from decoders.errors import InputError
 from decoders.recording import REST
 
 
 def describe(session: dict[str, Any]) -> Table:
+    """The takes joined end to end, with the cues that the session's timing gives."""
     if missing := [key for key in ("sF", "cT", "rT", "mov") if key not in session]:
         raise InputError(
             f"Its recSession lacks {', '.join(missing)}.", "Save it again in BioPatRec."

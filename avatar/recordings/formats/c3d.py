@@ -1,17 +1,24 @@
 """C3D from motion capture: the analog channels, with events as cues."""
 
+import re
 import struct
 from pathlib import Path
 from typing import Any
 
-from avatar.recordings.formats.vicon import channel_kind
+from avatar.recordings.formats.common import cut_short
 from avatar.recordings.table import limits
 from avatar.recordings.table.model import Column, Event, Table
+from avatar.recordings.table.names import kind_on_device
 from avatar.system.extras import require
 from decoders.errors import InputError
 
 BLOCK_BYTES = 512
 DEC, BIG_ENDIAN = 85, 86  # the processor that wrote the file
+SUFFIXES = (".c3d",)
+
+
+def matches(path: Path, head: bytes) -> bool:
+    return bool(re.match(rb"[\x01-\x08]\x50.{0,510}\x00", head, re.DOTALL))
 
 
 def read(path: Path) -> Table:
@@ -26,7 +33,7 @@ def read(path: Path) -> Table:
         _texts(analog, key, len(samples)) for key in ("LABELS", "DESCRIPTIONS", "UNITS")
     )
     columns = [
-        Column(name, values, channel_kind(name, device, unit), unit)
+        Column(name, values, kind_on_device(name, device, unit), unit)
         for name, device, unit, values in zip(names, devices, units, samples, strict=True)
     ]
     table = Table("C3D", columns, float(file["header"]["analogs"]["frame_rate"]))
@@ -63,7 +70,4 @@ def _check_length(path: Path) -> None:
     needed = (data_block - 1) * BLOCK_BYTES + values * (4 if sign & 0x80 else 2)
     limits.check_values(max(values, path.stat().st_size // 4))
     if path.stat().st_size < needed:
-        raise InputError(
-            f"The file is cut short: it has {path.stat().st_size} of its {needed} bytes.",
-            "Copy or export it again.",
-        )
+        raise cut_short(path.stat().st_size, needed, "bytes")

@@ -1,23 +1,22 @@
-"""Delimited text, and the table of makers' exports that are dialects of it."""
+"""Delimited text, plain or in a maker's dialect."""
 
 from collections.abc import Iterable, Iterator
+from importlib import import_module
 from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from avatar.recordings.formats import arduino, delsys, labview, noraxon, openbci, opensignals, vicon
+from avatar.recordings.dialects import DIALECTS
 from avatar.recordings.table.layout import find_layout
 from avatar.recordings.table.model import Table, spans
 from avatar.recordings.table.rows import read_rows
 from avatar.storage.text import STRAY_BYTES, encoding_of
 from decoders.errors import InputError
 
-# Each has matches(head) and describe(layout, head); some also clean(lines, head), which gives
-# one line for each that it takes, so that line numbers stay true.
-DIALECTS = (delsys, noraxon, opensignals, openbci, vicon, labview, arduino)
-NAMING = (delsys, noraxon, vicon)  # their exports always name the columns
+SUFFIXES = (".csv", ".tsv", ".txt", ".lvm", ".dat", ".log", ".xls")  # some loggers call text .xls
+_DIALECTS = [import_module(f"avatar.recordings.dialects.{name}") for name in DIALECTS]
 HEAD_ROWS, HEAD_CHARACTERS = 250, 300_000
 LONGEST_LINE = 1_000_000
 
@@ -31,24 +30,22 @@ def read(path: Path) -> Table:
     odd = next((text for text in texts if not text.replace("µ", "").replace("°", "").isascii()), "")
     if odd and not encoding.startswith("utf"):
         table.warn(
-            f"The text is not Unicode, and was read in code page {encoding}. "
-            f"If {odd[:30]!r} is wrong, save the file as UTF-8."
+            f"The text is not Unicode, and was read in code page {encoding}.",
+            f"If {odd[:30]!r} is wrong, save the file as UTF-8.",
         )
     return table
 
 
 def read_lines(lines: Iterator[str], whole_rows: bool = False) -> Table:
-    """With `whole_rows`, a short row has empty cells at its end, and is not torn."""
+    """The table in some lines. With `whole_rows`, a short row is not taken for a torn one."""
     head = _head(lines)
     lines = chain(head, lines)
-    dialect = next((dialect for dialect in DIALECTS if dialect.matches(head)), None)
+    dialect = next((dialect for dialect in _DIALECTS if dialect.matches(head)), None)
     if clean := getattr(dialect, "clean", None):
         lines = clean(lines, head)
     first = _head(lines)
     layout = find_layout(first)
     if dialect:
-        if dialect in NAMING and layout.names_row is None:
-            raise InputError("It holds no samples under column names.", "Export it again.")
         dialect.describe(layout, head)
     else:
         titles = [n for n, row in enumerate(layout.above[: layout.names_row], 1) if any(row)]

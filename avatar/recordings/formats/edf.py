@@ -3,11 +3,18 @@
 import re
 from pathlib import Path
 
+from avatar.recordings.formats import bids
+from avatar.recordings.formats.common import cut_short
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import EMG, Column, Event, Table
+from avatar.recordings.table.model import EMG, MUSCLE, Column, Event, Table
 from avatar.recordings.table.names import kind_of
 from avatar.system.extras import require
-from decoders.errors import InputError
+
+SUFFIXES = (".edf", ".bdf")
+
+
+def matches(path: Path, head: bytes) -> bool:
+    return bool(re.match(rb"0 {7}.{160}\d\d\D\d\d\D.{10}\d+ |\xffBIOSEMI", head, re.DOTALL))
 
 
 def read(path: Path) -> Table:
@@ -21,24 +28,24 @@ def read(path: Path) -> Table:
         path.read_bytes(), header_encoding="latin-1"
     )
     if edf.num_data_records < (stated := int(header[236:244])):
-        raise InputError(
-            f"The file is cut short: it holds {edf.num_data_records} of its {stated} records.",
-            "Copy or export it again.",
-        )
+        raise cut_short(edf.num_data_records, stated, "records")
     table = Table("BDF" if is_bdf else "EDF", [])
     for signal in edf.signals:
         name, unit = signal.label.strip(), signal.physical_dimension
         kind = kind_of(name, unit)
-        if kind in ("", "muscle") and kind_of(signal.transducer_type) == EMG:
+        if kind in ("", MUSCLE) and kind_of(signal.transducer_type) == EMG:
             kind = EMG
         table.columns.append(Column(name, signal.data, kind, unit, signal.sampling_frequency))
     table.events = [Event(note.onset, note.duration or 0, note.text) for note in edf.annotations]
     # How `export` marks a simulated session.
     table.simulated = any(re.match("origin:.*simulated", event.text) for event in table.events)
+    if bids.is_recording(path):
+        bids.add_sidecars(table, path)
     if header[192:197] in (b"EDF+D", b"BDF+D") and not edf.is_continuous:
         table.events = []
         table.warn(
             "The recording has breaks (EDF+D). Its pieces are joined, and its annotations, "
-            "which would no longer fit, are not read. Export it as continuous EDF+ to keep them."
+            "which would no longer fit, are not read.",
+            "Export it as continuous EDF+ to keep them.",
         )
     return table

@@ -1,28 +1,43 @@
-"""Our own recording format, a NumPy archive; and a bare NumPy array."""
+"""Our own recording format, a NumPy archive; and archives that others saved under like names."""
 
 import io
 import math
 import zipfile
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy
 
 from avatar.arm.motions import canonical_name
+from avatar.recordings.formats import npy
+from avatar.recordings.formats.common import zip_members
+from avatar.recordings.formats.variables import as_samples, table_of
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import LABEL, Column, Table, listed, matrix_table
-from avatar.recordings.table.names import is_motion
-from decoders.errors import InputError, typed
+from avatar.recordings.table.model import LABEL, NO_EMG, RATE, Column, Table, listed, matrix_table
+from avatar.recordings.table.names import is_motion, kind_of
+from decoders.errors import InputError
 from decoders.recording import REST, Array, Recording
 from decoders.writing import write_whole
 
 VERSION = 1
+SUFFIXES = (".npz",)
 _KEYS = ("version", "emg", "rate_hz", "cue", "motions", "channels", "envelope", "simulated")
+_OTHER_NAMES = ("data", "signal", "signals", "samples", "raw", "x", "arr_0")  # for `emg`
 
 
 def write_recording(path: Path | str, recording: Recording) -> None:
-    """Save at exactly `path`, in one step: a crash leaves the old file or the new one."""
+    """Save a recording as a NumPy `.npz` archive, which `read_recording` opens.
+
+    The file is written in one step: a crash leaves the old one or the new one. The samples keep
+    their number type. Notes and warnings are not saved, nor is an `envelope` that was guessed.
+
+    Args:
+        path: The file to write or replace. No ending is added.
+        recording: What to save.
+
+    Example:
+        write_recording("take.npz", read_recording("take.csv", rate_hz=200))
+    """
     arrays: dict[str, Any] = {
         "version": VERSION,
         "emg": recording.emg,
@@ -40,22 +55,54 @@ def write_recording(path: Path | str, recording: Recording) -> None:
     write_whole(Path(path), archive.getvalue())
 
 
+def matches(path: Path, head: bytes) -> bool:
+    return any(name.endswith(".npy") for name in zip_members(path, head))
+
+
 def read(path: Path) -> Table:
-    arrays = {}
     with zipfile.ZipFile(path) as archive:
-        keys = [name.removesuffix(".npy") for name in archive.namelist()]
-        for key in (key for key in _KEYS if key in keys):
-            with archive.open(f"{key}.npy") as member:
-                arrays[key] = _load(member, key)
-            if key == "version" and _number(arrays, key) > VERSION:
-                raise InputError(
-                    "It was made by a newer myoavatar.", "Update myoavatar to open it."
-                )
-    if "emg" not in arrays:
-        raise InputError(
-            f"This is not a recording: it holds {listed(keys)}, but no 'emg'.",
-            "Give a file from `record` or `calibrate`, or save emg and rate_hz.",
-        )
+        keys = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
+        arrays = _load(archive, [key for key in _KEYS if key in keys])
+        others = [key for key in keys if key not in _KEYS]
+        if "emg" in arrays and ("cue" in arrays or not others):
+            table = _describe(arrays)
+            rates = _load(archive, [key for key in others if kind_of(key) == RATE], plain=True)
+            if table.rate_hz is None and rates:
+                table.rate_hz = _number(rates, next(iter(rates)))
+            if unread := [key for key in others if key not in rates]:
+                table.notes.append(f"Left out (other variable): {listed(unread)}.")
+        elif any("emg" in key.lower() or key.lower() in _OTHER_NAMES for key in keys):
+            plain = _load(archive, others, plain=True)
+            table = table_of("NumPy archive", arrays | plain)
+            if pickled := [key for key in others if key not in plain]:
+                table.warn(f"Left out {listed(pickled)}: pickled objects are never opened.")
+        else:
+            raise InputError(
+                f"This is not a recording: it holds {listed(keys)}, but no 'emg'.",
+                "Save the samples as emg, and their rate as rate_hz.",
+                kind=NO_EMG,
+            )
+    table.envelope = bool(_number(arrays, "envelope")) if "envelope" in arrays else None
+    table.simulated = bool(_number(arrays, "simulated"))
+    return table
+
+
+def _load(archive: zipfile.ZipFile, keys: list[str], plain: bool = False) -> dict[str, Array]:
+    """With `plain`, pickled arrays are passed over and not refused."""
+    arrays = {}
+    for key in keys:
+        with archive.open(f"{key}.npy") as member:
+            shape, dtype = npy.peek(member)
+            if key in ("motions", "channels") and math.prod(shape) > limits.MOST_COLUMNS:
+                raise InputError(f"Its '{key}' has far too many entries.", "Save it again.")
+            if not (plain and dtype.hasobject):
+                arrays[key] = npy.load(member, key)
+        if key == "version" and _number(arrays, key) > VERSION:
+            raise InputError("It was made by a newer myoavatar.", "Update myoavatar to open it.")
+    return arrays
+
+
+def _describe(arrays: dict[str, Array]) -> Table:
     emg = as_samples(arrays["emg"])
     names = _names(arrays, "channels")
     if names and len(names) != emg.shape[1]:
@@ -65,49 +112,10 @@ def read(path: Path) -> Table:
     table = matrix_table("myoavatar recording", emg, names)
     table.native = True
     table.rate_hz = _number(arrays, "rate_hz") if "rate_hz" in arrays else None
-    table.envelope = bool(_number(arrays, "envelope")) if "envelope" in arrays else None
-    table.simulated = bool(_number(arrays, "simulated"))
     if "cue" in arrays:
-        table.columns.append(
-            _cue(table, arrays["cue"].ravel(), _names(arrays, "motions"), len(emg))
-        )
+        cue = _cue(table, arrays["cue"].ravel(), _names(arrays, "motions"), len(emg))
+        table.columns.append(cue)
     return table
-
-
-def read_array(path: Path) -> Table:
-    with path.open("rb") as file:
-        return matrix_table("NumPy array", as_samples(_load(file, "emg")))
-
-
-def as_samples(emg: Array) -> Array:
-    if emg.dtype.kind not in "iuf" or emg.ndim not in (1, 2):
-        raise InputError(
-            f"Its EMG is {emg.dtype.name} of shape {emg.shape}.",
-            "Save numbers, samples × channels.",
-        )
-    emg = emg[:, None] if emg.ndim == 1 else emg
-    limits.check_shape(*emg.shape)
-    return np.ascontiguousarray(emg, emg.dtype.newbyteorder("="))
-
-
-def _load(file: IO[bytes], key: str) -> Array:
-    old = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    if dtype.hasobject:
-        raise InputError(
-            f"Its '{key}' holds pickled Python objects, which could run code and are never opened.",
-            typed("Save plain arrays, and names with dtype=str."),
-        )
-    if key == "emg" and len(shape) == 2:
-        limits.check_shape(*shape)
-    if key not in ("emg", "cue") and math.prod(shape) > limits.MOST_COLUMNS:
-        raise InputError(
-            f"Its '{key}' has {math.prod(shape)} entries, far too many.", "Save it again."
-        )
-    limits.check_values(math.prod(shape))
-    limits.check_unpacked(math.prod(shape) * dtype.itemsize)
-    file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
 
 
 def _number(arrays: dict[str, Array], key: str) -> float:

@@ -2,73 +2,67 @@
 
 import re
 import warnings
-import zipfile
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
-from avatar.recordings.formats import c3d, delimited, edf, matlab, native, xdf, xlsx
+from avatar.recordings.formats import delimited
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import Table
+from avatar.recordings.table.model import NO_EMG, Table
 from avatar.storage.text import decode_text
 from decoders.errors import InputError
 
-
-def _read_zip(path: Path) -> Table:
-    with zipfile.ZipFile(path) as archive:
-        limits.check_archive(archive)
-        names = archive.namelist()
-    if any(name.startswith("xl/") for name in names):
-        return xlsx.read(path)
-    if any(name.endswith(".npy") for name in names):
-        return native.read(path)
-    raise InputError(
-        "This archive is not a recording.", "Unpack it, and give a file or folder in it."
-    )
-
-
-# The suffixes, a pattern for the first bytes, and the reader.
-FORMATS: tuple[tuple[str, bytes, Callable[[Path], Table]], ...] = (
-    (".npz .xlsx .xlsm", rb"PK[\x03\x05]", _read_zip),
-    (".npy", rb"\x93NUMPY", native.read_array),
-    (".mat", rb"MATLAB \d\.\d MAT|.{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)", matlab.read),
-    (".edf .bdf", rb"0 {7}.{160}\d\d\D\d\d\D.{10}\d+ |\xffBIOSEMI", edf.read),
-    (".xdf", rb"XDF:", xdf.read),
-    (".c3d", rb"[\x01-\x08]\x50.{0,510}\x00", c3d.read),
+# The modules here, in the order in which they are tried. Any other file is read as text.
+FORMATS = (
+    "wfdb",  # first, since its samples may start with any bytes
+    "native",
+    "npy",
+    "excel",
+    "matlab",
+    "edf",
+    "xdf",
+    "wav",
+    "acq",
+    "c3d",
 )
-TEXT_SUFFIXES = ".csv .tsv .txt .lvm .dat .log"
-SUFFIXES = {*" ".join(suffixes for suffixes, _, _ in FORMATS).split(), *TEXT_SUFFIXES.split()}
+_MODULES = [import_module(f"{__package__}.{name}") for name in FORMATS]
+SUFFIXES = {suffix for module in (*_MODULES, delimited) for suffix in module.SUFFIXES}
 
 
 def read_table(path: Path) -> Table:
+    """All the columns of a file, whatever its format."""
     if not path.is_file():
         raise InputError("This is a device or a pipe.", "Save the samples to a file first.")
     limits.check_file(path.stat().st_size)
     with path.open("rb") as file:
         head = file.read(4096)
     if not head:
-        raise InputError("The file is empty.", "Record or export it again.")
-    for _, pattern, read in FORMATS:
-        if re.match(pattern, head, re.DOTALL):
-            return _guarded(read, path)
+        raise InputError("The file is empty.", "Record or export it again.", kind=NO_EMG)
+    if table := _read_binary(path, head):
+        return table
     suffix = path.suffix.lower()
-    if suffix in SUFFIXES and suffix not in TEXT_SUFFIXES.split():
+    if suffix in SUFFIXES and suffix not in delimited.SUFFIXES:
         raise InputError(
             f"It does not start as a {suffix} file does: it is damaged, or has the wrong ending.",
             "Copy or export it again.",
         )
+    if re.match(rb"PK\x03\x04|\x1f\x8b", head):
+        raise InputError(
+            "This archive is not a recording.", "Unpack it, and give a file or folder in it."
+        )
     text = decode_text(head)
     if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text)) > len(text) / 20:
+        header = f"If it is WFDB, put {path.stem}.hea beside it." if suffix == ".dat" else ""
         raise InputError(
-            "This is not a known kind of recording.", "Export it as CSV, xlsx, EDF, C3D or .mat."
+            "This is not a known kind of recording.", header or "Export it as CSV, EDF or .mat."
         )
     return delimited.read(path)
 
 
-def _guarded(read: Callable[[Path], Table], path: Path) -> Table:
+def _read_binary(path: Path, head: bytes) -> Table | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the readers check for themselves what matters
-            return read(path)
+            return next((form.read(path) for form in _MODULES if form.matches(path, head)), None)
     except (InputError, MemoryError, PermissionError):
         raise
     except Exception as error:  # each library fails on a damaged file in ways of its own

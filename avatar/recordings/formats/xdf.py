@@ -1,32 +1,31 @@
 """XDF, as LabRecorder writes it: the EMG stream, with a marker stream as cues."""
 
-import logging
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from avatar.recordings.formats.common import silenced
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import EMG, Column, Event, Table, listed
+from avatar.recordings.table.model import EMG, MUSCLE, Column, Event, Table, listed
 from avatar.recordings.table.names import is_motion, kind_of
 from avatar.system.extras import require
 from decoders.errors import InputError
 
 Stream = dict[str, Any]
+SUFFIXES = (".xdf",)
+
+
+def matches(path: Path, head: bytes) -> bool:
+    return head.startswith(b"XDF:")
 
 
 def read(path: Path) -> Table:
     pyxdf = require("pyxdf", "formats")
     limits.check_unpacked(path.stat().st_size)
     whole = _is_whole(path)
-    log = logging.getLogger("pyxdf")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)  # it would print tracebacks for a damaged file
-    try:
-        with path.open("rb") as file:
-            streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
-    finally:
-        log.setLevel(level)
+    with silenced("pyxdf"), path.open("rb") as file:
+        streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
     streams = [stream for stream in streams if len(stream["time_stamps"])]
     signals = [stream for stream in streams if not _is_markers(stream)]
     if not signals:
@@ -109,6 +108,6 @@ def _columns(stream: Stream) -> list[Column]:
         about = described[at] if at < len(described) else {}
         name, unit = _field(about, "label") or _field(about, "name"), _field(about, "unit")
         kind = kind_of(name, unit)
-        kind = (kind_of(_field(about, "type")) or EMG) if kind in ("", "muscle") else kind
+        kind = (kind_of(_field(about, "type")) or EMG) if kind in ("", MUSCLE) else kind
         columns.append(Column(name, values, kind, unit))
     return columns

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from avatar.recordings.table.columns import title
 from avatar.recordings.table.model import Column, Table
 from decoders.errors import InputError, typed
 from decoders.recording import Array, runs_of
@@ -16,10 +15,11 @@ def gather(table: Table, channels: list[Column]) -> Array:
     """Samples × channels, up to where the EMG ends: other columns may go on."""
     if table.matrix is not None and channels == table.columns[: table.matrix.shape[1]]:
         return table.matrix
+    _drop_rows_of_other_sensors(table, channels)
     ends = [_end(column.values) for column in channels]
     length = min(ends) if table.ragged else max(ends)
     if table.ragged and max(ends) > 1.01 * length + 1:
-        short = title(table, channels[ends.index(length)])
+        short = table.title(channels[ends.index(length)])
         table.warn(f"{short} ends after {length} of {max(ends)} samples, so all are cut there.")
     rows = len(channels[0].values)
     if not table.ragged and length < rows:
@@ -34,6 +34,19 @@ def gather(table: Table, channels: list[Column]) -> Array:
     return emg
 
 
+def _drop_rows_of_other_sensors(table: Table, channels: list[Column]) -> None:
+    """Some loggers give each sensor's readings rows of their own, among those of the EMG."""
+    present = np.isfinite(channels[0].values)
+    if table.lines is None or table.ragged or present.mean() > 1 - MOST_MISSING / 2:
+        return
+    for column in channels[1:]:
+        present |= np.isfinite(column.values)
+    others = [c for c in table.columns if c.words is None and c not in channels]
+    if any(np.array_equal(np.isfinite(column.values), ~present) for column in others):
+        table.warn(f"Skipped {np.sum(~present)} rows that hold only other sensors' readings.")
+        table.take_rows(np.flatnonzero(present))
+
+
 def bridge(table: Table, channels: list[Column], emg: Array, rate_hz: float) -> list[slice]:
     """Draw straight lines across missing values, in place. Gives the gaps too long to trust."""
     if emg.dtype.kind != "f" or not len(rows := np.flatnonzero(~np.isfinite(emg).all(axis=1))):
@@ -45,13 +58,13 @@ def bridge(table: Table, channels: list[Column], emg: Array, rate_hz: float) -> 
             continue
         if column.unreadable > max(MOST_UNREADABLE * len(values), 2):
             raise InputError(
-                f"{column.unreadable} cells of {title(table, column)} are not numbers, such as "
+                f"{column.unreadable} cells of {table.title(column)} are not numbers, such as "
                 f"{column.first_unreadable}.",
                 typed("Save plain numbers, or leave it out with --channels."),
             )
         if missing.mean() > MOST_MISSING:
             raise InputError(
-                f"{title(table, column)} is empty or NaN in {missing.mean():.0%} of samples "
+                f"{table.title(column)} is empty or NaN in {missing.mean():.0%} of samples "
                 f"({table.place(np.flatnonzero(missing))}).",
                 typed("Leave it out with --channels."),
             )

@@ -1,4 +1,4 @@
-"""From a column of labels, or a list of events, to a cue for each sample."""
+"""From a column of labels to a cue for each sample."""
 
 import re
 import unicodedata
@@ -8,57 +8,21 @@ import numpy as np
 
 from avatar.arm.motions import canonical_name
 from avatar.recordings.table.limits import MOST_MOTIONS
-from avatar.recordings.table.model import LABEL, Column, Table, listed
+from avatar.recordings.table.model import Column, Table, listed
 from avatar.recordings.table.names import fold
 from decoders.errors import InputError, typed
 from decoders.recording import REST, Array, runs_of
 
 SKIP = "\0skip"  # no label can be this
-LONGEST_EVENT_NAME = 80
-_STARTS = re.compile(r"(?i)^(?:start|begin|onset)[\W_]+|[\W_]+(?:start|begin|onset|on)$")
-_ENDS = re.compile(r"(?i)^(?:end|stop|offset)(?:[\W_]+|$)|[\W_]+(?:end|stop|offset|off)$")
-_HOUSEKEEPING = re.compile(r"(?i)(recording|session|experiment)\b|(start|begin)$|edge boundary")
-_UNUSABLE = re.compile(r"(?i)(bad|pause|gap|artifact|artefact)($|[\W_])")
 
 
-def column_of_events(table: Table, samples: int, rate_hz: float) -> Column | None:
-    """An event lasts for its duration; where none has one, until the next or its own end mark."""
-    events = sorted(table.events, key=lambda event: event.onset_s)
-    unusable = [event for event in events if _UNUSABLE.match(event.text)]
-    timed = any(event.duration_s > 0 for event in events if event not in unusable)
-    codes, words, ignored = np.zeros(samples, np.int32), {"": 0}, []
+def make_cue(
+    table: Table, column: Column, mapping: str | None, whole: bool
+) -> tuple[Array, tuple[str, ...]]:
+    """Each sample's index into the motions, of which the first is rest.
 
-    def at(time_s: float) -> int:
-        return min(max(round(time_s * rate_hz), 0), samples)
-
-    cues = []
-    for event in events:
-        text = event.text.strip()
-        if _UNUSABLE.match(text):
-            continue
-        if _HOUSEKEEPING.match(text) or not 0 < len(text) <= LONGEST_EVENT_NAME:
-            ignored.append(text[:20])
-        elif timed and event.duration_s <= 0:
-            ignored.append(text)
-        else:
-            cues.append(
-                (event, text if timed else "" if _ENDS.search(text) else _STARTS.sub("", text))
-            )
-    for index, (event, text) in enumerate(cues):
-        following_s = cues[index + 1][0].onset_s if index + 1 < len(cues) else samples / rate_hz
-        stop = at(event.onset_s + event.duration_s if timed else following_s)
-        codes[at(event.onset_s) : stop] = words.setdefault(text, len(words))
-    if ignored:
-        table.notes.append(f"Events not taken as cues: {listed(ignored, quote=repr)}.")
-    if not codes.any():
-        return None
-    for event in unusable:
-        codes[at(event.onset_s) : at(event.onset_s + event.duration_s)] = -1
-    return Column("the events", codes, LABEL, words=list(words))
-
-
-def make_cue(table: Table, column: Column, mapping: str | None) -> tuple[Array, tuple[str, ...]]:
-    """Each sample's index into the motions, of which the first is rest."""
+    Unless the table is `whole`, it is one take of a folder, whose rest may be in another.
+    """
     codes, words = _coded(table, column)
     counts = np.bincount(codes + 1, minlength=len(words) + 1)[1:]
     names = words if table.native else _one_spelling(table, words, counts)
@@ -66,11 +30,16 @@ def make_cue(table: Table, column: Column, mapping: str | None) -> tuple[Array, 
     names = _renamed(table, names, counts, mapping)
     names = [REST if canonical_name(name) == REST else name for name in names]
     used = [name for name, count in zip(names, counts, strict=True) if count or table.native]
-    if REST not in used and "0" in used:
+    has_rest = REST in used or "0" in used
+    if whole and REST not in used and "0" in used:
         names = [REST if name == "0" else name for name in names]
         used = [REST if name == "0" else name for name in used]
         if not mapping and len(set(used)) > 1:
-            table.warn('Took label 0 as rest. Name the labels with --labels "0=rest,1=hand close".')
+            table.warn(
+                "Took label 0 as rest.",
+                typed('Name the labels with --labels "0=rest,1=hand close".'),
+                typed('If 0 means unmarked, give "0=skip", and name the label of rest.'),
+            )
     order = [name for name in dict.fromkeys(used) if name not in (REST, SKIP, "")]
     if not table.native and all(name.isdecimal() for name in order):
         order.sort(key=lambda name: (len(name), name))
@@ -79,9 +48,9 @@ def make_cue(table: Table, column: Column, mapping: str | None) -> tuple[Array, 
     cue = np.array([*(index.get(name, -1) for name in names), -1], np.int16)[codes]
     if "" in used:
         blank = np.array([*(name == "" for name in names), False])[codes]
-        _fill_blanks(table, cue, blank, REST in used)
-    elif REST not in used:
-        table.warn('No label means rest. If one does, name it: --labels "LABEL=rest".')
+        _fill_blanks(table, cue, blank, has_rest)
+    elif whole and not has_rest:
+        table.warn("No label means rest.", typed('If one does, name it: --labels "LABEL=rest".'))
     return cue, motions
 
 
@@ -150,19 +119,21 @@ def _renamed(table: Table, names: list[str], counts: Array, mapping: str | None)
         label, sign, motion = pair.partition("=" if "=" in pair else ":")
         if not sign or not motion.strip() or fold(label) in given:
             raise InputError(
-                f"--labels: cannot use '{pair.strip()}'.",
-                'Name each label once, as in "0=rest,1=hand close,9=skip".',
+                f"'{pair.strip()}' does not give one motion for a label.",
+                typed('Name each label once, as in --labels "0=rest,1=hand close,9=skip".'),
             )
         given[fold(label)] = SKIP if fold(motion) == "skip" else motion.strip()
     present = [name for name, count in zip(names, counts, strict=True) if count and name != SKIP]
     if absent := [label for label in given if label not in map(fold, present)]:
-        text = f"--labels names {listed(absent, quote=repr)}, but the labels are"
+        text = f"There is no label {listed(absent, quote=repr)}: the labels are"
         text += f" {listed(present, 20, repr)}."
         if len(absent) == len(given):
-            raise InputError(f"{text} Use those.")
+            raise InputError(text, typed("Give those to --labels."))
         table.warn(text)
     if "-1" in present and "-1" in wanted and "-1" not in given:
-        table.warn('Samples labelled -1 are left out. To keep them, give --labels "-1=NAME".')
+        table.warn(
+            "Samples labelled -1 are left out.", typed('To keep them, give --labels "-1=NAME".')
+        )
     return [(wanted | given).get(fold(name), name) for name in names]
 
 
@@ -179,5 +150,6 @@ def _fill_blanks(table: Table, cue: Array, blank: Array, has_rest: bool) -> None
         cue[rows] = -1 if has_rest else 0
         done, other = ("are left out", REST) if has_rest else ("are taken as rest", "skip")
         table.warn(
-            f'Samples with no label ({table.place(rows)}) {done}. Or give --labels "={other}".'
+            f"Samples with no label ({table.place(rows)}) {done}.",
+            typed(f'Or give --labels "={other}".'),
         )

@@ -8,21 +8,20 @@ from itertools import zip_longest
 
 from avatar.recordings.table import limits
 from avatar.recordings.table.cells import Style, clock_s, maybe_thousands, style_of
-from avatar.recordings.table.model import TIME, Column, Table
+from avatar.recordings.table.model import NO_EMG, TIME, Column, Table
 from avatar.recordings.table.names import is_unit
+from avatar.recordings.table.preamble import rate_hint, stated_rate
 from decoders.errors import InputError
 
 _DELIMITERS = ("\t", ";", "|", ",", None)  # a comma may also be a decimal mark, so it comes late
-_RATE = re.compile(
-    r"(?i)(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|^\W*(?:frequency|s?rate|fs)(?![a-z]))"
-    r"[ _(\[]*(k?hz)?[)\]\"]*[\s:=\"]*(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*(k?hz)?"
-)
 _HERTZ = re.compile(r"(?i)(-?\d+(?:[.,]\d+)?)\s?hz")
 _DETAIL = re.compile(r"(?i)-?[\d.,]+(e[+-]?\d+)? ?(hz|s)|sensor mode.*")
 
 
 @dataclass
 class Layout:
+    """How a text table is written, and what stands above its samples."""
+
     style: Style
     table: Table  # its columns have no values yet
     above: list[list[str]]  # the rows before the first sample
@@ -30,16 +29,23 @@ class Layout:
     numeric: list[int]  # the columns that hold numbers in the first rows
     narrowest: int  # a row with fewer cells is torn
 
+    def require_names(self) -> None:
+        """For a maker's export, which always names its columns."""
+        if self.names_row is None:
+            raise InputError("It holds no samples under column names.", "Export it again.")
+
 
 def find_layout(lines: list[str]) -> Layout:
-    """`lines` are a file's first few hundred."""
+    """The layout of a text table, from its first few hundred lines."""
     style, rows = _split(lines)
     kinds = [[_kind(style, cell) for cell in row] for row in rows]
     numbered = [row for row in kinds if "number" in row]
     if not numbered:
         texts = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
         example = "".join(f" Line {number} is {text[:40]!r}." for number, text in texts[-1:])
-        raise InputError(f"It holds no samples as rows of numbers.{example} Export it again.")
+        raise InputError(
+            f"It holds no samples as rows of numbers.{example}", "Export it again.", kind=NO_EMG
+        )
     # The later rows, since a long preamble has numbers too.
     typical = numbered[len(numbered) // 2 :]
     widths = Counter(map(len, typical))
@@ -66,9 +72,12 @@ def find_layout(lines: list[str]) -> Layout:
                 column.unit = cell.strip()
             elif found := _HERTZ.fullmatch(cell.strip()):
                 column.rate_hz = max(float(found[1].replace(",", ".")), 0) or None
-    table = Table("delimited text", columns, _stated_rate(rows[:start]))
+    preamble = [" ".join(row) for row in rows[:start]]
+    table = Table("delimited text", columns, stated_rate(preamble), rate_hint(preamble))
     if style.delimiter != "," and (cell := maybe_thousands(rows[start:], numeric)):
-        table.warn(f"Read {cell} as having a decimal point. If it marks thousands, remove those.")
+        table.warn(
+            f"Read {cell} as having a decimal point.", "If it marks thousands, remove those."
+        )
     common = [size for size, count in widths.items() if count >= max(len(typical) / 10, 2)]
     narrowest = min([filled, *(size for size in common if size > max(numeric, default=0))])
     return Layout(style, table, rows[:start], names_row, numeric, narrowest)
@@ -173,11 +182,3 @@ def _fit_names(names: list[str], rows: list[list[str]], filled: int, row: int) -
         f"The header on line {row + 1} has {len(names)} names, but the rows have {filled} cells.",
         "Name every column; with decimal commas, separate the cells by semicolons.",
     )
-
-
-def _stated_rate(rows: list[list[str]]) -> float | None:
-    for row in rows:
-        if found := _RATE.search(" ".join(row)):
-            kilo = "k" in f"{found[1] or ''}{found[3] or ''}".lower()
-            return float(found[2].replace(",", ".")) * (1000 if kilo else 1) or None
-    return None

@@ -1,7 +1,5 @@
 """How much a recording may hold. Sizes are checked before the memory is asked for."""
 
-import zipfile
-
 from decoders.errors import InputError
 
 LARGEST_FILE_BYTES = 4_000_000_000
@@ -16,31 +14,27 @@ _SPLIT = "Split it into shorter recordings."
 
 
 def check_file(size_bytes: int) -> None:
+    """Refuse a file or folder that is too large on disk."""
     if size_bytes > LARGEST_FILE_BYTES:
-        raise InputError(
-            f"At {size_bytes / 1000000000.0:.1f} GB it is over the limit of 4 GB.", f"{_SPLIT}"
-        )
+        raise InputError(f"At {size_bytes / 1e9:.1f} GB it is over the limit of 4 GB.", _SPLIT)
 
 
 def check_unpacked(size_bytes: int) -> None:
+    """Refuse what would be too large in memory."""
     if size_bytes > LARGEST_UNPACKED_BYTES:
         raise InputError(
-            f"It unpacks to {size_bytes / 1000000000.0:.1f} GB, over the limit of 2 GB.",
-            f"{_SPLIT}",
+            f"It unpacks to {size_bytes / 1e9:.1f} GB, over the limit of 2 GB.", _SPLIT
         )
 
 
-def check_archive(archive: zipfile.ZipFile) -> None:
-    # zipfile never gives more bytes than a member declares.
-    check_unpacked(sum(member.file_size for member in archive.infolist()))
-
-
 def check_values(count: int) -> None:
+    """Refuse too many samples × columns."""
     if count > MOST_VALUES:
-        raise InputError(f"It holds more than the limit of {MOST_VALUES:,} values.", f"{_SPLIT}")
+        raise InputError(f"It holds more than the limit of {MOST_VALUES:,} values.", _SPLIT)
 
 
 def check_shape(samples: int, channels: int, most: int = MOST_CHANNELS) -> None:
+    """Refuse too many channels or columns, or too many values in all."""
     if channels > most:
         cure = "Save it with one row a sample." if channels > samples else "Export fewer."
         noun = "channels" if most == MOST_CHANNELS else "columns"

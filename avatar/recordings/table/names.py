@@ -4,10 +4,19 @@ import re
 import unicodedata
 
 from avatar.arm.motions import canonical_name, parts_of, single_motions
-from avatar.recordings.table.model import COUNTER, EMG, LABEL, MARKER, TIME
+from avatar.recordings.table.model import (
+    AUXILIARY,
+    COUNTER,
+    EMG,
+    LABEL,
+    MARKER,
+    MUSCLE,
+    OTHER_BODY_SIGNAL,
+    RATE,
+    TIME,
+)
 from decoders.recording import REST
 
-MUSCLE, OTHER_BODY_SIGNAL, AUXILIARY = "muscle", "other body signal", "auxiliary input"
 SECONDS = {
     word: seconds
     for words, seconds in (
@@ -27,11 +36,12 @@ _VOLTS = ("v", "mv", "uv", "volt", "volts", "millivolts", "microvolt", "microvol
 _OTHER_UNITS = {
     "accelerometer": ("g", "mg", "m/s2", "m/s^2", "mm/s2", "mm/s^2"),
     "gyroscope": ("deg/s", "°/s", "rad/s", "dps"),
-    "force": ("n", "nm", "nmm", "n.m", "n.mm", "kg", "newton"),
+    "force": ("n", "nm", "nmm", "n.m", "n.mm", "kg", "kgf", "lbs", "lbf", "newton"),
     "position": ("deg", "°", "rad", "degrees", "mm", "cm", "m"),
 }
 _UNITS = {*SECONDS, *_VOLTS, *(unit for units in _OTHER_UNITS.values() for unit in units)}
 _UNITS |= {"%", "-", "a.u.", "au", "adc", "counts", "bits", "lsb", "hz", "unit", "units", "none"}
+_UNITS |= {"no units"}
 
 # The first match wins: "EMG 1 Time Series" is time, and "EMG sensor: ACC X" an accelerometer.
 _KINDS = (
@@ -42,11 +52,12 @@ _KINDS = (
     ("magnetometer", r"mag(n\w*)?[xyz]?(?<!magnus)|^m ?[xyz]$"),
     ("position", r"quat\w*|^q ?[wxyz]$|orientation|roll|pitch|yaw|angles?|gonio\w*|glove|euler"),
     (LABEL, r"labels?"),
+    ("status", r"status|batt(ery)?|rssi|impedance"),
     (EMG, r"\w*emg\w*|exg"),
     (OTHER_BODY_SIGNAL, r"e[cko]g\w*|eeg\w*|eda\w*|gsr|ppg|bvp|resp|pzt|spo|heart"),
     ("force", r"force|torque|moment|load|pressure|fsr|cop|^[fc] ?[xyz]$"),
-    ("status", r"batt\w*|rssi|temp(erature)?|status|sync\w*|digital|not used|other|imu|impedance"),
-    ("sampling rate", r"^(fs|(sampl\w+ ?)?(rate|freq(uency)?))( hz)?$"),
+    ("status", r"batt\w*|temp(erature)?|sync\w*|digital|not used|other|imu"),
+    (RATE, r"^(fs|fsamp|srate|sfreq|(samp\w* ?)?(rate|freq(uency)?))( hz)?$"),
     ("bookkeeping", r"subj(ect)?|participant|patient|trial|(re)?rep(etition)?s?|session|exercise"),
     (MUSCLE, r"(flex|ext[ea]ns|[bt]r?iceps|delt|trap|pect|brachi|pronat|supinat|carp|digit)\w*"),
     (MUSCLE, r"muscle|fc[ru]|ec[ru]\w?|fd[spi]|edc?|apb"),
@@ -66,6 +77,7 @@ def fold(text: str) -> str:
 
 
 def words_of(name: str) -> str:
+    """A name's words alone, folded: "leftEMG_2 (mV)" gives "left emg mv"."""
     return " ".join(re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))))
 
 
@@ -75,7 +87,18 @@ def is_motion(text: str) -> bool:
     return known.issuperset(parts_of(canonical_name(text)))
 
 
+def is_derived(name: str) -> bool:
+    """Whether a name says that the column was computed from EMG, as "EMG 1 RMS" does."""
+    return bool(re.search(r"\b(rms|mav|iemg|env(elope)?|integrated|smoothed)\b", words_of(name)))
+
+
+def is_voltage(name: str, unit: str) -> bool:
+    """Whether a column's unit, stated apart or in its name, is a voltage."""
+    return _unit(name, unit) in _VOLTS
+
+
 def is_unit(text: str) -> bool:
+    """Whether a cell is a unit and nothing else."""
     return fold(text).strip("()[]") in _UNITS or text.strip().lower() == "a.u."
 
 
@@ -90,10 +113,23 @@ def unit_in(name: str) -> str:
 
 def kind_of(name: str, unit: str = "") -> str:
     """What a column of this name holds, or "" where the name does not tell."""
-    words, unit = words_of(name), fold(unit).strip("()[]") or unit_in(name)
+    words, unit = words_of(name), _unit(name, unit)
     kind = next((kind for kind, pattern in _PATTERNS if pattern.search(words)), "")
     if kind in ("", EMG, MUSCLE, AUXILIARY) and "emg" not in words:
         kind = next((other for other, units in _OTHER_UNITS.items() if unit in units), kind)
     if unit in _VOLTS and kind in ("", LABEL, COUNTER, "bookkeeping"):
         return MUSCLE
     return kind
+
+
+def kind_on_device(name: str, device: str, unit: str) -> str:
+    """What a motion laboratory's analog channel holds. A plain voltage is what its device is."""
+    kind = kind_of(name, unit)
+    if kind in ("", MUSCLE, AUXILIARY):
+        by_device = kind_of(device)
+        return by_device if by_device in (EMG, "force", "accelerometer", "gyroscope") else kind
+    return kind
+
+
+def _unit(name: str, unit: str) -> str:
+    return fold(unit).strip("()[]") or unit_in(name)

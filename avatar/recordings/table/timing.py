@@ -1,49 +1,77 @@
 """The sampling rate: as the user or the file states it, or measured on a time column."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from avatar.recordings.table.columns import title
 from avatar.recordings.table.limits import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
-from avatar.recordings.table.model import TIME, Column, Table
+from avatar.recordings.table.model import RATE, TIME, Column, Table
 from avatar.recordings.table.names import SECONDS, fold, unit_in
-from decoders.errors import InputError, typed
-from decoders.recording import Array
+from decoders.errors import InputError, Problem, typed
+from decoders.recording import RATE_TOLERANCE, Array
 
-_ASK = "Give the samples a second with --rate."
+_ASK = typed("Give the samples a second with --rate.")
+
+
+def find_own_rates(table: Table) -> None:
+    """Where channels follow time columns of their own, which differ, give each its rate."""
+    clocks = [c for c in table.columns if c.kind == TIME and c.words is None and c.unit != "clock"]
+    groups: dict[Column, list[Column]] = {}
+    for column in table.columns:
+        if column in clocks:
+            groups[column] = []
+        elif groups and column.kind != TIME:
+            groups[next(reversed(groups))].append(column)
+    if len(groups) < 2 or not all(groups.values()):
+        return
+    rates_hz: dict[Column, float] = {}
+    for clock in groups:
+        with suppress(InputError):  # it is told later, if this clock's channels are chosen
+            found_hz = _measure(Table("", table.columns), clock, len(clock.values), None)
+            same = (hz for hz in rates_hz.values() if abs(hz / found_hz - 1) < 0.002)
+            rates_hz[clock] = next(same, found_hz)
+    if len(set(rates_hz.values())) > 1:
+        table.ragged = True
+        for clock, rate_hz in rates_hz.items():
+            for column in groups[clock]:
+                column.rate_hz = column.rate_hz or rate_hz
 
 
 def find_rate(table: Table, channel: Column, given_hz: float | None) -> float:
+    """The rate to use: the user's, else the file's, else that of the channel's time column."""
     if given_hz is not None and not _possible(given_hz):
         raise InputError(
-            f"--rate {given_hz:g} is outside the limits.",
-            f"Give {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second.",
+            f"A rate of {given_hz:g} is outside the limits.",
+            typed(f"Give --rate {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second."),
         )
     stated_hz = channel.rate_hz or table.rate_hz or _rate_column(table)
-    measured_hz, doubt = None, f"It does not hold its sampling rate. {_ASK} {table.rate_hint}"
+    measured_hz, doubt = None, Problem("It does not hold its sampling rate.", _ASK, table.rate_hint)
     for column in table.columns:
         if column.kind == TIME and column.words:
             example = column.words[column.values[0]][:30]
-            doubt = f"The times in {column.name}, such as {example!r}, are not numbers. {_ASK}"
+            doubt = Problem(
+                f"The times in {column.name}, such as {example!r}, are not numbers.", _ASK
+            )
     for column in _clocks(table, channel):
         try:
             measured_hz = _measure(table, column, len(channel.values), given_hz or stated_hz)
             break
         except InputError as error:
-            doubt = str(error)
+            doubt = error.problem
     rate_hz = given_hz or stated_hz or measured_hz
     if rate_hz is None:
-        raise InputError(doubt.strip())
+        raise InputError(doubt)
     if not _possible(rate_hz):
         raise InputError(
             f"Its rate, {rate_hz:g} Hz, is outside the limits of {LOWEST_RATE_HZ} to "
             f"{HIGHEST_RATE_HZ} Hz.",
             _ASK,
         )
-    source = "--rate" if given_hz else "the file" if stated_hz else "the time column"
-    table.notes.append(f"The rate is from {source}.")
+    source = "as given" if given_hz else "from the file" if stated_hz else "from the time column"
+    table.notes.append(f"The rate is {source}.")
     for other_hz, whose in ((stated_hz, "the file states"), (measured_hz, "its times give")):
-        if other_hz and abs(other_hz / rate_hz - 1) > 0.02:
-            table.warn(f"Used {rate_hz:g} Hz from {source}, though {whose} {other_hz:g} Hz.")
+        if other_hz and abs(other_hz / rate_hz - 1) > RATE_TOLERANCE:
+            table.warn(f"Used {rate_hz:g} Hz, {source}, though {whose} {other_hz:g} Hz.")
             break
     return float(rate_hz)
 
@@ -54,7 +82,7 @@ def _possible(rate_hz: float) -> bool:
 
 def _rate_column(table: Table) -> float | None:
     for column in table.columns:
-        if column.kind == "sampling rate" and column.words is None and not np.ptp(column.values):
+        if column.kind == RATE and column.words is None and not np.ptp(column.values):
             return float(column.values[0])
     return None
 
@@ -68,7 +96,7 @@ def _clocks(table: Table, channel: Column) -> list[Column]:
 
 
 def _measure(table: Table, column: Column, rows: int, known_hz: float | None) -> float:
-    name, times = title(table, column), column.values[:rows].astype(float)
+    name, times = table.title(column), column.values[:rows].astype(float)
     steps = np.diff(times)
     forward = steps[steps > 0]
     if not len(forward):
@@ -103,8 +131,8 @@ def _report_doubts(table: Table, name: str, times: Array, steps: Array, rate_hz:
         table.warn(f"No time at {table.place(missing)}. The samples there are kept.")
     if np.ptp(steps) > 2.5 * steps.mean():
         table.warn(
-            f"The times in {name} are uneven. Their mean rate, {rate_hz:.5g} Hz, is used; "
-            "give --rate if you know the true one."
+            f"The times in {name} are uneven. Their mean rate, {rate_hz:.5g} Hz, is used.",
+            typed("Give --rate if you know the true one."),
         )
 
 
@@ -116,7 +144,7 @@ def _unit_s(table: Table, column: Column, step: float, latest: float) -> float:
         if 1e9 < latest * unit_s < 4e9 and _possible(1 / (step * unit_s)):  # counted from 1970
             return unit_s
     # In any smaller unit, steps this short would mean over 20 kHz.
-    name = title(table, column)
+    name = table.title(column)
     if step < 0.05:
         table.notes.append(f"The times in {name} state no unit; only seconds fit their steps.")
         return 1.0

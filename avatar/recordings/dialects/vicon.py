@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from avatar.recordings.table.layout import Layout
-from avatar.recordings.table.model import COUNTER, EMG
-from avatar.recordings.table.names import AUXILIARY, MUSCLE, kind_of
+from avatar.recordings.table.model import COUNTER
+from avatar.recordings.table.names import kind_on_device
 
 _SECTION = re.compile(r'[\s"]*[A-Za-z][A-Za-z ]+[\s",;]*$')
 
@@ -27,6 +27,7 @@ def clean(lines: Iterator[str], head: list[str]) -> Iterator[str]:
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    layout.require_names()
     table = layout.table
     table.format = "Vicon Nexus"
     rows = [row for row in layout.above[: layout.names_row] if any(map(str.strip, row))]
@@ -35,18 +36,9 @@ def describe(layout: Layout, head: list[str]) -> None:
     device, devices = "", rows[2] if len(rows) > 2 else []
     for at, column in enumerate(table.columns):
         device = (devices[at].strip() if at < len(devices) else "") or device
-        column.kind = channel_kind(column.name, device, column.unit)
+        column.kind = kind_on_device(column.name, device, column.unit)
         if device and column.name and column.kind != COUNTER:
             column.name = f"{device.rpartition(' - ')[2]}.{column.name}"
-
-
-def channel_kind(name: str, device: str, unit: str) -> str:
-    """A channel's own name and unit come first; a plain voltage is what its device is."""
-    kind = kind_of(name, unit)
-    if kind in ("", MUSCLE, AUXILIARY):
-        by_device = kind_of(device)
-        return by_device if by_device in (EMG, "force", "accelerometer", "gyroscope") else kind
-    return kind
 
 
 def _start(head: list[str]) -> int | None:

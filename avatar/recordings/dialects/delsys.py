@@ -6,8 +6,8 @@ Channels run at their own rates, so the slower columns end early.
 import re
 
 from avatar.recordings.table.layout import Layout
-from avatar.recordings.table.model import EMG, TIME
-from avatar.recordings.table.names import OTHER_BODY_SIGNAL, kind_of
+from avatar.recordings.table.model import EMG, OTHER_BODY_SIGNAL, TIME
+from avatar.recordings.table.names import kind_of
 
 _LABEL = re.compile(r"(?i)Label: *(.+?)\W+Sampling frequency:\W*(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)")
 _RATE_IN_NAME = re.compile(r"(?i)\s*\((\d+(?:[.,]\d+)?) ?(hz)?\)")
@@ -21,6 +21,7 @@ def matches(head: list[str]) -> bool:
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    layout.require_names()
     table, text = layout.table, "\n".join(head[: len(layout.above)])
     stated = {name.casefold(): rate for name, rate in _LABEL.findall(text)}
     emgworks = bool(stated) or "x[s]" in text.lower().replace(" ", "")

@@ -12,6 +12,7 @@ def matches(head: list[str]) -> bool:
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    layout.require_names()
     table = layout.table
     table.format = "Noraxon"
     facts: dict[str, str] = {}

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from avatar.recordings.table.layout import Layout
-from avatar.recordings.table.model import COUNTER, EMG, Column
+from avatar.recordings.table.model import COUNTER, EMG, MUSCLE, Column
 from avatar.recordings.table.names import kind_of
 from decoders.errors import InputError
 
@@ -43,5 +43,5 @@ def _columns(device: dict[str, Any]) -> list[Column]:
     for name, sensor in zip(names[first:], sensors, strict=True):
         unknown = "" if re.match("(?i)raw|custom", sensor) else f"{sensor} sensor"
         kind = EMG if "emg" in sensor.lower() else kind_of(re.sub("BIT.*", "", sensor)) or unknown
-        columns.append(Column(str(name), kind=kind or "muscle"))
+        columns.append(Column(str(name), kind=kind or MUSCLE))
     return columns

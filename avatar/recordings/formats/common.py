@@ -1,0 +1,39 @@
+"""What the readers of several formats need."""
+
+import logging
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from avatar.recordings.table import limits
+from decoders.errors import InputError
+
+
+def zip_members(path: Path, head: bytes) -> list[str]:
+    """The names in a zip archive, which is refused if it would unpack too large. Else none."""
+    if not head.startswith((b"PK\x03", b"PK\x05")):
+        return []
+    with zipfile.ZipFile(path) as archive:
+        # zipfile never gives more bytes than a member declares.
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
+        return archive.namelist()
+
+
+def cut_short(held: int, stated: int, noun: str) -> InputError:
+    """The error for a file that holds less than its header states."""
+    return InputError(
+        f"The file is cut short: it has {held} of its {stated} {noun}.", "Copy or export it again."
+    )
+
+
+@contextmanager
+def silenced(library: str) -> Iterator[None]:
+    """Keep a library from logging, as some print a traceback for a damaged file."""
+    log = logging.getLogger(library)
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        log.setLevel(level)

@@ -1,0 +1,135 @@
+"""Named arrays, as in a MAT-file or a NumPy archive: which is the EMG, and what the rest are."""
+
+from typing import Any
+
+import numpy as np
+
+from avatar.recordings.table import limits
+from avatar.recordings.table.model import (
+    EMG,
+    LABEL,
+    MUSCLE,
+    NO_EMG,
+    RATE,
+    Column,
+    Table,
+    listed,
+    matrix_table,
+)
+from avatar.recordings.table.names import kind_of
+from decoders.errors import InputError
+from decoders.recording import Array
+
+_RATE_NAMES = ("sf", "sr")  # too short to be trusted as a column's name
+_NAME_LISTS = ("description", "chan", "name", "muscle", "label", "column", "header")
+SHORTEST = 20  # a vector with fewer values is a setting, not a signal
+
+
+def table_of(format: str, variables: dict[str, Any]) -> Table:
+    """The table of one matrix and the vectors of its length, or else of vectors alone."""
+    arrays = {name: _array(value) for name, value in variables.items()}
+    numbers = {name: array for name, array in arrays.items() if array.dtype.kind in "biuf"}
+    texts = {name: array for name, array in arrays.items() if array.dtype.kind == "U"}
+    names = _signal_names(numbers) or _refuse(variables)
+    if len(names) == 1:
+        table = _of_matrix(format, names[0], numbers.pop(names[0]), texts)
+    else:
+        table = Table(format, [Column(name, numbers.pop(name)) for name in names])
+    _add_vectors(table, numbers | texts)
+    for name, array in numbers.items():
+        if array.size == 1 and (kind_of(name) == RATE or name.lower() in _RATE_NAMES):
+            table.rate_hz = float(array.item())
+    return table
+
+
+def as_samples(emg: Array) -> Array:
+    """An array as samples × channels, if it can be that."""
+    if emg.dtype.kind not in "iuf" or emg.ndim not in (1, 2):
+        raise InputError(
+            f"Its EMG is {emg.dtype.name} of shape {emg.shape}.",
+            "Save numbers, samples × channels.",
+        )
+    emg = emg[:, None] if emg.ndim == 1 else emg
+    limits.check_shape(*emg.shape)
+    return np.ascontiguousarray(emg, emg.dtype.newbyteorder("="))
+
+
+def _array(value: Any) -> Array:
+    """Numbers or texts as an array, with no needless axis. Anything else has no such type."""
+    if isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
+        cells = value if isinstance(value, list) else value.ravel().tolist()
+        if len(cells) == 1:
+            return _array(cells[0])
+        plain = all(isinstance(cell, str) or getattr(cell, "size", 1) == 0 for cell in cells)
+        return np.array([c if isinstance(c, str) else "" for c in cells] if plain else None)
+    known = isinstance(value, np.ndarray | np.generic | int | float | str)
+    return np.squeeze(value) if known else np.array(None)
+
+
+def _signal_names(numbers: dict[str, Array]) -> list[str]:
+    """The one array of EMG, or several vectors of one length. None where it is not clear."""
+    if exact := [name for name in numbers if name.lower() == "emg"]:
+        return exact[:1]
+    large = [name for name, array in numbers.items() if array.size >= SHORTEST or array.ndim > 1]
+    likely = [name for name in large if kind_of(name) in ("", EMG, MUSCLE)]
+    named = [name for name in likely if "emg" in name.lower() and numbers[name].size > 99]
+    matrices = [name for name in large if numbers[name].ndim > 1]
+    if len(matrices) > 1:
+        matrices = [name for name in matrices if name in likely]
+    names = named or matrices or likely
+    shapes = {numbers[name].shape for name in names}
+    return names if len(names) == 1 or (len(shapes) == 1 and len(shapes.pop()) == 1) else []
+
+
+def _refuse(variables: dict[str, Any]) -> list[str]:
+    raise InputError(
+        f"It holds {listed(variables) or 'nothing'}, and it is not clear which is the EMG.",
+        "Save that as 'emg', samples × channels.",
+        kind=NO_EMG,
+    )
+
+
+def _of_matrix(format: str, name: str, matrix: Array, texts: dict[str, Array]) -> Table:
+    turned = matrix.ndim == 2 and matrix.shape[1] > matrix.shape[0]
+    samples = as_samples(matrix.T if turned else matrix)
+    lists = (key for word in _NAME_LISTS for key in texts if word in key.lower())
+    key = next((key for key in lists if texts[key].size == samples.shape[1]), None)
+    names = [text.strip() for text in texts.pop(key).ravel().tolist()] if key else []
+    table = matrix_table(format, samples, names, EMG if name.lower() == "emg" else "")
+    if "units" in texts and texts["units"].size == samples.shape[1]:
+        for column, unit in zip(table.columns, texts["units"].ravel().tolist(), strict=True):
+            column.unit = unit.strip()
+    table.notes.append(f"The samples are from '{name}'{', one row a channel' * turned}.")
+    return table
+
+
+def _add_vectors(table: Table, arrays: dict[str, Array]) -> None:
+    """Add those as long as the EMG. Labels may be a few samples short, as some of Ninapro's are."""
+    samples = len(table.columns[0].values)
+    vectors = {
+        name: array
+        for name, array in arrays.items()
+        if array.ndim == 1 and abs(len(array) - samples) <= 0.01 * samples
+    }
+    length = min([samples, *(len(v) for name, v in vectors.items() if kind_of(name) == LABEL)])
+    if length < samples:
+        table.warn(f"The last {samples - length} samples have no label, and are dropped.")
+        table.matrix = None if table.matrix is None else table.matrix[:length]
+    for name, array in vectors.items():
+        kind = kind_of(name)
+        column = Column(name, array, "other variable" if kind in ("", MUSCLE, EMG) else kind)
+        if array.dtype.kind == "U":
+            words, column.values = np.unique(array, return_inverse=True)
+            column.words = words.tolist()
+        elif array.dtype.kind == "b":
+            column.values = array.astype(np.int8)
+        table.columns.append(column)
+    for column in table.columns:
+        column.values = column.values[:length]
+    for name, array in arrays.items():
+        if name in vectors or array.size == 1:
+            continue
+        if kind_of(name) == LABEL and array.dtype.kind != "U":
+            table.warn(f"Left out '{name}': it has {array.size} labels for {samples} samples.")
+        elif array.size >= SHORTEST:
+            table.notes.append(f"Left out (other variable): {name}.")

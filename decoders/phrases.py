@@ -30,7 +30,7 @@ def ngettext(one: str, several: str, count: int, /, **values: Any) -> Phrase:
 
 def named(name: str) -> Phrase:
     """A stored name, such as a motion's. It is translated if the catalogue has it."""
-    return _phrase(name, name, "", {})
+    return name if isinstance(name, Phrase) else _phrase(name, name, "", {})
 
 
 def join(parts: Iterable[str], between: str = " ") -> Phrase:

@@ -32,13 +32,14 @@ def demo(
     """A simulated subject calibrates and takes a short Motion Test. Ends with the report."""
     import webbrowser
 
-    from avatar.sessions.writer import claim_folder, new_folder
+    from avatar.sessions.subjects import find_subject, new_folder
+    from avatar.sessions.writer import claim_folder
 
     if screenshots and screenshots.is_file():
         raise InputError(f"{screenshots} is a file.", "Give the name of a folder.")
     if screenshots and not force and any(screenshots.glob("[0-9][0-9]-*.png")):
         raise InputError(f"{screenshots} holds pictures.", "Choose a new folder, or add --force.")
-    folder = out or new_folder(SUBJECT, "demo")
+    folder = out or new_folder(find_subject(SUBJECT)[1], "demo")
     claim_folder(folder, force)
     window = live.use_window(headless or bool(screenshots))
     if not _take(folder, window, force):
@@ -59,13 +60,14 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
     """Calibrate, train and test; true if the test began."""
     import tempfile
 
-    import decoders
     from avatar.engine.live import Setting
     from avatar.sessions import open_session
     from avatar.tasks.presets import load_protocol
-    from avatar.workflows.calibrate import run_to_end
+    from avatar.workflows.calibrate import start_calibration
     from avatar.workflows.connection import Connection
-    from avatar.workflows.prepare import Filing, calibration_of, prepare
+    from avatar.workflows.prepare import Filing, prepare
+    from avatar.workflows.run import run_to_end
+    from avatar.workflows.train import train
 
     protocol = load_protocol("quick").changed(motion_set="antuvan", repetitions=REPETITIONS)
     tests: list[Engine] = []
@@ -73,7 +75,7 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
     def test_after(calibration: "Engine") -> "Engine":
         assert calibration.folder
         live.say("Training the decoder…")
-        decoder = decoders.train(open_session(calibration.folder).recording())
+        decoder = train(open_session(calibration.folder).recording()).decoder
         live.say("The simulated subject takes the Motion Test…")
         filing = Filing(SUBJECT, folder, force, seed=0)
         tests.append(prepare(connection, protocol, decoder, filing, Setting(window)))
@@ -83,7 +85,7 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
         live.say("The simulated subject calibrates…")
         setting = Setting(window, TIME_LAPSE if window else math.inf)
         filing = Filing(SUBJECT, Path(scratch), seed=0)
-        calibration = prepare(connection, calibration_of(protocol), None, filing, setting)
+        calibration = start_calibration(connection, protocol, filing, setting)
         if window:
             from avatar.ui.demo import show_demo
 

@@ -116,7 +116,8 @@ class Runner:
         try:
             engine.run()
         except KeyboardInterrupt:
-            say(f"Stopped. Everything so far is kept in {engine.folder}.")
+            kept = f" Everything so far is kept in {engine.folder}."
+            say("Stopped." + kept * (not engine.core.task.about.collects_emg))
             raise
         finally:
             setting.listeners.pop()

@@ -19,6 +19,7 @@ from avatar.cli.robot import robot
 from avatar.cli.study import study
 from avatar.cli.test import replay, resume, test
 from avatar.cli.train import decode, train
+from avatar.storage.logfile import log, problem_of, start_log
 from decoders.errors import InputError
 
 app = typer.Typer(
@@ -57,6 +58,10 @@ def _start(
     if version:
         print(f"myoavatar {__version__}")
         raise typer.Exit
+    start_log()
+    log.info(
+        "myoavatar %s on %s: %s", __version__, sys.platform, context.invoked_subcommand or "app"
+    )
     if context.invoked_subcommand is None:
         from avatar.ui.window import has_display, open_app
 
@@ -66,6 +71,8 @@ def _start(
 
 
 def main() -> None:
+    """Run the command line. A mistake exits with code 2, and a fault of the program's with 1."""
+    _leave_ascii()
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
     # A request to end, or a closed terminal, is a Ctrl-C: the robot stops and the session closes.
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
@@ -76,11 +83,13 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")  # a legacy code page cannot show every name
     try:
         app(prog_name="myoavatar")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        cure = "Check the path, your permissions and the free disk space."
-        print(f"{place}{error.strerror or error}. {cure}", file=sys.stderr)
-        sys.exit(2)
+    except Exception as error:
+        problem = problem_of(error)
+        print(problem, file=sys.stderr)
+        sys.exit(1 if problem.kind == "unexpected" else 2)
+
+
+def _leave_ascii() -> None:
+    """In the C locale Python cannot even name a file "Zoë", so start again in its UTF-8 mode."""
+    if sys.getfilesystemencoding() == "ascii" and os.environ.get("PYTHONUTF8") != "1":
+        os.execve(sys.executable, sys.orig_argv, os.environ | {"PYTHONUTF8": "1"})

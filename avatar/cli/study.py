@@ -41,12 +41,15 @@ def study(
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")
     plan = load_protocol(protocol)
     plan = plan.changed(repetitions=repetitions or plan.repetitions)
-    whole = Study(out, plan, seed, Filing(side=side))
+    whole = Study(out, plan, seed, Filing(side=side)).as_begun()
+    plan = whole.protocol
     if not (source and subject):
         cohort = recorded_cohort(recorded) if recorded else simulated_cohort(simulated or 0, seed)
         _run_cohort(whole, cohort, jobs)
         return
     [number], left = whole.enrol([subject]), whole.blocks_left(subject)
+    if (known := whole.registered(subject)) != subject:
+        live.say(f"Taking '{subject}' for {known}.")
     today, run = left[:1] if plan.schedule == "days" else left, live.Runner()
     with live.live_setting(headless, False, robot, markers) as setting:
         for block in today:

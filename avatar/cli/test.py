@@ -35,14 +35,15 @@ def test(
     realtime: live.Realtime = False,
     force: Force = False,
 ) -> None:
-    """An online test (antuvan, kuiken, tac, fitts), a game (catch, rhythm) or practice."""
+    """Run a test, an exercise, a game or free practice, as --protocol names it."""
     import decoders
-    from avatar.tasks.presets import load_protocol
+    from avatar.sessions.subjects import tidy_name
+    from avatar.tasks.presets import about, load_protocol
     from avatar.workflows.connection import Connection
     from avatar.workflows.prepare import Filing, prepare
 
     plan = live.with_motions(load_protocol(protocol), motions)
-    if plan.conditions or plan.task == "calibration":
+    if plan.conditions or about(plan).collects_emg:
         command = "study" if plan.conditions else "calibrate"
         raise InputError(
             f"'{protocol}' is a protocol for `myoavatar {command}`.", "Run it with that."
@@ -54,7 +55,7 @@ def test(
         live.live_setting(headless, realtime, robot, markers) as setting,
         Connection(source, decoder) as connection,
     ):
-        filing = Filing(subject, out, force, seed, side)
+        filing = Filing(tidy_name(subject) or "unnamed", out, force, seed, side)
         _run(prepare(connection, plan, decoder, filing, setting))
 
 
@@ -65,18 +66,29 @@ def resume(
     markers: live.Markers = False,
     headless: live.Headless = False,
     realtime: live.Realtime = False,
+    force: Force = False,
 ) -> None:
-    """Go on with an interrupted session, at its next trial."""
+    """Go on with an interrupted session, calibration or recording."""
+    from avatar.cli.record import run_into_file, write_file
     from avatar.sessions import open_session
-    from avatar.workflows import replay as stored
+    from avatar.workflows import record
     from avatar.workflows.connection import Connection
+    from avatar.workflows.replay import stored_decoder
+    from avatar.workflows.resume import resume
 
     session = open_session(folder)
+    if file := record.file_for(session):
+        record.check_replaceable(session, file, force)
+        if session.info.status == "finished":  # only the file was still to be written
+            write_file(folder, file)
+            return
+    headless = headless or session.about.kind == "recording"
     with (
         live.live_setting(headless, realtime, robot, markers) as setting,
-        Connection(source or session.info.source, stored.stored_decoder(session)) as connection,
+        Connection(source or session.info.source, stored_decoder(session)) as connection,
     ):
-        _run(stored.resume(session, connection, setting))
+        engine = resume(session, connection, setting)
+        run_into_file(engine, file) if file else _run(engine)
 
 
 def replay(
@@ -84,6 +96,9 @@ def replay(
     model: Model = None,
     headless: live.Headless = False,
     out: Out = None,
+    rebuild: Annotated[
+        bool, typer.Option("--rebuild", help="Make its own tables again, after an edit.")
+    ] = False,
     force: Force = False,
 ) -> None:
     """Play a session again from its EMG; with --model, through another decoder."""
@@ -92,8 +107,13 @@ def replay(
     from avatar.workflows import replay as stored
 
     session, decoder = open_session(folder), decoders.load(model) if model else None
-    for warning in session.damage:
-        live.say(warning)
+    if rebuild:
+        if model or out:
+            raise InputError("--rebuild mends the session itself.", "Leave out --model and --out.")
+        _rebuild(folder)
+        return
+    for problem in session.problems:
+        live.say(str(problem))
     window = live.use_window(headless)
     if out or not window:
         live.say(f"Replaying {session.duration_s:.0f} s of EMG…")
@@ -108,22 +128,32 @@ def replay(
         else:
             raise InputError(
                 "The replayed trials differ from the stored ones.",
-                "The files may have been edited; or replay with myoavatar "
+                "If they were edited, add --rebuild; or replay with myoavatar "
                 f"{session.info.software_version}, which made them.",
             )
         if out:
             print(f"Saved {out}.")
     if window:
         from avatar.ui.window import show_replay
+        from avatar.workflows.playback import Playback
 
-        show_replay(stored.Film(session, decoder))
+        show_replay(Playback(session, decoder))
+
+
+def _rebuild(folder: Path) -> None:
+    from avatar.sessions import open_session
+    from avatar.workflows.resume import rebuild
+
+    rebuild(open_session(folder))
+    count = len(open_session(folder).trials)
+    print(f"Rebuilt the tables of {count} trials. The earlier ones are kept beside them.")
 
 
 def _simulated_decoder(source: str, plan: "Protocol") -> "Decoder":
-    import decoders
     from avatar.system.address import Address
     from avatar.workflows.calibrate import scripted_calibration
     from avatar.workflows.connection import Connection
+    from avatar.workflows.train import train
 
     address = Address.parse(source)
     if address.kind not in ("sim", "keys") or address.target:
@@ -131,7 +161,7 @@ def _simulated_decoder(source: str, plan: "Protocol") -> "Decoder":
     live.say("No --model was given, so the simulated subject calibrates first.")
     plan = plan if plan.motions or plan.motion_set else plan.changed(motion_set="antuvan")
     with Connection("sim:?" + source.partition("?")[2]) as connection:
-        return decoders.train(scripted_calibration(connection, plan))
+        return train(scripted_calibration(connection, plan)).decoder
 
 
 def _run(engine: "Engine") -> None:

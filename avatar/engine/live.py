@@ -156,7 +156,7 @@ class Engine:
                 break
         if self._live:
             sharpen_timers()
-            for _ in range(1000):  # drop what came before the task began
+            for _read in range(1000):  # drop what came before the task began
                 if len(self._source.read().samples) < LONG_GAP_S * core.info.rate_hz:
                     break
         elif isinstance(self._source, Subject):

@@ -6,18 +6,20 @@ from typing import Literal
 import msgspec
 
 from avatar.arm.joints import NAMES, REST_POSE
+from avatar.arm.look import USUAL, Look
 from avatar.arm.motions import Motion
-from avatar.storage.text import decode_text
+from avatar.storage.versioned import JsonFormat, Table, damaged
 from avatar.tasks.protocol import Protocol
 from decoders.errors import InputError
-from decoders.writing import write_whole
 
-VERSION = 1
+VERSION = 2
 Performer = Literal["person", "simulated", "keys", "recorded", "replayed"]
 Status = Literal["running", "finished", "interrupted", "failed"]
 
 
 class StoredMotion(msgspec.Struct, frozen=True):
+    """A motion with its pose, so that a replay does not depend on the motion set's file."""
+
     name: str
     angles: dict[str, float]
     hint: str = ""
@@ -35,6 +37,8 @@ class StoredMotion(msgspec.Struct, frozen=True):
 
 
 class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
+    """The contents of session.json: all that a replay needs beside the EMG and the decoder."""
+
     version: int = VERSION
     software_version: str
     subject: str
@@ -44,6 +48,7 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     protocol: Protocol
     seed: int
     side: Literal["left", "right"] = "right"
+    look: Look = USUAL
     motions: tuple[StoredMotion, ...]
     source: str
     performer: Performer
@@ -59,9 +64,14 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     replay_of: str = ""
     open_loop: bool = False  # the EMG was made without sight of these decisions
     file_bytes: dict[str, int] = {}  # at the end, so that a file cut short later is noticed
+    columns: tuple[str, ...] = ()  # of trials.csv
+    trials_checksum: str = ""  # at the end, so that a value changed later is noticed
     note: str = ""
     effort_rating: int | None = None  # the subject's own, 0 to 10
-    pain_rating: int | None = None
+    pain_rating: int | None = None  # in the limb that is there
+    phantom_pain_rating: int | None = None
+    plan: str = ""  # the id of the plan that it was a step of
+    plan_step: int = 0  # from 1
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -76,26 +86,32 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     channel: int | None = None  # from 0, where it concerns one
 
 
+def _upgrade(table: Table) -> Table:
+    """In version 1 a plan's exercise was a Motion Test by another name."""
+    if (table["protocol"].get("name"), table["protocol"].get("task")) == ("exercise", "antuvan"):
+        table["protocol"]["task"] = "exercise"
+    return table
+
+
+SESSION = JsonFormat(SessionInfo, VERSION, _upgrade)
+
+
 def read_info(folder: Path) -> SessionInfo:
+    """Read a folder's session.json."""
     path = folder / "session.json"
     if not path.is_file():
         raise InputError(f"{folder} is not a session: it has no session.json.", "Check the name.")
-    try:
-        table = msgspec.json.decode(decode_text(path.read_bytes()))
-        if isinstance(table, dict) and isinstance(v := table.get("version"), int) and v > VERSION:
-            raise InputError(f"{folder} was made by a newer myoavatar.", "Update to open it.")
-        info = msgspec.convert(table, SessionInfo)
-    except msgspec.DecodeError as error:
-        raise InputError(f"{path} is damaged ({error}).", "Restore it from a copy.") from error
+    info = SESSION.read(path)
     if info.rate_hz <= 0 or not info.channels:
-        raise InputError(f"{path} is damaged (no rate or channels).", "Restore it from a copy.")
+        raise damaged(str(path), "no rate or channels")
     return info
 
 
 def write_info(folder: Path, info: SessionInfo) -> None:
-    write_whole(folder / "session.json", msgspec.json.format(msgspec.json.encode(info)) + b"\n")
+    """Replace a folder's session.json."""
+    SESSION.write(folder / "session.json", info)
 
 
 def annotate(folder: Path, **values: str | int | None) -> None:
-    """Store `note`, `effort_rating` or `pain_rating` with a session that has ended."""
+    """Store a note or a rating with a session that has ended."""
     write_info(folder, msgspec.structs.replace(read_info(folder), **values))

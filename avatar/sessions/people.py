@@ -1,29 +1,34 @@
 """person.json: who trains here, what they chose last time, and the decoders they have had."""
 
-import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import msgspec
+from msgspec.structs import replace
 
+from avatar.arm.look import USUAL, Look
 from avatar.sessions.info import annotate
 from avatar.sessions.reader import Session, find_sessions, open_session
-from avatar.sessions.writer import subject_folder
-from avatar.storage.folders import data_folder
-from avatar.storage.text import decode_text
+from avatar.sessions.subjects import checked_name, find_subject, name_in
+from avatar.storage.folders import data_folder, safe_name
+from avatar.storage.locks import locked
+from avatar.storage.versioned import JsonFormat, free_name
+from avatar.tasks.presets import about
 from avatar.tasks.protocol import Calibration, Protocol
-from decoders.errors import InputError
-from decoders.writing import write_whole
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
-T = TypeVar("T")
-VERSION = 1
-LONGEST_NAME = 60
+VERSION = 2
 
 
 class KeptDecoder(msgspec.Struct, frozen=True):
-    """`calibrations` and `refreshes` name the session folders that it was made from, in order."""
+    """One of a person's decoders.
+
+    `calibrations` and `refreshes` name the session folders that it was made from, in order.
+    """
 
     file: str = ""
     made: str = ""
@@ -36,11 +41,15 @@ class KeptDecoder(msgspec.Struct, frozen=True):
 
 
 class Person(msgspec.Struct, frozen=True, kw_only=True):
+    """Someone who uses the app, with their settings. `changed` stores new values."""
+
     version: int = VERSION
     name: str
+    place: str = ""  # their folder; not stored, since it may be renamed or moved
     last_seen: str = ""
     source: str = ""
     side: Literal["left", "right"] = "right"
+    look: Look = USUAL
     motion_set: str = "hand"
     motions: tuple[str, ...] = ("hand open", "hand close")
     calibration: Calibration = Calibration(repetitions=3, break_s=4)
@@ -53,46 +62,92 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
     test: str = "antuvan"
     test_repetitions: int = 3
     robot: str = ""
+    researcher: bool = False  # show the research words and menus
+    text_size: float = 1.0
+    speech: bool = False  # cues are spoken
+    language: str = ""  # empty for the system's
+    prosthesis: str = ""  # the preset that they train with; empty for none
+    controls: dict[str, str] = {}  # which of their motions does what to it
 
     @property
     def folder(self) -> Path:
-        return subject_folder(self.name)
+        """Where their settings, decoders and sessions are."""
+        return Path(self.place) if self.place else find_subject(self.name)[1]
 
     @property
     def kept(self) -> KeptDecoder | None:
+        """The decoder in use."""
         return next((kept for kept in self.decoders if kept.file == self.decoder), None)
 
     def changed(self, **values: Any) -> "Person":
         """Store these values, and give the person with them."""
-        person = msgspec.structs.replace(self, last_seen=now(), **values)
-        write_json(person.folder / "person.json", person)
+        return self.updated(lambda stored: replace(stored, **values))
+
+    def updated(self, change: Callable[["Person"], "Person"]) -> "Person":
+        """Apply a change to the person as stored now, so that another window's changes stay."""
+        folder = self.folder
+        if self.last_seen and not folder.exists():
+            cause = _("The folder of {name} has been moved or renamed.", name=self.name)
+            raise InputError(cause, _("Choose them again from the list."))
+        with locked(folder):
+            stored = PERSON.recover(folder / "person.json", lambda: self)[0]
+            person = replace(change(replace(stored, place=str(folder))), last_seen=now())
+            PERSON.write(folder / "person.json", person)
         return person
+
+
+PERSON = JsonFormat(Person, VERSION, keeps_copy=True, unstored=("place",))
 
 
 def now() -> str:
+    """The local time with its offset, as files store it."""
     return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
+def open_person(folder: Path) -> tuple[Person, Problem | None]:
+    """The person of a folder, and what had to be done if their file was damaged."""
+    person, problem = PERSON.recover(folder / "person.json", lambda: _rebuilt(folder))
+    return replace(person, place=str(folder)), problem
+
+
+def find_people() -> tuple[list[Person], list[Problem]]:
+    """Everyone, the latest first, and what is wrong with any of their files."""
+    people, problems = [], []
+    files = (data_folder() / "subjects").glob("*/person.json*")
+    for folder in sorted({path.parent for path in files}):
+        try:
+            person, problem = open_person(folder)
+            people.append(person)
+            problems += [problem] if problem else []
+        except InputError as error:
+            problems.append(error.problem)
+        except OSError as error:
+            problems.append(Problem(f"{error.filename}: {error.strerror}."))
+    return sorted(people, key=lambda person: person.last_seen, reverse=True), problems
+
+
 def add_person(name: str) -> Person:
-    name = _tidy(name)
-    if (subject_folder(name) / "person.json").exists():
-        raise InputError(
-            f"{name} is already here.", "Choose them from the list, or add an initial."
-        )
-    return Person(name=name).changed()
+    """Store a new person. Sessions that the commands made under this name become theirs."""
+    name, folder = find_subject(checked_name(name))
+    if (folder / "person.json").exists():
+        cause = _("{name} is already here.", name=name)
+        raise InputError(cause, _("Choose them from the list, or add an initial."))
+    return Person(name=name, place=str(folder)).changed()
 
 
 def rename_person(person: Person, name: str) -> Person:
-    """Their folder and every session in it take the new name."""
-    if (name := _tidy(name)) == person.name:
+    """Give a person, their folder and every session in it a new name."""
+    if (name := checked_name(name)) == person.name:
         return person
-    if subject_folder(name).exists():
-        raise InputError(f"{name} is already here.", "Add an initial, or choose another name.")
-    person.folder.rename(subject_folder(name))
-    renamed = person.changed(name=name)
-    for folder in find_sessions(renamed.folder / "sessions"):
+    known, taken = find_subject(name)
+    if taken.exists() and taken != person.folder:
+        cause = _("{name} is already here.", name=known)
+        raise InputError(cause, _("Add an initial, or choose another name."))
+    folder = person.folder.rename(free_name(person.folder.with_name(safe_name(name))))
+    renamed = replace(person, place=str(folder)).changed(name=name)
+    for session in find_sessions(folder / "sessions"):
         with suppress(InputError):  # a damaged session must not leave the later ones behind
-            annotate(folder, subject=name)
+            annotate(session, subject=name)
     return renamed
 
 
@@ -103,37 +158,19 @@ def remove_person(person: Person) -> Path:
     return person.folder.rename(place)
 
 
-def _tidy(name: str) -> str:
-    name = " ".join(unicodedata.normalize("NFC", name).split())
-    if not 0 < len(name) <= LONGEST_NAME:
-        raise InputError(f"Give a name or a code of 1 to {LONGEST_NAME} letters.")
-    return name
-
-
-def find_people() -> tuple[list[Person], list[str]]:
-    """Everyone, the latest first, and what is wrong with each file that would not open."""
-    people, problems = [], []
-    for path in sorted((data_folder() / "subjects").glob("*/person.json")):
-        try:
-            people.append(read_json(path, Person))
-        except (InputError, OSError) as error:
-            problems.append(str(error))
-    return sorted(people, key=lambda person: person.last_seen, reverse=True), problems
-
-
-def sessions_of(name: str) -> list[Session]:
-    """Those that open, the oldest first."""
+def sessions_in(home: Path) -> list[Session]:
+    """The sessions in a subject's folder that open, the oldest first."""
     sessions = []
-    for folder in find_sessions(subject_folder(name) / "sessions"):
+    for folder in find_sessions(home / "sessions"):
         with suppress(InputError, OSError):
             sessions.append(open_session(folder))
     return sessions
 
 
-def best_score(name: str, game: Protocol, performer: str) -> int:
-    """In games of this length. A simulated subject's scores do not count as the person's own."""
+def best_score(home: Path, game: Protocol, performer: str) -> int:
+    """The best in games of this length. A simulated subject's do not count as the person's own."""
     scores, wanted = [0], (game.task, game.duration_s, performer)
-    for session in sessions_of(name) if game.task in ("catch", "rhythm") else []:
+    for session in sessions_in(home) if about(game).kind == "game" else []:
         info = session.info
         if (info.protocol.task, info.protocol.duration_s, info.performer) == wanted:
             with suppress(InputError, OSError):
@@ -141,15 +178,22 @@ def best_score(name: str, game: Protocol, performer: str) -> int:
     return max(scores)
 
 
-def read_json(path: Path, kind: type[T]) -> T:
-    try:
-        table = msgspec.json.decode(decode_text(path.read_bytes()))
-        if isinstance(table, dict) and isinstance(v := table.get("version"), int) and v > VERSION:
-            raise InputError(f"{path} was made by a newer myoavatar.", "Update to open it.")
-        return msgspec.convert(table, kind)
-    except msgspec.DecodeError as error:
-        raise InputError(f"{path} is damaged ({error}).", "Restore it from a copy.") from error
-
-
-def write_json(path: Path, value: object) -> None:
-    write_whole(path, msgspec.json.format(msgspec.json.encode(value)) + b"\n")
+def _rebuilt(folder: Path) -> Person:
+    """As much of a person as their sessions and decoder files tell."""
+    person = Person(name=name_in(folder) or folder.name)
+    sessions = sessions_in(folder)
+    calibrations = [each for each in sessions if each.about.kind == "calibration"]
+    if sessions:
+        last = sessions[-1].info
+        person = replace(
+            person, source=last.source, side=last.side, look=last.look, last_seen=last.started
+        )
+    if calibrations:
+        protocol = max(
+            reversed(calibrations), key=lambda s: len(s.info.protocol.motions)
+        ).info.protocol
+        person = replace(person, motions=protocol.motions, motion_set=protocol.motion_set)
+    files = sorted(folder.glob("decoders/*.decoder"), key=lambda path: (len(path.name), path.name))
+    made_from = tuple(each.folder.name for each in calibrations[-1:])
+    kept = tuple(KeptDecoder(path.name, how="Recovered", calibrations=made_from) for path in files)
+    return replace(person, decoders=kept, decoder=kept[-1].file if kept else "")

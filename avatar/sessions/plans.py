@@ -1,50 +1,69 @@
-"""plans.json: a person's rehab plans, each a string of exercises and games with breaks."""
+"""plans.json: a person's plans, each a string of exercises, games and tests with breaks."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from datetime import date
+from typing import Annotated, Any
 
 import msgspec
 from msgspec import Meta
 
-from avatar.sessions.people import VERSION, Person, read_json, write_json
+from avatar.sessions.people import Person
+from avatar.storage.locks import locked
+from avatar.storage.versioned import JsonFormat, Table
 from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import Count, Protocol, Seconds, Span
+from avatar.tasks.protocol import Protocol, Seconds
+from avatar.tasks.registry import TASKS
+from decoders.errors import Problem
 
-RELAX_S = 2.0  # roughly, between one repetition and the next
+VERSION = 2
+Weekday = Annotated[int, Meta(ge=0, le=6)]  # 0 is Monday
 
 
 class Step(msgspec.Struct, frozen=True):
-    """An exercise uses `repetitions` and `hold_s`; a game, `duration_s`."""
+    """One task of a plan. `kind` is the task's name, and `settings` replace its preset's."""
 
-    kind: Literal["exercise", "catch", "rhythm"] = "exercise"
-    motions: tuple[str, ...] = ()
-    repetitions: Count = 5
-    reach: Annotated[float, Meta(ge=0.2, le=1)] = 1.0
-    hold_s: Span = 2.0
-    duration_s: Span = 120.0
+    kind: str = "exercise"
+    motions: tuple[str, ...] = ()  # none: all that the person has calibrated
+    settings: dict[str, bool | int | float | str] = {}
     break_s: Seconds = 30.0  # after it
 
     def protocol(self) -> Protocol:
-        protocol = load_protocol(self.kind).changed(motions=self.motions, reach=self.reach)
-        if self.kind != "exercise":
-            return protocol.changed(duration_s=self.duration_s)
-        limit_s = protocol.limit_s + self.hold_s
-        return protocol.changed(repetitions=self.repetitions, hold_s=self.hold_s, limit_s=limit_s)
+        """The protocol that runs this step."""
+        protocol = load_protocol(self.kind).adjusted(self.settings)
+        if protocol.limit_s and "hold_s" in self.settings:
+            protocol = protocol.changed(limit_s=protocol.limit_s + protocol.hold_s)
+        return protocol.changed(motions=self.motions or protocol.motions)
 
     @property
     def length_s(self) -> float:
-        if self.kind != "exercise":
-            return self.duration_s
-        return len(self.motions) * self.repetitions * (self.hold_s + 2 * RELAX_S)
+        """About how long it takes, without its break."""
+        protocol = self.protocol()
+        return TASKS[protocol.task].length_s(protocol)
 
 
 class Plan(msgspec.Struct, frozen=True):
+    """What a therapist prescribes. `id` stays the same through edits, and on another computer."""
+
     name: str
-    steps: tuple[Step, ...] = ()
+    steps: Annotated[tuple[Step, ...], Meta(max_length=100)] = ()
     note: str = ""  # the therapist's; shown before the start, and stored with each session
+    id: str = ""
+    goal: str = ""
+    days: tuple[Weekday, ...] = ()  # none: whenever the person likes
+    first_day: date | None = None
+    last_day: date | None = None
+    locked: bool = False  # the person can start it, but not change it
+    edited: str = ""  # when; of two copies, the later one counts
 
     @property
     def length_s(self) -> float:
+        """About how long it takes, with its breaks."""
         return sum(s.length_s for s in self.steps) + sum(s.break_s for s in self.steps[:-1])
+
+    def due_on(self, day: date) -> bool:
+        """Whether it is prescribed for a day."""
+        in_course = (self.first_day or day) <= day <= (self.last_day or day)
+        return bool(self.steps) and in_course and day.weekday() in self.days
 
 
 class _File(msgspec.Struct, frozen=True):
@@ -52,10 +71,46 @@ class _File(msgspec.Struct, frozen=True):
     plans: tuple[Plan, ...] = ()
 
 
-def load_plans(person: Person) -> list[Plan]:
-    path = person.folder / "plans.json"
-    return list(read_json(path, _File).plans) if path.exists() else []
+def _upgrade(table: Table) -> Table:
+    """Version 1 had three kinds of step, each with the fields of all, and no ids."""
+
+    def step(old: dict[str, Any]) -> dict[str, Any]:
+        exercise = old.get("kind", "exercise") == "exercise"
+        used = {"repetitions": 5, "hold_s": 2.0} if exercise else {"duration_s": 120.0}
+        defaults = used | {"reach": 1.0}
+        return old | {"settings": {key: old.get(key, value) for key, value in defaults.items()}}
+
+    plans = [
+        plan | {"id": f"plan-{number}", "steps": [*map(step, plan.get("steps", ()))]}
+        for number, plan in enumerate(table.get("plans", ()), 1)
+    ]
+    return {"plans": plans}
 
 
-def save_plans(person: Person, plans: list[Plan]) -> None:
-    write_json(person.folder / "plans.json", _File(plans=tuple(plans)))
+PLANS = JsonFormat(_File, VERSION, _upgrade, keeps_copy=True)
+
+
+def load_plans(person: Person) -> tuple[list[Plan], Problem | None]:
+    """A person's plans, and what had to be done if their file was damaged."""
+    file, problem = PLANS.recover(person.folder / "plans.json", _File)
+    return list(file.plans), problem
+
+
+def change_plans(person: Person, change: Callable[[list[Plan]], list[Plan]]) -> list[Plan]:
+    """Apply a change to the plans as stored now, so that another window's changes stay."""
+    with locked(person.folder):
+        plans = change(load_plans(person)[0])
+        PLANS.write(person.folder / "plans.json", _File(plans=tuple(plans)))
+    return plans
+
+
+def save_plan(person: Person, plan: Plan) -> list[Plan]:
+    """Store a plan in place of the one with its id, or else after the others."""
+    return change_plans(
+        person, lambda plans: [*({p.id: p for p in plans} | {plan.id: plan}).values()]
+    )
+
+
+def delete_plan(person: Person, plan: Plan) -> list[Plan]:
+    """Remove a plan. The sessions made with it stay."""
+    return change_plans(person, lambda plans: [each for each in plans if each.id != plan.id])

@@ -1,60 +1,72 @@
 """A session folder as arrays and tables."""
 
-import csv
-import math
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import msgspec
 import numpy as np
 
+from avatar.sessions import tables
 from avatar.sessions.info import Event, SessionInfo, read_info
-from avatar.storage.cells import restore
-from avatar.storage.text import decode_text
-from decoders.errors import InputError
+from avatar.sessions.labels import cues_of
+from avatar.storage.versioned import damaged
+from avatar.tasks.about import About
+from avatar.tasks.presets import about
+from decoders.errors import InputError, Problem, typed
+from decoders.phrases import _
 from decoders.recording import REST, Array, Recording
-
-_TEXT_COLUMNS = ("motion", "outcome", "flag", "servo")
 
 
 @dataclass(frozen=True, eq=False)
 class Session:
-    """Each part is read when first asked for. A torn last line, left by a crash, is passed over."""
+    """One stored calibration, test, game or practice. `open_session` gives one.
+
+    Each part is read when it is first asked for. Half a last line, left by a crash, is passed
+    over, and a table that a spreadsheet has saved again reads like the original.
+
+    Attributes:
+        folder: Where it is stored.
+        info: The contents of session.json: subject, protocol, source, status and so on.
+    """
 
     folder: Path
     info: SessionInfo
 
+    @property
+    def about(self) -> About:
+        """The description of its task."""
+        return about(self.info.protocol)
+
     @cached_property
-    def trials(self) -> list[dict[str, Any]]:
-        """A dict a row; an empty cell is None."""
-        header, *rows = self._rows("trials.csv")
-        return [{k: _value(k, text) for k, text in zip(header, row, strict=True)} for row in rows]
+    def trials(self) -> list[tables.Trial]:
+        """The rows of trials.csv, each a dict by column name. An empty cell is None."""
+        return tables.read_trials(self._path("trials.csv"), self._closed)
 
     @cached_property
     def decisions(self) -> dict[str, Array]:
-        """The columns time_s, motion and confidence."""
-        return self._columns("decisions.csv")
+        """The columns time_s, motion, confidence and effort. Version 1 has no effort."""
+        return tables.read_columns(self._path("decisions.csv"), self._closed)
 
     @cached_property
     def arm(self) -> dict[str, Array]:
-        """time_s, and each joint in degrees."""
-        return self._columns("arm.csv")
+        """The column time_s, and a column for each joint in degrees."""
+        return tables.read_columns(self._path("arm.csv"), self._closed)
 
     @cached_property
     def robot(self) -> dict[str, Array]:
-        """time_s, servo, commanded_deg and measured_deg; empty where no robot took part."""
-        return self._columns("robot.csv") if (self.folder / "robot.csv").exists() else {}
+        """The columns time_s, servo, commanded_deg and measured_deg; empty without a robot."""
+        path = self.folder / "robot.csv"
+        return tables.read_columns(path, self._closed) if path.exists() else {}
 
     @cached_property
     def events(self) -> list[Event]:
-        lines = self._lines("events.jsonl")
+        """The lines of events.jsonl: cues, outcomes, commands, gaps and warnings."""
+        lines = tables.read_lines(path := self._path("events.jsonl"), closed=False)
         try:
             return [msgspec.json.decode(line, type=Event) for line in lines]
         except msgspec.DecodeError as error:
-            raise self._damaged("events.jsonl", str(error)) from error
+            raise damaged(str(path), str(error)) from error
 
     @cached_property
     def emg(self) -> Array:
@@ -65,123 +77,109 @@ class Session:
 
     @property
     def samples(self) -> int:
+        """How many samples were stored."""
         return self._path("emg.f32").stat().st_size // (4 * len(self.info.channels))
 
     @property
     def duration_s(self) -> float:
+        """The length of the stored EMG."""
         return self.samples / self.info.rate_hz
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        """What has happened to its files since it ended. Those of kind "edited" can be rebuilt."""
+        rebuild = (
+            _("Replaying the session can rebuild it."),
+            typed(f'Run: myoavatar replay "{self.folder}" --rebuild'),
+        )
+        found = []
+        for name in filter(self._cut_short, self.info.file_bytes):
+            cause = _("{file} has been cut short since the session ended.", file=name)
+            if name in tables.TABLES:
+                found.append(Problem(cause, *rebuild, kind="edited"))
+            else:
+                found.append(Problem(cause, _("Restore it from a copy."), kind="cut short"))
+        if not found and self._closed and self._trials_changed():
+            cause = _("Values in trials.csv have been changed since the session ended.")
+            found.append(Problem(cause, *rebuild, kind="edited"))
+        return found
 
     @property
     def damage(self) -> list[str]:
-        """A sentence for each file that is shorter than when the session ended."""
-        return [
-            f"{name} has been cut short since the session ended, so part of it is missing. "
-            "Restore it from a copy."
-            for name, size in self.info.file_bytes.items()
-            if (self.folder / name).is_file() and (self.folder / name).stat().st_size < size
-        ]
+        """A sentence for each file that was cut short or changed after the session ended."""
+        return [problem.plain for problem in self.problems]
 
     def recording(self) -> Recording:
-        """The EMG with its cues.
+        """The EMG with its cues, as `decoders.train` takes it.
 
         Trials that were interrupted, skipped or redone, pauses, and maximum contractions get the
         cue -1. So does everything in tasks that don't ask for one motion throughout a trial.
+        A plain recording has no cues.
         """
-        info, rate_hz = self.info, self.info.rate_hz
+        info = self.info
+        cue: Array | None = np.full(len(self.emg), -1, np.int16)
         motions = (REST, *info.protocol.motions)
-        cued = info.protocol.task in ("calibration", "antuvan", "kuiken")
-        cue = np.full(len(self.emg), 0 if cued else -1, np.int16)
-        paused_at = None
-        for event in self.events:
-            if event.kind == "command" and event.text == "pause":
-                paused_at = event.sample
-            elif event.kind == "command" and event.text == "resume" and paused_at is not None:
-                cue[paused_at : event.sample], paused_at = -1, None
-        cue[len(cue) if paused_at is None else paused_at :] = -1
-        seen = set()
-        for row in reversed(self.trials if cued else []):
-            key = row["motion"], row["repetition"]
-            good = row["outcome"] in ("completed", "timeout") and key not in seen and key[1] > 0
-            start, stop = round(row["cue_s"] * rate_hz), round(row["ended_s"] * rate_hz)
-            # People let go late: the second after a dropped trial is not rest either.
-            cue[start : stop if good else stop + round(rate_hz)] = (
-                motions.index(key[0]) if good else -1
-            )
-            seen.add(key)
-        cues = [event.sample for event in self.events if event.kind == "cue"]
-        if len(cues) > len(self.trials):
-            cue[cues[-1] :] = -1
+        if self.about.kind == "recording":
+            cue, motions = None, ()
+        elif self.about.one_motion:
+            cue = cues_of(self.trials, self.events, motions, len(self.emg), info.rate_hz)
         return Recording(
-            self.emg, rate_hz, cue, motions, info.channels, info.envelope, info.simulated
+            self.emg, info.rate_hz, cue, motions, info.channels, info.envelope, info.simulated
         )
 
-    def _columns(self, name: str) -> dict[str, Array]:
-        header, *lines = self._lines(name) or [""]
-        kinds = [(key, "O" if key in _TEXT_COLUMNS else "f8") for key in header.split(",")]
-        if not header.startswith("time_s,"):
-            raise self._damaged(name, "its header is missing")
-        table = np.empty(0, kinds)
-        if name == "robot.csv":  # the one table with empty cells
-            lines = [re.sub(r",(?=,|$)", ",nan", line) for line in lines]
-        try:
-            if lines:
-                table = np.loadtxt(lines, kinds, None, ",", quotechar='"', ndmin=1)
-        except ValueError as error:
-            raise self._damaged(name, str(error).partition(";")[0]) from error
-        return {
-            key: _texts(table[key]) if kind == "O" else table[key].copy() for key, kind in kinds
-        }
+    @property
+    def _closed(self) -> bool:
+        return bool(self.info.file_bytes) and self.info.status != "failed"
 
-    def _rows(self, name: str) -> list[list[str]]:
-        try:
-            rows = list(csv.reader(self._lines(name)))
-        except csv.Error as error:
-            raise self._damaged(name, str(error)) from error
-        if not rows or rows[0][0] != "trial":
-            raise self._damaged(name, "its header is missing")
-        for number, row in enumerate(rows, 1):
-            if len(row) != len(rows[0]):
-                raise self._damaged(name, f"line {number} has {len(row)} cells")
-        return rows
+    def _cut_short(self, name: str) -> bool:
+        path = self.folder / name
+        if not path.is_file() or path.stat().st_size >= self.info.file_bytes[name]:
+            return False
+        # A spreadsheet writes the same values in fewer bytes.
+        if name == "trials.csv":
+            return len(self.trials) < sum(event.kind == "outcome" for event in self.events)
+        if name in tables.TABLES:
+            times_s = (self.arm if name == "arm.csv" else self.decisions)["time_s"]
+            return not len(times_s) or bool(times_s[-1] < self.duration_s - 1)
+        return True
 
-    def _lines(self, name: str) -> list[str]:
-        *whole, _torn = decode_text(self._path(name).read_bytes()).split("\n")
-        return [*filter(None, whole)]
+    def _trials_changed(self) -> bool:
+        if self.info.trials_checksum:
+            return self.info.trials_checksum != tables.checksum(self.trials, self.info.columns)
+        # Version 1 has no checksum, but its events tell how and when each trial ended.
+        ends = [event for event in self.events if event.kind == "outcome"]
+        told = [(event.text, tables.plain(event.time_s)) for event in ends]
+        return told != [(row["outcome"], tables.plain(row.get("ended_s"))) for row in self.trials]
 
     def _path(self, name: str) -> Path:
-        if not (self.folder / name).is_file():
-            raise InputError(f"{self.folder / name} is missing.", "Copy the whole session folder.")
-        return self.folder / name
-
-    def _damaged(self, name: str, cause: str) -> InputError:
-        return InputError(f"{self.folder / name} is damaged ({cause}).", "Restore it from a copy.")
+        if not (path := self.folder / name).is_file():
+            cause = _("{file} is missing.", file=str(path))
+            raise InputError(cause, _("Copy the whole session folder."))
+        return path
 
 
 def open_session(folder: str | Path) -> Session:
+    """Open a stored session, also one that is still running or was cut off.
+
+    Args:
+        folder: A folder that holds session.json.
+
+    Raises:
+        InputError: It is no session, is damaged, or was made by a newer release.
+
+    Example:
+        session = open_session("run")
+        times_s = [trial["completion_time_s"] for trial in session.trials]
+    """
     return Session(Path(folder), read_info(Path(folder)))
 
 
 def find_sessions(folder: str | Path) -> list[Path]:
-    """`folder` if it is a session, else the sessions anywhere below it."""
+    """Find session folders: `folder` itself if it is one, else all below it, sorted by path.
+
+    Example:
+        sessions = [open_session(path) for path in find_sessions("study")]
+    """
     if (Path(folder) / "session.json").is_file():
         return [Path(folder)]
     return sorted(path.parent for path in Path(folder).rglob("session.json"))
-
-
-def _texts(cells: Array) -> Array:
-    """A long column holds few different texts, so each is restored only once."""
-    codes = {text: code for code, text in enumerate(set(cells))}
-    texts = np.array([restore(text) for text in codes], str)
-    return texts[np.fromiter(map(codes.__getitem__, cells), np.intp, len(cells))]
-
-
-def _value(column: str, text: str) -> str | int | float | None:
-    if column in _TEXT_COLUMNS or not text:
-        return restore(text) or None
-    for kind in (int, float):
-        try:
-            if math.isfinite(number := kind(text)):
-                return number
-        except ValueError:
-            continue
-    return restore(text)

@@ -44,7 +44,7 @@ class MotionTest(CuedTask[str]):
     )
 
     def targets(self) -> list[str]:
-        return [name for name in self.protocol.motions for _ in range(self.protocol.repetitions)]
+        return [name for name in self.protocol.motions for _n in range(self.protocol.repetitions)]
 
     def label(self) -> str:
         return self.target

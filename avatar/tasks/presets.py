@@ -60,4 +60,4 @@ def _check_scoring(protocol: Protocol) -> None:
 
 def presets_of_kind(*kinds: str) -> list[str]:
     """The names of the tasks of these kinds. Each has a preset of the same name."""
-    return [name for name, task in TASKS.items() if task.about.kind in kinds]
+    return [name for kind in kinds for name, task in TASKS.items() if task.about.kind == kind]

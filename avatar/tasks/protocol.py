@@ -96,7 +96,9 @@ class Protocol(msgspec.Struct, frozen=True):
     def changed(self, **settings: Any) -> "Protocol":
         """A copy with these settings, checked as those of a file are."""
         try:
-            return msgspec.convert(msgspec.to_builtins(self) | settings, Protocol)
+            return msgspec.convert(
+                msgspec.to_builtins(self) | msgspec.to_builtins(settings, enc_hook=str), Protocol
+            )
         except msgspec.ValidationError as error:
             cause = str(error).replace("`", "").replace("$.", "")
             raise InputError("That setting won't do.", f"{cause}.") from error

@@ -1,78 +1,95 @@
-"""The trainer: the window, with the person, device, decoder and robot of this visit."""
+"""The trainer's window: it holds the visit, and does slow steps behind a waiting sign."""
 
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from avatar.sessions.people import Person
-from avatar.ui.frame.screen import Screen
-from avatar.ui.frame.shell import Shell
+from avatar.ui.frame.badges import source_badges
+from avatar.ui.frame.screen import Choice, Screen
+from avatar.ui.navigator import Navigator
+from avatar.ui.toolkit import sound
 from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import preload
+from decoders.errors import Problem
+from decoders.phrases import _
 
 if TYPE_CHECKING:
+    from avatar.engine.live import Setting
     from avatar.sources.devices import Found
     from avatar.workflows.connection import Connection
-    from avatar.workflows.tiredness import Tiredness
+    from avatar.workflows.visit import Visit
     from decoders import Decoder
 
+# The button for a cure that names a screen.
+CURE_BUTTONS = {"device": _("Set up"), "calibrating": _("Calibrate"), "signal": _("See the signal")}
 
-class App(Shell):
-    """Imports the screens only when they are needed, so that the first one comes quickly."""
 
-    person: Person
+class App(Navigator):
+    """Screens draw and ask. What they start is in `avatar.workflows`, mostly on `visit`."""
+
     speed = 1.0  # of a subject with nobody behind it
 
     def __init__(self, size: tuple[int, int] | None = None) -> None:
-        from avatar.ui.screens.people import PeopleScreen
-
         super().__init__(size)
-        self.connection: Connection | None = None
-        self.decoder: Decoder | None = None
-        self.tiredness: Tiredness | None = None
-        self.checked = False  # the decoder is known to fit the electrodes as they sit today
-        self.before_learning = ""  # the decoder that the last task learned from, if it did
+        self._visit: Visit | None = None
         self._closing = False
-        self.show(PeopleScreen(self))
+        self.go("people")
+
+    @property
+    def visit(self) -> "Visit":
+        """The chosen person's visit."""
+        assert self._visit
+        return self._visit
+
+    @property
+    def person(self) -> Person:
+        """The chosen person."""
+        return self.visit.person
+
+    @property
+    def connection(self) -> "Connection | None":
+        """Their device, once it is connected."""
+        return self._visit.connection if self._visit else None
+
+    @property
+    def decoder(self) -> "Decoder | None":
+        """Their decoder, once it is loaded."""
+        return self.visit.decoder
 
     def remember(self, **values: Any) -> None:
-        self.person = self.person.changed(**values)
+        """Store settings of the person."""
+        self.visit.remember(**values)
 
     def choose(self, person: Person) -> None:
-        from avatar.ui.toolkit import sound
+        """Begin a person's visit."""
+        from avatar.workflows.visit import Visit
 
         self.disconnect()
         if self.robot:
-            self.robot.stop("Another person was chosen.")
-        self.person, self.decoder, self.checked = person.changed(), None, False
+            self.robot.stop(_("Another person was chosen."))
+        self._visit = Visit(person)
+        self.remember()
         sound.set_muted(not person.sound)
-        self.home() if person.kept else self.set_up()
 
     def home(self, *above: Screen) -> None:
-        from avatar.ui.screens.home import HomeScreen
+        """Go to the person's own screen, with any others over it."""
+        self.go("home", *above)
 
-        self.show(self.stack[0], HomeScreen(self), *above)
+    def setting(self) -> "Setting":
+        """How this window runs a task."""
+        from avatar.engine.live import Setting
 
-    def set_up(self) -> None:
-        from avatar.ui.screens.device import DeviceScreen
-
-        self.home(DeviceScreen(self))
-
-    def other_device(self, then: Action) -> tuple[str, Action]:
-        """A way on from a device that will not open: a new port needs no new calibration."""
-        from avatar.ui.screens.device import DeviceScreen
-
-        def chosen() -> None:
-            self.home()
-            then()
-
-        return "Choose a device", lambda: self.home(DeviceScreen(self, chosen))
+        return Setting(watched=True, speed=self.speed, robot=self.robot)
 
     def search(self) -> "list[Found]":
+        """Look for devices. Slow."""
         from avatar.sources.devices import find_devices
 
         return find_devices()
 
-    def connect(self, source: str, then: Action, *ways_on: tuple[str, Action | None]) -> None:
+    def connect(self, source: str, then: Action, *ways_on: Choice) -> None:
+        """Open a source, unless it is open already, and go on with `then`."""
         from avatar.workflows.connection import Connection
 
         if self.connection and self.connection.text == source:
@@ -80,71 +97,63 @@ class App(Shell):
             return
         self.disconnect()
         opening: list[Connection] = []
-        cancelled: list[bool] = []
+        cancelled = threading.Event()
 
         def work() -> Connection:
             opening.append(Connection(source))
-            if not cancelled:
+            if not cancelled.is_set():
                 opening[0].open()
-            if cancelled:
+            if cancelled.is_set():
                 opening[0].close()
             return opening[0]
 
         def cancel() -> None:
-            cancelled.append(True)
+            cancelled.set()
             for connection in opening:
                 connection.close()
 
         def connected(connection: Connection) -> None:
-            self.connection = connection
-            self.remember(source=source)
+            self.visit.connection = connection
             then()
 
-        again = ("Try again", lambda: self.connect(source, then, *ways_on))
-        self.start("Connecting…", work, connected, cancel, (again, *ways_on, ("Close", None)), True)
+        choices = ((_("Try again"), lambda: self.connect(source, then, *ways_on)), *ways_on)
+        self.start(_("Connecting…"), work, connected, cancel, (*choices, (_("Close"), None)), True)
 
     def disconnect(self) -> None:
-        if self.connection:
-            self.connection.close()
-        self.connection = self.tiredness = None
+        """Let go of the device."""
+        if self._visit:
+            self._visit.disconnect()
+
+    def with_device(self, then: Action) -> None:
+        """Connect the person's device. If it will not open, offer to choose another."""
+        other = (_("Choose a device"), self.to("device.change", lambda: self.with_device(then)))
+        self.connect(self.person.source, then, other)
 
     def with_decoder(self, then: Callable[["Decoder"], object]) -> None:
-        from avatar.sessions import shelf
-
-        def loaded(decoder: "Decoder") -> None:
-            self.decoder = decoder
-            then(decoder)
-
-        calibrate = (("Calibrate", self.set_up), ("Not now", None))
+        """Load the person's decoder, where that is not yet done."""
+        ways_on = ((_("Calibrate"), self.to("device")), (_("Not now"), None))
         if self.decoder:
             then(self.decoder)
-        elif kept := self.person.kept:
-            self.start(
-                "Getting ready…", lambda: shelf.load(self.person, kept), loaded, None, calibrate
-            )
+        elif self.person.kept:
+            self.start(_("Getting ready…"), self.visit.load, then, None, ways_on)
         else:
-            words = "The trainer has to learn your muscles first. That takes a few minutes."
-            self.tell("Calibrate first", words, *calibrate)
+            words = _("The trainer has to learn your muscles first. That takes a few minutes.")
+            self.tell(_("Calibrate first"), words, *ways_on)
 
     def ready(self, then: Action) -> None:
-        """Load the decoder and connect the device, where that is not yet done."""
+        """Load the decoder and connect the device, and check that they belong together."""
 
-        def check(decoder: "Decoder") -> None:
-            assert self.connection
-            info = self.connection.info
-            if (info.simulated, len(info.channels)) == (decoder.simulated, len(decoder.channels)):
-                then()
-                return
-            words = "The decoder in use was made with another device. Calibrate with this one, "
-            words += "or go back to an earlier decoder under Decoders."
-            self.tell("Another device", words, ("Calibrate", self.set_up), ("Not now", None))
+        def check() -> None:
+            self.visit.check_device()
+            then()
 
-        other = self.other_device(lambda: self.ready(then))
-        self.with_decoder(lambda d: self.connect(self.person.source, lambda: check(d), other))
+        self.with_decoder(lambda _decoder: self.with_device(check))
+
+    def cures(self, problem: Problem) -> tuple[Choice, ...]:
+        screens = [cure.screen for cure in problem.cures if cure.screen in CURE_BUTTONS]
+        return tuple((CURE_BUTTONS[name], self.to(name)) for name in screens if self._visit)
 
     def badges(self) -> list[tuple[str, str]]:
-        from avatar.ui.frame.badges import source_badges
-
         if (own := self.screen.badges()) is not None:
             return own
         live = self.connection
@@ -153,12 +162,14 @@ class App(Shell):
     def release_robot(self, then: Action = lambda: None) -> None:
         """Park it, while its Stop button stays on the screen."""
 
-        def released(_: object) -> None:
+        def released(_nothing: object) -> None:
             self.robot = None
             then()
 
         if robot := self.robot:
-            self.start("Parking the robot…", lambda: robot.close(park=True), released, light=True)
+            self.start(
+                _("Parking the robot…"), lambda: robot.close(park=True), released, light=True
+            )
         else:
             then()
 
@@ -179,6 +190,7 @@ class App(Shell):
 
 
 def run_app() -> None:
+    """Open the window, and return when it has been closed."""
     app = App()
     try:
         app.turn()

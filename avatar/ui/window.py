@@ -10,7 +10,7 @@ import pygame
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine
-    from avatar.workflows.replay import Film
+    from avatar.workflows.playback import Playback
 
 _UNSEEN_DRIVERS = ("offscreen", "dummy", "evdev")
 
@@ -35,17 +35,19 @@ def has_display() -> bool:
 def show_task(engine: "Engine") -> None:
     """Start the engine and show it until it ends. Every finished trial is kept, however it does."""
     from avatar.sessions.people import best_score
+    from avatar.sessions.subjects import find_subject
     from avatar.ui.frame.chrome import missing_joints
     from avatar.ui.frame.shell import Shell
     from avatar.ui.screens.task import TaskScreen
+    from decoders.errors import Problem
 
     shell, info = Shell(), engine.core.info
     shell.robot = engine.setting.robot
     try:
-        best = best_score(info.subject, info.protocol, info.performer)
+        best = best_score(find_subject(info.subject)[1], info.protocol, info.performer)
         screen = TaskScreen(shell, engine, lambda _: shell.quit(), best)
         if shell.robot and shell.robot.missing_joints:
-            screen.mention(missing_joints(shell.robot.missing_joints))
+            screen.mention(Problem(missing_joints(shell.robot.missing_joints)))
         shell.show(screen)
         shell.run()
     except BaseException as error:
@@ -56,13 +58,14 @@ def show_task(engine: "Engine") -> None:
         shell.close()
 
 
-def show_replay(film: "Film") -> None:
+def show_replay(playback: "Playback") -> None:
+    """Show a replay until the window is closed."""
     from avatar.ui.frame.shell import Shell
     from avatar.ui.screens.replay import ReplayScreen
 
     shell = Shell()
     try:
-        shell.show(ReplayScreen(film))
+        shell.show(ReplayScreen(playback))
         shell.run()
     finally:
         shell.close()

@@ -1,1 +1,1 @@
-"""Putting the parts together: what the commands and the app both do."""
+"""What the product does, step by step: the only copy, for the commands and the app alike."""

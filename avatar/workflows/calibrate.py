@@ -1,7 +1,7 @@
-"""From a calibration to its recording, with or without a window."""
+"""Calibrating: the one way from a protocol and a source to a recording with cues."""
 
 import tempfile
-from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from avatar.engine.live import Engine, Setting
@@ -9,24 +9,47 @@ from avatar.sessions import open_session
 from avatar.tasks.protocol import Protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, calibration_of, prepare
-from decoders.errors import InputError
+from avatar.workflows.resume import resume
+from avatar.workflows.run import Runner, run_to_end
 from decoders.recording import Recording
 
-Runner = Callable[[Engine], None]
+TIME_LAPSE = 5.0  # how much faster a subject with nobody behind it calibrates in a window
 
 
-def run_to_end(engine: Engine, run: Runner = Engine.run) -> Path:
-    """The session's folder, or an error that says why it did not finish."""
-    run(engine)
-    assert engine.folder
-    if engine.status != "finished":
-        raise InputError(f"{engine.message} What was done is kept in {engine.folder}.")
-    return engine.folder
+def start_calibration(
+    connection: Connection, protocol: Protocol, filing: Filing, setting: Setting
+) -> Engine:
+    """An engine for the calibration that goes with a protocol.
+
+    Where `filing.out` holds an unfinished calibration, and `force` is off, it goes on with that.
+    """
+    if connection.performer == "keys":  # the muscles behind the keys can follow cues unaided
+        connection = connection.unaided().open()
+    if filing.out and (filing.out / "session.json").exists() and not filing.force:
+        return resume(open_session(filing.out), connection, setting)
+    return prepare(connection, calibration_of(protocol), None, filing, setting)
+
+
+def calibrate(
+    connection: Connection,
+    protocol: Protocol,
+    filing: Filing,
+    setting: Setting,
+    run: Runner = Engine.run,
+) -> Recording:
+    """Run a whole calibration, and give its recording."""
+    engine = start_calibration(connection, protocol, filing, setting)
+    return open_session(run_to_end(engine, run)).recording()
 
 
 def scripted_calibration(connection: Connection, protocol: Protocol) -> Recording:
     """Calibrate a subject with nobody behind it, at full speed, and keep only the recording."""
     with tempfile.TemporaryDirectory() as scratch:
-        filing = Filing(out=Path(scratch), seed=0)
-        engine = prepare(connection, calibration_of(protocol), None, filing, Setting())
-        return open_session(run_to_end(engine)).recording()
+        return calibrate(connection, protocol, Filing(out=Path(scratch), seed=0), Setting())
+
+
+def time_lapse(connection: Connection, setting: Setting) -> Setting:
+    """The setting, sped up and without the robot where nobody has to follow the cues."""
+    if connection.info.live:
+        return setting
+    return replace(setting, speed=TIME_LAPSE * setting.speed, robot=None)

@@ -20,7 +20,8 @@ _PERFORMERS: dict[str, Performer] = {
 
 
 class Connection:
-    """`open` may take seconds; `close`, from another thread, cancels it.
+    """A source with its description. `open` may take seconds; `close`, from another thread,
+    cancels it.
 
     A simulated subject takes the rate and channel count of `decoder`.
     """
@@ -33,7 +34,13 @@ class Connection:
         shape = (decoder.rate_hz, len(decoder.channels)) if decoder else ANTUVAN_SHAPE
         self.source = make_source(text, shape)
 
+    def unaided(self) -> "Connection":
+        """For `keys`: the same muscles, following the cues by themselves. Not yet open."""
+        kind = "recorded" if Address.parse(self.text).target else "sim"
+        return Connection(kind + self.text.strip()[len("keys") :])
+
     def open(self) -> "Connection":
+        """Connect, and fill in `info`."""
         try:
             self.info = self.source.open()
         except BaseException:
@@ -42,6 +49,7 @@ class Connection:
         return self
 
     def close(self) -> None:
+        """Let go of the source."""
         self.source.close()
 
     def __enter__(self) -> "Connection":

@@ -10,15 +10,21 @@ from typing import TYPE_CHECKING, Literal
 import msgspec
 
 from avatar import __version__
+from avatar.arm.look import USUAL, Look
 from avatar.arm.motions import Motion, find_motions, load_motion_set, parts_of, same_motion
 from avatar.engine.core import Core, make_task
 from avatar.engine.live import Engine, Setting
 from avatar.sessions.info import SessionInfo, StoredMotion
-from avatar.sessions.writer import SessionWriter, claim_folder, new_folder
+from avatar.sessions.subjects import find_subject, new_folder
+from avatar.sessions.writer import SessionWriter, claim_folder
 from avatar.sources.subject import Subject
+from avatar.storage.locks import FolderLock
+from avatar.storage.logfile import log
+from avatar.tasks.presets import about, with_all_options
 from avatar.tasks.protocol import Protocol
 from avatar.workflows.connection import Connection
-from decoders.errors import InputError, typed
+from decoders.errors import Cure, InputError, typed
+from decoders.phrases import _, join, named
 from decoders.recording import REST
 
 if TYPE_CHECKING:
@@ -36,6 +42,11 @@ class Filing:
     side: Literal["left", "right"] = "right"
     condition: str = ""
     block: int = 0
+    home: Path | None = None  # the subject's folder, where the name alone would not find it
+    look: Look = USUAL
+    plan: str = ""
+    plan_step: int = 0
+    note: str = ""
 
 
 def prepare(
@@ -47,19 +58,26 @@ def prepare(
 ) -> Engine:
     """An engine that is ready to start. Without `filing`, nothing is stored."""
     source, who = connection.info, filing or Filing()
-    check_fit(connection, decoder, setting)
-    protocol, motions = _settle_motions(protocol, decoder)
+    subject, home = who.subject, who.home or who.out or Path()
+    if filing and not (who.home or who.out):
+        subject, home = find_subject(subject)
+    if about(protocol).kind != "recording":
+        check_fit(connection, decoder, setting)
+    protocol, motions = _settle_motions(with_all_options(protocol), decoder)
     _check_performer(connection, protocol, motions)
+    if decoder and "decoder_window_s" in protocol.options:
+        protocol = protocol.adjusted({"decoder_window_s": decoder.window_s})
     attended = setting.watched and connection.performer in ("person", "keys")
     if not (protocol.limit_s or attended):
         protocol = protocol.changed(limit_s=protocol.unattended_limit_s)
     info = SessionInfo(
         software_version=__version__,
-        subject=who.subject,
+        subject=subject,
         started=datetime.now().astimezone().isoformat(timespec="seconds"),
         protocol=protocol,
         seed=random.randrange(10**6) if who.seed is None else who.seed,
         side=who.side,
+        look=who.look,
         motions=tuple(map(StoredMotion.of, motions)),
         source=connection.text,
         performer=connection.performer,
@@ -71,31 +89,55 @@ def prepare(
         offline_accuracy=decoder.offline_accuracy if decoder else None,
         condition=who.condition,
         block=who.block,
+        plan=who.plan,
+        plan_step=who.plan_step,
+        note=who.note,
         robot=setting.robot.address if setting.robot else "",
         open_loop=connection.performer == "replayed",
     )
     core = Core(info, make_task(info), decoder, None)
     if filing:
-        folder = filing.out or new_folder(who.subject, protocol.name or protocol.task)
+        folder = filing.out or new_folder(home, protocol.name or protocol.task)
         open_folder(core, folder, filing.force)
     return engine_for(core, connection, setting)
 
 
 def calibration_of(protocol: Protocol, motions: tuple[str, ...] = ()) -> Protocol:
-    """The calibration that goes with a protocol."""
-    changed = protocol.changed(task="calibration", name="calibration", title="Calibration")
+    """The calibration that goes with a protocol. One that is a calibration keeps its name."""
+    changed = protocol
+    if about(protocol).kind != "calibration":
+        changed = protocol.changed(
+            task="calibration", name="calibration", title="Calibration", options={}
+        )
     return changed.changed(motions=motions or protocol.motions, adapt=False, reach=1, conditions=())
 
 
 def open_folder(core: Core, folder: Path, force: bool) -> None:
+    """Give a core a new session folder to write, with its decoder in it."""
     claim_folder(folder, force)
-    folder.mkdir(parents=True, exist_ok=True)
-    if core.decoder:
-        core.decoder.save(folder / "model.decoder")
-    core.writer = SessionWriter(folder, core.info, core.task.about.columns)
+    lock = FolderLock(folder)
+    try:
+        if not force:
+            claim_folder(folder)  # another program may have come and gone meanwhile
+        if core.decoder:
+            core.decoder.save(folder / "model.decoder")
+        core.writer = SessionWriter(folder, core.info, core.task.about.columns, lock)
+        core.writer.take_over()
+    except BaseException:
+        lock.release()
+        raise
 
 
 def engine_for(core: Core, connection: Connection, setting: Setting) -> Engine:
+    """An engine that feeds a core from a connection."""
+    info = core.info
+    log.info(
+        "%s: %d channels at %g Hz, %s",
+        info.protocol.task,
+        len(info.channels),
+        info.rate_hz,
+        info.performer,
+    )
     if math.isinf(setting.speed) and (setting.watched or setting.robot):
         setting.speed = 1.0
     for warning in connection.info.warnings:
@@ -104,6 +146,7 @@ def engine_for(core: Core, connection: Connection, setting: Setting) -> Engine:
 
 
 def check_fit(connection: Connection, decoder: "Decoder | None", setting: Setting) -> None:
+    """Refuse a source that does not suit the decoder, or the way of running."""
     source = connection.info
     if connection.performer == "keys" and not setting.watched:
         raise InputError(
@@ -113,10 +156,12 @@ def check_fit(connection: Connection, decoder: "Decoder | None", setting: Settin
         return
     decoder.check_input(source.rate_hz, len(source.channels))
     if source.envelope != decoder.envelope:
-        made = "envelope sensors" if decoder.envelope else "raw EMG"
         raise InputError(
-            f"The decoder was made for {made}, and the source is not.",
-            typed("Check the source's envelope= option, or calibrate again."),
+            _("The calibration was made for envelope sensors, and the source is not.")
+            if decoder.envelope
+            else _("The calibration was made for raw EMG, and the source is not."),
+            typed("Check the source's envelope= option."),
+            Cure(_("If the sensors have changed, calibrate again."), screen="device"),
         )
     if source.simulated and not decoder.simulated:
         raise InputError(
@@ -134,7 +179,7 @@ def _settle_motions(
         wanted = tuple(motion.name for motion in load_motion_set(protocol.motion_set).motions)
     known = [name for name in decoder.motions[1:] if name != REST] if decoder else list(wanted)
     names = tuple(dict.fromkeys(_as_known(name, known) for name in wanted)) or tuple(known)
-    if not names and protocol.task != "practice":
+    if not names and about(protocol).uses_motions and about(protocol).kind != "practice":
         raise InputError("There are no motions to ask for.", typed("Choose some with --motions."))
     motions = list(find_motions(names, protocol.motion_set))
     for name in known:
@@ -152,8 +197,8 @@ def _as_known(name: str, known: list[str]) -> str:
     if len(parts_of(name)) > 1:
         return " + ".join(_as_known(part, known) for part in parts_of(name))
     raise InputError(
-        f"The decoder was not trained on '{name}'.",
-        f"Calibrate it, or choose from: {', '.join(known)}.",
+        _("The decoder was not trained on '{motion}'.", motion=named(name)),
+        _("Calibrate it, or choose from: {motions}.", motions=join(map(named, known), ", ")),
     )
 
 

@@ -6,20 +6,25 @@ from pathlib import Path
 
 import msgspec
 
-import decoders
+import assets
 from avatar.engine.live import Engine, Setting
 from avatar.recordings import read_recording
 from avatar.sessions import open_session
+from avatar.sessions.subjects import as_known, tidy_name
 from avatar.storage.folders import safe_name
+from avatar.storage.locks import LOCK_FILE, locked
+from avatar.storage.versioned import JsonFormat
+from avatar.tasks.presets import load_protocol, with_all_options
 from avatar.tasks.protocol import Condition, Protocol
-from avatar.workflows.calibrate import Runner, run_to_end
+from avatar.workflows.calibrate import calibrate
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, calibration_of, prepare
-from avatar.workflows.replay import resume
+from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.resume import resume
+from avatar.workflows.run import Runner, run_to_end
+from avatar.workflows.train import train
 from decoders.errors import InputError, typed
+from decoders.kinds import check_name
 from decoders.recording import Recording
-from decoders.training.spec import parse
-from decoders.writing import write_whole
 
 
 class Register(msgspec.Struct, frozen=True):
@@ -27,11 +32,16 @@ class Register(msgspec.Struct, frozen=True):
 
     protocol: Protocol
     subjects: tuple[str, ...] = ()
-    version: int = 1
+    version: int = 2
+
+
+STUDY = JsonFormat(Register, 2)
 
 
 @dataclass(frozen=True)
 class Participant:
+    """A subject, and where their EMG comes from."""
+
     subject: str
     source: str
     calibration: Path | None = None  # recorded earlier, in place of calibrating
@@ -39,25 +49,54 @@ class Participant:
 
 @dataclass(frozen=True)
 class Study:
+    """A study's folder and protocol. It keeps no state of its own, so processes can share it."""
+
     folder: Path
     protocol: Protocol
     seed: int = 0
     filing: Filing = field(default_factory=Filing)  # for the side
 
     def enrol(self, subjects: list[str]) -> list[int]:
-        """Each subject's number, from 0. New ones are added to the register."""
+        """Each subject's number, from 0. New ones are added to the register.
+
+        Names that differ only in case or spacing are one subject: see `registered`.
+        """
         if not self.protocol.conditions:
             raise InputError(
                 f"The protocol '{self.protocol.name}' has no [[conditions]], so it is not a study.",
                 typed("Run it with `myoavatar test`, or add conditions."),
             )
         for condition in self.protocol.conditions:
-            parse(condition.decoder)  # a wrong name must not wait until after a calibration
-        known = self._register().subjects
-        known += tuple(subject for subject in subjects if subject not in known)
-        text = msgspec.json.format(msgspec.json.encode(Register(self.protocol, known)))
-        write_whole(self.folder / "study.json", text + b"\n")
-        return [known.index(subject) for subject in subjects]
+            check_name(condition.decoder)  # a wrong name must not wait until after a calibration
+        if not all(map(tidy_name, subjects)):
+            raise InputError("A subject's name is empty.", "Give a name or a code.")
+        self._register()  # before the lock, which would leave a file in a folder that is not ours
+        with locked(self.folder):
+            register, numbers = self._register(), []
+            known = list(register.subjects)
+            for subject in subjects:
+                if (name := as_known(subject, known)) not in known:
+                    known.append(name)
+                numbers.append(known.index(name))
+            STUDY.write(self.folder / "study.json", Register(register.protocol, tuple(known)))
+        return numbers
+
+    def registered(self, subject: str) -> str:
+        """A subject's name as it was first given."""
+        return as_known(subject, self._register().subjects)
+
+    def as_begun(self) -> "Study":
+        """The study with the settings that it began with, where its shipped preset has changed."""
+        path = self.folder / "study.json"
+        if not path.is_file():
+            return self
+        begun = STUDY.read(path).protocol
+        shipped = (assets.FOLDER / "protocols" / f"{begun.name}.toml").is_file()
+        if not shipped or begun.name != self.protocol.name:
+            return self
+        preset = load_protocol(assets.FOLDER / "protocols" / f"{begun.name}.toml")
+        same = preset.changed(repetitions=begun.repetitions) == self.protocol
+        return replace(self, protocol=begun) if same else self
 
     def order(self, number: int) -> list[Condition]:
         conditions = self.protocol.conditions
@@ -71,7 +110,7 @@ class Study:
 
     def place(self, subject: str, name: str) -> Path:
         # Named by place in the order, so that the folders give away no blinded condition.
-        return self.folder / safe_name(subject) / name
+        return self.folder / safe_name(self.registered(subject)) / name
 
     def take(
         self, who: Participant, number: int, block: int, setting: Setting, run: Runner = Engine.run
@@ -80,28 +119,28 @@ class Study:
         condition = self.order(number)[block - 1]
         protocol = self.protocol.under(condition)
         seed = zlib.crc32(f"{self.seed} {number} {block}".encode()) % 10**6
-        filing = replace(self.filing, subject=who.subject, seed=seed)
+        filing = replace(self.filing, subject=self.registered(who.subject), seed=seed)
         with Connection(who.source) as connection:
-
-            def session(name: str, task: Protocol, decoder: "decoders.Decoder | None") -> Path:
-                out = self.place(who.subject, name)
-                if (out / "session.json").exists():
-                    if _finished(out):
-                        return out
-                    return run_to_end(resume(open_session(out), connection, setting), run)
-                labelled = replace(filing, condition=condition.name, block=block)
-                own = replace(labelled if decoder else filing, out=out)
-                return run_to_end(prepare(connection, task, decoder, own, setting), run)
-
             recording: Recording
             if who.calibration:
                 recording = read_recording(who.calibration)
                 protocol = protocol.changed(motions=recording.motions[1:])
             else:
                 day = block if protocol.schedule == "days" else 1
-                folder = session(f"calibration-{day}", calibration_of(protocol), None)
-                recording = open_session(folder).recording()
-            return session(f"block-{block}", protocol, decoders.train(recording, condition.decoder))
+                own = replace(filing, out=self.place(who.subject, f"calibration-{day}"))
+                assert own.out
+                if _finished(own.out):
+                    recording = open_session(own.out).recording()
+                else:
+                    recording = calibrate(connection, protocol, own, setting, run)
+            out = self.place(who.subject, f"block-{block}")
+            if _finished(out):
+                return out
+            if (out / "session.json").exists():
+                return run_to_end(resume(open_session(out), connection, setting), run)
+            decoder = train(recording, condition.decoder).decoder
+            own = replace(filing, out=out, condition=condition.name, block=block)
+            return run_to_end(prepare(connection, protocol, decoder, own, setting), run)
 
     def take_all(self, who: Participant, number: int) -> None:
         for block in self.blocks_left(who.subject):
@@ -110,18 +149,16 @@ class Study:
     def _register(self) -> Register:
         path = self.folder / "study.json"
         if not path.exists():
-            if self.folder.is_file() or (self.folder.exists() and any(self.folder.iterdir())):
+            others = self.folder.is_dir() and any(
+                p.name != LOCK_FILE for p in self.folder.iterdir()
+            )
+            if self.folder.is_file() or others:
                 raise InputError(
                     f"{self.folder} is in use, and not by a study.", "Choose a new folder."
                 )
             return Register(self.protocol)
-        try:
-            register = msgspec.json.decode(path.read_bytes(), type=Register)
-        except msgspec.DecodeError as error:
-            raise InputError(f"{path} is damaged ({error}).", "Restore it from a copy.") from error
-        if register.version > 1:
-            raise InputError(f"{path} was made by a newer myoavatar.", "Update to open it.")
-        if register.protocol != self.protocol:
+        register = STUDY.read(path)
+        if _settings(register.protocol) != _settings(self.protocol):
             raise InputError(
                 f"The study in {self.folder} began with other settings.",
                 "Use the same protocol and options, or a new folder.",
@@ -153,6 +190,10 @@ def recorded_cohort(folder: Path) -> list[Participant]:
         Participant(person.name, f"recorded:{person / 'test.npz'}", person / "calibration.npz")
         for person in people
     ]
+
+
+def _settings(protocol: Protocol) -> Protocol:
+    return with_all_options(protocol).changed(version=1)
 
 
 def _finished(folder: Path) -> bool:

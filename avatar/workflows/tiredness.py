@@ -2,10 +2,12 @@
 
 from avatar.analysis.fatigue import FatigueMeter
 from avatar.engine.live import Engine
+from decoders.errors import Problem
+from decoders.phrases import _
 from decoders.recording import REST
 
 STEADY_S, AGAIN_S = 1.0, 4.0
-ADVICE = "Your muscles are tiring. Take a break for a minute or two."
+TIRED = Problem(_("Your muscles are tiring."), _("Take a break for a minute or two."), kind="tired")
 
 
 class Tiredness:

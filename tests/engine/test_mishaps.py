@@ -17,7 +17,8 @@ from avatar.sessions import open_session
 from avatar.sessions.log import Log
 from avatar.sources.base import Block
 from avatar.workflows.connection import Connection
-from avatar.workflows.replay import replay, resume
+from avatar.workflows.replay import replay
+from avatar.workflows.resume import resume
 from decoders import InputError
 from tests.engine import rig
 

@@ -12,7 +12,9 @@ from avatar.engine.live import Setting
 from avatar.sessions import open_session
 from avatar.sessions.log import Log
 from avatar.workflows.connection import Connection
-from avatar.workflows.replay import Film, replay, resume, same_trials
+from avatar.workflows.playback import Playback
+from avatar.workflows.replay import replay, same_trials
+from avatar.workflows.resume import resume
 from decoders import InputError
 from tests.engine import rig
 
@@ -87,12 +89,12 @@ def test_another_decoder_is_marked_open_loop(plain, tmp_path):
     assert rig.tables(tmp_path)[1] != rig.tables(plain.folder)[1]
 
 
-def test_a_film_can_be_sought(plain):
-    film, trial = Film(plain), plain.trials[0]
-    rig.wait_for(lambda: film.ready_s > trial["ended_s"] + 0.2)
-    assert film.at(trial["ended_s"] + 0.2).view.cue == "Relax"
-    assert film.at(trial["cue_s"] + 0.2).view.cue == trial["motion"]
-    film.close()
+def test_a_playback_can_be_sought(plain):
+    playback, trial = Playback(plain), plain.trials[0]
+    rig.wait_for(lambda: playback.ready_s > trial["ended_s"] + 0.2)
+    assert playback.at(trial["ended_s"] + 0.2).view.cue == "Relax"
+    assert playback.at(trial["cue_s"] + 0.2).view.cue == trial["motion"]
+    playback.close()
 
 
 def test_a_torn_session_opens_and_resumes_at_the_next_trial(tmp_path):
@@ -135,7 +137,7 @@ def test_a_full_disk_stops_the_task_and_keeps_what_was_written(tmp_path, monkeyp
     [
         ("session.json", '{"version": 99}', "newer myoavatar"),
         ("session.json", '{"version": 1', "damaged"),
-        ("trials.csv", "trial,outcome\n1\n2,completed\n", "line 2"),
+        ("trials.csv", "1,timeout\n2,completed\n", "header"),
     ],
 )
 def test_damage_is_named(plain, tmp_path, name, content, message):

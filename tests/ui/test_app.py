@@ -8,14 +8,19 @@ import pygame
 import pytest
 
 from avatar.sessions import open_session
-from avatar.sessions.people import find_people, sessions_of
+from avatar.sessions.people import find_people, sessions_in
 from avatar.sessions.plans import load_plans
+from avatar.sessions.subjects import find_subject
 from avatar.ui.automation.tour import open_tour
 from avatar.ui.frame.screen import Screen
 
 
 def page(address):
     return Path(url2pathname(urlparse(address).path)).read_text(encoding="utf-8")
+
+
+def sessions_of(name):
+    return sessions_in(find_subject(name)[1])
 
 
 def tab_to(user, name):
@@ -174,11 +179,11 @@ def test_an_interrupted_test_resumes(ana):
 
 def test_a_plan_runs_as_it_was_set(ana):
     ana.press("Plans", "New plan", "Add a step", "Hand open", "Hold for: more")
-    ana.press(*["Repetitions of each: less", "Range of motion: less"] * 3, "Done")
+    ana.press(*["Repetitions: less", "Range of motion: less"] * 3, "Done")
     ana.press("Add a step", "Melody game", *["Play for: less"] * 3, "Done", "Note")
     ana.type("Keep the shoulder down")
     ana.press("Done", "Done", "Start", "Start now", "pain_rating 2")
-    assert len(load_plans(ana.shell.person)[0].steps) == 2
+    assert len(load_plans(ana.shell.person)[0][0].steps) == 2
     _, exercise, game = (session.info for session in sessions_of("Ana"))
     asked = exercise.protocol
     assert (asked.motions, asked.repetitions, asked.hold_s) == (("hand close",), 2, 3)

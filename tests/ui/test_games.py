@@ -1,10 +1,13 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pygame
 import pytest
 
 from avatar.arm.motions import find_motions
 from avatar.engine.snapshot import Snapshot
-from avatar.ui.scenes.registry import stage_for
+from avatar.sessions.info import StoredMotion
+from avatar.ui.scenes.registry import scene_for
 from avatar.ui.toolkit import sound
 from decoders import Decision
 from tests.tasks.players import WRIST, Player, game_for
@@ -20,15 +23,14 @@ def heard(monkeypatch):
 @pytest.mark.parametrize("name", ["catch", "rhythm"])
 @pytest.mark.parametrize(("side", "motions"), [("right", WRIST), ("left", ("elbow flexion",))])
 def test_a_whole_game_draws_inside_its_rect_and_sounds_each_trial(name, side, motions, heard):
-    game, stage = (
-        game_for(name, motions, duration_s=22),
-        stage_for(name, side, find_motions(motions)),
-    )
+    game = game_for(name, motions, duration_s=22)
+    stored = [StoredMotion.of(motion) for motion in find_motions(motions)]
+    scene = scene_for(SimpleNamespace(protocol=game.protocol, side=side, motions=stored))
     surface, rect = pygame.Surface((540, 290)), pygame.Rect(20, 20, 488, 246)
     for step, _ in enumerate(Player(cannot="pronation").steps(game)):
         if step % 6 == 0 or game.done:
             snapshot = Snapshot(game.time_s, game.pose, game.view(), Decision(0, "rest", 1.0))
-            stage.draw(surface, rect, snapshot)
+            scene.render(surface, rect, snapshot)
     painted = pygame.surfarray.array3d(surface).any(axis=2)
     assert painted[20:508, 20:266].all()
     assert painted.sum() == 488 * 246
@@ -37,10 +39,6 @@ def test_a_whole_game_draws_inside_its_rect_and_sounds_each_trial(name, side, mo
     assert len(verdicts) - 1 >= len(game.trials) - 1
     for verdict, trial in zip(verdicts[:-1], game.trials, strict=False):
         assert (verdict == "miss") == (trial["outcome"] == "timeout")
-
-
-def test_a_test_has_no_game_stage():
-    assert stage_for("antuvan", "right", []) is None
 
 
 def test_a_tone_has_its_pitch_and_no_click():

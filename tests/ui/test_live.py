@@ -11,7 +11,8 @@ import pytest
 from avatar.arm.joints import REST_POSE
 from avatar.cli.live import live_setting
 from avatar.engine.live import Setting
-from avatar.sessions import open_session, shelf
+from avatar.sessions import open_session
+from avatar.sessions.kept_decoders import load_decoder
 from avatar.sources.devices import Found
 from avatar.tasks.presets import load_protocol
 from avatar.ui import window
@@ -20,14 +21,14 @@ from avatar.ui.frame.shell import Shell
 from avatar.ui.screens.replay import ReplayScreen
 from avatar.ui.screens.task import TaskScreen
 from avatar.workflows.connection import _PERFORMERS, Connection
+from avatar.workflows.playback import Playback
 from avatar.workflows.prepare import Filing, prepare
-from avatar.workflows.replay import Film
 from tests.emulators.udp_robot import UdpRobot
 
 
 @pytest.fixture
 def make_engine(ana, tmp_path):
-    decoder = shelf.load(ana.shell.person, ana.shell.person.kept)
+    decoder = load_decoder(ana.shell.person, ana.shell.person.kept)
 
     def make(name="quick", speed=30.0, **settings):
         protocol, connection = load_protocol(name).changed(**settings), Connection("sim", decoder)
@@ -88,7 +89,8 @@ def test_a_person_is_told_how_to_play_and_counted_in_to_a_test(ana, words, monke
     monkeypatch.setattr("avatar.ui.screens.playing.READY_S", 0.5)
     ana.press("Orchard")
     ana.until(lambda: "How to play" in words(ana.shell))
-    assert ana.shell.screen.paused
+    ana.shell.turn()
+    assert ana.shell.screen.engine.snapshot.time_s == 0
     ana.press("Play", "End", "Done", "Tests", "Start")
     ana.until(lambda: "Starting in 1" in words(ana.shell))
     engine = ana.shell.screen.engine
@@ -126,7 +128,7 @@ def test_a_blinded_task_shows_neither_decoder_nor_condition(ana, make_engine, wo
     shown = []
     ana.until(lambda: shown.append(words(ana.shell)) or engine.ended.is_set())
     session = open_session(engine.folder)
-    ana.shell.replace(ReplayScreen(Film(session, engine.core.decoder)))
+    ana.shell.replace(ReplayScreen(Playback(session, engine.core.decoder)))
     text = " ".join([*shown, words(ana.shell)])
     assert "Simulated" in text and "Open loop" in text
     assert "auto" not in text and "secret" not in text
@@ -136,7 +138,7 @@ def test_a_replay_pauses_and_seeks(ana, make_engine):
     engine = make_engine(repetitions=2)
     ana.shell.push(TaskScreen(ana.shell, engine, lambda _: None))
     ana.until(engine.ended.is_set)
-    ana.shell.replace(screen := ReplayScreen(Film(open_session(engine.folder))))
+    ana.shell.replace(screen := ReplayScreen(Playback(open_session(engine.folder))))
     ana.press("Pause", "Seek", "Speed: more")
     assert screen.time_s == pytest.approx(screen.length_s / 2, abs=0.1)
     ana.key(pygame.K_LEFT)

@@ -4,16 +4,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from avatar.sessions.kept_decoders import merged
 from avatar.sessions.people import add_person, best_score, find_people, rename_person
 from avatar.sessions.plans import load_plans
-from avatar.sessions.shelf import merged
-from avatar.sessions.writer import subject_folder
+from avatar.sessions.subjects import find_subject
 from avatar.storage.folders import data_folder
 from decoders.errors import InputError
 from decoders.recording import Recording
 from tests.analysis.made import OPEN, make
 
 FORMATS = Path(__file__).parents[1] / "formats"
+
+
+def subject_folder(name):
+    return find_subject(name)[1]
 
 
 @pytest.mark.parametrize("name", ["../x", "<b>Zoë</b>", "=1+1", "CON", "李 明"])
@@ -25,12 +29,11 @@ def test_any_name_stays_text_and_stays_inside(name):
         add_person(f" {name} ")
 
 
-@pytest.mark.parametrize(("content", "said"), [("{", "damaged"), ('{"version": 2}', "newer")])
-def test_one_bad_file_hides_nobody_else(content, said):
-    (add_person("a").folder / "person.json").write_text(content, encoding="utf-8")
+def test_a_newer_file_hides_nobody_else():
+    (add_person("a").folder / "person.json").write_text('{"version": 99}', encoding="utf-8")
     add_person("b")
     [person], [problem] = find_people()
-    assert person.name == "b" and said in problem
+    assert person.name == "b" and problem.kind == "newer"
 
 
 def test_a_new_name_takes_nobody_elses_folder():
@@ -45,23 +48,23 @@ def test_a_new_name_takes_nobody_elses_folder():
 def test_a_best_score_is_among_games_of_one_length():
     for duration_s, points in ((30, 40), (600, 900)):
         game = make(
-            subject_folder("a") / "sessions" / str(points),
+            data_folder() / "a" / "sessions" / str(points),
             [(OPEN, "oo", "completed")],
             settings={"task": "catch", "duration_s": duration_s},
             extra=lambda _, points=points: {"points": points},
         ).info.protocol
-    assert best_score("a", game.changed(duration_s=30), "person") == 40
-    assert best_score("a", game, "simulated") == 0
+    assert best_score(data_folder() / "a", game.changed(duration_s=30), "person") == 40
+    assert best_score(data_folder() / "a", game, "simulated") == 0
 
 
 def test_the_first_formats_still_open():
-    subject_folder("example").mkdir(parents=True)
+    (folder := subject_folder("example")).mkdir(parents=True)
     for name in ("person", "plans"):
-        shutil.copy(FORMATS / f"{name}-1.json", subject_folder("example") / f"{name}.json")
+        shutil.copy(FORMATS / f"{name}-1.json", folder / f"{name}.json")
     [person], _ = find_people()
     assert (person.side, person.kept.refreshes) == ("left", ("2026-01-06-101500-refresh",))
-    [plan] = load_plans(person)
-    assert [step.protocol().task for step in plan.steps] == ["antuvan", "catch"]
+    [plan], _ = load_plans(person)
+    assert [step.protocol().task for step in plan.steps] == ["exercise", "catch"]
     assert plan.steps[0].protocol().hold_s == 3
 
 

@@ -146,7 +146,7 @@ class Tour(Driver):
         self.press("Replay")
         self.reach("ReplayScreen")
         self.press("Seek")
-        self.until(lambda: self.app.screen.film.ready_s > self.app.screen.time_s)  # type: ignore[attr-defined]
+        self.until(lambda: self.app.screen.playback.ready_s > self.app.screen.time_s)  # type: ignore[attr-defined]
         yield "replay"
         self.press("Back", "See the coach")
         self.reach("CoachScreen")
@@ -167,7 +167,7 @@ class Tour(Driver):
 
     def _plans(self) -> Iterator[str]:
         self.press("Plans", "New plan", "Add a step", "Wrist flexion", "Wrist extension")
-        self.press("Pronation", "Supination", *["Repetitions of each: less"] * 2)
+        self.press("Pronation", "Supination", *["Repetitions: less"] * 2)
         yield "plan-step"
         self.press("Done", "Add a step", "Orchard game", "Done")
         yield "plan"

@@ -45,7 +45,10 @@ def header(
         for index in range(len(STEPS)):
             mark = Box(strip.x + 28 * index, strip.y + 31, 24, 6)
             ui.panel(mark, TEAL if index < screen.step else theme.LINE, radius=3)
-    ui.label(box, screen.title, theme.TITLE, bold=True)
+    width = min(ui.width(screen.title, theme.TITLE, True) + 2, box.width)
+    ui.label(cut(box, "left", width, 20), screen.title, theme.TITLE, bold=True)
+    if box.width > 2 * theme.TARGET:
+        screen.header(ui, box)
 
 
 def robot_bar(ui: Ui, box: Box, robot: "Mirror", can_arm: bool) -> None:

@@ -7,9 +7,14 @@ import pygame
 from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.layout import Box
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _
+
+Choice = tuple[str, Action | None]  # a button's words, and what it does beside closing a message
 
 
 class Screen:
+    """One page of the window. It is drawn afresh each frame, from its own fields."""
+
     title = ""
     help = ""
     step = 0  # its place in the set-up, from 1
@@ -17,7 +22,11 @@ class Screen:
     can_go_back = True
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
+        """Fill the body, and the footer with its buttons."""
         raise NotImplementedError
+
+    def header(self, ui: Ui, room: Box) -> None:
+        """Fill what the title and the badges leave of the header."""
 
     def badges(self) -> list[tuple[str, str]] | None:
         """Words and their tone, for the top of the window; None leaves it to the window."""
@@ -49,4 +58,4 @@ class Dialog:
 
     title: str
     text: str
-    choices: tuple[tuple[str, Action | None], ...] = (("OK", None),)
+    choices: tuple[Choice, ...] = ((_("OK"), None),)

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pygame
 
+from avatar.storage.logfile import problem_of
 from avatar.ui.frame import chrome
-from avatar.ui.frame.screen import Dialog, Screen
+from avatar.ui.frame.screen import Choice, Dialog, Screen
 from avatar.ui.toolkit import shapes, theme
 from avatar.ui.toolkit.focus import Action
-from avatar.ui.toolkit.jobs import Job, plain_words
+from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from decoders.errors import Problem
+from decoders.phrases import _, join
 
 if TYPE_CHECKING:
     from avatar.robots import Mirror
@@ -22,21 +25,25 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 FRAME_S = 1 / 30
 PATIENCE_S = 0.25  # work that is over sooner shows no waiting sign
-FAILED = "That did not work"
-KEYS = "Tab or the arrow keys move, Enter presses, Esc goes back, F11 fills the screen."
+FAILED = _("That did not work")
+KEYS = _("Tab or the arrow keys move, Enter presses, Esc goes back, F11 fills the screen.")
 _INPUT = (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP, pygame.TEXTINPUT)
 
 
 @dataclass(frozen=True)
 class Work:
+    """A job that the window is waiting for, and what is to follow."""
+
     words: str
     job: Job
     then: Callable[[Any], object]
     cancel: Action | None
-    ways_on: tuple[tuple[str, Action | None], ...]
+    ways_on: tuple[Choice, ...]
 
 
 class Shell:
+    """The window. It shows the last screen of `stack`, under any message or waiting sign."""
+
     def __init__(self, size: tuple[int, int] | None = None) -> None:
         os.environ.setdefault("SDL_IME_SHOW_UI", "1")
         os.environ.setdefault(
@@ -92,7 +99,7 @@ class Shell:
         if len(self.stack) > 1:
             self.show(*self.stack[:-1])
 
-    def tell(self, title: str, text: str, *choices: tuple[str, Action | None]) -> None:
+    def tell(self, title: str, text: str, *choices: Choice) -> None:
         self.ui.focus.let_go()
         self.dialog = Dialog(title, text, choices) if choices else Dialog(title, text)
         self.ui.focus.chosen, self._stale = "", True
@@ -104,12 +111,23 @@ class Shell:
         work: Callable[[], T],
         then: Callable[[T], object],
         cancel: Action | None = None,
-        ways_on: tuple[tuple[str, Action | None], ...] = (),
+        ways_on: tuple[Choice, ...] = (),
         light: bool = False,
     ) -> None:
         """Do `work` on another thread and give `then` its result. An error offers `ways_on`."""
         self.ui.focus.clear()
         self.work = Work(words, Job(work, light), then, cancel, ways_on)
+
+    def fail(self, problem: Problem, *ways_on: Choice) -> None:
+        """Stop the robot and show a problem, with a button for each cure that has one."""
+        if self.robot:
+            self.robot.stop(_("An error stopped it."))
+        cures = self.cures(problem)
+        self.tell(FAILED, problem.plain, *(ways_on or (cures and (*cures, (_("Close"), None)))))
+
+    def cures(self, problem: Problem) -> tuple[Choice, ...]:
+        """The buttons that this window can offer for a problem."""
+        return ()
 
     def badges(self) -> list[tuple[str, str]]:
         return self.screen.badges() or []
@@ -132,7 +150,11 @@ class Shell:
             self._guarded(self._handle, event)
             if event.type in _INPUT and self.running:
                 self.draw()  # the next event must meet the targets that this one led to
-        self._guarded(self._update)
+        self._guarded(self._finish_work)
+        try:
+            self.screen.update()
+        except Exception as error:
+            self._abandon(problem_of(error))
         status = self.robot.status if self.robot else None
         # Drawing only as often as the waiting sign moves leaves the processor to the work.
         beat = int(time.monotonic() * chrome.SPINNER_DOTS)
@@ -155,7 +177,10 @@ class Shell:
         strip = cut(area, "top", bar, 0)
         body = pad(area, max(theme.MARGIN, (area.width - 1280) / 2), 12)
         top, footer = cut(body, "top", theme.TARGET), cut(body, "bottom", 52)
-        self.screen.draw(ui, body, footer)
+        try:
+            self.screen.draw(ui, body, footer)
+        except Exception as error:
+            self._abandon(problem_of(error))
         back = self.back if len(self.stack) > 1 and self.screen.can_go_back else None
         chrome.header(ui, top, self.screen, self.badges(), back, self._help)
         if self.work:
@@ -182,21 +207,24 @@ class Shell:
         try:
             act(*arguments)
         except Exception as error:
-            self._fail(plain_words(error))
+            self.fail(problem_of(error))
 
-    def _fail(self, message: str, *ways_on: tuple[str, Action | None]) -> None:
-        if self.robot:
-            self.robot.stop("An error stopped it.")
-        self.tell(FAILED, message, *ways_on)
+    def _abandon(self, problem: Problem) -> None:
+        """Leave a screen that would fail at every turn. Leaving a task closes its session whole."""
+        if len(self.stack) > 1:
+            self._guarded(self.back)
+            self.fail(problem)
+        else:
+            self.show(_Blank())
+            self.fail(problem, (_("Close"), self.quit))
 
-    def _update(self) -> None:
+    def _finish_work(self) -> None:
         if (work := self.work) and work.job.done:
             self.work, self._stale = None, True
-            if work.job.error:
-                self._fail(work.job.error, *work.ways_on)
+            if work.job.problem:
+                self.fail(work.job.problem, *work.ways_on)
             else:
                 work.then(work.job.result)
-        self.screen.update()
 
     def _handle(self, event: pygame.Event) -> None:
         key = event.key if event.type == pygame.KEYDOWN else 0
@@ -251,8 +279,13 @@ class Shell:
             self.window.set_windowed()
 
     def _help(self) -> None:
-        other = ("Leave full screen" if self._full else "Full screen", self._fill_screen)
-        self.tell("Help", f"{self.screen.help}\n\n{KEYS}", ("Close", None), other)
+        other = (_("Leave full screen") if self._full else _("Full screen"), self._fill_screen)
+        self.tell(_("Help"), join([self.screen.help, KEYS], "\n\n"), (_("Close"), None), other)
+
+
+class _Blank(Screen):
+    def draw(self, ui: Ui, body: Box, footer: Box) -> None:
+        """There is only the message."""
 
 
 def _first_size() -> tuple[int, int]:

@@ -2,33 +2,40 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from dataclasses import replace
 
 import pygame
 
-from avatar.arm.motions import Motion
+from avatar.arm.joints import REST_POSE
 from avatar.engine.snapshot import Snapshot
+from avatar.sessions.info import SessionInfo
 from avatar.tasks.games.game import STREAK_STEP, TOP_MULTIPLIER, Tally
 from avatar.ui.figure import Figure
 from avatar.ui.scenes import sprites
+from avatar.ui.scenes.base import Scene
 from avatar.ui.toolkit import shapes, sound
+from avatar.ui.toolkit.layout import Box
 from avatar.ui.toolkit.text import draw_text, render, sentence, wrap
 from avatar.ui.toolkit.theme import AMBER, AMBER_PALE, CARD, INK, LINE, MUTED, TEAL, Colour
+from avatar.ui.toolkit.widgets import Ui
 
 Point = tuple[float, float]
 CHEER_S = 1.1
 _DESIGN_SIZE = (976, 492)
 
 
-class GameStage(ABC):
-    """Sizes are in units: pixels at the smallest window."""
+class GameScene(Scene, ABC):
+    """A game's picture. Sizes are in units: pixels at the smallest window."""
 
     headroom_m = 0.0
 
-    def __init__(self, side: str, motions: Sequence[Motion], best_score: int) -> None:
-        self.side, self.best_score = side, best_score
-        self.poses = {motion.name: motion.pose for motion in motions}
-        self.figure = Figure(side, list(self.poses.values()), self.headroom_m)
+    def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
+        super().__init__(info, best_score)
+        self.side = info.side
+        self.poses = {
+            m.name: m.motion().pose for m in info.motions if m.name in info.protocol.motions
+        }
+        self.figure = Figure(info.side, list(self.poses.values()), self.headroom_m)
         self.unit = 1.0
         self._heard: Tally | None = None
         self._ended = False
@@ -36,7 +43,14 @@ class GameStage(ABC):
     @abstractmethod
     def paint(self, surface: pygame.Surface, rect: pygame.Rect, snapshot: Snapshot) -> Tally: ...
 
-    def draw(self, surface: pygame.Surface, rect: pygame.Rect, snapshot: Snapshot) -> None:
+    def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> None:
+        if not self.info.protocol.feedback:
+            view = replace(snapshot.view, hold=0.0, reached=False)
+            snapshot = replace(snapshot, pose=REST_POSE, view=view)
+        self.render(ui.surface, ui.rect(body), snapshot)
+        ui.round_off(body)
+
+    def render(self, surface: pygame.Surface, rect: pygame.Rect, snapshot: Snapshot) -> None:
         """Paints all of `rect`, and plays the sounds of what has happened since the last call."""
         self.unit = min(rect.width / _DESIGN_SIZE[0], rect.height / _DESIGN_SIZE[1])
         clip = surface.get_clip()

@@ -2,17 +2,16 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 
 import pygame
 
-from avatar.arm.motions import Motion
 from avatar.engine.snapshot import Snapshot
+from avatar.sessions.info import SessionInfo
 from avatar.tasks.games.game import Tally
 from avatar.tasks.games.rhythm import FIRM, GENTLE, Note, RhythmScene
 from avatar.ui.figure.inset import portrait
 from avatar.ui.scenes import sprites
-from avatar.ui.scenes.game import GameStage
+from avatar.ui.scenes.game import GameScene
 from avatar.ui.toolkit import shapes, sound
 from avatar.ui.toolkit.text import draw_text, sentence, wrap
 from avatar.ui.toolkit.theme import AMBER, CARD, INK, MUTED, TEAL, Colour, mix
@@ -27,9 +26,9 @@ _BASS_STEPS = (-5, -6, -7, -4)  # C, A, G, D: a bar each
 _TUNE_STEPS = (0, 1, 2)
 
 
-class Melody(GameStage):
-    def __init__(self, side: str, motions: Sequence[Motion], best_score: int) -> None:
-        super().__init__(side, motions, best_score)
+class Melody(GameScene):
+    def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
+        super().__init__(info, best_score)
         self._portraits: dict[tuple[str, int], pygame.Surface] = {}
         self._trail: deque[tuple[float, float]] = deque(maxlen=90)
         self._track = pygame.Rect()

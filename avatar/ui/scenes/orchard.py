@@ -1,17 +1,16 @@
 """The picture of the catching game."""
 
 import math
-from collections.abc import Sequence
 
 import pygame
 from pygame import Vector2
 
-from avatar.arm.motions import Motion
 from avatar.engine.snapshot import Snapshot
+from avatar.sessions.info import SessionInfo
 from avatar.tasks.games.catch import BURR, CatchScene
 from avatar.tasks.games.game import Tally
 from avatar.ui.scenes import sprites
-from avatar.ui.scenes.game import CHEER_S, GameStage
+from avatar.ui.scenes.game import CHEER_S, GameScene
 from avatar.ui.toolkit import shapes, sound
 from avatar.ui.toolkit.theme import AMBER, CARD, INK, LINE, MUTED, TEAL
 
@@ -34,11 +33,11 @@ def _put(surface: pygame.Surface, picture: pygame.Surface, at: Vector2) -> None:
     surface.blit(picture, picture.get_rect(center=at))
 
 
-class Orchard(GameStage):
+class Orchard(GameScene):
     headroom_m = 0.07  # for the fruit to fall through
 
-    def __init__(self, side: str, motions: Sequence[Motion], best_score: int) -> None:
-        super().__init__(side, motions, best_score)
+    def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
+        super().__init__(info, best_score)
         self._phase = "wait"
         # The thing that was last in play and where, to see it off when its trial has ended.
         self._last_seen = ("", Vector2())

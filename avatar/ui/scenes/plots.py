@@ -14,7 +14,7 @@ from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.theme import CARD, FAINT, INK, LINE, MUTED, SMALL, TEAL, TEAL_PALE
 from decoders.recording import Array
 
-AXIS_DEG = 90
+MARGIN_DEG = 5  # drawn beyond the end of an axis
 
 
 def meter(ui: Canvas, box: Box, words: str, share: float, shown: str) -> None:
@@ -123,7 +123,7 @@ def steering(
     box = pad(box, 0, (box.height - height * len(scene.names)) / 2)
     for (low, high), position_deg, target_deg in rows:
         row = cut(box, "top", height, 0)
-        names, unit = cut(row, "top", 20, 2), row.width / (2 * AXIS_DEG)
+        names, unit = cut(row, "top", 20, 2), row.width / (2 * (scene.reach_deg + MARGIN_DEG))
         ui.label(names, sentence(low), SMALL, MUTED)
         ui.label(names, sentence(high), SMALL, MUTED, align="right")
         y = row.y + min(18, row.height / 2)
@@ -139,7 +139,10 @@ def steering(
 def _plane(ui: Canvas, box: Box, scene: SteeringScene, cursor: bool, hold: float) -> None:
     (left, right), (down, up) = scene.names
     side = min(box.height - 48, box.width - 48)
-    field, unit = Box(0, 0, side, side).move_to(center=box.center), side / (2 * AXIS_DEG)
+    field, unit = (
+        Box(0, 0, side, side).move_to(center=box.center),
+        side / (2 * (scene.reach_deg + MARGIN_DEG)),
+    )
     ui.panel(field, theme.GROUND)
     ui.stroke([field.midleft, field.midright], LINE)
     ui.stroke([field.midtop, field.midbottom], LINE)

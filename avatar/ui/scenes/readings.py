@@ -7,7 +7,7 @@ import numpy as np
 from avatar.engine.snapshot import Snapshot
 from avatar.tasks.protocol import Protocol
 from avatar.ui.scenes import plots
-from avatar.ui.scenes.stage import large_words
+from avatar.ui.scenes.words import large_words
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui

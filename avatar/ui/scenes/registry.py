@@ -1,18 +1,23 @@
-"""The games' pictures and sounds."""
+"""Which scene draws which task."""
 
-from collections.abc import Sequence
+from importlib import import_module
 
-from avatar.arm.motions import Motion
-from avatar.ui.scenes.game import GameStage
-from avatar.ui.scenes.melody import Melody
-from avatar.ui.scenes.orchard import Orchard
+from avatar.sessions.info import SessionInfo
+from avatar.ui.scenes.base import Scene
 
-STAGES: dict[str, type[GameStage]] = {"catch": Orchard, "rhythm": Melody}
+# A task's name, and its scene as "module:Class" in this package. Each loads at first use.
+SCENES = {
+    "practice": "arm:FreeScene",
+    "tac": "arm:AxesScene",
+    "fitts": "arm:PlaneScene",
+    "catch": "orchard:Orchard",
+    "rhythm": "melody:Melody",
+}
+USUAL = "arm:CuedScene"  # the figure beside the cue and a ring
 
 
-def stage_for(
-    task_name: str, side: str, motions: Sequence[Motion], best_score: int = 0
-) -> GameStage | None:
-    """None for a task that is not a game."""
-    stage = STAGES.get(task_name)
-    return stage(side, motions, best_score) if stage else None
+def scene_for(info: SessionInfo, best_score: int = 0) -> Scene:
+    """A new scene for a session."""
+    module, _colon, name = SCENES.get(info.protocol.task, USUAL).partition(":")
+    scene: Scene = getattr(import_module(f"avatar.ui.scenes.{module}"), name)(info, best_score)
+    return scene

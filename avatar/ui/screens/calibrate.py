@@ -6,10 +6,9 @@ from msgspec.structs import replace
 
 from avatar.arm.motions import find_motions
 from avatar.arm.repertoire import Repertoire
-from avatar.tasks.calibration import CLOSING_REST_S
+from avatar.tasks.calibration import CalibrationTask
 from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import Calibration
-from avatar.ui import activities
+from avatar.tasks.protocol import Protocol
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import theme
@@ -29,6 +28,11 @@ _ADVICE = (
     "If the hand is missing or will not move, tense as if it did.",
     "Use a firm but comfortable effort, and let go fully in between.",
 )
+
+
+def show(app: App) -> None:
+    """The last step of the set-up."""
+    app.push(CalibrateScreen(app))
 
 
 class CalibrateScreen(Screen):
@@ -85,14 +89,11 @@ class CalibrateScreen(Screen):
             ui.write(row.move(0, 4), words, 19)
         if app.connection and not app.connection.info.live:
             ui.notice(room, "With no device, this runs by itself as a time-lapse.", "info")
-        ui.put(footer, "right", "Start", partial(activities.calibrate, app), "primary", "play")
-        length = minutes(_length_s(settings, len(app.person.motions)))
+        ui.put(footer, "right", "Start", app.to("calibrating"), "primary", "play")
+        length = minutes(
+            CalibrationTask.length_s(Protocol(motions=app.person.motions, calibration=settings))
+        )
         ui.label(footer, f"About {length}. You can pause at any time.", colour=theme.MUTED)
 
     def _set(self, **values: object) -> None:
         self.app.remember(calibration=replace(self.app.person.calibration, **values))
-
-
-def _length_s(c: Calibration, motions: int) -> float:
-    each_s = (c.break_s + c.hold_s) * (1 + c.maximum) + (c.repetitions - 1) * (c.rest_s + c.hold_s)
-    return motions * each_s + CLOSING_REST_S

@@ -1,11 +1,9 @@
 """The coach: how good each motion is, and what to try."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import TYPE_CHECKING
 
-from avatar.sessions import shelf
-from avatar.ui import activities
+from avatar.sessions.kept_decoders import recorded
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.scenes import plots
@@ -20,13 +18,15 @@ if TYPE_CHECKING:
 _LOOKS = {"good": ("good", theme.TEAL), "fair": ("warn", theme.AMBER), "poor": ("bad", theme.RED)}
 
 
-def show_coach(app: App, confusion: Mapping[tuple[str, str], int] | None = None) -> None:
+def show(app: App, confusion: Mapping[tuple[str, str], int] | None = None) -> None:
+    """Rate the calibration; with a test's `confusion`, also how each motion was read."""
+
     def work() -> "Advice":
         from decoders.assessment.coaching import coach
 
         kept = app.person.kept
         assert kept
-        return coach(shelf.calibration(app.person, kept.calibrations + kept.refreshes), confusion)
+        return coach(recorded(app.person, kept.calibrations + kept.refreshes), confusion)
 
     tested = confusion is not None
     app.start("Rating each motion…", work, lambda a: app.home(CoachScreen(app, a, tested)))
@@ -81,7 +81,7 @@ class CoachScreen(Screen):
             "next",
         )
         motions = advice.redo or tuple(name for name in advice.confused if name != "rest")
-        again = partial(activities.record_again, self.app, motions)
+        again = self.app.to("calibrating.again", motions)
         words = (
             "Record this one again" if len(motions) == 1 else f"Record these {len(motions)} again"
         )

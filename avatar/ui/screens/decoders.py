@@ -3,21 +3,25 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from avatar.ui import activities
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.coach import show_coach
-from avatar.ui.screens.people import when
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
-from avatar.ui.toolkit.text import sentence
+from avatar.ui.toolkit.text import sentence, when
 from avatar.ui.toolkit.widgets import Ui
 
 if TYPE_CHECKING:
     from decoders import FitCheck
 
 
-NOTABLE_DEG = 15
+def show(app: App) -> None:
+    """The list of the person's decoders."""
+    app.push(DecodersScreen(app))
+
+
+def fit(app: App, check: "FitCheck") -> None:
+    """The result of a quick check."""
+    app.home(FitScreen(app, check))
 
 
 class FitScreen(Screen):
@@ -29,7 +33,7 @@ class FitScreen(Screen):
 
     def __init__(self, app: App, fit: "FitCheck") -> None:
         self.app, self.fit = app, fit
-        app.checked = not fit.needs_refresh
+        app.visit.checked = not fit.needs_refresh
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         fit, stale = self.fit, self.fit.needs_refresh
@@ -52,10 +56,7 @@ class FitScreen(Screen):
             14,
         )
         ui.write(room, fit.advice, 20, align="center")
-        if fit.turned_deg and abs(fit.turned_deg) >= NOTABLE_DEG and "turned" not in fit.advice:
-            words = f"The armband has turned by about {abs(fit.turned_deg):.0f}°."
-            ui.write(room, words, 20, align="center")
-        refresh = partial(activities.refresh, self.app)
+        refresh = self.app.to("calibrating.refresh")
         ui.put(footer, "right", "Continue", self.app.home, "plain" if stale else "primary", "next")
         ui.put(footer, "right", "Quick refresh", refresh, "primary" if stale else "plain", "redo")
 
@@ -88,19 +89,14 @@ class DecodersScreen(Screen):
                 cell,
                 kept.how,
                 "  ·  ".join(facts),
-                partial(use_kept, app, kept.file),
+                partial(app.visit.go_back_to, kept.file),
                 "sliders",
                 kind,
             )
-        for words, icon, action in (
-            ("Quick check", "check", activities.check),
-            ("Quick refresh", "redo", activities.refresh),
-            ("Ask the coach", "info", show_coach),
+        for words, icon, screen in (
+            ("Quick check", "check", "calibrating.check"),
+            ("Quick refresh", "redo", "calibrating.refresh"),
+            ("Ask the coach", "info", "coach"),
         ):
-            ui.put(footer, "left", words, partial(action, app) if person.kept else None, icon=icon)
+            ui.put(footer, "left", words, app.to(screen) if person.kept else None, icon=icon)
         ui.put(footer, "right", "Done", app.back, "primary")
-
-
-def use_kept(app: App, file: str) -> None:
-    app.remember(decoder=file)
-    app.decoder, app.checked = None, False

@@ -9,7 +9,6 @@ from avatar.ui.app import App
 from avatar.ui.frame import chrome
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
-from avatar.ui.screens.motions import MotionsScreen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import Job
@@ -18,6 +17,21 @@ from avatar.ui.toolkit.widgets import Ui
 
 SIMULATED, KEYBOARD = "sim:?channels=8", "keys:?channels=8"
 _FORMAT_NAMES = {"myoavatar": "Our sketch", "spikershield": "SpikerShield"}
+
+
+def show(app: App) -> None:
+    """Begin the set-up."""
+    app.home(DeviceScreen(app))
+
+
+def change(app: App, then: Action) -> None:
+    """Only choose another device: a new port needs no new calibration."""
+
+    def chosen() -> None:
+        app.home()
+        then()
+
+    app.home(DeviceScreen(app, chosen))
 
 
 class DeviceScreen(Screen):
@@ -32,7 +46,7 @@ class DeviceScreen(Screen):
 
     def __init__(self, app: App, then: Action | None = None) -> None:
         self.app, self.step = app, 0 if then else 1
-        self._then = then or (lambda: app.push(MotionsScreen(app)))
+        self._then = then or app.to("motions")
         self.found: list[Found] = []
         self.searching = False
         self._search()
@@ -73,7 +87,7 @@ class DeviceScreen(Screen):
             ui.label(row, "Looking for devices…", colour=theme.MUTED)
         elif not self.found:
             words = "No device was found. Plug it in or switch it on, then search again."
-            ui.notice(room, self._job.error or words, "info")
+            ui.notice(room, self._job.problem.plain if self._job.problem else words, "info")
         for cell, device in ui.paged(room, "Devices", found, 68):
             options = partial(app.push, OptionsScreen(self, device))
             ui.button(cut(cell, "right", 100, 8), "Options", options, size=16)
@@ -86,7 +100,13 @@ class DeviceScreen(Screen):
         ui.put(footer, "left", "Type an address", self._type, icon="keys")
 
     def connect(self, source: str, *ways_on: tuple[str, Action]) -> None:
-        self.app.connect(source, self._then, *ways_on)
+        def connected() -> None:
+            # Trying the simulator must not make the app forget a person's real device.
+            if not self.step or source not in (SIMULATED, KEYBOARD):
+                self.app.remember(source=source)
+            self._then()
+
+        self.app.connect(source, connected, *ways_on)
 
     def _search(self) -> None:
         self._job = Job(self.app.search, light=True)

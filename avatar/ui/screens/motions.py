@@ -17,7 +17,6 @@ from avatar.sources.subject import Subject
 from avatar.ui.app import App
 from avatar.ui.figure import Figure
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.signal import SignalScreen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.text import sentence
@@ -26,6 +25,11 @@ from decoders.errors import InputError
 
 SHOW_S = 2.6  # for each motion in the preview
 OWN = "Choose my own"
+
+
+def show(app: App) -> None:
+    """The second step of the set-up."""
+    app.push(MotionsScreen(app))
 
 
 class MotionsScreen(Screen):
@@ -45,7 +49,7 @@ class MotionsScreen(Screen):
             try:
                 self.sets.append(load_motion_set(name))
             except InputError as error:
-                self.problems.append(str(error))
+                self.problems.append(error.problem.plain)
         self.sets.sort(key=lambda each: len(each.motions))
         source = app.connection.source if app.connection else None
         if isinstance(source, Subject) and not source.muscles.info.simulated:
@@ -151,7 +155,7 @@ class ElectrodesScreen(Screen):
             footer,
             "right",
             "Next",
-            lambda: self.app.push(SignalScreen(self.app)),
+            self.app.to("signal.in_set_up"),
             "primary",
             "next",
         )

@@ -2,12 +2,14 @@
 
 from functools import partial
 
-from avatar.sessions.people import LONGEST_NAME, remove_person, rename_person
+from avatar.sessions.people import remove_person, rename_person
+from avatar.sessions.subjects import LONGEST_NAME
 from avatar.ui.app import App
 from avatar.ui.screens.entry import TypingScreen
 
 
-def ask_rename_or_remove(app: App) -> None:
+def show(app: App) -> None:
+    """Ask which of the two is wanted."""
     app.tell(
         app.person.name,
         "A new name keeps all of their sessions, decoders and plans.",
@@ -19,7 +21,7 @@ def ask_rename_or_remove(app: App) -> None:
 
 def _rename(app: App) -> None:
     def store(name: str) -> None:
-        app.person = rename_person(app.person, name)
+        app.visit.person = rename_person(app.person, name)
         app.home()
 
     app.push(TypingScreen(app, "Rename", "A name or a code", app.person.name, store, LONGEST_NAME))

@@ -1,18 +1,16 @@
 """The first screen: who is training?"""
 
-from datetime import date, datetime
 from functools import partial
-from typing import TYPE_CHECKING
 
-from avatar.sessions.people import LONGEST_NAME, add_person, find_people
+from avatar.sessions.people import Person, add_person, find_people
+from avatar.sessions.subjects import LONGEST_NAME
+from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
+from avatar.ui.toolkit.text import when
 from avatar.ui.toolkit.widgets import Ui
-
-if TYPE_CHECKING:
-    from avatar.ui.app import App
 
 _PROMISES = (
     ("wave", "Connect", "Put on your EMG sensors, or try it without any."),
@@ -21,13 +19,9 @@ _PROMISES = (
 )
 
 
-def when(moment: str, time: bool = False) -> str:
-    try:
-        then = datetime.fromisoformat(moment)
-    except ValueError:
-        return "some time ago"
-    day = {0: "today", 1: "yesterday"}.get((date.today() - then.date()).days)
-    return (day or f"{then.day} {then:%b %Y}") + (f", {then:%H:%M}" if time else "")
+def show(app: App) -> None:
+    """The list of people, as the only screen."""
+    app.show(PeopleScreen(app))
 
 
 class PeopleScreen(Screen):
@@ -37,7 +31,7 @@ class PeopleScreen(Screen):
         "name. Everything that is recorded stays on this computer."
     )
 
-    def __init__(self, app: "App") -> None:
+    def __init__(self, app: App) -> None:
         self.app = app
 
     def enter(self) -> None:
@@ -48,14 +42,14 @@ class PeopleScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         for problem in self.problems[:2]:
-            ui.notice(body, problem)
+            ui.notice(body, problem.plain)
         if not self.people:
             self._welcome(ui, body)
         else:
             ui.label(cut(body, "top", 72), "Who is training today?", 36, bold=True)
             for cell, person in ui.paged(body, "People", self.people, 84, 3, 12):
                 detail = f"Last here {when(person.last_seen)}"
-                ui.tile(cell, person.name, detail, partial(self.app.choose, person), "person")
+                ui.tile(cell, person.name, detail, partial(self._choose, person), "person")
                 ui.focus.default = ui.focus.default or person.name
             ui.put(footer, "right", "Add a person", self._add, icon="plus")
         ui.label(footer, "Your data stays on this computer.", 16, theme.MUTED)
@@ -82,9 +76,13 @@ class PeopleScreen(Screen):
             ui.write(room, title, 21, bold=True, gap=4)
             ui.write(room, words, 16, theme.MUTED)
 
+    def _choose(self, person: Person) -> None:
+        self.app.choose(person)
+        self.app.go("home" if self.app.person.kept or self.app.visit.unsaved else "device")
+
     def _add(self) -> None:
         def add(name: str) -> None:
-            self.app.choose(add_person(name))
+            self._choose(add_person(name))
 
         self.app.push(
             TypingScreen(self.app, "Add a person", "A name or a code", "", add, LONGEST_NAME)

@@ -5,32 +5,32 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from avatar.sessions.plans import Plan, Step
+from avatar.sessions.people import now
+from avatar.sessions.plans import Plan, Step, delete_plan, save_plan
+from avatar.tasks.about import Dial, Value
+from avatar.tasks.presets import presets_of_kind
+from avatar.tasks.registry import TASKS
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
+from avatar.ui.screens.dials import draw_dial, shown
 from avatar.ui.screens.entry import TypingScreen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.text import minutes, sentence
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _, join, named
 
-KINDS = {"exercise": "Exercise", "catch": "Orchard game", "rhythm": "Melody game"}
-# A setting's words, its values, and how one is shown.
-_SETTINGS = {
-    "repetitions": ("Repetitions of each", (*range(1, 11), 12, 15, 20, 25, 30), "{:g}"),
-    "hold_s": ("Hold for", (0.5, 1, 2, 3, 4, 5, 8, 10, 15, 20, 30), "{:g} s"),
-    "duration_s": ("Play for", (30, 60, 90, 120, 180, 240, 300, 600), "{:g} s"),
-    "reach": ("Range of motion", tuple(n / 10 for n in range(2, 11)), "{:.0%}"),
-    "break_s": ("Break afterwards", (5, 10, 15, 30, 45, 60, 90, 120, 180, 300), "{:g} s"),
-}
+BREAK = Dial("break_s", _("Break afterwards"), (5, 10, 15, 30, 45, 60, 90, 120, 180, 300), "s")
 
 
 def describe(step: Step, last: bool = False) -> tuple[str, str]:
-    amount = f"{step.repetitions} times each, held {step.hold_s:g} s"
-    amount = amount if step.kind == "exercise" else f"{step.duration_s:g} s"
-    title = f"{KINDS[step.kind]}: {', '.join(step.motions) or 'every motion'}"
-    pause = "" if last else f", then a {step.break_s:g} s break"
-    return title, f"{amount}, {step.reach:.0%} of the range{pause}"
+    """A step's title with its motions, and its settings in a line."""
+    task, protocol = TASKS[step.kind].about, step.protocol()
+    motions = join(map(named, step.motions if task.uses_motions else ()), ", ")
+    values = [(dial, protocol.value(dial.key)) for dial in task.settings]
+    values += [] if last else [(BREAK, step.break_s)]
+    settings = (join([dial.label, shown(dial, value)], ": ") for dial, value in values)
+    return join([task.title, motions], ": "), join(settings, "  ·  ")
 
 
 def outline(plan: Plan) -> str:
@@ -49,9 +49,12 @@ class PlanEditor(Screen):
     )
 
     def __init__(
-        self, app: App, plan: Plan, motions: tuple[str, ...], store: Callable[[Plan | None], None]
+        self,
+        app: App,
+        plan: Plan,
+        motions: tuple[str, ...],
     ) -> None:
-        self.app, self.plan, self.motions, self._store = app, plan, motions, store
+        self.app, self.plan, self.motions = app, plan, motions
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         plan, self.title = self.plan, f"Edit: {self.plan.name}"
@@ -91,8 +94,8 @@ class PlanEditor(Screen):
         ui.put(footer, "left", "Delete the plan", ask, icon="cross")
 
     def _change(self, **values: object) -> None:
-        self.plan = replace(self.plan, **values)
-        self._store(self.plan)
+        self.plan = replace(self.plan, edited=now(), **values)
+        save_plan(self.app.person, self.plan)
 
     def _move(self, index: int, to: int | None) -> None:
         steps = list(self.plan.steps)
@@ -117,7 +120,7 @@ class PlanEditor(Screen):
         self.app.push(TypingScreen(self.app, title, "", getattr(self.plan, key), store, longest))
 
     def _delete(self) -> None:
-        self._store(None)
+        delete_plan(self.app.person, self.plan)
         self.app.back()
 
 
@@ -135,17 +138,20 @@ class StepEditor(Screen):
         self.motions = tuple(dict.fromkeys(motions + step.motions))
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        step = self.edited
-        ui.options(cut(body, "top", 52), KINDS, step.kind, partial(self._change, "kind"))
-        room = ui.card(cut(body, "right", 440), "How much")
-        unused = ("duration_s",) if step.kind == "exercise" else ("repetitions", "hold_s")
-        for key, (words, values, form) in _SETTINGS.items():
-            if key not in unused:
-                value, change = getattr(step, key), partial(self._change, key)
-                ui.stepper(
-                    cut(room, "top", 48, 20), words, value, values, change, form.format(value)
-                )
-        for cell, name in ui.paged(ui.card(body, "Which motions"), "Motions", self.motions, 50, 2):
+        step, task, protocol = self.edited, TASKS[self.edited.kind].about, self.edited.protocol()
+        kinds = presets_of_kind("exercise", "game", "test")
+        for cell, name in ui.paged(cut(body, "left", 250), "Kinds", kinds, 44, gap=5):
+            look = ("chosen", "check") if name == step.kind else ("plain", "")
+            ui.button(cell, TASKS[name].about.title, partial(self._choose, name), *look, size=16)
+        room = ui.card(cut(body, "right", 400), _("How much"))
+        for dial in task.settings:
+            draw_dial(ui, room, dial, protocol.value(dial.key), partial(self._set, dial.key))
+        draw_dial(ui, room, BREAK, step.break_s, partial(self._change, "break_s"))
+        motions = self.motions if task.uses_motions else ()
+        room = ui.card(body, _("Which motions") if motions else task.title)
+        if not motions:
+            ui.write(room, task.help, 17, theme.MUTED)
+        for cell, name in ui.paged(room, "Motions", motions, 44, gap=6):
             on = name in step.motions
             others = tuple(m for m in self.motions if (m in step.motions) != (m == name))
             toggle = partial(self._change, "motions", others or step.motions)
@@ -158,6 +164,13 @@ class StepEditor(Screen):
             )
         ui.put(footer, "right", "Done", self.app.back, "primary", "check")
         ui.label(footer, f"About {minutes(step.length_s)}", colour=theme.MUTED)
+
+    def _choose(self, kind: str) -> None:
+        self.edited = replace(self.edited, settings={})
+        self._change("kind", kind)
+
+    def _set(self, key: str, value: Value) -> None:
+        self._change("settings", self.edited.settings | {key: value})
 
     def _change(self, key: str, value: object) -> None:
         self.edited = replace(self.edited, **{key: value})

@@ -3,23 +3,24 @@
 import math
 import time
 from functools import partial
-from pathlib import Path
+from uuid import uuid4
 
 from avatar.engine.live import Engine
-from avatar.sessions.info import annotate
-from avatar.sessions.plans import Plan, load_plans, save_plans
-from avatar.ui import activities
+from avatar.sessions.plans import Plan, load_plans
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.plan_editor import PlanEditor, describe, outline
-from avatar.ui.screens.results import show_results
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.tiredness import ADVICE
+from avatar.workflows.plan import PlanRun
+from avatar.workflows.tiredness import TIRED
 
-TIRED_BREAK_S = 90.0
+
+def show(app: App) -> None:
+    """The list of the person's plans."""
+    app.push(PlansScreen(app))
 
 
 class PlansScreen(Screen):
@@ -30,16 +31,23 @@ class PlansScreen(Screen):
     )
 
     def __init__(self, app: App) -> None:
-        self.app, self.plans = app, load_plans(app.person)
+        self.app = app
+
+    def enter(self) -> None:
+        self.plans, self.problem = load_plans(self.app.person)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
+        if self.problem:
+            ui.notice(body, self.problem.plain)
         if not self.plans:
             words = "There is no plan yet. A therapist can make one in a minute with New plan."
             ui.label(ui.card(body), words, 20, theme.MUTED, align="center")
         for cell, (index, plan) in ui.paged(body, "Plans", list(enumerate(self.plans)), 104):
             room = ui.card(cell)
             buttons = pad(cut(room, "right", 290), 0, 10)
-            start = PlanRun(self.app, plan).next if plan.steps else None
+            start = (
+                partial(take_step, self.app, PlanRun(self.app.visit, plan)) if plan.steps else None
+            )
             ui.put(buttons, "right", "Start", start, "primary", "play")
             ui.put(buttons, "right", "Edit", partial(self._edit, index))
             room = pad(room, 0, 0 if plan.note else 10)
@@ -50,49 +58,39 @@ class PlansScreen(Screen):
         ui.put(footer, "right", "New plan", new, "plain" if self.plans else "primary", "plus")
 
     def _edit(self, index: int) -> None:
-        plan = self.plans[index] if index < len(self.plans) else Plan(f"Plan {index + 1}")
-
-        def store(changed: Plan | None) -> None:
-            self.plans[index : index + 1] = [changed] if changed else []
-            save_plans(self.app.person, self.plans)
+        new = Plan(f"Plan {index + 1}", id=uuid4().hex)
+        plan = self.plans[index] if index < len(self.plans) else new
 
         def edit(motions: tuple[str, ...]) -> None:
-            self.app.push(PlanEditor(self.app, plan, motions, store))
+            self.app.push(PlanEditor(self.app, plan, motions))
 
         if self.app.person.kept:
-            self.app.with_decoder(lambda _: edit(activities.calibrated(self.app)))
+            self.app.with_decoder(lambda _: edit(self.app.visit.calibrated()))
         else:
             edit(self.app.person.motions)
 
 
-class PlanRun:
-    def __init__(self, app: App, plan: Plan) -> None:
-        self.app, self.plan = app, plan
-        self.folders: list[Path] = []
+def take_step(app: App, run: PlanRun) -> None:
+    """Run the plan's next step, and then its break or its results."""
 
-    def next(self) -> None:
-        index, plan = len(self.folders), self.plan
-        protocol = plan.steps[index].protocol()
-        if plan.steps[index].kind != "exercise":
-            protocol = protocol.changed(adapt=self.app.person.learn)
-        activities.play(self.app, protocol, self._ended)
-
-    def finish(self) -> None:
-        self.app.home()
-        show_results(self.app, self.folders, fresh=True, title=self.plan.name)
-
-    def _ended(self, engine: Engine) -> None:
+    def ended(engine: Engine) -> None:
         assert engine.folder
-        if engine.status == "failed":
-            self.app.tell("The plan has stopped", engine.message)
+        if engine.status == "failed" and engine.problem:
+            app.tell("The plan has stopped", engine.problem.plain)
             return
-        self.folders.append(engine.folder)
-        if self.plan.note:
-            annotate(engine.folder, note=self.plan.note)
-        if len(self.folders) == len(self.plan.steps):
-            self.finish()
+        run.end_step(engine.folder)
+        if run.done:
+            finish(app, run)
         else:
-            self.app.push(BreakScreen(self, waits=engine.status != "finished"))
+            app.push(BreakScreen(app, run, waits=engine.status != "finished"))
+
+    app.ready(lambda: app.go("playing", partial(run.start_step, app.setting()), ended))
+
+
+def finish(app: App, run: PlanRun) -> None:
+    """The results of the steps that were taken."""
+    app.home()
+    app.go("results", run.folders, fresh=True, title=run.plan.name)
 
 
 class BreakScreen(Screen):
@@ -102,14 +100,11 @@ class BreakScreen(Screen):
     can_go_back = False
     help = "Let your arm rest. The next step starts when the ring is full, or with Start now."
 
-    def __init__(self, run: PlanRun, waits: bool) -> None:
-        self.run, self.waits, done, tiredness = run, waits, len(run.folders), run.app.tiredness
-        self.title = f"{run.plan.name}: {done} of {len(run.plan.steps)} done"
-        self.tired = bool(tiredness and tiredness.tired)
-        self.length_s = max(run.plan.steps[done - 1].break_s, TIRED_BREAK_S * self.tired, 3)
+    def __init__(self, app: App, run: PlanRun, waits: bool) -> None:
+        self.app, self.run, self.waits = app, run, waits
+        self.title = f"{run.plan.name}: {len(run.folders)} of {len(run.plan.steps)} done"
+        self.length_s, self.tired = run.take_break()
         self._due_s = time.monotonic() + self.length_s
-        if tiredness and self.tired:
-            tiredness.rested()
 
     def covered(self) -> None:
         self.waits = True
@@ -120,7 +115,7 @@ class BreakScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         if self.tired:
-            ui.notice(body, f"{ADVICE} This break has been made longer.")
+            ui.notice(body, f"{TIRED.plain} This break has been made longer.")
         room = pad(ui.card(body), 60, (body.height - 430) / 2)
         left_s = max(0.0, self._due_s - time.monotonic())
         ui.write(room, "Take a break", theme.CUE, bold=True, align="center", gap=16)
@@ -131,12 +126,12 @@ class BreakScreen(Screen):
             ui.icon("check", dial.center, theme.TEAL, 80)
         else:
             ui.label(dial, str(math.ceil(left_s)), 64, bold=True, align="center")
-        title, _, motions = describe(self.run.plan.steps[len(self.run.folders)])[0].partition(": ")
+        title, _, motions = describe(self.run.step)[0].partition(": ")
         ui.label(cut(room, "top", 36, 4), f"Next: {title}", 26, bold=True, align="center")
         ui.write(room, sentence(motions), 20, theme.MUTED, align="center")
         ui.put(footer, "right", "Start now", self._start, "primary", "play")
         ui.put(footer, "right", "30 seconds more", self._longer, icon="clock")
-        ui.put(footer, "left", "End the plan", self.run.finish, icon="stop")
+        ui.put(footer, "left", "End the plan", partial(finish, self.app, self.run), icon="stop")
 
     def _longer(self) -> None:
         self._due_s = max(self._due_s, time.monotonic()) + 30
@@ -144,4 +139,4 @@ class BreakScreen(Screen):
 
     def _start(self) -> None:
         self.waits = True
-        self.run.next()
+        take_step(self.app, self.run)

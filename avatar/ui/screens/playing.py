@@ -4,70 +4,141 @@ import math
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import pygame
 from msgspec.structs import replace
 
 from avatar.engine.live import Engine
 from avatar.engine.snapshot import Snapshot
-from avatar.sessions import shelf
+from avatar.sessions import open_session
+from avatar.sessions.people import best_score
+from avatar.tasks.presets import load_protocol
+from avatar.tasks.protocol import Protocol
 from avatar.ui.app import App
 from avatar.ui.frame import chrome
-from avatar.ui.scenes.stage import GAMES, banner
+from avatar.ui.scenes.words import banner
 from avatar.ui.screens.task import TaskScreen
 from avatar.ui.toolkit import sound, theme
 from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.tiredness import ADVICE, Tiredness
-from decoders.recipes import RECIPES
+from avatar.workflows.resume import resume
+from avatar.workflows.tiredness import TIRED, Tiredness
+from avatar.workflows.train import train_person
+from decoders.kinds import NAMES
+from decoders.phrases import _
 
 READY_S = 3.0
+SWAPPED = _("Swapped in practice")
+Then = Callable[[Engine], object]
+
+
+def show(app: App, prepare: Callable[[], Engine], then: Then | None = None) -> None:
+    """Show the task that `prepare` gives, keep what the decoder learns, and call `then` at Home.
+
+    Without `then`, the results follow.
+    """
+    follow = then or partial(app.go, "results.after")
+
+    def work() -> tuple[Engine, int]:
+        engine = prepare()
+        info = engine.core.info
+        return engine, best_score(app.person.folder, info.protocol, info.performer)
+
+    def ended(engine: Engine) -> None:
+        learned = isinstance(app.screen, PlayingScreen) and app.screen.learned
+        app.visit.before_learning = ""
+        app.home()
+        if learned and engine.status != "failed":
+            keep = partial(app.visit.keep_learning, engine)
+            app.start(_("Keeping what was learned…"), keep, lambda _none: follow(engine))
+        else:
+            follow(engine)
+
+    app.start(
+        _("Getting ready…"),
+        work,
+        lambda made: app.home(PlayingScreen(app, made[0], ended, made[1])),
+    )
+
+
+def task(app: App, protocol: Protocol | str, then: Then | None = None) -> None:
+    """Run a protocol, or the preset of that name, with the person's device and decoder."""
+    whole = load_protocol(protocol) if isinstance(protocol, str) else protocol
+    app.ready(lambda: show(app, partial(app.visit.start_task, whole, app.setting()), then))
+
+
+def practice(app: App) -> None:
+    """Free practice. It starts again when the person changes how the arm is driven."""
+    proportional = app.person.proportional
+
+    def ended(engine: Engine) -> None:
+        practice(app) if app.person.proportional != proportional else app.go(
+            "results.after", engine
+        )
+
+    task(app, load_protocol("practice").changed(proportional=proportional), ended)
+
+
+def resumed(app: App, folder: Path) -> None:
+    """Go on with an interrupted session."""
+
+    def prepare() -> Engine:
+        assert app.connection
+        return resume(open_session(folder), app.connection, app.setting())
+
+    app.ready(lambda: show(app, prepare))
 
 
 class PlayingScreen(TaskScreen):
-    def __init__(
-        self, app: App, engine: Engine, then: Callable[[Engine], object], best_score: int = 0
-    ) -> None:
+    """Explains a game the first time, and counts a person in to a test."""
+
+    def __init__(self, app: App, engine: Engine, then: Then, best_score: int = 0) -> None:
         super().__init__(app, engine, then, best_score)
-        self.app = app
-        self.tiredness = app.tiredness = app.tiredness or Tiredness(
-            self.info.rate_hz, self.info.envelope
-        )
+        self.app, visit = app, app.visit
+        visit.tiredness = visit.tiredness or Tiredness(self.info.rate_hz, self.info.envelope)
+        self.tiredness = visit.tiredness
         self.picking = False
-        person = self.info.performer == "person"
-        self._explains = person and self.task in GAMES and not best_score
+        played = self.info.performer in ("person", "keys")
+        self._explains = played and self.about.kind == "game" and not best_score
         # A test's first cue comes at once, and is timed; the other tasks lead in by themselves.
-        timed = person and self.task not in ("calibration", "practice", *GAMES)
+        timed = self.info.performer == "person" and self.about.kind in ("test", "exercise")
         self._ready_s = time.monotonic() + READY_S * timed
         self._heard = 0
+        self._begun = False
         self._training: tuple[str, Job] | None = None
 
     def enter(self) -> None:
         super().enter()
         if self._explains:
-            self.app.tell("How to play", self.help, ("Play", partial(self.pause, False)))
+            self.app.tell(_("How to play"), self.help, (_("Play"), None))
+
+    def covered(self) -> None:
+        if self._begun:
+            super().covered()
 
     def shown(self) -> None:
-        if time.monotonic() >= self._ready_s:  # the engine waits for its first frame
+        # The engine waits for its first frame, so reading how to play is not counted as play.
+        self._begun |= time.monotonic() >= self._ready_s and not self.app.dialog
+        if self._begun:
             super().shown()
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         super().draw(ui, body, footer)
         if (left_s := self._ready_s - time.monotonic()) > 0 and not self.paused:
-            words = "Let your arm go loose."
-            banner(ui, body, f"Starting in {math.ceil(left_s)}", words, "clock", theme.TEAL)
+            title = _("Starting in {seconds}", seconds=math.ceil(left_s))
+            banner(ui, body, title, _("Let your arm go loose."), "clock", theme.TEAL)
 
     def update(self) -> None:
         self.tiredness.watch(self.engine)
-        # A test is not disturbed: its results say it instead.
-        gentle = self.task in ("practice", *GAMES) or self.info.protocol.name == "exercise"
         view = self.engine.snapshot.view
-        if self.info.protocol.name == "exercise" and view.finished > self._heard:
+        if self.about.kind == "exercise" and view.finished > self._heard:
             self._heard = view.finished
             sound.play("miss" if view.outcome in ("timeout", "skipped") else "success")
-        if gentle and self.tiredness.tired:
-            self.mention(ADVICE)
+        # A test is not disturbed: its results say it instead.
+        if self.about.kind in ("practice", "game", "exercise") and self.tiredness.tired:
+            self.mention(TIRED)
         if self._training and self._training[1].done and not self.engine.ended.is_set():
             (recipe, job), self._training = self._training, None
             self._swap(recipe, job)
@@ -87,25 +158,26 @@ class PlayingScreen(TaskScreen):
             super().beside(ui, room, snapshot)
             return
         kept = self.app.person.kept
-        for cell, (name, recipe) in ui.paged(room, "Decoders", list(RECIPES.items()), 76, gap=6):
+        for cell, (name, summary) in ui.paged(room, "Decoders", list(NAMES.items()), 76, gap=6):
             kind = "chosen" if kept and kept.recipe == name else "plain"
-            ui.tile(cell, name, recipe.summary, partial(self._pick, name), kind=kind)
+            ui.tile(cell, name, summary, partial(self._pick, name), kind=kind)
 
     def extras(self, ui: Ui, footer: Box, snapshot: Snapshot) -> None:
-        if self.task != "practice":
+        if self.about.kind != "practice":
             return
         on, kept = self.info.protocol.proportional, self.app.person.kept
-        ui.switch(cut(footer, "left", 224, 10), "Effort sets speed", on, self._set_control)
+        ui.switch(cut(footer, "left", 224, 10), _("Effort sets speed"), on, self._set_control)
         if self._training:
             chrome.spinner(ui, cut(footer, "left", 36, 6).center, 16)
-            ui.label(footer, f"Training {self._training[0]}…", 16, theme.MUTED)
+            ui.label(footer, _("Training {name}…", name=self._training[0]), 16, theme.MUTED)
         elif kept:
             toggle = partial(setattr, self, "picking", not self.picking)
-            kind, box = (
-                "chosen" if self.picking else "plain",
+            box, words = (
                 cut(footer, "left", min(footer.width, 280)),
+                _("Decoder: {name}", name=kept.recipe),
             )
-            ui.button(box, f"Decoder: {kept.recipe}", toggle, kind, key=pygame.K_d, name="Decoder")
+            kind = "chosen" if self.picking else "plain"
+            ui.button(box, words, toggle, kind, key=pygame.K_d, name="Decoder")
 
     def _set_control(self, proportional: bool) -> None:
         """It is a setting of the session, so the app starts another."""
@@ -115,15 +187,12 @@ class PlayingScreen(TaskScreen):
     def _pick(self, recipe: str) -> None:
         person, self.picking = self.app.person, False
         if person.kept and recipe != person.kept.recipe:
-            work = partial(shelf.build, person, replace(person.kept, recipe=recipe))
+            work = partial(train_person, person, replace(person.kept, recipe=recipe))
             self._training = recipe, Job(work)
 
     def _swap(self, recipe: str, job: Job) -> None:
-        person = self.app.person
-        if job.error or not person.kept:
-            self.app.tell(f"{recipe} could not be trained", job.error)
-            return
-        self.engine.swap(job.result)
-        source = replace(person.kept, recipe=recipe)
-        self.app.person = shelf.keep(person, job.result, "Swapped in practice", source)
-        self.app.decoder = job.result
+        if job.problem:
+            self.app.fail(job.problem)
+        elif kept := self.app.person.kept:
+            self.engine.swap(job.result.decoder)
+            self.app.visit.keep(job.result.decoder, replace(kept, recipe=recipe, how=SWAPPED))

@@ -5,16 +5,14 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from avatar.sessions import Session
-from avatar.sessions.people import sessions_of
+from avatar.sessions.people import sessions_in
 from avatar.ui.app import App
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.people import when
 from avatar.ui.screens.reports import report_buttons
-from avatar.ui.screens.results import show_results
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
-from avatar.ui.toolkit.text import minutes, sentence
+from avatar.ui.toolkit.text import minutes, sentence, when
 from avatar.ui.toolkit.widgets import Ui
 
 if TYPE_CHECKING:
@@ -24,11 +22,13 @@ MOST_POINTS = 40
 _TONES = {"improving": "good", "worsening": "warn"}
 
 
-def show_progress(app: App) -> None:
+def show(app: App) -> None:
+    """Read the person's sessions, and chart them."""
+
     def work() -> tuple[list[Session], "Progress"]:
         from avatar.analysis.progress import progress_of
 
-        sessions = sessions_of(app.person.name)
+        sessions = sessions_in(app.person.folder)
         return sessions, progress_of(sessions)
 
     app.start(
@@ -61,8 +61,8 @@ class ProgressScreen(Screen):
             info = session.info
             facts = [sentence(when(info.started, time=True))] + ["simulated"] * info.simulated
             facts += ["ended early"] * (info.status != "finished")
-            show = partial(show_results, app, [session.folder])
-            ui.tile(cell, info.protocol.title or info.protocol.task, " · ".join(facts), show)
+            results = app.to("results", [session.folder])
+            ui.tile(cell, info.protocol.title or info.protocol.task, " · ".join(facts), results)
         totals = (
             ("Sessions", str(len(progress.practised))),
             ("Time spent", minutes(progress.practice_s)),

@@ -1,20 +1,31 @@
-"""A stored session as a film."""
+"""Watching a stored session again."""
 
 import time
 from functools import partial
 
 import pygame
 
+from avatar.sessions import Session
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.screen import Screen
+from avatar.ui.frame.shell import Shell
 from avatar.ui.scenes.readings import Readings
-from avatar.ui.scenes.stage import Stage, banner
+from avatar.ui.scenes.registry import scene_for
+from avatar.ui.scenes.words import banner
+from avatar.ui.screens.task import title_of
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.replay import FRAME_S, Film
+from avatar.workflows.playback import FRAME_S, Playback
+from decoders.phrases import _
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
+
+
+def show(shell: Shell, session: Session) -> None:
+    """Replay a session over the present screen."""
+    work = partial(Playback, session)
+    shell.start(_("Getting ready…"), work, lambda made: shell.push(ReplayScreen(made)))
 
 
 class ReplayScreen(Screen):
@@ -24,20 +35,20 @@ class ReplayScreen(Screen):
         "person did not see these decisions, and so could not correct them."
     )
 
-    def __init__(self, film: Film) -> None:
-        self.film, self.stage, self.readings = film, Stage(film.info), Readings()
-        self.title = f"Replay: {self.stage.title}"
+    def __init__(self, playback: Playback) -> None:
+        self.playback, self.scene, self.readings = playback, scene_for(playback.info), Readings()
+        self.title = _("Replay: {title}", title=title_of(playback.info.protocol))
         self.time_s, self.speed, self.animated = 0.0, 1.0, True
-        self.length_s = max(film.session.duration_s, FRAME_S)
+        self.length_s = max(playback.session.duration_s, FRAME_S)
         self._clock_s = time.perf_counter()
 
     def leave(self) -> None:
-        self.film.close()
+        self.playback.close()
 
     def badges(self) -> list[tuple[str, str]]:
-        info = self.film.info
+        info = self.playback.info
         badges = source_badges(info.performer, info.simulated)
-        if self.film.open_loop or info.open_loop:
+        if self.playback.open_loop or info.open_loop:
             name = "" if info.protocol.blinded else f": {info.decoder[:24]}"
             badges.append((f"Open loop{name}", "warn"))
         return badges
@@ -49,7 +60,7 @@ class ReplayScreen(Screen):
             self.time_s = min(wanted_s, self.length_s)
 
     def shown(self) -> None:
-        if self.time_s >= self.length_s and self.film.ready_s > self.length_s - 0.5:
+        if self.time_s >= self.length_s and self.playback.ready_s > self.length_s - 0.5:
             self.animated = False
 
     def handle(self, event: pygame.Event) -> bool:
@@ -62,14 +73,14 @@ class ReplayScreen(Screen):
         self.time_s = min(max(time_s, 0.0), self.length_s)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        snapshot, protocol = self.film.at(self.time_s), self.film.info.protocol
-        side = self.stage.draw(ui, body, snapshot, cue=protocol.task != "practice")
-        if protocol.task == "practice":
+        snapshot, protocol = self.playback.at(self.time_s), self.playback.info.protocol
+        if side := self.scene.draw(ui, body, snapshot):
             self.readings.draw(ui, side, snapshot, None, protocol)
-        if self.film.error:
-            banner(ui, body, "Cannot replay", self.film.error, "warn", theme.RED)
+        if self.playback.problem:
+            banner(ui, body, "Cannot replay", self.playback.problem.plain, "warn", theme.RED)
         words, icon = ("Pause", "pause") if self.animated else ("Play", "play")
         ui.button(cut(footer, "left", 130), words, self._toggle, "primary", icon, key=pygame.K_p)
+        self.scene.controls(ui, footer)
         change = partial(setattr, self, "speed")
         ui.stepper(
             cut(footer, "right", 250, 20), "Speed", self.speed, SPEEDS, change, f"{self.speed:g} ×"
@@ -85,7 +96,7 @@ class ReplayScreen(Screen):
         if 0 in ui.focus.held and ui.focus.held[0].name == "Seek":
             to_mouse()
         ui.control(footer, "Seek", to_mouse, "quiet", release=to_mouse)
-        ui.bar(track, self.film.ready_s / self.length_s, theme.FAINT)
+        ui.bar(track, self.playback.ready_s / self.length_s, theme.FAINT)
         x = track.width * self.time_s / self.length_s
         ui.panel(Box(track.topleft, (x, track.height)), theme.TEAL, radius=5)
         ui.dot((track.x + x, track.centery), 11, theme.TEAL)

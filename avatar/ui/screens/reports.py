@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import tempfile
 import webbrowser
 from collections.abc import Sequence
 from functools import partial
@@ -29,7 +30,12 @@ def show_report(
     def work() -> bool:
         from avatar.analysis.report import write_report
 
-        write_report(folders, out, kind)
+        nonlocal out
+        try:
+            write_report(folders, out, kind)
+        except OSError:  # a full or read-only data folder must not hide the results
+            out = Path(tempfile.mkdtemp(prefix="myoavatar-")) / out.name
+            write_report(folders, out, kind)
         page = out.with_name(f"{out.stem}-print.html") if printing else out
         if printing:
             page.write_bytes(_printing(out.read_bytes()))

@@ -8,46 +8,40 @@ from typing import TYPE_CHECKING
 from avatar.engine.live import Engine
 from avatar.sessions import Session, open_session
 from avatar.sessions.info import annotate
-from avatar.ui import activities
 from avatar.ui.app import App
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.coach import show_coach
-from avatar.ui.screens.decoders import use_kept
 from avatar.ui.screens.entry import TypingScreen
-from avatar.ui.screens.replay import ReplayScreen
 from avatar.ui.screens.reports import report_buttons
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.replay import Film
-from avatar.workflows.tiredness import ADVICE
+from avatar.workflows.resume import can_resume, rebuild
+from avatar.workflows.tiredness import TIRED
+from decoders.phrases import _
 
 if TYPE_CHECKING:
     from avatar.analysis.summary import MotionSummary, Summary
 
-TESTS = ("antuvan", "kuiken", "tac", "fitts", "exercise")
 _SCALES = (
     ("effort_rating", "How hard was it?", "0 easy, 10 the hardest"),
     ("pain_rating", "Any pain?", "0 none, 10 the worst"),
 )
 
 
-def can_resume(session: Session) -> bool:
-    return session.info.status != "finished" and session.info.protocol.task in TESTS
-
-
-def after_task(app: App, engine: Engine) -> None:
+def after(app: App, engine: Engine) -> None:
+    """What follows a task: its results, or why it failed."""
     assert engine.folder
-    app.home()
-    if engine.status == "failed":
-        app.tell("The task has stopped", engine.message)
+    if engine.status == "failed" and engine.problem:
+        app.tell(_("The task has stopped"), engine.problem.plain)
     else:
-        show_results(app, [engine.folder], fresh=True)
+        show(app, [engine.folder], fresh=True)
 
 
-def show_results(app: App, folders: Sequence[Path], fresh: bool = False, title: str = "") -> None:
+def show(app: App, folders: Sequence[Path], fresh: bool = False, title: str = "") -> None:
+    """The results of one session, or of a plan's. `fresh` ones have only just ended."""
+
     def work() -> list[tuple[Session, "Summary"]]:
         from avatar.analysis.summary import summarize
 
@@ -106,7 +100,7 @@ class ResultsScreen(Screen):
         self.app, self.parts, self.fresh = app, parts, fresh
         self.session, self.summary = parts[-1]
         self.title = f"Results: {title or self.summary.title}"
-        self.before = app.before_learning if fresh else ""
+        self.before = app.visit.before_learning if fresh else ""
         keys = ("effort_rating", "pain_rating", "note")
         self.values = {key: getattr(self.session.info, key) for key in keys}
 
@@ -117,22 +111,26 @@ class ResultsScreen(Screen):
         app, session = self.app, self.session
         self._ratings(ui, ui.card(cut(body, "right", 370)))
         room = ui.card(body)
-        if self.fresh and app.tiredness and app.tiredness.tired:
-            ui.notice(room, ADVICE)
+        if self.fresh and app.visit.tiredness and app.visit.tiredness.tired:
+            ui.notice(room, TIRED.plain)
         if self.before and app.person.decoder != self.before:
             row = cut(room, "bottom", 48)
             ui.put(
-                row, "right", "Undo the learning", partial(use_kept, app, self.before), icon="redo"
+                row,
+                "right",
+                "Undo the learning",
+                partial(app.visit.go_back_to, self.before),
+                icon="redo",
             )
             ui.label(row, "The decoder has kept what it learned.", 16, theme.MUTED)
-        folders = [each.folder for each, _ in self.parts]
+        folders = [each.folder for each, _summary in self.parts]
         if len(folders) > 1:
             for cell, (each, summary) in ui.paged(room, "Steps", self.parts, 68):
                 ui.tile(
                     cell,
                     summary.title,
                     summary.headline[0],
-                    partial(show_results, app, [each.folder]),
+                    partial(show, app, [each.folder]),
                 )
         else:
             draw_summary(ui, room, self.summary)
@@ -140,26 +138,28 @@ class ResultsScreen(Screen):
             app.person.folder / "plan.html" if len(folders) > 1 else session.folder / "report.html"
         )
         report_buttons(app, ui, footer, folders, out)
-        tested = session.info.protocol.task in TESTS and session.info.protocol.name != "exercise"
+        tested = session.about.kind == "test" and session.about.uses_motions
         coached = self.fresh and tested and bool(self.summary.trials)
         if coached:
             ui.put(
                 footer,
                 "right",
                 "See the coach",
-                partial(show_coach, app, self.summary.confusion),
+                app.to("coach", self.summary.confusion),
                 "primary",
                 "next",
             )
         ui.put(footer, "right", "Done", app.back, "plain" if coached else "primary")
         if len(folders) == 1:
-            ui.put(footer, "left", "Replay", self._replay, icon="play")
-            if can_resume(session):
+            ui.put(footer, "left", "Replay", app.to("replay", session), icon="play")
+            if any(problem.kind == "edited" for problem in session.problems):
+                ui.put(footer, "left", _("Rebuild"), self._rebuild, icon="redo")
+            elif can_resume(session) and session.about.kind in ("test", "exercise"):
                 ui.put(
                     footer,
                     "left",
                     "Resume",
-                    partial(activities.go_on, app, session.folder, partial(after_task, app)),
+                    app.to("playing.resumed", session.folder),
                     icon="redo",
                 )
 
@@ -187,7 +187,7 @@ class ResultsScreen(Screen):
         ui.write(room, note or "None yet.", 16, theme.MUTED)
 
     def _store(self, key: str, value: str | int | None) -> None:
-        for session, _ in self.parts:
+        for session, _summary in self.parts:
             annotate(session.folder, **{key: value})
         self.values[key] = value
 
@@ -202,6 +202,9 @@ class ResultsScreen(Screen):
             )
         )
 
-    def _replay(self) -> None:
-        film = partial(Film, self.session)
-        self.app.start("Getting ready…", film, lambda made: self.app.push(ReplayScreen(made)))
+    def _rebuild(self) -> None:
+        def rebuilt(_nothing: object) -> None:
+            self.app.back()
+            show(self.app, [self.session.folder])
+
+        self.app.start(_("Replaying the session…"), partial(rebuild, self.session), rebuilt)

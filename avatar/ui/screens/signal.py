@@ -11,8 +11,7 @@ from avatar.tasks.protocol import Protocol
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.scenes import plots
-from avatar.ui.scenes.stage import banner
-from avatar.ui.screens.calibrate import CalibrateScreen
+from avatar.ui.scenes.words import banner
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
@@ -20,6 +19,20 @@ from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.prepare import prepare
 
 SHOWN_S, JUDGED_S, EVERY_S = 3.0, 4.0, 1.0
+
+
+def show(app: App) -> None:
+    """Look at the signal of the device that is connected, or else of the person's own."""
+
+    def begin() -> None:
+        app.push(SignalScreen(app, in_set_up=False))
+
+    begin() if app.connection else app.with_device(begin)
+
+
+def in_set_up(app: App) -> None:
+    """The fourth step of the set-up."""
+    app.push(SignalScreen(app))
 
 
 class SignalScreen(Screen):
@@ -94,7 +107,7 @@ class SignalScreen(Screen):
                 footer,
                 "right",
                 words,
-                partial(self.app.push, CalibrateScreen(self.app)),
+                self.app.to("calibrate"),
                 kind,
                 "next",
             )

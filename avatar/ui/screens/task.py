@@ -2,48 +2,36 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import pygame
 
 from avatar.engine.live import Engine
 from avatar.engine.snapshot import Snapshot
+from avatar.tasks.presets import about
+from avatar.tasks.protocol import Protocol
 from avatar.ui.frame.badges import source_badges
+from avatar.ui.frame.notices import Notices
 from avatar.ui.frame.screen import Screen
 from avatar.ui.frame.shell import Shell
 from avatar.ui.scenes.readings import Readings
-from avatar.ui.scenes.stage import GAMES, Stage, banner
+from avatar.ui.scenes.registry import scene_for
+from avatar.ui.scenes.words import banner
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import Problem
+from decoders.phrases import _, join, named
 
 MENTION_S, CLOSING_S = 10.0, 3.5
-_STEER = (
-    "Your muscles set the arm's speed: the harder, the faster. Bring the black marker into the "
-    "green target, then relax so that it stays there. If you go too far, steer back."
-)
-HELP = {
-    "calibration": "Do as the avatar does, and hold it until the ring is full. Between motions, "
-    "let your arm go loose. If one went wrong, press Redo (R) and it comes again.",
-    "practice": "The arm follows your muscles, and nothing is scored. In the web, each spoke is "
-    "an electrode: the bold line is you now, and the others are your calibrated motions. With "
-    "Learn on, follow the suggestions and the decoder adapts to you; Undo takes that back.",
-    "tac": _STEER,
-    "fitts": _STEER,
-    "catch": "Make the motion that is shown, to bring your hand to each fruit in time. Then relax "
-    "to drop it in the basket. Keep still for a prickly burr. The game gets harder as you get "
-    "better. With Learn on, the decoder adapts as you play.",
-    "rhythm": "Make each motion as its note reaches the line, and hold it to the end. Your effort "
-    "lifts the ball: keep it inside the note, gentle or firm, and relax in the gaps. With "
-    "Learn on, the decoder adapts as you play.",
-}
-_CUED = (
-    "Make the motion that is named, until the arm reaches its pale copy, and hold it while the "
-    "ring fills. Then relax. Skip (S) passes over a motion that will not come."
-)
+
+
+def title_of(protocol: Protocol) -> str:
+    """What a task is called in the window. A blinded study's title may name its conditions."""
+    if protocol.blinded and not about(protocol).collects_emg:
+        return _("Test")
+    return named(protocol.title) or about(protocol).title
 
 
 class TaskScreen(Screen):
@@ -57,18 +45,19 @@ class TaskScreen(Screen):
     ) -> None:
         self.shell, self.engine, self._then = shell, engine, then
         self.info = engine.core.info
-        self.task = self.info.protocol.task
-        self.stage, self.readings = Stage(self.info, best_score), Readings()
-        self.title = self.stage.title
-        self.help = HELP.get(self.task, _CUED) + " P pauses."
+        self.about = engine.core.task.about
+        self.scene, self.readings = scene_for(self.info, best_score), Readings()
+        self.notices = Notices(lambda warning: shell.tell(_("Warning"), warning.plain))
+        self.title = title_of(self.info.protocol)
+        self.help = join([self.about.help, _("P pauses.")])
         self.paused = self.learned = self._started = self._over = False
         self._down: list[str] = []
         self._ended_s = 0.0
-        self._mentioned, self._mentioned_until_s = "", 0.0
+        self._mentioned: dict[Problem, float] = {}  # each with the time when it goes
 
-    def mention(self, words: str) -> None:
-        """Show a notice for a while."""
-        self._mentioned, self._mentioned_until_s = words, time.monotonic() + MENTION_S
+    def mention(self, warning: Problem) -> None:
+        """Show a warning for a while."""
+        self._mentioned[warning] = time.monotonic() + MENTION_S
 
     def enter(self) -> None:
         self._started = True
@@ -91,7 +80,7 @@ class TaskScreen(Screen):
             self._ended_s = time.monotonic()
         elif not self._over:
             # A game's closing card stays for a moment.
-            linger_s = CLOSING_S * (self.task in GAMES) / self.engine.setting.speed
+            linger_s = CLOSING_S * (self.about.kind == "game") / self.engine.setting.speed
             if self.engine.status == "finished" and time.monotonic() < self._ended_s + linger_s:
                 return
             self._over, self.shell.dialog = True, None
@@ -109,69 +98,83 @@ class TaskScreen(Screen):
     def badges(self) -> list[tuple[str, str]]:
         badges = source_badges(self.info.performer, self.info.simulated)
         if self.info.performer != "person" and 1 < (speed := self.engine.setting.speed) < 1e6:
-            badges.append((f"Time-lapse, {speed:g} × speed", "info"))
+            badges.append((_("Time-lapse, {speed:g} × speed", speed=speed), "info"))
         if self.info.open_loop:
-            badges.append(("Open loop", "info"))
+            badges.append((_("Open loop"), "info"))
         return badges
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         snapshot = self.engine.snapshot
-        if time.monotonic() < self._mentioned_until_s:
-            snapshot = replace(snapshot, warnings=(*snapshot.warnings, Problem(self._mentioned)))
         if self.info.performer == "keys":
             self._keys(ui, body)
-        side = self.stage.draw(ui, body, snapshot, cue=self.task != "practice")
-        if self.task == "practice":
+        if side := self.scene.draw(ui, body, snapshot):
             self.beside(ui, side, snapshot)
         if snapshot.problem:
-            cause = snapshot.problem.plain
-            words = f"{cause} The arm has stopped, and goes on when the signal is back."
-            banner(ui, body, "No signal", words, "warn", theme.RED)
+            waiting = _("The arm has stopped, and goes on when the signal is back.")
+            words = join([snapshot.problem.plain, waiting])
+            banner(ui, body, _("No signal"), words, "warn", theme.RED)
         elif self.paused:
-            banner(ui, body, "Paused", "Press Continue when you are ready.", "pause", theme.TEAL)
+            banner(
+                ui, body, _("Paused"), _("Press Continue when you are ready."), "pause", theme.TEAL
+            )
         self._buttons(ui, footer, snapshot)
+        self.scene.controls(ui, footer)
         self.extras(ui, footer, snapshot)
         view = snapshot.view
         if view.total and footer.width > 200:
-            ui.label(cut(footer, "left", 100), f"{view.finished} of {view.total}", 20, bold=True)
+            ui.label(
+                cut(footer, "left", 100),
+                _("{done} of {total}", done=view.finished, total=view.total),
+                20,
+                bold=True,
+            )
             ui.bar(pad(footer, 6, 21), view.finished / view.total)
 
+    def header(self, ui: Ui, room: Box) -> None:
+        mentioned = [
+            each for each, until_s in self._mentioned.items() if time.monotonic() < until_s
+        ]
+        self.notices.draw(ui, room, [*self.engine.snapshot.warnings, *mentioned])
+
     def beside(self, ui: Ui, room: Box, snapshot: Snapshot) -> None:
+        """Fill the room that the scene has left."""
         self.readings.draw(ui, room, snapshot, self.engine.core.decoder, self.info.protocol)
 
     def extras(self, ui: Ui, footer: Box, snapshot: Snapshot) -> None:
         """Room for the app's own controls."""
 
     def _buttons(self, ui: Ui, footer: Box, snapshot: Snapshot) -> None:
-        send, free = self.engine.send, self.task in ("practice", *GAMES)
+        send, free = self.engine.send, self.about.kind in ("practice", "game")
         # Only practice has no end of its own; anything else is stored as cut short.
-        end = "Finish" if self.task == "practice" else "End"
+        end = _("Finish") if self.about.kind == "practice" else _("End")
         ui.put(footer, "right", end, self._end, icon="stop")
-        look = ("Continue", "primary", "play") if self.paused else ("Pause", "plain", "pause")
+        look = (_("Continue"), "primary", "play") if self.paused else (_("Pause"), "plain", "pause")
         toggle = partial(self.pause, not self.paused)
         ui.button(cut(footer, "right", 140, 10), look[0], toggle, *look[1:], key=pygame.K_p)
         ui.focus.default = look[0]
-        if self.task == "calibration":
-            ui.put(footer, "right", "Redo", partial(send, "redo"), icon="redo", key=pygame.K_r)
+        if self.about.kind == "calibration":
+            ui.put(footer, "right", _("Redo"), partial(send, "redo"), icon="redo", key=pygame.K_r)
         elif not free:
-            ui.put(footer, "right", "Skip", partial(send, "skip"), icon="skip", key=pygame.K_s)
+            ui.put(footer, "right", _("Skip"), partial(send, "skip"), icon="skip", key=pygame.K_s)
         elif self.info.decoder and not self.info.protocol.blinded:
             ui.switch(
-                cut(footer, "left", 130, 10), "Learn", snapshot.learning, self.learn, pygame.K_l
+                cut(footer, "left", 130, 10), _("Learn"), snapshot.learning, self.learn, pygame.K_l
             )
             undo = partial(send, "forget") if self.learned else None
-            ui.put(footer, "left", "Undo", undo, icon="redo", key=pygame.K_u)
+            ui.put(footer, "left", _("Undo"), undo, icon="redo", key=pygame.K_u)
 
     def learn(self, on: bool) -> None:
         self.engine.send("learn" if on else "freeze")
 
     def _end(self) -> None:
-        if self.task in ("practice", *GAMES):
+        if self.about.kind in ("practice", "game"):
             self.engine.stop()
             return
-        go_on = ("Keep going", partial(self.pause, False))
-        words = "Everything that you have finished is kept."
-        self.shell.tell("End before the last one?", words, go_on, ("End now", self.engine.stop))
+        go_on = (_("Keep going"), partial(self.pause, False))
+        words = _("Everything that you have finished is kept.")
+        self.shell.tell(
+            _("End before the last one?"), words, go_on, (_("End now"), self.engine.stop)
+        )
 
     def _keys(self, ui: Ui, body: Box) -> None:
         names = self.info.protocol.motions

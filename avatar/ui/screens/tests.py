@@ -4,138 +4,139 @@ from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING
 
+import assets
 from avatar.arm.motions import find_motions, parts_of
 from avatar.arm.repertoire import Repertoire
-from avatar.sessions.people import sessions_of
+from avatar.sessions.people import sessions_in
 from avatar.storage.settings import presets
-from avatar.tasks.presets import load_protocol
+from avatar.tasks.about import REPETITIONS, Value
+from avatar.tasks.presets import about, load_protocol, presets_of_kind
 from avatar.tasks.protocol import Protocol
-from avatar.ui import activities
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.people import when
-from avatar.ui.screens.results import TESTS, after_task, can_resume
+from avatar.ui.screens.dials import draw_dial
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.text import when
 from avatar.ui.toolkit.widgets import Ui
-from decoders.errors import InputError
+from avatar.workflows.resume import can_resume
+from decoders.errors import InputError, Problem
+from decoders.phrases import _, named, ngettext
 
 if TYPE_CHECKING:
     from decoders import Decoder
 
-_ABOUT = {
-    "antuvan": "Bring the arm to each pose and hold it there.",
-    "kuiken": "Make each motion for a second, within five seconds.",
-    "tac": "Steer the arm to a target, and undo any wrong move.",
-    "fitts": "Steer a dot to targets of different sizes.",
-}
-_PAIRS = {"tac": 1, "fitts": 2}
+TWO_JOINT_LIMIT_S = 30
+
+
+def show(app: App) -> None:
+    """The menu of tests, once the decoder is loaded."""
+    app.with_decoder(lambda decoder: app.push(TestsScreen(app, decoder)))
 
 
 class TestsScreen(Screen):
-    title = "Take a test"
-    help = (
+    """Lists each test's own preset, and then the user's protocols."""
+
+    title = _("Take a test")
+    help = _(
         "Take the same test with the same settings each time, and Progress will show the trend. "
-        "The two steering tests need opposite motions, such as open and close: one pair for "
-        "Target Achievement, two for Fitts. The decoder does not learn during these tests."
+        "Steering tests need opposite motions, such as open and close."
     )
 
     def __init__(self, app: App, decoder: "Decoder") -> None:
         self.app, person = app, app.person
-        self.motions = activities.calibrated(app)
+        self.motions = app.visit.calibrated()
         self.pairs = Repertoire(find_motions(self.motions, person.motion_set)).pairs()
         self.protocols: dict[str, Protocol] = {}
-        self.problems: list[str] = []
-        for name in dict.fromkeys([*TESTS, *presets("protocols")]):
+        self.problems: list[Problem] = []
+        own = [
+            name for name, path in presets("protocols").items() if assets.FOLDER not in path.parents
+        ]
+        for name in dict.fromkeys([*presets_of_kind("test"), *own]):
             try:
                 protocol = load_protocol(name)
             except InputError as error:
-                self.problems.append(str(error))
+                self.problems.append(error.problem)
                 continue
-            if (
-                protocol.task in TESTS
-                and not protocol.conditions
-                and name not in ("quick", "exercise")
-            ):
+            if about(protocol).kind == "test" and not protocol.conditions:
                 self.protocols[name] = protocol
-        tests = [s for s in sessions_of(person.name) if s.info.protocol.name in self.protocols]
+        tests = [s for s in sessions_in(person.folder) if s.info.protocol.name in self.protocols]
         self.unfinished = tests[-1] if tests and can_resume(tests[-1]) else None
         combined = {name for name in decoder.motions if len(parts_of(name)) > 1}
         self.infers = combined.isdisjoint(self.motions)
         self.can_combine = len(self.pairs) > 1 and bool(combined)
-        self.feedback, self.two_joints = True, False
+        self.values: dict[str, Value] = {}
+        self.two_joints = False
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, person = self.app, self.app.person
-        usable = [n for n, p in self.protocols.items() if len(self.pairs) >= _PAIRS.get(p.task, 0)]
+        usable = [name for name, protocol in self.protocols.items() if not self._lacking(protocol)]
         chosen = person.test if person.test in usable else next(iter(usable), "")
-        room = ui.card(cut(body, "right", 390), "Settings")
+        room = ui.card(cut(body, "right", 390), _("Settings"))
         for problem in self.problems[:1]:
-            ui.notice(body, problem)
-        for cell, (name, protocol) in ui.paged(body, "Tests", list(self.protocols.items()), 84):
-            need = _PAIRS.get(protocol.task, 0)
-            lacking = f"Needs {('', 'a pair', 'two pairs')[need]} of opposite motions."
-            detail = _ABOUT[protocol.task] if name in usable else lacking
+            ui.notice(body, problem.plain)
+        for cell, (name, protocol) in ui.paged(
+            body, "Tests", list(self.protocols.items()), 62, gap=6
+        ):
+            detail = self._lacking(protocol) or about(protocol).summary
             choose = partial(app.remember, test=name) if name in usable else None
-            ui.tile(
-                cell,
-                protocol.title or name,
-                detail,
-                choose,
-                "target",
-                "chosen" if name == chosen else "plain",
-            )
-        if chosen in TESTS:
-            steps = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20)
-            ui.stepper(
-                cut(room, "top", 48, 16),
-                "Repetitions",
-                person.test_repetitions,
-                steps,
-                lambda n: app.remember(test_repetitions=n),
-            )
-            ui.switch(
-                cut(room, "top", 52),
-                "Show the arm moving",
-                self.feedback,
-                partial(setattr, self, "feedback"),
-            )
-            if self._combines(chosen):
-                ui.switch(
-                    cut(room, "top", 52),
-                    "Two joints at once",
-                    self.two_joints,
-                    partial(setattr, self, "two_joints"),
-                )
-        else:
-            ui.write(room, "As its protocol file sets them.", colour=theme.MUTED)
-        ui.put(
-            footer,
-            "right",
-            "Start",
-            partial(self._start, chosen) if chosen else None,
-            "primary",
-            "play",
-        )
+            kind = "chosen" if name == chosen else "plain"
+            ui.tile(cell, named(protocol.title or name), detail, choose, about(protocol).icon, kind)
+        if chosen:
+            self._settings(ui, room, self.protocols[chosen])
+        start = partial(self._start, self.protocols[chosen]) if chosen else None
+        ui.put(footer, "right", _("Start"), start, "primary", "play")
         if session := self.unfinished:
-            go_on = partial(activities.go_on, app, session.folder, partial(after_task, app))
-            ui.put(footer, "left", "Resume", go_on, icon="redo")
-            info = session.info
-            words = f"{info.protocol.title}, interrupted {when(info.started, time=True)}"
-            ui.label(footer, words, 16, theme.MUTED)
-
-    def _combines(self, name: str) -> bool:
-        return self.can_combine and (name == "tac" or (self.infers and name != "fitts"))
-
-    def _start(self, name: str) -> None:
-        protocol = self.protocols[name]
-        if name in TESTS:
-            protocol = protocol.changed(
-                repetitions=self.app.person.test_repetitions, feedback=self.feedback
+            ui.put(
+                footer, "left", _("Resume"), app.to("playing.resumed", session.folder), icon="redo"
             )
-            if self.two_joints and name == "tac":
-                protocol = protocol.changed(joints=2, limit_s=30)
-            elif self.two_joints and self._combines(name):
+            title, moment = named(session.info.protocol.title), when(session.info.started, True)
+            ui.label(
+                footer, _("{title}, interrupted {when}", title=title, when=moment), 16, theme.MUTED
+            )
+
+    def _lacking(self, protocol: Protocol) -> str:
+        """Why the person cannot take a test; empty if they can."""
+        if len(self.pairs) < (pairs := about(protocol).pairs):
+            return ngettext(
+                "Needs {count} pair of opposite motions.",
+                "Needs {count} pairs of opposite motions.",
+                pairs,
+            )
+        return ""
+
+    def _settings(self, ui: Ui, room: Box, protocol: Protocol) -> None:
+        if protocol.name != protocol.task:
+            ui.write(room, _("As its protocol file sets them."), colour=theme.MUTED)
+            return
+        values = self._values(protocol)
+        for dial in about(protocol).settings:
+            draw_dial(ui, room, dial, values[dial.key], partial(self._change, dial.key))
+        if self._combines(protocol):
+            change = partial(setattr, self, "two_joints")
+            ui.switch(cut(room, "top", 50), _("Two joints at once"), self.two_joints, change)
+
+    def _values(self, protocol: Protocol) -> dict[str, Value]:
+        chosen = self.values | {REPETITIONS.key: self.app.person.test_repetitions}
+        dials = about(protocol).settings
+        return {dial.key: chosen.get(dial.key, protocol.value(dial.key)) for dial in dials}
+
+    def _change(self, key: str, value: Value) -> None:
+        if key == REPETITIONS.key:
+            self.app.remember(test_repetitions=value)
+        else:
+            self.values[key] = value
+
+    def _combines(self, protocol: Protocol) -> bool:
+        task = about(protocol)
+        return self.can_combine and (task.many_joints or (self.infers and task.one_motion))
+
+    def _start(self, protocol: Protocol) -> None:
+        if protocol.name == protocol.task:
+            protocol = protocol.adjusted(self._values(protocol))
+            if self.two_joints and self._combines(protocol) and about(protocol).many_joints:
+                protocol = protocol.changed(joints=2, limit_s=TWO_JOINT_LIMIT_S)
+            elif self.two_joints and self._combines(protocol):
                 both = [f"{a.name} + {b.name}" for a, b in product(*self.pairs[:2])]
                 protocol = protocol.changed(motions=(*self.motions, *both))
-        activities.play(self.app, protocol, partial(after_task, self.app))
+        self.app.go("playing.task", protocol)

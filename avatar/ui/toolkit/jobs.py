@@ -1,21 +1,20 @@
 """Slow work on another thread, so that the window never freezes."""
 
-import re
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from typing import Any
 
-from decoders.errors import InputError
+from avatar.storage.logfile import problem_of
+from decoders.errors import Problem
 
 _HEAVY = (
     "scipy.signal",
     "decoders.pattern.fitting",
-    "decoders.pattern.file",
+    "decoders.pattern.kind",
     "decoders.assessment.coaching",
     "sklearn.covariance",
     "avatar.analysis.summary",
@@ -37,27 +36,15 @@ def preload() -> threading.Thread:
     return thread
 
 
-def without_commands(message: str) -> str:
-    """Leave out the cures that need a terminal: in the window, a screen does the same."""
-    return re.sub(r"[;.] [^;.`]*`myoavatar [^`]*`[^.]*| with --motions", "", message)
-
-
-def plain_words(error: Exception) -> str:
-    if isinstance(error, InputError):
-        return without_commands(str(error))
-    if isinstance(error, OSError):
-        place = f"{error.filename}: " if error.filename else ""
-        return f"{place}{error.strerror or error}. Check your permissions and the free disk space."
-    traceback.print_exception(error)
-    return f"Something unexpected went wrong ({error!r}). What was recorded is kept. Try again."
-
-
 class Job:
-    """`result` or `error` is set once `done`. `light` work needs no large library."""
+    """Work on a thread of its own. `result` or `problem` is set once it is `done`.
+
+    `light` work needs no large library.
+    """
 
     def __init__(self, work: Callable[[], Any], light: bool = False) -> None:
         self.result: Any = None
-        self.error = ""
+        self.problem: Problem | None = None
         self.started_s = time.monotonic()
         self._thread = threading.Thread(target=self._run, args=(work, light), daemon=True)
         self._thread.start()
@@ -76,4 +63,4 @@ class Job:
         try:
             self.result = work()
         except Exception as error:
-            self.error = plain_words(error)
+            self.problem = problem_of(error)

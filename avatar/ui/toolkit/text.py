@@ -2,6 +2,7 @@
 
 import unicodedata
 import warnings
+from datetime import date, datetime
 from functools import cache, lru_cache, partial
 from importlib.util import find_spec
 from itertools import groupby
@@ -92,6 +93,16 @@ def minutes(seconds: float) -> str:
     if seconds < 55:
         return f"{seconds:.0f} seconds"
     return f"{seconds / 60:.0f} minute{'s' * (round(seconds / 60) > 1)}"
+
+
+def when(moment: str, time: bool = False) -> str:
+    """A stored moment as "today", "yesterday" or a date; with `time`, the time too."""
+    try:
+        then = datetime.fromisoformat(moment)
+    except ValueError:
+        return "some time ago"
+    day = {0: "today", 1: "yesterday"}.get((date.today() - then.date()).days)
+    return (day or f"{then.day} {then:%b %Y}") + (f", {then:%H:%M}" if time else "")
 
 
 def _fitting(text: str, size_px: int, width_px: int, bold: bool) -> int:

@@ -29,6 +29,7 @@ _KINDS: dict[str, tuple[Colour, Colour, Colour | None]] = {
     "primary": (TEAL, CARD, None),
     "chosen": (TEAL_PALE, theme.TEAL_DARK, TEAL),
     "quiet": (theme.GROUND, MUTED, None),
+    "warning": (theme.AMBER_PALE, theme.AMBER, None),
     "danger": (theme.RED, CARD, None),
     "disabled": (mix(theme.GROUND, LINE, 0.3), FAINT, None),
 }

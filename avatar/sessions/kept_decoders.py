@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from msgspec import structs
 
 import decoders
 from avatar.sessions.people import KeptDecoder, Person, now
@@ -16,35 +18,35 @@ if TYPE_CHECKING:
     from decoders import Decoder
 
 
-def load(person: Person, kept: KeptDecoder) -> "Decoder":
-    return decoders.load(person.folder / "decoders" / kept.file)
+def load_decoder(person: Person, kept: KeptDecoder) -> "Decoder":
+    """Open one of a person's decoders."""
+    return decoders.load(person.folder / "decoders" / Path(kept.file).name)
 
 
-def keep(person: Person, decoder: "Decoder", how: str, source: KeptDecoder) -> Person:
-    """Store a decoder made from the sessions of `source`, and put it in use."""
-    folder = person.folder / "decoders"
-    folder.mkdir(parents=True, exist_ok=True)
-    file = next(f"{n}.decoder" for n in count(1) if not (folder / f"{n}.decoder").exists())
-    decoder.save(folder / file)
-    made_from = source.recipe, source.calibrations, source.refreshes
-    kept = KeptDecoder(file, now(), how, *made_from, decoder.offline_accuracy, decoder.simulated)
-    return person.changed(decoders=(*person.decoders, kept), decoder=file)
+def keep_decoder(
+    person: Person, decoder: "Decoder", source: KeptDecoder, use: bool = True
+) -> Person:
+    """Add a decoder to a person's, as the last. `source` says how and from what it was made."""
+
+    def add(stored: Person) -> Person:
+        folder = stored.folder / "decoders"
+        file = next(f"{n}.decoder" for n in count(1) if not (folder / f"{n}.decoder").exists())
+        decoder.save(folder / file)
+        facts = {"accuracy": decoder.offline_accuracy, "simulated": decoder.simulated}
+        kept = structs.replace(source, file=file, made=now(), **facts)
+        in_use = file if use else stored.decoder
+        return structs.replace(stored, decoders=(*stored.decoders, kept), decoder=in_use)
+
+    return person.updated(add)
 
 
-def build(person: Person, source: KeptDecoder) -> "Decoder":
-    """Train its recipe on its calibrations, and bring that up to date with its refreshes."""
-    decoder = decoders.train(calibration(person, source.calibrations), source.recipe)
-    for name in source.refreshes:
-        decoder = decoders.refresh(decoder, calibration(person, [name]))
-    return decoder
-
-
-def calibration(person: Person, sessions: Sequence[str]) -> Recording:
+def recorded(person: Person, sessions: Sequence[str]) -> Recording:
+    """The EMG of some of a person's calibrations, by the names of their folders."""
     return merged([open_session(person.folder / "sessions" / s).recording() for s in sessions])
 
 
 def merged(recordings: Sequence[Recording]) -> Recording:
-    """One after another. A motion that was recorded again counts only as it was last."""
+    """Join recordings end to end. A motion that was recorded again counts only as it was last."""
     motions = tuple(dict.fromkeys(name for each in recordings for name in each.motions))
     cues = []
     for place, each in enumerate(recordings):

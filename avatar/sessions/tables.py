@@ -1,0 +1,109 @@
+"""The CSV tables of a session: reading them, and noticing values that were changed."""
+
+import csv
+import math
+import re
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from avatar.storage.cells import cell, restore
+from avatar.storage.spreadsheet import is_untouched, read_rows
+from avatar.storage.text import decode_text
+from avatar.storage.versioned import damaged
+from decoders.recording import Array
+
+Trial = dict[str, Any]
+TABLES = ("trials.csv", "decisions.csv", "arm.csv")  # those that a replay makes again
+_TEXT_COLUMNS = ("motion", "outcome", "flag", "servo")
+
+
+def read_lines(path: Path, closed: bool) -> list[str]:
+    """The lines that are whole.
+
+    A crash can leave half a last line. In a session that was `closed`, a last line without a line
+    break is a spreadsheet's, and counts if it has all its cells.
+    """
+    *lines, last = decode_text(path.read_bytes()).split("\n")
+    lines = [*filter(None, lines)]
+    if closed and last and (not lines or _cell_count(last) >= _cell_count(lines[0])):
+        lines.append(last)
+    return lines
+
+
+def read_trials(path: Path, closed: bool) -> list[Trial]:
+    """A dict a row, in the order of the trials. An empty cell is None."""
+    header, *rows = _rows(path, read_lines(path, closed), "trial")
+    trials = [
+        {key: _value(key, text) for key, text in zip(header, row, strict=True)} for row in rows
+    ]
+    # Sums or remarks that someone put under the table are not trials.
+    return sorted((t for t in trials if isinstance(t["trial"], int)), key=lambda t: t["trial"])
+
+
+def read_columns(path: Path, closed: bool) -> dict[str, Array]:
+    """An array a column. An empty number is NaN."""
+    lines = read_lines(path, closed)
+    if not is_untouched(lines, "time_s"):
+        rows = _rows(path, lines, "time_s")
+        lines = [",".join(cell(restore(text)) if "," in text else text for text in r) for r in rows]
+    header, *lines = lines
+    kinds = [(key, "O" if key in _TEXT_COLUMNS else "f8") for key in header.split(",")]
+    if path.name == "robot.csv":  # the one table with empty cells
+        lines = [re.sub(r",(?=,|$)", ",nan", line) for line in lines]
+    try:
+        table = np.loadtxt(lines, kinds, None, ",", quotechar='"', ndmin=1) if lines else None
+    except ValueError as error:
+        raise damaged(str(path), str(error).partition(";")[0]) from error
+    table = np.empty(0, kinds) if table is None else table
+    return {key: _texts(table[key]) if kind == "O" else table[key].copy() for key, kind in kinds}
+
+
+def checksum(trials: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
+    """A short code for the values of trials, which is the same however they are written."""
+    cells = (plain(trial.get(column)) for trial in trials for column in columns)
+    return f"{zlib.crc32(chr(0).join(cells).encode(errors='replace')):08x}"
+
+
+def plain(value: Any) -> str:
+    """A value as text in which 1, 1.0 and "1" are alike, as they are to a spreadsheet."""
+    try:
+        return cell(float(value))
+    except (TypeError, ValueError):
+        return cell(value or None)
+
+
+def _rows(path: Path, lines: list[str], first_column: str) -> list[list[str]]:
+    try:
+        rows = read_rows(lines, first_column)
+    except csv.Error as error:
+        raise damaged(str(path), str(error)) from error
+    if not rows:
+        raise damaged(str(path), "its header is missing")
+    return rows
+
+
+def _cell_count(line: str) -> int:
+    return max(map(line.count, ",;\t"))
+
+
+def _texts(cells: Array) -> Array:
+    """A long column holds few different texts, so each is restored only once."""
+    codes = {text: code for code, text in enumerate(set(cells))}
+    texts = np.array([restore(text) for text in codes], str)
+    return texts[np.fromiter(map(codes.__getitem__, cells), np.intp, len(cells))]
+
+
+def _value(column: str, text: str) -> str | int | float | None:
+    if column in _TEXT_COLUMNS or not text:
+        return restore(text) or None
+    for kind in (int, float):
+        try:
+            if math.isfinite(number := kind(text)):
+                return number
+        except ValueError:
+            continue
+    return restore(text)

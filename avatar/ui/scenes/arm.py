@@ -1,0 +1,127 @@
+"""Scenes with the figure on the left, and a card beside it."""
+
+import math
+from dataclasses import replace
+
+from avatar.arm.joints import REST_POSE
+from avatar.arm.repertoire import Repertoire
+from avatar.engine.snapshot import Snapshot
+from avatar.sessions.info import SessionInfo
+from avatar.tasks.base import View
+from avatar.tasks.calibration import MAXIMUM_EFFORT
+from avatar.tasks.presets import about
+from avatar.tasks.steered import SteeringScene
+from avatar.ui.figure import Figure
+from avatar.ui.scenes import plots
+from avatar.ui.scenes.base import Scene
+from avatar.ui.scenes.words import large_words
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.theme import INK, LINE, MUTED, TEAL
+from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _, named
+
+_OUTCOMES = {
+    "completed": (_("Well done"), "good"),
+    "timeout": (_("Time ran out"), "warn"),
+    "skipped": (_("Skipped"), "info"),
+    "interrupted": (_("That one will come again"), "info"),
+}
+
+
+class FreeScene(Scene):
+    """The figure, with the card left empty. Without feedback, the arm stays at rest."""
+
+    card_share = 0.42
+
+    def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
+        super().__init__(info, best_score)
+        repertoire = Repertoire(stored.motion() for stored in info.motions)
+        self.figure = Figure(info.side, [repertoire.pose(name) for name in info.protocol.motions])
+        self.feedback = info.protocol.feedback or about(info.protocol).collects_emg
+
+    def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> Box | None:
+        body, view, pose = body.copy(), snapshot.view, snapshot.pose
+        if not self.feedback:
+            view, pose = replace(view, hold=0.0, reached=False, outcome=""), REST_POSE
+        card = ui.card(cut(body, "right", round(body.width * self.card_share)))
+        self.figure.draw(ui.surface, ui.rect(body), pose, view.ghost, view.reached)
+        ui.round_off(body)
+        if not self.feedback:
+            ui.notice(
+                pad(body, 12), _("Feedback is off: the arm stays still while you move."), "info"
+            )
+        return self.card(ui, card, view)
+
+    def card(self, ui: Ui, room: Box, view: View) -> Box | None:
+        """Fill the card, or give it back."""
+        return room
+
+
+class CuedScene(FreeScene):
+    """The cue in large words, over a ring that fills."""
+
+    def card(self, ui: Ui, room: Box, view: View) -> None:
+        self.cue(ui, room, view)
+        if view.effort is not None:
+            share = view.effort / MAXIMUM_EFFORT
+            plots.meter(ui, cut(room, "bottom", 28), _("Aim for"), share, f"{share:.0%}")
+        self.ring(ui, room, view)
+
+    def cue(self, ui: Ui, room: Box, view: View) -> None:
+        """What to do now, taken off the top of `room`."""
+        large_words(
+            ui, cut(room, "top", 156, 4), named(view.cue), TEAL if view.phase == "move" else INK
+        )
+        ui.write(cut(room, "top", 68, 4), named(view.hint), 25, MUTED, align="center")
+
+    def ring(self, ui: Ui, room: Box, view: View) -> None:
+        """The hold's progress or the countdown, and how the last trial ended."""
+        words, tone = _OUTCOMES.get(view.outcome, ("", ""))
+        strip = cut(room, "bottom", 32, 4)
+        if words:
+            ui.badge(
+                pad(strip, (strip.width - ui.width(words, 15, True) - 48) / 2, 0),
+                "left",
+                words,
+                tone,
+            )
+        radius = min(84, room.height / 2 - 2)
+        ui.ring(room.center, radius, 16, theme.mix(LINE, theme.CARD, 0.35))
+        ui.ring(room.center, radius, 16, TEAL, view.hold)
+        if view.countdown_s is not None:
+            ui.label(room, str(math.ceil(view.countdown_s - 1e-6)), 64, bold=True, align="center")
+        elif view.outcome == "completed":
+            ui.icon("check", room.center, TEAL, 72)
+        elif view.phase == "move":
+            held = view.reached or view.hold > 0
+            ui.label(
+                room, _("Hold") if held else _("Go"), 36, TEAL if held else MUTED, True, "center"
+            )
+
+
+class AxesScene(CuedScene):
+    """A slider for each axis, with the target on it."""
+
+    def card(self, ui: Ui, room: Box, view: View) -> None:
+        self.cue(ui, room, view)
+        if isinstance(view.scene, SteeringScene):
+            plots.meter(ui, cut(room, "bottom", 24, 0), _("Hold"), view.hold, "")
+            plots.steering(ui, room, view.scene, False, self.feedback, view.hold)
+        else:
+            self.ring(ui, room, view)
+
+
+class PlaneScene(CuedScene):
+    """Two axes as a plane, with the target in it."""
+
+    card_share = 0.52
+
+    def card(self, ui: Ui, room: Box, view: View) -> None:
+        large_words(
+            ui, cut(room, "top", 60, 4), named(view.cue), TEAL if view.phase == "move" else INK
+        )
+        if isinstance(view.scene, SteeringScene):
+            plots.steering(ui, room, view.scene, True, self.feedback, view.hold)
+        else:
+            self.ring(ui, room, view)

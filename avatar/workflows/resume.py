@@ -1,0 +1,116 @@
+"""Going on with a stored session, and making its tables again."""
+
+import math
+import shutil
+from collections import deque
+
+import msgspec
+
+from avatar.engine.core import Core, make_task
+from avatar.engine.live import Engine, Setting
+from avatar.engine.playback import play
+from avatar.sessions import Session, open_session
+from avatar.sessions.tables import TABLES
+from avatar.sessions.writer import SessionWriter
+from avatar.storage.locks import FolderLock
+from avatar.storage.versioned import free_name
+from avatar.workflows.connection import Connection
+from avatar.workflows.prepare import check_fit, engine_for
+from avatar.workflows.replay import same_trials, stored_decoder
+from decoders.errors import InputError, Problem, typed
+from decoders.phrases import _
+from decoders.recording import RATE_TOLERANCE
+
+
+def can_resume(session: Session) -> bool:
+    """Whether a session ended before its task did. A replay cannot go on."""
+    return session.info.status != "finished" and not session.info.replay_of
+
+
+def resume(session: Session, connection: Connection, setting: Setting) -> Engine:
+    """An engine that goes on at the next trial, in the same folder, which it keeps locked."""
+    lock = FolderLock(session.folder)
+    try:
+        session = open_session(session.folder)  # another program may have finished it meanwhile
+        if not can_resume(session):
+            raise InputError(
+                _("This session is finished, or is a replay."), _("Start a new session.")
+            )
+        core = _played(session, lock, status="running", message="")
+        check_fit(connection, core.decoder, setting)
+        _check_source(session, connection, setting)
+        if not same_trials(core, session):
+            raise InputError(
+                _("The stored trials do not follow from the EMG, so it cannot be resumed."),
+                _("They are kept. Start a new session."),
+                typed(
+                    f'If trials.csv was edited, run: myoavatar replay "{session.folder}" --rebuild'
+                ),
+            )
+        assert core.writer
+        core.writer.take_over()
+    except BaseException:
+        lock.release()
+        raise
+    core.events.clear()
+    core.note("pause", f"Resumed after an interruption, from {connection.text}", code="resumed")
+    core.command("pause")
+    return engine_for(core, connection, setting)
+
+
+def rebuild(session: Session) -> None:
+    """Make a session's tables again from its EMG. Those that it had are put aside, not removed."""
+    lock = FolderLock(session.folder)
+    try:
+        session = open_session(session.folder)
+        if any(problem.kind == "cut short" for problem in _problems(session)):
+            raise InputError(
+                _("The stored EMG or events are not whole, so the tables cannot be rebuilt."),
+                _("Restore the session from a copy."),
+            )
+        writer = _played(session, lock).writer
+        assert writer
+        aside = free_name(session.folder / "before-rebuild")
+        aside.mkdir()
+        for name in TABLES:
+            if (session.folder / name).exists():
+                shutil.copy(session.folder / name, aside)
+        writer.take_over()
+        status = session.info.status
+        writer.close("interrupted" if status == "running" else status, session.info.message)
+    finally:
+        lock.release()
+
+
+def _problems(session: Session) -> list[Problem]:
+    try:
+        return session.problems
+    except InputError:  # a table that cannot be read at all is one more reason to rebuild
+        return []
+
+
+def _played(session: Session, lock: FolderLock, **changes: str) -> Core:
+    """Playing the stored EMG brings back the task, the decoder and all that it had learned."""
+    info = msgspec.structs.replace(session.info, **changes)
+    task = make_task(info)
+    writer = SessionWriter(session.folder, info, task.about.columns, lock)
+    core = Core(info, task, stored_decoder(session), writer)
+    deque(play(core, session, 1.0), maxlen=0)
+    return core
+
+
+def _check_source(session: Session, connection: Connection, setting: Setting) -> None:
+    info, source = session.info, connection.info
+    now = (connection.performer, source.simulated, source.envelope, len(source.channels))
+    then = (info.performer, info.simulated, info.envelope, len(info.channels))
+    if now != then or not math.isclose(source.rate_hz, info.rate_hz, rel_tol=RATE_TOLERANCE):
+        raise InputError(
+            _("This is not the session's kind of source."),
+            _("Use the device that it began with."),
+            typed(f"That was --source {info.source}"),
+        )
+    if not (setting.watched or info.protocol.limit_s or session.about.collects_emg):
+        raise InputError(
+            "This session's trials have no time limit, and only the window can skip one.",
+            "Resume it in the window.",
+        )

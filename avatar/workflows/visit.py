@@ -1,0 +1,154 @@
+"""One person's time in the app: their settings, device and decoder, and the tasks they start."""
+
+from collections.abc import Sequence
+from dataclasses import replace as changed
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from msgspec.structs import replace
+
+from avatar.engine.live import Engine, Setting
+from avatar.sessions.info import read_info
+from avatar.sessions.kept_decoders import keep_decoder, load_decoder
+from avatar.sessions.people import KeptDecoder, Person
+from avatar.storage.logfile import problem_of
+from avatar.tasks.presets import about
+from avatar.tasks.protocol import Protocol
+from avatar.workflows.calibrate import start_calibration, time_lapse
+from avatar.workflows.connection import Connection
+from avatar.workflows.prepare import Filing, prepare
+from decoders.errors import Cure, InputError, Problem
+from decoders.phrases import _
+
+if TYPE_CHECKING:
+    from avatar.workflows.tiredness import Tiredness
+    from decoders import Decoder
+
+LEARNED = _("Learned in play")
+
+
+class Visit:
+    """Holds what lasts from one task to the next. Slow methods may run on another thread."""
+
+    def __init__(self, person: Person) -> None:
+        self.person = person
+        self.connection: Connection | None = None
+        self.tiredness: Tiredness | None = None
+        self.checked = False  # the decoder is known to fit the electrodes as they sit today
+        self.before_learning = ""  # the decoder that the last task learned from, if it did
+        self.unsaved: Problem | None = None  # why the last change of settings was not stored
+        self._loaded: tuple[str, Decoder] | None = None
+
+    @property
+    def decoder(self) -> "Decoder | None":
+        """The decoder in use, once it has been loaded."""
+        loaded = self._loaded
+        return loaded[1] if loaded and loaded[0] == self.person.decoder else None
+
+    def remember(self, **values: Any) -> None:
+        """Store settings. Where the disk refuses, they still hold until the app closes."""
+        try:
+            self.person, self.unsaved = self.person.changed(**values), None
+        except OSError as error:
+            self.person = replace(self.person, **values)
+            cause = _("Nothing can be saved at present.")
+            self.unsaved = Problem(cause, problem_of(error).plain, kind="disk")
+
+    def disconnect(self) -> None:
+        """Let go of the device."""
+        if self.connection:
+            self.connection.close()
+        self.connection = self.tiredness = None
+
+    def load(self) -> "Decoder":
+        """The decoder in use. Slow the first time."""
+        if not (kept := self.person.kept):
+            cause = _("The trainer has to learn your muscles first.")
+            raise InputError(cause, Cure(_("That takes a few minutes."), screen="device"))
+        decoder = self.decoder or load_decoder(self.person, kept)
+        self._loaded = kept.file, decoder
+        return decoder
+
+    def keep(self, decoder: "Decoder", source: KeptDecoder, use: bool = True) -> None:
+        """Add a decoder to the person's, and put it in use unless told not to."""
+        self.person = keep_decoder(self.person, decoder, replace(source, how=str(source.how)), use)
+        if use:
+            self._loaded = self.person.decoder, decoder
+
+    def go_back_to(self, file: str) -> None:
+        """Put an earlier decoder in use."""
+        self.remember(decoder=file)
+        self.checked = False
+
+    def check_device(self) -> None:
+        """Refuse a device that is not of the kind that the decoder was made with."""
+        assert self.connection
+        info, decoder = self.connection.info, self.load()
+        if (info.simulated, len(info.channels)) != (decoder.simulated, len(decoder.channels)):
+            cause = _("Your calibration was made with another device.")
+            raise InputError(cause, Cure(_("Calibrate with this one."), screen="device"))
+
+    def calibrated(self) -> tuple[str, ...]:
+        """The motions that were recorded; a decoder may infer more."""
+        kept, decoder = self.person.kept, self.load()
+        assert kept
+        try:
+            asked = read_info(
+                self.person.folder / "sessions" / kept.calibrations[0]
+            ).protocol.motions
+        except (InputError, IndexError):  # the folder has been removed, but the decoder works
+            asked = decoder.motions
+        return tuple(name for name in decoder.motions[1:] if name in asked) or decoder.motions[1:]
+
+    def filing(self) -> Filing:
+        """Where this person's sessions go, and how their figure looks."""
+        person = self.person
+        return Filing(person.name, side=person.side, home=person.folder, look=person.look)
+
+    def start_task(self, protocol: Protocol, setting: Setting, **labels: Any) -> Engine:
+        """An engine for a task with the person's decoder. `labels` go into its `Filing`."""
+        assert self.connection
+        person = self.person
+        protocol = protocol.changed(
+            motions=protocol.motions or self.calibrated(),
+            motion_set=protocol.motion_set or person.motion_set,
+            adapt=person.learn if about(protocol).kind in ("practice", "game") else protocol.adapt,
+        )
+        filing = changed(self.filing(), **labels)
+        return prepare(self.connection, protocol, self.load(), filing, setting)
+
+    def start_calibration(
+        self,
+        protocol: Protocol,
+        motions: Sequence[str],
+        setting: Setting,
+        begun: Path | None = None,
+    ) -> Engine:
+        """An engine that records these motions, or goes on with the calibration in `begun`."""
+        assert self.connection
+        protocol = protocol.changed(motions=motions, motion_set=self.person.motion_set)
+        filing = changed(self.filing(), out=begun)
+        return start_calibration(
+            self.connection, protocol, filing, time_lapse(self.connection, setting)
+        )
+
+    def recorded_again(self, session: str, how: str) -> KeptDecoder:
+        """What to train from when some motions have been recorded again."""
+        kept = self.person.kept
+        assert kept
+        if kept.refreshes:  # the first calibration is of electrodes that have since moved
+            return self.refreshed(session, how)
+        return replace(kept, how=how, calibrations=(*kept.calibrations, session))
+
+    def refreshed(self, session: str, how: str) -> KeptDecoder:
+        """What to train from after a refresh."""
+        kept = self.person.kept
+        assert kept
+        return replace(kept, how=how, refreshes=(*kept.refreshes, session))
+
+    def keep_learning(self, engine: Engine) -> None:
+        """Keep what the decoder learned in a task that has ended, as a new decoder."""
+        stream, kept = engine.core.stream, self.person.kept
+        if stream and kept and (decoder := stream.adapted()) is not engine.core.decoder:
+            self.keep(decoder, replace(kept, how=LEARNED))
+            self.before_learning = kept.file

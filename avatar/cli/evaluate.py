@@ -66,11 +66,11 @@ def evaluate(
     """Cross-validate decoders by repetition."""
     from joblib import Parallel, cpu_count, delayed
 
-    from decoders.training.spec import parse
+    from decoders.kinds import check_name
 
     names, files = list(dict.fromkeys(decoder or ["auto"])), list(dict.fromkeys(files))
     for name in names:
-        parse(name)
+        check_name(name)
     for file in files:
         if not file.exists():
             raise InputError(f"There is no {file}.", "Check the name and the folder.")
@@ -90,7 +90,7 @@ def evaluate(
     )
     processes = min(jobs or min(cpu_count(), 4), len(work))
     print(f"Evaluating: 0 of {len(work)} done", file=sys.stderr, flush=True)
-    rows, errors = [], {}
+    rows, errors, warned = [], {}, set()
     for done, row in enumerate(
         Parallel(processes, return_as="generator")(
             delayed(_score)(reader, file, titles[file], name, folds, seed, paths)
@@ -100,6 +100,10 @@ def evaluate(
     ):
         if "error" in row:
             errors[row["error"]] = row["file"]
+        for warning in row.get("warnings", ()):
+            if (line := f"{row['file']}: Warning: {warning}") not in warned:
+                warned.add(line)
+                print(line, file=sys.stderr)
         rows.append(row)
         print(f"Evaluating: {done} of {len(work)} done", file=sys.stderr, flush=True)
     scored = [row for row in rows if "error" not in row]
@@ -131,13 +135,16 @@ def _score(
         return row | {"error": str(error) if file.name in str(error) else f"{file}: {error}"}
     if pictures:
         from avatar.analysis.decoder_plots import draw
+        from decoders.assessment.repetitions import with_rest
 
         title += " (simulated)" if result.simulated else ""
-        for kind, picture in draw(recording, result, title, "synergies" in pictures).items():
+        drawn = draw(with_rest(recording), result, title, "synergies" in pictures)
+        for kind, picture in drawn.items():
             write_whole(pictures[kind], picture)
     return row | {
         "simulated": result.simulated,
         "folds": result.folds,
+        "warnings": [str(warning) for warning in result.warnings],
         "accuracy": result.accuracy,
         "mean_specificity": float(result.specificity.mean()),
         "delay_s": result.delay_s,
@@ -170,6 +177,7 @@ def _pictures(folder: Path | None, title: str, name: str, first: bool) -> dict[s
 def _show(rows: list[Row], titles: dict[str, str]) -> None:
     def line(title: str, group: list[Row]) -> list[str]:
         mark = " (simulated)" if any(row["simulated"] for row in group) else ""
+        mark += " *" * any(row["warnings"] for row in group)
         figures = [
             f"{scale * fmean(row[key] for row in group):.{places}f}"
             for key, (_, scale, places) in _MEASURES.items()
@@ -189,6 +197,8 @@ def _show(rows: list[Row], titles: dict[str, str]) -> None:
         header = ["Motion", "Most often taken for", "Sensitivity %", "Specificity %"]
         _print([header, *(_motion_line(row, k) for k in range(len(row["motions"])))], words=2)
     print("\nAccuracy is the mean sensitivity over rest and the motions, on held-out repetitions.")
+    if any(row["warnings"] for row in rows):
+        print("* Not wholly so: see the warnings.")
 
 
 def _motion_line(row: Row, asked: int) -> list[str]:

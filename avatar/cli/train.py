@@ -19,12 +19,12 @@ from avatar.cli.options import (
     read,
 )
 from avatar.storage.folders import check_output
-from decoders.errors import InputError
-from decoders.recipes import RECIPES
+from decoders.errors import InputError, typed
+from decoders.kinds import NAMES, check_name
 from decoders.writing import write_whole
 
 _DECODER_HELP = (
-    f"One of {', '.join(RECIPES)}; or features+classifier; with options after '?'. Default: auto."
+    f"One of {', '.join(NAMES)}; or features+classifier; with options after '?'. Default: auto."
 )
 
 
@@ -45,15 +45,18 @@ def train(
     force: Force = False,
 ) -> None:
     """Train a decoder, or update an earlier one."""
+    import numpy as np
+
     import decoders
-    from decoders.training.spec import parse
 
     check_output(out, force, inputs=(file, earlier or file))
     if decoder:
-        parse(decoder)  # a wrong name is refused before the recording is read
+        check_name(decoder)  # a wrong name is refused before the recording is read
     old = decoders.load(earlier) if earlier else None
     if old and decoder and decoder != old.name:
-        raise InputError(f"{earlier} is '{old.name}', and stays so.", "Drop --decoder or --from.")
+        raise InputError(
+            f"{earlier} is '{old.name}', and stays so.", typed("Drop --decoder or --from.")
+        )
     reading = (channels, rate, label_column, labels, envelope, samples_per_row)
     recording = read(file, *reading, made_for=old.envelope if old else None)
     kind = "an envelope" if recording.envelope else "raw EMG"
@@ -63,9 +66,13 @@ def train(
     else:
         model = decoders.train(recording, decoder or "auto", seed=seed)
     model.save(out)
-    for motion in recording.motions:
-        if motion not in model.motions:
+    for label, motion in enumerate(recording.motions):
+        if motion not in model.motions and not np.any(recording.cue == label):
             print(f"Warning: '{motion}' was never cued, and is left out.", file=sys.stderr)
+    for warning in model.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    for note in model.notes:
+        print(note)
     simulated = " (simulated)" if model.simulated else ""
     print(f"Saved {out}: {model.name}, rest and {len(model.motions) - 1} motions{simulated}.")
     if model.offline_accuracy is None:

@@ -5,29 +5,39 @@ from time import perf_counter
 
 import numpy as np
 
+from decoders.assessment.repetitions import PIECE_S, Repetition, find_repetitions, with_rest
 from decoders.decoder import Decoder
-from decoders.errors import InputError
-from decoders.pattern.fitting import train
-from decoders.recording import Array, Recording, runs_of
-from decoders.training.examples import checked_cue, fit_conditioning, prepare
-from decoders.training.spec import parse
+from decoders.errors import InputError, Problem
+from decoders.kinds import check_name, train
+from decoders.recording import REST, Array, Recording
+from decoders.training.examples import checked_cue
 
-LEAD_S = (
-    0.5  # decoded before each repetition, so that filters and smoothing start as they would live
-)
+LEAD_S = 0.5  # decoded before each repetition, so that filters and smoothing start as they do live
 GRACE_S = 0.3  # left unscored after each onset: that time is measured as the delay
-PIECE_S = 1.0
 TIMED_STEPS = 100
+
+_NO_REST = Problem(
+    "There is no rest, so only the motions are scored, and nothing shows how still the decoder "
+    "would keep. Quiet noise stands in for rest in training; a decision for it counts as wrong.",
+    kind="no rest",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """Shares are from 0 to 1. Arrays follow `motions`, which starts with rest.
+    """How a decoder did on repetitions that it was not trained on. Shares are from 0 to 1.
 
-    `confusion` counts decisions, asked × decided, and `counts` all decisions by motion asked: the
-    two differ only where a decoder names a combination that the recording does not have.
-    `delay_s` is the median time from a change of motion to the first right decision.
-    `decision_s` is the median time to compute one decision, filters included.
+    Attributes:
+        decoder: The decoder's name.
+        motions: Those that were scored, which all arrays follow. Rest, if recorded, is first.
+        confusion: Counts of decisions, asked × decided.
+        counts: All decisions, by the motion asked. It exceeds a row of `confusion` where the
+            decoder named something that is not in `motions`, such as a combination.
+        delay_s: The median time from a change of motion to the first right decision.
+        decision_s: The median time to compute one decision, filters included.
+        folds: How many decoders were trained.
+        simulated: Whether the recording was.
+        warnings: Why these figures say less than those from a calibration would.
     """
 
     decoder: str
@@ -38,6 +48,7 @@ class Evaluation:
     decision_s: float
     folds: int
     simulated: bool
+    warnings: tuple[Problem, ...] = ()
 
     @property
     def sensitivity(self) -> Array:
@@ -56,34 +67,59 @@ class Evaluation:
         return float(self.sensitivity.mean())
 
 
-@dataclass(frozen=True)
-class _Repetition:
-    motion: str
-    cued: slice
-    active: slice
-    turn: int  # how many repetitions of this motion came before
-
-
 def evaluate(
     recording: Recording, decoder: str = "auto", *, folds: int = 5, seed: int = 0
 ) -> Evaluation:
-    """Each repetition is decoded once, by a decoder trained without it.
+    """Cross-validate a decoder: each repetition is decoded once, by one trained without it.
 
-    There are fewer than `folds` folds where some motion has fewer repetitions.
+    A recording with no rest, or with one stretch of a motion, is evaluated with a warning.
+
+    Args:
+        recording: EMG with cues.
+        decoder: A name, as for `train`.
+        folds: The most to use. There are fewer where some motion has fewer repetitions.
+        seed: As for `train`.
+
+    Raises:
+        InputError: If the name is wrong, or the recording has too little to train and test on.
+
+    Example:
+        result = decoders.evaluate(read_recording("calibration.npz"), "lda")
+        print(result.accuracy, dict(zip(result.motions, result.sensitivity)))
     """
     if folds < 2:
         raise InputError(f"Cross-validation needs 2 folds or more, not {folds}.")
-    parse(decoder)
-    motions, repetitions = _repetitions(recording)
-    folds = min(folds, *(sum(r.motion == m for r in repetitions) for m in motions[1:]))
-    index = {motion: k for k, motion in enumerate(motions)}
-    tally = np.zeros((len(motions), len(motions) + 1), np.int64)
-    delays_s, costs_s, given = [], [], checked_cue(recording)
-    for fold in range(folds):
-        cue = np.full(len(given), -1)
+    check_name(decoder)
+    whole = with_rest(recording)
+    repetitions, warnings = find_repetitions(whole, folds)
+    if whole is not recording:
+        repetitions = [r for r in repetitions if r.motion != REST]
+        warnings.append(_NO_REST)
+    motions = tuple(dict.fromkeys(r.motion for r in repetitions))
+    if len(motions) < 2:
+        raise InputError("There is only one motion, and no rest.", "Give a recording of several.")
+    folds = min(folds, *(sum(r.motion == m for r in repetitions) for m in motions if m != REST))
+
+    def train_without(fold: int) -> Decoder:
+        given = checked_cue(whole)
+        cue = np.where(np.arange(len(given)) < len(recording.emg), -1, given)
         for kept in (r for r in repetitions if r.turn % folds != fold):
             cue[kept.cued] = given[kept.cued]
-        trained = train(replace(recording, cue=cue), decoder, seed=seed)
+        return train(replace(whole, cue=cue), decoder, seed=seed)
+
+    trained = train_without(0)
+    if unused := [motion for motion in motions if motion not in trained.motions]:
+        # Direct control takes two motions. Every fold must take the same two.
+        motions = tuple(motion for motion in motions if motion not in unused)
+        repetitions = [r for r in repetitions if r.motion in motions]
+        names = ", ".join(map(repr, unused))
+        warnings.append(Problem(f"'{decoder}' does not use {names}: not scored.", kind="unused"))
+    warnings += _one_site(trained)
+    index = {motion: k for k, motion in enumerate(motions)}
+    tally = np.zeros((len(motions), len(motions) + 1), np.int64)
+    delays_s, costs_s = [], []
+    for fold in range(folds):
+        trained = train_without(fold) if fold else trained
         held = [r for r in repetitions if r.turn % folds == fold]
         for repetition in held:
             decided = [index.get(name, -1) for name in _decide(trained, recording, repetition)]
@@ -99,41 +135,23 @@ def evaluate(
         decision_s=float(np.median(costs_s)),
         folds=folds,
         simulated=recording.simulated,
+        warnings=tuple(warnings),
     )
 
 
-def _repetitions(recording: Recording) -> tuple[tuple[str, ...], list[_Repetition]]:
-    examples = prepare(recording, fit_conditioning(recording, "auto"))
-    runs = runs_of(checked_cue(recording))
-    starts = [run[0] for run in runs]
-    found = []
-    for label, motion in enumerate(examples.motions):
-        spans = examples.spans[examples.spans[:, 2] == label, :2].tolist()
-        # A scrap of rest at either end of a recording is too short to learn from on its own.
-        longest = max(stop - start for start, stop in spans)
-        spans = [(a, b) for a, b in spans if b - a >= min(longest / 4, PIECE_S * recording.rate_hz)]
-        cued = [runs[np.searchsorted(starts, start, side="right") - 1][:2] for start, _ in spans]
-        if len(spans) < 2 and label:
-            raise InputError(
-                f"'{motion}' has one repetition, and cross-validation needs two or more of each "
-                "motion.",
-                "Record a calibration with more repetitions.",
-            )
-        if len(spans) < 2:
-            # Rest is often recorded in one stretch, which has no onset to learn by heart.
-            (start, stop), (first, last) = spans[0], cued[0]
-            middle = (start + stop) // 2
-            spans, cued = [(start, middle), (middle, stop)], [(first, middle), (middle, last)]
-        found += [
-            _Repetition(motion, slice(*cue), slice(*span), turn)
-            for turn, (cue, span) in enumerate(zip(cued, spans, strict=True))
-        ]
-    return examples.motions, found
+def _one_site(decoder: Decoder) -> list[Problem]:
+    if not decoder.controls or len(decoder.controls.sites) > 1:
+        return []
+    cause = (
+        "With one site, the person chooses the direction by how they tense, which a calibration "
+        "does not show. Only the figures for rest mean anything."
+    )
+    return [Problem(cause, kind="one site")]
 
 
-def _decide(decoder: Decoder, recording: Recording, repetition: _Repetition) -> list[str]:
+def _decide(decoder: Decoder, recording: Recording, repetition: Repetition) -> list[str]:
     start, stop, rate_hz = repetition.active.start, repetition.active.stop, recording.rate_hz
-    window_s = decoder.plan.window_s
+    window_s = decoder.window_s
     first = max(0, start - round(max(LEAD_S, window_s) * rate_hz))
     scored = start + min(max(GRACE_S, window_s) * rate_hz, (stop - start) / 2)
     decisions = decoder.stream().push(recording.emg[first:stop])
@@ -141,7 +159,7 @@ def _decide(decoder: Decoder, recording: Recording, repetition: _Repetition) -> 
 
 
 def _delays(
-    decoder: Decoder, recording: Recording, held: list[_Repetition], seed: int
+    decoder: Decoder, recording: Recording, held: list[Repetition], seed: int
 ) -> list[float]:
     """The middles of the repetitions are joined, so no reaction time hides in the delay."""
     stream, taken, before, delays_s = decoder.stream(), 0, None, []

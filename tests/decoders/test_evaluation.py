@@ -5,6 +5,7 @@ import pytest
 
 from decoders import Evaluation, InputError, evaluate
 from decoders.assessment import evaluation
+from tests.decoders import made_up
 from tests.decoders.paper_signals import calibration
 
 
@@ -50,6 +51,26 @@ def test_rest_in_one_stretch_and_a_motion_never_cued():
     assert result.motions == recording.motions and result.accuracy > 0.9
 
 
-def test_one_repetition_is_refused():
-    with pytest.raises(InputError, match="'open' has one repetition"):
-        evaluate(calibration(repetitions=1))
+def test_one_stretch_a_motion_is_cut_into_folds_unless_it_is_short():
+    made = calibration(repetitions=4)
+    order = np.argsort(made.cue, kind="stable")
+    result = evaluate(replace(made, emg=made.emg[order], cue=made.cue[order]), "lda", folds=3)
+    assert (result.folds, [warning.kind for warning in result.warnings]) == (3, ["one stretch"])
+    assert result.accuracy > 0.95
+    with pytest.raises(InputError, match="'open' has one repetition, of under 2 s"):
+        evaluate(replace(calibration(repetitions=1), rate_hz=400))
+
+
+@pytest.mark.parametrize("envelope", [False, True])
+def test_with_no_rest_only_the_motions_are_scored(envelope):
+    made = made_up.calibration(envelope=envelope, late_s=0)
+    active = made.cue > 0
+    result = evaluate(replace(made, emg=made.emg[active], cue=made.cue[active]), "lda")
+    assert result.motions == made.motions[1:] and result.accuracy > 0.95
+    assert [warning.kind for warning in result.warnings] == ["no rest"]
+
+
+def test_direct_control_is_scored_on_the_motions_that_it_uses():
+    result = evaluate(made_up.calibration(), "direct")
+    assert result.motions == ("rest", "wrist flexion", "wrist extension")
+    assert result.accuracy > 0.9 and [warning.kind for warning in result.warnings] == ["unused"]

@@ -9,6 +9,7 @@ import pytest
 import typer
 
 from avatar.arm.motions import load_motion_set
+from avatar.arm.prosthesis import load_prosthesis
 from avatar.cli.main import app
 from avatar.robots.profile import load_profile
 from avatar.tasks.protocol import load_protocol
@@ -16,6 +17,7 @@ from avatar.tasks.protocol import load_protocol
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LOADERS = {"motions": load_motion_set, "protocols": load_protocol, "robots": load_profile}
+LOADERS["prosthesis"] = load_prosthesis
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 

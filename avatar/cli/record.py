@@ -57,8 +57,10 @@ def calibrate(
     from avatar.workflows.connection import Connection
     from avatar.workflows.prepare import Filing
     from avatar.workflows.record import folder_for
+    from avatar.workflows.wearing import motions_to_calibrate
 
     plan = load_protocol(protocol)
+    plan = plan.changed(motions=motions_to_calibrate(plan))
     plan = live.with_motions(
         plan, motions or ("" if plan.motions else plan.motion_set or "antuvan")
     )

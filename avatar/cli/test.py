@@ -17,6 +17,14 @@ if TYPE_CHECKING:
 Model = Annotated[Path | None, typer.Option("--model", metavar="MODEL", help="A decoder file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A session folder.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder to write.")]
+Prosthesis = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="hand, hand-wrist, multigrip, elbow-hand or a TOML file."),
+]
+Controls = Annotated[
+    str | None,
+    typer.Option(metavar="TEXT", help='What motions do on it, as in "wrist flexion=open,…".'),
+]
 
 
 def test(
@@ -24,6 +32,8 @@ def test(
     model: Model = None,
     protocol: live.ProtocolName = "antuvan",
     motions: live.Motions = None,
+    prosthesis: Prosthesis = None,
+    controls: Controls = None,
     subject: live.Subject = "unnamed",
     repetitions: live.Repetitions = None,
     seed: Annotated[int | None, typer.Option(min=0, help="For the order of trials.")] = None,
@@ -41,6 +51,7 @@ def test(
     from avatar.tasks.presets import about, load_protocol
     from avatar.workflows.connection import Connection
     from avatar.workflows.prepare import Filing, prepare
+    from avatar.workflows.wearing import design_for, with_controls
 
     plan = live.with_motions(load_protocol(protocol), motions)
     if plan.conditions or about(plan).collects_emg:
@@ -50,7 +61,12 @@ def test(
         )
     if repetitions:
         plan = plan.changed(repetitions=repetitions)
+    if prosthesis:
+        plan = plan.changed(prosthesis=prosthesis)
+    design_for(plan)  # so that a wrong one is refused before a calibration is simulated
     decoder = decoders.load(model) if model else _simulated_decoder(source, plan)
+    if controls:
+        plan = with_controls(plan, controls, decoder)
     with (
         live.live_setting(headless, realtime, robot, markers) as setting,
         Connection(source, decoder) as connection,
@@ -154,11 +170,13 @@ def _simulated_decoder(source: str, plan: "Protocol") -> "Decoder":
     from avatar.workflows.calibrate import scripted_calibration
     from avatar.workflows.connection import Connection
     from avatar.workflows.train import train
+    from avatar.workflows.wearing import motions_to_calibrate
 
     address = Address.parse(source)
     if address.kind not in ("sim", "keys") or address.target:
         raise InputError("Give a decoder with --model.", "`myoavatar train` makes one.")
     live.say("No --model was given, so the simulated subject calibrates first.")
+    plan = plan.changed(motions=motions_to_calibrate(plan))
     plan = plan if plan.motions or plan.motion_set else plan.changed(motion_set="antuvan")
     with Connection("sim:?" + source.partition("?")[2]) as connection:
         return train(scripted_calibration(connection, plan)).decoder

@@ -26,7 +26,9 @@ def load_protocol(name_or_file: str | Path) -> Protocol:
     protocol = load_settings(path, Protocol, choices={"task": list(TASKS)})
     _check_scoring(protocol)
     beside = path.parent / protocol.motion_set
+    device = path.parent / protocol.prosthesis
     return with_all_options(protocol).changed(
+        prosthesis=str(device) if device.is_file() else protocol.prosthesis,
         name=protocol.name or path.stem,
         motion_set=str(beside) if beside.is_file() else protocol.motion_set,
     )

@@ -22,7 +22,12 @@ if TYPE_CHECKING:
     from decoders import Decoder
 
 # The button for a cure that names a screen.
-CURE_BUTTONS = {"device": _("Set up"), "calibrating": _("Calibrate"), "signal": _("See the signal")}
+CURE_BUTTONS = {
+    "device": _("Set up"),
+    "calibrating": _("Calibrate"),
+    "signal": _("See the signal"),
+    "prosthesis": _("Your prosthesis"),
+}
 
 
 class App(Navigator):

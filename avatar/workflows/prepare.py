@@ -23,6 +23,8 @@ from avatar.storage.logfile import log
 from avatar.tasks.presets import about, with_all_options
 from avatar.tasks.protocol import Protocol
 from avatar.workflows.connection import Connection
+from avatar.workflows.memory import with_memory
+from avatar.workflows.wearing import motions_to_calibrate, with_device
 from decoders.errors import Cure, InputError, typed
 from decoders.phrases import _, join, named
 from decoders.recording import REST
@@ -65,6 +67,9 @@ def prepare(
         check_fit(connection, decoder, setting)
     protocol, motions = _settle_motions(with_all_options(protocol), decoder)
     _check_performer(connection, protocol, motions)
+    protocol = with_device(protocol, decoder)
+    if filing and subject != Filing.subject and not (who.out or who.condition):
+        protocol = with_memory(protocol, home, connection.performer)
     if decoder and "decoder_window_s" in protocol.options:
         protocol = protocol.adjusted({"decoder_window_s": decoder.window_s})
     attended = setting.watched and connection.performer in ("person", "keys")
@@ -109,7 +114,8 @@ def calibration_of(protocol: Protocol, motions: tuple[str, ...] = ()) -> Protoco
         changed = protocol.changed(
             task="calibration", name="calibration", title="Calibration", options={}
         )
-    return changed.changed(motions=motions or protocol.motions, adapt=False, reach=1, conditions=())
+    motions = motions or motions_to_calibrate(protocol)
+    return changed.changed(motions=motions, adapt=False, reach=1, conditions=())
 
 
 def open_folder(core: Core, folder: Path, force: bool) -> None:

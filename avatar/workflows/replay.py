@@ -13,6 +13,7 @@ from avatar.sessions.info import Status
 from avatar.sessions.reader import Session
 from avatar.sessions.tables import plain
 from avatar.workflows.prepare import open_folder
+from avatar.workflows.wearing import refitted
 from decoders.errors import InputError, typed
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ def replay_core(session: Session, other: "Decoder | None") -> Core:
     info = msgspec.structs.replace(session.info, replay_of=session.folder.resolve().name)
     if other:
         other.check_input(info.rate_hz, len(info.channels))
+        info = msgspec.structs.replace(info, protocol=refitted(info.protocol, other))
         info = msgspec.structs.replace(
             info, decoder=other.name, offline_accuracy=other.offline_accuracy, open_loop=True
         )

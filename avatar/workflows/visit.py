@@ -17,6 +17,7 @@ from avatar.tasks.protocol import Protocol
 from avatar.workflows.calibrate import start_calibration, time_lapse
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.wearing import as_worn_by
 from decoders.errors import Cure, InputError, Problem
 from decoders.phrases import _
 
@@ -114,6 +115,7 @@ class Visit:
             motion_set=protocol.motion_set or person.motion_set,
             adapt=person.learn if about(protocol).kind in ("practice", "game") else protocol.adapt,
         )
+        protocol = as_worn_by(person, protocol)
         filing = changed(self.filing(), **labels)
         return prepare(self.connection, protocol, self.load(), filing, setting)
 

@@ -20,7 +20,7 @@ def test_every_level_can_be_served(level):
 
 def with_jug(motions, prosthesis):
     cafes = (table_for("cafe", motions, prosthesis, s, level=7, duration_s=1) for s in range(20))
-    return next(cafe for cafe in cafes if cafe.handling.cup)
+    return next(cafe for cafe in cafes if cafe.handling.load.cup)
 
 
 @pytest.mark.parametrize(("motions", "prosthesis"), [(DIRECT, "hand-wrist"), (PATTERN, "hand")])
@@ -33,7 +33,7 @@ def test_the_jug_fills_a_cup(motions, prosthesis):
 
 def test_a_jug_that_is_turned_back_too_late_spills():
     def dawdles(motion, effort, task):
-        filling = task.handling.stage == "pour" and not task.handling.cup.spilled
+        filling = task.handling.stage == "pour" and not task.handling.load.cup.spilled
         return ("rest" if motion == "supination" and filling else motion), effort
 
     assert outcomes(play(with_jug(PATTERN, "hand-wrist"), habit=dawdles))[0] == "spilled"

@@ -26,7 +26,7 @@ def at(task, stage):
 
 def grasp(task, force_n):
     """Open, let the arm reach, and close gently to this force."""
-    until(task, OPEN, lambda: task.wearer.device.opening_mm > task.handling.width_mm + 10)
+    until(task, OPEN, lambda: task.wearer.device.opening_mm > task.handling.load.width_mm + 10)
     until(task, "rest", at(task, "grip"))
     until(task, CLOSE, lambda: task.wearer.device.force_n >= force_n, 0.6)
 

@@ -42,30 +42,46 @@ def functions_of(design: Design) -> tuple[str, ...]:
     return ("close", "open", *joints, *grips, *[SWITCH] * (len(design.modes) > 1), "nothing")
 
 
-def fitted(design: Design, motions: Iterable[str], chosen: Mapping[str, str] = {}) -> Design:
-    """The design with a function in `controls` for each of a decoder's motions.
+def own_motions(design: Design) -> tuple[str, ...]:
+    """The motions that this prosthesis can copy: one for each of its functions."""
+    functions = [f for f in functions_of(design) if f in _OWN.values() and f != SWITCH]
+    return tuple(next(name for name, does in _OWN.items() if does == f) for f in functions)
+
+
+def assigned(design: Design, motions: Iterable[str], chosen: Mapping[str, str]) -> dict[str, str]:
+    """A function for each of a decoder's motions.
 
     The user's `chosen` functions come first, then the file's. Other motions do what their names
     say, and functions that are still left go to spare motions: wrist flexion closes, and
     extension opens. Choices for motions or functions that are not there are passed over.
+    """
+    names = list(dict.fromkeys(p for name in motions for p in parts_of(name) if p != REST))
+    controls: dict[str, str] = {}
+
+    def take(table: Mapping[str, str]) -> set[str]:
+        for motion, function in table.items():
+            if function in functions_of(design) and (name := _among(motion, names)):
+                controls.setdefault(name, function)
+        return set(controls)
+
+    explicit = take(chosen) | take(design.controls)
+    take(_OWN)
+    _give_spares(design, names, controls, explicit)
+    return {name: controls.get(name, "nothing") for name in [*controls, *names]}
+
+
+def fitted(design: Design, motions: Iterable[str], chosen: Mapping[str, str] = {}) -> Design:
+    """The design with its `controls` set for a decoder, as `assigned` gives them.
 
     Args:
         motions: What the decoder can decide, with "switch" among them if it can switch.
+        chosen: The user's own functions for some of the motions.
 
     Raises:
         InputError: Nothing would open the hand, or nothing would close it.
     """
-    names = list(dict.fromkeys(p for name in motions for p in parts_of(name) if p != REST))
-    offered = functions_of(design)
-    controls: dict[str, str] = {}
-    for table in (chosen, design.controls, _OWN):
-        for motion, function in table.items():
-            if function in offered and (name := _among(motion, names)):
-                controls.setdefault(name, function)
-    explicit = {name for motion in (*chosen, *design.controls) if (name := _among(motion, names))}
-    _give_spares(design, names, controls, explicit)
-    whole = {name: controls.get(name, "nothing") for name in [*controls, *names]}
-    design = msgspec.structs.replace(design, controls=cast(dict[str, Function], whole))
+    controls = cast(dict[str, Function], assigned(design, motions, chosen))
+    design = msgspec.structs.replace(design, controls=controls)
     _check(design)
     return design
 

@@ -76,7 +76,7 @@ class TableTask(Task):
             self._ready_s -= self.step_s
             self._cue_s = self.time_s
             if self._ready_s <= EPSILON_S:
-                self.note("cue", self.handling.thing.kind)
+                self.note("cue", self.handling.load.thing.kind)
             return
         handling, known = self.handling, self.handling.result.outcome
         self.clock_s += self.step_s
@@ -134,21 +134,21 @@ class TableTask(Task):
 
     def scene(self, need: Need) -> TableScene:
         """All that is drawn."""
-        handling, material, device = self.handling, self.handling.material, self.wearer.device
-        held, leaving = handling.thing.state == "held", handling.stage == "leave" or self.done
+        handling, material, device = self.handling, self.handling.load.material, self.wearer.device
+        held, leaving = handling.load.thing.state == "held", handling.stage == "leave" or self.done
         pours = handling.stage == "pour" and device.wrist_deg > TIP_DEG
         most_n = device.design.hand.force_n[1]
         return replace(
             scene_of(device, self.setting, self.clock_s),
             things=tuple(self.things.values()),
-            wanted=None if held or leaving else handling.thing.number,
+            wanted=None if held or leaving else handling.load.thing.number,
             goal=handling.job.goal if held and handling.stage != "pour" else None,
             grip=self.wearer.shape,
             safe_force_n=(material.slip_n, min(material.harm_n or most_n, most_n)),
             force_bar=self.force_bar,
             turn_needed_deg=need.gap if need.name == "wrist" else None,
-            pouring=handling.cup.number if handling.cup and pours else None,
-            spilling=handling.spilling,
+            pouring=handling.load.cup.number if handling.load.cup and pours else None,
+            spilling=handling.load.spilling,
             score=self.whole,
             mishaps=len(self.trials) - self.whole,
             left_s=self.left_s,
@@ -167,7 +167,7 @@ class TableTask(Task):
         return handling
 
     def _keep(self) -> None:
-        for thing in filter(None, (self.handling.thing, self.handling.cup)):
+        for thing in filter(None, (self.handling.load.thing, self.handling.load.cup)):
             self.things[thing.number] = thing
 
     def _seen_need(self) -> Need:
@@ -180,7 +180,7 @@ class TableTask(Task):
         return NOTHING if need.name == "close" else need
 
     def _sight(self, need: Need) -> Sight:
-        device, material = self.wearer.device, self.handling.material
+        device, material = self.wearer.device, self.handling.load.material
         return Sight(
             self._controls,
             need.name,
@@ -200,14 +200,14 @@ class TableTask(Task):
         opening_mm = None if result.opening_mm is None else round(result.opening_mm, 1)
         self.record(
             result.outcome,
-            motion=handling.thing.kind,
+            motion=handling.load.thing.kind,
             cue_s=self._cue_s,
             ended_s=self.time_s,
             grasp_time_s=result.grasped_s,
             completion_time_s=took_s if whole else None,
-            width_mm=handling.width_mm,
+            width_mm=handling.load.width_mm,
             opening_mm=opening_mm,
-            opening_excess_mm=round(opening_mm - handling.width_mm, 1)
+            opening_excess_mm=round(opening_mm - handling.load.width_mm, 1)
             if opening_mm is not None and result.peak_force_n
             else None,
             peak_force_n=round(result.peak_force_n, 1) or None,

@@ -108,7 +108,7 @@ class Eggs(Blocks):
     kind = "egg"
 
     def score(self, outcome: str, took_s: float) -> Row:
-        broken = self.handling.thing.state == "broken"
+        broken = self.handling.load.thing.state == "broken"
         return super().score(outcome, took_s) | {"broken": int(broken)}
 
     def opening_words(self) -> tuple[str, str]:

@@ -102,11 +102,11 @@ class CafeGame(TableTask):
         handling, level = self.handling, self.level
         self._results += (outcome == "completed",)
         # A hand that has just let go of something wider is not to blame for its opening.
-        fitting_mm = max(handling.width_mm + rewards.NEAT_MM, self._opened_mm)
+        fitting_mm = max(handling.load.width_mm + rewards.NEAT_MM, self._opened_mm)
         row: Row = {
             "order": self._orders,
             "level": level,
-            "fragile": int(handling.material.harm_n > 0),
+            "fragile": int(handling.load.material.harm_n > 0),
             "too_wide": int((handling.result.opening_mm or 0) > fitting_mm),
         }
         stars = 0

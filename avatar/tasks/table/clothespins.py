@@ -5,7 +5,7 @@ from dataclasses import replace
 from avatar.arm import table
 from avatar.arm.contact import MATERIALS
 from avatar.arm.table_scene import Thing
-from avatar.tasks.about import About, Dial
+from avatar.tasks.about import About
 from avatar.tasks.base import Row
 from avatar.tasks.measures import COMPLETION_RATE, Measure
 from avatar.tasks.protocol import Protocol
@@ -33,7 +33,7 @@ class Clothespins(TableTask):
         ),
         kind="test",
         icon="clock",
-        settings=(Dial("repetitions", _("Rounds"), (1, 2, 3, 4, 5)), FORCE_BAR),
+        settings=(FORCE_BAR,),
         options=TableOptions,
         columns=(*COLUMNS, "repetition", "direction", "up_s", "down_s"),
         measures=(

@@ -68,7 +68,7 @@ def _cue(handling: Handling, need: Need, function: str) -> str:
         return _("Turn the thumb up")
     if need.name == "close" and handling.device.force_n:
         return _("A little tighter")
-    if need.name == "close" and handling.material.harm_n:
+    if need.name == "close" and handling.load.material.harm_n:
         return _("Close gently")
     return _("Let go") if need.name == "let go" else FUNCTIONS[function]
 

@@ -43,7 +43,6 @@ class Result:
     """What is measured of one thing. `outcome` is empty until it is known."""
 
     outcome: str = ""
-    harm: str = ""
     grasped_s: float | None = None  # from the start of the job
     opening_mm: float | None = None  # the widest on the way in
     peak_force_n: float = 0.0

@@ -104,7 +104,7 @@ class PlayingScreen(TaskScreen):
         self._explains = played and self.about.kind == "game" and not best_score
         # A test's first cue comes at once, and is timed; the other tasks lead in by themselves.
         timed = self.info.performer == "person" and self.about.kind in ("test", "exercise")
-        self._ready_s = time.monotonic() + READY_S * timed
+        self._ready_s = time.monotonic() + READY_S * (timed and not self.about.carries_things)
         self._heard = 0
         self._begun = False
         self._training: tuple[str, Job] | None = None
@@ -166,7 +166,8 @@ class PlayingScreen(TaskScreen):
         if self.about.kind != "practice":
             return
         on, kept = self.info.protocol.proportional, self.app.person.kept
-        ui.switch(cut(footer, "left", 224, 10), _("Effort sets speed"), on, self._set_control)
+        if not self.info.protocol.device:  # a prosthesis has its own speeds
+            ui.switch(cut(footer, "left", 224, 10), _("Effort sets speed"), on, self._set_control)
         if self._training:
             chrome.spinner(ui, cut(footer, "left", 36, 6).center, 16)
             ui.label(footer, _("Training {name}…", name=self._training[0]), 16, theme.MUTED)

@@ -156,7 +156,7 @@ class TaskScreen(Screen):
             ui.put(footer, "right", _("Redo"), partial(send, "redo"), icon="redo", key=pygame.K_r)
         elif not free:
             ui.put(footer, "right", _("Skip"), partial(send, "skip"), icon="skip", key=pygame.K_s)
-        elif self.info.decoder and not self.info.protocol.blinded:
+        elif self.info.decoder and not (self.info.protocol.blinded or self.about.carries_things):
             ui.switch(
                 cut(footer, "left", 130, 10), _("Learn"), snapshot.learning, self.learn, pygame.K_l
             )

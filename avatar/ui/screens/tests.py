@@ -20,6 +20,7 @@ from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.text import when
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.resume import can_resume
+from avatar.workflows.wearing import as_worn_by, lack_of
 from decoders.errors import InputError, Problem
 from decoders.phrases import _, named, ngettext
 
@@ -60,6 +61,10 @@ class TestsScreen(Screen):
                 continue
             if about(protocol).kind == "test" and not protocol.conditions:
                 self.protocols[name] = protocol
+        self.unfit = {
+            protocol.name: lack_of(as_worn_by(person, protocol), decoder)
+            for protocol in self.protocols.values()
+        }
         tests = [s for s in sessions_in(person.folder) if s.info.protocol.name in self.protocols]
         self.unfinished = tests[-1] if tests and can_resume(tests[-1]) else None
         combined = {name for name in decoder.motions if len(parts_of(name)) > 1}
@@ -103,7 +108,7 @@ class TestsScreen(Screen):
                 "Needs {count} pairs of opposite motions.",
                 pairs,
             )
-        return ""
+        return self.unfit[protocol.name]
 
     def _settings(self, ui: Ui, room: Box, protocol: Protocol) -> None:
         if protocol.name != protocol.task:

@@ -6,31 +6,37 @@ from typing import TYPE_CHECKING
 from avatar.engine.core import Core
 
 if TYPE_CHECKING:
-    from avatar.robots import Mirror
+    from avatar.robots import Mirror, RobotStatus
 
 
 class RobotLink:
+    """Joins one session to a robot. The robot's state is the `code` of its events."""
+
     def __init__(self, core: Core, mirror: "Mirror") -> None:
         self.mirror, self._core = mirror, core
-        self._known: tuple[str, ...] = ()
+        self._known: RobotStatus | None = None
         self._held: bool | None = None
         mirror.drain()
+        mirror.side = core.info.side
         if mirror.missing_joints:
             joints = ", ".join(mirror.missing_joints).replace("_", " ")
             core.note("robot", f"The robot has no servo for: {joints}.")
 
     def update(self) -> None:
+        """Give the robot the task's pose, and store what it has reported since the last call."""
         core, mirror = self._core, self.mirror
         mirror.follow(core.task.pose)
         if core.task.paused != self._held:
             self._held = core.task.paused
             mirror.hold(self._held)
-        status = mirror.status
-        state = f"Robot {status.state}" + (f": {status.reason}" if status.reason else "")
-        for text in (state, *status.warnings):
-            if text not in self._known:
-                core.note("robot", text)
-        self._known = (state, *status.warnings)
+        status, known = mirror.status, self._known
+        if known is None or (status.state, status.why) != (known.state, known.why):
+            why = f": {status.why}" if status.why.cause else ""
+            core.note("robot", f"Robot {status.state}{why}", code=status.state)
+        for problem in status.problems:
+            if known is None or problem not in known.problems:
+                core.note("robot", str(problem), code=problem.kind)
+        self._known = status
         if (samples := mirror.drain()) and core.writer:
             origin_s = time.perf_counter() - core.sample / core.info.rate_hz
             core.writer.robot(

@@ -1,5 +1,6 @@
 """The table of robots, and opening one by its address."""
 
+from avatar.robots.drivers.ability import AbilityHand
 from avatar.robots.drivers.base import Driver
 from avatar.robots.drivers.dynamixel import Dynamixel
 from avatar.robots.drivers.feetech import Feetech
@@ -15,6 +16,7 @@ from decoders.errors import InputError, suggest
 ROBOTS: dict[str, type[Driver]] = {
     "so101": Feetech,
     "dynamixel": Dynamixel,
+    "ability": AbilityHand,
     "maestro": Maestro,
     "ssc32": Ssc32,
     "firmata": Firmata,
@@ -39,5 +41,10 @@ def open_robot(text: str) -> Mirror:
                 f"The profile gives {servo.name} the id {servo.id}, but on the {kind.label} ids "
                 f"run from {kind.ids[0]} to {kind.ids[-1]}.",
                 "Correct the profile.",
+            )
+        if servo.reversed and not kind.reverses:
+            raise InputError(
+                f"The profile reverses {servo.name}, which the {kind.label} cannot do.",
+                "Change its sign instead.",
             )
     return Mirror(text, kind(address, profile))

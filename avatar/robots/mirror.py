@@ -1,52 +1,104 @@
 """A robot as the rest of the program sees it."""
 
 import time
+from collections.abc import Iterable, Sequence
 from types import TracebackType
 
 import numpy as np
 
 from avatar.arm.joints import Pose
+from avatar.arm.motions import Motion
+from avatar.robots.controller import PARK_S, Controller
 from avatar.robots.drivers.base import Driver, NoReplyError
 from avatar.robots.loop import Loop
+from avatar.robots.mapping import JointMap
 from avatar.robots.orders import Orders, Wish
-from avatar.robots.status import RobotSample, RobotStatus
-from decoders.errors import InputError
+from avatar.robots.parking import rests
+from avatar.robots.showing import shortcomings
+from avatar.robots.status import CUT_SHORT, RELEASED, RobotSample, RobotStatus
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
 _CONNECT_S = 10.0
-_PARK_S = 15.0
 _CLOSE_S = 1.5
+_DISCONNECTED = Problem(_("Disconnected."), kind="disconnected")
 
 
 class Mirror:
     """A connected robot, disarmed at first. Only opening and `close` ever wait for it."""
 
     def __init__(self, address: str, driver: Driver) -> None:
-        self.address = address
+        self.address, self.driver = address, driver
         self.servos = tuple(servo.name for servo in driver.servos)
         self.missing_joints = driver.profile.missing_joints
-        self._driver = driver
         self._orders = Orders()
-        self._loop = Loop(driver, self._orders)
+        self._controller = Controller(driver, self._orders)
+        self._loop = Loop(self._controller, driver, self._orders)
         self._loop.start()
         try:
             if not self._loop.connected.wait(_CONNECT_S):
-                raise TimeoutError(f"{address} did not answer in {_CONNECT_S:.0f} s")
+                raise TimeoutError(_("{port} did not answer in time", port=address))
             if self._loop.failure:
                 raise self._loop.failure
         except (NoReplyError, OSError) as error:
-            raise InputError(f"{error}.", "Check the robot's cable, power and address.") from error
+            cure = _("Check the robot's cable, power and address.")
+            raise InputError(f"{error}.", cure) from error
         finally:
             self._orders.closing = not self._loop.connected.is_set()
 
     @property
     def status(self) -> RobotStatus:
-        (obeyed, status), wish = self._loop.report, self._orders.wish
+        (obeyed, status), wish = self._controller.report, self._orders.wish
         return status if wish is obeyed else wish.leads_to(status)
+
+    @property
+    def engaged(self) -> bool:
+        """Whether an arming has been carried out. `status` says "armed" from the call on."""
+        return self._controller.report[0] is self._orders.wish and self._controller.engaged
+
+    @property
+    def mapping(self) -> JointMap:
+        """The profile's mapping, within the ranges that the servos have stored."""
+        return self._controller.mapping
+
+    @property
+    def commanded_deg(self) -> Sequence[float]:
+        """Each servo's last goal; empty before the first arming."""
+        return self._controller.commanded_deg
+
+    @property
+    def measured_deg(self) -> Sequence[float]:
+        """Each servo's last reading; empty where the robot cannot tell."""
+        return self._controller.reading.measured_deg
+
+    @property
+    def side(self) -> str:
+        """The arm that the avatar shows, "left" or "right"."""
+        return self._orders.side
+
+    @side.setter
+    def side(self, side: str) -> None:
+        self._orders.side = side
+
+    @property
+    def can_release(self) -> bool:
+        """Whether the robot is stopped and lies folded, so that its torque may go off."""
+        status = self.status
+        holding = status.state == "stopped" and status.why != RELEASED
+        return holding and self.driver.releases and rests(self.mapping, self.measured_deg)
+
+    def shortcomings(self, motions: Iterable[Motion]) -> list[Problem]:
+        """Which of these motions the robot cannot show, or shows alike."""
+        return shortcomings(self.mapping, motions, self.side)
 
     def follow(self, pose: Pose) -> None:
         """Give the newest pose. Half a second without one stops an armed robot, unless held."""
         self._orders.pose = np.array(pose, dtype=float)
         self._orders.fed_s = time.perf_counter()
+
+    def jog(self, angles_deg: Sequence[float]) -> None:
+        """Like `follow`, but slowly and in the servos' own angles. NaN leaves a servo still."""
+        self._orders.jog_deg, self._orders.fed_s = angles_deg, time.perf_counter()
 
     def hold(self, still: bool) -> None:
         """Bring the robot to rest without disarming it, or let it go on, slowly at first."""
@@ -58,30 +110,41 @@ class Mirror:
         """Start slowly from where the robot is. A lost robot is connected again first."""
         if self.status.state != "armed" and not self._orders.closing:
             self._expect_poses()
+            self._orders.parking = False
             self._wish(Wish(True))
 
-    def stop(self, reason: str) -> None:
+    def stop(self, reason: str | Problem) -> None:
         """Hold the present position until `arm`. Safe in any thread and in a signal handler."""
         if self._orders.wish.armed and self.status.state != "stopped":
-            self._wish(Wish(False, reason))
+            self._wish(Wish(False, reason if isinstance(reason, Problem) else Problem(reason)))
+
+    def park(self) -> bool:
+        """Send an armed robot slowly to its parking pose. True while it is on its way.
+
+        Keep calling this: half a second without a call stops the robot, as one without a pose does.
+        """
+        self._orders.fed_s = time.perf_counter()
+        self._orders.parking = self.status.state == "armed"
+        return self._orders.parking
+
+    def release(self) -> None:
+        """Switch the torque off, if `can_release`. Arming switches it on again."""
+        if self.can_release:
+            self._wish(Wish(False, RELEASED, torque_off=True))
 
     def drain(self) -> list[RobotSample]:
         """The samples since the last call, from the first arming on; the newest 6,000 at most."""
-        samples = self._loop.samples
-        return [samples.popleft() for _ in range(len(samples))]
+        samples = self._controller.samples
+        return [samples.popleft() for _each in range(len(samples))]
 
     def close(self, park: bool) -> None:
         """Let go, leaving the servos holding. With `park`, an armed robot first parks slowly."""
-        reason = "Disconnected."
         try:
-            if park and self.status.state == "armed":
-                reason = "Parking was cut short."
-                self._orders.parking = True
-                deadline_s = time.perf_counter() + _PARK_S
-                while self.status.state == "armed" and time.perf_counter() < deadline_s:
-                    time.sleep(0.02)
+            deadline_s = time.perf_counter() + PARK_S + _CLOSE_S  # should its thread be stuck
+            while park and self.park() and time.perf_counter() < deadline_s:
+                time.sleep(0.02)
         finally:
-            self.stop(reason)
+            self.stop(CUT_SHORT if self._orders.parking else _DISCONNECTED)
             self._orders.closing = True
             self._orders.bell.put(None)
             self._loop.join(_CLOSE_S)

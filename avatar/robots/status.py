@@ -4,14 +4,39 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from decoders.errors import Problem
+from decoders.phrases import _
+
 State = Literal["stopped", "armed", "lost"]
+
+NO_REASON = Problem("")
+PARKING = Problem(_("It is moving slowly to its parking pose."), kind="parking")
+PARKED = Problem(_("Parked."), kind="parked")
+CUT_SHORT = Problem(_("Parking was cut short."), kind="cut short")
+RELEASED = Problem(_("Parked, with its motors off."), kind="released")
+WOULD_FALL = Problem(
+    _("The motors stay on, because the arm is not folded and would fall."), kind="would fall"
+)
 
 
 @dataclass(frozen=True)
 class RobotStatus:
+    """The robot's state, `why` it is in that state, and what else is wrong with it.
+
+    Code goes by `state` and by a problem's `kind`. `reason` and `warnings` are the window's words.
+    """
+
     state: State
-    reason: str = ""
-    warnings: tuple[str, ...] = ()
+    why: Problem = NO_REASON
+    problems: tuple[Problem, ...] = ()
+
+    @property
+    def reason(self) -> str:
+        return self.why.plain
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(problem.plain for problem in self.problems)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class Robot:
         self.commands.append((time.perf_counter(), angles_deg))
 
     def start(self):
-        self._open()
+        self.open()
         self._running = True
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
@@ -40,8 +40,8 @@ class Robot:
 
     def _serve(self):
         while self._running:
-            if select.select([self._handle], [], [], 0.005)[0]:
+            if select.select([self.handle], [], [], 0.005)[0]:
                 try:
-                    self._receive()
+                    self.receive()
                 except Exception as error:
                     self.mistakes.append(repr(error))

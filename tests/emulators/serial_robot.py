@@ -33,7 +33,10 @@ class SerialRobot(Robot):
         if self.corrupt_replies:
             self.corrupt_replies -= 1
             data = self.spoil(data)
-        os.write(self._handle, data)
+        self.emit(data)
+
+    def emit(self, data):
+        os.write(self.handle, data)
 
     def spoil(self, data):
         return data[:-1] + bytes([data[-1] ^ 0xFF])
@@ -41,21 +44,24 @@ class SerialRobot(Robot):
     def block(self, blocked=True):
         termios.tcflow(self._far_end, termios.TCOOFF if blocked else termios.TCOON)
 
-    def _open(self):
-        self._handle, self._far_end = os.openpty()
+    def open(self):
+        self.handle, self._far_end = os.openpty()
         tty.setraw(self._far_end)
         self.pending.clear()
         self.port.symlink_to(os.ttyname(self._far_end))
 
     def _close(self):
         self.port.unlink()
-        os.close(self._handle)
+        os.close(self.handle)
         os.close(self._far_end)
 
-    def _receive(self):
-        data = os.read(self._handle, 4096)
+    def receive(self):
+        data, speed = os.read(self.handle, 4096), termios.tcgetattr(self._far_end)[5]
+        self.hear(data, not self.baud or speed == getattr(termios, f"B{self.baud}"))
+
+    def hear(self, data, understood):
         self.received_bytes += len(data)
-        if self.baud and termios.tcgetattr(self._far_end)[5] != getattr(termios, f"B{self.baud}"):
+        if not understood:
             return
         self.pending += data
         while self.pending and self.parse():

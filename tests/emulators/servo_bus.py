@@ -1,37 +1,54 @@
 """Feetech and Dynamixel buses: a table of registers for each servo."""
 
+from functools import cache
+
 from tests.emulators.serial_robot import SerialRobot
+
+STEPS_PER_DEG = 4096 / 360
 
 
 class ServoBus(SerialRobot):
-    """A servo with torque is at its goal at once, unless it is in `jammed`."""
+    """A servo with torque is at its goal at once, unless the bus is given `mechanics`."""
 
     reads_position = True
 
     def __init__(self, folder, ids=range(1, 7)):
         super().__init__(folder, ids)
         self.tables = {id_: bytearray(256) for id_ in ids}
-        self.jammed = set()
+        self.mechanics = None
         self.writes = []  # (id, address, data)
         self.drop_goals = 0
+        self.loses = lambda: False  # asked for each servo's reply
+        self.may_go_limp = False
+        self.sync_reads = True  # AX and RX servos have none
         for id_ in ids:
             for register, value in self.factory.items():
                 self.set(id_, register, value)
             self.place(id_, 0)
+        if 6 in ids:  # the gripper's calibration: 55° each way
+            self.set(6, self.LOW, 1422)
+            self.set(6, self.HIGH, 2674)
 
     def set(self, id_, register, value):
         address, size = register
-        self.tables[id_][address : address + size] = value.to_bytes(size, "little")
+        self.tables[id_][address : address + size] = value.to_bytes(
+            size, "little", signed=value < 0
+        )
 
     def get(self, id_, register):
         address, size = register
-        return int.from_bytes(self.tables[id_][address : address + size], "little")
+        return int.from_bytes(self.tables[id_][address : address + size], "little", signed=size > 2)
 
     def place(self, id_, angle_deg):
-        self.set(id_, self.POSITION, round(2048 + angle_deg * 4096 / 360))
+        self.set(id_, self.POSITION, round(2048 + angle_deg * STEPS_PER_DEG))
+        if self.mechanics:
+            self.mechanics.angles_deg[id_ - 1] = angle_deg
 
     def angle_deg(self, id_):
-        return (self.get(id_, self.POSITION) - 2048) * 360 / 4096
+        return (self.get(id_, self.POSITION) - 2048) / STEPS_PER_DEG
+
+    def goal_deg(self, id_):
+        return (self.get(id_, self.GOAL) - 2048) / STEPS_PER_DEG
 
     def holds(self, id_):
         return self.get(id_, self.TORQUE) == 1
@@ -43,15 +60,30 @@ class ServoBus(SerialRobot):
     def remove(self, id_):
         self.ids.remove(id_)
 
+    def move(self):
+        """Let the mechanics catch up with the clock."""
+        if mechanics := self.mechanics:
+            caps = [self.holds(id_) * self.get(id_, self.CAP) / self.FULL for id_ in self.tables]
+            mechanics.advance([self.goal_deg(id_) for id_ in self.tables], caps)
+            for id_, angle, load in zip(
+                self.tables, mechanics.angles_deg, mechanics.loads, strict=True
+            ):
+                self.place(id_, angle)
+                self.set(id_, self.LOAD, self.encode_load(round(load * self.FULL)))
+
     def execute(self, id_, instruction, parameters):
+        self.move()
         width = self.field_bytes
         address = int.from_bytes(parameters[:width], "little")
         size = int.from_bytes(parameters[width : 2 * width], "little")
         rest = parameters[2 * width :]
-        if instruction == 0x82 and id_ == 0xFE:
+        if instruction == 0x01 and id_ != 0xFE:
+            if id_ in self.ids:
+                self.reply(self.status(id_, b""))
+        elif instruction == 0x82 and id_ == 0xFE:
             answers = b""
             for each in rest:
-                if each not in self.ids:
+                if each not in self.ids or self.loses() or not self.sync_reads:
                     break  # the later ones wait for it in vain
                 answers += self.status(each, self.tables[each][address : address + size])
             if answers:
@@ -70,40 +102,44 @@ class ServoBus(SerialRobot):
             self.writes.append((id_, address, data))
             if address < self.TORQUE[0]:
                 self.mistakes.append(f"stored setting {address} of servo {id_} was overwritten")
-            if address == self.TORQUE[0] and data != b"\x01":
+            if address == self.TORQUE[0] and data != b"\x01" and not self.may_go_limp:
                 self.mistakes.append(f"servo {id_} was made limp")
             held = self.holds(id_)
             self.store(id_, address, data)
-            if self.holds(id_) and id_ not in self.jammed:
+            if self.holds(id_):
                 goal = self.get(id_, self.GOAL)
-                if not held and abs(goal - self.get(id_, self.POSITION)) > 2:
+                if not held and abs(goal - self.get(id_, self.POSITION)) > (
+                    20 if self.mechanics else 2
+                ):
                     self.mistakes.append(f"servo {id_} jumped when its torque came on")
-                self.set(id_, self.POSITION, goal)
+                if not self.mechanics:
+                    self.set(id_, self.POSITION, goal)
         if address == self.GOAL[0]:
-            self.note({id_: (self.get(id_, self.GOAL) - 2048) * 360 / 4096 for id_ in items})
+            self.note({id_: self.goal_deg(id_) for id_ in items})
 
     def store(self, id_, address, data):
         self.tables[id_][address : address + len(data)] = data
 
 
 class FeetechBus(ServoBus):
-    kind, field_bytes = "so101", 1
-    MODEL, LOW, HIGH, OFFSET, MODE = (3, 2), (9, 2), (11, 2), (31, 2), (33, 1)
-    TORQUE, GOAL, TORQUE_LIMIT, POSITION = (40, 1), (42, 2), (48, 2), (56, 2)
+    kind, field_bytes, FULL = "so101", 1, 1000
+    MODEL, LOW, HIGH, STORED_CAP, OFFSET, MODE = (3, 2), (9, 2), (11, 2), (16, 2), (31, 2), (33, 1)
+    TORQUE, GOAL, CAP, POSITION, LOAD = (40, 1), (42, 2), (48, 2), (56, 2), (60, 2)
     TEMPERATURE, ERROR = (63, 1), (65, 1)
 
     @property
     def factory(self):
-        return {
-            self.MODEL: 777,
-            self.LOW: 800,
-            self.HIGH: 3296,
-            self.TORQUE_LIMIT: 1000,
-            self.TEMPERATURE: 31,
-        }
+        limits = {self.LOW: 800, self.HIGH: 3296, self.STORED_CAP: 1000, self.CAP: 1000}
+        return limits | {self.MODEL: 777, self.TEMPERATURE: 31}
+
+    def encode_load(self, load):
+        return abs(load) | (load < 0) << 10
 
     def parse(self):
         if len(self.pending) < 4 or len(self.pending) < 4 + self.pending[3]:
+            return False
+        if self.pending.startswith(b"\xff\xff\xfd\x00"):  # Protocol 2.0 means nothing to it
+            self.pending.clear()
             return False
         packet = self.take(4 + self.pending[3])
         if packet[:2] != b"\xff\xff" or packet[-1] != 255 - sum(packet[2:-1]) % 256:
@@ -123,16 +159,29 @@ class FeetechBus(ServoBus):
 
 
 class DynamixelBus(ServoBus):
-    kind, field_bytes = "dynamixel", 2
-    MODEL, MODE, HIGH, LOW = (0, 2), (11, 1), (48, 4), (52, 4)
-    TORQUE, ERROR, WATCHDOG, GOAL = (64, 1), (70, 1), (98, 1), (116, 4)
+    kind, field_bytes, FULL = "dynamixel", 2, 885
+    MODEL, MODE, STORED_CAP, MOST_CURRENT = (0, 2), (11, 1), (36, 2), (38, 2)
+    HIGH, LOW, TORQUE, ERROR, WATCHDOG = (48, 4), (52, 4), (64, 1), (70, 1), (98, 1)
+    CAP, CURRENT, GOAL, LOAD = (100, 2), (102, 2), (116, 4), (124, 2)
     POSITION, TEMPERATURE = (132, 4), (146, 1)
 
     @property
     def factory(self):
-        return {self.MODEL: 1060, self.MODE: 3, self.HIGH: 4095, self.TEMPERATURE: 31}
+        limits = {self.LOW: 800, self.HIGH: 3296, self.STORED_CAP: 885, self.CAP: 885}
+        currents = {self.MOST_CURRENT: 1750, self.CURRENT: 1750}
+        return limits | currents | {self.MODEL: 1200, self.MODE: 3, self.TEMPERATURE: 31}
+
+    def encode_load(self, load):
+        return load
+
+    def shut_down(self, id_, error):
+        """As after an error in its Shutdown mask: limp until it is restarted."""
+        self.set(id_, self.ERROR, error)
+        self.set(id_, self.TORQUE, 0)
 
     def parse(self):
+        if len(self.pending) >= 4 and self.pending[:2] == b"\xff\xff" and self.pending[2] != 0xFD:
+            self.pending.clear()  # Protocol 1.0 means nothing to it
         length = 7 + int.from_bytes(self.pending[5:7], "little")
         if len(self.pending) < max(length, 10):
             return False
@@ -151,16 +200,27 @@ class DynamixelBus(ServoBus):
         return packet + _crc(packet)
 
     def store(self, id_, address, data):
-        if address != self.GOAL[0] or self.get(id_, self.WATCHDOG) != 0xFF:
-            super().store(id_, address, data)
+        if address == self.GOAL[0] and self.get(id_, self.WATCHDOG) == 0xFF:
+            return
+        if address == self.TORQUE[0] and self.get(id_, self.ERROR):
+            return
+        if address == self.TORQUE[0] and not self.holds(id_) and self.get(id_, self.MODE) == 3:
+            self.set(id_, self.POSITION, self.get(id_, self.POSITION) % 4096)
+        super().store(id_, address, data)
 
 
 def _crc(data):
     remainder = 0
     for byte in data:
-        remainder ^= byte << 8
-        for _ in range(8):
-            remainder <<= 1
-            if remainder & 0x10000:
-                remainder ^= 0x18005
+        remainder = _divided(remainder >> 8 ^ byte) ^ remainder % 256 << 8
     return remainder.to_bytes(2, "little")
+
+
+@cache
+def _divided(byte):
+    remainder = byte << 8
+    for _ in range(8):
+        remainder <<= 1
+        if remainder & 0x10000:
+            remainder ^= 0x18005
+    return remainder

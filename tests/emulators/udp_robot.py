@@ -30,31 +30,31 @@ class UdpRobot(Robot):
 
     def shut(self):
         super().shut()
-        self._handle.close()
+        self.handle.close()
 
-    def _open(self):
+    def open(self):
         fresh = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         if self._port:
-            for each in (fresh, self._handle):
+            for each in (fresh, self.handle):
                 each.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         fresh.bind(("127.0.0.1", self._port))
         if self._port:
-            self._handle.close()
-        self._handle, self._port = fresh, fresh.getsockname()[1]
+            self.handle.close()
+        self.handle, self._port = fresh, fresh.getsockname()[1]
 
     def _close(self):
         # Joined to itself, the socket refuses the sender, yet no other program can take its port.
-        self._handle.connect(("127.0.0.1", self._port))
+        self.handle.connect(("127.0.0.1", self._port))
 
-    def _receive(self):
-        data, sender = self._handle.recvfrom(65535)
+    def receive(self):
+        data, sender = self.handle.recvfrom(65535)
         self.received_bytes += len(data)
         if self.drop_replies:
             self.drop_replies -= 1
             return
         if self.corrupt_replies:
             self.corrupt_replies -= 1
-            self._handle.sendto(b"\xff{", sender)
+            self.handle.sendto(b"\xff{", sender)
         message = json.loads(data, parse_constant=self.mistakes.append)
         if self.messages and message["sequence"] <= self.messages[-1]["sequence"]:
             self.mistakes.append("the sequence number did not rise")

@@ -1,18 +1,40 @@
 import pytest
 
 
-@pytest.fixture
-def rigs(tmp_path):
-    """Makes rigs, and afterwards checks that no emulator saw anything wrong."""
+def _rigs(folder, simulation):
     from tests.robots.rig import Rig
 
     made = []
 
     def make(kind):
-        made.append(Rig(kind, tmp_path))
+        made.append(Rig(kind, folder, simulation))
         return made[-1]
 
     yield make
     for rig in made:
         rig.close()
         assert rig.robot.mistakes == []
+
+
+@pytest.fixture
+def rigs(tmp_path, monkeypatch):
+    """Makes rigs in simulated time, and afterwards checks that no emulator saw anything wrong."""
+    import avatar.robots.jog  # noqa: F401  (its clock is replaced too)
+    from tests.robots import rig  # noqa: F401
+    from tests.robots.simulation import Simulation
+
+    yield from _rigs(tmp_path, Simulation(monkeypatch))
+
+
+@pytest.fixture
+def real_rigs(tmp_path):
+    """The same on a pty, with threads and the real clock."""
+    yield from _rigs(tmp_path, None)
+
+
+@pytest.fixture(scope="session")
+def body(data):
+    """The maker's model of the SO-101."""
+    from tests.emulators.robot_mechanics import Body
+
+    return Body(data / "robots" / "so101.urdf")

@@ -1,18 +1,20 @@
 """What is particular to one protocol or another."""
 
 import json
+import re
 import time
 
 import pytest
 from msgspec.structs import replace
 
+from avatar.robots import RobotStatus, open_robot
 from decoders.errors import InputError
-from tests.robots.rig import pose, until
+from tests.robots.rig import pose, pose_of, until, wait
 
 
 @pytest.fixture(params=["so101", "dynamixel"])
 def bus(request, rigs):
-    return rigs(request.param)
+    return rigs(request.param).joint_by_joint()
 
 
 def test_heat_is_a_warning_and_overload_a_stop(bus):
@@ -28,13 +30,113 @@ def test_heat_is_a_warning_and_overload_a_stop(bus):
     assert any("elbow_flex is overloaded" in warning for warning in status.warnings)
 
 
-def test_a_blocked_joint_stops_it_and_is_no_longer_pressed(bus):
-    bus.open(speed_deg_s=200, acceleration_deg_s2=2000)
+@pytest.mark.parametrize("error", [0x04, 0x20])
+def test_a_flagged_servo_is_not_armed_until_it_clears(bus, error):
+    bus.robot.set(3, bus.robot.ERROR, error)
+    mirror = bus.open()
+    for _ in range(2):
+        mirror.arm()
+        status = bus.becomes("stopped")
+        assert status.why.kind == "fault" and "elbow_flex" in status.reason
+    assert not bus.robot.touched
+    bus.robot.set(3, bus.robot.ERROR, 0)
+    assert bus.arm().status.state == "armed"
+
+
+def test_torque_is_capped_before_it_comes_on(bus):
+    robot = bus.robot
+    robot.set(2, robot.STORED_CAP, 200)
+    if bus.kind == "dynamixel":
+        robot.set(6, robot.MODE, 5)
     bus.arm()
-    bus.robot.jammed.add(3)
-    bus.pose = pose(elbow_flexion=60)
-    assert "elbow_flex does not follow" in bus.becomes("stopped").reason
-    until(lambda: bus.goals("elbow_flexion")[-1][1] == 0)
+    shares = [robot.get(id_, robot.CAP) / robot.FULL for id_ in (1, 6)]
+    assert shares == pytest.approx([0.5, 0.3], abs=0.002) and robot.get(2, robot.CAP) == 200
+    order = [address for _, address, _ in robot.writes]
+    assert order.index(robot.CAP[0]) < order.index(robot.GOAL[0]) < order.index(robot.TORQUE[0])
+    if bus.kind == "dynamixel":
+        assert [robot.get(id_, robot.CURRENT) for id_ in (5, 6)] == [1750, 525]
+
+
+def test_a_dynamixel_that_shuts_its_torque_off_stops_the_arm(rigs):
+    rig = rigs("dynamixel")
+    mirror = rig.arm()
+    rig.robot.shut_down(3, 0x01)
+    wait(0.05)
+    assert mirror.status.reason.startswith("Servo elbow_flex has switched itself off")
+    assert [problem.kind for problem in mirror.status.problems] == ["voltage"]
+    mirror.arm()
+    assert "elbow_flex does not obey" in rig.becomes("stopped").reason
+
+
+@pytest.mark.parametrize(
+    ("kind", "register", "value"), [("dynamixel", "TORQUE", 0), ("so101", "CAP", 1000)]
+)
+def test_a_servo_that_restarts_without_an_error_stops_it_too(rigs, kind, register, value):
+    rig = rigs(kind)
+    mirror = rig.arm()
+    rig.robot.set(4, getattr(rig.robot, register), value)
+    wait(0.15)
+    assert "wrist_flex has switched itself off" in mirror.status.reason
+    assert rig.arm().status == RobotStatus("armed")
+
+
+@pytest.mark.parametrize(("mode", "turns"), [(4, -1), (4, 2), (3, 1)])
+def test_a_dynamixels_zero_is_mid_range_whatever_turn_it_counts(rigs, mode, turns):
+    rig = rigs("dynamixel")
+    robot = rig.robot
+    for register, value in [(robot.MODE, mode), (robot.LOW, 1000), (robot.HIGH, 2000)]:
+        robot.set(3, register, value)
+    robot.set(3, robot.POSITION, 1614 + 4096 * turns)
+    assert rig.open().measured_deg[2] == pytest.approx(10, abs=0.1)
+    rig.arm()
+    rig.settle()
+    assert robot.get(3, robot.GOAL) == 1500 + 4096 * turns * (mode == 4)
+
+
+def test_a_dynamixels_zero_stays_step_2048_in_a_stored_profile(rigs):
+    rig = rigs("dynamixel").joint_by_joint()
+    rig.robot.set(3, rig.robot.HIGH, 2500)
+    rig.arm()
+    rig.settle()
+    assert rig.robot.get(3, rig.robot.GOAL) == 2048
+
+
+def test_uncalibrated_dynamixels_get_a_warning_and_a_narrow_gripper(rigs):
+    rig = rigs("dynamixel")
+    rig.robot.set(6, rig.robot.LOW, 0)
+    rig.robot.set(6, rig.robot.HIGH, 4095)
+    rig.pose = pose_of("hand close")
+    assert [problem.kind for problem in rig.arm().status.problems] == ["uncalibrated"]
+    rig.settle()
+    assert rig.robot.angle_deg(6) == pytest.approx(-20, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("bus_kind", "kind", "message"),
+    [
+        ("so101", "dynamixel", "Protocol 1.0.*SO-101"),
+        ("so101", "so101", "Protocol 1.0.*AX"),
+        ("dynamixel", "so101", "are Dynamixels"),
+    ],
+)
+def test_a_bus_of_another_protocol_is_named(rigs, bus_kind, kind, message):
+    robot = rigs(bus_kind).robot
+    robot.sync_reads = False
+    with pytest.raises(InputError, match=message):
+        open_robot(f"{kind}:{robot.port}")
+    assert not robot.touched
+
+
+@pytest.mark.parametrize("kind", ["so101", "dynamixel", "maestro"])
+def test_a_reversed_servo_turns_the_other_way(rigs, kind):
+    rig = rigs(kind).joint_by_joint()
+    rig.pose = pose(elbow_flexion=10)
+    rig.open(reversed=True)
+    mirror = rig.arm()
+    rig.settle()
+    assert (mirror.commanded_deg[2], rig.angle("elbow_flexion")) == pytest.approx(
+        (10, -10), abs=0.1
+    )
 
 
 def test_an_arm_that_sank_during_a_silence_is_held_where_it_is(bus):
@@ -103,17 +205,16 @@ def calibration(rig, folder):
 
 @pytest.mark.parametrize("by_name", [False, True])
 def test_a_lerobot_calibration_sets_zero_and_range(rigs, tmp_path, monkeypatch, by_name):
-    rig = rigs("so101")
+    rig = rigs("so101").joint_by_joint()
     path = calibration(rig, tmp_path / "robots" / "so_follower")
     monkeypatch.setenv("HF_LEROBOT_CALIBRATION", str(tmp_path))
-    rig.pose = pose(forearm_pronation=4, elbow_flexion=60, index_flexion=25)
+    rig.pose = pose(forearm_pronation=4, elbow_flexion=60, index_flexion=20)
     rig.open(f"calibration={'blue' if by_name else path}")
     rig.arm()
     # 4° is 45.5 steps; the elbow ends at its calibrated limit; the gripper is reversed.
-    wanted = {5: 2145.5, 3: 2000, 6: 2145.5, 1: 2100}
+    wanted = {5: 2145.5, 3: 2200, 6: 2054.5, 1: 2100}
     get = rig.robot.get
     until(lambda: all(abs(get(id_, rig.robot.GOAL) - n) <= 0.5 for id_, n in wanted.items()))
-    assert (get(6, rig.robot.TORQUE_LIMIT), get(5, rig.robot.TORQUE_LIMIT)) == (500, 1000)
 
 
 @pytest.mark.parametrize(
@@ -123,6 +224,7 @@ def test_a_lerobot_calibration_sets_zero_and_range(rigs, tmp_path, monkeypatch, 
         ('"id": 3', '"id": 9', "no entry for elbow_flex"),
         ("2200", "1900", "no range"),
         ("range_min", "start_pos", "not a LeRobot calibration"),
+        ('"elbow_flex": {', '"homing_offset": [0, 1], "elbow_flex": {', "older form"),
         ("{", "<", "not a LeRobot calibration"),
     ],
 )
@@ -134,12 +236,21 @@ def test_a_wrong_calibration_is_refused(rigs, tmp_path, old, new, message):
         rig.open(f"calibration={path}")
 
 
-def test_an_uncalibrated_so101_is_pointed_out(rigs):
+@pytest.mark.parametrize(
+    ("fresh", "named"),
+    [([3, 5], "elbow_flex."), ([1, 2], "shoulder_pan, shoulder_lift."), ([5], "")],
+)
+def test_an_so101_with_an_uncalibrated_servo_is_refused(rigs, fresh, named):
     rig = rigs("so101")
-    for id_ in rig.robot.ids:
+    for id_ in fresh:
         rig.robot.set(id_, rig.robot.LOW, 0)
         rig.robot.set(id_, rig.robot.HIGH, 4095)
-    assert "not calibrated" in rig.open().status.warnings[0]
+    if named:
+        with pytest.raises(InputError, match=re.escape(f"not calibrated: {named}")):
+            rig.open()
+        assert not rig.robot.touched
+    else:  # the wrist roll has a whole turn even when calibrated
+        assert rig.arm().status == RobotStatus("armed")
 
 
 def test_dynamixels_at_factory_baud_with_a_tripped_watchdog(rigs):
@@ -165,13 +276,14 @@ def test_a_slow_line_is_never_sent_more_than_it_carries(rigs, kind, baud):
 
 @pytest.mark.parametrize("kind", ["maestro", "ssc32", "firmata"])
 def test_a_board_starts_at_the_stated_pose_and_stops_if_it_restarts(rigs, kind):
-    rig = rigs(kind)
+    rig = rigs(kind).joint_by_joint()
     rig.open(start_deg=12)
     rig.arm()
     assert rig.goals("elbow_flexion")[0][1] == 12
     rig.robot.restart()
     assert "stopped its pulses" in rig.becomes("stopped").reason
     assert not rig.robot.pulses_us
+    assert rig.arm().status.state == "armed"
 
 
 @pytest.mark.parametrize("kind", ["maestro", "ssc32"])
@@ -195,7 +307,7 @@ def test_a_maestro_error_stops_it(rigs):
 
 
 def test_a_stop_catches_a_maestro_that_lags_behind_its_targets(rigs):
-    rig = rigs("maestro")
+    rig = rigs("maestro").joint_by_joint()
     mirror = rig.arm()
     rig.robot.pulse = lambda pulses_us: rig.robot.note(pulses_us)  # targets that it never reaches
     rig.pose = pose(elbow_flexion=60)
@@ -211,11 +323,10 @@ def test_the_ssc32_forgets_a_command_that_was_cut_short(rigs):
     assert not rig.robot.touched
 
 
-def test_firmata_waits_out_a_restart_and_reaches_high_pins(rigs, monkeypatch):
-    monkeypatch.setattr("avatar.robots.drivers.firmata._BOOT_S", 0.3)
+def test_firmata_waits_out_a_restart_and_reaches_high_pins(rigs):
     rig = rigs("firmata")
     rig.robot.ids, rig.robot.drop_replies = [17], 1
-    rig.profile = replace(rig.profile, servos=[rig.servo("elbow_flexion")])
+    rig.profile = replace(rig.profile, arm=None, servos=[rig.servo(rig.joint)])
     rig.open(id=17)
     rig.arm()
     rig.set_moving()
@@ -223,12 +334,12 @@ def test_firmata_waits_out_a_restart_and_reaches_high_pins(rigs, monkeypatch):
 
 def test_datagrams_are_numbered_and_expire(rigs):
     rig = rigs("udp")
-    began = time.time()
+    began, rig.open().side = time.time(), "left"
     rig.arm().stop("Enough.")
     until(lambda: rig.robot.messages[-1]["state"] == "stopped")
     messages = rig.robot.messages
     assert [message["sequence"] for message in messages] == list(range(1, len(messages) + 1))
     for message in messages:
         assert began + 0.24 < message["expires_unix_s"] < time.time() + 0.26
-        assert (message["version"], message["valid_for_s"]) == (1, 0.25)
+        assert (message["version"], message["valid_for_s"], message["side"]) == (1, 0.25, "left")
         assert message["angles_deg"]["elbow_flexion"] == 90

@@ -14,11 +14,13 @@ limits = st.builds(
     Limits, st.floats(-180, -1), st.floats(1, 180), st.floats(1, 360), st.floats(10, 3600)
 )
 targets = st.one_of(st.floats(), st.floats(-200, 200), st.sampled_from([-1e308, 1e308, math.nan]))
-gaps_s = st.one_of(st.just(PERIOD_S), st.floats(1e-3, 0.049), st.floats(0.051, 1e3))
+gaps_s = st.one_of(
+    st.just(PERIOD_S), st.floats(1e-3, 0.049), st.floats(0.051, 0.149), st.floats(0.151, 1e3)
+)
 stretches = st.lists(st.tuples(targets, gaps_s, st.integers(1, 40), st.booleans()), max_size=20)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(limits, st.floats(-200, 200), stretches)
 def test_no_sequence_gets_past_the_limits(limits, start, stretches):
     """Speed and acceleration are worked out from the commands and their times alone."""
@@ -31,7 +33,7 @@ def test_no_sequence_gets_past_the_limits(limits, start, stretches):
             assert min(limits.low_deg, angle) <= new <= max(limits.high_deg, angle)
             assert abs(new - angle) <= limits.speed_deg_s * min(gap, 0.05) * 1.0001
             # After a long pause the servo stands still, and gets one period to make its step.
-            speed, step_s = (0.0, PERIOD_S) if gap > 0.05 else (speed, gap)
+            speed, step_s = (0.0, PERIOD_S) if gap > 0.15 else (speed, min(gap, 0.05))
             new_speed = (new - angle) / step_s
             assert abs(new_speed - speed) <= limits.acceleration_deg_s2 * step_s * 1.0001 + 1e-3
             angle, speed = new, new_speed

@@ -16,7 +16,12 @@ from tests.robots.rig import pose, until
 
 @pytest.fixture
 def rig(rigs):
-    return rigs("so101")
+    return rigs("so101").joint_by_joint()
+
+
+@pytest.fixture
+def real_rig(real_rigs):
+    return real_rigs("so101").joint_by_joint()
 
 
 def test_wild_poses_never_pass_the_limits_on_the_wire(rig):
@@ -36,16 +41,16 @@ def test_a_bad_pose_stops_it(rig, bad):
     rig.arm()
     rig.pose = bad
     assert "not a valid" in rig.becomes("stopped").reason
-    assert rig.angle("elbow_flexion") == 0
+    assert rig.angle(rig.joint) == 0
 
 
 def test_it_stops_when_poses_cease_and_their_return_does_not_restart_it(rig):
     mirror = rig.arm()
     rig.pose = None
     assert "stopped sending" in rig.becomes("stopped").reason
-    rig.pose = pose(elbow_flexion=60)
+    rig.pose = pose(forearm_pronation=60)
     rig.falls_quiet()
-    assert mirror.status.state == "stopped" and rig.angle("elbow_flexion") == 0
+    assert mirror.status.state == "stopped" and rig.angle(rig.joint) == 0
 
 
 def test_holding_keeps_it_still_and_armed_without_poses(rig):
@@ -54,9 +59,9 @@ def test_holding_keeps_it_still_and_armed_without_poses(rig):
     mirror.hold(True)
     rig.pose = None
     rig.updates(20)
-    held = rig.angle("elbow_flexion")
+    held = rig.angle(rig.joint)
     rig.updates(15)
-    assert mirror.status.state == "armed" and rig.angle("elbow_flexion") == held > -25
+    assert mirror.status.state == "armed" and rig.angle(rig.joint) == held < 25
     mirror.hold(False)
     rig.set_moving()
 
@@ -71,18 +76,20 @@ def test_a_stop_does_not_brake_gently(rig):
     assert len(rig.robot.commands) <= count + 2  # one on its way, and the one that holds
 
 
-def test_a_stop_right_after_arming_wins(rig):
+def test_a_stop_right_after_arming_wins(real_rig):
+    rig = real_rig
     mirror = rig.open()
-    rig.pose = pose(elbow_flexion=60)
+    rig.pose = pose(forearm_pronation=60)
     for _ in range(50):
         mirror.arm()
         mirror.stop("No.")
     mirror.stop("A later reason.")
     rig.falls_quiet()
-    assert mirror.status.reason == "No." and abs(rig.angle("elbow_flexion")) < 0.5
+    assert mirror.status.reason == "No." and abs(rig.angle(rig.joint)) < 0.5
 
 
-def test_calls_do_not_wait_for_a_stuck_driver(rig, monkeypatch):
+def test_calls_do_not_wait_for_a_stuck_driver(real_rig, monkeypatch):
+    rig = real_rig
     mirror, stuck, free = rig.arm(), threading.Event(), threading.Event()
     monkeypatch.setattr(Feetech, "send", lambda *_: stuck.set() or free.wait())
     monkeypatch.setattr(mirror_module, "_CLOSE_S", 0.05)
@@ -101,7 +108,8 @@ def test_a_bug_in_a_driver_only_loses_the_robot(rig, monkeypatch):
     assert "ZeroDivisionError" in rig.becomes("lost").reason
 
 
-def test_a_stop_cancels_an_arming_that_is_still_connecting(rig, monkeypatch):
+def test_a_stop_cancels_an_arming_that_is_still_connecting(real_rig, monkeypatch):
+    rig = real_rig
     mirror, connect, free = rig.arm(), Feetech.connect, threading.Event()
     rig.robot.unplug()
     rig.becomes("lost")
@@ -109,7 +117,7 @@ def test_a_stop_cancels_an_arming_that_is_still_connecting(rig, monkeypatch):
     count = len(rig.robot.writes)
     monkeypatch.setattr(Feetech, "connect", lambda driver: free.wait() and connect(driver))
     mirror.arm()
-    until(lambda: mirror._loop.report[1].state == "armed")
+    until(lambda: mirror._controller.report[1].state == "armed")
     mirror.stop("Not after all.")
     before = rig.robot.received_bytes
     free.set()
@@ -117,7 +125,8 @@ def test_a_stop_cancels_an_arming_that_is_still_connecting(rig, monkeypatch):
     assert mirror.status.reason == "Not after all." and len(rig.robot.writes) == count
 
 
-def test_arming_an_unplugged_robot_leaves_it_lost(rig):
+def test_arming_an_unplugged_robot_leaves_it_lost(real_rig):
+    rig = real_rig
     mirror = rig.arm()
     rig.robot.unplug()
     rig.becomes("lost")
@@ -134,7 +143,7 @@ def test_it_parks_only_when_asked_and_armed(rig, stopped, park):
         mirror.stop("Stopped first.")
     mirror.close(park)
     mirror.arm()
-    assert rig.angle("elbow_flexion") == 0 and mirror.status.state == "stopped"
+    assert rig.angle(rig.joint) == 0 and mirror.status.state == "stopped"
 
 
 def test_parking_is_slow_and_works_while_held(rig):
@@ -148,7 +157,8 @@ def test_parking_is_slow_and_works_while_held(rig):
 
 
 @pytest.mark.parametrize("how", ["ctrl-c", "time limit"])
-def test_parking_can_be_cut_short(rig, monkeypatch, how):
+def test_parking_can_be_cut_short(real_rig, monkeypatch, how):
+    rig = real_rig
     mirror = rig.open(park_deg=15, speed_deg_s=2)
     rig.arm()
     if how == "ctrl-c":
@@ -159,21 +169,31 @@ def test_parking_can_be_cut_short(rig, monkeypatch, how):
             mirror.close(park=True)
         signal.signal(signal.SIGINT, handler)
     else:
-        monkeypatch.setattr(mirror_module, "_PARK_S", 0.2)
+        monkeypatch.setattr("avatar.robots.controller.PARK_S", 0.2)
         mirror.close(park=True)
     rig.falls_quiet(0.05)
-    assert rig.angle("elbow_flexion") < 10 and rig.robot.holds(3)
+    assert rig.angle(rig.joint) < 10 and rig.robot.holds(3)
     assert mirror.status.reason == "Parking was cut short."
+
+
+def test_parking_stops_when_nobody_attends_to_it(rig):
+    mirror = rig.open(park_deg=40)
+    rig.arm()
+    rig.pose = None
+    assert mirror.park()
+    assert rig.becomes("stopped").why.kind == "cut short"
+    assert 5 < rig.angle(rig.joint) < 11 and not mirror.park()
 
 
 def test_an_error_in_a_with_block_does_not_park(rig):
     with pytest.raises(ZeroDivisionError), rig.open(park_deg=15):
         rig.arm()
         raise ZeroDivisionError
-    assert rig.angle("elbow_flexion") == 0
+    assert rig.angle(rig.joint) == 0
 
 
-def test_connecting_has_a_time_limit(rig, monkeypatch):
+def test_connecting_has_a_time_limit(real_rig, monkeypatch):
+    rig = real_rig
     free = threading.Event()
     monkeypatch.setattr(Feetech, "connect", lambda _: free.wait())
     monkeypatch.setattr(mirror_module, "_CONNECT_S", 0.05)
@@ -182,7 +202,8 @@ def test_connecting_has_a_time_limit(rig, monkeypatch):
     free.set()
 
 
-def test_a_port_in_use_is_refused(rig):
+def test_a_port_in_use_is_refused(real_rig):
+    rig = real_rig
     rig.open()
     with pytest.raises(InputError, match="in use"):
         open_robot(rig.robot.address)
@@ -201,6 +222,7 @@ def test_a_port_in_use_is_refused(rig):
         ("ssc32:x?baud=fast", "Give a number"),
         ("firmata:x?profile=maestro", "run from 2 to 127"),
         ("maestro:x?profile=udp", "pulses of"),
+        ("ability:x?profile=so101", "past its"),
         ("udp:127.0.0.1", "host and a port"),
         ("udp:127.0.0.1:70000", "host and a port"),
     ],

@@ -8,17 +8,16 @@ from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 import decoders
-from avatar.arm.joints import NAMES, REST_POSE
-from avatar.arm.motions import find_motions
 from avatar.engine.live import Setting
 from avatar.tasks.protocol import Protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare
 from decoders import Recording
 from tests.emulators.boards import FramedBoard
-from tests.robots.rig import until
+from tests.robots.rig import pose_of, until
 
 RATE_HZ = 200
 
@@ -29,12 +28,12 @@ def practice(folder, seconds):
     return path
 
 
-def events(folder, kind):
+def events(folder, kind, key="text"):
     lines = (folder / "events.jsonl").read_text(encoding="utf-8").splitlines()
-    return [event["text"] for event in map(json.loads, lines) if event["kind"] == kind]
+    return [event.get(key) for event in map(json.loads, lines) if event["kind"] == kind]
 
 
-def test_real_emg_over_a_pty_brings_the_robot_to_the_mapped_poses(cli, data, rigs, tmp_path):
+def test_real_emg_over_a_pty_brings_the_robot_to_the_mapped_poses(cli, data, real_rigs, tmp_path):
     person, model, out = data / "emg" / "myo" / "s01", tmp_path / "m.decoder", tmp_path / "session"
     assert cli("train", person / "calibration.npz", "--out", model, "--decoder", "lda")[0] == 0
     with np.load(person / "test.npz") as test:
@@ -46,33 +45,35 @@ def test_real_emg_over_a_pty_brings_the_robot_to_the_mapped_poses(cli, data, rig
         return emg[np.argmax(cued) + 250 :][:500]
 
     played = np.concatenate([held("rest")[:150], held("wrist flexion"), held("hand close")])
-    robot = rigs("so101").robot
+    rig = real_rigs("so101").at_rest()
+    robot, mapping = rig.robot, rig.mirror.mapping
+    rig.mirror.close(park=False)
+    # A parking pose close by keeps the test short.
+    near = [replace(servo, park_deg=servo.offset_deg) for servo in rig.profile.servos[:5]]
+    near.append(replace(rig.profile.servos[5], park_deg=-45))
+    (tmp_path / "near.toml").write_text(replace(rig.profile, servos=near).as_toml(), "utf-8")
     with FramedBoard(np.concatenate([played, held("hand close")]), RATE_HZ) as board:
         code, _, said = cli(
             *("test", "--source", board.source, "--model", model, "--out", out, "--headless"),
-            *("--protocol", practice(tmp_path, 5.2), "--robot", robot.address),
+            *("--protocol", practice(tmp_path, 5.2), "--side", "left"),
+            *("--robot", f"{robot.address}?profile={tmp_path / 'near.toml'}"),
         )
     assert code == 0, said
 
-    bent, closed = (m.pose - REST_POSE for m in find_motions(["wrist flexion", "hand close"]))
-    digits = [NAMES.index(f"{d}_flexion") for d in ("thumb", "index", "middle", "ring", "little")]
-    wrist = min(0.5 * bent[NAMES.index("wrist_flexion")], 30)
-    gripper = max(-0.8 * closed[digits].mean(), -50)
+    bent, closed = (mapping(pose_of(name), "left") for name in ("wrist flexion", "hand close"))
     path = np.array([[goals[id_] for id_ in range(1, 7)] for _, goals in robot.commands])
-    visits = [
-        np.flatnonzero(np.abs(path - pose).max(axis=1) < 0.5)
-        for pose in ([0, 0, 0, wrist, 0, 0], [0, 0, 0, 0, 0, gripper])
-    ]
-    assert wrist > 20 and gripper < -20
+    visits = [np.flatnonzero(np.abs(path - pose).max(axis=1) < 0.5) for pose in (bent, closed)]
+    gripper = closed[5]
+    assert bent[0] > 10 and gripper < -50  # a left hand bends to the right, and a fist shuts it
     assert visits[0].size and visits[1].size and visits[0][-1] < visits[1][0]
-    assert np.abs(path[-1]).max() < 0.2 and robot.holds(3)  # parked
+    assert path[-1] == pytest.approx([s.park_deg for s in near], abs=0.2) and robot.holds(3)
 
     with (out / "robot.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row["servo"] == "gripper"]
     for column in ("commanded_deg", "measured_deg"):
         logged = [float(row[column]) for row in rows if row[column]]
         assert min(logged) == pytest.approx(gripper, abs=0.5)
-    assert said.count("wrist deviation") == 1
+    assert "armed" in events(out, "robot", "code")
 
 
 @pytest.fixture(scope="module")
@@ -86,10 +87,10 @@ def made_up():
 
 
 @pytest.fixture
-def live(made_up, rigs, tmp_path):
+def live(made_up, real_rigs, tmp_path):
     """A watched practice session, with the robot armed and on the move."""
     decoder, emg = made_up
-    rig = rigs("so101")
+    rig = real_rigs("so101").joint_by_joint()
     rig.pose = None
     mirror = rig.open(speed_deg_s=8)
     with ExitStack() as stack:
@@ -110,7 +111,7 @@ def live(made_up, rigs, tmp_path):
         stack.callback(engine.abort, "The test is over.")
         until(lambda: engine.snapshot.time_s > 0)
         rig.arm()
-        until(lambda: rig.angle("elbow_flexion") < -0.5)
+        until(lambda: rig.angle("elbow_flexion") > 0.5)
         yield rig
 
 
@@ -147,14 +148,14 @@ def test_a_pause_holds_it_still_and_armed(live):
     live.updates(10)
     assert live.angle("elbow_flexion") == held and live.mirror.status.state == "armed"
     live.engine.pause(False)
-    until(lambda: live.angle("elbow_flexion") < held - 0.5)
+    until(lambda: live.angle("elbow_flexion") > held + 0.5)
 
 
 def run_until_moving(cli, made_up, robot, folder, seconds, then):
     """Run `myoavatar test`, and call `then` from another thread once the elbow has turned."""
     decoder, emg = made_up
     decoder.save(folder / "m.decoder")
-    watcher = threading.Thread(target=lambda: (until(lambda: robot.angle_deg(3) < -3), then()))
+    watcher = threading.Thread(target=lambda: (until(lambda: robot.angle_deg(2) < -3), then()))
     watcher.start()
     with FramedBoard(emg, RATE_HZ) as board:
         result = cli(
@@ -166,8 +167,8 @@ def run_until_moving(cli, made_up, robot, folder, seconds, then):
     return result
 
 
-def test_ctrl_c_stops_it_where_it_is(cli, made_up, rigs, tmp_path):
-    robot, main = rigs("so101").robot, threading.main_thread().ident
+def test_ctrl_c_stops_it_where_it_is(cli, made_up, real_rigs, tmp_path):
+    robot, main = real_rigs("so101").robot, threading.main_thread().ident
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         code, _, _ = run_until_moving(
@@ -175,14 +176,14 @@ def test_ctrl_c_stops_it_where_it_is(cli, made_up, rigs, tmp_path):
         )
     finally:
         signal.signal(signal.SIGINT, handler)
-    assert code != 0 and robot.angle_deg(3) < -3 and robot.holds(3)
+    assert code != 0 and robot.angle_deg(2) < -3 and robot.holds(3)
     assert any("Ctrl-C" in text for text in events(tmp_path / "session", "robot"))
 
 
-def test_a_lost_robot_is_recorded_and_the_session_ends_normally(cli, made_up, rigs, tmp_path):
-    robot = rigs("so101").robot
+def test_a_lost_robot_is_recorded_and_the_session_ends_normally(cli, made_up, real_rigs, tmp_path):
+    robot = real_rigs("so101").robot
     code, printed, _ = run_until_moving(cli, made_up, robot, tmp_path, 1.5, robot.unplug)
     info = json.loads((tmp_path / "session" / "session.json").read_text(encoding="utf-8"))
     assert code == 0 and info["status"] == "finished"
-    assert any("lost" in text for text in events(tmp_path / "session", "robot"))
+    assert "lost" in events(tmp_path / "session", "robot", "code")
     assert any("robot" in line and "lost" in line for line in printed.lower().splitlines()[:-1])

@@ -12,8 +12,8 @@ from avatar.robots.profile import load_profile
 from avatar.system.address import Address
 
 SDKS = {"so101": (scservo_sdk, 0), "dynamixel": (dynamixel_sdk, 2.0)}
-# Goal, torque, and position to temperature, from the makers' register tables.
-REGISTERS = {"so101": ((42, 2), (40, 1), (56, 8)), "dynamixel": ((116, 4), (64, 1), (132, 15))}
+# Goal, torque, and the span that is read at each update, from the makers' register tables.
+REGISTERS = {"so101": ((42, 2), (40, 1), (40, 24)), "dynamixel": ((116, 4), (64, 1), (124, 23))}
 
 
 class Tape:
@@ -54,8 +54,8 @@ def sync_write(kind, register, values):
 @given(st.dictionaries(st.integers(0, 252), st.integers(0, 4095), min_size=1, max_size=12))
 def test_goals_are_the_sdks_bytes(kind, goals):
     driver, tape = driver_for(kind), Tape()
-    driver._link = tape
-    driver._set(driver.goal, goals)
+    driver._registers.link = tape
+    driver._registers.write(driver.goal, goals)
     assert tape.written == [sync_write(kind, REGISTERS[kind][0], goals)]
 
 
@@ -76,8 +76,12 @@ def test_a_real_arming_sends_the_sdks_bytes(kind, rigs, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", SDKS)
-def test_the_sdk_can_drive_the_emulator(kind, rigs):
-    robot, (sdk, protocol), (goal, torque, state) = rigs(kind).robot, SDKS[kind], REGISTERS[kind]
+def test_the_sdk_can_drive_the_emulator(kind, real_rigs):
+    robot, (sdk, protocol), (goal, torque, state) = (
+        real_rigs(kind).robot,
+        SDKS[kind],
+        REGISTERS[kind],
+    )
     port = sdk.PortHandler(str(robot.port))
     assert port.openPort()
     port.setPacketTimeout = lambda _: port.setPacketTimeoutMillis(10_000)
@@ -87,7 +91,7 @@ def test_the_sdk_can_drive_the_emulator(kind, rigs):
     group.addParam(1)
     group.addParam(2)
     assert group.txRxPacket() == sdk.COMM_SUCCESS
-    assert [group.getData(id_, state[0], goal[1]) for id_ in (1, 2)] == [2048, 1023]
+    assert [group.getData(id_, robot.POSITION[0], goal[1]) for id_ in (1, 2)] == [2048, 1023]
     port.closePort()
 
 
@@ -97,7 +101,7 @@ def test_the_sdk_can_drive_the_emulator(kind, rigs):
 )
 @given(noise=st.binary(max_size=6), bit=st.integers(0, 63))
 def test_a_reply_is_found_after_noise_and_refused_when_spoiled(kind, reply, noise, bit):
-    sound, replies = bytes.fromhex(reply), ROBOTS[kind].replies
+    sound, replies = bytes.fromhex(reply), ROBOTS[kind].framing.replies
     found = list(replies(noise + sound))[-1]
     assert (found.id, found.error, int.from_bytes(found.data, "little")) == (1, 0, 2048)
     spoiled = bytearray(sound)
@@ -107,8 +111,8 @@ def test_a_reply_is_found_after_noise_and_refused_when_spoiled(kind, reply, nois
 
 def test_dynamixel_data_that_looks_like_a_header_is_stuffed(rigs):
     data = b"\xff\xff\xfd\x00"
-    assert b"\x83\xff\xff\xfd\xfd\x00" in ROBOTS["dynamixel"].packet(0x83, data)
-    (reply,) = ROBOTS["dynamixel"].replies(rigs("dynamixel").robot.status(1, data))
+    assert b"\x83\xff\xff\xfd\xfd\x00" in ROBOTS["dynamixel"].framing.packet(0x83, data)
+    (reply,) = ROBOTS["dynamixel"].framing.replies(rigs("dynamixel").robot.status(1, data))
     assert reply.data == data
 
 

@@ -7,8 +7,11 @@ from typing import ClassVar, TypeVar
 
 from avatar.robots.profile import Profile
 from avatar.system.address import Address
+from decoders.errors import Problem
 
 T = TypeVar("T")
+PASSING = "passing"
+"""The kind of a fault that arming mends, such as a servo that has lost its torque."""
 
 
 class NoReplyError(Exception):
@@ -17,15 +20,19 @@ class NoReplyError(Exception):
 
 @dataclass(frozen=True)
 class Reading:
-    """`measured_deg` is empty where servos cannot be read. A new fault stops the robot."""
+    """What a robot says of itself. A fault stops it, and keeps it from being armed."""
 
-    measured_deg: Sequence[float] = ()
-    warnings: tuple[str, ...] = ()
-    faults: tuple[str, ...] = ()
+    measured_deg: Sequence[float] = ()  # empty where servos cannot be read
+    loads: Sequence[float] = ()  # each as a share of the servo's torque cap; empty if unknown
+    warnings: tuple[Problem, ...] = ()
+    faults: tuple[Problem, ...] = ()
 
 
 class Driver(ABC):
-    """Methods raise NoReplyError, OSError for a broken link, or InputError for a wrong set-up."""
+    """Speaks one robot's protocol, in the degrees of its profile.
+
+    Methods raise NoReplyError, OSError for a broken link, or InputError for a wrong set-up.
+    """
 
     label: ClassVar[str]
     ids: ClassVar[range]
@@ -33,10 +40,14 @@ class Driver(ABC):
     answers: ClassVar[bool] = True
     jumps_at_first: ClassVar[bool] = False
     """Whether the first arming sends idle servos to the start pose at their own full speed."""
+    reverses: ClassVar[bool] = True
+    """Whether it obeys a servo's `reversed`."""
+    releases: ClassVar[bool] = False
+    """Whether it has `release`."""
 
     def __init__(self, address: Address, profile: Profile) -> None:
         self.address, self.profile, self.servos = address, profile, profile.servos
-        self.rate_hz = profile.rate_hz
+        self.rate_hz, self.side = profile.rate_hz, "right"
         self.ranges_deg = [(servo.min_deg, servo.max_deg) for servo in self.servos]
 
     @abstractmethod
@@ -52,7 +63,8 @@ class Driver(ABC):
         self.send(angles_deg)
 
     @abstractmethod
-    def send(self, angles_deg: Sequence[float]) -> None: ...
+    def send(self, angles_deg: Sequence[float]) -> None:
+        """Give each servo its goal."""
 
     def halt(self, commanded_deg: Sequence[float]) -> list[float]:
         """Hold the present position, and say what it is. By default the last command stands."""
@@ -62,12 +74,17 @@ class Driver(ABC):
     def read(self) -> Reading:
         """Hear from the robot, which also shows that the last command has left the computer."""
 
+    def release(self) -> None:
+        """Switch the servos' torque off."""
+        raise NotImplementedError
+
     @abstractmethod
     def close(self) -> None:
         """Let go of the link and leave the servos holding."""
 
 
 def retried(ask: Callable[[], T], tries: int = 4) -> T:
+    """The answer of `ask`, which is tried again while it gets no reply."""
     for _ in range(tries - 1):
         try:
             return ask()

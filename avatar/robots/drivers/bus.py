@@ -1,28 +1,24 @@
 """Servos on a shared bus that report their position: what Feetech and Dynamixel have in common."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-from avatar.robots.drivers.base import Driver, NoReplyError, Reading, retried
+from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
 from avatar.robots.drivers.link import Link
+from avatar.robots.drivers.registers import Framing, Register, Registers
 from avatar.robots.profile import Profile, Servo
 from avatar.system.address import Address
-from decoders.errors import InputError, typed
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
-BROADCAST, SYNC_READ, SYNC_WRITE = 0xFE, 0x82, 0x83
 LAST_STEP = 4095
+LOW_VOLTAGE = 0x01  # the same bit of the error byte on both buses
 _HOT_C = 60
 _NEAR_STEPS = 57  # five degrees
-
-
-@dataclass(frozen=True)
-class Reply:
-    id: int
-    error: int
-    data: bytes
+_SAG_DEG = 3.0  # how far an arm's own weight may pull a joint from its goal
 
 
 @dataclass(frozen=True)
@@ -41,172 +37,148 @@ class Travel:
         return (steps - self.zero) / self.steps_per_deg
 
 
+class ServoState(NamedTuple):
+    """One servo as it was just read."""
+
+    steps: int
+    load: float  # as a share of its torque cap
+    temperature_c: int
+    holding: bool  # whether its torque is on, and capped
+    errors: int
+
+
 class BusDriver(Driver):
+    """A subclass gives its registers, and reads them into `Travel` and `ServoState`."""
+
     options: ClassVar[tuple[str, ...]] = ("baud",)
+    releases = True
     bauds: ClassVar[tuple[int, ...]]
-    field_bytes: ClassVar[int]  # the width of a register's address and length in a packet
-    reply_bytes: ClassVar[int]  # the size of a reply without its data
-    # Registers: address and size. `state` starts with the position and ends with the temperature.
-    setup: ClassVar[tuple[int, int]]
-    torque: ClassVar[tuple[int, int]]
-    goal: ClassVar[tuple[int, int]]
-    state: ClassVar[tuple[int, int]]
+    framing: ClassVar[Framing]
+    setup: ClassVar[Register]
+    torque: ClassVar[Register]
+    goal: ClassVar[Register]
+    state: ClassVar[Register]
 
     def __init__(self, address: Address, profile: Profile) -> None:
         super().__init__(address, profile)
         self._link = Link(address, self.bauds[0])
         self._bauds = (self._link.baud,) if "baud" in address.options else self.bauds
+        self._registers = Registers(self._link, self.framing, self.servos)
         self._travels: list[Travel] = []
-
-    @staticmethod
-    @abstractmethod
-    def packet(instruction: int, parameters: bytes) -> bytes:
-        """A packet to all servos."""
-
-    @staticmethod
-    @abstractmethod
-    def replies(data: bytes) -> Iterator[Reply]:
-        """The sound packets among these bytes."""
+        self._advice: tuple[Problem, ...] = ()  # warnings that last while it is connected
+        self._torque_on = False
+        self._sent_deg: Sequence[float] = ()
+        self._moving = [False] * len(self.servos)
 
     @abstractmethod
-    def _travel(self, servo: Servo, setup: bytes) -> Travel:
-        """Check the servo's stored settings, and take its travel from them."""
+    def _take_setups(self, setups: Sequence[bytes]) -> list[Travel]:
+        """Check the servos' stored settings, and take their travels from them."""
 
     @abstractmethod
-    def _steps(self, data: bytes) -> int:
-        """The position at the start of these bytes."""
+    def _states(self) -> list[ServoState]: ...
 
     @abstractmethod
-    def _errors(self, servo: Servo, reply: Reply) -> Reading: ...
+    def _cap_torque(self) -> None: ...
+
+    @abstractmethod
+    def _faults(self, servo: Servo, errors: int) -> list[Problem]:
+        """What the servo's error bits mean."""
+
+    def _turn(self, index: int) -> int:
+        """The steps by which this servo's own count of goals is ahead of its travel."""
+        return 0
 
     def connect(self) -> None:
-        setups = self._find_servos()
-        self._travels = [self._travel(servo, setups[servo.id]) for servo in self.servos]
+        self._torque_on = False
+        self._travels = self._take_setups(self._registers.find(self.setup, self._bauds))
         for index, (servo, travel) in enumerate(zip(self.servos, self._travels, strict=True)):
             low, high = sorted((travel.degrees(travel.low), travel.degrees(travel.high)))
             if low >= servo.max_deg or high <= servo.min_deg:
                 raise InputError(
-                    f"Servo {servo.name} only turns "
-                    f"from {low:.0f}° to {high:.0f}°, outside its range "
-                    "in the profile.",
+                    f"Servo {servo.name} only turns from {low:.0f}° to {high:.0f}°, outside its "
+                    "range in the profile.",
                     "Correct min_deg and max_deg.",
                 )
             self.ranges_deg[index] = (max(low, servo.min_deg), min(high, servo.max_deg))
-        each = 2 + self.goal[1] + self.reply_bytes + self.state[1]
+        each = 2 + self.goal[1] + self.framing.reply_bytes + self.state[1]
         self.rate_hz = min(self.profile.rate_hz, self._link.rate_hz(28 + each * len(self.servos)))
 
-    def _find_servos(self) -> dict[int, bytes]:
-        setups: dict[int, bytes] = {}
-        for baud in self._bauds:
-            self._link.open(baud)
-            for servo in self.servos:
-                try:
-                    setups[servo.id] = retried(partial(self._get, self.setup, [servo]), 3)[0].data
-                except NoReplyError:
-                    continue
-            if setups:
-                break
-        if not setups:
-            raise InputError(
-                f"No servo answers on {self._link.name}.",
-                typed("Check the arm's power supply, the port and the baud rate (?baud=)."),
-            )
-        if missing := [f"{s.name} (id {s.id})" for s in self.servos if s.id not in setups]:
-            raise InputError(
-                f"No answer from {', '.join(missing)} on {self._link.name}.",
-                "Check the cables between the servos, and the ids in the profile.",
-            )
-        return setups
-
     def present_deg(self) -> list[float]:
-        replies = retried(partial(self._get, self.state))
-        for servo, travel, reply in zip(self.servos, self._travels, replies, strict=True):
+        states, goals = retried(self._states), retried(partial(self._registers.read, self.goal))
+        angles_deg = []
+        for index, (travel, state) in enumerate(zip(self._travels, states, strict=True)):
             # The servo would cut such a goal to its own limit, and jump there.
-            if not travel.low - _NEAR_STEPS <= self._steps(reply.data) <= travel.high + _NEAR_STEPS:
+            if not travel.low - _NEAR_STEPS <= state.steps <= travel.high + _NEAR_STEPS:
                 raise InputError(
-                    f"Servo {servo.name} stands outside its own limits.",
-                    "Move it toward its middle by hand, then arm the robot again.",
+                    _("Servo {name} stands outside its own limits.", name=self.servos[index].name),
+                    _("Move it toward its middle by hand, then arm the robot again."),
+                    kind="outside",
                 )
-        return self._degrees(replies)
+            goal = int.from_bytes(goals[index].data, "little", signed=True) - self._turn(index)
+            goal_deg, measured_deg = travel.degrees(goal), travel.degrees(state.steps)
+            # A joint hangs a little below its goal. Starting from there would let it sink again.
+            hangs = state.holding and abs(goal_deg - measured_deg) < _SAG_DEG
+            angles_deg.append(goal_deg if hangs else measured_deg)
+        return angles_deg
 
     def engage(self, angles_deg: Sequence[float]) -> None:
+        self._cap_torque()
         # With an old goal still in a servo, torque would throw the arm there.
-        retried(partial(self._set_goals_surely, angles_deg))
-        retried(self._switch_on)
-
-    def _set_goals_surely(self, angles_deg: Sequence[float]) -> None:
-        self.send(angles_deg)
-        goals_deg = self._degrees(self._get(self.goal))
-        for servo, goal, angle in zip(self.servos, goals_deg, angles_deg, strict=True):
-            if abs(goal - angle) > 6:
-                raise NoReplyError(f"Servo {servo.name} does not take its goal")
-
-    def _switch_on(self) -> None:
-        self._set(self.torque, {servo.id: 1 for servo in self.servos})
-        for servo, reply in zip(self.servos, self._get(self.torque), strict=True):
-            if reply.data != b"\x01":
-                raise NoReplyError(f"Servo {servo.name} does not switch on")
+        self._registers.write_surely(self.goal, self._goals(angles_deg))
+        self._registers.write_surely(self.torque, {servo.id: 1 for servo in self.servos})
+        self._torque_on, self._sent_deg = True, angles_deg
+        self._moving = [False] * len(self.servos)
 
     def send(self, angles_deg: Sequence[float]) -> None:
-        goals = zip(self.servos, self._travels, angles_deg, strict=True)
-        self._set(self.goal, {servo.id: travel.steps(angle) for servo, travel, angle in goals})
+        self._registers.write(self.goal, self._goals(angles_deg))
+        pairs = zip(angles_deg, self._sent_deg or angles_deg, strict=True)
+        self._moving, self._sent_deg = [abs(new - old) > 0.01 for new, old in pairs], angles_deg
 
     def halt(self, commanded_deg: Sequence[float]) -> list[float]:
-        """A servo that lags, or presses on something, must not go on toward its last goal."""
+        """A servo that moves, or presses on something, must not go on toward its last goal."""
         try:
-            measured_deg = self._degrees(retried(partial(self._get, self.state), 2))
+            measured_deg = self._degrees(retried(self._states, 2))
         except NoReplyError:
             return list(commanded_deg)
-        self.send(measured_deg)
-        return measured_deg
+        held_deg = [
+            measured if moving or abs(goal - measured) >= _SAG_DEG else goal
+            for goal, measured, moving in zip(
+                commanded_deg, measured_deg, self._moving, strict=True
+            )
+        ]
+        self.send(held_deg)
+        return held_deg
 
     def read(self) -> Reading:
-        replies = self._get(self.state)
-        warnings: list[str] = []
-        faults: list[str] = []
-        for servo, reply in zip(self.servos, replies, strict=True):
-            if reply.data[-1] >= _HOT_C:
-                warnings.append(f"Servo {servo.name} is at {_HOT_C} °C or more. Let it cool.")
-            if reply.error:
-                errors = self._errors(servo, reply)
-                warnings += errors.warnings
-                faults += errors.faults
-        return Reading(self._degrees(replies), tuple(warnings), tuple(faults))
+        states = self._states()
+        warnings: list[Problem] = []
+        faults: list[Problem] = []
+        for servo, state in zip(self.servos, states, strict=True):
+            if state.errors:
+                faults += self._faults(servo, state.errors)
+            if self._torque_on and not state.holding:
+                cause = _("Servo {name} has switched itself off.", name=servo.name)
+                faults.append(Problem(cause, _("Check the power supply."), kind=PASSING))
+            if state.temperature_c >= _HOT_C:
+                cause = _("Servo {name} is at {heat} °C or more.", name=servo.name, heat=_HOT_C)
+                warnings.append(Problem(cause, _("Let it cool."), kind="hot"))
+            if state.errors & LOW_VOLTAGE:  # the supply dips under load
+                cause = _("Servo {name} has too low or too high a voltage.", name=servo.name)
+                warnings.append(Problem(cause, _("Check the power supply."), kind="voltage"))
+        loads = [state.load for state in states]
+        return Reading(self._degrees(states), loads, (*warnings, *self._advice), tuple(faults))
+
+    def release(self) -> None:
+        self._torque_on = False
+        self._registers.write_surely(self.torque, {servo.id: 0 for servo in self.servos})
 
     def close(self) -> None:
         self._link.close()
 
-    def _degrees(self, replies: Sequence[Reply]) -> list[float]:
-        pairs = zip(self._travels, replies, strict=True)
-        return [travel.degrees(self._steps(reply.data)) for travel, reply in pairs]
+    def _goals(self, angles_deg: Sequence[float]) -> dict[int, int]:
+        goals = enumerate(zip(self.servos, self._travels, angles_deg, strict=True))
+        return {s.id: travel.steps(angle) + self._turn(i) for i, (s, travel, angle) in goals}
 
-    def _fields(self, register: tuple[int, int]) -> bytes:
-        return b"".join(number.to_bytes(self.field_bytes, "little") for number in register)
-
-    def _set(self, register: tuple[int, int], values: Mapping[int, int]) -> None:
-        items = (bytes([id_]) + n.to_bytes(register[1], "little") for id_, n in values.items())
-        self._link.write(self.packet(SYNC_WRITE, self._fields(register) + b"".join(items)))
-
-    def _get(self, register: tuple[int, int], servos: Sequence[Servo] = ()) -> list[Reply]:
-        servos = servos or self.servos
-        found: dict[int, Reply] = {}
-
-        def parse(data: bytes) -> list[Reply] | None:
-            found.update({r.id: r for r in self.replies(data) if len(r.data) == register[1]})
-            return [found[s.id] for s in servos] if all(s.id in found for s in servos) else None
-
-        question = self.packet(SYNC_READ, self._fields(register) + bytes(s.id for s in servos))
-        wire_s = len(servos) * (self.reply_bytes + register[1]) * 10 / self._link.baud
-        try:
-            return self._link.ask(question, parse, wire_s)
-        except NoReplyError:
-            # Each servo waits for the one before it, so only the first silent one is to blame.
-            silent = next(servo for servo in servos if servo.id not in found)
-            raise NoReplyError(f"Servo {silent.name} (id {silent.id}) does not answer") from None
-
-
-def describe_errors(servo: Servo, bits: int, meanings: Mapping[int, str]) -> Reading:
-    """On both buses bit 0 is the supply's voltage, which dips under load and is only a warning."""
-    supply = f"Servo {servo.name} has too low or too high a voltage. Check the power supply."
-    faults = tuple(f"Servo {servo.name} {text}" for bit, text in meanings.items() if bits & bit)
-    return Reading(warnings=(supply,) if bits & 1 else (), faults=faults)
+    def _degrees(self, states: Sequence[ServoState]) -> list[float]:
+        pairs = zip(self._travels, states, strict=True)
+        return [travel.degrees(state.steps) for travel, state in pairs]

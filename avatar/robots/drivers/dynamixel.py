@@ -1,79 +1,54 @@
 """Dynamixel X-series servos, by Protocol 2.0."""
 
+import math
 import struct
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Sequence
 
-from avatar.robots.drivers.base import Reading
-from avatar.robots.drivers.bus import (
-    BROADCAST,
-    LAST_STEP,
-    BusDriver,
-    Reply,
-    Travel,
-    describe_errors,
-)
-from avatar.robots.profile import Servo
-from decoders.errors import InputError
+from avatar.robots.drivers.base import retried
+from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel
+from avatar.robots.drivers.registers import VERSION_2
+from avatar.robots.profile import OPENING, Profile, Servo
+from avatar.system.address import Address
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
-_HEADER = b"\xff\xff\xfd\x00"
-_PLAIN, _STUFFED = b"\xff\xff\xfd", b"\xff\xff\xfd\xfd"
-_STATUS, _ALERT = 0x55, 0x80
-_HARDWARE_ERROR, _WATCHDOG = (70, 1), (98, 1)
-_POSITION_MODES = (3, 4, 5)  # one turn, many turns, limited current
-_RESTART = "Support the arm, then switch it off and on."
-_ERRORS = {
-    0x04: f"has overheated and must cool. {_RESTART}",
-    0x08: f"has a fault in its encoder. {_RESTART}",
-    0x10: f"has an electrical fault or too little power. {_RESTART}",
-    0x20: f"is overloaded. {_RESTART}",
-}
-
-
-def _crc_of_byte(byte: int) -> int:
-    crc = byte << 8
-    for _ in range(8):
-        crc = (crc << 1 ^ 0x8005 if crc & 0x8000 else crc << 1) & 0xFFFF
-    return crc
-
-
-_CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
-
-
-def _crc(data: bytes) -> bytes:
-    crc = 0
-    for byte in data:
-        crc = (crc << 8 & 0xFFFF) ^ _CRC_TABLE[crc >> 8 ^ byte]
-    return crc.to_bytes(2, "little")
+_HEALTH = (64, 7)  # from Torque Enable to Hardware Error Status
+_WATCHDOG, _GOAL_PWM, _GOAL_CURRENT = (98, 1), (100, 2), (102, 2)
+_ONE_TURN, _MANY_TURNS, _LIMITED_CURRENT = 3, 4, 5  # the position modes
+_ALERT, _FULL_PWM, _TURN = 0x80, 885, 4096
+_HEALTH_PERIOD_S = 0.1
+_WHOLE_TURN_IDS = (1, 5)  # LeRobot leaves a Koch arm's base and wrist roll a whole turn
+_UNKNOWN_GRIPPER_DEG = 20
+# Model, mode, PWM and current limits, position limits; and PWM, position and temperature.
+_SETUP, _STATE = struct.Struct("<H9xB24xHH8xii"), struct.Struct("<h6xi10xB")
 
 
 class Dynamixel(BusDriver):
+    """Readings may be whole turns away from a servo's range, and are brought back into it."""
+
     label = "Dynamixel arm"
     ids = range(253)
     bauds = (1_000_000, 57_600)  # as LeRobot sets them, and as they leave the factory
-    field_bytes, reply_bytes = 2, 11
-    setup, torque, goal, state = (0, 56), (64, 1), (116, 4), (132, 15)
+    framing = VERSION_2
+    setup, torque, goal, state = (0, _SETUP.size), (64, 1), (116, 4), (124, _STATE.size)
 
-    @staticmethod
-    def packet(instruction: int, parameters: bytes) -> bytes:
-        body = (bytes([instruction]) + parameters).replace(_PLAIN, _STUFFED)
-        head = _HEADER + struct.pack("<BH", BROADCAST, len(body) + 2)
-        return head + body + _crc(head + body)
+    def __init__(self, address: Address, profile: Profile) -> None:
+        super().__init__(address, profile)
+        self._modes: dict[int, int] = {}
+        self._pwm_caps: dict[int, int] = {}
+        self._current_caps: dict[int, int] = {}
+        self._turns = [0] * len(self.servos)  # steps, by which each reading is ahead of its travel
+        self._health: list[bytes] = []
+        self._health_s = -math.inf
 
-    @staticmethod
-    def replies(data: bytes) -> Iterator[Reply]:
-        for part in data.split(_HEADER)[1:]:
-            end = 3 + int.from_bytes(part[1:3], "little")
-            whole = 7 <= end <= len(part)
-            if (
-                whole
-                and part[3] == _STATUS
-                and _crc(_HEADER + part[: end - 2]) == part[end - 2 : end]
-            ):
-                body = part[3 : end - 2].replace(_STUFFED, _PLAIN)
-                yield Reply(part[0], body[1], body[2:])
+    def _take_setups(self, setups: Sequence[bytes]) -> list[Travel]:
+        self._advice, self._current_caps = (), {}
+        self._turns, self._health_s = [0] * len(self.servos), -math.inf
+        return list(map(self._travel, self.servos, setups))
 
     def _travel(self, servo: Servo, setup: bytes) -> Travel:
-        model, mode, high, low = struct.unpack("<H9xB36xii", setup)
+        model, mode, most_pwm, most_current, high, low = _SETUP.unpack(setup)
         # The XL-320 (350), and the P, Y and PRO series (from 2000), keep their registers elsewhere.
         if model == 350 or model >= 2000:
             raise InputError(
@@ -81,22 +56,87 @@ class Dynamixel(BusDriver):
                 "series.",
                 "Use X-series servos, or MX servos with Protocol 2.0 firmware.",
             )
-        if mode not in _POSITION_MODES:
+        if mode not in (_ONE_TURN, _MANY_TURNS, _LIMITED_CURRENT):
             raise InputError(
-                f"Servo {servo.name} is not in a position mode.", "Set one in Dynamixel Wizard."
+                _("Servo {name} is not in position mode.", name=servo.name),
+                _("Set that in Dynamixel Wizard."),
             )
+        self._modes[servo.id] = mode
+        self._pwm_caps[servo.id] = min(round(_FULL_PWM * servo.torque_share), most_pwm or _FULL_PWM)
+        if mode == _LIMITED_CURRENT and most_current:
+            self._current_caps[servo.id] = round(most_current * servo.torque_share)
         if not 0 <= low < high <= LAST_STEP:
             low, high = 0, LAST_STEP
-        return Travel(low, high, 2048, 4096 / 360)
+        calibrated, at_middle = (low, high) != (0, LAST_STEP), self.profile.zero_at_middle
+        if at_middle and not (calibrated or servo.id in _WHOLE_TURN_IDS):
+            cause = _("The arm is not calibrated, so its zero may be wrong.")
+            self._advice = (
+                Problem(cause, _("Calibrate the arm with LeRobot."), kind="uncalibrated"),
+            )
+        zero = (low + high) / 2 if at_middle and calibrated else 2048
+        return Travel(low, high, zero, (-1 if servo.reversed else 1) * _TURN / 360)
 
-    def _steps(self, data: bytes) -> int:
-        return int.from_bytes(data[:4], "little", signed=True)
+    def connect(self) -> None:
+        super().connect()
+        for index, (servo, travel) in enumerate(zip(self.servos, self._travels, strict=True)):
+            # A gripper opens over all of its range, so one whose ends are unknown gets little.
+            if servo.joint == OPENING and (travel.low, travel.high) == (0, LAST_STEP):
+                ends = (servo.offset_deg + way * _UNKNOWN_GRIPPER_DEG for way in (-1, 1))
+                low, high = map(servo.within_range, ends)
+                self.ranges_deg[index] = (low, high)
 
-    def _errors(self, servo: Servo, reply: Reply) -> Reading:
-        bits = self._get(_HARDWARE_ERROR, [servo])[0].data[0] if reply.error & _ALERT else 0
-        return describe_errors(servo, bits, _ERRORS)
+    def _states(self) -> list[ServoState]:
+        replies = self._registers.read(self.state, hurried=True)
+        # Torque Enable lies too far from the position to be read with it at a low baud rate.
+        alert = any(r.error & _ALERT for r in replies) or any(old[-1] for old in self._health)
+        if alert or time.perf_counter() - self._health_s > _HEALTH_PERIOD_S:
+            self._health = [reply.data for reply in self._registers.read(_HEALTH, hurried=True)]
+            self._health_s = time.perf_counter()
+        states = []
+        for index, (reply, health) in enumerate(zip(replies, self._health, strict=True)):
+            pwm, position, temperature_c = _STATE.unpack(reply.data)
+            travel = self._travels[index]
+            away = position - (travel.low + travel.high) / 2
+            # With slack, or a servo that wavers at the end of a whole turn would be sent round.
+            if abs(away - self._turns[index]) > _TURN / 2 + 64:
+                self._turns[index] = _TURN * round(away / _TURN)
+            steps, load = position - self._turns[index], abs(pwm) / self._pwm_caps[reply.id]
+            states.append(ServoState(steps, load, temperature_c, health[0] == 1, health[-1]))
+        return states
+
+    def _turn(self, index: int) -> int:
+        return 0 if self._modes[self.servos[index].id] == _ONE_TURN else self._turns[index]
+
+    def present_deg(self) -> list[float]:
+        self._health_s = -math.inf
+        return super().present_deg()
 
     def engage(self, angles_deg: Sequence[float]) -> None:
         # A watchdog that another program left tripped would refuse every goal.
-        self._set(_WATCHDOG, {servo.id: 0 for servo in self.servos})
+        self._registers.write(_WATCHDOG, {servo.id: 0 for servo in self.servos})
         super().engage(angles_deg)
+        self._health_s = -math.inf
+        retried(self._states)
+        for servo, turn in zip(self.servos, self._turns, strict=True):
+            # Torque resets the count in this mode. With a turn left, a goal would go right round.
+            if turn and self._modes[servo.id] == _ONE_TURN:
+                raise InputError(
+                    _("Servo {name} counts a whole turn too far.", name=servo.name),
+                    _("Set it to extended position mode in Dynamixel Wizard."),
+                    kind="wrapped",
+                )
+
+    def _cap_torque(self) -> None:
+        self._registers.write_surely(_GOAL_PWM, self._pwm_caps)
+        self._registers.write_surely(_GOAL_CURRENT, self._current_caps)
+
+    def _faults(self, servo: Servo, errors: int) -> list[Problem]:
+        name, restart = servo.name, _("Support the arm, then switch it off and on.")
+        meanings = {
+            0x04: (_("Servo {name} has overheated.", name=name), _("Let it cool.")),
+            0x08: (_("Servo {name} has a fault in its angle sensor.", name=name),),
+            0x10: (_("Servo {name} has an electrical fault or too little power.", name=name),),
+            0x20: (_("Servo {name} is overloaded.", name=name),),
+        }
+        found = [words for bit, words in meanings.items() if errors & bit]
+        return [Problem(*words, restart, kind="fault") for words in found]

@@ -1,68 +1,57 @@
 """SO-100 and SO-101 arms: Feetech STS servos."""
 
-import re
 import struct
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 
-from avatar.robots.drivers.base import Reading, retried
-from avatar.robots.drivers.bus import (
-    BROADCAST,
-    LAST_STEP,
-    BusDriver,
-    Reply,
-    Travel,
-    describe_errors,
-)
+from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel
 from avatar.robots.drivers.lerobot import load_calibration
-from avatar.robots.profile import HAND, Profile, Servo
+from avatar.robots.drivers.registers import VERSION_1
+from avatar.robots.profile import Profile, Servo
 from avatar.system.address import Address
-from decoders.errors import InputError
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
-_HEADER = re.compile(rb"\xff\xff(?=[^\xff].)", re.DOTALL)
 _MODELS = (777, 2057, 2825, 11272)  # STS3215, STS3235, STS3250, SM8512BL: one register table
-_TORQUE_LIMIT = (48, 2)
-_GRIP_PER_MILLE = 500
-_ERRORS = {
-    0x02: "has a fault in its angle sensor. Switch the arm off and on.",
-    0x04: "has overheated. Let it cool.",
-    0x08: "draws too much current. Free it or lighten its load.",
-    0x20: "is overloaded. Free it or lighten its load.",
-}
+_TORQUE_LIMIT = (48, 2)  # per mille; not stored, so a servo that restarts forgets it
+_WRIST_ROLL = 5  # the id that LeRobot leaves a whole turn
+# Model, limits, stored torque limit, homing offset, mode; and torque, its limit, position, load
+# and temperature.
+_SETUP, _STATE = struct.Struct("<H4xHH3xH13xHB"), struct.Struct("<B7xH6xH2xHxB")
 
 
 class Feetech(BusDriver):
+    """The arm must have been calibrated with LeRobot, which stores each range in its servo."""
+
     label = "SO-100 / SO-101"
     ids = range(254)
     options = ("baud", "calibration")
     bauds = (1_000_000,)
-    field_bytes, reply_bytes = 1, 6
-    setup, torque, goal, state = (3, 31), (40, 1), (42, 2), (56, 8)
+    framing = VERSION_1
+    setup, torque, goal, state = (3, _SETUP.size), (40, 1), (42, 2), (40, _STATE.size)
 
     def __init__(self, address: Address, profile: Profile) -> None:
         super().__init__(address, profile)
         name = address.options.get("calibration")
         self._calibration = {} if name is None else load_calibration(name, self.servos)
+        self._caps: dict[int, int] = {}
 
-    @staticmethod
-    def packet(instruction: int, parameters: bytes) -> bytes:
-        body = bytes([BROADCAST, len(parameters) + 2, instruction]) + parameters
-        return b"\xff\xff" + body + bytes([~sum(body) & 0xFF])
-
-    @staticmethod
-    def replies(data: bytes) -> Iterator[Reply]:
-        position = 0
-        while header := _HEADER.search(data, position):
-            position = header.end()
-            length = data[position + 1]
-            body = data[position : position + length + 2]
-            if length >= 2 and len(body) == length + 2 and sum(body) & 0xFF == 0xFF:
-                yield Reply(body[0], body[2], body[3:-1])
-                position += len(body)
+    def _take_setups(self, setups: Sequence[bytes]) -> list[Travel]:
+        travels = list(map(self._travel, self.servos, setups))
+        uncalibrated = [
+            servo.name
+            for servo, travel in zip(self.servos, travels, strict=True)
+            if (travel.low, travel.high) == (0, LAST_STEP) and servo.id != _WRIST_ROLL
+        ]
+        if uncalibrated:
+            raise InputError(
+                _("These servos are not calibrated: {names}.", names=", ".join(uncalibrated)),
+                _("The arm could hit the table. Calibrate it with LeRobot first."),
+                kind="uncalibrated",
+            )
+        return travels
 
     def _travel(self, servo: Servo, setup: bytes) -> Travel:
-        model, low, high, offset, mode = struct.unpack("<H4xHH18xHB", setup)
+        model, low, high, strongest, offset, mode = _SETUP.unpack(setup)
         if model not in _MODELS:
             raise InputError(
                 f"Servo {servo.name} is of model {model}, not an STS3215 or one of its family.",
@@ -70,43 +59,51 @@ class Feetech(BusDriver):
             )
         if mode != 0:
             raise InputError(
-                f"Servo {servo.name} is not in position mode.", "Calibrate the arm with LeRobot."
+                _("Servo {name} is not in position mode.", name=servo.name),
+                _("Calibrate the arm with LeRobot."),
             )
+        self._caps[servo.id] = min(round(1000 * servo.torque_share), strongest or 1000)
         if not low < high <= LAST_STEP:
             low, high = 0, LAST_STEP
-        # LeRobot stores each joint's range in the servo too, so the file is not needed for it.
-        first, last, sign = low, high, 1
+        first, last, sign = low, high, -1 if servo.reversed else 1
         if entry := self._calibration.get(servo.id):
-            if entry.homing_offset != _signed(offset, 11):
+            first, last = entry.range_min, entry.range_max
+            if entry.homing_offset != _signed(offset, 11) or first >= high or last <= low:
                 raise InputError(
                     f"The calibration file does not match what servo {servo.name} has stored.",
                     "Give this arm's own file, or calibrate it again with LeRobot.",
                 )
-            first, last = entry.range_min, entry.range_max
-            sign = -1 if entry.drive_mode and servo.joint == HAND else 1
+            sign *= -1 if entry.drive_mode and servo.is_gripper else 1
         return Travel(max(low, first), min(high, last), (first + last) / 2, sign * LAST_STEP / 360)
 
-    def _steps(self, data: bytes) -> int:
-        return _signed(int.from_bytes(data[:2], "little"), 15)
+    def _states(self) -> list[ServoState]:
+        states = []
+        for reply in self._registers.read(self.state, hurried=True):
+            on, limit, position, load, temperature_c = _STATE.unpack(reply.data)
+            cap = self._caps[reply.id]
+            # A goal can switch a restarted servo on again, so its lost cap may be the only sign.
+            holding = on == 1 and limit <= cap
+            share = abs(_signed(load, 10)) / cap
+            states.append(
+                ServoState(_signed(position, 15), share, temperature_c, holding, reply.error)
+            )
+        return states
 
-    def _errors(self, servo: Servo, reply: Reply) -> Reading:
-        return describe_errors(servo, reply.error, _ERRORS)
+    def _cap_torque(self) -> None:
+        self._registers.write_surely(_TORQUE_LIMIT, self._caps)
 
-    def engage(self, angles_deg: Sequence[float]) -> None:
-        # A gripper that closes on something stalls there, and burns out at full torque.
-        for servo in self.servos:
-            if servo.joint == HAND:
-                reply = retried(partial(self._get, _TORQUE_LIMIT, [servo]))[0]
-                if int.from_bytes(reply.data, "little") > _GRIP_PER_MILLE:
-                    self._set(_TORQUE_LIMIT, {servo.id: _GRIP_PER_MILLE})
-        super().engage(angles_deg)
-
-    def read(self) -> Reading:
-        reading = super().read()
-        if any((travel.low, travel.high) != (0, LAST_STEP) for travel in self._travels):
-            return reading
-        advice = "The arm is not calibrated, so its zero may be wrong. Calibrate it with LeRobot."
-        return replace(reading, warnings=(*reading.warnings, advice))
+    def _faults(self, servo: Servo, errors: int) -> list[Problem]:
+        name, free = servo.name, _("Free it or lighten its load.")
+        meanings = {
+            0x02: (
+                _("Servo {name} has a fault in its angle sensor.", name=name),
+                _("Support the arm, then switch it off and on."),
+            ),
+            0x04: (_("Servo {name} has overheated.", name=name), _("Let it cool.")),
+            0x08: (_("Servo {name} draws too much current.", name=name), free),
+            0x20: (_("Servo {name} is overloaded.", name=name), free),
+        }
+        return [Problem(*words, kind="fault") for bit, words in meanings.items() if errors & bit]
 
 
 def _signed(value: int, sign_bit: int) -> int:

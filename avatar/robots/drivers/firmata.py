@@ -7,6 +7,7 @@ from avatar.robots.drivers.base import NoReplyError, retried
 from avatar.robots.drivers.pulses import PulseDriver, seven_bit_pair
 from avatar.robots.profile import Servo
 from decoders.errors import InputError
+from decoders.phrases import _
 
 _SERVO_MODE = 4
 _VERSION = re.compile(rb"\xf9[\x02-\x7f][\x00-\x7f]")
@@ -30,8 +31,8 @@ class Firmata(PulseDriver):
             found = retried(lambda: self._link.ask(b"\xf0\x6b\xf7", _CAPABILITIES.search, 0.5))
         except NoReplyError as error:
             raise InputError(
-                f"No Firmata board answers on {self._link.name}.",
-                "Upload the StandardFirmata example from the Arduino IDE, and check the port.",
+                _("No Firmata board answers on {port}.", port=self._link.name),
+                _("Upload the Arduino IDE's StandardFirmata example, and check the port."),
             ) from error
         pins = found[1].split(b"\x7f")
         for servo in self.servos:

@@ -15,7 +15,9 @@ from decoders.errors import InputError, typed
 Step = Annotated[int, msgspec.Meta(ge=0, le=4095)]
 
 
-class Calibration(msgspec.Struct, frozen=True):
+class ServoCalibration(msgspec.Struct, frozen=True):
+    """One servo's entry in the file."""
+
     id: int
     drive_mode: Literal[0, 1]
     homing_offset: int
@@ -27,17 +29,24 @@ class Calibration(msgspec.Struct, frozen=True):
             raise ValueError(f"servo {self.id} has no range of movement")
 
 
-def load_calibration(file_or_id: str, servos: Sequence[Servo]) -> dict[int, Calibration]:
+def load_calibration(file_or_id: str, servos: Sequence[Servo]) -> dict[int, ServoCalibration]:
     """Each servo's entry, by id, from a file or from LeRobot's own folder by the arm's name."""
     path = _find(file_or_id)
     cure = "Give the file that lerobot-calibrate wrote for this arm."
     try:
         with path.open("rb") as file:
             text = decode_text(file.read(LARGEST_BYTES))
-        entries = msgspec.json.decode(text, type=dict[str, Calibration], strict=False)
+        table = msgspec.json.decode(text, type=dict)
+        if "homing_offset" in table:  # one list for each setting, not one entry for each servo
+            raise InputError(
+                f"{path} is in LeRobot's older form, which has no ranges and another zero.",
+                "Calibrate the arm again with a current LeRobot.",
+                kind="old calibration",
+            )
+        entries = msgspec.convert(table, dict[str, ServoCalibration], strict=False)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.", cure) from error
-    except msgspec.DecodeError as error:
+    except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"{path} is not a LeRobot calibration: {error}.", cure) from error
     by_id = {entry.id: entry for entry in entries.values()}
     for servo in servos:

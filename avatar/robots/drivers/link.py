@@ -10,26 +10,32 @@ import serial
 
 from avatar.robots.drivers.base import NoReplyError
 from avatar.system.address import Address
-from decoders.errors import InputError
+from decoders.errors import Cure, InputError, typed
+from decoders.phrases import _
 
 T = TypeVar("T")
 
 _REPLY_S = 0.06  # USB adapters hold bytes back for up to 16 ms each way
+_SPARE_S = 0.012
 _WRITE_S = 0.25
 _USABLE_SHARE = 0.75
+_LIST_PORTS = typed("`myoavatar devices` lists the ports.")
 
 
 class Link:
+    """The port named by an address, with its `baud=` option."""
+
     def __init__(self, address: Address, default_baud: int) -> None:
         if not address.target:
             raise InputError(
-                f"Name the robot's port, as in {address.kind}:COM3 or {address.kind}:/dev/ttyACM0. "
-                "'myoavatar devices' lists the ports."
+                _("Name the robot's port, as in {kind}:COM3.", kind=address.kind), _LIST_PORTS
             )
         self._port = serial.Serial(timeout=0.005, write_timeout=_WRITE_S, exclusive=True)
         self._port.port = self.name = address.target
         # From 2400, because 1200 baud sends some Arduinos into their bootloader.
         self._port.baudrate = int(address.number("baud", default_baud, 2400, 4_500_000))
+        self._slowest_s = _REPLY_S  # of the recent replies
+        self._missed = False
 
     @property
     def baud(self) -> int:
@@ -46,7 +52,7 @@ class Link:
             if not self._port.is_open:
                 self._port.open()
         except (OSError, ValueError) as error:
-            raise InputError(f"Cannot open {self.name}.", _cure(error)) from error
+            raise InputError(_("Cannot open {port}.", port=self.name), *_cures(error)) from error
 
     def rate_hz(self, bytes_an_update: int) -> float:
         """How many updates a second the line can carry, at ten bits a byte."""
@@ -56,25 +62,40 @@ class Link:
         try:
             self._port.write(data)
         except serial.SerialTimeoutException as error:
-            raise TimeoutError(f"{self.name} takes no more data") from error
+            raise TimeoutError(_("{port} takes no more data", port=self.name)) from error
         except OSError as error:
             raise self._broken() from error
 
-    def ask(self, question: bytes, parse: Callable[[bytes], T | None], extra_s: float = 0.0) -> T:
-        """Gather the reply until `parse` makes something of it."""
+    def ask(
+        self,
+        question: bytes,
+        parse: Callable[[bytes], T | None],
+        extra_s: float = 0.0,
+        hurried: bool = False,
+    ) -> T:
+        """Gather the reply until `parse` makes something of it.
+
+        A `hurried` question waits little longer than replies have lately taken, unless the last
+        was missed. That is only for replies which cannot be mistaken for another when late.
+        """
         self._read(self._waiting())
         self.write(question)
         # Time for a command that is still on the line, and for the reply.
-        deadline_s = time.perf_counter() + _REPLY_S + extra_s + 640 / self.baud
+        asked_s, patience_s = time.perf_counter(), _REPLY_S + extra_s + 640 / self.baud
+        if hurried and not self._missed:
+            patience_s = min(patience_s, self._slowest_s + extra_s + _SPARE_S)
+        self._missed = True
         reply, late = b"", False
         while not late:
             # The clock comes first, so that a reply is not missed because this thread was held up.
-            late = time.perf_counter() > deadline_s
+            late = time.perf_counter() > asked_s + patience_s
             reply += self._read(1)
             reply += self._read(self._waiting())
             if reply and (answer := parse(reply)) is not None:
+                took_s = min(time.perf_counter() - asked_s, _REPLY_S)
+                self._slowest_s, self._missed = max(took_s, 0.95 * self._slowest_s), False
                 return answer
-        raise NoReplyError(f"Nothing on {self.name} answers as it should")
+        raise NoReplyError(_("Nothing on {port} answers as it should", port=self.name))
 
     def close(self) -> None:
         if self._port.is_open:
@@ -100,15 +121,15 @@ class Link:
 
     def _broken(self) -> OSError:
         self.close()
-        return ConnectionError(f"{self.name} was unplugged")
+        return ConnectionError(_("{port} was unplugged", port=self.name))
 
 
-def _cure(error: Exception) -> str:
+def _cures(error: Exception) -> list[str | Cure]:
     code = getattr(error, "errno", None)
     if code == errno.EACCES:
-        return "You lack permission: on Linux, join the group 'dialout' and log in again."
+        return [_("You lack permission: on Linux, join the group 'dialout' and log in again.")]
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-        return "It is in use: close the other program, or choose another port."
+        return [_("It is in use: close the other program, or choose another port.")]
     if isinstance(error, ValueError):
-        return "Check the port's name and the baud rate."
-    return "Check the cable; 'myoavatar devices' lists the ports."
+        return [_("Check the port's name and the baud rate.")]
+    return [_("Check the cable."), _LIST_PORTS]

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from avatar.robots.drivers.base import NoReplyError, Reading, retried
+from avatar.robots.drivers.base import PASSING, NoReplyError, Reading, retried
 from avatar.robots.drivers.pulses import PulseDriver, angle_of_pulse, seven_bit_pair
 from avatar.robots.profile import Servo
-from decoders.errors import InputError
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
 _SET_TARGET, _GET_POSITION, _GET_ERRORS = 0x84, 0x90, 0xA1
 _ERROR_BITS = 9
@@ -24,9 +25,8 @@ class Maestro(PulseDriver):
             retried(self._errors)
         except NoReplyError as error:
             raise InputError(
-                f"No Maestro answers on {self._link.name}.",
-                "Use its command port, and set its serial mode to USB Dual Port in the Maestro "
-                "Control Center.",
+                _("No Maestro answers on {port}.", port=self._link.name),
+                _("Use its command port, and set its serial mode to USB Dual Port."),
             ) from error
         for servo in self.servos:
             try:
@@ -55,10 +55,12 @@ class Maestro(PulseDriver):
     def read(self) -> Reading:
         errors = self._errors()
         if errors & _TIMEOUT_ERROR:
-            return Reading(faults=("The Maestro's serial timeout ran out. Switch it off (0).",))
-        if errors:
-            return Reading(faults=(f"The Maestro reports error {errors:#06x}. Check its cable.",))
-        return super().read()
+            words = _("The Maestro's serial timeout ran out."), _("Switch it off (0).")
+        elif errors:
+            words = _("The Maestro reports error {code}.", code=hex(errors)), _("Check the cable.")
+        else:
+            return super().read()
+        return Reading(faults=(Problem(*words, kind=PASSING),))
 
     def _command(self, pulses_us: Sequence[float]) -> bytes:
         # One command a channel, because the Micro Maestro lacks the one for several.
@@ -73,7 +75,7 @@ class Maestro(PulseDriver):
     def _errors(self) -> int:
         errors = self._link.ask(bytes([_GET_ERRORS]), _word)
         if errors >> _ERROR_BITS:
-            raise NoReplyError("The Maestro's replies are garbled")
+            raise NoReplyError(_("The Maestro's replies are garbled"))
         return errors
 
 

@@ -4,16 +4,19 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from avatar.robots.drivers.base import Driver, NoReplyError, Reading, retried
+from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
 from avatar.robots.drivers.link import Link
 from avatar.robots.profile import Profile, Servo
 from avatar.system.address import Address
-from decoders.errors import InputError
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
 _COARSEST_US = 10  # the SSC-32U reports pulses in these steps
 
 
 class PulseDriver(Driver):
+    """A subclass gives the bytes that set the pulses, and those that ask for one."""
+
     options = ("baud",)
     jumps_at_first = True
     baud: ClassVar[int]
@@ -26,7 +29,7 @@ class PulseDriver(Driver):
         self._pulsing = False
         shortest, longest = self.pulse_range_us
         for servo in self.servos:
-            low, high = _pulse_us(servo, servo.min_deg), _pulse_us(servo, servo.max_deg)
+            low, high = sorted(_pulse_us(servo, end) for end in (servo.min_deg, servo.max_deg))
             if low < shortest or high > longest:
                 raise InputError(
                     f"The profile asks for pulses of {low:.0f} "
@@ -60,9 +63,8 @@ class PulseDriver(Driver):
         first = self.servos[0]
         if self._checked_pulse_us(first) or not self._pulsing or self._sure_pulse_us(first):
             return Reading()
-        return Reading(
-            faults=(f"The {self.label} has stopped its pulses. Check its power supply.",)
-        )
+        cause = _("The {board} has stopped its pulses.", board=self.label)
+        return Reading(faults=(Problem(cause, _("Check its power supply."), kind=PASSING),))
 
     def close(self) -> None:
         self._link.close()
@@ -70,7 +72,9 @@ class PulseDriver(Driver):
     def _checked_pulse_us(self, servo: Servo) -> float:
         pulse_us = self._ask_pulse_us(servo)
         if pulse_us and not self.pulse_range_us[0] <= pulse_us <= self.pulse_range_us[1]:
-            raise NoReplyError(f"Channel {servo.id} ({servo.name}) does not answer as a servo")
+            raise NoReplyError(
+                _("The channel of {name} does not answer as a servo", name=servo.name)
+            )
         return pulse_us
 
     def _sure_pulse_us(self, servo: Servo) -> float:
@@ -79,18 +83,20 @@ class PulseDriver(Driver):
         def ask_twice() -> float:
             pulse_us = self._checked_pulse_us(servo)
             if pulse_us != self._checked_pulse_us(servo):
-                raise NoReplyError(f"Channel {servo.id} ({servo.name}) gives changing answers")
+                raise NoReplyError(
+                    _("The channel of {name} gives changing answers", name=servo.name)
+                )
             return pulse_us
 
         return retried(ask_twice)
 
 
 def _pulse_us(servo: Servo, angle_deg: float) -> float:
-    return servo.centre_us + angle_deg * servo.us_per_deg
+    return servo.centre_us + angle_deg * servo.us_per_deg * (-1 if servo.reversed else 1)
 
 
 def angle_of_pulse(servo: Servo, pulse_us: float) -> float:
-    return (pulse_us - servo.centre_us) / servo.us_per_deg
+    return (pulse_us - servo.centre_us) / servo.us_per_deg * (-1 if servo.reversed else 1)
 
 
 def seven_bit_pair(value: int) -> bytes:

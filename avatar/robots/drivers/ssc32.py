@@ -6,6 +6,7 @@ from avatar.robots.drivers.base import NoReplyError, retried
 from avatar.robots.drivers.pulses import PulseDriver
 from avatar.robots.profile import Servo
 from decoders.errors import InputError, typed
+from decoders.phrases import _
 
 # Cancels a command that was cut short: "#0P15" would otherwise throw a servo to its end.
 _ESCAPE = b"\x1b"
@@ -22,8 +23,9 @@ class Ssc32(PulseDriver):
             retried(lambda: self._link.ask(_ESCAPE + b"VER\r", _version, 0.1))
         except NoReplyError as error:
             raise InputError(
-                f"No SSC-32U answers on {self._link.name} at {self._link.baud} baud.",
-                typed("Check its power and its baud rate (?baud=)."),
+                _("No SSC-32U answers on {port}.", port=self._link.name),
+                _("Check its power supply."),
+                typed(f"If it is not set to {self._link.baud} baud, add ?baud= to the address."),
             ) from error
         update = len(self._command([2500] * len(self.servos))) + len(b"T100QP31\r") + 1
         self.rate_hz = min(self.profile.rate_hz, self._link.rate_hz(update))

@@ -10,6 +10,7 @@ from avatar.robots.drivers.base import Driver, Reading
 from avatar.robots.profile import Profile
 from avatar.system.address import Address
 from decoders.errors import InputError
+from decoders.phrases import _
 
 _VALID_S = 0.25
 
@@ -17,13 +18,13 @@ _VALID_S = 0.25
 class Udp(Driver):
     label = "Other software (UDP)"
     ids = range(256)
-    answers = False
+    answers = reverses = False
 
     def __init__(self, address: Address, profile: Profile) -> None:
         super().__init__(address, profile)
-        host, _, port = address.target.removeprefix("//").rpartition(":")
+        host, _colon, port = address.target.removeprefix("//").rpartition(":")
         if not (host and port.isdecimal() and len(port) < 6 and 0 < int(port) < 65536):
-            raise InputError("Give a host and a port from 1 to 65535, as in udp:127.0.0.1:9870.")
+            raise InputError(_("Give a host and a port from 1 to 65535, as in udp:127.0.0.1:9870."))
         self._host, self._port = host.strip("[]"), int(port)
         self._socket: socket.socket | None = None
         self._sequence = 0
@@ -34,13 +35,13 @@ class Udp(Driver):
         try:
             places = socket.getaddrinfo(self._host, self._port, type=socket.SOCK_DGRAM)
             # IPv4 first: that is where most programs listen when told "localhost".
-            family, kind, _, _, place = min(places, key=lambda found: found[0] != socket.AF_INET)
-            self._socket = socket.socket(family, kind)
+            best = min(places, key=lambda found: found[0] != socket.AF_INET)
+            self._socket = socket.socket(*best[:2])
             self._socket.setblocking(False)
-            self._socket.connect(place)
+            self._socket.connect(best[-1])
         except (OSError, UnicodeError) as error:
             raise InputError(
-                f"Cannot reach {self._host}.", "Check its name and the network."
+                _("Cannot reach {host}.", host=self._host), _("Check its name and the network.")
             ) from error
 
     def present_deg(self) -> list[float]:
@@ -77,15 +78,16 @@ class Udp(Driver):
             "expires_unix_s": round(time.time() + _VALID_S, 3),
             "valid_for_s": _VALID_S,
             "state": state,
+            "side": self.side,
             "angles_deg": {servo.name: round(angle, 3) for servo, angle in pairs},
         }
         try:
             self._socket.send(json.dumps(message, allow_nan=False).encode())
         except BlockingIOError as error:
-            raise TimeoutError("The network takes no more data") from error
+            raise TimeoutError(_("The network takes no more data")) from error
         except ConnectionError as error:
             raise self._unheard() from error
         self._sent_deg = list(angles_deg)
 
     def _unheard(self) -> OSError:
-        return ConnectionError(f"Nothing listens at {self.address.target}")
+        return ConnectionError(_("Nothing listens at {place}", place=self.address.target))

@@ -1,4 +1,4 @@
-"""The time to draw the figure and the games, each filling the whole picture.
+"""The time to draw the figure, the games and the table, each filling the whole picture.
 
 With --sheet F.png it draws every built-in pose for both arms instead, to be checked by eye.
 """
@@ -14,15 +14,21 @@ os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
 
 import numpy as np
 import pygame
-from avatar.ui.games import STAGES
 
 from avatar.arm.joints import REST_POSE
+from avatar.arm.look import USUAL, Look
 from avatar.arm.motions import find_motions, load_motion_set, single_motions
 from avatar.engine.snapshot import Snapshot
+from avatar.tasks.base import Task
 from avatar.ui.figure import Figure
+from avatar.ui.scenes.registry import STAGES
+from avatar.ui.scenes.table.stage import TableStage
+from avatar.ui.toolkit.layout import Box
 from avatar.ui.toolkit.text import draw_text
 from avatar.ui.toolkit.theme import INK
+from avatar.ui.toolkit.widgets import Ui
 from decoders.decision import Decision
+from tests.tasks.at_table import DIRECT, play, table_for
 from tests.tasks.players import WRIST, Player, game_for
 
 Frames = Iterable[Callable[[], None]]
@@ -64,6 +70,36 @@ def played(name: str) -> Frames:
             draw()
 
 
+def at_table(
+    name: str, size: tuple[int, int], look: Look, from_side: bool = False, **settings: float
+) -> Frames:
+    """A scripted player's session, cards included. Only frames in which the arm moves count."""
+    ui, stage, snapshots = Ui(), TableStage("right", look, from_side), []
+    ui.surface, ui.scale = pygame.Surface(size), size[1] / 640
+    body = Box(0, 0, size[0] / ui.scale, 640)
+
+    def watch(motion: str, effort: float, task: Task) -> tuple[str, float]:
+        if not snapshots or (task.pose != snapshots[-1].pose).any():
+            snapshots.append(Snapshot(task.time_s, task.pose, task.view(), Decision(0, "rest", 1)))
+        return motion, effort
+
+    play(table_for(name, DIRECT, "hand-wrist", duration_s=40, **settings), habit=watch)
+    stage.draw(ui, body, snapshots[0])
+    for snapshot in snapshots[1:]:
+        yield partial(stage.draw, ui, body, snapshot)
+
+
+def tables(size: tuple[int, int], target: str) -> list[tuple[str, Frames, str]]:
+    """The fullest tables: twelve eggs, and a cafe with long orders and every ornament."""
+    worn, full = Look(limb="below elbow"), {"level": 15, "stars": 9999}
+    cases = {
+        "Eggs, own eyes, intact arm": at_table("eggs", size, USUAL),
+        "Cafe, own eyes, prosthesis": at_table("cafe", size, worn, **full),
+        "Cafe, from the side, prosthesis": at_table("cafe", size, worn, True, **full),
+    }
+    return [(f"{name}, {size[0]} × {size[1]}", frames, target) for name, frames in cases.items()]
+
+
 def contact_sheet(path: str) -> None:
     motions, (width, height) = single_motions(), (490, 450)
     sheet = pygame.Surface((8 * width, -(-len(motions) // 4) * height))
@@ -94,6 +130,8 @@ def main() -> None:
         ("Arm still, 1280 × 720", still(), ""),
         ("Catching game, 1280 × 720", played("catch"), "12 / 16"),
         ("Rhythm game, 1280 × 720", played("rhythm"), "12 / 16"),
+        *tables(HD, "12"),
+        *tables(FULL_HD, "16"),
         ("Wrist moving, 1920 × 1080", moving("masoumdoost", FULL_HD), ""),
         ("Wrist moving, 3840 × 2160", moving("masoumdoost", ULTRA_HD, 25), ""),
         ("First frame at a new size", resized(), ""),

@@ -17,6 +17,7 @@ from avatar.arm.kinematics import DIGITS, FINGERS, digit_frames, frame
 from avatar.arm.things import CHUCK, FINE, GRIPS, KINDS, PINCH, POWER, SIDE, Kind
 from tools.sculpt.arm import RADII_M
 from tools.sculpt.shapes import Array
+from tools.surfaces import distance_m
 
 _SHARES = np.array([0.0, 0.33, 0.66, 1.0])  # the hand is a string of balls, four to a bone
 _ALONG, _RADII = [], []
@@ -36,26 +37,7 @@ _PALM = np.array(
 _BALLS_M = np.concatenate([np.ravel(_RADII), np.full(len(_PALM), 0.0135)])
 _PADS = {name: 12 * n + 10 for n, name in enumerate(digit.name for digit in DIGITS)}
 _INDEX_SIDE = 18
-# The parts that stick out beyond the box that is gripped: a middle and a size, in mm.
-_BEYOND = {"key": ((0, 0, 32), (10, 3, 40)), "pin": ((0, 0, 38), (13, 16, 50))}
 _PLACES = {"pin": (*table.PINS_LEVEL[::2],), "block": (table.BOX_FROM[5], table.BOX_TO[4])}
-
-
-def distance_m(kind: Kind, points: Array) -> Array:
-    """How far each of (n, 3) points, given from the thing's middle, lies outside it."""
-    points = 1000 * points @ frame(x=kind.lean_deg)[:3, :3]
-    if not kind.outline:
-        boxes = [((0, 0, 0), kind.box_mm), *([_BEYOND[kind.name]] if kind.name in _BEYOND else [])]
-        outs = [np.abs(points - middle) - np.divide(size, 2) for middle, size in boxes]
-        each = [np.linalg.norm(o.clip(0), axis=1) + o.max(axis=1).clip(None, 0) for o in outs]
-        return np.min(each, axis=0) / 1000
-    corners = np.array([(0, 0), *kind.outline, (0, kind.height_mm)], float)
-    flat = np.column_stack([np.hypot(*points.T[::2]), points[:, 1] + kind.height_mm / 2])
-    sides, offsets = np.diff(corners, axis=0), flat[:, None] - corners[:-1]
-    along = ((offsets * sides).sum(axis=2) / ((sides**2).sum(axis=1) + 1e-9)).clip(0, 1)
-    gaps = np.linalg.norm(offsets - along[..., None] * sides, axis=2).min(axis=1)
-    inside = flat[:, 0] < np.interp(flat[:, 1], *np.array(kind.outline).T[::-1], left=0, right=0)
-    return np.where(inside, -gaps, gaps) / 1000
 
 
 def _balls(values: Array) -> tuple[Array, Array]:
@@ -83,6 +65,8 @@ def _faults(values: Array, kind: Kind, grip: str, liked: Array) -> Array:
     if kind.height_mm > 80:  # a tall thing can be gripped anywhere on its body
         between[1] -= np.clip(between[1], -20, 12 if kind.name == "bottle" else 35)
     faults = [4 * gaps.clip(None, 0), 2 * gaps[touching], between * (0.12 if wraps else 0.5)]
+    if kind.height_mm > 80:  # and well below its rim
+        faults.append([0.5 * max(1000 * centres[thumb, 1] - kind.height_mm / 2 + 26, 0)])
     if wraps:
         pads = np.array([_PADS[finger.name] for finger in FINGERS])
         faults += [0.8 * gaps[pads], 0.3 * gaps[pads - 4], 0.2 * gaps[pads - 8]]

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from avatar.arm.joints import NAMES, REST_POSE
-
-if TYPE_CHECKING:
-    from avatar.arm.motions import Motion
+from avatar.arm.motions import Motion
+from decoders.phrases import _
 
 _RING_FROM_CHANNELS = 8
 _RING_HOLDS = 12
@@ -18,56 +16,70 @@ _MOVED_DEG = 10
 
 @dataclass(frozen=True)
 class Site:
-    number: int  # the channel, counted from 1
+    """Where one electrode goes."""
+
+    number: int  # the channel, counted from 1; 0 is the reference
     muscle: str
     place: str
     segment: str  # "torso", "upper_arm" or "forearm"
     along: float  # 0 at the segment's upper end, 1 at its lower end
     # Around a hanging segment: 0 is the front (the thumb side), 90 the inner (palm) side.
     around_deg: float
+    feel: str = ""  # what to do so that the muscle can be felt
+    ring: int = 0  # counted from 1 at the elbow, for an electrode in a ring
 
 
 def _site(muscle: str, place: str, segment: str, along: float, around_deg: float) -> Site:
     return Site(0, muscle, place, segment, along, around_deg)
 
 
-_BICEPS = _site("Biceps brachii", "Front of the upper arm, on the bulge", "upper_arm", 0.66, 0)
-_TRICEPS = _site("Triceps brachii", "Back of the upper arm, halfway down", "upper_arm", 0.58, 200)
-_FRONT_DELTOID = _site("Anterior deltoid", "Front of the shoulder", "upper_arm", 0.1, 345)
-_SIDE_DELTOID = _site("Middle deltoid", "Outer side of the shoulder", "upper_arm", 0.17, 275)
-_REAR_DELTOID = _site("Posterior deltoid", "Back of the shoulder", "upper_arm", 0.1, 205)
-_PECTORAL = _site("Pectoralis major", "Upper chest, in from the armpit", "torso", 0.12, 320)
-_INFRASPINATUS = _site("Infraspinatus", "On the shoulder blade", "torso", 0.14, 208)
+_BICEPS = _site("Biceps brachii", _("Front of the upper arm, on the bulge"), "upper_arm", 0.66, 0)
+_TRICEPS = _site(
+    "Triceps brachii", _("Back of the upper arm, halfway down"), "upper_arm", 0.58, 200
+)
+_FRONT_DELTOID = _site("Anterior deltoid", _("Front of the shoulder"), "upper_arm", 0.1, 345)
+_SIDE_DELTOID = _site("Middle deltoid", _("Outer side of the shoulder"), "upper_arm", 0.17, 275)
+_REAR_DELTOID = _site("Posterior deltoid", _("Back of the shoulder"), "upper_arm", 0.1, 205)
+_PECTORAL = _site("Pectoralis major", _("Upper chest, in from the armpit"), "torso", 0.12, 320)
+_INFRASPINATUS = _site("Infraspinatus", _("On the shoulder blade"), "torso", 0.14, 208)
 _WRIST_FLEXOR = _site(
-    "Flexor carpi radialis", "Palm side of the forearm, a third down", "forearm", 0.33, 75
+    "Flexor carpi radialis", _("Palm side of the forearm, a third down"), "forearm", 0.33, 75
 )
 _WRIST_EXTENSOR = _site(
     "Extensor carpi radialis",
-    "Back of the forearm, thumb side, near the elbow",
+    _("Back of the forearm, thumb side, near the elbow"),
     "forearm",
     0.22,
     320,
 )
 _ULNAR_FLEXOR = _site(
-    "Flexor carpi ulnaris", "Palm side of the forearm, little-finger edge", "forearm", 0.3, 135
+    "Flexor carpi ulnaris", _("Palm side of the forearm, little-finger edge"), "forearm", 0.3, 135
 )
 _ULNAR_EXTENSOR = _site(
-    "Extensor carpi ulnaris", "Back of the forearm, little-finger edge", "forearm", 0.42, 225
+    "Extensor carpi ulnaris", _("Back of the forearm, little-finger edge"), "forearm", 0.42, 225
 )
 _FINGER_FLEXOR = _site(
-    "Flexor digitorum superficialis", "Palm side of the forearm, past halfway", "forearm", 0.56, 100
+    "Flexor digitorum superficialis",
+    _("Palm side of the forearm, past halfway"),
+    "forearm",
+    0.56,
+    100,
 )
 _FINGER_EXTENSOR = _site(
-    "Extensor digitorum", "Middle of the back of the forearm", "forearm", 0.36, 270
+    "Extensor digitorum", _("Middle of the back of the forearm"), "forearm", 0.36, 270
 )
-_PRONATOR = _site("Pronator teres", "Palm side, just below the elbow crease", "forearm", 0.17, 55)
-_SUPINATOR = _site("Supinator", "Back of the forearm, just below the elbow", "forearm", 0.12, 275)
+_PRONATOR = _site(
+    "Pronator teres", _("Palm side, just below the elbow crease"), "forearm", 0.17, 55
+)
+_SUPINATOR = _site(
+    "Supinator", _("Back of the forearm, just below the elbow"), "forearm", 0.12, 275
+)
 _THUMB_FLEXOR = _site(
-    "Flexor pollicis longus", "Palm side, thumb edge, above the wrist", "forearm", 0.74, 50
+    "Flexor pollicis longus", _("Palm side, thumb edge, above the wrist"), "forearm", 0.74, 50
 )
 _THUMB_EXTENSOR = _site(
     "Abductor pollicis longus",
-    "Back of the forearm, thumb edge, two thirds down",
+    _("Back of the forearm, thumb edge, two thirds down"),
     "forearm",
     0.7,
     310,
@@ -102,33 +114,73 @@ _MOVERS = {
 }
 # What lies under a ring on the thick of the forearm, every 45° from the thumb side.
 _UNDER_RING = (
-    ("Brachioradialis", "thumb side"),
-    ("Pronator teres", "palm side, thumb edge"),
-    ("Flexor carpi radialis", "palm side"),
-    ("Flexor carpi ulnaris", "palm side, lower edge"),
-    ("Flexor digitorum profundus", "little-finger side"),
-    ("Extensor carpi ulnaris", "back, lower edge"),
-    ("Extensor digitorum", "back of the arm"),
-    ("Extensor carpi radialis", "back, thumb edge"),
+    ("Brachioradialis", _("Thumb side")),
+    ("Pronator teres", _("Palm side, thumb edge")),
+    ("Flexor carpi radialis", _("Palm side")),
+    ("Flexor carpi ulnaris", _("Palm side, lower edge")),
+    ("Flexor digitorum profundus", _("Little-finger side")),
+    ("Extensor carpi ulnaris", _("Back, lower edge")),
+    ("Extensor digitorum", _("Back of the arm")),
+    ("Extensor carpi radialis", _("Back, thumb edge")),
 )
 
 
-def _rings(count: int, along: tuple[float, float] = (0.28, 0.8)) -> list[Site]:
-    """Evenly spaced around the forearm, in as few rings as will hold them."""
+# What to try while a finger rests on the muscle. The same effort works with a missing hand.
+_FEEL = {
+    _BICEPS: _("Try to bend your elbow"),
+    _TRICEPS: _("Try to straighten your elbow"),
+    _FRONT_DELTOID: _("Lift your arm forward"),
+    _SIDE_DELTOID: _("Lift your arm out to the side"),
+    _REAR_DELTOID: _("Draw your arm back"),
+    _PECTORAL: _("Press your arm against your side"),
+    _INFRASPINATUS: _("Turn your arm outward"),
+    _WRIST_FLEXOR: _("Try to bend your wrist inward"),
+    _WRIST_EXTENSOR: _("Try to bend your wrist back"),
+    _ULNAR_FLEXOR: _("Try to bend your wrist toward the little finger"),
+    _ULNAR_EXTENSOR: _("Try to lift your wrist toward the little finger"),
+    _FINGER_FLEXOR: _("Try to make a fist"),
+    _FINGER_EXTENSOR: _("Try to spread your fingers"),
+    _PRONATOR: _("Try to turn your palm down"),
+    _SUPINATOR: _("Try to turn your palm up"),
+    _THUMB_FLEXOR: _("Try to bend your thumb"),
+    _THUMB_EXTENSOR: _("Try to give a thumbs up"),
+}
+_LOWEST_ON_RESIDUAL = {"forearm": 0.42, "upper_arm": 0.64}  # clear of the limb's end and its scar
+# Below the elbow, the muscles that lay far down the forearm give way to their upper neighbours.
+_BELOW_ELBOW = {
+    _FINGER_FLEXOR: _WRIST_FLEXOR,
+    _THUMB_FLEXOR: _PRONATOR,
+    _THUMB_EXTENSOR: _FINGER_EXTENSOR,
+}
+_RESIDUAL_PLACES = {
+    _WRIST_FLEXOR: _("Palm side, on the bulge below the elbow"),
+    _FINGER_EXTENSOR: _("Back of the forearm, on the bulge below the elbow"),
+}
+_OPENERS = (_WRIST_EXTENSOR, _FINGER_EXTENSOR, _THUMB_EXTENSOR, _SUPINATOR, _ULNAR_EXTENSOR)
+_UNDER_UPPER_RING = (
+    ("Biceps brachii", _("Front of the upper arm")),
+    ("Biceps brachii", _("Inner side of the upper arm")),
+    ("Triceps brachii", _("Back of the upper arm")),
+    ("Brachialis", _("Outer side of the upper arm")),
+)
+
+
+def _rings(count: int, along: tuple[float, float], segment: str = "forearm") -> list[Site]:
+    """Evenly spaced around a segment, in as few rings as will hold them."""
+    under = _UNDER_RING if segment == "forearm" else _UNDER_UPPER_RING
     ring_count = -(-count // _RING_HOLDS)
     step = min(0.18, (along[1] - along[0]) / max(ring_count - 1, 1))
     sites = []
     for ring, members in enumerate(np.array_split(np.arange(count), max(ring_count, 1))):
-        name = "Ring below the elbow" if ring == 0 else f"Ring {ring + 1} from the elbow"
         for position in range(len(members)):
-            around_deg = 360 * position / len(members)
-            muscle, side = _UNDER_RING[round(around_deg / 45) % 8]
+            share = position / len(members)
+            muscle, side = under[round(share * len(under)) % len(under)]
             where = along[0] + ring * step
-            sites.append(_site(muscle, f"{name}: {side}", "forearm", where, around_deg))
+            sites.append(Site(0, muscle, side, segment, where, 360 * share, ring=ring + 1))
     return sites
 
 
-def _prime_movers(motions: Sequence["Motion"]) -> list[Site]:
+def _prime_movers(motions: Sequence[Motion]) -> list[Site]:
     """The muscles that the motions need, with each motion's main one first."""
     ranked = []
     for motion in motions:
@@ -137,16 +189,33 @@ def _prime_movers(motions: Sequence["Motion"]) -> list[Site]:
         for rank, joint in enumerate(joints):
             muscle = _MOVERS[joint][int(move[joint] < 0)]
             ranked.append(((rank, list(_MOVERS).index(joint), move[joint] < 0), muscle))
-    return [muscle for _, muscle in sorted(ranked, key=lambda entry: entry[0])]
+    return [muscle for _rank, muscle in sorted(ranked, key=lambda entry: entry[0])]
 
 
-def sites_for(motions: Sequence["Motion"], channel_count: int) -> tuple[Site, ...]:
-    """One site a channel, the most useful first."""
-    movers = _prime_movers(motions)
-    upper = any(site in _UPPER for site in movers)
+def _remaining(site: Site, limb: str) -> Site:
+    """The muscle that stands in for one that the limb no longer has."""
+    if limb == "above elbow" and site not in _UPPER:
+        return _TRICEPS if site in _OPENERS else _BICEPS
+    return _BELOW_ELBOW.get(site, site) if limb == "below elbow" else site
+
+
+def _described(site: Site, limb: str) -> Site:
+    described = replace(site, feel=_FEEL[site])
+    if (limb, site.segment) not in (("below elbow", "forearm"), ("above elbow", "upper_arm")):
+        return described
+    along = min(site.along, _LOWEST_ON_RESIDUAL[site.segment])
+    return replace(described, along=along, place=_RESIDUAL_PLACES.get(site, site.place))
+
+
+def sites_for(
+    motions: Sequence[Motion], channel_count: int, limb: str = "intact"
+) -> tuple[Site, ...]:
+    """One site a channel, the most useful first, on as much of the arm as the person has."""
+    movers = [_remaining(site, limb) for site in _prime_movers(motions)]
+    upper = limb == "above elbow" or any(site in _UPPER for site in movers)
     lower = any(site not in _UPPER for site in movers)
     if not upper and channel_count >= _RING_FROM_CHANNELS:
-        sites = _rings(channel_count)
+        named = []
     else:
         if not upper:
             others: tuple[Site, ...] = _FOREARM
@@ -154,6 +223,20 @@ def sites_for(motions: Sequence["Motion"], channel_count: int) -> tuple[Site, ..
             others = (_BICEPS, _TRICEPS, *_FOREARM[:2], *_UPPER, *_FOREARM)
         else:
             others = _UPPER
-        sites = list(dict.fromkeys([*movers, *others]))[:channel_count]
-        sites += _rings(channel_count - len(sites), (0.64, 0.9) if lower else (0.28, 0.8))
+        named = list(dict.fromkeys([*movers, *(_remaining(site, limb) for site in others)]))
+    sites = [_described(site, limb) for site in named[:channel_count]]
+    spare = channel_count - len(sites)
+    if limb == "above elbow":
+        sites += _rings(spare, (0.5, 0.63), "upper_arm")
+    elif limb == "below elbow":
+        sites += _rings(spare, (0.26, 0.41))
+    else:
+        sites += _rings(spare, (0.64, 0.9) if named and lower else (0.28, 0.8))
     return tuple(replace(site, number=number) for number, site in enumerate(sites, 1))
+
+
+def reference_for(limb: str = "intact") -> Site:
+    """Where the reference electrode goes, for devices that have one: on bone, away from muscle."""
+    if limb == "above elbow":
+        return Site(0, "Acromion", _("On the bony tip of the shoulder"), "upper_arm", -0.08, 300)
+    return Site(0, "Olecranon", _("On the bony tip of the elbow"), "forearm", 0.0, 180)

@@ -61,6 +61,11 @@ def seat(grip: str, kind: Kind) -> Seat:
     return _fitted()[kind.name, grip if grip in EMPTY else POWER][0]
 
 
+def held_frame(grip: str, kind: Kind, hand: Array) -> Array:
+    """The frame of a thing in a hand whose own frame is `hand`."""
+    return hand @ np.linalg.inv(seat(grip, kind).hand())
+
+
 def hand_angles(grip: str, opening_mm: float, kind: Kind | None = None) -> Array:
     """The last 7 angles of a pose. Around a thing, each finger stops on its surface."""
     grip = grip if grip in EMPTY else POWER

@@ -9,6 +9,8 @@ Build = Literal["slight", "medium", "broad"]
 Hair = Literal["short", "long"]
 Limb = Literal["intact", "below elbow", "above elbow"]
 SKINS, BUILDS, HAIRS, LIMBS = (get_args(choices) for choices in (Skin, Build, Hair, Limb))
+# How much of the forearm, or of the upper arm, a residual limb is drawn with.
+RESIDUAL_SHARE = {"below elbow": 0.56, "above elbow": 0.82}
 
 
 class Look(msgspec.Struct, frozen=True):

@@ -92,8 +92,8 @@ class Reach:
         self._grip = POWER
         self._seat: Array | None = None
         self._seat_before: Array | None = None
-        self._wrap = np.zeros(7)  # how far a thing keeps the fingers from their empty angles
-        self._around = 0.0
+        self._shape: tuple[str, Kind | None] | None = None  # the grip, and what it goes round
+        self._lag = np.zeros(7)  # how far the fingers still are from a new shape
 
     @property
     def arrived(self) -> bool:
@@ -126,19 +126,15 @@ class Reach:
 
         `around` says that the thing is between the fingers, which then stop on its surface.
         """
-        self._elapsed_s, self._grip = self._elapsed_s + step_s, grip
+        self._elapsed_s += step_s
         x, y, z = (round(value, 6) for value in self._position(self._elapsed_s).tolist())
         self.point = (x, y, z)
-        settle = min(step_s / _SETTLE_S, 1.0)
+        settle, self._grip = min(step_s / _SETTLE_S, 1.0), grip
         *seat, middle_m, fit_deg = self._next_seat(settle).tolist()
         turned_deg = 0.0 if turn_deg is None else turn_deg - fit_deg
         hand = _carried((x, y + middle_m, z), turned_deg) @ grasp.Seat(*seat).hand()
 
-        fingers = grasp.hand_angles(grip, opening_mm)
-        self._around = _clamp(self._around + (settle if around else -settle) / 2, 0.0)
-        if around:
-            self._wrap = grasp.hand_angles(grip, opening_mm, self._kind) - fingers
-        fingers += self._around * self._wrap
+        fingers = self._next_fingers(grip, opening_mm, around, settle)
         hand[1, 3] += max(table.TABLE_Y - _lowest_m(hand[1] @ digit_frames(fingers.tolist())), 0.0)
         pose = within_limits(np.concatenate([arm_angles(hand), fingers]))
         if elbow_deg is not None:
@@ -156,6 +152,15 @@ class Reach:
         position += self._speed * self._seconds * p * (1 - p) ** 3 * (1 + 3 * p)
         position[1] += self._over_m * 4 * covered * (1 - covered)
         return position
+
+    def _next_fingers(self, grip: str, opening_mm: float, around: bool, settle: float) -> Array:
+        """The fingers follow the opening at once, and glide into a new grip or round a thing."""
+        shape = (grip, self._kind if around else None)
+        fingers = grasp.hand_angles(grip, opening_mm, shape[1])
+        if self._shape and shape != self._shape:
+            self._lag += grasp.hand_angles(self._shape[0], opening_mm, self._shape[1]) - fingers
+        self._shape, self._lag = shape, self._lag * (1 - settle)
+        return fingers + self._lag
 
     def _next_seat(self, settle: float) -> Array:
         """The hand takes up a new kind of thing over a whole move, and a new grip quickly."""

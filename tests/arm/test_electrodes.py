@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from avatar.arm.electrodes import sites_for
+from avatar.arm.electrodes import reference_for, sites_for
+from avatar.arm.look import RESIDUAL_SHARE
 from avatar.arm.motions import find_motions, load_motion_set, motion_sets
 
 
@@ -42,3 +43,20 @@ def test_every_channel_gets_a_place_of_its_own():
             assert [site.number for site in sites] == list(range(1, count + 1))
             assert len({(site.segment, site.along, site.around_deg) for site in sites}) == count
             assert all(0 < site.along < 1 for site in sites)
+
+
+@pytest.mark.parametrize("limb", RESIDUAL_SHARE)
+def test_no_electrode_is_sent_to_a_part_of_the_arm_that_is_missing(limb):
+    ends_on = "forearm" if limb == "below elbow" else "upper_arm"
+    for name in motion_sets():
+        for count in (1, 2, 7, 8, 16, 64):
+            sites = (*sites_for(load_motion_set(name).motions, count, limb), reference_for(limb))
+            assert len({(site.segment, site.along, site.around_deg) for site in sites}) == count + 1
+            assert all(s.along < RESIDUAL_SHARE[limb] - 0.1 for s in sites if s.segment == ends_on)
+            assert limb == "below elbow" or all(site.segment != "forearm" for site in sites)
+
+
+def test_above_the_elbow_the_biceps_closes_and_the_triceps_opens():
+    sites = sites_for(find_motions(["hand open", "hand close"]), 2, "above elbow")
+    assert [site.muscle for site in sites] == ["Biceps brachii", "Triceps brachii"]
+    assert "bend" in sites[0].feel and "straighten" in sites[1].feel

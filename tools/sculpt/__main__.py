@@ -48,6 +48,9 @@ def main() -> None:
     meshes = {
         "near_arm": join(near, sleeve),
         "far_arm": join(far, sleeve),
+        "below_elbow": join(arm.residual_limb(with_elbow=True), sleeve),
+        "above_elbow": join(arm.residual_limb(with_elbow=False), sleeve),
+        "long_hair": head.long_hair(),
         "body": join(shirt.only(~moves), clothes.trousers(), head.head(), _other_arm(far)),
     }
     arrays = {"version": np.array(1), "bind_frames": arm.FRAMES}

@@ -6,6 +6,7 @@ import numpy as np
 
 from avatar.arm import kinematics
 from avatar.arm.kinematics import BONE, BONES, DIGITS, FINGERS, FOREARM_M, THUMB, UPPER_ARM_M, Digit
+from avatar.arm.look import RESIDUAL_SHARE
 from tools.sculpt.meshing import Part, decal, join, occluded, part, surface
 from tools.sculpt.shapes import (
     Array,
@@ -67,13 +68,16 @@ def _palm() -> Shape:
     return _on("hand", blend(0.006, blend(0.004, *bones), plate, heel, pads))
 
 
-def _shape() -> Shape:
-    upper = blend(
+def _upper_arm() -> Shape:
+    return blend(
         0.016,
         limb((0, -0.11, 0), (0, -UPPER_ARM_M, 0), 0.036, 0.031),
         ellipsoid((0.001, -0.175, 0.012), (0.03, 0.08, 0.031)),
         ellipsoid((0, -0.15, -0.011), (0.031, 0.07, 0.03)),
     )
+
+
+def _shape() -> Shape:
     forearm = loft(
         (-FOREARM_M - 0.012, 0.0165, 0.0255, 0),
         (-FOREARM_M + 0.016, 0.0185, 0.0262, 0),
@@ -94,7 +98,7 @@ def _shape() -> Shape:
     thumb = blend(0.008, _digit(THUMB), ball_of_thumb, web)
     fingers = blend(0.0005, *(_digit(finger) for finger in FINGERS))
     hand = blend(0.008, blend(0.005, _palm(), fingers), thumb)
-    arm = blend(0.01, _on("upper_arm", upper), lower, hand)
+    arm = blend(0.01, _on("upper_arm", _upper_arm()), lower, hand)
     return carve(0.004, arm, _on("upper_arm", lambda points: -0.085 - points[:, 1]))
 
 
@@ -187,14 +191,48 @@ def _crease(shape: Shape, *through: tuple[float, float]) -> Part:
     return part(*mesh, _PALM - np.sin(np.pi * t.repeat(2, axis=0)) * (20, 30, 30), (0.2, 1, 0))
 
 
+def _shaded_by_sleeve(skin: Part) -> Part:
+    under_sleeve = step(_local("upper_arm", skin.points)[:, 1:2], -0.17, -0.115)
+    return replace(skin, colours=skin.colours * (1 - under_sleeve * (0.2, 0.26, 0.26)))
+
+
+def residual_limb(with_elbow: bool) -> Part:
+    """An arm that ends about halfway down the forearm, or three quarters down the upper arm."""
+    if with_elbow:
+        end = RESIDUAL_SHARE["below elbow"] * FOREARM_M
+        stump = blend(
+            0.008,
+            limb((0, -0.055, 0.002), (0, 0.027 - end, 0), 0.0355, 0.027),
+            limb((0, -0.012, 0), (0, -0.05, 0.002), 0.028, 0.033),
+            ellipsoid((0, 0.002, -0.016), (0.02, 0.022, 0.019)),
+        )
+        whole = blend(0.01, _on("upper_arm", _upper_arm()), _on("forearm", stump))
+    else:
+        end = RESIDUAL_SHARE["above elbow"] * UPPER_ARM_M
+        whole = _on("upper_arm", limb((0, -0.11, 0), (0, 0.032 - end, 0), 0.038, 0.032))
+    shape = carve(0.004, whole, _on("upper_arm", lambda points: -0.085 - points[:, 1]))
+    ends = FRAMES[1 : BONE["hand"], :3, 3]
+    count = 650 if with_elbow else 350
+    skin = part(
+        *surface(shape, ends.min(axis=0) - 0.06, ends.max(axis=0) + 0.06, 0.002, count),
+        SKIN,
+        SKIN_FINISH,
+    )
+    weights = np.zeros_like(skin.weights)
+    weights[:, BONE["upper_arm"]] = 1
+    if with_elbow:
+        elbow = _past("forearm", "upper_arm", skin.points, 0.04)
+        hand_over_by_half(weights, elbow, "upper_arm", "elbow_half", "forearm")
+    return occluded(_shaded_by_sleeve(replace(skin, weights=weights)), shape, 0.008)
+
+
 def arm(point_count: int) -> Part:
     shape = _shape()
     ends = np.vstack([FRAMES[1:, :3, 3], kinematics.fingertips(FRAMES)])
     mesh = surface(shape, ends.min(axis=0) - 0.06, ends.max(axis=0) + 0.06, 0.0015, point_count)
     skin = part(*mesh, SKIN, SKIN_FINISH)
     skin = _tinted(replace(skin, weights=_weights(skin.points)))
-    under_sleeve = step(_local("upper_arm", skin.points)[:, 1:2], -0.17, -0.115)
-    skin = replace(skin, colours=skin.colours * (1 - under_sleeve * (0.2, 0.26, 0.26)))
+    skin = _shaded_by_sleeve(skin)
     marks = join(
         *(_nail(shape, digit) for digit in DIGITS),
         _crease(shape, (-0.074, -0.032), (-0.074, 0.0), (-0.09, 0.017)),

@@ -75,6 +75,31 @@ def _hair() -> Shape:
     return placed(_FRAME, carve(0.007, combed, bare))
 
 
+def long_hair() -> Part:
+    """Hair to the shoulders, which goes over the short hair."""
+    mass = blend(
+        0.03,
+        ellipsoid((0, 0.03, -0.006), (0.083, 0.09, 0.102)),
+        ellipsoid((0.008, 0.082, 0.036), (0.06, 0.038, 0.062)),
+        ellipsoid((0, -0.06, -0.018), (0.088, 0.085, 0.08)),
+    )
+
+    def combed(points: Array) -> Array:
+        x, y, z = points.T
+        around = np.arctan2(x, z)
+        locks = np.sin(21 * around + 12 * y) + 0.6 * np.sin(34 * around - 20 * y)
+        return mass(points) + 0.0008 * locks * step(y, 0.11, 0.05)
+
+    face = blend(
+        0.02,
+        ellipsoid((-0.004, -0.012, 0.075), (0.064, 0.078, 0.085)),
+        limb((0, -0.07, 0.05), (0, -0.2, 0.02), 0.058, 0.066),
+    )
+    shape = placed(_FRAME, carve(0.012, combed, face))
+    locks = part(*surface(shape, *_BOX, 0.0018, 3000), _HAIR, (0.5, 0.3, 0.15))
+    return occluded(locks, shape, 0.008)
+
+
 def _features(skin: Shape) -> Iterator[Part]:
     t = np.linspace(-1, 1, 17)
     arch, oval = 1 - t**2, np.sqrt(1 - t**2)

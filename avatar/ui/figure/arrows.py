@@ -1,5 +1,7 @@
 """Draws the curved arrows that show which way to move."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pygame
 
@@ -29,8 +31,15 @@ def _outline(line: Array, width: float, grown: float) -> list[list[float]]:
 
 def arrows(pose: Pose, camera: Camera, width: float) -> list[tuple[pygame.Surface, pygame.Rect]]:
     """Each arrow as a picture, and where it goes."""
+    return arrows_along(paths(pose), camera, width)
+
+
+def arrows_along(
+    ways: Iterable[Array], camera: Camera, width: float
+) -> list[tuple[pygame.Surface, pygame.Rect]]:
+    """An arrow along each (3, n) path in the body's frame."""
     fine, drawn = 2, []
-    for path in paths(pose):
+    for path in ways:
         line = camera.project(path)[:2].T
         low, extent = line.min(axis=0).astype(int), np.ptp(line, axis=0)
         if extent.max() < 2 * width:

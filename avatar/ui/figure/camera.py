@@ -28,10 +28,11 @@ class Shot:
     target_m: Array
     box_m: tuple[float, float, float, float]  # left, bottom, right, top
     lean: float = 0.5  # the share of any spare width that goes to the left of the box
+    distance_m: float = _DISTANCE_M  # from the eye to the target
 
     def showing(self, points_m: Array, margin_m: float) -> "Shot":
         """Widened, where need be, to take in these (3, n) points as well."""
-        x, y, _ = _flatten(points_m, self.rotation, self.target_m)
+        x, y, _ = _flatten(points_m, self.rotation, self.target_m, self.distance_m)
         left, bottom = np.minimum(self.box_m[:2], (x.min() - margin_m, y.min() - margin_m))
         right, top = np.maximum(self.box_m[2:], (x.max() + margin_m, y.max() + margin_m))
         return replace(self, box_m=(left, bottom, right, top))
@@ -41,23 +42,31 @@ class Shot:
         return replace(self, box_m=(left, bottom, right, top + headroom_m))
 
 
-def _flatten(points_m: Array | Floats, rotation: Array, target_m: Array) -> Array:
+def _flatten(
+    points_m: Array | Floats, rotation: Array, target_m: Array, distance_m: float
+) -> Array:
     """(3, n) in the body's frame to (3, n) on the picture plane, with nearness as the third."""
     view = rotation @ (points_m - target_m[:, None])
-    view[:2] *= _DISTANCE_M / (_DISTANCE_M - view[2])
+    view[:2] *= distance_m / np.maximum(distance_m - view[2], 0.02)
     return view
 
 
-def shot_of(points_m: Array, azimuth_deg: float, elevation_deg: float, margin_m: float) -> Shot:
+def shot_of(
+    points_m: Array,
+    azimuth_deg: float,
+    elevation_deg: float,
+    margin_m: float,
+    distance_m: float = _DISTANCE_M,
+) -> Shot:
     """Frames (n, 3) points. Azimuth 0 faces the person, and 90 sees the palm of the hand."""
     azimuth, elevation = radians(azimuth_deg), radians(elevation_deg)
     toward = (sin(azimuth) * cos(elevation), sin(elevation), cos(azimuth) * cos(elevation))
     right = (cos(azimuth), 0.0, -sin(azimuth))
     rotation = np.array([right, np.cross(toward, right), toward])
     target_m = (points_m.min(axis=0) + points_m.max(axis=0)) / 2
-    x, y, _ = _flatten(points_m.T, rotation, target_m)
+    x, y, _ = _flatten(points_m.T, rotation, target_m, distance_m)
     box = (x.min() - margin_m, y.min() - margin_m, x.max() + margin_m, y.max() + margin_m)
-    return Shot(rotation, target_m, box)
+    return Shot(rotation, target_m, box, distance_m=distance_m)
 
 
 def reachable(poses: Sequence[Pose]) -> list[Pose]:
@@ -108,7 +117,7 @@ class Camera:
 
     def project(self, points_m: Array | Floats) -> Array:
         """(3, n) points to (3, n): x and y in pixels, and metres toward the viewer."""
-        view = _flatten(points_m, self.shot.rotation, self.shot.target_m)
+        view = _flatten(points_m, self.shot.rotation, self.shot.target_m, self.shot.distance_m)
         across = -self.pixels_per_m if self.mirrored else self.pixels_per_m
         view[0] = (view[0] - self._middle_m[0]) * across + self.size[0] / 2
         view[1] = (self._middle_m[1] - view[1]) * self.pixels_per_m + self.size[1] / 2

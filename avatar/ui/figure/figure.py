@@ -7,8 +7,10 @@ import pygame
 from avatar.arm import kinematics
 from avatar.arm.electrodes import Site
 from avatar.arm.joints import REST_POSE, Pose
+from avatar.arm.look import USUAL, Look
 from avatar.ui.figure.camera import Camera, frame_poses, moves_whole_arm
 from avatar.ui.figure.directions import TWIST
+from avatar.ui.figure.holding import grip_of
 from avatar.ui.figure.inset import inset
 from avatar.ui.figure.markers import frame_sites, markers
 from avatar.ui.figure.scene import Scene
@@ -22,11 +24,14 @@ class Figure:
     It keeps the picture of the last size drawn, so use one Figure for each place on the screen.
     """
 
-    def __init__(self, side: str, poses: Sequence[Pose], headroom_m: float = 0.0) -> None:
-        self._mirrored = side == "left"
+    def __init__(
+        self, side: str, poses: Sequence[Pose], headroom_m: float = 0.0, look: Look = USUAL
+    ) -> None:
+        self._mirrored, self._look = side == "left", look
         self._shot = frame_poses(poses).with_headroom(headroom_m)
         self.is_close = self._elbow_still = not moves_whole_arm(poses)
         self.reaches_right = self.is_close == self._mirrored
+        self.holds = any(map(grip_of, poses))  # a key, a coin or a pen, in grips that look alike
         self._scene: Scene | None = None
         self._insets: dict[bytes, tuple[pygame.Surface, pygame.Rect] | None] = {}
         self._sites: tuple[object, pygame.Surface | None] = (None, None)
@@ -50,7 +55,10 @@ class Figure:
         self._elbow_still &= pose[:TWIST].tolist() == REST_POSE[:TWIST].tolist()
         scene = self._scene
         if not scene or (scene.camera.size, scene.elbow_still) != (rect.size, self._elbow_still):
-            scene = Scene(Camera(self._shot, rect.size, self._mirrored), self._elbow_still)
+            scene = Scene(
+                Camera(self._shot, rect.size, self._mirrored), self._elbow_still, self._look
+            )
+            scene.holds = self.holds
             self._scene, self._insets = scene, {}
         surface.blit(scene.picture(pose, ghost, reached), rect)
         if ghost is not None and (found := self._inset(ghost, scene.camera)):
@@ -65,9 +73,9 @@ class Figure:
     def _with_sites(self, sites: tuple[Site, ...], size: tuple[int, int]) -> pygame.Surface:
         key, picture = self._sites
         if picture is None or key != (sites, size):
-            camera = Camera(frame_sites(sites), size, self._mirrored)
-            picture = Scene(camera, elbow_still=False).picture(REST_POSE, None, False)
-            picture.blit(markers(sites, camera))
+            camera = Camera(frame_sites(sites, self._look), size, self._mirrored)
+            picture = Scene(camera, False, self._look, bare=True).picture(REST_POSE, None, False)
+            picture.blit(markers(sites, camera, self._look))
             self._sites = ((sites, size), picture)
         return picture
 
@@ -75,5 +83,5 @@ class Figure:
         if (key := ghost.tobytes()) not in self._insets:
             if len(self._insets) == _INSETS_KEPT:
                 self._insets.clear()
-            self._insets[key] = inset(ghost, camera, self.reaches_right)
+            self._insets[key] = inset(ghost, camera, self.reaches_right, self._look)
         return self._insets[key]

@@ -9,6 +9,7 @@ import pygame
 
 from avatar.arm import kinematics
 from avatar.arm.joints import NAMES, REST_POSE, Pose
+from avatar.arm.look import USUAL, Look
 from avatar.ui.figure import arrows
 from avatar.ui.figure.camera import Camera, landmarks, shot_of
 from avatar.ui.figure.directions import TWIST, paths
@@ -16,6 +17,7 @@ from avatar.ui.figure.scene import Scene
 from avatar.ui.toolkit.shapes import ring, rounded
 from avatar.ui.toolkit.text import render
 from avatar.ui.toolkit.theme import CARD, TEAL
+from decoders.phrases import _
 
 _SMALLEST_DEG = 12
 _SMALLEST_PICTURE_PX = 400
@@ -26,18 +28,18 @@ def _viewpoint(pose: Pose) -> tuple[float, float, str] | None:
     move = np.abs(pose - REST_POSE)
     twist, bend, tilt = move[TWIST : TWIST + 3] > _SMALLEST_DEG
     if twist:
-        return (70, 28 if bend or tilt else 42, "Target")
+        return (70, 28 if bend or tilt else 42, _("Target"))
     if bend:
-        return 82, 84, "From above"
+        return 82, 84, _("From above")
     if tilt:
-        return 82, 4, "From the side"
+        return 82, 4, _("From the side")
     if move[TWIST:].max() <= _SMALLEST_DEG:
         return None
     index_deg, little_deg = (pose[NAMES.index(f"{name}_flexion")] for name in ("index", "little"))
     if not 35 < index_deg < 58:
-        return 92, 14, "From the side"
+        return 92, 14, _("From the side")
     # Pinches differ in the fingers that stay out of them, which hide each other from the front.
-    return (-135, 38, "From behind") if little_deg < 35 else (62, 35, "Target")
+    return (-135, 38, _("From behind")) if little_deg < 35 else (62, 35, _("Target"))
 
 
 def _disc(picture: pygame.Surface) -> pygame.Surface:
@@ -51,7 +53,7 @@ def _disc(picture: pygame.Surface) -> pygame.Surface:
     return disc
 
 
-def portrait(target: Pose, diameter: int, mirrored: bool) -> pygame.Surface:
+def portrait(target: Pose, diameter: int, mirrored: bool, look: Look = USUAL) -> pygame.Surface:
     """The pose in a circle: the hand if it moves, else the whole arm."""
     viewpoint = _viewpoint(target)
     if viewpoint:
@@ -64,7 +66,9 @@ def portrait(target: Pose, diameter: int, mirrored: bool) -> pygame.Surface:
         pose = target
         shot = shot_of(np.vstack([landmarks(pose, "upper_arm"), (0, 0.15, 0)]), -60, 7, 0.08)
     camera = Camera(shot, (diameter, diameter), mirrored)
-    picture = Scene(camera, elbow_still=False, with_body=not viewpoint).picture(pose, None, False)
+    scene = Scene(camera, False, look, with_body=not viewpoint)
+    scene.holds = True
+    picture = scene.picture(pose, None, False)
     if viewpoint:
         picture.blits(arrows.arrows(pose, camera, max(diameter / 30, 3.5)))
     return _disc(picture)
@@ -73,7 +77,7 @@ def portrait(target: Pose, diameter: int, mirrored: bool) -> pygame.Surface:
 def _corner(target: Pose, camera: Camera, diameter: int, reaches_right: bool) -> pygame.Rect:
     """The first corner that is clear of the arm, the ghost and the arrows, or else the clearest."""
     arms = [landmarks(pose, "upper_arm").T for pose in (REST_POSE, target)]
-    x, y, _ = camera.project(np.hstack([*arms, *paths(target, 5)]))
+    x, y, _near = camera.project(np.hstack([*arms, *paths(target, 5)]))
     room = pygame.Rect((0, 0), camera.size).inflate(-diameter // 7, -diameter // 7)
     near, far = ("left", "right") if reaches_right else ("right", "left")
     names = (f"bottom{near}", f"bottom{far}", f"top{far}")
@@ -83,14 +87,14 @@ def _corner(target: Pose, camera: Camera, diameter: int, reaches_right: bool) ->
 
 
 def inset(
-    target: Pose, camera: Camera, reaches_right: bool
+    target: Pose, camera: Camera, reaches_right: bool, look: Look
 ) -> tuple[pygame.Surface, pygame.Rect] | None:
     """The hand's portrait with a caption, and its place; none if the hand stays at rest."""
     viewpoint = _viewpoint(target)
     if viewpoint is None or min(camera.size) < _SMALLEST_PICTURE_PX:
         return None
     diameter = 2 * round(min(0.15 * camera.size[0], 0.19 * camera.size[1]))
-    disc = portrait(target, diameter, camera.mirrored)
+    disc = portrait(target, diameter, camera.mirrored, look)
     words = render(viewpoint[2], max(14, diameter // 15), CARD, True)
     tab = words.get_rect().inflate(words.get_height(), 2)
     tab.midbottom = (diameter // 2, diameter)

@@ -10,16 +10,23 @@ from avatar.arm import kinematics
 from avatar.arm.electrodes import Site
 from avatar.arm.joints import REST_POSE
 from avatar.arm.kinematics import BONE, Array
-from avatar.ui.figure import mesh
+from avatar.arm.look import USUAL, Look
+from avatar.ui.figure import looks, mesh
 from avatar.ui.figure.camera import HEAD_AND_WAIST_M, Camera, Shot, landmarks, shot_of
 from avatar.ui.toolkit.text import render
 from avatar.ui.toolkit.theme import CARD, INK, TEAL
+from decoders.phrases import _
 
 _LENGTHS_M = {"torso": 0.5, "upper_arm": kinematics.UPPER_ARM_M, "forearm": kinematics.FOREARM_M}
 
 
-def frame_sites(sites: Sequence[Site]) -> Shot:
+def frame_sites(sites: Sequence[Site], look: Look = USUAL) -> Shot:
+    """A viewpoint that shows these sites, and as much of the arm as the person has."""
     points = landmarks(REST_POSE)
+    if look.limb != "intact":
+        frames = kinematics.bone_frames(REST_POSE)
+        ends = (("upper_arm", (0, -0.15, 0)), ("forearm", (0, 0, 0)), ("forearm", (0, -0.18, 0)))
+        points = np.array([kinematics.point_on(frames, *end) for end in ends])
     if all(site.segment == "forearm" for site in sites):
         return shot_of(points, 48, 22, 0.075)
     return shot_of(np.vstack([points, HEAD_AND_WAIST_M]), -52, 7, 0.06)
@@ -40,14 +47,14 @@ def _on_skin(site: Site, frames: Array, skin: mesh.Floats) -> tuple[Array, Array
 def _spread(spots: Array, wanted: Array, radius: float, size: tuple[int, int]) -> Array:
     """Places for the numbers: near `wanted`, clear of each other, of the spots and of the edges."""
     places = wanted + np.linspace((0, 0), (1, 0.5), len(wanted))
-    for _ in range(120):
+    for _round in range(120):
         for others, gap in ((places, 2.3 * radius), (spots, 1.7 * radius)):
             apart = places[:, None] - others
             distance = np.hypot(*apart.T).T[..., None] + 1e-9
             places = places + 0.4 * (apart / distance * np.maximum(gap - distance, 0)).sum(axis=1)
         places = np.clip(places, radius + 2, np.array(size) - radius - 2)
     # Swapping two numbers to shorten their lines also uncrosses them.
-    for _ in range(len(places)):
+    for _round in range(len(places)):
         cost = np.hypot(*(spots[:, None] - places).T).T
         gain = cost.diagonal()[:, None] + cost.diagonal() - cost - cost.T
         one, other = np.unravel_index(gain.argmax(), gain.shape)
@@ -71,10 +78,10 @@ def _badge(layer: pygame.Surface, at: Sequence[float], radius: float, far: bool,
         layer.blit(number, number.get_rect(center=at))
 
 
-def markers(sites: Sequence[Site], camera: Camera) -> pygame.Surface:
+def markers(sites: Sequence[Site], camera: Camera, look: Look = USUAL) -> pygame.Surface:
     """A transparent layer for the arm at rest."""
     frames = kinematics.bone_frames(REST_POSE)
-    arm, torso = mesh.bend(mesh.load("near_arm"), frames)[0], mesh.load("body").points_m
+    arm, torso = mesh.bend(looks.arm(look, bare=True), frames)[0], looks.body(look).points_m
     found = [_on_skin(site, frames, torso if site.segment == "torso" else arm) for site in sites]
     points, outward, cores = (np.array(column).T for column in zip(*found, strict=True))
     far = (camera.shot.rotation[2] @ outward < -0.05).tolist()
@@ -93,9 +100,9 @@ def markers(sites: Sequence[Site], camera: Camera) -> pygame.Surface:
         _leader(layer, spots[n], places[n], far[n], max(round(radius / 13), 3))
     for n in order:
         _badge(layer, spots[n].tolist(), radius * (0.3 if far[n] else 0.42), far[n], "")
-        _badge(layer, places[n].tolist(), radius, far[n], str(sites[n].number))
+        _badge(layer, places[n].tolist(), radius, far[n], str(sites[n].number or "R"))
     if any(far):
-        for row, words in enumerate(("On the far side", "On the side you see")):
+        for row, words in enumerate((_("On the far side"), _("On the side you see"))):
             label = render(words, 34, INK)
             left = size[0] - 420 if camera.mirrored else 40
             _badge(layer, (left + 16, size[1] - 50 - 52 * row), 16, row == 0, "")

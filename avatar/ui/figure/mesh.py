@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import assets
-from avatar.arm.kinematics import BONE, Array
+from avatar.arm.kinematics import Array
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.intp]
@@ -43,7 +43,11 @@ class Mesh:
 
 @cache
 def load(name: str) -> Mesh:
-    """The arm and sleeve as "near_arm" or the coarser "far_arm", or the rest of the "body"."""
+    """A sculpted mesh.
+
+    The arm and sleeve are "near_arm", the coarser "far_arm", or a residual limb: "below_elbow" or
+    "above_elbow". The rest is the "body", and "long_hair" goes over its head.
+    """
     kinds = {"faces": np.intp, "edges": np.intp, "marking": np.bool_}
     with np.load(_FILE) as stored:
         arrays = {key: stored[f"{name}_{key}"].T for key in Mesh.__annotations__}
@@ -51,17 +55,15 @@ def load(name: str) -> Mesh:
 
 
 @cache
-def split_at_elbow() -> tuple[Mesh, Mesh]:
-    """The near arm as what the wrist and hand leave still, and what they move. They overlap."""
-    arm = load("near_arm")
-    moved = arm.weights[BONE["twist_half"] :].sum(axis=0) > 0
-    return arm.around(~moved), arm.around(moved)
+def bind_frames() -> Array:
+    """Where each bone was when the meshes were sculpted."""
+    with np.load(_FILE) as stored:
+        return stored["bind_frames"]
 
 
 @cache
 def _unbind() -> Array:
-    with np.load(_FILE) as stored:
-        return np.linalg.inv(stored["bind_frames"])
+    return np.linalg.inv(bind_frames()).astype(float)
 
 
 def bend(mesh: Mesh, frames: Array) -> tuple[Floats, Floats]:

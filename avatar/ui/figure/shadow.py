@@ -18,6 +18,7 @@ _ALONG_ARM = (
     *((f"{digit.name}_{n}", 0.02, 0.012) for digit in DIGITS for n in (0, 1)),
 )
 STILL_BALLS = 6  # so many of them stay put while the shoulder and elbow do
+RESIDUAL_BALLS = {"below elbow": 6, "above elbow": 2}  # so many stand in for a residual limb
 _BONES = np.array([BONE[bone] for bone, _, _ in _ALONG_ARM])
 _ALONG_M, _RADII_M = np.array([row[1:] for row in _ALONG_ARM]).T
 BODY = np.array(

@@ -1,0 +1,79 @@
+"""The meshes of a prosthesis: a socket, a wrist unit, a jointed hand and, if needed, an elbow."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from avatar.arm.kinematics import BONE, BONES, DIGITS, THUMB, Digit
+from avatar.ui.figure import mesh
+from avatar.ui.figure.mesh import Mesh
+from avatar.ui.figure.solids import GLOSSY, MATT, ball, capsule, join, lathe, moved, put, stretched
+
+_CARBON, _RUBBER = (74, 83, 98), (52, 57, 68)
+_SHELL, _STEEL, _STRIPE = (232, 236, 241), (172, 181, 192), (28, 176, 162)
+_HINGE = (138, 148, 162)
+_Parts = Iterator[tuple[str, Mesh]]
+
+
+def _digit(digit: Digit) -> _Parts:
+    """No thicker than the finger that it replaces, so that the same grasps fit."""
+    radii = (13.5, 11.2, 10.2, 9.0) if digit is THUMB else (9.7, 9.1, 8.2, 7.4)
+    thin = 0.9 if digit.name == "little" else 1.0
+    for n, length_m in enumerate(digit.lengths_m):
+        top, bottom, length = thin * radii[n], thin * radii[n + 1], 1000 * length_m
+        joint = capsule(0, (0.94 * top, 0.94 * top), _HINGE)[5:]
+        shell = [(top, -0.2 * top, _HINGE), (0.94 * top, 0.05 * top, _HINGE), *joint]
+        if n == 2:
+            tip = capsule(length - bottom, (top, bottom), _CARBON)[:4]
+            profile = [*tip, (bottom + 0.3, 1.5 * bottom - length, _SHELL), *shell]
+        else:
+            profile = [(0.8 * bottom, 1.5 - length, _SHELL), (bottom, 5 - length, _SHELL), *shell]
+        yield f"{digit.name}_{n}", lathe(profile, sides=12, square=2.3)
+
+
+def _hand() -> _Parts:
+    outline = ((30, -93), (39, -88), (41, -72), (39, -48), (32, -24), (25, -13), (18, -9))
+    back = lathe([(radius, height, _SHELL) for radius, height in outline], GLOSSY, square=3.2)
+    yield "hand", put(stretched(back, (0.34, 1, 1)), (0, 0, 0), x=-3)
+    yield "hand", put(ball((8, 33, 31), _CARBON, MATT, 20), (9, -56, -2))
+    light = lathe([(9, 0, _STRIPE), (9, 2.5, _STRIPE), (6.5, 2.6, _CARBON)], sides=16)
+    yield "hand", put(light, (-12, -52, 2), z=90)
+    yield "hand", put(ball((17, 22, 22), _RUBBER, MATT), (0, -2, 0))
+    for digit in DIGITS:
+        yield from _digit(digit)
+    wrist = [(19, -252, _STEEL), (23.5, -247, _STEEL), (24.5, -231, _RUBBER), (24, -222, _RUBBER)]
+    yield "twist", lathe(wrist, GLOSSY)
+
+
+def _forearm(radii: tuple[float, ...], heights: tuple[float, ...]) -> Mesh:
+    cuff = [(25.5, -227, _CARBON), (26.3, -216, _STRIPE), (26.8, -211, _CARBON)]
+    rest = [(radius, height, _CARBON) for radius, height in zip(radii, heights, strict=True)]
+    return lathe([*cuff, *rest], GLOSSY, 28)
+
+
+def _below_elbow() -> _Parts:
+    shell = _forearm((31, 37.5, 42.5, 44, 43.5), (-175, -130, -92, -66, -48))
+    rim = [(43, -50, _STEEL), (44.6, -48, _STEEL), (44.2, -42, _STEEL), (36, -40, _STEEL)]
+    yield "forearm", put(stretched(join(shell, lathe(rim, sides=28)), (0.94, 1, 1)), (0, 0, 1))
+
+
+def _above_elbow() -> _Parts:
+    outline = ((24, -268), (32, -256), (39, -225), (43.5, -190), (44.5, -158))
+    socket = [(radius, height, _CARBON) for radius, height in outline]
+    rim = [(44.5, -152, _STEEL), (44.2, -145, _STEEL), (34, -143, _STEEL)]
+    yield "upper_arm", stretched(lathe([*socket, *rim], GLOSSY, 28), (0.9, 1, 1))
+    barrel = [(11, -34, _STRIPE), (15, -34, _STEEL), (24, -33, _RUBBER), (30, -26, _RUBBER)]
+    other = [(30, 26, _RUBBER), (24, 33, _STEEL), (15, 34, _STRIPE), (11, 34, _STEEL)]
+    yield "forearm", put(lathe([(10, -34, _STEEL), *barrel, *other]), (0, 0, 0), z=90)
+    yield "forearm", _forearm((30, 34.5, 36, 34, 28), (-175, -120, -75, -40, -16))
+
+
+def prosthesis(limb: str) -> Mesh:
+    """The whole device for "below elbow" or "above elbow", bound to the bones like the skin."""
+    parts = []
+    for bone, part in (*(_below_elbow() if limb == "below elbow" else _above_elbow()), *_hand()):
+        weights = np.zeros((len(BONES), part.points_m.shape[1]), np.float32)
+        weights[BONE[bone]] = 1
+        parts.append(replace(moved(part, mesh.bind_frames()[BONE[bone]]), weights=weights))
+    return join(*parts)

@@ -1,0 +1,1 @@
+"""The table-top scene: things to pick up, drawn in the figure's own 3D."""

@@ -1,0 +1,121 @@
+"""A task with a prosthesis: the table or the free arm, the cards over it, and the sound."""
+
+from functools import partial
+
+import pygame
+
+from avatar.arm.joints import NAMES, REST_POSE
+from avatar.arm.look import Look
+from avatar.arm.motions import find_motions
+from avatar.arm.table_scene import TableScene
+from avatar.engine.snapshot import Snapshot
+from avatar.ui.figure import Figure
+from avatar.ui.scenes.table import cafe, cards, icons, sounds
+from avatar.ui.scenes.table.picture import TablePicture
+from avatar.ui.scenes.table.room import Room
+from avatar.ui.toolkit import sound
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.theme import CARD, INK, LINE, MUTED, TEAL
+from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _, ngettext
+
+_ELBOW = NAMES.index("elbow_flexion")
+_FREE_MOTIONS = ("hand open", "pronation", "supination")
+
+
+class TableStage:
+    """Draws snapshots whose scene is a `TableScene`, and plays the sounds between them."""
+
+    def __init__(self, side: str, look: Look, from_side: bool = False) -> None:
+        self.side, self.look, self.from_side = side, look, from_side
+        self._picture: TablePicture | None = None
+        self._figure: Figure | None = None
+        self._heard: TableScene | None = None
+        self._ended = False
+
+    def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> None:
+        """Paint all of `body`."""
+        scene, view = snapshot.view.scene, snapshot.view
+        assert isinstance(scene, TableScene)
+        done, room = view.phase == "done", pad(body, 12)
+        # The prosthesis's card keeps clear of the arm, and from the side it lies over the body.
+        over_body = self.from_side or scene.setting == "free"
+        clear_side = "right" if (self.side == "left") != over_body else "left"
+        if scene.setting == "free":
+            self._free_arm(ui, body, snapshot)
+            cards.device(ui, room, clear_side, scene)
+        else:
+            self._table(ui, body, snapshot, scene)
+            if done:
+                self._closing(ui, body, scene)
+            else:
+                cards.device(ui, room, clear_side, scene)
+                self._top_cards(ui, room, snapshot, scene)
+        sounds.play(self._heard or scene, scene, not (snapshot.paused or snapshot.problem or done))
+        if done and self._heard and not self._ended:
+            sound.play("finish")
+        self._heard, self._ended = scene, done
+
+    def controls(self, ui: Ui, footer: Box) -> None:
+        """The button that changes the viewpoint, taken off the left of the footer."""
+        if self._picture:
+            words = _("Own eyes") if self.from_side else _("Side view")
+            turn = partial(setattr, self, "from_side", not self.from_side)
+            ui.put(footer, "left", words, turn, icon="person", key=pygame.K_v)
+
+    def _table(self, ui: Ui, body: Box, snapshot: Snapshot, scene: TableScene) -> None:
+        rect = ui.rect(body)
+        if min(rect.size) < 16:
+            return
+        room = Room(
+            scene.setting, self.from_side, scene.cafe.unlocked if scene.cafe else (), self.look
+        )
+        if not self._picture or (self._picture.room, self._picture.camera.size) != (
+            room,
+            rect.size,
+        ):
+            self._picture = TablePicture(room, rect.size, self.side == "left")
+        ui.surface.blit(self._picture.draw(snapshot.pose, scene), rect)
+
+    def _free_arm(self, ui: Ui, body: Box, snapshot: Snapshot) -> None:
+        """Close on the hand, until the elbow first moves."""
+        bends = abs(snapshot.pose[_ELBOW] - REST_POSE[_ELBOW]) > 1
+        if self._figure is None or (bends and self._figure.is_close):
+            names = (*_FREE_MOTIONS, *(("elbow flexion", "elbow extension") if bends else ()))
+            self._figure = Figure(self.side, [m.pose for m in find_motions(names)], look=self.look)
+        self._figure.draw(ui.surface, ui.rect(body), snapshot.pose)
+
+    def _top_cards(self, ui: Ui, room: Box, snapshot: Snapshot, scene: TableScene) -> None:
+        middle = room.copy()
+        left, right = (cut(middle, side, cards.CORNER_WIDTH) for side in ("left", "right"))
+        cards.cue(ui, middle, snapshot.view)
+        if not scene.cafe:
+            cards.score(ui, right, scene)
+            return
+        cafe.tally(ui, right, scene, scene.cafe)
+        if scene.cafe.order:
+            cafe.order(ui, left, scene.cafe.order)
+        cafe.cheer(ui, room, scene.cafe, scene.time_s)
+
+    def _closing(self, ui: Ui, body: Box, scene: TableScene) -> None:
+        ui.dim(body, 110)
+        if scene.cafe:
+            cafe.closing(ui, body, scene.cafe)
+            return
+        card = Box(0, 0, 460, 230).move_to(center=body.center)
+        ui.panel(card, CARD, LINE, 24)
+        inside = pad(card, 30, 22)
+        ui.label(cut(inside, "top", 48, 8), _("Finished"), 36, TEAL, True, "center")
+        row = pad(
+            cut(inside, "top", 92, 6),
+            (inside.width - 100 - ui.width(str(scene.score), 84, True)) / 2 - 1,
+            0,
+        )
+        if scene.things:
+            cards.place(
+                ui, icons.thing(scene.things[0].kind, ui.px(80)), cut(row, "left", 80, 20).center
+            )
+        ui.label(row, str(scene.score), 84, INK, True)
+        seconds = round(scene.time_s)
+        took = ngettext("moved in {count} second", "moved in {count} seconds", seconds)
+        ui.label(inside, took, 20, MUTED, align="center")

@@ -13,6 +13,7 @@ from decoders.recording import Recording
 if TYPE_CHECKING:
     from decoders import Decoder
 
+WEAK = 0.25  # of the earlier strength; moved electrodes change it by less
 WORSE_ACCURACY, WORSE_RATING = 0.03, 0.15  # smaller falls are within what one sitting varies by
 
 
@@ -68,14 +69,15 @@ def train_person(person: Person, source: KeptDecoder, in_use: "Decoder | None" =
         trained = train(recorded(person, source.calibrations), source.recipe)
         for name in source.refreshes:
             trained = train(recorded(person, [name]), earlier=trained.decoder)
-    if trained.doubts or not _is_worse(person, trained.decoder, newest):
-        return trained
+    if not _is_worse(person, trained.decoder, newest):
+        return Trained(trained.decoder)
     cause = _("Your motions were less clear this time than before.")
-    return Trained(trained.decoder, (Problem(cause, kind="worse"),))
+    return Trained(trained.decoder, (Problem(cause, kind="worse"), *trained.doubts))
 
 
 def _is_worse(person: Person, new: "Decoder", newest: Recording) -> bool:
-    """By held-out accuracy where both have one, else by the coach's rating of the same motions."""
+    """Whether the same motions came out far weaker than before, or are told apart less well."""
+    from decoders.assessment.activity import rises_of
     from decoders.assessment.coaching import coach
 
     kept = person.kept
@@ -88,6 +90,10 @@ def _is_worse(person: Person, new: "Decoder", newest: Recording) -> bool:
     alike = (before.simulated, len(before.channels)) == (new.simulated, len(new.channels))
     if not alike or not set(newest.motions) <= set(before.motions):
         return False  # the earlier decoder could not stand in for this one
+    earlier = rises_of(before)
+    weak = [rise < WEAK * earlier.get(motion, 0) for motion, rise in rises_of(newest).items()]
+    if any(weak) and sum(weak) >= len(weak) / 2:
+        return True
     if None not in (kept.accuracy, new.offline_accuracy) and new.motions == before.motions:
         return bool(new.offline_accuracy < kept.accuracy - WORSE_ACCURACY)  # type: ignore[operator]
     then = {rating.motion: rating.score for rating in coach(before).ratings}

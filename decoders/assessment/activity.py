@@ -19,13 +19,22 @@ def activity_of(recording: Recording) -> dict[str, bool]:
     # The lower part of rest, since people let go late and some of it is still movement.
     low, middle = np.percentile(rest, [16, 50], axis=0)
     threshold = middle + LEAST_SPREADS * (middle - low)
-    if not recording.envelope:  # an envelope may ride on an offset, so a ratio says nothing
-        threshold = np.maximum(threshold, LEAST_RISE * middle)
-    else:
+    if recording.envelope:  # it may ride on an offset, so a ratio says nothing
         threshold = np.maximum(threshold, np.percentile(rest, 75, axis=0) + 2 * (middle - low))
+    else:
+        threshold = np.maximum(threshold, LEAST_RISE * middle)
     return {
         recording.motions[index]: bool((np.median(level, axis=0) > threshold).any())
         for index, level in sorted(levels.items())
+    }
+
+
+def rises_of(recording: Recording) -> dict[str, float]:
+    """How far each cued motion's strongest channel rose above rest, in the device's units."""
+    levels = {index: np.median(level, axis=0) for index, level in _levels(recording).items()}
+    rest = levels.pop(0, 0)
+    return {
+        recording.motions[index]: float((level - rest).max()) for index, level in levels.items()
     }
 
 

@@ -1,0 +1,74 @@
+"""Rules that keep tasks, screens and messages pluggable."""
+
+import ast
+import re
+from pathlib import Path
+
+from avatar.tasks.presets import about, load_protocol
+from avatar.tasks.registry import TASKS
+from avatar.ui.navigator import route
+
+ROOT = Path(__file__).parents[1]
+OPTION = re.compile(r"(?<![\w-])--[a-z]|`myoavatar|\b[a-z_]+=")
+
+
+def nodes(*folders):
+    for path in sorted(path for folder in folders for path in (ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            yield path.relative_to(ROOT).as_posix(), node
+
+
+def called(node):
+    function = node.func if isinstance(node, ast.Call) else None
+    return getattr(function, "id", None) or getattr(function, "attr", None)
+
+
+def texts(node):
+    """The literal text of an expression, less what is in typed cures."""
+    if isinstance(node, ast.Constant) and isinstance(node.value, str):
+        yield node.value
+    elif called(node) != "typed":
+        for child in ast.iter_child_nodes(node):
+            yield from texts(child)
+
+
+def test_no_code_asks_which_task_it_is():
+    asking = [
+        f"{path}:{node.lineno}"
+        for path, node in nodes("avatar")
+        if isinstance(node, ast.Compare)
+        and re.search(r"\btask$", ast.unparse(node.left))
+        and {*texts(node)} & {*TASKS}
+    ]
+    assert asking == []
+
+
+def test_every_task_that_can_be_prescribed_has_a_preset_and_settings_that_exist():
+    for name in (name for name, task in TASKS.items() if task.about.scored):
+        protocol = load_protocol(name)
+        assert protocol.task == name and about(protocol).measures
+        for dial in about(protocol).settings:
+            for value in dial.values:
+                assert protocol.adjusted({dial.key: value}).value(dial.key) == value
+
+
+def test_every_screen_that_is_named_exists():
+    names = {
+        name
+        for _, node in nodes("avatar/ui")
+        if called(node) in ("go", "to") and node.args
+        for name in texts(node.args[0])
+    }
+    assert len(names) > 20 and all(callable(route(name)) for name in names)
+
+
+def test_options_are_named_only_in_cures_for_the_terminal():
+    naming = [
+        f"{path}:{node.lineno}: {text}"
+        for path, node in nodes("avatar", "decoders")
+        if not path.startswith("avatar/cli") and called(node) in ("InputError", "Problem", "_")
+        for text in texts(node)
+        if re.search(r"(?<![\w-])--[a-z]|`myoavatar", text)
+        or (called(node) == "_" and OPTION.search(text))
+    ]
+    assert naming == []

@@ -5,21 +5,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from decoders.errors import Cure, Problem, typed
+from decoders.phrases import _
 from decoders.recording import Array
+from decoders.signal.envelope import is_envelope
+from decoders.signal.interleaving import interleaved_channels
+from decoders.signal.survey import FEWEST_SAMPLES, Survey
 
-PIECE_S = 2.0
-MOST_PIECES = 60  # a long recording is judged on this many pieces, spread evenly
 LONG_S = 10.0  # a stretch this long is taken to hold both rest and effort
-FEWEST_SAMPLES = 20
 RATE_TOLERANCE = 0.03
+PRESS_DOWN = _("Press its electrode down, and check its lead.")
+_LEAVE_OUT = typed("Or leave it out with channels=.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Finding:
-    kind: str  # rate, invalid, flat, clipped, noisy, duplicate, hum, envelope or raw
+    """A fault of the signal. The fields are the keys of `inspect --json`; see also `problem`."""
+
+    kind: str  # rate, invalid, flat, clipped, noisy, duplicate, interleaved, hum, envelope or raw
     channel: int | None  # None where it concerns several channels or the whole signal
     serious: bool  # decoding is likely to suffer
-    text: str
+    text: str  # in the terminal's words
+
+    def __init__(self, problem: Problem, channel: int | None = None, serious: bool = True) -> None:
+        fields = {"kind": problem.kind, "channel": channel, "serious": bool(serious)}
+        vars(self).update(fields, text=str(problem), _problem=problem)
+
+    @property
+    def problem(self) -> Problem:
+        """The cause and its cures."""
+        return vars(self)["_problem"]
 
 
 def check_signal(
@@ -27,59 +42,53 @@ def check_signal(
     rate_hz: float,
     *,
     channels: Sequence[str] = (),
-    envelope: bool = False,
+    envelope: bool | None = False,
     measured_rate_hz: float | None = None,
 ) -> list[Finding]:
     """What is wrong with `emg` (samples × channels, any units), serious findings first.
 
     A few seconds may hold only rest, or only effort, so they must show a fault more plainly than
-    a whole recording. Fewer than 20 samples give no finding but the rate's.
+    a whole recording. Fewer than 20 samples give no finding but the rate's. With `envelope` None,
+    either kind of signal is right.
     """
     found = list(_rate(rate_hz, measured_rate_hz))
     if len(emg) >= FEWEST_SAMPLES and emg.shape[1]:
         signal = _Signal(emg, rate_hz, channels, envelope)
-        for check in (_invalid, _flat, _kind, _clipped, _hum, _duplicate, _noisy):
+        for check in (_invalid, _interleaved, _kind, _flat, _clipped, _hum, _duplicate, _noisy):
             found += check(signal)
     return sorted(found, key=lambda finding: not finding.serious)
 
 
-class _Signal:
-    """Pieces × channels × samples of the signal, and the measures that several checks share."""
+def channel_name(channel: int, names: Sequence[str]) -> str:
+    """A channel as messages give it: "3", or "3 (biceps)" if it has a name of its own."""
+    name = names[channel] if channel < len(names) else ""
+    return f"{channel + 1}" + ("" if name in ("", f"ch{channel + 1}") else f" ({name})")
 
-    def __init__(self, emg: Array, rate_hz: float, names: Sequence[str], envelope: bool) -> None:
-        self.rate_hz, self.names, self.envelope = rate_hz, names, envelope
+
+def interleaving(values: Array, rate_hz: float) -> Problem | None:
+    """The problem, if one column of values is really several channels in turn."""
+    if (count := interleaved_channels(values, rate_hz)) == 1:
+        return None
+    return Problem(
+        _("This looks like {count} channels taking turns, read as one.", count=count),
+        _("The board's sketch should print them on one line, as in 512,498."),
+        kind="interleaved",
+    )
+
+
+class _Signal(Survey):
+    def __init__(
+        self, emg: Array, rate_hz: float, names: Sequence[str], declared: bool | None
+    ) -> None:
+        super().__init__(emg, rate_hz)
+        self.emg, self.names, self.declared = emg, names, declared
+        self.envelope = bool(declared)
         self.long = len(emg) >= LONG_S * rate_hz
-        size = min(len(emg), max(round(PIECE_S * rate_hz), FEWEST_SAMPLES))
-        count = min(-(-len(emg) // size), MOST_PIECES, max(1, 4_000_000 // emg[:size].size))
-        starts = np.linspace(0, len(emg) - size, count).astype(int)
-        self.pieces = np.array([emg[at : at + size].T for at in starts], np.float64, order="C")
-        valid = np.abs(self.pieces) < 1e100  # beyond this, squares overflow
-        self.invalid: Array = ~valid.min(axis=(0, 2))
-        self.pieces[~valid] = 0
-        self.low, self.high = self.pieces.min(axis=(0, 2)), self.pieces.max(axis=(0, 2))
-        self.still = np.ptp(self.pieces, axis=2) == 0
-        self.steps = np.diff(self.pieces, axis=2)
-        self.piece_s = size / rate_hz
-
-        # Drift would leak into every band.
-        ramp = np.linspace(-1, 1, size)
-        self.wave = self.pieces - self.pieces.mean(axis=2, keepdims=True)
-        self.wave -= (self.wave @ ramp / (ramp @ ramp))[..., None] * ramp
-        self.power = (np.abs(np.fft.rfft(self.wave * np.hanning(size))) ** 2).sum(axis=0)
-        self.hz = np.fft.rfftfreq(size, 1 / rate_hz)
         # Channels whose fault is not yet explained: one cause should give one finding.
         self.open = ~self.invalid
 
     def name(self, channel: int) -> str:
-        name = self.names[channel] if channel < len(self.names) else ""
-        return f"{channel + 1}" + ("" if name in ("", f"ch{channel + 1}") else f" ({name})")
-
-    def subject(self, channels: Array) -> str:
-        if len(channels) == 1:
-            return f"Channel {self.name(channels[0])}"
-        if len(channels) == len(self.open):
-            return "Every channel"
-        return f"Each of channels {', '.join(str(channel + 1) for channel in channels)}"
+        return channel_name(channel, self.names)
 
 
 def _share(part: Array, whole: Array) -> Array:
@@ -90,79 +99,75 @@ def _which(mask: Array) -> list[int]:
     return np.flatnonzero(mask).tolist()
 
 
-def _finding(signal: _Signal, kind: str, mask: Array, serious: bool, text: str) -> Finding:
-    channels = np.flatnonzero(mask)
-    only = int(channels[0]) if len(channels) == 1 else None
-    return Finding(kind, only, serious, f"{signal.subject(channels)} {text}")
-
-
 def _rate(declared_hz: float, measured_hz: float | None) -> Iterator[Finding]:
-    if measured_hz and (error := abs(measured_hz / declared_hz - 1)) > RATE_TOLERANCE:
-        text = (
-            f"Samples arrive at {measured_hz:.0f} Hz, not the declared {declared_hz:g} Hz, so "
-            f"all times are off by {error:.0%}: correct the rate, or check the link for losses."
+    if measured_hz and abs(measured_hz / declared_hz - 1) > RATE_TOLERANCE:
+        cause = _(
+            "Samples arrive at {now:g} Hz, not the declared {before:g} Hz, so times will be off.",
+            now=round(measured_hz),
+            before=declared_hz,
         )
-        yield Finding("rate", None, True, text)
+        yield Finding(Problem(cause, _("Check the device's settings."), kind="rate"))
 
 
 def _invalid(signal: _Signal) -> Iterator[Finding]:
     for channel in _which(signal.invalid):
-        text = "holds values that are not numbers: export it again, or leave it out."
-        yield Finding("invalid", channel, True, f"Channel {signal.name(channel)} {text}")
+        cause = _("Channel {name} holds values that are not numbers.", name=signal.name(channel))
+        yield Finding(Problem(cause, _("Export it again."), _LEAVE_OUT, kind="invalid"), channel)
+
+
+def _interleaved(signal: _Signal) -> Iterator[Finding]:
+    if len(signal.open) == 1 and signal.open[0]:
+        found = [interleaving(piece[0], signal.rate_hz) for piece in signal.pieces]
+        if (problems := list(filter(None, found))) and len(problems) >= len(found) / 4:
+            yield Finding(problems[-1])
+            signal.open[:] = False
+
+
+def _kind(signal: _Signal) -> Iterator[Finding]:
+    if not signal.open.any():
+        return
+    verdict = is_envelope(signal.emg, signal.rate_hz)
+    if verdict and signal.declared is False:
+        cause = _("This looks like an envelope, but is taken for raw EMG.")
+        cure = Cure(
+            _("Choose an envelope in the options, or wire the raw output."), screen="device"
+        )
+        option = typed("The option is envelope=yes, or --envelope for a file.")
+        yield Finding(Problem(cause, cure, option, kind="envelope"))
+    elif verdict is False and signal.declared and signal.long:
+        cause = _("This looks like raw EMG, but is taken for an envelope.")
+        cure = Cure(_("Choose raw EMG in the options."), screen="device")
+        option = typed("The option is envelope=no, or --raw for a file.")
+        yield Finding(Problem(cause, cure, option, kind="raw"))
+    signal.envelope |= bool(verdict)
 
 
 def _flat(signal: _Signal) -> Iterator[Finding]:
     if signal.piece_s < 0.1:
         return
+    # An envelope sensor may rightly read one value while its muscle rests.
+    serious = signal.long or not (signal.envelope or signal.declared is None)
     still = signal.still.mean(axis=0)
     level = np.sqrt(np.einsum("pcs,pcs->c", signal.wave, signal.wave))
-    faint = (level < np.median(level) / 100) & (signal.long or not signal.envelope)
-    flat = signal.open & ((still == 1) | faint)
-    # An envelope sensor may rightly read one value while its muscle rests.
-    serious = signal.long or not signal.envelope
-    cure = "press its electrode down, and check its lead."
-    if not serious:
-        cure = f"tense its muscle, and if nothing moves, {cure}"
+    flat = signal.open & ((still == 1) | ((level < np.median(level) / 100) & serious))
+    cure = PRESS_DOWN if serious else _("If tensing its muscle does nothing, check its electrode.")
     for channel in _which(flat):
-        yield Finding("flat", channel, serious, f"Channel {signal.name(channel)} is flat: {cure}")
-    if not signal.envelope:
-        for channel in _which(signal.open & ~flat & (still >= 0.1)):
-            text = f"Channel {signal.name(channel)} is flat {still[channel]:.0%} of the time"
-            yield Finding("flat", channel, True, f"{text}: {cure}")
-    signal.open &= ~flat
-
-
-def _kind(signal: _Signal) -> Iterator[Finding]:
-    """Raw EMG swings quickly both ways about its middle. An envelope stays above its floor."""
-    if signal.piece_s < 0.5 or not signal.open.any():
-        return
-    slow = _share(signal.power[:, signal.hz < 15].sum(axis=1), signal.power.sum(axis=1))
-    span = signal.high - signal.low
-    one_sided = signal.low >= -0.05 * span
-    if signal.envelope:
-        two_sided = np.minimum(signal.high, -signal.low) > 0.25 * span
-        raw = signal.open & two_sided & (slow < 0.3) & (signal.rate_hz >= 150)
-        if signal.long and raw.sum() > signal.open.sum() / 2:
-            text = "looks like raw EMG, but is declared an envelope: remove envelope=yes."
-            yield _finding(signal, "raw", raw, True, text)
-        return
-    # A DC-coupled amplifier drifts too, but on an offset far larger than the drift.
-    smooth = (slow > 0.9) & (signal.low < 4 * span)
-    middle = np.median(signal.pieces[..., ::3], axis=(0, 2))
-    rectified = (signal.low < 0.02 * span) & (middle - signal.low < 0.2 * span) & (middle > 0)
-    suspect = signal.open & one_sided & (smooth | rectified)
-    if suspect.sum() >= signal.open.sum() / 2:
-        text = (
-            "looks like an envelope, not raw EMG: add envelope=yes to the source, "
-            "or use the sensor's raw output."
+        cause = _("Channel {name} is flat.", name=signal.name(channel))
+        yield Finding(Problem(cause, cure, kind="flat"), channel, serious)
+    for channel in _which(signal.open & ~flat & (still >= 0.1) & (serious and not signal.envelope)):
+        share = float(still[channel])
+        cause = _(
+            "Channel {name} is flat {share:.0%} of the time.",
+            name=signal.name(channel),
+            share=share,
         )
-        yield _finding(signal, "envelope", suspect, True, text)
-        signal.envelope = True
+        yield Finding(Problem(cause, cure, kind="flat"), channel)
+    signal.open &= ~flat
 
 
 def _clipped(signal: _Signal) -> Iterator[Finding]:
     share = (signal.pieces == signal.high[:, None]).mean(axis=(0, 2))
-    if not signal.envelope:
+    if not (signal.envelope or signal.declared is None):
         share += (signal.pieces == signal.low[:, None]).mean(axis=(0, 2))
     grave = 0.15 if signal.long else 0.6
     # Eight-bit armbands have no gain to lower, and clip in any strong contraction.
@@ -173,11 +178,13 @@ def _clipped(signal: _Signal) -> Iterator[Finding]:
         counts = levels[-1] - levels[0] if np.all(levels == levels.round()) else 0
         # A quiet channel of a coarse converter also sits on its few extreme values.
         if max(len(levels), counts / 2) > 30 and share[channel] * signal.pieces[:, 0].size > 8:
-            text = (
-                f"Channel {signal.name(channel)} is clipped in {share[channel]:.0%} of samples: "
-                "lower its gain, or contract more gently."
+            cause = _(
+                "Channel {name} is clipped in {share:.0%} of samples.",
+                name=signal.name(channel),
+                share=float(share[channel]),
             )
-            yield Finding("clipped", channel, bool(share[channel] > grave), text)
+            cure = _("Lower its gain, or contract more gently.")
+            yield Finding(Problem(cause, cure, kind="clipped"), channel, share[channel] > grave)
 
 
 def _hum(signal: _Signal) -> Iterator[Finding]:
@@ -192,13 +199,21 @@ def _hum(signal: _Signal) -> Iterator[Finding]:
         humming = signal.open & (share > (0.5 if signal.long else 0.9))
         if not signal.long and np.median(share) > 0.75:
             humming = signal.open & (share > 0.75)
-        if humming.any():
-            text = (
-                f"picks up {mains_hz} Hz mains hum: press the electrodes down, the reference too, "
-                "move away from power cables, and unplug the laptop's charger."
+        if channels := _which(humming):
+            numbers = ", ".join(str(channel + 1) for channel in channels)
+            cause = _("Channels {names} pick up {hz} Hz mains hum.", names=numbers, hz=mains_hz)
+            only = channels[0] if len(channels) == 1 else None
+            if only is not None:
+                name = signal.name(only)
+                cause = _("Channel {name} picks up {hz} Hz mains hum.", name=name, hz=mains_hz)
+            elif humming.all():
+                cause = _("Every channel picks up {hz} Hz mains hum.", hz=mains_hz)
+            cures = (
+                _("Press the electrodes down, the reference too."),
+                _("Move away from power cables, and unplug the laptop's charger."),
             )
             serious = share[humming].max() > (0.7 if signal.long else 0.98)
-            yield _finding(signal, "hum", humming, bool(serious), text)
+            yield Finding(Problem(cause, *cures, kind="hum"), only, serious)
             signal.open &= ~humming
 
 
@@ -210,11 +225,10 @@ def _duplicate(signal: _Signal) -> Iterator[Finding]:
     moving = signal.open & (np.count_nonzero(signal.steps, axis=(0, 2)) >= FEWEST_SAMPLES / 2)
     alike = (likeness > (0.995 if signal.long else 0.99999)) & np.outer(moving, moving)
     for channel in _which(alike.any(axis=1)):
-        text = (
-            f"Channel {signal.name(channel)} repeats channel {signal.name(alike[channel].argmax())}"
-            ": check that each has its own sensor and pin, or leave one out with channels=."
-        )
-        yield Finding("duplicate", channel, True, text)
+        name, other = signal.name(channel), signal.name(alike[channel].argmax())
+        cause = _("Channel {name} repeats channel {other}.", name=name, other=other)
+        cure = _("Check that each has its own sensor and pin.")
+        yield Finding(Problem(cause, cure, _LEAVE_OUT, kind="duplicate"), channel)
 
 
 def _noisy(signal: _Signal) -> Iterator[Finding]:
@@ -232,8 +246,10 @@ def _noisy(signal: _Signal) -> Iterator[Finding]:
         ratio = floor[channel] / np.median(floor[usable & (np.arange(len(floor)) != channel)])
         sure = signal.long or (hiss[channel] and signal.rate_hz >= 800)
         if ratio > (8 if sure else 30 if hiss[channel] else 100):
-            text = (
-                f"Channel {signal.name(channel)} is noisy, {ratio:.0f} times the others when "
-                "quiet: relax, clean the skin, fit a fresh electrode and tape its lead down."
+            cause = _(
+                "Channel {name} is noisy, {ratio:.0f} times the others when quiet.",
+                name=signal.name(channel),
+                ratio=float(ratio),
             )
-            yield Finding("noisy", channel, bool(sure and ratio > 20), text)
+            cure = _("Relax, clean the skin, fit a fresh electrode and tape its lead down.")
+            yield Finding(Problem(cause, cure, kind="noisy"), channel, sure and ratio > 20)

@@ -1,13 +1,16 @@
 """What every source of EMG offers: open, read, close."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from decoders.errors import Problem
 from decoders.recording import Array, Recording
 
 
 @dataclass(frozen=True)
 class SourceInfo:
+    """What kind of signal a source gives."""
+
     rate_hz: float
     channels: tuple[str, ...]
     envelope: bool = False  # the sensors deliver an envelope, not raw EMG
@@ -15,6 +18,8 @@ class SourceInfo:
     live: bool = True  # a device sets the pace; otherwise the reader does
     warnings: tuple[str, ...] = ()  # what was skipped or bridged in a file
     envelope_guessed: bool = False  # nobody stated `envelope`, so it yields to a decoder's
+    rate_measured: bool = False  # nobody said what it is, so the arrivals were timed
+    resampled_from_hz: float | None = None  # the measured rate, if `rate_hz` is a decoder's
 
     @classmethod
     def of(cls, file: Recording) -> "SourceInfo":
@@ -30,16 +35,24 @@ class SourceInfo:
         )
 
 
+class Flat(NamedTuple):
+    """A channel that has gone constant, and how long ago."""
+
+    channel: int
+    seconds: float
+
+
 @dataclass(frozen=True, eq=False)
 class Block:
     """What one read brought. `samples` is samples × channels, finite, and may have no rows."""
 
     samples: Array
     lost: int = 0  # samples known to be missing just before these
-    problem: str = ""  # why the stream is stalled, with the cure; empty while it flows
-    warning: str = ""  # a fault that does not stop the stream, such as a wrong declared rate
+    problem: Problem | None = None  # why the stream is stalled
+    warning: Problem | None = None  # a fault that does not stop it, such as a wrong declared rate
     arrived_s: float = 0.0  # time.perf_counter() when a device's bytes came in
     ended: bool = False  # a file has run out
+    flat: tuple[Flat, ...] = ()  # for as long as they stay so
 
 
 class Source(Protocol):

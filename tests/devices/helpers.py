@@ -1,3 +1,4 @@
+import re
 import time
 from contextlib import closing, contextmanager
 
@@ -5,6 +6,7 @@ import numpy as np
 
 from avatar.sources.devices import make_device
 from avatar.system.address import Address
+from decoders.phrases import Phrase
 
 BASE = 120  # every value fits the narrowest device, the Myo
 PERIOD = BASE * BASE
@@ -23,6 +25,18 @@ def device(text):
 
 def with_options(source, options):
     return source + ("&" if "?" in source else "?") + options if options else source
+
+
+def kind(problem):
+    return problem.kind if problem else None
+
+
+def assert_plain(problem):
+    """The window can tell it from others, translate it, and show it. Gives what it would show."""
+    assert problem.kind and isinstance(problem.cause, Phrase)
+    assert all(cure.typed or isinstance(cure.text, Phrase) for cure in problem.cures)
+    assert not re.search(r"\w=|--|`|\n", problem.plain) and problem.plain.endswith(".")
+    return problem.plain
 
 
 def wait_until(condition, limit_s=30):

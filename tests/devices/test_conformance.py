@@ -13,7 +13,15 @@ import numpy as np
 import pytest
 
 from decoders.errors import InputError
-from tests.devices.helpers import device, numbered, reading, wait_until, with_options
+from tests.devices.helpers import (
+    assert_plain,
+    device,
+    kind,
+    numbered,
+    reading,
+    wait_until,
+    with_options,
+)
 from tests.emulators import boards
 from tests.emulators.cyton import MICROVOLTS, Cyton
 from tests.emulators.lsl import LslOutlet
@@ -33,6 +41,7 @@ class Rig:
     resyncs: bool = True  # it is a stream of bytes with marks to find again
     fixed: bool = False  # the channel count cannot change
     scale: float = 1.0
+    steady: bool = False  # the rate cannot change
 
     @contextmanager
     def playing(self, speed=1.0, **options):
@@ -52,11 +61,12 @@ RIGS = {
     "olimex": Rig(boards.OlimexBoard, 6, 250, fixed=True),
     "chords": Rig(boards.ChordsBoard, 6, 250),
     "spikershield": Rig(boards.SpikerBoard, 6, 10_000 / 6, counts=False, fixed=True),
+    "bitalino": Rig(boards.BitalinoBoard, 4, 1000, fixed=True, steady=True),
     "trigno": Rig(TrignoServer, 4, 2000, counts=False, resyncs=False),
-    "myo dongle": Rig(Dongle, 8, 200, fixed=True),
-    "myo ble": Rig(BleArmband, 8, 200, fixed=True),
+    "myo dongle": Rig(Dongle, 8, 200, fixed=True, steady=True),
+    "myo ble": Rig(BleArmband, 8, 200, fixed=True, steady=True),
     "lsl": Rig(LslOutlet, 4, 500, resyncs=False),
-    "brainflow": Rig(Cyton, 8, 250, fixed=True, scale=MICROVOLTS),
+    "brainflow": Rig(Cyton, 8, 250, fixed=True, scale=MICROVOLTS, steady=True),
 }
 
 
@@ -91,6 +101,7 @@ def assert_timed(gaps, rig):
 @every_rig
 def test_exact_values_after_a_reboot_through_junk_and_losses(rig):
     on_usb = issubclass(rig.emulator, boards.PtyDevice) and rig.emulator not in (Dongle, Cyton)
+    on_usb &= rig.emulator is not boards.BitalinoBoard
     boot = {"boot_s": 0.3, "boot_text": BOOT} if on_usb else {}
     with rig.playing(**boot) as player:
         if on_usb:
@@ -98,7 +109,7 @@ def test_exact_values_after_a_reboot_through_junk_and_losses(rig):
         with reading(player.source) as reader:
             assert reader.info.rate_hz == pytest.approx(rig.rate_hz)
             assert len(reader.info.channels) == rig.channels
-            assert reader.info.live and not reader.info.simulated and not reader.info.envelope
+            assert reader.info.live and not reader.info.simulated
             reader.take_s(0.2)
             reader.blocks.clear()
 
@@ -133,7 +144,7 @@ def test_silence_and_unplugging_are_told_and_mended(rig):
         reader.take(1)
         player.silent, quiet_until = True, player.position + 0.6 * rig.rate_hz
         reader.until(lambda block: block.problem and player.position > quiet_until)
-        assert "No signal from" in reader.blocks[-1].problem
+        assert reader.blocks[-1].problem.kind == "silent"
         player.silent = False
         reader.until(lambda block: block.lost)
         assert_timed(reader.gaps(player.signal, rig.scale), rig)
@@ -141,7 +152,7 @@ def test_silence_and_unplugging_are_told_and_mended(rig):
         reader.blocks.clear()
         reader.take(1)
         player.unplug()
-        assert reader.until(lambda block: block.problem).problem.endswith(".")
+        assert_plain(reader.until(lambda block: block.problem).problem)
         player.plug()
         reader.until(lambda block: block.lost)
         reader.take_s(0.1)
@@ -170,8 +181,11 @@ def test_a_wrong_rate_is_told_and_channels_are_chosen_and_named(rig):
             source += "&channels=1,2,6"  # the highest channel sets the board's rate
         with reading(source) as reader:
             assert (reader.info.channels, reader.info.envelope) == (("a", "b", "Bíceps"), True)
-            warning = reader.until(lambda block: "declared" in block.warning).warning
-            assert f"declared {reader.info.rate_hz:g} Hz" in warning and "falls behind" in warning
+            if rig.steady:
+                assert reader.until(lambda block: block.warning).warning.kind == "losses"
+                return
+            warning = reader.until(lambda block: kind(block.warning) == "rate").warning
+            assert f"declared {reader.info.rate_hz:g} Hz" in assert_plain(warning)
             reader.until(
                 lambda _: reader.source.measured_rate_hz == pytest.approx(player.rate_hz, rel=0.05)
             )
@@ -192,7 +206,7 @@ def test_a_device_that_returns_changed_is_refused_until_it_is_put_back(rig):
             player.plug()
 
         replug(3)
-        reader.until(lambda block: "as before" in block.problem)
+        reader.until(lambda block: kind(block.problem) == "changed")
         replug(rig.channels)
         reader.until(lambda block: block.lost)
         reader.gaps(signal)
@@ -203,10 +217,10 @@ def test_an_absent_or_mute_device_ends_in_a_plain_error_or_is_cancelled(rig):
     with rig.playing() as player:
         player.unplug()
         with closing(device(player.source)) as source:
-            source._link.connect_s = 0.3
+            source.supervisor._link.connect_s = 0.3
             with pytest.raises(InputError, match=r"no port|No Trigno|No Myo|Cannot find") as error:
                 source.open()
-            assert "\n" not in str(error.value)
+            assert_plain(error.value.problem)
 
         if rig.emulator is Cyton:
             return  # BrainFlow cannot be interrupted, and would hold up the next test
@@ -219,4 +233,4 @@ def test_an_absent_or_mute_device_ends_in_a_plain_error_or_is_cancelled(rig):
             source.open()
         closer.join()
         source.close()
-        wait_until(lambda: not source._thread.is_alive())
+        wait_until(lambda: not source.supervisor._thread.is_alive())

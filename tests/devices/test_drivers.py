@@ -18,7 +18,7 @@ from avatar.sources.devices import backlog, find_devices, search, trigno
 from avatar.sources.devices.lsl import Stamps
 from avatar.sources.devices.ports import explain
 from decoders.errors import InputError
-from tests.devices.helpers import device, numbered, reading, wait_until
+from tests.devices.helpers import assert_plain, device, kind, numbered, reading, wait_until
 from tests.emulators import boards, myo
 from tests.emulators.lsl import LslOutlet, confined_pylsl
 from tests.emulators.trigno import TrignoServer
@@ -26,7 +26,7 @@ from tests.emulators.trigno import TrignoServer
 
 def refusal(text, connect_s=None):
     with closing(device(text)) as source, pytest.raises(InputError) as error:
-        source._link.connect_s = connect_s or source._link.connect_s
+        source.supervisor._link.connect_s = connect_s or source.supervisor._link.connect_s
         source.open()
     return str(error.value)
 
@@ -53,6 +53,8 @@ def usb(name, vid, pid, serial_number=None, product=None):
         ("serial:COM3?names=a,a", "different name"),
         ("serial:COM3?envelope=maybe", "yes or no"),
         ("serial:COM3?format=spikershield&channels=7", "1 to 6"),
+        ("serial:COM3?format=bitalino&channels=A7", "1 to 6"),
+        ("mindrove:armbnd", "Did you mean 'armband'"),
         ("trigno:lab:x", "port=x"),
         ("myo:COM3?mac=12", "six pairs"),
         ("brainflow:cyton", "port=COM3"),
@@ -82,7 +84,7 @@ def test_port_names_reach_pyserial_as_given(name, monkeypatch):
     ],
 )
 def test_each_systems_port_errors_get_their_cure(error, told):
-    assert told in explain("COM3", error)
+    assert told in assert_plain(explain("COM3", error))
 
 
 @pytest.mark.parametrize("form", ["serial:{}", "myo:{}", "brainflow:cyton?port={}"])
@@ -97,6 +99,7 @@ def test_a_busy_port(form):
         ("lsl:EMG", "pylsl", "lsl"),
         ("myo:ble", "bleak", "ble"),
         ("brainflow:synthetic", "brainflow.board_shim", "brainflow"),
+        ("mindrove:synthetic", "mindrove.board_shim", "mindrove"),
     ],
 )
 def test_a_missing_extra_names_the_install_command(text, module, extra, monkeypatch):
@@ -107,7 +110,7 @@ def test_a_missing_extra_names_the_install_command(text, module, extra, monkeypa
 def test_text_with_no_options_has_its_rate_measured():
     with boards.TextBoard(numbered(3), 250) as board, reading(f"serial:{board.path}") as reader:
         assert reader.info.rate_hz == pytest.approx(250, rel=0.2)
-        assert "measured" in reader.until(lambda block: len(block.samples)).warning
+        assert reader.info.rate_measured and not reader.until(lambda b: len(b.samples)).warning
         assert reader.gaps(board.signal) == []
 
 
@@ -135,9 +138,9 @@ def test_a_channel_that_the_device_lacks():
         assert "Choose from 1 to 2" in refusal(board.source + "&channels=3")
 
 
-@pytest.mark.parametrize("kind", [boards.FramedBoard, boards.TextBoard])
-def test_64_channels_at_2_khz_wait_for_a_busy_reader(kind):
-    with kind(numbered(64), 2000) as board:
+@pytest.mark.parametrize("emulator", [boards.FramedBoard, boards.TextBoard])
+def test_64_channels_at_2_khz_wait_for_a_busy_reader(emulator):
+    with emulator(numbered(64), 2000) as board:
         board.most_unsent = 1 << 24  # a loaded machine may be late; the benchmarks judge that
         with reading(board.source) as reader:
             wait_until(lambda: board.position > 1200)
@@ -149,7 +152,7 @@ def test_a_reader_that_stays_away_too_long_is_told_what_it_missed(monkeypatch):
     monkeypatch.setattr(backlog, "KEEP_S", 0.05)
     with boards.FramedBoard(numbered(2), 1000) as board, reading(board.source) as reader:
         reader.take(1)
-        wait_until(lambda: reader.source._backlog._dropped)
+        wait_until(lambda: reader.source.supervisor._backlog._dropped)
         reader.take(1)
         ((true, lost),) = reader.gaps(board.signal)
         assert true == lost > 0
@@ -158,7 +161,7 @@ def test_a_reader_that_stays_away_too_long_is_told_what_it_missed(monkeypatch):
 def test_a_reader_that_keeps_falling_behind_is_warned(monkeypatch):
     monkeypatch.setattr(backlog, "LATE_S", 0.02)
     with boards.FramedBoard(numbered(2), 1000) as board, reading(board.source) as reader:
-        reader.until(lambda block: "not keeping up" in block.warning or time.sleep(0.2))
+        reader.until(lambda block: kind(block.warning) == "behind" or time.sleep(0.2))
         reader.until(lambda block: len(block.samples) and not block.warning)
         assert not any(true for true, _ in reader.gaps(board.signal))
 
@@ -233,7 +236,7 @@ def test_a_myo_that_sleeps_is_woken_and_left_as_it_was_found(monkeypatch):
             assert (reader.take(10)[:10] == dongle.signal[:10]).all()
             dongle.inject(myo.notification(0x2B, b"too short"))
             dongle.fall_asleep()
-            reader.until(lambda block: "sleep" in block.problem)
+            reader.until(lambda block: "sleep" in str(block.problem))
             dongle.awake = True
             reader.until(lambda block: block.lost)
         assert dongle.commands[:2] == [bytes.fromhex("090101"), bytes.fromhex("0103020000")]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import assets
-from avatar.sources.devices.framed import Framed
+from avatar.sources.devices.serial_formats.framed import Framed
 from tests.devices.helpers import reading
 from tests.emulators.boards import PtyDevice
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from avatar.recordings.quality import check_signal
+from tests.devices.helpers import assert_plain
 
 lengths = pytest.mark.parametrize("seconds", [2, 30])
 
@@ -17,7 +18,9 @@ def muscle(seconds, rate_hz=1000):
 
 
 def found(emg, rate_hz=1000, **options):
-    return [(each.kind, each.channel) for each in check_signal(emg, rate_hz, **options)]
+    findings = check_signal(emg, rate_hz, **options)
+    assert all(assert_plain(each.problem) for each in findings)
+    return [(each.kind, each.channel) for each in findings]
 
 
 @lengths
@@ -46,7 +49,7 @@ def test_findings_name_the_channel_and_the_cure():
     emg = muscle(2)
     emg[:, 2] = 0
     (plain,), (named,) = check_signal(emg, 1000), check_signal(emg, 1000, channels="abcd")
-    assert plain.serious and plain.text.startswith("Channel 3 is flat: press its electrode down")
+    assert plain.serious and plain.text.startswith("Channel 3 is flat. Press its electrode down")
     assert named.text.startswith("Channel 3 (c) is flat")
     (hum,) = check_signal(muscle(2) + 99 * np.sin(np.arange(2000) * 0.12 * np.pi)[:, None], 1000)
     assert hum.channel is None and hum.text.startswith("Every channel picks up 60 Hz")

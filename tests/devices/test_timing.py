@@ -8,6 +8,7 @@ from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import POLL_S, Chunk, Stream
 from avatar.sources.devices.options import Options
 from decoders.errors import InputError
+from tests.devices.helpers import assert_plain
 
 STREAM = Stream(1000, ("a", "b"))
 UNTIMED = Stream(None, ("a", "b"))
@@ -46,7 +47,7 @@ def test_a_silence_is_a_stall_within_half_a_second_and_then_a_gap_of_its_length(
         bench.wait(0.8)
     bench.flow(3)
     assert bench.totals() == (6000, 2400)
-    assert bench.intake.warning == ""
+    assert not (bench.intake.loss_warning or bench.intake.rate_warning)
 
 
 def test_bursts_are_allowed_for_only_while_they_last():
@@ -89,7 +90,9 @@ def test_a_counter_is_believed_unless_it_wrapped_or_restarted(counted, lost):
 def test_a_wrong_rate_is_told_with_its_cure(each, told):
     bench = Bench()
     bench.flow(3, each)
-    assert told in bench.intake.warning and bool(told) == bool(bench.intake.warning)
+    warning = bench.intake.rate_warning
+    assert told in str(warning) and bool(told) == bool(warning)
+    assert not warning or assert_plain(warning)
 
 
 def test_frequent_losses_are_told_until_they_stop():
@@ -97,19 +100,19 @@ def test_frequent_losses_are_told_until_they_stop():
     for _ in range(6):
         bench.flow(0.2)
         bench.send(1, lost=1)
-    assert "keep getting lost" in bench.intake.warning
+    assert "keep getting lost" in assert_plain(bench.intake.loss_warning)
     bench.flow(6)
-    assert bench.intake.warning == ""
+    assert not (bench.intake.loss_warning or bench.intake.rate_warning)
 
 
 def test_an_undeclared_rate_is_measured_and_must_be_kept():
     bench = Bench(UNTIMED)
     bench.flow(3, each=5)
     assert (bench.intake.info.rate_hz, bench.totals()) == (500, (1500, 0))
-    assert "rate=500" in bench.intake.warning
+    assert bench.intake.info.rate_measured and not bench.intake.rate_warning
     bench.intake.rejoin(UNTIMED)
     bench.flow(2, each=10)
-    assert "1000 samples a second, not 500" in bench.intake.problem
+    assert "1000 Hz, not 500 Hz" in assert_plain(bench.intake.problem)
     before = bench.totals()
     bench.flow(1, each=10)
     assert bench.totals() == before
@@ -130,7 +133,7 @@ def test_values_that_are_not_numbers_become_losses():
     chunks = intake.feed([Chunk(samples)], 1.0)
     assert [(c.samples.tolist(), c.lost) for c in chunks] == [([[2, 1]], 0), ([[4, 3]], 2)]
     assert intake.feed([Chunk(samples[-1:])], 1.001) == []
-    assert "Channel 1 of the board" in intake.problem
+    assert "Channel 1 sends" in assert_plain(intake.problem)
     assert intake.feed([Chunk(samples[:1])], 1.002)[0].lost == 2
 
 

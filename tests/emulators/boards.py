@@ -157,21 +157,28 @@ class OlimexBoard(PtyDevice):
 
 
 class ChordsBoard(PtyDevice):
-    def __init__(self, signal, rate_hz=250, *, name=b"UNO-R3", boot_s=0.0, **options):
+    """Any byte stops its stream. With `left_streaming`, it is a board that does not reboot when
+    its port opens, and whose last user never stopped it."""
+
+    def __init__(
+        self, signal, rate_hz=250, *, name=b"UNO-R3", boot_s=0.0, left_streaming=False, **options
+    ):
         super().__init__(signal, rate_hz, boot_s=boot_s, **options)
-        self.name, self.running = name, False
+        self.name, self.running, self.left_streaming = name, False, left_streaming
         self.source = f"serial:{self.path}?format=chords"
 
     def reboot(self):
         self.running = False
+        if self.left_streaming:
+            self.write(b"".join(chords_frame(at, self.signal[-1]) for at in range(9)))
 
     def answer(self, inbox):
+        self.running &= not inbox
         *commands, rest = inbox.split(b"\n")
         for command in commands:
             if command == b"WHORU":
                 self.write(self.name + b"\r\n")
-            elif command in (b"START", b"STOP"):
-                self.running = command == b"START"
+            self.running = command == b"START"
         return rest
 
     def started(self):
@@ -181,25 +188,81 @@ class ChordsBoard(PtyDevice):
         return chords_frame(index, rows[0])
 
 
-class SpikerBoard(PtyDevice):
-    """Sends one channel after each reboot, until it is asked for more."""
+def spiker_message(text):
+    return bytes.fromhex("ffff010180ff") + text + bytes.fromhex("ffff010181ff")
 
-    def __init__(self, signal, rate_hz=None, *, boot_text=b"StartUp!\r\n", boot_s=0.0, **options):
+
+class SpikerBoard(PtyDevice):
+    """A shield sends one channel after each reboot, until it is asked for more. A box always
+    sends all of its own, and a Pro only once started. With no `name`, it is the oldest sketch."""
+
+    def __init__(self, signal, rate_hz=None, *, name=b"MUSCLESS", boot_s=0.0, **options):
         count = signal.shape[1]
         rate_hz = rate_hz or 10_000 / count
-        super().__init__(signal, rate_hz, boot_text=boot_text, boot_s=boot_s, **options)
-        self.inputs = 1
-        self.source = f"serial:{self.path}?format=spikershield&channels=1-{count}"
+        options.setdefault("boot_text", b"StartUp!\r\n")
+        super().__init__(signal, rate_hz, boot_s=boot_s, **options)
+        self.name, self.shield = name, name in (b"", b"MUSCLESS")
+        self.source = f"serial:{self.path}?format=spikershield"
+        self.source += f"&channels=1-{count}" * self.shield
+        self.reboot()
 
     def reboot(self):
-        self.inputs = 1
+        self.inputs = 1 if self.shield else self.signal.shape[1]
+        self.running = self.name != b"MSBPCDC"
 
     def answer(self, inbox):
         *commands, rest = inbox.split(b"\n")
         for command in commands:
-            if command.startswith(b"c:"):
+            if command.startswith(b"c:") and self.shield:
                 self.inputs = int(command[2:].rstrip(b";"))
+            elif command == b"b:;" and self.name:
+                self.write(spiker_message(b"HWT:%s;" % self.name))
+            self.running |= command == b"start:;"
         return rest
+
+    def started(self):
+        return self.running
 
     def encode(self, index, rows):
         return spiker_frame(rows[0][: self.inputs])
+
+
+def bitalino_frame(index, row):
+    """As the (r)evolution firmware packs it: eight bytes, of which the unused first are cut."""
+    places = ((5, 2), (4, 0), (2, 6), (1, 4), (0, 6), (0, 0))  # byte and bit
+    number = 0
+    for at, (value, (byte, bit)) in enumerate(zip(row, places, strict=False)):
+        number |= (int(value) >> 4 * (at >= 4)) << 8 * byte + bit
+    body = number.to_bytes(7, "little")[6 - len(row) - (3 <= len(row) <= 5) :]
+    crc = 0
+    for nibble in [*(half for byte in body for half in divmod(byte, 16)), index % 16, 0]:
+        crc = (crc << 1 ^ crc ^ 0x13 * (crc >> 3)) ^ nibble  # times x + 1, which is x⁴ here
+    return body + bytes([index % 16 << 4 | crc])
+
+
+class BitalinoBoard(PtyDevice):
+    """Takes one-byte commands, and while it streams, only the one to stop."""
+
+    def __init__(self, signal, rate_hz=1000, *, boot_s=0.0, **options):
+        super().__init__(signal, rate_hz, boot_s=boot_s, **options)
+        self.inputs, self.rate_code = [], 0
+        self.source = f"serial:{self.path}?format=bitalino&channels=1-{signal.shape[1]}"
+
+    def answer(self, inbox):
+        for command in inbox:
+            if self.inputs:
+                self.inputs = [] if command in (0, 255) else self.inputs
+            elif command == 7:
+                self.write(b"BITalino_v5.2\n")
+            elif command & 63 == 3:
+                self.rate_code = command >> 6
+            elif command & 3 == 1:
+                assert self.rate_code == 3
+                self.inputs = [at for at in range(6) if command & 4 << at]
+        return b""
+
+    def started(self):
+        return bool(self.inputs)
+
+    def encode(self, index, rows):
+        return bitalino_frame(index, rows[0][self.inputs])

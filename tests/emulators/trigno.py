@@ -11,9 +11,23 @@ END = b"\r\n\r\n"
 
 
 class TrignoServer(Player):
-    """One sensor is paired for each column of `signal`, in `slots`. `replies` overrides answers."""
+    """One sensor is paired for each column of `signal`, in `slots`. `replies` overrides answers.
 
-    def __init__(self, signal, rate_hz=2000, *, slots=None, replies=None, data_offset=3, **options):
+    The EMG comes on the port `data_offset` above the command port. The other EMG port is closed,
+    or with `other_port`, accepts and gives "silence" or "zeros".
+    """
+
+    def __init__(
+        self,
+        signal,
+        rate_hz=2000,
+        *,
+        slots=None,
+        replies=None,
+        data_offset=3,
+        other_port="",
+        **options,
+    ):
         super().__init__(signal, rate_hz, **options)
         self.slots = slots or range(1, signal.shape[1] + 1)
         self.replies = {
@@ -30,7 +44,8 @@ class TrignoServer(Player):
         self.commands = []
         self.running = False
         self._listeners = []
-        self._clients = [None, None]
+        self._clients = [None, None, None]
+        self.other_port = other_port
         self._inbox = self._unsent = b""
         self._reserve(data_offset)
         self.source = f"trigno:127.0.0.1?port={self.port}"
@@ -43,7 +58,8 @@ class TrignoServer(Player):
             try:
                 for offset in (1, 3):
                     self._held.append(self._bound(self.port + offset))
-                self._ports = (self.port, self.port + data_offset)
+                offsets = (0, data_offset, 4 - data_offset)[: 3 if self.other_port else 2]
+                self._ports = [self.port + offset for offset in offsets]
                 return
             except (OSError, OverflowError):
                 for held in self._held:
@@ -78,14 +94,15 @@ class TrignoServer(Player):
     def detach(self):
         for each in filter(None, self._listeners + self._clients):
             each.close()
-        self._clients, self.running = [None, None], False
+        self._clients, self.running = [None, None, None], False
 
     def serve(self):
         self._accept(0)
         if self._clients[0]:
             with suppress(OSError):
                 self._inbox += self._clients[0].recv(4096)
-        self._accept(1)
+        for which in range(1, len(self._listeners)):
+            self._accept(which)
         while END in self._inbox:
             command, _, self._inbox = self._inbox.partition(END)
             self._say(self._answer(command.decode()))
@@ -130,6 +147,9 @@ class TrignoServer(Player):
         return sample.tobytes()
 
     def write(self, data):
+        if self.other_port == "zeros" and self._clients[2]:
+            with suppress(OSError):
+                self._clients[2].send(bytes(len(data)))
         self._unsent += data
         with suppress(OSError):
             self._unsent = self._unsent[self._clients[1].send(self._unsent) :]

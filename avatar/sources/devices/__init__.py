@@ -1,7 +1,8 @@
-"""Live EMG devices. Each driver is a `Link`; one supervisor makes a `Source` of any of them."""
+"""Live EMG devices. Each driver is a `Link`; a `Device` makes a `Source` of any of them."""
 
+from avatar.sources.devices.device import Device
 from avatar.sources.devices.link import Found
 from avatar.sources.devices.registry import DEVICES, make_device
 from avatar.sources.devices.search import find_devices
 
-__all__ = ["DEVICES", "Found", "find_devices", "make_device"]
+__all__ = ["DEVICES", "Device", "Found", "find_devices", "make_device"]

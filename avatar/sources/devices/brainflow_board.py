@@ -3,16 +3,17 @@
 import re
 import time
 from contextlib import suppress
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
+from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream, split_at_gaps
 from avatar.sources.devices.ports import OPENBCI_DONGLE, Port, listed_ports
-from avatar.sources.devices.wire import split_at_gaps
 from avatar.system.address import Address
 from avatar.system.extras import require
-from decoders.errors import InputError, suggest
+from decoders.errors import InputError, suggest, typed
+from decoders.phrases import _
 from decoders.recording import numbered_channels
 
 # Our options, and the fields of BrainFlowInputParams that they fill.
@@ -23,54 +24,74 @@ FIELDS = {
     "serial": "serial_number",
     "other": "other_info",
 }
-OPTIONS = (*FIELDS, "ip_port")
+OPTIONS = (*FIELDS, "ip_port", "config")
 NEEDS_PORT = ("cyton", "cyton_daisy", "ganglion")
+COMMONEST = ("cyton", "cyton_daisy", "ganglion", "synthetic")
 COUNTER_STEP = {"synthetic": 1, "cyton": 1, "cyton_daisy": 2}  # the rest count in other ways
+CYTON_CHANNELS = "12345678QWERTYUI"
 ASK_EVERY_S = 0.002  # BrainFlow has no call that waits for samples
 
 
 def make_link(address: Address) -> Link:
     name = re.sub(r"(?<=\w)[- ]", "_", address.target.strip().lower()).removesuffix("_board")
     if not name:
-        raise InputError("Name the board, as in brainflow:cyton?port=COM3.")
+        raise InputError(_("Name the board, as in brainflow:ganglion_native."))
     if name in NEEDS_PORT and not address.options.get("port"):
-        raise InputError(f"Name the dongle's port, as in brainflow:{name}?port=COM3.")
-    fields: dict[str, Any] = {field: address.options.get(key, "") for key, field in FIELDS.items()}
-    return BrainFlowBoard(name, fields | {"ip_port": int(address.number("ip_port", 0, 1, 65535))})
+        raise InputError(
+            _("The dongle's port is not named."),
+            typed(f"Name it, as in brainflow:{name}?port=COM3.", screen="device"),
+        )
+    return BrainFlowBoard(name, address)
+
+
+def emg_wiring(channel_count: int) -> str:
+    """The Cyton's commands to measure each channel between its own two pins.
+
+    BrainFlow resets it to the EEG wiring, which refers every channel to SRB2. After the channel
+    come: powered, gain 24, normal input, in the bias, SRB2 off, SRB1 off.
+    """
+    return "".join(f"x{channel}060100X" for channel in CYTON_CHANNELS[:channel_count])
 
 
 def find(deadline: Deadline) -> list[Found]:
     note = "If it is one. With a Daisy, use brainflow:cyton_daisy."
     return [
-        Found(f"brainflow:cyton?port={port.device}", "OpenBCI dongle", note)
+        Found(f"brainflow:cyton?port={port.device}", _("OpenBCI dongle"), note)
         for port in listed_ports()
         if (port.vid, port.pid) == OPENBCI_DONGLE
     ]
 
 
 class BrainFlowBoard(Link):
-    cure = "Check that it is switched on and charged, and that no other program uses it."
-    connect_s = 20.0
+    """A board behind BrainFlow's `BoardShim`, or behind a library that copies that interface."""
 
-    def __init__(self, name: str, fields: dict[str, Any]) -> None:
-        self.label = f"the BrainFlow board '{name}'"
-        self._name, self._fields = name, fields
+    cure = _("Check that it is switched on and charged, and that no other program uses it.")
+    connect_s = 20.0
+    package, brand = "brainflow", "BrainFlow"  # the package is also the extra's name
+
+    def __init__(self, name: str, address: Address) -> None:
+        self.label = _("the {brand} board '{name}'", brand=self.brand, name=name)
+        self._name, self._config = name, address.options.get("config", "")
+        self._fields: dict[str, Any] = {
+            field: address.options.get(key, "") for key, field in FIELDS.items()
+        }
+        self._fields["ip_port"] = int(address.number("ip_port", 0, 1, 65535))
         self._board: Any = None
         self._count: float | None = None
 
     def connect(self, deadline: Deadline) -> Stream:
-        shim = require("brainflow.board_shim", "brainflow")
+        shim = require(f"{self.package}.board_shim", self.package)
         shim.BoardShim.disable_board_logger()
         name, number = self._identify(shim)
         description = shim.BoardShim.get_board_descr(number)
         if not (rows := description.get("emg_channels")):
             raise InputError(
-                f"BrainFlow lists no EMG channels for '{name}'.", "Choose another board."
+                _("No EMG comes from {device}.", device=self.label), _("Choose another board.")
             )
         self._rows, self._counter_row = rows, description.get("package_num_channel", 0)
         self._step, self._count = COUNTER_STEP.get(name, 0), None
 
-        parameters = shim.BrainFlowInputParams()
+        parameters = getattr(shim, f"{self.brand}InputParams")()
         vars(parameters).update(self._fields, timeout=10)
         if parameters.serial_port:
             # BrainFlow gives one error for a port that is absent, busy or forbidden.
@@ -80,13 +101,24 @@ class BrainFlowBoard(Link):
         self._board = shim.BoardShim(number, parameters)
         try:
             self._board.prepare_session()
+            wiring = emg_wiring(len(rows)) if name.startswith("cyton") else ""
+            for commands in filter(None, (wiring, self._config)):
+                deadline.running()  # raises if the wait was cancelled
+                self._configure(commands)
             deadline.running()
             self._board.start_stream(60 * description["sampling_rate"])
-        except shim.BrainFlowError as error:
-            cause = str(error).partition(":")[0]
-            raise InputError(f"Cannot start {self.label} ({cause}).", self.cure) from error
-        channels = numbered_channels(len(rows))
-        return Stream(description["sampling_rate"], channels, simulated=name == "synthetic")
+        except getattr(shim, f"{self.brand}Error") as error:
+            code = str(error).partition(":")[0]
+            cause = _("No stream comes from {device} ({code}).", device=self.label, code=code)
+            raise InputError(cause, self.cure, kind="refused") from error
+        return Stream(
+            description["sampling_rate"],
+            numbered_channels(len(rows)),
+            envelope=False,
+            simulated=name == "synthetic",
+            # A command may have changed the rate, and the synthetic board is paced by sleeping.
+            fixed_rate=not self._config and name != "synthetic",
+        )
 
     def poll(self) -> list[Chunk]:
         end_s = time.perf_counter() + POLL_S
@@ -109,6 +141,16 @@ class BrainFlowBoard(Link):
                 board.stop_stream()
             board.release_session()
 
+    def _configure(self, commands: str) -> None:
+        reply = self._board.config_board(commands) or ""
+        if failure := re.search(r"(Failure|Timeout)[^$]*", reply):
+            raise InputError(
+                _("The board refused a setting: {reply}.", reply=repr(failure[0][:80])),
+                _("Switch it off and on."),
+                *[typed("Check the commands in config=.")] * (commands == self._config),
+                kind="refused",
+            )
+
     def _identify(self, shim: Any) -> tuple[str, int]:
         boards = {
             board.name.lower().removesuffix("_board"): board.value
@@ -118,6 +160,6 @@ class BrainFlowBoard(Link):
         for name, number in boards.items():
             if self._name in (name, str(number)):
                 return name, number
-        near = suggest(self._name, boards)
-        cure = near if near.startswith("Did") else "Try cyton, cyton_daisy, ganglion or synthetic."
-        raise InputError(f"BrainFlow has no board '{self._name}'.", cure)
+        near = suggest(self._name, boards if get_close_matches(self._name, boards) else COMMONEST)
+        cause = _("{brand} has no board '{name}'.", brand=self.brand, name=self._name)
+        raise InputError(cause, near, kind="not found")

@@ -7,12 +7,13 @@ import numpy as np
 from avatar.sources.base import SourceInfo
 from avatar.sources.devices.link import Chunk, Stream
 from avatar.sources.devices.options import HIGHEST_HZ, LOWEST_HZ, Options
-from avatar.sources.devices.pace import GAP_S, GapWatch, RateMeter, round_rate
-from decoders.errors import InputError
+from avatar.sources.devices.pace import GAP_S, GapWatch, RateMeter, Shortfall, round_rate
+from decoders.errors import InputError, Problem, typed
+from decoders.phrases import _
 from decoders.recording import Array, runs_of
 
 LARGEST_VALUE = 1e15  # no EMG in any unit, and its square still fits a float32
-RATE_TOLERANCE = 0.03
+DECLARED_TOLERANCE, MEASURED_TOLERANCE = 0.03, 0.06
 
 
 class Intake:
@@ -21,31 +22,36 @@ class Intake:
     def __init__(self, stream: Stream, options: Options, label: str) -> None:
         self.info: SourceInfo | None = None  # known once the rate is
         self.gaps, self.meter = GapWatch(), RateMeter()
-        self._retiming = self._not_numbers = ""
-        self._stream, self._options, self._label = stream, options, label
+        self.stream, self._options, self._label = stream, options, label
         self._columns = options.columns(stream)
         self._all = self._columns == list(range(len(stream.channels)))
         self._early: list[Chunk] = []
         self._invalid = 0
         self._rate_before_hz: float | None = None
-        self._wrong_hz = 0.0
-        self._losses: deque[tuple[float, int]] = deque(maxlen=200)
-        self._rate_warning = self._loss_warning = self._note = ""
+        self._shortfall = Shortfall() if stream.fixed_rate and not options.rate_hz else None
+        self._losses: deque[float] = deque(maxlen=200)  # when they happened
+        self._retiming: Problem | None = None
+        self._not_numbers: Problem | None = None
+        self.loss_warning: Problem | None = None
+        self.rate_warning: Problem | None = None
         if rate_hz := options.rate_hz or stream.rate_hz:
-            self._settle(rate_hz)
+            self._settle(rate_hz, measured=False)
 
     @property
-    def problem(self) -> str:
+    def problem(self) -> Problem | None:
         """Why samples that do arrive are not handed on."""
         return self._retiming or self._not_numbers
 
     @property
-    def warning(self) -> str:
-        return self._rate_warning or self._loss_warning or self._note
+    def measured_rate_hz(self) -> float | None:
+        """The rate of arrivals, losses included. A device of fixed rate is never the slower."""
+        if self._shortfall and self.info and self.meter.rate_hz:
+            return max(self.meter.rate_hz, self.info.rate_hz)
+        return self.meter.rate_hz
 
     def rejoin(self, stream: Stream) -> None:
         """The link is back. A decoder trained on the old stream must not be fed another."""
-        old = self._stream
+        old = self.stream
         moved = not self._options.channels and stream.default != old.default
         rates_hz = (stream.rate_hz or 0, old.rate_hz or 0)
         retimed = all(rates_hz) and abs(rates_hz[0] - rates_hz[1]) > 0.001 * rates_hz[1]
@@ -54,26 +60,35 @@ class Intake:
         if not stream.rate_hz and not self._retiming:
             self._rate_before_hz = self.meter.rate_hz or self._rate_before_hz
         self.gaps.break_off()
-        self.meter = RateMeter()
+        self.meter, self._shortfall = RateMeter(), self._shortfall and Shortfall()
 
     def feed(self, chunks: list[Chunk], now_s: float) -> list[Chunk]:
+        """Take what one poll brought, which may be nothing; give what is ready."""
         chunks = [part for chunk in chunks for part in self._clean(chunk)]
         if not self.info:
             return self._measure(chunks, now_s)
         if self._retimed():
             self._count(chunks, now_s)
             return []
-        rate_hz = self.meter.rate_hz if self._wrong_hz else None
+        rate_hz = self.meter.rate_hz if self.rate_warning else None
         chunks = self.gaps.feed(chunks, now_s, rate_hz or self.info.rate_hz)
         if chunks:
-            self._account(chunks, self.gaps.last_s, self.info.rate_hz)
+            if self._shortfall:
+                chunks = self._shortfall.feed(chunks, self.gaps.last_s, self.info.rate_hz)
+            self._note_losses(chunks, self.gaps.last_s, self.info.rate_hz)
+            self._count(chunks, self.gaps.last_s)
+            self._check_rate(self.info)
         return chunks
 
-    def _changed(self, now: str, before: str) -> str:
-        return (
-            f"Now {self._label} sends {now}, not {before} as before. "
-            "Put its settings back, or start again and calibrate anew."
+    def _changed(self, now: str, before: str) -> Problem:
+        cause = _(
+            "The signal from {device} now has {now}, not {before} as before.",
+            device=self._label,
+            now=now,
+            before=before,
         )
+        cure = _("Put its settings back, or start again and calibrate anew.")
+        return Problem(cause, cure, kind="changed")
 
     def _clean(self, chunk: Chunk) -> list[Chunk]:
         samples = chunk.samples if self._all else chunk.samples[:, self._columns]
@@ -89,13 +104,15 @@ class Intake:
                 self._invalid = 0
             else:
                 self._invalid += stop - start
+        self._not_numbers = None
         if not parts:
-            self._not_numbers = (
-                f"Channel {self._columns[valid.all(axis=0).argmin()] + 1} of {self._label} sends "
-                "values that are not numbers. Check its sensor, or leave it out with channels=."
+            number = self._columns[valid.all(axis=0).argmin()] + 1
+            self._not_numbers = Problem(
+                _("Channel {number} sends values that are not numbers.", number=number),
+                _("Check its sensor."),
+                typed("Or leave it out with channels=.", screen="device"),
+                kind="not numbers",
             )
-        else:
-            self._not_numbers = ""
         return parts
 
     def _measure(self, chunks: list[Chunk], now_s: float) -> list[Chunk]:
@@ -103,37 +120,45 @@ class Intake:
         self._count(chunks, now_s)
         if not self.meter.rate_hz:
             return []
-        rate_hz = round_rate(self.meter.rate_hz)
-        self._settle(rate_hz)
-        self._note = (
-            f"No rate was given, so it was measured: {rate_hz:g} Hz. "
-            f"Add rate={rate_hz:g} to the source to keep it the same each time."
-        )
+        self._settle(round_rate(self.meter.rate_hz), measured=True)
         self.gaps.last_s = now_s
         chunks, self._early = self._early, []
         return chunks
 
-    def _settle(self, rate_hz: float) -> None:
+    def _settle(self, rate_hz: float, measured: bool) -> None:
         if not LOWEST_HZ <= rate_hz <= HIGHEST_HZ:
             raise InputError(
-                f"The rate of {self._label} is {rate_hz:g} Hz.",
-                f"Set it to between {LOWEST_HZ} and {HIGHEST_HZ} Hz: raw EMG wants 200 or more.",
+                _("The rate of {device} is {rate:g} Hz.", device=self._label, rate=rate_hz),
+                _(
+                    "Set it to between {low} and {high} Hz: raw EMG wants 200 or more.",
+                    low=LOWEST_HZ,
+                    high=HIGHEST_HZ,
+                ),
+                kind="rate",
             )
-        stream, options = self._stream, self._options
+        stream, options = self.stream, self._options
         names = options.names or tuple(stream.channels[column] for column in self._columns)
         envelope = stream.envelope if options.envelope is None else options.envelope
-        self.info = SourceInfo(float(rate_hz), names, envelope, stream.simulated)
+        self.info = SourceInfo(
+            float(rate_hz),
+            names,
+            bool(envelope),
+            stream.simulated,
+            envelope_guessed=envelope is None,
+            rate_measured=measured,
+        )
 
     def _retimed(self) -> bool:
         """Whether a device that declares no rate has come back with another."""
         before_hz, now_hz = self._rate_before_hz, self.meter.rate_hz
         if not (before_hz and now_hz):
             return bool(self._retiming)
-        if abs(now_hz / before_hz - 1) < 0.15:
-            self._rate_before_hz, self._retiming = None, ""
+        # A sketch that fills its line is a fifth slower in a contraction.
+        if 0.75 < now_hz / before_hz < 1 / 0.75:
+            self._rate_before_hz = self._retiming = None
             return False
         self._retiming = self._retiming or self._changed(
-            f"{round_rate(now_hz):g} samples a second", f"{round_rate(before_hz):g}"
+            f"{round_rate(now_hz):g} Hz", f"{round_rate(before_hz):g} Hz"
         )
         return True
 
@@ -141,39 +166,57 @@ class Intake:
         if chunks:
             self.meter.add(now_s, sum(len(chunk.samples) + chunk.lost for chunk in chunks))
 
-    def _account(self, chunks: list[Chunk], now_s: float, rate_hz: float) -> None:
+    def _note_losses(self, chunks: list[Chunk], now_s: float, rate_hz: float) -> None:
         lost = sum(chunk.lost for chunk in chunks)
         if lost > GAP_S * rate_hz / 2:
             self.meter = RateMeter()  # a long gap's length is only an estimate
         elif lost:
-            self._losses.append((now_s, lost))
-        self._count(chunks, now_s)
-
-        while self._losses and now_s - self._losses[0][0] > 5:
+            self._losses.append(now_s)
+        while self._losses and now_s - self._losses[0] > 5:
             self._losses.popleft()
         if len(self._losses) < 2:
-            self._loss_warning = ""
-        elif lost and len(self._losses) >= 5:
-            self._loss_warning = (
-                f"Samples from {self._label} keep getting lost. "
-                "Check the cable, or bring the device nearer its receiver."
+            self.loss_warning = None
+        elif len(self._losses) >= 5 and not self.loss_warning:
+            self.loss_warning = Problem(
+                _("Samples from {device} keep getting lost.", device=self._label),
+                _("Check the cable, or bring the device nearer its receiver."),
+                kind="losses",
             )
 
-        if measured_hz := self.meter.rate_hz:
-            if abs(measured_hz / rate_hz - 1) < RATE_TOLERANCE + 0.05 / self.meter.span_s:
-                self._wrong_hz, self._rate_warning = 0.0, ""
-            elif abs(self._wrong_hz / measured_hz - 1) > RATE_TOLERANCE:  # else keep the wording
-                self._wrong_hz = round_rate(measured_hz)
-                slow = " or the link is too slow and falls behind" if measured_hz < rate_hz else ""
-                self._rate_warning = (
-                    f"Samples arrive at {self._wrong_hz:g} Hz, not the declared {rate_hz:g} Hz, so "
-                    f"times will be off. Either the source needs rate={self._wrong_hz:g}"
-                    f"{slow or ' or the device is set wrongly'}."
-                )
+    def _check_rate(self, info: SourceInfo) -> None:
+        if not (measured_hz := self.measured_rate_hz):
+            return
+        tolerance = MEASURED_TOLERANCE if info.rate_measured else DECLARED_TOLERANCE
+        if abs(measured_hz / info.rate_hz - 1) < tolerance + 0.05 / self.meter.span_s:
+            self.rate_warning = None
+        elif not self.rate_warning:
+            self.rate_warning = _wrong_rate(info, round_rate(measured_hz))
+
+
+def _wrong_rate(info: SourceInfo, rate_hz: float) -> Problem:
+    rates = {"now": rate_hz, "before": info.rate_hz}
+    if info.rate_measured:
+        return Problem(
+            _("The rate has moved from {before:g} to {now:g} Hz, so times will be off.", **rates),
+            _("Use a sketch that keeps a steady rate."),
+            kind="unsteady rate",
+        )
+    slow = _("Check the device's settings, and that its link is not too slow.")
+    return Problem(
+        _(
+            "Samples arrive at {now:g} Hz, not the declared {before:g} Hz, so times will be off.",
+            **rates,
+        ),
+        slow if rate_hz < info.rate_hz else _("Check the device's settings."),
+        typed(f"If {rate_hz:g} Hz is right, give rate={rate_hz:g}."),
+        kind="rate",
+    )
 
 
 def _describe(stream: Stream) -> str:
-    text = f"{len(stream.channels)} channels"
+    text = _("{count} channels", count=len(stream.channels))
     if stream.default:
-        text = f"channels {', '.join(str(column + 1) for column in stream.default)}"
-    return text + (f" at {stream.rate_hz:g} Hz" if stream.rate_hz else "")
+        text = _("channels {numbers}", numbers=", ".join(str(at + 1) for at in stream.default))
+    if stream.rate_hz:
+        return _("{channels} at {rate:g} Hz", channels=text, rate=stream.rate_hz)
+    return text

@@ -3,13 +3,17 @@
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
-from decoders.errors import InputError
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 from decoders.recording import Array
 
 POLL_S = 0.05  # the longest that a driver may block without looking at its deadline
+CANCELLED = Problem(_("Connecting was cancelled."), kind="cancelled")
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,7 @@ class Found:
 
     source: str  # the SOURCE text
     label: str
-    note: str = ""
+    note: str = ""  # for the terminal: it may name options
 
 
 @dataclass(frozen=True)
@@ -28,13 +32,22 @@ class Stream:
     rate_hz: float | None  # None where it does not say
     channels: tuple[str, ...]
     default: tuple[int, ...] = ()  # the channels to use unless the user chooses; empty for all
-    envelope: bool = False
+    envelope: bool | None = None  # None where that depends on the sensors wired to it
     simulated: bool = False
+    fixed_rate: bool = False  # it cannot run slower, so samples that do not come were lost
 
 
 class Chunk(NamedTuple):
+    """Samples × channels with no gap among them."""
+
     samples: Array
     lost: int = 0  # just before these
+
+
+def split_at_gaps(samples: Array, losses: Sequence[int]) -> list[Chunk]:
+    """Cut samples into chunks. `losses` holds, for each, how many went missing just before it."""
+    edges = [0, *(at for at, lost in enumerate(losses) if lost and at), len(losses)]
+    return [Chunk(samples[start:stop], losses[start]) for start, stop in pairwise(edges)]
 
 
 class Deadline:
@@ -50,14 +63,16 @@ class Deadline:
 
     @property
     def left_s(self) -> float:
+        """The time that remains. Raises InputError once the wait has been cancelled."""
         if self._cancel.is_set():
-            raise InputError("Connecting was cancelled.")
+            raise InputError(CANCELLED)
         return max(0.0, self._seconds - self.waited_s)
 
     def running(self) -> bool:
         return self.left_s > 0
 
     def within(self, seconds: float) -> "Deadline":
+        """A shorter limit, from now, that the same cancelling ends."""
         return Deadline(min(seconds, self.left_s), self._cancel)
 
     def pause(self) -> None:
@@ -67,9 +82,11 @@ class Deadline:
 class Link(ABC):
     """One device. Only the supervisor's thread calls it, and may connect it many times."""
 
-    label: str  # fits into a sentence: "the board on COM3"
+    label: str  # follows "from", "to" or "of" in a sentence: "the board on COM3"
     cure: str  # what to try when it falls silent
     connect_s = 8.0
+    status = ""  # what a slow `connect` is waiting for, if there is more to say than that
+    warning: Problem | None = None  # a fault that only the driver can see
     arrived_s = 0.0  # perf_counter() when the last poll's bytes came, if taken before parsing
 
     @abstractmethod

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
-from avatar.sources.devices.wire import split_at_gaps
+from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream, split_at_gaps
 from avatar.system.address import Address
 from avatar.system.extras import require_lsl
 from decoders.errors import InputError, typed
+from decoders.phrases import _
 from decoders.recording import Array, numbered_channels
 
 OPTIONS = ("id",)
@@ -60,11 +60,13 @@ class Stamps:
 
 
 class Lsl(Link):
-    cure = "Check the program that sends it, and the network."
+    """An inlet for the one stream that has this name and source id, or else the type EMG."""
+
+    cure = _("Check the program that sends it, and the network.")
     connect_s = 5.0
 
     def __init__(self, name: str, source_id: str) -> None:
-        self.label = f"the LSL stream '{name or source_id or 'EMG'}'"
+        self.label = _("the LSL stream '{name}'", name=name or source_id or "EMG")
         self._name, self._id = name, source_id
         self._host = ""
         self._inlet: Any = None
@@ -73,7 +75,11 @@ class Lsl(Link):
         pylsl = self._pylsl = require_lsl()
         found = self._resolve(deadline)
         if found.channel_format() == pylsl.cf_string:
-            raise InputError(f"There is text in {self.label}, not EMG.", "Choose another stream.")
+            raise InputError(
+                _("Text comes from {device}, not EMG.", device=self.label),
+                _("Choose another stream."),
+                kind="no samples",
+            )
         self._inlet = pylsl.StreamInlet(found, max_buflen=60, recover=False)
         info = self._inlet.info(timeout=2)
         self._inlet.open_stream(timeout=2)
@@ -99,7 +105,8 @@ class Lsl(Link):
                 return []
             stamps_s += list(self._inlet.pull_chunk(0.0, MOST_A_PULL - 1, self._buffer[1:])[1])
         except RuntimeError as error:
-            raise InputError(f"The sender of {self.label} has gone.", self.cure) from error
+            cause = _("The sender of {device} has gone.", device=self.label)
+            raise InputError(cause, self.cure, kind="link lost") from error
         samples = self._buffer[: len(stamps_s)]
         exact = samples.astype(np.promote_types(samples.dtype, np.float32))
         return split_at_gaps(exact, self._stamps.losses(np.array(stamps_s)))
@@ -119,13 +126,21 @@ class Lsl(Link):
             if len(matches) == 1 and deadline.waited_s > ANSWER_S:
                 return matches[0]
             if len(matches) > 1:
-                ids = ", ".join(f"{each.name()} (id={each.source_id()})" for each in matches)
+                ids = ", ".join(f"{each.name()} ({each.source_id()})" for each in matches)
                 raise InputError(
-                    f"Several LSL streams match: {ids}.", typed("Add ?id= to choose one.")
+                    _("Several LSL streams match: {streams}.", streams=ids),
+                    _("Choose one from the list of devices."),
+                    typed("Or add ?id= with the text in brackets.", screen="device"),
+                    kind="ambiguous",
                 )
         names = ", ".join(sorted({stream.name() for stream in streams}))
-        cure = f"There are: {names}." if names else "Start its sender, and check the firewall."
-        raise InputError(f"Cannot find {self.label}.", cure)
+        raise InputError(
+            _("Cannot find the LSL stream '{name}'.", name=self._name or self._id or "EMG"),
+            _("There are: {names}.", names=names)
+            if names
+            else _("Start its sender, and check the firewall."),
+            kind="not found",
+        )
 
     def _is_ours(self, stream: Any) -> bool:
         if self._host not in ("", stream.hostname()) or self._id not in ("", stream.source_id()):

@@ -6,7 +6,8 @@ from avatar.sources.devices import myo_ble
 from avatar.sources.devices.link import Deadline, Found, Link
 from avatar.sources.devices.myo_dongle import MyoDongle, dongle_ports
 from avatar.system.address import Address
-from decoders.errors import InputError, typed
+from decoders.errors import InputError
+from decoders.phrases import _
 
 OPTIONS = ("mac",)
 
@@ -17,12 +18,13 @@ def make_link(address: Address) -> Link:
         return myo_ble.MyoBle(mac)  # macOS gives a UUID in place of the address
     if mac and not re.fullmatch(r"([0-9A-F]{2}[:-]){5}[0-9A-F]{2}", mac):
         raise InputError(
-            f"mac={mac} won't do.", typed("Give six pairs, as in mac=C2:52:F5:37:29:5D.")
+            _("'{text}' is no Bluetooth address.", text=mac),
+            _("Give six pairs, as in C2:52:F5:37:29:5D."),
         )
     return MyoDongle(target, bytes.fromhex(re.sub("[:-]", "", mac))[::-1])
 
 
 def find(deadline: Deadline) -> list[Found]:
     return [
-        Found(f"myo:{port}", "Myo dongle", "Close Myo Connect first.") for port in dongle_ports()
+        Found(f"myo:{port}", _("Myo dongle"), "Close Myo Connect first.") for port in dongle_ports()
     ]

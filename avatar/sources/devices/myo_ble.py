@@ -11,6 +11,7 @@ from avatar.sources.devices import myo_protocol as myo
 from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
 from avatar.system.extras import require
 from decoders.errors import InputError
+from decoders.phrases import _
 
 
 def find(deadline: Deadline) -> list[Found]:
@@ -23,7 +24,9 @@ def find(deadline: Deadline) -> list[Found]:
 
 
 class MyoBle(Link):
-    label = "the Myo"
+    """Runs bleak's event loop on the supervisor's thread, while it connects or polls."""
+
+    label = myo.LABEL
     cure = myo.WAKE
     connect_s = 15.0
 
@@ -44,8 +47,9 @@ class MyoBle(Link):
         except Exception as error:
             cause = str(error).partition("\n")[0] or type(error).__name__
             raise InputError(
-                f"Bluetooth could not reach the Myo ({cause}).",
-                "Switch Bluetooth on and allow this program to use it, or use the Myo's dongle.",
+                _("Bluetooth could not reach the Myo ({cause}).", cause=cause),
+                _("Switch Bluetooth on and allow this program to use it, or use the Myo's dongle."),
+                kind="no radio",
             ) from error
         return myo.STREAM
 
@@ -58,7 +62,7 @@ class MyoBle(Link):
             loop.run_until_complete(self._woken.wait())
             timer.cancel()
         if not (self._chunks or self._client.is_connected):
-            raise InputError("The Myo went to sleep or out of range.", f"{myo.WAKE}")
+            raise InputError(myo.ASLEEP)
         chunks, self._chunks = self._chunks, []
         return chunks
 
@@ -77,7 +81,7 @@ class MyoBle(Link):
             self._is_ours, timeout=self.connect_s / 2
         )
         if device is None:
-            raise InputError("No Myo armband answers.", f"{myo.WAKE}")
+            raise InputError(myo.NO_ANSWER)
         self._client = bleak.BleakClient(device)
         await self._client.connect()
         # From now on only this armband will do: a neighbour's must not take over the arm.
@@ -95,7 +99,7 @@ class MyoBle(Link):
         wanted = self._address in ("", device.address.upper())
         return wanted and myo.SERVICE in advertisement.service_uuids
 
-    def _notified(self, turn: int, _: Any, value: bytearray) -> None:
+    def _notified(self, turn: int, sender: Any, value: bytearray) -> None:
         self.arrived_s = time.perf_counter()
         self._chunks += self._rotation.admit(turn, bytes(value))
         self._woken.set()
@@ -106,7 +110,7 @@ async def _within(work: Coroutine[Any, Any, None], deadline: Deadline) -> None:
     try:
         while not (await asyncio.wait([task], timeout=POLL_S))[0]:
             if not deadline.running():
-                raise InputError("No Myo armband answers.", f"{myo.WAKE}")
+                raise InputError(myo.NO_ANSWER)
         task.result()
     finally:
         task.cancel()

@@ -12,6 +12,7 @@ from avatar.sources.devices import myo_protocol as myo
 from avatar.sources.devices.link import Chunk, Deadline, Link, Stream
 from avatar.sources.devices.ports import MYO_DONGLE, Port, listed_ports
 from decoders.errors import InputError, typed
+from decoders.phrases import _
 
 # A packet's kind is its type (00 command or response, 80 event), class and id.
 DISCONNECT, WRITE = b"\x00\x03\x00", b"\x00\x04\x05"
@@ -26,6 +27,7 @@ _HEADER = re.compile(
     rb"\x00\x02\x06[\x02\x04]|\x00\x03(?:\x03\x00|\x04\x05|\x06\x03)"
     rb"|\x80(?:\x10\x03\x00|\x03\x03\x04|\x05\x04\x01|[\x05-\x1b]\x04\x05|[\x0b-\x2a]\x06\x00)"
 )
+_REPLUG = _("Unplug it and plug it back in.")
 _EMG_HEADER = b"\x80\x15\x04\x05"
 
 
@@ -35,6 +37,8 @@ class Packet(NamedTuple):
 
 
 class Packets:
+    """Cuts the dongle's bytes into packets, and finds its place again after junk."""
+
     def __init__(self) -> None:
         self.pending = b""
         self.dropped_bytes = 0
@@ -67,7 +71,9 @@ def dongle_ports() -> list[str]:
 
 
 class MyoDongle(Link):
-    label = "the Myo"
+    """Scans, connects and subscribes through the dongle. With no name, it finds the port."""
+
+    label = myo.LABEL
     cure = myo.WAKE
 
     def __init__(self, name: str, address: bytes) -> None:
@@ -78,7 +84,12 @@ class MyoDongle(Link):
     def connect(self, deadline: Deadline) -> Stream:
         if not self._name:
             if not (ports := dongle_ports()):
-                raise InputError("No Myo dongle is plugged in.", "Plug it in, or use myo:ble.")
+                raise InputError(
+                    _("No Myo dongle is plugged in."),
+                    _("Plug it in."),
+                    typed("Or use the computer's Bluetooth, with myo:ble.", screen="device"),
+                    kind="no port",
+                )
             self._port = Port(ports[0])
         self._port.open(115200)
         self._packets, self._rotation = Packets(), myo.Rotation()
@@ -94,9 +105,7 @@ class MyoDongle(Link):
         # A 7.5 ms interval, the shortest, and a link that counts as lost after 640 ms.
         reply = self._command(CONNECT, seen[2:9] + struct.pack("<4H", 6, 6, 64, 0))
         if any(reply[:2]):
-            raise InputError(
-                "The Myo's dongle refused to connect.", "Unplug it and plug it back in."
-            )
+            raise InputError(_("The Myo's dongle refused to connect."), _REPLUG, kind="refused")
         self._expect(CONNECTED, lambda status: status[0] == reply[2] and bool(status[1] & 1))
         # From now on only this armband will do: a neighbour's must not take over the arm.
         self._connection, self._address = reply[2:], seen[2:8]
@@ -140,7 +149,7 @@ class MyoDongle(Link):
         packet = self._queue.popleft()
         if packet.kind == DISCONNECTED and packet.payload[:1] == self._connection:
             self._connection = b""
-            raise InputError("The Myo went to sleep or out of range.", f"{myo.WAKE}")
+            raise InputError(myo.ASLEEP)
         return packet
 
     def _expect(self, kind: bytes, wanted: Callable[[bytes], bool] = bool) -> bytes:
@@ -151,10 +160,12 @@ class MyoDongle(Link):
             elif (packet := self._next()).kind == kind and wanted(packet.payload):
                 return packet.payload
         if kind[0]:
-            raise InputError("No Myo armband answers.", f"{myo.WAKE}")
+            raise InputError(myo.NO_ANSWER)
         raise InputError(
-            f"No Myo dongle answers on {self._port.name}.",
-            typed("Unplug it and plug it back in; `myoavatar devices` shows its port."),
+            _("No Myo dongle answers on {port}.", port=self._port.name),
+            _REPLUG,
+            typed("`myoavatar devices` shows its port.", screen="device"),
+            kind="not found",
         )
 
     def _command(self, kind: bytes, payload: bytes = b"") -> bytes:
@@ -166,7 +177,9 @@ class MyoDongle(Link):
         payload = self._connection + struct.pack("<HB", handle, len(value)) + value
         if any(self._command(WRITE, payload)[1:]) or (wait and any(self._expect(WRITTEN)[1:3])):
             raise InputError(
-                "The Myo refused a command.", "Check that its firmware is 1.0 or later."
+                _("The Myo refused a command."),
+                _("Check that its firmware is 1.0 or later."),
+                kind="refused",
             )
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from avatar.sources.devices.link import Stream
 from avatar.system.address import Address
-from decoders.errors import InputError, typed
+from decoders.errors import Cure, InputError, typed
+from decoders.phrases import _
 
 COMMON_OPTIONS = ("channels", "names", "envelope", "rate")
 MOST_CHANNELS = 64
@@ -15,6 +16,8 @@ _YES, _NO = ("yes", "true", "on", "1", ""), ("no", "false", "off", "0")
 
 @dataclass(frozen=True)
 class Options:
+    """What the user chose. None, or nothing, leaves the choice to the device."""
+
     channels: tuple[int | str, ...] = ()  # numbers from 1, or the device's own names
     names: tuple[str, ...] = ()
     envelope: bool | None = None
@@ -26,13 +29,19 @@ class Options:
         channels = _channels(given["channels"]) if "channels" in given else ()
         names = tuple(map(str.strip, given["names"].split(","))) if "names" in given else ()
         if not all(names) or len(set(names)) < len(names):
-            raise InputError("names= needs a different name for each channel: names=biceps,triceps")
+            raise InputError(
+                _("Each channel needs a different name."),
+                typed("For example: names=biceps,triceps"),
+            )
         if channels:
             _check_names(names, len(channels))
         envelope = None
         if "envelope" in given:
             if (word := given["envelope"].strip().lower()) not in _YES + _NO:
-                raise InputError(f"envelope={word} won't do.", "Give yes or no.")
+                raise InputError(
+                    _("'{word}' does not say whether the sensors give an envelope.", word=word),
+                    _("Give yes or no."),
+                )
             envelope = word in _YES
         return cls(
             channels, names, envelope, address.number("rate", 0, LOWEST_HZ, HIGHEST_HZ) or None
@@ -42,12 +51,13 @@ class Options:
         """Where the chosen channels are among the device's."""
         chosen = [_column(channel, stream.channels) for channel in self.channels]
         if len(set(chosen)) < len(chosen):
-            raise InputError("channels= gives one channel twice.", "Give each once.")
+            raise InputError(_("One channel is chosen twice."), _("Choose each once."))
         chosen = chosen or list(stream.default or range(len(stream.channels)))
         if len(chosen) > MOST_CHANNELS:
             raise InputError(
-                f"The device has {len(chosen)} channels, and {MOST_CHANNELS} is the most.",
-                typed(f"Choose some, such as channels=1-{MOST_CHANNELS}."),
+                _("The device has {count} channels.", count=len(chosen)),
+                Cure(_("Choose up to {most} of them.", most=MOST_CHANNELS), screen="device"),
+                typed(f"For example: channels=1-{MOST_CHANNELS}"),
             )
         _check_names(self.names, len(chosen))
         return chosen
@@ -55,8 +65,10 @@ class Options:
 
 def _channels(text: str) -> tuple[int | str, ...]:
     chosen: list[int | str] = []
-    cure = f"Give up to {MOST_CHANNELS}, each once, counting from 1: channels=1,3,5-8"
-    refusal = InputError(f"channels={text} won't do.", cure)
+    refusal = InputError(
+        _("'{text}' won't do as a choice of channels.", text=text),
+        _("Give up to {most}, each once, counting from 1, as in 1,3,5-8.", most=MOST_CHANNELS),
+    )
     for part in map(str.strip, text.split(",")):
         if match := re.fullmatch(r"([0-9]{1,4})(?:\s*-\s*([0-9]{1,4}))?", part):
             first, last = int(match[1]), int(match[2] or match[1])
@@ -80,14 +92,16 @@ def _column(channel: int | str, names: tuple[str, ...]) -> int:
         return channel - 1
     listed = ", ".join(names[:16]) + (", ..." if len(names) > 16 else "")
     raise InputError(
-        f"The device has no channel {channel}.",
-        f"Choose from 1 to {len(names)}, or by name: {listed}.",
+        _("The device has no channel {channel}.", channel=channel),
+        _("Choose from 1 to {count}, or by name: {names}.", count=len(names), names=listed),
+        kind="no channel",
     )
 
 
 def _check_names(names: tuple[str, ...], count: int) -> None:
     if names and len(names) != count:
         raise InputError(
-            f"names= gives {len(names)} for {count} channels.",
-            typed("Give one name for each, or choose channels with channels=."),
+            _("The names given are {names} for {count} channels.", names=len(names), count=count),
+            _("Give one name for each."),
+            typed("Or choose channels with channels=."),
         )

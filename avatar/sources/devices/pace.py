@@ -1,5 +1,6 @@
 """The timing of arrivals: the true rate, bursts, and how much a silence cost."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from statistics import median
@@ -10,7 +11,27 @@ STALL_S = 0.4  # with a read's 50 ms, a stall shows within half a second
 GAP_S = 0.3  # a silence this long is either a burst or a loss
 SLACK_S = 0.15  # delivery jitter that is not taken for a loss
 LONGEST_BURST_S = 2.0
-_USUAL_HZ = (20, 25, 50, 100, 125, 200, 250, 256, 400, 500, 512, 1000, 1024, 2000, 2048, 4000)
+_USUAL_HZ = (
+    20,
+    25,
+    50,
+    100,
+    125,
+    200,
+    250,
+    256,
+    400,
+    500,
+    512,
+    1000,
+    1024,
+    2000,
+    2048,
+    4000,
+    5000,
+    10_000,
+    20_000,
+)
 
 
 def round_rate(rate_hz: float) -> float:
@@ -38,6 +59,48 @@ class RateMeter:
             self.rate_hz = median((n1 - n0) / (t1 - t0) for (t0, n0), (t1, n1) in pairs)
         self._total += count
         marks.append((now_s, self._total))
+
+
+class Shortfall:
+    """Marks as lost what a device of fixed rate fails to deliver, where no counter shows it.
+
+    Late samples catch up and lost ones do not, so it goes by the least lag in each second.
+    """
+
+    SPAN_S, SLACK = 1.0, 0.04  # a smaller shortfall is a clock's error
+
+    def __init__(self) -> None:
+        self._last_s: float | None = None
+        self._since_s: float | None = None
+        self._lag, self._least = 0.0, math.inf  # samples
+        self._got = self._doubted = self._owed = 0
+        self._share = 0.0
+
+    def feed(self, chunks: list[Chunk], now_s: float, rate_hz: float) -> list[Chunk]:
+        """The same chunks, with what is owed spread over them, as its true place is unknown."""
+        count = sum(len(chunk.samples) for chunk in chunks)
+        if self._last_s is not None:
+            self._lag += (now_s - self._last_s) * rate_hz - count - sum(c.lost for c in chunks)
+        self._last_s, self._least, self._got = now_s, min(self._least, self._lag), self._got + count
+        if self._since_s is None:
+            self._since_s = now_s
+        elif now_s - self._since_s >= self.SPAN_S:
+            self._close_span((now_s - self._since_s) * rate_hz)
+        lost = min(self._owed, math.ceil(self._share * count))
+        self._owed -= lost
+        return [Chunk(chunks[0].samples, chunks[0].lost + lost), *chunks[1:]] if lost else chunks
+
+    def _close_span(self, due: float) -> None:
+        missing = round(self._least)
+        if missing <= self.SLACK * due:
+            self._doubted = 0
+        elif not (self._doubted or self._share):
+            self._doubted = missing  # once may be a queue that drains later
+        else:
+            self._owed, self._doubted = self._owed + self._doubted + missing, 0
+        self._share = self._owed / self._got
+        self._lag -= missing
+        self._since_s, self._least, self._got = None, math.inf, 0
 
 
 @dataclass

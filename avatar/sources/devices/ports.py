@@ -11,8 +11,10 @@ import serial
 from serial.tools import list_ports
 
 from avatar.sources.devices.link import POLL_S
-from decoders.errors import InputError
+from decoders.errors import InputError, Problem, typed
+from decoders.phrases import _
 
+BACKYARD_BRAINS = 0x2E73
 MYO_DONGLE = (0x2458, 0x0001)
 OPENBCI_DONGLE = (0x0403, 0x6015)  # FTDI's FT231X, which other products use too
 
@@ -23,19 +25,27 @@ def listed_ports() -> list[Any]:
     return sorted(port for port in list_ports.comports() if not port.device.startswith(unused))
 
 
-def explain(name: str, error: Exception) -> str:
+def explain(name: str, error: Exception) -> Problem:
+    """Why a port did not open, from pyserial's error on any system."""
     # On Windows, pyserial keeps the cause only in its message, and "denied" means busy.
     code, text = getattr(error, "errno", None), str(error)
+    listing = typed("`myoavatar devices` lists the ports.", screen="device")
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
-        return f"There is no port {name}. Plug the device in; `myoavatar devices` lists the ports."
+        cause = _("There is no port {port}.", port=name)
+        return Problem(cause, _("Plug the device in."), listing, kind="no port")
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
-        return f"{name} is busy. Close the program that uses it, such as Arduino's Serial Monitor."
+        cure = _("Close the program that uses it, such as Arduino's Serial Monitor.")
+        return Problem(_("{port} is busy.", port=name), cure, kind="busy")
     if code in (errno.EACCES, errno.EPERM):
-        cure = "Check its permissions."
-        if sys.platform == "linux":
-            cure = "Run `sudo usermod -aG dialout $USER`, then log out and in again."
-        return f"You have no permission to use {name}. {cure}"
-    return f"{name} did not open as a serial port ({text}). `myoavatar devices` lists the ports."
+        group = typed("Run `sudo usermod -aG dialout $USER`, then log out and in again.")
+        return Problem(
+            _("You have no permission to use {port}.", port=name),
+            _("Your account needs access to serial ports."),
+            *[group] * (sys.platform == "linux"),
+            kind="no permission",
+        )
+    cause = _("{port} did not open as a serial port ({reason}).", port=name, reason=text)
+    return Problem(cause, _("Choose another port."), listing, kind="no port")
 
 
 def _drain(fd: int) -> bytes:
@@ -116,6 +126,7 @@ class Port:
 
     def _gone(self) -> InputError:
         return InputError(
-            f"The device on {self.name} was unplugged, or another program took it.",
-            "Plug it back in.",
+            _("The device on {port} was unplugged, or another program took it.", port=self.name),
+            _("Plug it back in."),
+            kind="unplugged",
         )

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from avatar.sources.base import Source
+from avatar.sources.devices.device import Device
 from avatar.sources.devices.options import COMMON_OPTIONS, Options
 from avatar.sources.devices.supervisor import Supervisor
 from avatar.system.address import Address
@@ -16,6 +16,7 @@ DEVICES = {
     "myo": "myo",
     "lsl": "lsl",
     "brainflow": "brainflow_board",
+    "mindrove": "mindrove",
 }
 
 
@@ -24,10 +25,10 @@ def driver(module: str) -> ModuleType:
     return import_module(f"{__package__}.{module}")
 
 
-def make_device(address: Address) -> Source:
+def make_device(address: Address) -> Device:
     """Check the options and build the source. Nothing is touched until `open`."""
     if address.kind not in DEVICES:
         raise InputError(f"'{address.kind}' is no device.", suggest(address.kind, DEVICES))
     module = driver(DEVICES[address.kind])
     address.allow(*COMMON_OPTIONS, *module.OPTIONS)
-    return Supervisor(module.make_link(address), Options.parse(address))
+    return Device(Supervisor(module.make_link(address), Options.parse(address)))

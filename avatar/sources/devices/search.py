@@ -12,7 +12,8 @@ LISTEN_S = 2.0
 SPARE_S = 1.5  # for importing libraries and starting the radio
 VARIABLE = "MYOAVATAR_SEARCH"
 # Bluetooth is a kind of its own, so that a Myo's dongle can be found with the radio left alone.
-SEARCHES = {**DEVICES, "ble": "myo_ble"}
+# A MindRove cannot be found without connecting to it.
+SEARCHES = {kind: DEVICES[kind] for kind in DEVICES if kind != "mindrove"} | {"ble": "myo_ble"}
 
 
 def find_devices(kinds: str | Iterable[str] | None = None) -> list[Found]:

@@ -4,18 +4,22 @@ import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import cycle
+from typing import Any
 
-from avatar.sources.devices.chords import Chords
-from avatar.sources.devices.framed import Framed
 from avatar.sources.devices.link import Chunk, Deadline, Found, Link, Stream
-from avatar.sources.devices.olimex import Olimex
 from avatar.sources.devices.options import Options
-from avatar.sources.devices.ports import MYO_DONGLE, Port, listed_ports
-from avatar.sources.devices.spikershield import MOST_INPUTS, SpikerShield
-from avatar.sources.devices.text_lines import TextLines
-from avatar.sources.devices.wire import Parser
+from avatar.sources.devices.pace import RateMeter
+from avatar.sources.devices.ports import BACKYARD_BRAINS, MYO_DONGLE, Port, listed_ports
+from avatar.sources.devices.serial_formats import bitalino, spikershield
+from avatar.sources.devices.serial_formats.base import Parser
+from avatar.sources.devices.serial_formats.chords import Chords
+from avatar.sources.devices.serial_formats.framed import Framed
+from avatar.sources.devices.serial_formats.olimex import Olimex
+from avatar.sources.devices.serial_formats.text_lines import TextLines
+from avatar.sources.devices.serial_listener import Listener
 from avatar.system.address import Address
-from decoders.errors import InputError, typed
+from decoders.errors import InputError, Problem, typed
+from decoders.phrases import _
 
 OPTIONS = ("format", "baud")
 FORMATS: dict[str, Callable[[], Parser]] = {
@@ -23,111 +27,113 @@ FORMATS: dict[str, Callable[[], Parser]] = {
     "myoavatar": Framed,
     "olimex": Olimex,
     "chords": Chords,
-    "spikershield": SpikerShield,
+    "spikershield": spikershield.SpikerShield,
+    "bitalino": bitalino.Bitalino,
 }
 UNPROMPTED = ("text", "myoavatar", "olimex")  # told apart by listening, when no format is given
-GARBLED_S = 0.4
-_PRINTABLE = bytes(range(32, 127)) + b"\r\n\t"
+FULL_LINE = (0.95, 1.05)  # shares of the baud rate; native USB ignores it, and may go far beyond
 
 
 def make_link(address: Address) -> Link:
     if not address.target.strip():
         raise InputError(
-            "Name the port, as in serial:COM3.", typed("`myoavatar devices` lists the ports.")
+            _("Name the port, as in serial:COM3."), typed("`myoavatar devices` lists the ports.")
         )
     name = address.choice("format", "auto", ["auto", *FORMATS])
     formats = [FORMATS[each] for each in (UNPROMPTED if name == "auto" else [name])]
+    # These two send only the inputs that they are asked for.
     if name == "spikershield":
-        numbers = [each for each in Options.parse(address).channels if isinstance(each, int)]
-        if (inputs := max(numbers, default=0)) > MOST_INPUTS:
-            raise InputError(f"A SpikerShield has no channel {inputs}.", "Choose from 1 to 6.")
-        formats = [partial(SpikerShield, inputs)]
+        inputs = _inputs(address, [f"ch{number}" for number in range(1, 7)])
+        formats = [partial(spikershield.SpikerShield, max(inputs, default=-1) + 1)]
+    elif name == "bitalino":
+        formats = [partial(bitalino.Bitalino, _inputs(address, bitalino.INPUTS))]
     return SerialBoard(address.target.strip(), formats, int(address.number("baud", 0, 300, 12e6)))
+
+
+def _inputs(address: Address, names: Sequence[str]) -> list[int]:
+    options = Options.parse(address)
+    return options.columns(Stream(None, tuple(names))) if options.channels else []
 
 
 def find(deadline: Deadline) -> list[Found]:
     """Ports are only listed: opening one reboots its board, and it might be a robot's."""
-    note = "For Chords or a SpikerShield, add ?format=chords or ?format=spikershield."
-    return [
-        Found(f"serial:{port.device}", port.product or _described(port.description), note)
-        for port in listed_ports()
-        if (port.vid, port.pid) != MYO_DONGLE
-    ]
+    return [_found(port) for port in listed_ports() if (port.vid, port.pid) != MYO_DONGLE]
 
 
-def _described(description: str) -> str:
-    return "Serial port" if description in ("", "n/a") else description
+def _found(port: Any) -> Found:
+    source = f"serial:{port.device}"
+    label = port.product or (
+        _("Serial port") if port.description in ("", "n/a") else port.description
+    )
+    if port.vid == BACKYARD_BRAINS:
+        return Found(f"{source}?format=spikershield", port.product or "SpikerBox")
+    if "bitalino" in f"{port.device} {label}".lower():
+        return Found(f"{source}?format=bitalino", "BITalino")
+    note = "Some boards need ?format=chords, ?format=spikershield or ?format=bitalino."
+    return Found(source, label, note)
 
 
 class SerialBoard(Link):
-    cure = "Check its cable and power, or press its reset button."
+    """Tries each speed until one of its parsers makes out samples."""
+
+    cure = _("Check its cable and power, or press its reset button.")
+    connect_s = 40.0  # the listener gives up sooner, unless the board is slowly starting
 
     def __init__(self, name: str, formats: Sequence[Callable[[], Parser]], baud: int) -> None:
-        self.label = f"the board on {name}"
-        self._port, self._formats, self._baud = Port(name), formats, baud
-        self._last_baud = 0
+        self.label = _("the board on {port}", port=name)
+        self._port, self._formats, self._given_baud = Port(name), formats, baud
+        self._baud = 0  # that worked last
         self._parser = formats[0]()
         self._first: list[Chunk] = []
+        self._bytes = RateMeter()
 
     def connect(self, deadline: Deadline) -> Stream:
         parsers = [make() for make in self._formats]
-        self._parser = parsers[0]
-        known = [self._last_baud, *(baud for parser in parsers for baud in parser.bauds[:1])]
-        known += parsers[0].bauds
-        bauds = cycle([self._baud] if self._baud else dict.fromkeys(filter(None, known)))
-        self._port.open(baud := next(bauds))
-        heard, recent, since_s, garbled_s = b"", b"", 0.0, None
-        while deadline.running():
+        self._parser, self._bytes, self.status = parsers[0], RateMeter(), ""
+        known = [self._baud, *(parser.bauds[0] for parser in parsers), *parsers[0].bauds]
+        bauds = cycle(
+            [self._given_baud] if self._given_baud else dict.fromkeys(filter(None, known))
+        )
+        self._port.open(self._given_baud or 115200)  # an odd speed may be refused at opening
+        self._port.set_baud(baud := next(bauds))
+        listener = Listener(self.label, FORMATS)
+        while deadline.running() and not listener.hopeless(deadline.waited_s):
             for parser in parsers:
                 if prompt := parser.prompt(deadline.waited_s):
                     self._port.write(prompt)
             data = self._port.read()
-            self.arrived_s, now_s = time.perf_counter(), deadline.waited_s
+            self.arrived_s = time.perf_counter()
             for parser in parsers if data else ():
                 self._first = parser.feed(data)
                 if parser.stream:
-                    self._parser, self._last_baud = parser, baud
+                    self._parser, self._baud, self.status = parser, baud, ""
                     return parser.stream
-            heard, recent = (heard + data)[-200:], (recent + data)[-200:]
-            # A wrong speed turns any format into a steady run of noise. Boot text is readable,
-            # and a bootloader's noise is brief.
-            if not (len(recent) >= 16 and _noise(recent)):
-                garbled_s = None
-            elif garbled_s is None or not data:
-                garbled_s = now_s
-            noisy = garbled_s is not None and now_s - garbled_s > GARBLED_S
-            dwell_s = parsers[0].dwell_s
-            if noisy if dwell_s is None else now_s - since_s > dwell_s:
+            listener.hear(data, deadline.waited_s)
+            self.status = listener.status
+            if listener.wrong_speed(deadline.waited_s, parsers[0].dwell_s):
                 self._port.set_baud(baud := next(bauds))
-                recent, since_s, garbled_s = b"", now_s, None
-        raise InputError(self._not_understood(heard))
+        raise InputError(listener.problem())
 
     def poll(self) -> list[Chunk]:
         if self._first:
             first, self._first = self._first, []
             return first
-        data = self._port.read()
+        if not (data := self._port.read()):
+            return []
         self.arrived_s = time.perf_counter()
-        return self._parser.feed(data) if data else []
+        if isinstance(self._parser, TextLines) and not self.warning:
+            self._check_room(len(data))
+        return self._parser.feed(data)
 
     def disconnect(self) -> None:
         self._port.close(self._parser.farewell)
 
-    def _not_understood(self, heard: bytes) -> str:
-        if not heard:
-            return (
-                f"No signal from {self.label}. Check its cable and power, and that its sketch is "
-                "uploaded. A Chords board needs format=chords."
+    def _check_room(self, count: int) -> None:
+        """A sketch that fills its line waits for it, and larger numbers take more digits."""
+        self._bytes.add(self.arrived_s, count)
+        if FULL_LINE[0] < 10 * (self._bytes.rate_hz or 0) / self._baud < FULL_LINE[1]:
+            self.warning = Problem(
+                _("The board fills its serial line, so its rate falls as the muscles tense."),
+                _("Raise the speed of {baud} in its sketch's Serial.begin.", baud=self._baud),
+                kind="unsteady rate",
             )
-        cure = f"Set baud= as in its sketch, and format= to one of {', '.join(FORMATS)}."
-        if _noise(heard):
-            return f"Cannot make out what {self.label} sends. {cure}"
-        line = max(heard.decode("ascii", "replace").splitlines()[-3:], key=len)[:60]
-        return (
-            f"Found no samples in what {self.label} sends, such as {line!r}. "
-            "Print one line for each sample, as in 512,498, and use format=text."
-        )
-
-
-def _noise(data: bytes) -> bool:
-    return len(data.translate(None, _PRINTABLE)) > len(data) / 5

@@ -1,4 +1,4 @@
-"""A `Source` made of any `Link`: its own thread, stalls noticed, and reconnecting."""
+"""Keeping a `Link` alive: its own thread, stalls noticed, and reconnecting."""
 
 import threading
 import time
@@ -9,23 +9,27 @@ import numpy as np
 from avatar.sources.base import Block, SourceInfo
 from avatar.sources.devices.backlog import Backlog
 from avatar.sources.devices.intake import Intake
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Link
+from avatar.sources.devices.link import CANCELLED, POLL_S, Chunk, Deadline, Link
 from avatar.sources.devices.options import Options
 from avatar.sources.devices.pace import STALL_S
-from decoders.errors import InputError
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
 FIRST_SAMPLES_S = 5.0  # a Trigno takes about two
 PATIENCE_S = 2.0  # after a stall this long, the link is made afresh
 RETRY_S = 0.25
 OPEN_SPARE_S = 10.0  # beyond the link's own limit, for first samples and measuring the rate
 CLOSE_S = 3.0
-BEHIND = (
-    "This computer is not keeping up with the signal, so the arm lags. "
-    "Close other programs, or use fewer channels or a lighter decoder."
+BEHIND = Problem(
+    _("This computer is not keeping up with the signal, so the arm lags."),
+    _("Close other programs, or use fewer channels."),
+    kind="behind",
 )
 
 
 class Supervisor:
+    """A `Source` of the samples that a link brings. No fault of the device escapes `read`."""
+
     def __init__(self, link: Link, options: Options) -> None:
         self._link, self._options = link, options
         self._closing = threading.Event()
@@ -36,29 +40,45 @@ class Supervisor:
         self._empty = np.empty((0, 0))
         self._first_s = self._last_s = 0.0
         self._stall_s = STALL_S
-        self._fault = ""
+        self._fault: Problem | None = None
 
     @property
     def measured_rate_hz(self) -> float | None:
         """The rate of arrivals, losses included; None until there are two seconds of them."""
-        return self._intake.meter.rate_hz if self._intake else None
+        return self._intake.measured_rate_hz if self._intake else None
+
+    @property
+    def status(self) -> str:
+        """What `open` is waiting for."""
+        if self._intake and not self._intake.info:
+            return _("Measuring the device's rate…")
+        return self._link.status or _(
+            "Waiting for a signal from {device}…", device=self._link.label
+        )
+
+    @property
+    def single_untimed_column(self) -> bool:
+        """Whether it sends bare values, which might be several channels in turn."""
+        stream = self._intake.stream if self._intake else None
+        return bool(stream and stream.channels == ("ch1",) and not stream.rate_hz)
 
     def open(self) -> SourceInfo:
         with self._changed:
             if not self._thread and not self._closing.is_set():
                 self._thread = threading.Thread(target=self._run, name="emg-device", daemon=True)
                 self._thread.start()
-            self._changed.wait_for(
-                lambda: self._first_s or self._fault or self._closing.is_set(),
-                self._link.connect_s + OPEN_SPARE_S,
-            )
+            end_s = time.perf_counter() + self._link.connect_s + OPEN_SPARE_S
+            while time.perf_counter() < end_s and not (
+                self._first_s or self._fault or self._closing.is_set()
+            ):
+                self._changed.wait(0.1)  # on Windows, Ctrl-C does not end a wait
             if self._first_s:
                 # A device that delivers in bursts shows it now, before it can seem to stall.
                 self._changed.wait_for(
                     lambda: self._last_s - self._first_s > 0.1 or self._closing.is_set(), 1.2
                 )
         if self._closing.is_set():
-            raise InputError("Connecting was cancelled.")
+            raise InputError(CANCELLED)
         if self._first_s and self._intake and self._intake.info:
             return self._intake.info
         self.close()
@@ -69,7 +89,7 @@ class Supervisor:
             if not self._backlog:
                 self._changed.wait(POLL_S)
             now_s = time.perf_counter()
-            warning = self._intake.warning if self._intake else ""
+            warning = self._warning()
             if self._backlog:
                 chunk, arrived_s = self._backlog.take(now_s)
                 warning = BEHIND if self._backlog.behind else warning
@@ -86,26 +106,35 @@ class Supervisor:
         if self._thread:
             self._thread.join(CLOSE_S)
 
-    def _silent(self) -> str:
-        known = self._intake.problem if self._intake else ""
-        return known or f"No signal from {self._link.label}. {self._link.cure}"
+    def _warning(self) -> Problem | None:
+        if not (intake := self._intake):
+            return None
+        return intake.loss_warning or self._link.warning or intake.rate_warning
+
+    def _silent(self) -> Problem:
+        known = self._intake.problem if self._intake else None
+        cause = _("No signal from {device}.", device=self._link.label)
+        return known or Problem(cause, self._link.cure, kind="silent")
 
     def _run(self) -> None:
         while not self._closing.is_set():
             try:
                 self._acquire()
             except InputError as error:
-                self._report(str(error))
+                self._report(error.problem)
             except Exception as error:  # vendors' libraries raise kinds of their own
                 cause = str(error).strip().partition("\n")[0] or type(error).__name__
-                self._report(f"Lost the link to {self._link.label} ({cause}). {self._link.cure}")
+                lost = _(
+                    "Lost the link to {device} ({cause}).", device=self._link.label, cause=cause
+                )
+                self._report(Problem(lost, self._link.cure, kind="link lost"))
             with suppress(Exception):
                 self._link.disconnect()
             if not self._first_s:
                 return
             self._closing.wait(RETRY_S)
 
-    def _report(self, fault: str) -> None:
+    def _report(self, fault: Problem) -> None:
         with self._changed:
             self._fault = fault
             self._changed.notify_all()
@@ -138,5 +167,5 @@ class Supervisor:
                 self._empty, self._first_s = chunks[0].samples[:0].copy(), now_s
             for chunk in chunks:
                 self._backlog.put(chunk, arrived_s)
-            self._last_s, self._stall_s, self._fault = now_s, intake.gaps.stall_s(), ""
+            self._last_s, self._stall_s, self._fault = now_s, intake.gaps.stall_s(), None
             self._changed.notify_all()

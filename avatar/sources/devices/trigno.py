@@ -1,5 +1,6 @@
 """trigno:HOST, through the TCP server of Delsys' Trigno Control Utility."""
 
+import select
 import socket
 import time
 from contextlib import suppress
@@ -9,6 +10,7 @@ import numpy as np
 from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
 from avatar.system.address import Address
 from decoders.errors import InputError
+from decoders.phrases import _
 from decoders.recording import numbered_channels
 
 OPTIONS = ("port", "data_port")
@@ -17,13 +19,15 @@ ALL_SENSORS, LEGACY_SENSORS = 3, 1  # EMG ports, counted from the command port
 SLOTS = 16
 SAMPLE_BYTES = 4 * SLOTS
 FRAME_S = 0.0135
+FIRST_DATA_S = 4.0  # sensors take about two seconds to start
+COMPARE_S = 0.3
 END = b"\r\n\r\n"
 
 
 def make_link(address: Address) -> Link:
     host, port = address.target.strip(), address.number("port", COMMAND_PORT, 1, 65532)
     if host.count(":") == 1:
-        host, _, text = host.partition(":")
+        host, text = host.split(":")
         port = Address(address.kind, host, {"port": text}).number("port", 0, 1, 65532)
     return Trigno(host or "127.0.0.1", int(port), int(address.number("data_port", 0, 1, 65535)))
 
@@ -38,14 +42,17 @@ def find(deadline: Deadline) -> list[Found]:
 
 
 class Trigno(Link):
-    cure = "Check that the base station is on and the Trigno Control Utility is running."
-    connect_s = 10.0
+    """Commands go over one connection, and samples come over another."""
+
+    cure = _("Check that the base station is on and the Trigno Control Utility is running.")
+    connect_s = 14.0
 
     def __init__(self, host: str, port: int, data_port: int) -> None:
-        self.label = f"the Trigno at {host}"
+        self.label = _("the Trigno at {host}", host=host)
         self._host, self._port, self._data_port = host, port, data_port
         self._commands: socket.socket | None = None
         self._data: socket.socket | None = None
+        self._candidates: dict[int, socket.socket] = {}  # by port
         self._replies = self._pending = b""
         self._dtype = "<f4"
         self._started = False
@@ -54,19 +61,25 @@ class Trigno(Link):
         """Reads the utility's settings and changes none: other programs may depend on them."""
         self._deadline = deadline
         self._replies = self._pending = b""
-        self._commands = self._dial([self._port])[0]
+        self._commands = self._dial([self._port])[self._port]
         self._reply()  # the banner
         self._dtype = ">f4" if self._ask("ENDIANNESS?").endswith("BIG") else "<f4"
         slots = self._slots()
         ports = [self._port + ALL_SENSORS, self._port + LEGACY_SENSORS]
-        self._data, port = self._dial([self._data_port] if self._data_port else ports)
-        rate_hz = self._rate_hz(legacy=port == self._port + LEGACY_SENSORS)
+        self._candidates = self._dial([self._data_port] if self._data_port else ports)
+        rates_hz = {at: self._rate_hz(legacy=at == ports[1]) for at in self._candidates}
         # Where another program is master, START is refused, but we may listen to its stream.
         self._started = self._ask("START") == "OK"
         self.cure = Trigno.cure
         if not self._started:
-            self.cure = "It refused to start. Close other programs that use it, such as EMGworks."
-        return Stream(rate_hz, numbered_channels(SLOTS), slots)
+            self.cure = _(
+                "It refused to start. Close other programs that use it, such as EMGworks."
+            )
+        port, self._pending = self._liveliest(slots)
+        self._data = self._candidates.pop(port)
+        for other in self._candidates.values():
+            other.close()
+        return Stream(rates_hz[port], numbered_channels(SLOTS), slots, envelope=False)
 
     def poll(self) -> list[Chunk]:
         assert self._data
@@ -83,7 +96,8 @@ class Trigno(Link):
         # only a new connection starts in step again.
         size = np.abs(samples)
         if ((size > 1e9) & (size < np.inf)).any():
-            raise InputError(f"The data from {self.label} is out of step.", "Reconnecting.")
+            cause = _("The data from {device} is out of step.", device=self.label)
+            raise InputError(cause, _("Reconnecting."), kind="garbled")
         return [Chunk(samples)]
 
     def disconnect(self) -> None:
@@ -94,9 +108,34 @@ class Trigno(Link):
                 if self._started:
                     self._ask("STOP")
                 self._ask("QUIT")
-        for connection in filter(None, (self._commands, self._data)):
+        for connection in filter(None, (self._commands, self._data, *self._candidates.values())):
             connection.close()
         self._commands, self._data, self._started = None, None, False
+        self._candidates = {}
+
+    def _liveliest(self, slots: tuple[int, ...]) -> tuple[int, bytes]:
+        """The data port that carries the most sensors, and the bytes that it has sent so far.
+
+        With classic sensors, the port for all sensors may give only silence or zeros.
+        """
+        heard = dict.fromkeys(self._candidates, b"")
+        live = dict.fromkeys(heard, 0)
+        ports = {connection: port for port, connection in self._candidates.items()}
+        wait = self._deadline.within(FIRST_DATA_S)
+        while len(ports) > 1 and live[next(iter(live))] < max(len(slots), 1) and wait.running():
+            for connection in select.select(list(ports), [], [], POLL_S)[0]:
+                port = ports[connection]
+                try:
+                    heard[port] = data = heard[port] + self._receive(connection)
+                except InputError:
+                    del ports[connection]
+                    continue
+                values = np.frombuffer(data, "u4", len(data) // SAMPLE_BYTES * SLOTS)
+                live[port] = int(values.reshape(-1, SLOTS).any(axis=0).sum())
+            if any(live.values()):
+                wait = wait.within(COMPARE_S)
+        best = max(ports.values() or heard, key=lambda port: (live[port], bool(heard[port])))
+        return best, heard[best]
 
     def _slots(self) -> tuple[int, ...]:
         """Where the paired sensors' EMG is; nothing if the utility will not say."""
@@ -112,8 +151,9 @@ class Trigno(Link):
         slots = {int(start) - base + at for start, count in sensors for at in range(int(count))}
         if said and not slots:
             raise InputError(
-                f"No EMG sensor is on at {self.label}.",
-                "Switch the sensors on, and pair them in the Trigno Control Utility.",
+                _("No EMG sensor of {device} is on.", device=self.label),
+                _("Switch the sensors on, and pair them in the Trigno Control Utility."),
+                kind="no sensors",
             )
         return tuple(sorted(slots & set(range(SLOTS))))
 
@@ -126,16 +166,21 @@ class Trigno(Link):
             return round((26 if legacy else 15) / FRAME_S, 6)
         return 2000.0
 
-    def _dial(self, ports: list[int]) -> tuple[socket.socket, int]:
+    def _dial(self, ports: list[int]) -> dict[int, socket.socket]:
+        """Connect to each of these ports that answers; at least one must."""
+        answered: dict[int, socket.socket] = {}
+        # Asked once, so that cancelling cannot leave a connection behind.
+        wait_s = max(min(self._deadline.left_s, 2.5), POLL_S)
         for port in ports:
             with suppress(OSError, UnicodeError):
-                wait_s = max(min(self._deadline.left_s, 2.5), POLL_S)
-                connection = socket.create_connection((self._host, port), wait_s)
-                connection.settimeout(POLL_S)
-                return connection, port
+                answered[port] = socket.create_connection((self._host, port), wait_s)
+                answered[port].settimeout(POLL_S)
+        if answered:
+            return answered
         raise InputError(
-            f"No Trigno answers at {self._host}, port {ports[0]}.",
-            "Start the Trigno Control Utility on that computer, and let it through the firewall.",
+            _("No Trigno answers at {host}, port {port}.", host=self._host, port=ports[0]),
+            _("Start the Trigno Control Utility there, and let it through the firewall."),
+            kind="not found",
         )
 
     def _receive(self, connection: socket.socket) -> bytes:
@@ -146,17 +191,20 @@ class Trigno(Link):
             return b""
         except ConnectionError:
             pass
-        raise InputError(f"The link to {self.label} was closed.", Trigno.cure)
+        cause = _("The link to {device} was closed.", device=self.label)
+        raise InputError(cause, Trigno.cure, kind="link lost")
 
     def _reply(self) -> str:
         assert self._commands
         while END not in self._replies:
             if not self._deadline.running():
                 raise InputError(
-                    f"No reply from {self.label}.", "Restart the Trigno Control Utility."
+                    _("No reply from {device}.", device=self.label),
+                    _("Restart the Trigno Control Utility."),
+                    kind="silent",
                 )
             self._replies = self._replies[-4096:] + self._receive(self._commands)
-        reply, _, self._replies = self._replies.partition(END)
+        reply, self._replies = self._replies.split(END, 1)
         return reply.decode("ascii", "replace").strip().upper()
 
     def _ask(self, command: str) -> str:

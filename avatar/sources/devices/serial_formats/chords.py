@@ -4,10 +4,10 @@ import math
 import re
 
 from avatar.sources.devices.link import Chunk, Stream
-from avatar.sources.devices.wire import ByteCounter, Parser, unpack
+from avatar.sources.devices.serial_formats.base import ByteCounter, Parser, unpack
 from decoders.recording import numbered_channels
 
-# The rate and the converter's bits, by the name that the board gives.
+# The rate and the bits that a value can fill, by the name that the board gives.
 BOARDS = {
     b"UNO-R3": (250, 10),
     b"UNO-CLONE": (250, 10),
@@ -19,7 +19,7 @@ BOARDS = {
     b"UNO-R4": (500, 14),
     b"GIGA-R1": (500, 16),
     b"RPI-PICO-RP2040": (500, 12),
-    b"NPG-LITE": (500, 12),
+    b"NPG-LITE": (500, 13),  # some chips' 12 bits are scaled up, to 5161 at the rail
     b"STM32F4-BLACK-PILL": (500, 12),
     b"STM32G4-CORE-BOARD": (500, 12),
 }
@@ -34,6 +34,12 @@ def _frame(count: int, bits: int) -> bytes:
 
 
 class Chords(Parser):
+    """Asks the board's name, starts it, and takes the channel count from its frames.
+
+    A board that was left streaming stops at the first byte it is sent. So frames count only from
+    START on, or, for firmware that never answers, if they keep coming after a second question.
+    """
+
     bauds = (230400, 115200)
     dwell_s = 3 * ASK_EVERY_S - 0.1  # long enough for a board that reboots when the port opens
     farewell = b"STOP\n"
@@ -49,12 +55,14 @@ class Chords(Parser):
 
     def prompt(self, waited_s: float) -> bytes:
         if self._board and not self._started:
+            self.pending = b""
             self._started, self._ask_at_s = True, waited_s + 2 * ASK_EVERY_S
             self.dwell_s = math.inf  # it answered, so the speed is right
             return b"START\n"
         if waited_s < self._ask_at_s:
             return b""
         self._asked, self._ask_at_s = self._asked + 1, waited_s + ASK_EVERY_S
+        self.pending = b""
         return b"START\n" if self._board else b"WHORU\n"
 
     def feed(self, data: bytes) -> list[Chunk]:
@@ -81,9 +89,8 @@ class Chords(Parser):
                 self._board = BOARDS[name[1]]
             elif _UNKNOWN.search(data):
                 self._board = (None, 16)
-            elif self._asked < 2:
-                return
-        if b"\x01\xc7\x7c" not in data:
+        streaming = self._started if self._board else self._asked >= 2
+        if not (streaming and b"\x01\xc7\x7c" in data):
             return
         # People change the sketch's channel count, so take it from the frames and not the name.
         rate_hz, bits = self._board or (None, 16)

@@ -8,7 +8,7 @@ import struct
 from binascii import crc_hqx
 
 from avatar.sources.devices.link import Chunk, Stream
-from avatar.sources.devices.wire import Parser, unpack
+from avatar.sources.devices.serial_formats.base import Parser, unpack
 from decoders.recording import numbered_channels
 
 START = b"\xa5\x4d\x01"
@@ -16,6 +16,8 @@ _HEAD = struct.Struct("<3xBHH")
 
 
 class Framed(Parser):
+    """Reads frames whose checksum holds, and counts the rest as lost."""
+
     bauds = (500000, 115200, 1000000)
 
     def __init__(self) -> None:

@@ -3,7 +3,7 @@
 import re
 
 from avatar.sources.devices.link import Chunk, Stream
-from avatar.sources.devices.wire import ByteCounter, Parser, unpack
+from avatar.sources.devices.serial_formats.base import ByteCounter, Parser, unpack
 from decoders.recording import numbered_channels
 
 RATE_HZ = 250  # the sketch says 256, but its timer counts whole milliseconds
@@ -13,6 +13,8 @@ _FRAME = re.compile(rb"\xa5\x5a\x02(.)((?:[\x00-\x03].){6})[\x00-\x0f]", re.DOTA
 
 
 class Olimex(Parser):
+    """Reads all six inputs, whether a shield is fitted or not."""
+
     bauds = (57600, 115200)
 
     def __init__(self) -> None:

@@ -2,12 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from avatar.sources.devices.link import Chunk, Stream
+from avatar.sources.devices.link import Chunk, Stream, split_at_gaps
 from decoders.recording import Array
 
 
@@ -21,7 +20,7 @@ class Parser(ABC):
     bauds: tuple[int, ...]  # to try, in this order
     # A board that is mute until asked gives no noise to tell a wrong speed by: move on after this.
     dwell_s: float | None = None
-    farewell = b""
+    farewell = b""  # sent as the port closes
 
     def __init__(self) -> None:
         self.stream: Stream | None = None
@@ -29,17 +28,12 @@ class Parser(ABC):
         self.pending = b""
 
     @abstractmethod
-    def feed(self, data: bytes) -> list[Chunk]: ...
+    def feed(self, data: bytes) -> list[Chunk]:
+        """The samples that these bytes complete. Any bytes are safe to give."""
 
     def prompt(self, waited_s: float) -> bytes:
         """What to send now to a board that has not started yet."""
         return b""
-
-
-def split_at_gaps(samples: Array, losses: Sequence[int]) -> list[Chunk]:
-    """`losses` holds, for each sample, how many went missing just before it."""
-    edges = [0, *(at for at, lost in enumerate(losses) if lost and at), len(losses)]
-    return [Chunk(samples[start:stop], losses[start]) for start, stop in pairwise(edges)]
 
 
 def unpack(

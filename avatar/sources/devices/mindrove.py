@@ -1,0 +1,29 @@
+"""mindrove:, the MindRove armband over its own Wi-Fi network, through the maker's SDK."""
+
+from avatar.sources.devices.brainflow_board import BrainFlowBoard
+from avatar.sources.devices.link import Link
+from avatar.system.address import Address
+from decoders.errors import InputError, suggest
+from decoders.phrases import _
+
+OPTIONS = ("ip", "ip_port")
+BOARDS = {"armband": "mindrove_wifi", "synthetic": "synthetic"}  # and the SDK's names for them
+
+
+def make_link(address: Address) -> Link:
+    name = address.target.strip().lower() or "armband"
+    if name not in BOARDS:
+        cause = _("{brand} has no board '{name}'.", brand=MindRove.brand, name=name)
+        raise InputError(cause, suggest(name, BOARDS))
+    return MindRove(BOARDS[name], address)
+
+
+class MindRove(BrainFlowBoard):
+    """Its SDK has BrainFlow's interface, under other names."""
+
+    cure = _("Switch the armband on, join its Wi-Fi network, and let it through the firewall.")
+    package, brand = "mindrove", "MindRove"
+
+    def __init__(self, name: str, address: Address) -> None:
+        super().__init__(name, address)
+        self.label = _("the MindRove")

@@ -1,0 +1,1 @@
+"""The wire formats of serial boards, one parser a module."""

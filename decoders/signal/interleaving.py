@@ -1,0 +1,35 @@
+"""Noticing that one column of values is really several channels, taken in turn."""
+
+import numpy as np
+
+from decoders.recording import Array
+
+MOST_CHANNELS = 8
+FEWEST_TURNS = 40
+
+
+def interleaved_channels(values: Array, rate_hz: float) -> int:
+    """How many channels take turns in these values; 1 if they look like a single signal.
+
+    It shows once the channels differ in level or in amplitude, as when one muscle tenses.
+    """
+    values = np.asarray(values, float)
+    for count in range(2, min(MOST_CHANNELS, len(values) // FEWEST_TURNS) + 1):
+        if count > 2 and _hum_repeats(count, rate_hz):
+            continue
+        turns = values[: len(values) // count * count].reshape(-1, count)
+        within = np.abs(np.diff(turns, axis=0))
+        between = np.abs(np.diff(values)).mean()
+        swings = within.mean(axis=0)
+        busy = np.count_nonzero(within, axis=0).max() >= FEWEST_TURNS / 2
+        # The median, since a few spikes may all fall on one turn by chance.
+        uneven = busy and np.median(within, axis=0).max() > 3 * swings.min()
+        if between > 2.5 * swings.mean() or uneven:
+            return count
+    return 1
+
+
+def _hum_repeats(count: int, rate_hz: float) -> bool:
+    """Whether mains hum comes back to the same value after so many samples."""
+    turns = np.pi * np.array([50, 60]) / rate_hz
+    return bool((np.abs(np.sin(count * turns)) < 0.6 * np.abs(np.sin(turns))).any())

@@ -20,10 +20,11 @@ import msgspec
 import decoders
 from avatar.engine.live import Setting
 from avatar.sessions.info import read_info, write_info
-from avatar.tasks.protocol import load_protocol
-from avatar.workflows.calibrate import run_to_end, scripted_calibration
+from avatar.tasks.presets import load_protocol
+from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.run import run_to_end
 
 # Linux keeps the parent's peak in getrusage across exec, so the child reads its own from /proc.
 CHILD = """

@@ -6,6 +6,7 @@ To add a kind, derive from `Decoder` and `Stream`, write a module with the funct
 
 import zipfile
 import zlib
+from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -88,7 +89,7 @@ def train(recording: "Recording", decoder: str = "auto", *, seed: int = 0) -> "D
         decoder = decoders.train(read_recording("calibration.npz"), "lda?vote=5")
     """
     check_name(decoder)
-    return _module(kind_of(decoder)).train(recording, decoder, seed)
+    return _having_heard(_module(kind_of(decoder)).train(recording, decoder, seed), recording)
 
 
 def load(path: str | PathLike[str]) -> "Decoder":
@@ -135,7 +136,7 @@ def refresh(decoder: "Decoder", recording: "Recording") -> "Decoder":
     """
     recording = recording.taken_as(decoder.envelope)
     _check_signal(decoder, recording)
-    return _module(decoder.kind).refresh(decoder, recording)
+    return _having_heard(_module(decoder.kind).refresh(decoder, recording), recording, decoder)
 
 
 def check_fit(decoder: "Decoder", recording: "Recording") -> "FitCheck":
@@ -152,6 +153,16 @@ def check_fit(decoder: "Decoder", recording: "Recording") -> "FitCheck":
 
 def _module(kind: str) -> KindModule:
     return cast(KindModule, import_module(KINDS[kind].module))
+
+
+def _having_heard(new: "Decoder", recording: "Recording", *earlier: "Decoder") -> "Decoder":
+    """The decoder, able to tell all the EMG that went into it."""
+    import numpy as np
+
+    from decoders.fingerprints import fingerprints_of
+
+    every = [fingerprints_of(recording), *(decoder.fingerprints for decoder in earlier)]
+    return replace(new, fingerprints=np.unique(np.concatenate(every)))
 
 
 def _check_signal(decoder: "Decoder", recording: "Recording") -> None:

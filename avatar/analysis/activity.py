@@ -8,8 +8,9 @@ import numpy as np
 from scipy import fft
 
 from avatar.analysis import measures as m
-from avatar.analysis.confusion import end_of
+from avatar.analysis.derived import end_of
 from avatar.analysis.fatigue import FatigueMeter
+from avatar.analysis.samples import finite, stored_emg
 from avatar.sessions import Session
 from decoders.recording import Array
 
@@ -18,7 +19,7 @@ HIGH_PASS_HZ, ENVELOPE_HZ = 20.0, 10.0
 LEAD_S = 0.3  # of signal before a trial, in which the filters settle
 STEADY_S, SETTLING_S = 1.0, 0.3
 
-VARIABILITY = m.Measure("variability_share", "Variability", "%", False, 1)
+VARIABILITY = m.Metric("variability_share", "Variability", "%", False, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,24 +39,6 @@ class Activity:
         """As a share of the mean envelope, so that gain and electrode contact cancel."""
         level = float(np.abs(self.mean).mean())
         return float(self.sd.mean()) / level if self.trials > 1 and level else None
-
-
-def stored_emg(session: Session) -> Array:
-    """The EMG, left on disk: a long session need not fit in memory."""
-    shape = (session.samples, len(session.info.channels))
-    if not shape[0]:
-        return np.zeros(shape, np.float32)
-    return np.asarray(np.memmap(session.folder / "emg.f32", "<f4", "r", shape=shape))
-
-
-def finite(samples: Array) -> Array:
-    """Each value that is not a number replaced by its channel's last one that is."""
-    good = np.abs(samples) < 1e30  # beyond this, sums overflow
-    if good.all():
-        return samples
-    rows = np.maximum.accumulate(good * np.arange(len(samples))[:, None], axis=0)
-    held = np.take_along_axis(samples, np.maximum(rows, good.argmax(axis=0)), axis=0)
-    return np.where(good.any(axis=0), held, 0)
 
 
 def envelope_of(samples: Array, rate_hz: float, rectified: bool = False) -> Array:
@@ -89,9 +72,11 @@ def activity_of(session: Session) -> dict[str, Activity]:
     """By motion, for tasks whose trials ask for one motion throughout."""
     info, emg, found = session.info, stored_emg(session), {}
     shapes: dict[str, list[Array]] = {}
+    takes = set()
     for trial, start, stop in _stretches(session):
-        if not trial["completed"]:
-            continue
+        if not trial["completed"] or trial.get("take") in takes:
+            continue  # a take that is played again would pass for a steady muscle
+        takes |= {trial.get("take")} - {None}
         lead = min(start, round(LEAD_S * info.rate_hz))
         envelope = envelope_of(emg[start - lead : stop], info.rate_hz, info.envelope)[lead:]
         shapes.setdefault(trial["motion"], []).append(resampled(envelope))
@@ -111,6 +96,8 @@ def resampled(samples: Array) -> Array:
 
 @dataclass(frozen=True)
 class Fatigue:
+    """How a session's median frequency changed. `usable` is whether its signal can show that."""
+
     usable: bool
     changes: tuple[tuple[float, float], ...]  # time in seconds, and change of median frequency
     change: float | None  # at the end

@@ -5,20 +5,31 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from avatar.analysis.origin import origin_of
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
+from avatar.tasks.presets import about
+from decoders.kinds import kind_of
+from decoders.phrases import join, named
 
 # These name a protocol or arrange its sessions; they don't make a trial easier or harder.
 _NEUTRAL = (
-    *("version", "name", "title", "motion_set", "repetitions", "calibration"),
-    *("conditions", "schedule", "counterbalance", "blinded"),
+    *("version", "name", "title", "motion_set", "repetitions", "practice_trials", "calibration"),
+    *("conditions", "schedule", "counterbalance", "blinded", "primary"),
+    *("prosthesis", "controls", "device"),  # these are told as the device that they made
 )
+_LABELS: dict[str, Any] = {"version": 0, "name": "", "title": "", "about": ""}
+# Fitting sets these to suit the day's signal, just as a new calibration does for a classifier.
+_FITTED = ("sites", "motions", "gain", "on", "full", "balance")
+# A checksum is not worth naming where the setting that it sums up differs too.
+_DETAIL_OF = {"poses": "motions", "prosthesis_settings": "prosthesis"}
 _UNITS = {"_deg_s": "°/s", "_deg": "°", "_s": " s", "_hz": " Hz"}
 
 
 def setting_text(value: Any) -> str:
+    """Any stored value as a reader wants it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
@@ -33,17 +44,23 @@ def setting_text(value: Any) -> str:
 def setting_words(key: str, text: str) -> str:
     """ "tolerance_deg" and "5" as "tolerance 5°"."""
     suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
-    name = key.removesuffix(suffix).replace("_", " ")
-    return f"{name} {text}{_UNITS.get(suffix, '')}"
+    name = named(key.removesuffix(suffix).replace("_", " "))
+    return join([name, named(text) if text == "none" else join([text, _UNITS.get(suffix, "")], "")])
 
 
 def settings_of(info: SessionInfo) -> dict[str, str]:
     """Everything that bears on a result."""
     protocol = msgspec.to_builtins(info.protocol) | {"motions": sorted(info.protocol.motions)}
+    task, device = about(info.protocol), info.protocol.device
+    protocol |= {k: v for k, v in protocol.pop("options").items() if k not in task.remembered}
+    if any(measure.total for measure in task.measures):
+        protocol["rounds"] = info.protocol.repetitions  # a sum grows with them
     cued = sorted((m for m in info.motions if m.name in protocol["motions"]), key=lambda m: m.name)
     settings = {key: value for key, value in protocol.items() if key not in _NEUTRAL} | {
-        "poses": f"{zlib.crc32(msgspec.json.encode([motion.angles for motion in cued])):08x}",
-        "decoder": info.decoder,
+        "poses": _checksum([motion.angles for motion in cued]),
+        "prosthesis": (device.title or device.name) if device else "",
+        "prosthesis_settings": _checksum(replace(device, **_LABELS)) if device else "",
+        "decoder": _without_fitting(info.decoder),
         "origin": origin_of(info),
         "side": info.side,
         "rate_hz": info.rate_hz,
@@ -57,8 +74,9 @@ def settings_of(info: SessionInfo) -> dict[str, str]:
 def differing(infos: Iterable[SessionInfo]) -> list[str]:
     """The names of the settings that are not the same throughout."""
     tables = [settings_of(info) for info in infos]
-    keys = [key for key in tables[0] if len({table[key] for table in tables}) > 1] if tables else []
-    return [key for key in keys if key != "poses" or "motions" not in keys]
+    every = dict.fromkeys(key for table in tables for key in table)
+    keys = [key for key in every if len({table.get(key) for table in tables}) > 1]
+    return [key for key in keys if _DETAIL_OF.get(key) not in keys]
 
 
 def without_copies(sessions: Sequence[Session]) -> list[Session]:
@@ -70,3 +88,15 @@ def without_copies(sessions: Sequence[Session]) -> list[Session]:
         decoding = (info.condition, info.decoder, info.offline_accuracy, info.open_loop)
         kept.setdefault((*sitting, *decoding, session.samples), session)
     return sorted(kept.values(), key=sessions.index)
+
+
+def _checksum(value: Any) -> str:
+    return f"{zlib.crc32(msgspec.json.encode(value, order='sorted')):08x}"
+
+
+def _without_fitting(decoder: str) -> str:
+    if kind_of(decoder) != "direct":
+        return decoder
+    head, _mark, query = decoder.partition("?")
+    kept = sorted(o for o in query.split("&") if o and o.partition("=")[0].strip() not in _FITTED)
+    return f"{head}?{'&'.join(kept)}" if kept else head

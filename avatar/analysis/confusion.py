@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avatar.analysis.measures import Trial, cell_number, scored_trials, scoring_of
+from avatar.analysis.derived import cell_number, end_of
+from avatar.analysis.measures import scored_trials, scoring_of
 from avatar.arm.motions import same_motion
 from avatar.sessions import Session
 from decoders.recording import REST, Array
@@ -36,11 +37,8 @@ def between(time_s: Array, start_s: float, stop_s: float) -> slice:
     return slice(*np.searchsorted(time_s, (start_s - _SLACK_S, stop_s + _SLACK_S)))
 
 
-def end_of(trial: Trial) -> float | None:
-    return cell_number(trial, "ended_s") or cell_number(trial, "completed_s")
-
-
 def tallies_of(session: Session) -> list[Tally]:
+    """One for each scored trial, in tasks whose trials ask for one motion throughout."""
     scoring, found = scoring_of(session), []
     for trial in scored_trials(session) if scoring.one_motion and scoring.measures else []:
         asked, cue_s, end_s = trial.get("motion"), cell_number(trial, "cue_s"), end_of(trial)
@@ -57,6 +55,7 @@ def tallies_of(session: Session) -> list[Tally]:
 
 
 def counts_of(tallies: Iterable[Tally]) -> dict[tuple[str, str], int]:
+    """How many decisions there were of each (asked, decided) pair."""
     counts: Counter[tuple[str, str]] = Counter()
     for tally in tallies:
         counts.update({(tally.asked, name): count for name, count in tally.decided.items()})
@@ -64,6 +63,7 @@ def counts_of(tallies: Iterable[Tally]) -> dict[tuple[str, str], int]:
 
 
 def matrix_of(tallies: Sequence[Tally], order: Sequence[str] = ()) -> Matrix | None:
+    """The confusion matrix, with the motions of `order` first. None without any trial."""
     if not tallies:
         return None
     cued = {tally.asked for tally in tallies}

@@ -162,7 +162,13 @@ def _wilcoxon(steps: np.ndarray) -> float:
 
 
 def _tested(
-    plain: Contrast, error: float, df: float, rank_p: float | None, sd: float, root: float, sd_df: int
+    plain: Contrast,
+    error: float,
+    df: float,
+    rank_p: float | None,
+    sd: float,
+    root: float,
+    sd_df: int,
 ) -> Contrast:
     """`root` turns the effect size into a t, whose non-central distribution gives its interval."""
     t, half, size = plain.difference / error, t_95(df) * error, plain.difference / sd

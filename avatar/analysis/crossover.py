@@ -63,7 +63,8 @@ def fit_crossover(values: Values, periods: Periods) -> Crossover | None:
         for subject, value in own.items()
         if taken[subject] > 1  # a lone value says nothing of differences within a subject
     ]
-    subjects, conditions = (tuple(dict.fromkeys(row[k] for row in rows)) for k in (0, 1))
+    subjects = tuple(dict.fromkeys(row[0] for row in rows))
+    conditions = tuple(dict.fromkeys(row[1] for row in rows))
     places = tuple(sorted({row[2] for row in rows}))
     if len(places) < 2 or not places[0]:
         return None

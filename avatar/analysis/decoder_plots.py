@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from decoders.assessment.evaluation import Evaluation
 from decoders.features.factorising import ladder
 from decoders.features.synergy import Synergy
+from decoders.kinds import kind_of
 from decoders.recording import Array, Recording
 from decoders.training.examples import fit_conditioning, prepare
 from decoders.training.spec import parse
@@ -42,7 +43,7 @@ def draw(recording: Recording, result: Evaluation, title: str, synergies: bool) 
     """PNG files by kind. The synergies are the decoder's own, or else those of `elm-synergy`."""
     pictures = {"confusion": confusion_plot(result, title)}
     if synergies:
-        features = parse(result.decoder).features
+        features = parse(result.decoder).features if kind_of(result.decoder) == "pattern" else None
         fit = fit_synergies(recording, features if isinstance(features, Synergy) else Synergy())
         pictures |= {"synergies": synergy_plot(fit, title), "variance": variance_plot(fit, title)}
     return pictures
@@ -99,7 +100,8 @@ def synergy_plot(fit: SynergyFit, title: str) -> bytes:
     grid[0, 1].set_title("Mean activation in each motion", fontsize=10)
     for axes, names in zip(grid[-1], (fit.channels, fit.motions), strict=True):
         axes.set_xticks(range(len(names)), _short(names), **_SLANTED)
-    return _png(figure, f"{title}\nMuscle synergies")
+    none = ": as many as channels, so these are just the channels"
+    return _png(figure, f"{title}\nMuscle synergies{none * (len(fit.basis) >= len(fit.channels))}")
 
 
 @_STYLE

@@ -7,25 +7,31 @@ from typing import Any
 
 import numpy as np
 
-from avatar.analysis.activity import finite, stored_emg
-from avatar.analysis.confusion import end_of
+from avatar.analysis.derived import end_of
 from avatar.analysis.measures import cell_number
 from avatar.analysis.origin import origin_of, started_at
+from avatar.analysis.samples import finite, stored_emg
 from avatar.sessions import Session
 from avatar.system.extras import require
 from decoders.errors import InputError
-from decoders.recording import Array
+from decoders.recording import Array, numbered_channels
 
 _TOP = 32767
 
 
-def write_edf(session: Session, path: Path) -> None:
+def write_edf(session: Session, path: Path, anonymous: bool = False) -> list[tuple[str, str]]:
+    """Write the file, and give each channel's label and unit.
+
+    An `anonymous` one has no name, date, channel names or annotations, any of which could tell
+    whose it is.
+    """
     edfio, info, emg = require("edfio", "formats"), session.info, stored_emg(session)
     if not len(emg):
         raise InputError(f"{session.folder} holds no EMG, so there is no EDF+ to write.")
     count, record_s = record_size(info.rate_hz)
     signals = []
-    for index, name in enumerate(info.channels):
+    names = numbered_channels(len(info.channels)) if anonymous else info.channels
+    for index, name in enumerate(names):
         # EDF has whole records only: the last one is filled with the last value.
         values = np.pad(finite(emg[:, index : index + 1])[:, 0], (0, -len(emg) % count), "edge")
         values, limit, unit = _scaled(values.astype(float))
@@ -40,6 +46,10 @@ def write_edf(session: Session, path: Path) -> None:
                 digital_range=(-_TOP, _TOP),
             )
         )
+    labels = [(signal.label, signal.physical_dimension) for signal in signals]
+    if anonymous:
+        edfio.Edf(signals, data_record_duration=record_s, annotations=()).write(path)
+        return labels
     began = started_at(session)
     dated = 1985 <= began.year <= 2084  # all that the header can say
     notes = [edfio.EdfAnnotation(*note) for note in _annotations(session)]
@@ -55,6 +65,7 @@ def write_edf(session: Session, path: Path) -> None:
         data_record_duration=record_s,
         annotations=notes,
     ).write(path)
+    return labels
 
 
 def record_size(rate_hz: float) -> tuple[int, float]:

@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from avatar.analysis.bids import write_bids
 from avatar.analysis.edf import write_edf
 from avatar.analysis.gather import gather, kind_of
 from avatar.analysis.study import experiments_of
@@ -28,15 +29,37 @@ def export_sessions(
     formats: Sequence[str] = (),
     force: bool = False,
     say: Callable[[str], None] = lambda text: None,
+    *,
+    bids: bool = False,
+    coded: bool = False,
 ) -> list[Path]:
-    """Write into the folder `out`, or the trials to a .csv file, or one session to a .edf file.
+    """Write sessions as files for other programs. A failure leaves no half of an export.
 
-    Without `formats` a folder gets all that can be written. Gives the files' paths.
+    Args:
+        folders: Session folders, or any folders above some.
+        out: A folder; or a .csv file for the trials alone, or a .edf file for one session's EMG.
+        formats: What a folder gets, of "csv", "edf" and "svg". By default, all that can be written.
+        force: Write into a folder that is not empty, or replace a file.
+        say: Is given each warning, and the progress.
+        bids: Write an EMG-BIDS dataset in place of those formats, with no names or dates.
+        coded: Name a study's conditions only by letters, and withhold their settings.
+
+    Returns:
+        The paths of the files that were written.
+
+    Raises:
+        InputError: If no session can be read, or `out` is in use or does not fit `formats`.
+
+    Example:
+        export_sessions(["my-study"], "tables", ["csv"])
+        export_sessions(["my-study"], "dataset", bids=True)
     """
     out = Path(out)
     single = out.suffix.lower() in (".csv", ".edf") and not out.is_dir()
+    if bids:
+        _check_for_bids(formats, out, single)
     formats = _checked(formats, out, single, force)
-    found = gather(folders)
+    found = gather(folders, coded)
     for text in found.warnings:
         say(text)
     named = _named(found.sessions)
@@ -49,7 +72,9 @@ def export_sessions(
     # Made aside and moved in at the end, so that a failure leaves no half of an export.
     with tempfile.TemporaryDirectory(dir=home) as aside:
         stage = Path(aside)
-        if not single:
+        if bids:
+            write_bids(found.sessions, stage, say)
+        elif not single:
             _write_folder(named, stage, formats, say)
         elif formats == ["edf"]:
             write_edf(found.sessions[0], stage / out.name)
@@ -57,9 +82,21 @@ def export_sessions(
             _write_tables(named, {"trials": stage / out.name}, say)
         files = sorted(path.relative_to(stage) for path in stage.rglob("*") if path.is_file())
         for file in files:
-            (home / file).parent.mkdir(exist_ok=True)
+            (home / file).parent.mkdir(parents=True, exist_ok=True)
             (stage / file).replace(home / file)
     return [home / file for file in files]
+
+
+def _check_for_bids(formats: Sequence[str], out: Path, single: bool) -> None:
+    if formats or single:
+        raise InputError(
+            "A BIDS dataset is a folder with formats of its own.",
+            typed("Give --out a folder, and leave out --format."),
+        )
+    # Even by force: what stayed of an earlier export would be mixed with other subjects' numbers.
+    if out.is_dir() and any(out.iterdir()):
+        raise InputError(f"{out} is not empty.", "A BIDS dataset needs a new folder.")
+    require("edfio", "formats")
 
 
 def _checked(formats: Sequence[str], out: Path, single: bool, force: bool) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from avatar.analysis.coding import coded
 from avatar.analysis.comparable import without_copies
 from avatar.analysis.origin import started_at
 from avatar.analysis.words import counted
@@ -13,16 +14,22 @@ from decoders.errors import InputError
 
 @dataclass(frozen=True)
 class Gathered:
+    """The sessions that were found, and what was left out."""
+
     sessions: list[Session]  # oldest first
     left_out: list[str]  # a sentence for each reason
 
     @property
     def warnings(self) -> list[str]:
-        return self.left_out + [f"{s.folder}: {text}" for s in self.sessions for text in s.damage]
+        """For the terminal: each with its cures."""
+        return self.left_out + [f"{s.folder}: {one}" for s in self.sessions for one in s.problems]
 
 
-def gather(folders: Sequence[str | Path]) -> Gathered:
-    """A damaged session among sound ones is left out and named; alone, it is an error."""
+def gather(folders: Sequence[str | Path], with_codes: bool = False) -> Gathered:
+    """The sessions in or below the folders, each once, and with their conditions coded if asked.
+
+    A damaged session among sound ones is left out and named; alone, it is an error.
+    """
     places: dict[Path, Path] = {}
     for folder in map(Path, folders):
         if not folder.is_dir():
@@ -38,7 +45,13 @@ def gather(folders: Sequence[str | Path]) -> Gathered:
         try:
             session = open_session(place)
             probe = Session(place, session.info)  # what it reads is let go again
-            _ = probe.trials, probe.events, probe.samples, started_at(probe)
+            _ = (
+                probe.trials,
+                probe.events,
+                probe.samples,
+                started_at(probe),
+                probe.about,
+            )
             sessions.append(session)
         except InputError as error:
             errors.append(str(error))
@@ -47,7 +60,7 @@ def gather(folders: Sequence[str | Path]) -> Gathered:
     kept, left_out = without_copies(sessions), [f"Left out: {error}" for error in errors]
     if copies := len(sessions) - len(kept):
         left_out.append(f"Left out: {counted(copies, 'exact replay')} or copy of a session here.")
-    return Gathered(sorted(kept, key=started_at), left_out)
+    return Gathered(sorted(coded(kept) if with_codes else kept, key=started_at), left_out)
 
 
 def kind_of(sessions: Sequence[Session]) -> str:

@@ -6,9 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from avatar.analysis.intervals import t_95
+from avatar.analysis.derived import repeats_takes
+from avatar.analysis.intervals import Estimate, t_95
 from avatar.analysis.measures import COMPLETION_TIME, Trial, cell_number
 from avatar.analysis.progress import IMPROVING, UNCLEAR, WORSENING
+from decoders.errors import InputError
 from decoders.recording import Array
 
 FEWEST_TRIALS = 6
@@ -33,6 +35,7 @@ class Learning:
     change_interval: tuple[float, float] | None = None
 
     def curve(self, x: Array) -> Array:
+        """The fitted times at these repetitions."""
         assert self.a is not None and self.b is not None and self.c is not None
         return np.asarray(self.a * np.exp(-self.b * x) + self.c)
 
@@ -48,8 +51,31 @@ def times_of(trials: Sequence[Trial]) -> tuple[list[float], list[float]]:
 
 
 def fit_learning(repetitions: Sequence[float], times: Sequence[float]) -> Learning:
-    """Lower is better. `repetitions` must rise, and may have holes."""
+    """Test whether times fall or rise with practice, and if so fit y = a·exp(−b·x) + c.
+
+    Flat times do not determine b, so a permutation test of their ranks comes first.
+
+    Args:
+        repetitions: Each time's repetition number. They must rise, and may have holes.
+        times: Any measure of which less is better, one for each repetition.
+
+    Returns:
+        A `Learning`, whose `trend` is "improving", "worsening" or "no clear trend". Only the
+        first two come with `a`, `b`, `c` and intervals. Fewer than six times give no `p` either.
+
+    Raises:
+        InputError: If the two differ in length, are not finite, or the repetitions do not rise.
+
+    Example:
+        >>> fit_learning(range(1, 9), [4.0, 3.1, 2.6, 2.3, 2.2, 2.1, 2.05, 2.0]).trend
+        'improving'
+    """
     x, y = np.asarray(repetitions, float), np.asarray(times, float)
+    if x.shape != y.shape or not np.isfinite([x, y]).all() or (np.diff(x) <= 0).any():
+        raise InputError(
+            "A learning curve takes one finite time for each repetition, in rising order.",
+            "Leave out the trials that have no time, with their repetition numbers.",
+        )
     if len(x) < FEWEST_TRIALS:
         return Learning(UNCLEAR, len(x))
     p, rising = _shuffle_test(x, y)
@@ -87,6 +113,26 @@ def fit_learning(repetitions: Sequence[float], times: Sequence[float]) -> Learni
         float(change),
         (float(ends.min()), float(ends.max())),
     )
+
+
+def pooled_slope(trials: Sequence[Trial]) -> Estimate | None:
+    """How a session's completion times change over ten trials, as a change of their logarithm.
+
+    One slope is fitted to all trials, with a level for each motion, or in a Fitts test for each
+    difficulty. It finds learning that is too slight for any one motion's curve.
+    """
+    groups: dict[object, list[tuple[int, float]]] = {}
+    for index, trial in enumerate(trials):
+        if time_s := cell_number(trial, COMPLETION_TIME.key):
+            kind = trial.get("id_bits") or trial.get("motion")
+            groups.setdefault(kind, []).append((index, float(np.log(abs(time_s)))))
+    count = sum(map(len, groups.values()))
+    if (df := count - len(groups) - 1) < FEWEST_TRIALS - 2 or repeats_takes(list(trials)):
+        return None
+    x, y = np.vstack([np.array(own) - np.mean(own, axis=0) for own in groups.values()]).T
+    slope = float(x @ y / (x @ x))
+    half = t_95(df) * float(np.sqrt(np.sum((y - slope * x) ** 2) / df / (x @ x)))
+    return Estimate(10 * slope, count, None, 10 * (slope - half), 10 * (slope + half))
 
 
 def _curves(rates: Array, x: Array) -> Array:

@@ -3,24 +3,22 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
 
+from avatar.analysis.derived import Trial, all_trials, cell_number, repeats_takes
 from avatar.analysis.intervals import Estimate, mean_of, rate_of
 from avatar.analysis.words import MISSING, number
 from avatar.sessions import Session
-
-Trial = dict[str, Any]
+from avatar.tasks import measures as stored
+from avatar.tasks import outcomes
+from avatar.tasks.about import About
+from avatar.tasks.presets import about
+from decoders.phrases import named
 
 
 @dataclass(frozen=True)
-class Measure:
-    """A number a trial. Shares run from 0 to 1, and are shown in percent."""
-
-    key: str
-    label: str
-    unit: str
-    higher_is_better: bool
-    digits: int = 2
+class Metric(stored.Measure):
+    """A task's measure, with the arithmetic and the formatting that results need."""
 
     @property
     def scale(self) -> float:
@@ -31,107 +29,102 @@ class Measure:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def bare(self, value: float | None, signed: bool = False) -> str:
+        """A value as it is shown, without its unit."""
         return number(None if value is None else value * self.scale, self.digits, signed)
 
     def text(self, value: float | None) -> str:
+        """A value as it is shown, with its unit."""
         unit = self.unit if self.unit in ("%", "") else f" {self.unit}"
         return MISSING if value is None else self.bare(value) + unit
 
     def span(self, low: float | None, high: float | None) -> str:
+        """An interval as it is shown."""
         return MISSING if low is None or high is None else f"{self.bare(low)} to {self.bare(high)}"
 
     def values(self, trials: Iterable[Trial]) -> list[float]:
+        """Those of the trials that have one."""
         return [value for trial in trials if (value := cell_number(trial, self.key)) is not None]
 
-    def over(self, trials: Sequence[Trial]) -> Estimate | None:
+    def value(self, trials: Iterable[Trial]) -> float | None:
+        """The mean over a session's trials, or their sum where the measure is a total."""
         values = self.values(trials)
-        if self is COMPLETION_RATE:
+        return math.fsum(values) / (1 if self.total else len(values)) if values else None
+
+    def over(self, trials: Sequence[Trial]) -> Estimate | None:
+        """`value` with its interval. A total has none, nor have repeats of a recorded take."""
+        values, value = self.values(trials), self.value(trials)
+        if value is None:
+            return None
+        if self.total or repeats_takes(list(trials)):
+            return Estimate(value, len(values))
+        if self.unit == "%" and {*values} <= {0, 1} and self.key not in _SHARES_OF_A_TRIAL:
             return rate_of(round(sum(values)), len(values))
         return self.mean(values)
 
     def mean(self, values: Sequence[float]) -> Estimate | None:
-        return mean_of(values, 0.0, 1.0 if self.unit == "%" else math.inf)
+        """The mean of independent values, with its interval cut to what the measure can be."""
+        least = -math.inf if min(values, default=0) < 0 else 0.0
+        return mean_of(values, least, 1.0 if self.unit == "%" else math.inf)
 
 
-COMPLETION_RATE = Measure("completed", "Completion rate", "%", True, 0)
-ACCURACY = Measure("accuracy", "Online accuracy", "%", True, 1)
-SELECTION_TIME = Measure("selection_time_s", "Selection time", "s", False)
-COMPLETION_TIME = Measure("completion_time_s", "Completion time", "s", False)
-MOVEMENT_TIME = Measure("completion_time_s", "Movement time", "s", False)
-REACTION_TIME = Measure("reaction_time_s", "Reaction time", "s", False)
-PATH_EFFICIENCY = Measure("path_efficiency", "Path efficiency", "%", True, 1)
-OVERSHOOTS = Measure("overshoots", "Overshoots a trial", "", False)
-THROUGHPUT = Measure("throughput_bits_s", "Throughput", "bit/s", True)
-POINTS = Measure("points", "Points a trial", "", True, 1)
-LEVEL = Measure("level", "Mean level", "", True, 1)
-_CATCH = (
-    Measure("catch_time_s", "Time to catch", "s", False),
-    Measure("relax_time_s", "Time to relax", "s", False),
-)
-_RHYTHM = (
-    Measure("timing_miss_s", "Timing error", "s", False),
-    Measure("held_share", "Note held", "%", True, 0),
-    Measure("effort_share", "Right effort", "%", True, 0),
-)
+@cache
+def metric(measure: stored.Measure) -> Metric:
+    """The same object for equal measures, so that `is` compares them."""
+    return Metric(**vars(measure))
 
-_MOTION_TEST = (COMPLETION_RATE, ACCURACY, SELECTION_TIME, COMPLETION_TIME, REACTION_TIME)
-_STEERING = (PATH_EFFICIENCY, OVERSHOOTS, REACTION_TIME)
+
+COMPLETION_RATE, ACCURACY = metric(stored.COMPLETION_RATE), metric(stored.ACCURACY)
+SELECTION_TIME, COMPLETION_TIME = metric(stored.SELECTION_TIME), metric(stored.COMPLETION_TIME)
+REACTION_TIME, PATH_EFFICIENCY = metric(stored.REACTION_TIME), metric(stored.PATH_EFFICIENCY)
+POINTS, LEVEL = metric(stored.POINTS), metric(stored.LEVEL)
+_SHARES_OF_A_TRIAL = (ACCURACY.key, PATH_EFFICIENCY.key)  # 100% in every trial is still a mean
+TOTAL_TIME, DELAY = metric(outcomes.TOTAL_TIME), metric(outcomes.DELAY)
+FIRST_RIGHT, MUSCLE_REACTION = metric(outcomes.FIRST_RIGHT), metric(outcomes.MUSCLE_REACTION)
+TIME_FROM_ONSET = metric(outcomes.TIME_FROM_ONSET)
 
 
 @dataclass(frozen=True)
 class Scoring:
-    title: str
-    measures: tuple[Measure, ...] = ()
-    one_motion: bool = False  # a trial asks for one motion throughout
+    """A task's own description, and all its measures, the leading ones first."""
 
+    about: About
+    measures: tuple[Metric, ...]
 
-SCORING = {
-    "antuvan": Scoring("Motion Test", _MOTION_TEST, one_motion=True),
-    "kuiken": Scoring("Classic Motion Test", _MOTION_TEST, one_motion=True),
-    "tac": Scoring("TAC test", (COMPLETION_RATE, COMPLETION_TIME, *_STEERING)),
-    "fitts": Scoring("Fitts test", (COMPLETION_RATE, THROUGHPUT, MOVEMENT_TIME, *_STEERING)),
-    "catch": Scoring("Orchard game", (COMPLETION_RATE, LEVEL, POINTS, *_CATCH)),
-    "rhythm": Scoring("Melody game", (COMPLETION_RATE, LEVEL, POINTS, *_RHYTHM)),
-    "practice": Scoring("Free practice"),
-    "calibration": Scoring("Calibration", one_motion=True),
-}
+    @property
+    def title(self) -> str:
+        return self.about.title
+
+    @property
+    def one_motion(self) -> bool:
+        return self.about.one_motion
+
+    def find(self, name: str) -> Metric | None:
+        """The measure of this key or name."""
+        return next((one for one in self.measures if name in (one.key, one.name)), None)
 
 
 def scoring_of(session: Session) -> Scoring:
-    task = session.info.protocol.task
-    return SCORING.get(task) or Scoring(task, (COMPLETION_RATE,))
+    """How a session is measured."""
+    return scoring_for(about(session.info.protocol))
+
+
+@cache
+def scoring_for(task: About) -> Scoring:
+    """How a task is measured."""
+    return Scoring(task, tuple(map(metric, outcomes.measures_of(task))))
 
 
 def title_of(session: Session) -> str:
+    """The protocol's title, or the task's where that is a whole study's."""
     protocol = session.info.protocol
-    return (
-        protocol.title if protocol.title and not protocol.conditions else scoring_of(session).title
-    )
-
-
-def cell_number(trial: Trial, key: str) -> float | None:
-    value = trial.get(key)
-    return float(value) if isinstance(value, int | float) else None
-
-
-def derived(trial: Trial) -> Trial:
-    """The trial with `completed` (0 or 1) and the spans that its stored times imply."""
-    spans, cue_s = {}, cell_number(trial, "cue_s")
-    for span, moment in (("reaction_time_s", "onset_s"), ("catch_time_s", "caught_s")):
-        if moment in trial:
-            at_s = cell_number(trial, moment)
-            spans[span] = None if cue_s is None or at_s is None else round(at_s - cue_s, 6)
-    if (error_s := cell_number(trial, "timing_error_s")) is not None:
-        spans["timing_miss_s"] = abs(error_s)
-    outcome = trial.get("outcome")
-    completed = None if outcome == "interrupted" else int(outcome == "completed")
-    return {**trial, **spans, "completed": completed}
+    own = protocol.title and not protocol.conditions
+    return named(protocol.title) if own else scoring_of(session).title
 
 
 def scored_trials(session: Session) -> list[Trial]:
-    """All but the interrupted ones, which were cued again and are nobody's failure."""
-    trials = [derived(trial) for trial in session.trials if trial.get("outcome") != "interrupted"]
-    if session.info.protocol.task == "calibration":  # a redone repetition replaces the first
+    """All but practice trials and interrupted ones, which were cued again."""
+    trials = [trial for trial in all_trials(session) if trial["completed"] is not None]
+    if scoring_of(session).about.collects_emg:  # a redone repetition replaces the first
         return list({(t.get("motion"), t.get("repetition")): t for t in trials}.values())
     return trials
 

@@ -1,126 +1,250 @@
-"""A methods paragraph, written from what the sessions stored."""
+"""A methods paragraph, written from what happened in the sessions."""
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from string import Formatter
+from typing import Any
 
-from avatar.analysis.comparable import differing, settings_of
-from avatar.analysis.contrasts import contrasts_of
+from avatar.analysis import measures as m
+from avatar.analysis.coding import HIDDEN, is_coded
+from avatar.analysis.comparable import differing, setting_words, settings_of
+from avatar.analysis.events import events_of
+from avatar.analysis.findings import findings_of, without_synergies
+from avatar.analysis.onset import LASTING_S, QUICKEST_S, REST_S, RISE
 from avatar.analysis.origin import origin_caveats
-from avatar.analysis.study import Experiment
+from avatar.analysis.study import Digest, Experiment
 from avatar.analysis.words import counted, listed
+from avatar.arm.motions import parts_of
+from avatar.arm.prosthesis.design import Design
+from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 
-Teller = Callable[[Callable[[SessionInfo], object]], str]
+_MODELS = {
+    "crossover": "a linear model with terms for subject, period and condition",
+    "paired": "paired t tests",
+    "welch": "Welch's t tests",
+}
 
 
-def methods_of(one: Experiment) -> str:
-    return " ".join((*_design(one), *_task(one), *_analysis(one)))
+def methods_of(one: Experiment) -> list[str]:
+    """Paragraphs on the design, the decoders, the task and the analysis."""
+    parts = (_design(one), _decoders(one), _task(one), _measures(one), _analysis(one))
+    return [text for part in parts if (text := " ".join(part))]
 
 
-def _teller(one: Experiment) -> Teller:
-    """Tells a setting: its value, or all its values where the sessions differ."""
+def _either(values: Iterable[Any]) -> str:
+    """A value, or all of them where the sessions differ."""
+    return " or ".join(dict.fromkeys(map(_text, values)))
 
-    def tell(read: Callable[[SessionInfo], object]) -> str:
-        values = (read(d.info) for d in one.digests)
-        return " or ".join(
-            dict.fromkeys(f"{v:g}" if isinstance(v, float) else str(v) for v in values)
-        )
 
-    return tell
+def _text(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return listed(map(_text, value), 99)
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return (
+        f"{value:.4g}"
+        if isinstance(value, float) and value < 1000
+        else f"{value}".removesuffix(".0")
+    )
+
+
+def _told(one: Experiment, read: Callable[[SessionInfo], object]) -> str:
+    return _either(read(d.info) for d in one.digests)
+
+
+def _setting(one: Experiment, key: str) -> str:
+    if key in HIDDEN and is_coded(one.digests[0].info):
+        return "(withheld)"
+    return _either(_as_used(d, key) for d in one.digests)
+
+
+def _as_used(d: Digest, key: str) -> Any:
+    """A setting. Of a list of sizes, only those that some trial had."""
+    protocol = d.info.protocol
+    value = protocol.value(key) if key in (*protocol.options, *protocol.__struct_fields__) else "?"
+    if not (isinstance(value, tuple) and key.endswith("s_deg")):
+        return value
+    sizes = (m.cell_number(trial, key.replace("s_deg", "_deg")) for trial in d.trials)
+    used = sorted({round(size, 3) for size in sizes if size is not None})
+    return used or value[: protocol.repetitions]  # repetitions take the sizes in turn
 
 
 def _design(one: Experiment) -> Iterator[str]:
-    tell, first = _teller(one), one.digests[0].info
+    first = one.digests[0].info
     yield (
         f"{counted(len(one.subjects), 'subject')} took the {one.scoring.title} in myoavatar "
-        f"{tell(lambda i: i.software_version)}, in {counted(len(one.digests), 'session')}."
+        f"{_told(one, lambda i: i.software_version)}, in {counted(len(one.digests), 'session')}."
     )
     yield from origin_caveats(first)
     yield (
-        f"The signal had {tell(lambda i: len(i.channels))} channels of "
-        f"{tell(lambda i: 'EMG envelope' if i.envelope else 'raw EMG')} at "
-        f"{tell(lambda i: i.rate_hz)} Hz."
+        f"The signal had {_told(one, lambda i: len(i.channels))} channels of "
+        f"{_told(one, lambda i: 'EMG envelope' if i.envelope else 'raw EMG')} at "
+        f"{_told(one, lambda i: i.rate_hz)} Hz."
     )
-    taken = {name: own for name in one.conditions if (own := one.under(name))}
-    keys = dict.fromkeys(("decoder", *differing(own[0].info for own in taken.values())))
-
-    def described(name: str) -> str:
-        tables = [settings_of(d.info) for d in taken[name]]
-        parts = (f"{key} {' or '.join(dict.fromkeys(t[key] for t in tables))}" for key in keys)
-        return f"{name} ({'; '.join(parts)}; n = {len(one.cells[name])})"
-
-    noun = "condition was" if len(taken) == 1 else "conditions were"
-    yield f"The {noun} {listed(map(described, taken), 99)}."
     protocol = first.protocol
-    if protocol.conditions and all(d.info.protocol.conditions for d in one.digests):
+    if not all(d.info.protocol.conditions for d in one.digests):
+        return
+    if len(one.conditions) > 1 and (orders := orders_of(one)):
+        yield f"{listed((f'{n} took ' + ' then '.join(o) for o, n in orders.items()), 99)}."
+    if first.performer == "person":
         when = "on separate days" if protocol.schedule == "days" else "in blocks of one sitting"
-        order = "counterbalanced across subjects" if protocol.counterbalance else "the same for all"
-        blind = ", and their names were hidden during the sessions" * protocol.blinded
-        if first.performer == "person":
-            yield f"The protocol set them {when}, in an order that was {order}{blind}."
-        else:
-            yield f"The protocol set their order to be {order}."
-        if first.performer == "recorded":
-            yield "Decoders were trained on each person's recorded calibration."
-        else:
-            yield (
-                f"Calibration had {tell(lambda i: i.protocol.calibration.repetitions)} "
-                f"repetitions of {tell(lambda i: i.protocol.calibration.hold_s)} s a motion, "
-                f"with {tell(lambda i: i.protocol.calibration.rest_s)} s of rest between."
-            )
+        blind = ", and hid their names during the sessions" * protocol.blinded
+        yield f"The protocol set the conditions {when}{blind}."
+    if first.performer == "recorded":
+        yield "Decoders were trained on each person's recorded calibration."
+    else:
+        yield (
+            f"Calibration had {_told(one, lambda i: i.protocol.calibration.repetitions)} "
+            f"repetitions of {_told(one, lambda i: i.protocol.calibration.hold_s)} s a motion, "
+            f"with {_told(one, lambda i: i.protocol.calibration.rest_s)} s of rest between."
+        )
+
+
+def orders_of(one: Experiment) -> Counter[tuple[str, ...]]:
+    """How many subjects took each order of two or more conditions."""
+    orders: dict[str, list[str]] = {}
+    for d in sorted(one.digests, key=lambda d: d.info.block):
+        orders.setdefault(d.info.subject, []).append(d.condition)
+    return Counter(tuple(dict.fromkeys(own)) for own in orders.values() if len(set(own)) > 1)
+
+
+def _decoders(one: Experiment) -> Iterator[str]:
+    if is_coded(one.digests[0].info):
+        yield "The conditions are coded, so their decoders and settings are withheld."
+        return
+    taken = {name: own for name in one.conditions if (own := one.under(name))}
+    keys = [key for key in differing(own[0].info for own in taken.values()) if key != "decoder"]
+    for name, own in taken.items():
+        tables = [settings_of(d.info) for d in own]
+        others = [setting_words(k, _either(t.get(k, "none") for t in tables)) for k in keys]
+        yield (
+            f"Under {name} (n = {len(one.cells[name])}) the decoder was "
+            f"{_either(d.info.decoder or 'none' for d in own)}"
+            f"{f', with {listed(others, 99)}' * bool(others)}."
+        )
+        yield from _decoder(own)
+
+
+def _decoder(digests: list[Digest]) -> Iterator[str]:
+    if known := [d.decoding for d in digests if d.decoding]:
+        yield (
+            f"It used {_either(k.parts for k in known)}, and decided every "
+            f"{_either(1000 * k.step_s for k in known)} ms on a window of "
+            f"{_either(1000 * k.window_s for k in known)} ms."
+        )
+        filters = Counter(k.filters or "no filter" for k in known)
+        each = (
+            text + f" ({counted(n, 'session')})" * (len(filters) > 1) for text, n in filters.items()
+        )
+        yield f"The signal passed causally through {'; or '.join(each)}."
+        if counts := sorted({k.synergies for k in known} - {0}):
+            yield f"The number of synergies was {_either(counts)}."
+    if len(known) < len(digests):
+        unread = counted(len(digests) - len(known), "session")
+        yield f"The decoder's file could not be read for {unread}."
+    if learned := sum(map(_learned, digests)):
+        yield f"It adapted to the cued motions during {counted(learned, 'session')} (adapt)."
+    else:
+        yield "It did not adapt during the task."
+
+
+def _learned(d: Digest) -> bool:
+    events = events_of(Session(d.session.folder, d.info))
+    return d.info.protocol.adapt or any((e.kind, e.code) == ("command", "learn") for e in events)
 
 
 def _task(one: Experiment) -> Iterator[str]:
-    tell, task = _teller(one), one.digests[0].info.protocol.task
-    hold, tolerance = tell(lambda i: i.protocol.hold_s), tell(lambda i: i.protocol.tolerance_deg)
-    distances = tell(lambda i: listed(f"{d:g}°" for d in i.protocol.distances_deg))
-    motions = dict.fromkeys(name for d in one.digests for name in d.info.protocol.motions)
-    yield f"The motions were {listed(motions, 99)}."
-    if task not in ("antuvan", "kuiken", "tac", "fitts"):
-        return
-    yield (
-        f"Each target was set to come {tell(lambda i: i.protocol.repetitions)} times, in "
-        f"{tell(lambda i: 'a seeded random' if i.protocol.shuffle else 'a fixed')} order, with "
-        f"visual feedback {tell(lambda i: 'on' if i.protocol.feedback else 'off')} and "
-        f"{tell(lambda i: f'a {i.protocol.limit_s:g} s' if i.protocol.limit_s else 'no')} limit "
-        f"from the {'onset' if task == 'kuiken' else 'cue'}."
+    task = one.scoring.about
+    asked = {part for name in one.motions for part in (name, *parts_of(name))}
+    planned = dict.fromkeys(name for d in one.digests for name in d.info.protocol.motions)
+    if task.uses_motions and (motions := [name for name in planned if name in asked]):
+        yield f"The motions were {listed(motions, 99)}."
+    counts = sorted({len(d.trials) for d in one.digests})
+    span = " to ".join(dict.fromkeys(map(str, (counts[0], counts[-1]))))
+    yield f"A session had {span} scored trials."
+    if any(d.info.protocol.practice_trials for d in one.digests):
+        yield f"{_setting(one, 'practice_trials')} unscored practice trials came first."
+    if m.TOTAL_TIME in one.scoring.measures:
+        limit = _told(one, lambda i: f"a {i.protocol.limit_s:g} s" if i.protocol.limit_s else "no")
+        order = _told(one, lambda i: "a seeded random" if i.protocol.shuffle else "a fixed")
+        yield (
+            f"The targets came in {order} order, with visual feedback "
+            f"{_setting(one, 'feedback')} and {limit} limit from the "
+            f"{'onset' if task.limit_from_onset else 'cue'}."
+        )
+    keys = {key for _text, key, _form, _how in Formatter().parse(task.methods) if key}
+    if task.methods:
+        yield task.methods.format(**{key: _setting(one, key) for key in keys})
+    if devices := [device for d in one.digests if (device := d.info.protocol.device)]:
+        yield f"The virtual prosthesis was {_either(map(_device, devices))}."
+    if m.TIME_FROM_ONSET in one.scoring.measures:
+        ramp = _told(one, lambda i: f"a {s:g} s" if (s := i.protocol.ramp_s) else "no")
+        yield (
+            f"Decisions drove velocity, at up to {_setting(one, 'speed_deg_s')}°/s, with {ramp} "
+            f"velocity ramp and proportional control {_setting(one, 'proportional')}."
+        )
+
+
+def _device(device: Design) -> str:
+    controls = (f"{motion} for {function}" for motion, function in device.controls.items())
+    return (
+        f'"{device.title or device.name}" (modes: {listed(device.modes, 99)}; '
+        f"{'proportional' if device.proportional else 'digital'}, up to "
+        f"{device.hand.speed_mm_s[1]:g} mm/s and {device.hand.force_n[1]:g} N; "
+        f"{', '.join(controls)})"
     )
-    yield {
-        "antuvan": "The virtual arm followed minimum-jerk paths of "
-        f"{tell(lambda i: i.protocol.travel_s)} s, and a trial was complete once every joint had "
-        f"stayed within {tolerance}° of the target pose for {hold} s.",
-        "kuiken": f"A trial was complete once correct decisions added up to {hold} s.",
-        "tac": f"Targets lay {distances} away on {tell(lambda i: i.protocol.joints)} of the axes, "
-        f"and had to be held within {tolerance}° for {hold} s.",
-        "fitts": f"Eight targets in a ring lay {distances} away, were "
-        f"{tell(lambda i: listed(f'{w:g}°' for w in i.protocol.widths_deg))} wide, and had to be "
-        f"held for {hold} s. Throughput is the mean of log2(D/W + 1) over movement time.",
-    }[task]
-    if one.scoring.one_motion:
+
+
+def _measures(one: Experiment) -> Iterator[str]:
+    measures = one.scoring.measures
+    if m.TOTAL_TIME in measures:
+        yield (
+            "Total time ran from the cue to the end of the hold. The muscle onset was found in the "
+            f"EMG alone, where its power rose to {RISE:g} times that of the {REST_S:g} s before "
+            f"the cue and stayed there for {LASTING_S:g} s. Delay ran from that onset to the "
+            f"first correct decision; onsets within {QUICKEST_S:g} s of the cue gave none."
+        )
+    if m.SELECTION_TIME in measures:
         yield (
             "Selection time ran from the first decision other than rest to the first correct one, "
-            "and completion time from the same onset to the end of the trial. Online accuracy is "
-            "the share of correct decisions over that span, in completed trials."
+            "and completion time from the same decision to the end of the trial. Online accuracy "
+            "is the share of correct decisions over that span, in completed trials."
         )
-    else:
+    if m.TIME_FROM_ONSET in measures:
         yield (
-            f"Decisions drove velocity, at up to {tell(lambda i: i.protocol.speed_deg_s)}°/s, with "
-            f"proportional control {tell(lambda i: 'on' if i.protocol.proportional else 'off')}. "
-            "Times ran from the cue to arrival, without the dwell."
+            "Times to arrival leave out the dwell, and are given from the cue and from the first "
+            "decision other than rest."
         )
 
 
 def _analysis(one: Experiment) -> Iterator[str]:
     if count := sum(d.interrupted for d in one.digests):
         yield f"Interrupted trials ({count}) were not scored."
-    measures = one.scoring.measures[:4]
-    found = [c for k in measures for c in contrasts_of(one.values(k)) if c.p is not None]
-    if tests := dict.fromkeys("paired t tests" if c.paired else "Welch's t tests" for c in found):
+    for condition, subjects in without_synergies(one).items():
         yield (
-            f"Conditions were compared on each subject's means by two-sided {listed(tests)}, with "
-            "95% intervals for the differences and the effect sizes."
+            f"Under {condition}, {counted(len(subjects), 'subject')} had as many synergies as "
+            "channels, and were left out of the tests over subjects."
         )
-    if any(one.anova(measure) for measure in measures):
+    tested = [f for f in findings_of(one) if f.contrast.p is not None]
+    if models := dict.fromkeys(_MODELS[f.contrast.model] for f in tested):
+        yield (
+            f"Conditions were compared on each subject's means by {listed(models)}, two-sided, "
+            "with 95% intervals."
+        )
+        others = sum(not f.primary for f in tested)
+        named = f"The primary outcome was {one.primary.label.lower()}." if one.primary else ""
+        yield named or "No primary outcome was named."
+        if others:
+            rest = counted(others, "other comparison" if named else "comparison")
+            yield f"Holm's method corrected the p values of the {rest}."
+    if any(one.anova(measure) for measure in paper_measures(one)):
         yield (
             "For comparison with Antuvan et al. (2016), a two-way ANOVA of condition and motion "
             "was also run over trials, followed by Fisher's least significant difference tests."
         )
+
+
+def paper_measures(one: Experiment) -> list[m.Metric]:
+    """Those that the report gives an ANOVA over trials: the task's own leading ones."""
+    return [m.metric(measure) for measure in one.scoring.about.measures[:4]]

@@ -11,11 +11,13 @@ import numpy as np
 
 from avatar.analysis import measures as m
 from avatar.analysis.comparable import differing, setting_words, settings_of, without_copies
+from avatar.analysis.events import events_of
 from avatar.analysis.intervals import Estimate, t_95
 from avatar.analysis.origin import LIVE, is_replay, origin_of, started_at
 from avatar.sessions import Session
+from decoders.phrases import _, join
 
-IMPROVING, WORSENING, UNCLEAR = "improving", "worsening", "no clear trend"
+IMPROVING, WORSENING, UNCLEAR = _("improving"), _("worsening"), _("no clear trend")
 FEWEST_SESSIONS = 4
 
 
@@ -38,7 +40,7 @@ class Series:
     title: str  # the task
     settings: str  # what sets it apart from other series of that task, if there are any
     origin: str
-    measure: m.Measure
+    measure: m.Metric
     points: tuple[Point, ...]  # oldest first
     slope: Estimate | None  # the change a session; none with fewer than four
     trend: str  # "improving", "worsening" or "no clear trend"
@@ -54,11 +56,13 @@ class Group:
 
 @dataclass(frozen=True)
 class Progress:
+    """What one person has done, and how it went."""
+
     groups: tuple[Group, ...]  # the one last practised first
     practice_by_day_s: Mapping[date, float]
     practised: tuple[Session, ...]  # those that count as practice, oldest first
     replays: int  # left out of everything
-    short_games: int  # ended early: practice time, but in no series
+    short_games: int  # and timed tests, ended early: practice time, but in no series
 
     @property
     def series(self) -> tuple[Series, ...]:
@@ -70,17 +74,21 @@ class Progress:
 
 
 def progress_of(sessions: Iterable[Session]) -> Progress:
-    """Where a person made any of the sessions, only theirs count as practice time."""
+    """Sort one person's sessions into series, and add up their practice.
+
+    Calibrations are no practice. Where a person made any of the sessions, only theirs are.
+    """
     given = list(sessions)
     made = sorted(without_copies([s for s in given if not is_replay(s.info)]), key=started_at)
-    practised = [session for session in made if origin_of(session.info) == LIVE] or made
+    own = [session for session in made if origin_of(session.info) == LIVE] or made
+    practised = [session for session in own if not m.scoring_of(session).about.collects_emg]
     days: dict[date, float] = defaultdict(float)
     for session in practised:
         days[started_at(session).date()] += active_s(session)
-    alike: dict[tuple[str, ...], list[Session]] = {}
+    alike: dict[tuple[object, ...], list[Session]] = {}
     for session in made:
         if m.scoring_of(session).measures and m.scored_trials(session) and not _short(session):
-            key = (session.info.subject, *settings_of(session.info).values())
+            key = (session.info.subject, *sorted(settings_of(session.info).items()))
             alike.setdefault(key, []).append(session)
     groups = sorted(alike.values(), key=lambda group: made.index(group[-1]), reverse=True)
     return Progress(
@@ -93,16 +101,17 @@ def progress_of(sessions: Iterable[Session]) -> Progress:
 
 
 def is_game(session: Session) -> bool:
-    return m.LEVEL in m.scoring_of(session).measures
+    """Whether it suits its difficulty to the player, so that its completion rate says little."""
+    return m.scoring_of(session).about.kind == "game"
 
 
 def active_s(session: Session) -> float:
     """The session's length without its pauses."""
     total_s, paused_s = session.duration_s, None
-    for event in session.events:
-        if (event.kind, event.text) == ("command", "pause") and paused_s is None:
+    for event in events_of(session):
+        if (event.kind, event.code) == ("command", "pause") and paused_s is None:
             paused_s = event.time_s
-        elif (event.kind, event.text) == ("command", "resume") and paused_s is not None:
+        elif (event.kind, event.code) == ("command", "resume") and paused_s is not None:
             total_s, paused_s = total_s - (event.time_s - paused_s), None
     return max(0.0, total_s - (0 if paused_s is None else session.duration_s - paused_s))
 
@@ -118,18 +127,19 @@ def slope_of(values: Sequence[float]) -> Estimate | None:
 
 
 def _short(session: Session) -> bool:
-    """A game's level and points grow as it goes on, so one that was cut short looks worse."""
-    return is_game(session) and session.info.status != "finished"
+    """A level or a sum grows as a session goes on, so one that was cut short looks different."""
+    grows = is_game(session) or any(one.total for one in m.scoring_of(session).measures)
+    return grows and session.info.status != "finished"
 
 
 def _group(sessions: list[Session], latest: list[Session]) -> Group:
     info, title = sessions[-1].info, m.title_of(sessions[-1])
     keys = differing(s.info for s in latest if m.title_of(s) == title)
     own = settings_of(info)
-    settings = "; ".join(_setting(key, own[key]) for key in keys if key != "origin")
+    settings = join((_setting(k, own.get(k, "none")) for k in keys if k != "origin"), "; ")
     trials, found = [m.scored_trials(session) for session in sessions], []
     for measure in m.scoring_of(sessions[0]).measures:
-        if measure is m.COMPLETION_RATE and is_game(sessions[0]):
+        if measure.key == m.COMPLETION_RATE.key and is_game(sessions[0]):
             continue  # a game holds it near 80%, however well the person plays
         points = tuple(
             Point(started_at(session), e.value, e.low, e.high, e.count, session.folder)
@@ -137,18 +147,19 @@ def _group(sessions: list[Session], latest: list[Session]) -> Group:
             if (e := measure.over(rows))
         )
         if points:
-            slope = slope_of([point.value for point in points])
+            # A recording plays the same takes at every session, so it has no trend to show.
+            slope = None if info.performer == "recorded" else slope_of([p.value for p in points])
             labels = title, settings, origin_of(info)
             found.append(Series(*labels, measure, points, slope, _trend(slope, measure)))
     return Group(tuple(sessions), tuple(found))
 
 
 def _setting(key: str, text: str) -> str:
-    switch = {"yes": "on", "no": "off"}
+    switch = {"yes": _("on"), "no": _("off")}
     return setting_words("learning" if key == "adapt" else key, switch.get(text, text))
 
 
-def _trend(slope: Estimate | None, measure: m.Measure) -> str:
+def _trend(slope: Estimate | None, measure: m.Metric) -> str:
     if not slope or (slope.low or 0) * (slope.high or 0) <= 1e-18:
         return UNCLEAR
     return IMPROVING if (slope.value > 0) == measure.higher_is_better else WORSENING

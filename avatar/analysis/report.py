@@ -28,21 +28,42 @@ def write_report(
     out: str | Path,
     kind: str | None = None,
     say: Say = _silent,
+    *,
+    coded: bool = False,
 ) -> Path:
-    """Write the report of the sessions in or below `folders` to `out`, replacing any file there.
+    """Write a report as one HTML file, which needs no other file and no network.
 
-    `say` is given each warning, and a large study's progress.
+    Args:
+        folders: Session folders, or any folders above some.
+        out: The file to write. One that is there is replaced.
+        kind: "session", "subject" or "study". By default it follows from the sessions: several
+            subjects or conditions make a study.
+        say: Is given each warning, and a large study's progress.
+        coded: Name a study's conditions only by letters, and withhold their settings.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        InputError: If no session can be read, or the sessions do not fit `kind`. A damaged
+            session among sound ones is only left out, and named in the report.
+
+    Example:
+        write_report(["my-study"], "study.html", coded=True)
     """
-    found = gather(folders)
+    if coded and kind not in (None, "study"):
+        raise InputError("Only a study's report can be coded.", typed("Leave out --kind."))
+    found = gather(folders, coded)
     for text in found.warnings:
         say(text)
-    page = page_of(found.sessions, kind, say)
+    page = page_of(found.sessions, "study" if coded else kind, say)
     page.caveats += found.left_out
     write_whole(Path(out), page.html().encode(errors="replace"))
     return Path(out)
 
 
 def page_of(sessions: Sequence[Session], kind: str | None = None, say: Say = _silent) -> Page:
+    """The report of these sessions, not yet written."""
     kind = kind or kind_of(sessions)
     if kind not in KINDS:
         raise InputError(f"'{kind}' is not a kind of report.", suggest(kind, KINDS))

@@ -10,14 +10,20 @@ import numpy as np
 from avatar.analysis import measures as m
 from avatar.analysis.activity import VARIABILITY, activity_of
 from avatar.analysis.anova import Anova, two_way
+from avatar.analysis.bounds import Bounds, bounds_of
+from avatar.analysis.coding import is_coded
 from avatar.analysis.confusion import Tally, tallies_of
-from avatar.analysis.contrasts import Values
+from avatar.analysis.crossover import Periods, Values
+from avatar.analysis.decoding import Decoding, decoding_of
+from avatar.analysis.derived import repeats_takes
+from avatar.analysis.incidents import incidents
 from avatar.analysis.learning import Learning, fit_learning, times_of
-from avatar.analysis.origin import incidents, origin_of, started_at
+from avatar.analysis.origin import origin_of, started_at
+from avatar.analysis.progress import UNCLEAR
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 
-OFFLINE_ACCURACY = m.Measure("offline_accuracy", "Offline accuracy", "%", True, 1)
+OFFLINE_ACCURACY = m.Metric("offline_accuracy", "Offline accuracy", "%", True, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,7 @@ class Digest:
     relative_variability: dict[str, float]
     interrupted: int
     incidents: list[str]
+    decoding: Decoding | None
 
     @property
     def info(self) -> SessionInfo:
@@ -42,14 +49,17 @@ class Digest:
 
 
 def condition_of(info: SessionInfo) -> str:
+    """The session's condition, or else its decoder's name."""
     if info.condition and info.replay_of and info.open_loop:
         return f"{info.condition} through {info.decoder}"
     return info.condition or info.decoder or "no decoder"
 
 
 def digest(session: Session) -> Digest:
+    """Read a session once, and keep what a study needs of it."""
     reading = Session(session.folder, session.info)
     activity = activity_of(reading).items()
+    decoding = None if is_coded(session.info) else decoding_of(reading)
     return Digest(
         session,
         m.scored_trials(reading),
@@ -58,6 +68,7 @@ def digest(session: Session) -> Digest:
         {name: v for name, own in activity if (v := own.relative_variability) is not None},
         sum(trial.get("outcome") == "interrupted" for trial in reading.trials),
         incidents(reading),
+        decoding,
     )
 
 
@@ -66,7 +77,7 @@ class Experiment:
     """Sessions of one task and one origin. Nothing is ever pooled across those."""
 
     digests: Sequence[Digest]  # oldest first
-    _known: dict[tuple[m.Measure, str | None], Values] = field(default_factory=dict)
+    _known: dict[tuple[m.Metric, str | None], Values] = field(default_factory=dict)
 
     @property
     def scoring(self) -> m.Scoring:
@@ -104,22 +115,55 @@ class Experiment:
             cells[d.condition].setdefault(d.info.subject, []).append(d)
         return cells
 
+    @cached_property
+    def periods(self) -> Periods:
+        """Each condition's place in each subject's order, from 1; 0 where it has no one place.
+
+        Sessions that were not run as a study have no block, and take their places by date.
+        """
+        taken: dict[str, list[Digest]] = {}
+        for d in self.digests:
+            taken.setdefault(d.info.subject, []).append(d)
+
+        def place(own: list[Digest]) -> int:
+            places = {d.info.block or 1 + taken[d.info.subject].index(d) for d in own}
+            return places.pop() if len(places) == 1 else 0
+
+        return {
+            condition: {subject: place(own) for subject, own in subjects.items()}
+            for condition, subjects in self.cells.items()
+        }
+
+    @cached_property
+    def bounds(self) -> dict[str, Bounds]:
+        """Chance and perfection in each condition that has them, from its first session."""
+        firsts = {name: own[0] for name in self.conditions if (own := self.under(name))}
+        found = {n: bounds_of(Session(d.session.folder, d.info)) for n, d in firsts.items()}
+        return {name: bounds for name, bounds in found.items() if bounds}
+
+    @cached_property
+    def primary(self) -> m.Metric | None:
+        """The measure that every session's protocol named beforehand as deciding the study."""
+        names = {d.info.protocol.primary for d in self.digests}
+        return self.scoring.find(names.pop()) if len(names) == 1 else None
+
     @property
-    def measures(self) -> tuple[m.Measure, ...]:
+    def measures(self) -> tuple[m.Metric, ...]:
         """Those that have one value for each subject and condition."""
         extra = (VARIABILITY,) * self.scoring.one_motion
         return (*self.scoring.measures, *extra, OFFLINE_ACCURACY)
 
     def under(self, condition: str) -> list[Digest]:
+        """The sessions of one condition."""
         return [d for own in self.cells[condition].values() for d in own]
 
-    def values(self, measure: m.Measure, motion: str | None = None) -> Values:
+    def values(self, measure: m.Metric, motion: str | None = None) -> Values:
         """Each subject's mean in each condition."""
         if (measure, motion) not in self._known:
             self._known[measure, motion] = self._means(measure, motion)
         return self._known[measure, motion]
 
-    def _means(self, measure: m.Measure, motion: str | None) -> Values:
+    def _means(self, measure: m.Metric, motion: str | None) -> Values:
         return {
             condition: {
                 subject: float(np.mean(values))
@@ -129,23 +173,15 @@ class Experiment:
             for condition, subjects in self.cells.items()
         }
 
-    def by_block(self, measure: m.Measure) -> Values:
-        """Each subject's mean in each place of the order, whatever the condition."""
-        blocks: dict[str, dict[str, list[float]]] = {}
-        for d in sorted(self.digests, key=lambda d: d.info.block):
-            if d.info.block and (values := _values(d, measure, None)):
-                own = blocks.setdefault(f"block {d.info.block}", {})
-                own.setdefault(d.info.subject, []).extend(values)
-        return {b: {s: float(np.mean(v)) for s, v in own.items()} for b, own in blocks.items()}
-
-    def anova(self, measure: m.Measure) -> Anova | None:
-        if measure is m.COMPLETION_RATE:  # a yes or no is not for an ANOVA
-            return None
-        cells = {}
+    def anova(self, measure: m.Metric) -> Anova | None:
+        """The paper's test over trials. Repeats of one recorded take count as one trial."""
+        if measure is m.COMPLETION_RATE or measure is m.FIRST_RIGHT or measure.total:
+            return None  # a yes or no is not for an ANOVA
+        cells: dict[tuple[str, str], list[float]] = {}
         for condition in self.conditions:
-            trials = (trial for d in self.under(condition) for trial in d.trials)
-            for motion, own in m.by_motion(trials, self.motions).items():
-                cells[condition, motion] = measure.values(own)
+            for d in self.under(condition):
+                for motion, own in m.by_motion(d.trials, self.motions).items():
+                    cells.setdefault((condition, motion), []).extend(_independent(own, measure))
         return two_way(cells)
 
 
@@ -164,15 +200,28 @@ def experiments_of(
 
 
 def learning_by_motion(trials: Sequence[m.Trial], order: Sequence[str]) -> dict[str, Learning]:
+    """Each motion's curve. Repeats of recorded takes cannot learn, and get none."""
+    if repeats_takes(list(trials)):
+        groups = m.by_motion(trials, order).items()
+        return {name: Learning(UNCLEAR, len(times_of(own)[0])) for name, own in groups}
     return {name: fit_learning(*times_of(own)) for name, own in m.by_motion(trials, order).items()}
 
 
-def _values(d: Digest, measure: m.Measure, motion: str | None) -> list[float]:
+def _independent(trials: list[m.Trial], measure: m.Metric) -> list[float]:
+    takes: dict[object, list[m.Trial]] = {}
+    for trial in trials:
+        takes.setdefault(trial.get("take", id(trial)), []).append(trial)
+    return [value for own in takes.values() if (value := measure.value(own)) is not None]
+
+
+def _values(d: Digest, measure: m.Metric, motion: str | None) -> list[float]:
     if measure is OFFLINE_ACCURACY:
         return [] if d.info.offline_accuracy is None else [d.info.offline_accuracy]
     if measure is VARIABILITY:
         return [v for name, v in d.relative_variability.items() if motion in (None, name)]
-    return measure.values(trial for trial in d.trials if motion in (None, trial.get("motion")))
+    trials = [trial for trial in d.trials if motion in (None, trial.get("motion"))]
+    values = measure.values(trials)
+    return [sum(values)] if measure.total and values else values
 
 
 def _natural(name: str) -> list[tuple[int, str]]:

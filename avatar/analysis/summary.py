@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 from avatar.analysis import measures as m
 from avatar.analysis.confusion import Tally, counts_of, matrix_of, tallies_of, worst_mix_up
-from avatar.analysis.origin import LIVE, incidents, origin_caveats, origin_of
-from avatar.analysis.words import capital, counted, duration
+from avatar.analysis.incidents import doubts, incidents
+from avatar.analysis.origin import LIVE, origin_caveats, origin_of
+from avatar.analysis.words import duration
 from avatar.sessions import Session
+from avatar.tasks.about import About
+from decoders.phrases import _, named, ngettext
 from decoders.recording import REST
 
 NOTABLE_MIX_UP = 0.1
@@ -16,7 +19,7 @@ NOTABLE_MIX_UP = 0.1
 
 @dataclass(frozen=True)
 class MotionSummary:
-    """Shares run from 0 to 1. None is a measure that no trial gave."""
+    """One motion's means. Shares run from 0 to 1, and None is a measure that no trial gave."""
 
     name: str
     trials: int
@@ -25,68 +28,110 @@ class MotionSummary:
     completion_time_s: float | None
     reaction_time_s: float | None
     accuracy: float | None
+    total_time_s: float | None = None
+    decoder_delay_s: float | None = None
 
 
 @dataclass(frozen=True)
 class Summary:
+    """A session's result, as `summarize` gives it.
+
+    Attributes:
+        title: The task's or the protocol's.
+        origin: "live person", "simulated", "recorded EMG" and so on.
+        headline: Sentences for a lay reader, the main result first.
+        measures: Pairs of a label and a formatted value, the most important first.
+        trials: How many were scored.
+        interrupted: How many were interrupted, and so cued again.
+        completion_rate: From 0 to 1; None where nothing was scored.
+        by_motion: The means of each motion that was asked for.
+        confusion: The number of decisions for each pair of (asked, decided).
+        score: The points of a game; else None.
+        caveats: Sentences on whatever limits these numbers.
+    """
+
     title: str
-    origin: str  # "live person", "simulated", "recorded EMG" and so on
-    headline: tuple[str, ...]  # sentences for a lay reader
-    measures: tuple[tuple[str, str], ...]  # label and formatted value
-    trials: int  # scored ones
+    origin: str
+    headline: tuple[str, ...]
+    measures: tuple[tuple[str, str], ...]
+    trials: int
     interrupted: int
     completion_rate: float | None
     by_motion: tuple[MotionSummary, ...]
-    confusion: Mapping[tuple[str, str], int]  # (asked, decided) to a count of decisions
-    score: int | None  # in games
+    confusion: Mapping[tuple[str, str], int]
+    score: int | None
     caveats: tuple[str, ...]
 
 
 def summarize(session: Session) -> Summary:
+    """Work out a session's result: its measures, a few plain sentences, and its caveats.
+
+    Args:
+        session: From `avatar.sessions.open_session`. It may be of any task, and unfinished.
+
+    Returns:
+        The result. Interrupted trials and practice trials count in no measure.
+
+    Raises:
+        InputError: If one of the session's files is missing or damaged.
+
+    Example:
+        summary = summarize(open_session("run"))
+        print(*summary.headline)
+        slowest = max(summary.by_motion, key=lambda motion: motion.total_time_s or 0)
+    """
     info, trials, tallies = session.info, m.scored_trials(session), tallies_of(session)
     scoring, origin = m.scoring_of(session), origin_of(info)
     motions = motion_summaries(session)
-    score = round(sum(m.POINTS.values(trials))) if m.POINTS in scoring.measures else None
+    points = scoring.find(m.POINTS.key)
+    score = round(sum(points.values(trials))) if points else None
     if scoring.measures:
-        first, *headline = _result(trials, scoring, score) + _advice(motions, tallies)
+        first = _result(trials, scoring.about, score)
+        headline = _details(trials, scoring) + _advice(motions, tallies)
         measures = _measures(trials, scoring, score)
     else:
         [first, *headline], measures = _unscored(session, motions)
+    if origin != LIVE:
+        first = _("{result} ({origin})", result=first, origin=origin)
     return Summary(
         m.title_of(session),
         origin,
-        (first if origin == LIVE else f"{first[:-1]} ({origin}).", *headline),
-        (*measures, ("Duration", duration(session.duration_s))),
+        (_("{sentence}.", sentence=first), *headline),
+        (*measures, (_("Duration"), duration(session.duration_s))),
         len(trials),
         sum(trial.get("outcome") == "interrupted" for trial in session.trials),
-        _mean(m.COMPLETION_RATE, trials) if scoring.measures else None,
+        m.COMPLETION_RATE.value(trials) if scoring.measures else None,
         motions,
         counts_of(tallies),
         score,
-        (*origin_caveats(info), *incidents(session)),
+        (*origin_caveats(info), *incidents(session), *doubts(session)),
     )
 
 
 def motion_summaries(session: Session) -> tuple[MotionSummary, ...]:
+    """One for each motion that has a scored trial, in the protocol's order."""
     groups = m.by_motion(m.scored_trials(session), session.info.protocol.motions)
     order = (m.COMPLETION_RATE, m.SELECTION_TIME, m.COMPLETION_TIME, m.REACTION_TIME, m.ACCURACY)
     return tuple(
-        MotionSummary(name, len(own), *(_mean(measure, own) for measure in order))
+        MotionSummary(name, len(own), *(one.value(own) for one in (*order, m.TOTAL_TIME, m.DELAY)))
         for name, own in groups.items()
     )
 
 
 def best_and_hardest(motions: Sequence[MotionSummary]) -> str:
-    """By completion rate, then by time. Empty where no motion stands out."""
+    """A sentence, by completion rate and then by time. Empty where no motion stands out."""
+
+    def time_s(motion: MotionSummary) -> float:
+        return motion.total_time_s or motion.completion_time_s or 0
+
     ranked = [motion for motion in motions if motion.name != REST]
-    ranked.sort(key=lambda one: (-(one.completion_rate or 0), one.completion_time_s or 0))
+    ranked.sort(key=lambda one: (-(one.completion_rate or 0), time_s(one)))
     if not ranked:
         return ""
     best, worst = ranked[0], ranked[-1]
-    slower = (worst.completion_time_s or 0) > 1.15 * (best.completion_time_s or 0)
-    if not slower and worst.completion_rate == best.completion_rate:
+    if time_s(worst) <= 1.15 * time_s(best) and worst.completion_rate == best.completion_rate:
         return ""
-    return f"{best.name} went best, and {worst.name} was hardest."
+    return _("Best: {best}. Hardest: {worst}.", best=named(best.name), worst=named(worst.name))
 
 
 def decision_shares(session: Session) -> dict[str, float]:
@@ -95,64 +140,109 @@ def decision_shares(session: Session) -> dict[str, float]:
     return {name: count / counts.total() for name, count in counts.most_common()}
 
 
-def _mean(measure: m.Measure, trials: Sequence[m.Trial]) -> float | None:
-    values = measure.values(trials)
-    return sum(values) / len(values) if values else None
-
-
 def _measures(
     trials: Sequence[m.Trial], scoring: m.Scoring, score: int | None
 ) -> list[tuple[str, str]]:
-    rows = [] if score is None else [("Score", f"{score:,}")]
-    for measure in (one for one in scoring.measures if one is not m.POINTS):
-        text = measure.text(_mean(measure, trials))
-        if measure is m.COMPLETION_RATE and trials:
-            text += f" ({sum(trial['completed'] for trial in trials)} of {len(trials)})"
+    rows: list[tuple[str, str]] = [] if score is None else [(_("Score"), f"{score:,}")]
+    for measure in (one for one in scoring.measures if one.key != m.POINTS.key):
+        text = measure.text(measure.value(trials))
+        if measure.key == m.COMPLETION_RATE.key and trials:
+            done = sum(trial["completed"] for trial in trials)
+            text = _("{rate} ({done} of {trials})", rate=text, done=done, trials=len(trials))
         rows.append((measure.label, text))
     return rows
 
 
-def _result(trials: Sequence[m.Trial], scoring: m.Scoring, score: int | None) -> list[str]:
+def _result(trials: Sequence[m.Trial], task: About, score: int | None) -> str:
+    """The first sentence, without its full stop."""
     if not trials:
-        return ["No trial was finished, so there is nothing to score."]
-    done = sum(trial["completed"] for trial in trials)
-    noun, verb = ("movement", "completed") if scoring.one_motion else ("target", "reached")
-    share = f"{done} of {counted(len(trials), noun)} {'was' if done == 1 else 'were'} {verb}"
-    said = [f"{share}." if score is None else f"{share}, for {counted(score, 'point')}."]
-    if levels := m.LEVEL.values(trials) if score is not None else []:
-        shown = int(max(levels)) + 1  # the screen counts from 1
-        said.append(f"The game sets its level to suit the player, and showed up to level {shown}.")
-    if (time_s := _mean(m.COMPLETION_TIME, trials)) is not None and score is None:
-        said.append(f"{'It' if done == 1 else 'On average each'} took {time_s:.1f} seconds.")
-    if (accuracy := _mean(m.ACCURACY, trials)) is not None and scoring.one_motion:
-        those = "that one" if done == 1 else "those"
-        said.append(f"In {those}, the muscles were read correctly {accuracy:.0%} of the time.")
-    if (efficiency := _mean(m.PATH_EFFICIENCY, trials)) is not None:
-        said.append(f"The paths were {efficiency:.0%} direct; a straight line is 100%.")
-    return said
+        return _("No trial was finished, so there is nothing to score")
+    done, count = sum(trial["completed"] for trial in trials), len(trials)
+    if task.carries_things:
+        things = ngettext("{count} thing", "{count} things", count)
+        said = _("{done} of {things} arrived whole", done=done, things=things)
+    elif task.one_motion:
+        asked = ngettext("{count} movement", "{count} movements", count)
+        said = ngettext(
+            "{count} of {asked} was completed",
+            "{count} of {asked} were completed",
+            done,
+            asked=asked,
+        )
+    elif task.pairs or task.kind == "game":
+        asked = ngettext("{count} target", "{count} targets", count)
+        said = ngettext(
+            "{count} of {asked} was reached", "{count} of {asked} were reached", done, asked=asked
+        )
+    else:
+        tries = ngettext("{count} try", "{count} tries", count)
+        said = _("{done} of {tries} succeeded", done=done, tries=tries)
+    if score is None:
+        return said
+    return ngettext("{said}, for {count:,} point", "{said}, for {count:,} points", score, said=said)
+
+
+def _details(trials: Sequence[m.Trial], scoring: m.Scoring) -> list[str]:
+    means = {one.key: value for one in scoring.measures if (value := one.value(trials)) is not None}
+    said: list[str] = []
+    if m.LEVEL.key in means:
+        shown = int(max(m.LEVEL.values(trials))) + 1  # the screen counts from 1
+        return [_("The game suits its level to the player, and went up to level {n}.", n=shown)]
+    if (time_s := means.get(m.TOTAL_TIME.key)) is not None:
+        said.append(_("From the cue to the end took {time:.1f} seconds on average.", time=time_s))
+    if (delay_s := means.get(m.DELAY.key)) is not None:
+        said.append(_("The arm answered {delay:.2f} seconds after the muscles.", delay=delay_s))
+    if (share := means.get(m.FIRST_RIGHT.key)) is not None:
+        said.append(_("Its first move was the right one {share:.0%} of the time.", share=share))
+    if (share := means.get(m.PATH_EFFICIENCY.key)) is not None:
+        said.append(_("The paths were {share:.0%} direct; a straight line is 100%.", share=share))
+    others = [k for k in scoring.measures if k.key in means and k.key != m.COMPLETION_RATE.key]
+    return said or [
+        _("{label}: {value}.", label=one.label, value=one.text(means[one.key]))
+        for one in others[:2]
+    ]
 
 
 def _advice(motions: Sequence[MotionSummary], tallies: Sequence[Tally]) -> list[str]:
-    said = [capital(ranking)] if (ranking := best_and_hardest(motions)) else []
+    said = [ranking] if (ranking := best_and_hardest(motions)) else []
     if matrix := matrix_of(tallies):
         asked, decided, share = worst_mix_up(matrix)
         if share >= NOTABLE_MIX_UP:
-            said.append(f"{capital(asked)} was taken for {decided} {share:.0%} of the time.")
+            said.append(
+                _(
+                    "The arm took {asked} for {decided} {share:.0%} of the time.",
+                    asked=named(asked),
+                    decided=named(decided),
+                    share=share,
+                )
+            )
     return said
 
 
 def _unscored(
     session: Session, motions: Sequence[MotionSummary]
 ) -> tuple[list[str], list[tuple[str, str]]]:
-    if session.info.protocol.task == "calibration":
-        count = sum(motion.trials for motion in motions)
-        said = f"Recorded {counted(count, 'repetition')} of {counted(len(motions), 'motion')}."
-        return [said], [("Motions", str(len(motions))), ("Repetitions", str(count))]
+    length = duration(session.duration_s)
+    if m.scoring_of(session).about.collects_emg:
+        if not (count := sum(motion.trials for motion in motions)):
+            return [_("Recorded {length} of signal", length=length)], []
+        kinds = ngettext("{count} motion", "{count} motions", len(motions))
+        said = ngettext(
+            "Recorded {count} repetition of {motions}",
+            "Recorded {count} repetitions of {motions}",
+            count,
+            motions=kinds,
+        )
+        return [said], [(_("Motions"), str(len(motions))), (_("Repetitions"), str(count))]
     shares = {name: share for name, share in decision_shares(session).items() if name != REST}
     moving = sum(shares.values())
-    sentences = [f"Practised freely for {duration(session.duration_s)}."]
+    sentences: list[str] = [_("Practised freely for {length}", length=length)]
     if shares:
         sentences.append(
-            f"The arm was moving {moving:.0%} of the time, most of all in {next(iter(shares))}."
+            _(
+                "The arm was moving {share:.0%} of the time, most of all in {motion}.",
+                share=moving,
+                motion=named(next(iter(shares))),
+            )
         )
-    return sentences, [("Time moving", f"{moving:.0%}"), ("Motions used", str(len(shares)))]
+    return sentences, [(_("Time moving"), f"{moving:.0%}"), (_("Motions used"), str(len(shares)))]

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 
+from decoders.phrases import _
+
 MISSING = "–"
 
 
 def number(value: float | None, digits: int = 2, signed: bool = False) -> str:
+    """A rounded number with a true minus sign, or a dash."""
     if value is None:
         return MISSING
     rounded = round(value, digits) + 0.0
@@ -21,14 +24,17 @@ def figures(value: float | None) -> str:
 
 
 def p_value(p: float | None) -> str:
+    """To three decimals, or a dash."""
     return MISSING if p is None else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as "1 trial" or "1,200 trials". For reports; the window needs `ngettext`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Iterable[str], most: int = 8) -> str:
+    """Such as "a, b and c". Beyond `most`, the rest are counted."""
     names = list(items)
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} more"]
@@ -36,10 +42,13 @@ def listed(items: Iterable[str], most: int = 8) -> str:
 
 
 def duration(seconds: float) -> str:
+    """Such as "2 min 5 s"."""
     minutes, rest_s = divmod(round(seconds), 60)
     if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest_s} s" if minutes else f"{rest_s} s"
+        return _("{hours} h {minutes} min", hours=minutes // 60, minutes=minutes % 60)
+    if minutes:
+        return _("{minutes} min {seconds} s", minutes=minutes, seconds=rest_s)
+    return _("{seconds} s", seconds=rest_s)
 
 
 def capital(text: str) -> str:

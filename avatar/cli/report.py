@@ -12,6 +12,9 @@ from avatar.cli.options import Force
 Folders = Annotated[
     list[Path], typer.Argument(metavar="DIR...", help="Session folders, or folders that hold them.")
 ]
+Coded = Annotated[
+    bool, typer.Option("--coded", help="Show a study's conditions only as letters, to stay blind.")
+]
 
 
 def report(
@@ -21,6 +24,7 @@ def report(
         Literal["session", "subject", "study"] | None,
         typer.Option(help="Chosen from the sessions where it is not given."),
     ] = None,
+    coded: Coded = False,
     force: Force = False,
 ) -> None:
     """One HTML page on a session, a subject's progress, or a study."""
@@ -30,7 +34,7 @@ def report(
     gc.set_threshold(200_000)  # collecting as often as usual adds a fifth to the time
     from avatar.analysis.report import write_report
 
-    print(f"Report: {write_report(folders, out, kind, _say)}")
+    print(f"Report: {write_report(folders, out, kind, _say, coded=coded)}")
 
 
 def export(
@@ -42,12 +46,17 @@ def export(
     formats: Annotated[
         str, typer.Option("--format", metavar="LIST", help="Some of csv,edf,svg. Default: all.")
     ] = "",
+    bids: Annotated[
+        bool, typer.Option("--bids", help="An EMG-BIDS dataset instead, with no names or dates.")
+    ] = False,
+    coded: Coded = False,
     force: Force = False,
 ) -> None:
-    """Tidy CSV tables, EDF+ with the cues as annotations, and the figures as SVG."""
+    """Tidy CSV tables, EDF+ with the cues as annotations, and the figures as SVG; or EMG-BIDS."""
     from avatar.analysis.export import export_sessions
 
-    files = export_sessions(folders, out, formats.split(",") if formats else (), force, _say)
+    chosen = formats.split(",") if formats else ()
+    files = export_sessions(folders, out, chosen, force, _say, bids=bids, coded=coded)
     print(f"Wrote {files[0]}." if len(files) == 1 else f"Wrote {len(files)} files in {out}.")
 
 

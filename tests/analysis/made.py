@@ -1,14 +1,18 @@
 """Session folders made to order, whose measures can be worked out on paper."""
 
+import re
+from html.parser import HTMLParser
+
 import numpy as np
 
+from avatar.analysis.report import write_report
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import find_motions
 from avatar.sessions import open_session
 from avatar.sessions.info import Event, SessionInfo, StoredMotion
 from avatar.sessions.writer import SessionWriter
-from avatar.tasks import TASKS
 from avatar.tasks.protocol import Protocol
+from avatar.tasks.registry import TASKS
 from decoders.decision import Decision
 
 OPEN, CLOSE, TURN = MOTIONS = ("hand open", "hand close", "pronation")
@@ -37,7 +41,7 @@ def make(folder, script, *, settings=None, events=(), extra=None, emg=None, **gi
     status = given.pop("status", "finished")
     motions = tuple(map(StoredMotion.of, find_motions(MOTIONS, "")))
     info = SessionInfo(protocol=protocol, motions=motions, **values | given)
-    columns = dict.fromkeys((*TASKS["antuvan"].columns, *(extra(0) if extra else ())))
+    columns = dict.fromkeys((*TASKS["antuvan"].about.columns, *(extra(0) if extra else ())))
     writer, step = SessionWriter(folder, info, tuple(columns)), 0
 
     def decide(letters):
@@ -84,6 +88,21 @@ def _row(motion, decided, outcome, cue_s):
     return row
 
 
+def bursts(script, late_s, rate_hz=200.0, size=8.0):
+    """For `make`'s `emg`: noise that is `size` times larger from `late_s` after each cue."""
+
+    def emg(count):
+        samples, step = np.random.default_rng(0).normal(size=(count, 2)), 0
+        for _, letters, _ in script:
+            cue, step = step + PAUSE_STEPS, step + PAUSE_STEPS + len(letters)
+            samples[round((cue * STEP_S + late_s) * rate_hz) : round(step * STEP_S * rate_hz)] *= (
+                size
+            )
+        return samples
+
+    return emg
+
+
 def varied(seed, repetitions=7, slips=3):
     """A script of completed trials, each with up to `slips` wrong decisions."""
     rng = np.random.default_rng(seed)
@@ -92,6 +111,47 @@ def varied(seed, repetitions=7, slips=3):
         for _ in range(repetitions)
         for right, wrong in ("oc", "ct", "to")
     ]
+
+
+def cohort(folder, people=4, conditions=("old", "new"), slips=(6, 1, 1), primary="", **given):
+    return {
+        (person, name): make(
+            folder / f"{person}-{index}",
+            varied(10 * person + index, slips=slips[index]),
+            subject=f"s{person}",
+            condition=name,
+            block=1 + (person + index) % len(conditions),
+            offline_accuracy=0.8 + 0.01 * person**2 - 0.1 * index,
+            settings={"conditions": [{"name": name} for name in conditions], "primary": primary},
+            **given,
+        )
+        for person in range(people)
+        for index, name in enumerate(conditions)
+    }
+
+
+class Read(HTMLParser):
+    """A report's text and tags. No report may hold a NaN or reach outside itself."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.html, self.parts, self.tags = path.read_text("utf-8"), [], []
+        self.feed(self.html)
+        self.text = " ".join(" ".join(self.parts).split())
+        assert not re.search(r"\b(nan|inf|NaN|None)\b", self.html)
+        assert not {"script", "link", "img", "iframe"} & {*self.tags}
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        assert all(v.startswith("#") for k, v in attributes if k.endswith(("href", "src")))
+
+    def handle_data(self, data):
+        if self.tags[-1:] != ["style"]:
+            self.parts.append(data)
+
+
+def report(folder, kind=None):
+    return Read(write_report([folder], folder / "out.html", kind))
 
 
 # Worked out in test_summary.py.

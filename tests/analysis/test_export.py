@@ -37,7 +37,7 @@ def test_a_folder_gets_everything_and_names_stay_text(tmp_path, cli):
     [edf] = out.glob("*.edf")
     assert "simulated" in edfio.read_edf(edf).local_recording_identification
     figures = [ElementTree.parse(path).getroot() for path in (out / "figures").iterdir()]
-    assert len(figures) == 6
+    assert len(figures) == 7
     assert all("Data: simulated" in "".join(figure.itertext()) for figure in figures)
 
 
@@ -98,13 +98,13 @@ def test_nothing_is_overwritten_or_half_written(tmp_path, cli):
     two = make(tmp_path / "all" / "two", MIXED, seed=1).folder
     assert cli("export", one, two, "--out", tmp_path / "t.csv")[0] == 0
     assert len(rows(tmp_path / "t.csv")) == 10
-    (two / "decisions.csv").write_text("nonsense\n")
+    assert "one session" in cli("export", one, two, "--out", tmp_path / "a.edf")[2]
+    (two / "decisions.csv").write_text("nonsense\n" * 999)
     for arguments, words in [
         ([one, "--out", tmp_path / "t.csv"], "--force"),
         ([one, "--out", tmp_path], "not empty"),
         ([one, "--out", two, "--force"], "session's own files"),
         ([one, "--out", one / "trials.csv", "--force"], "session's own files"),
-        ([one, two, "--out", tmp_path / "a.edf"], "one session"),
         ([one, "--out", tmp_path / "x", "--format", "cvs"], "'csv'"),
         ([one, two, "--out", tmp_path / "half"], "damaged"),
     ]:

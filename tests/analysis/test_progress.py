@@ -57,6 +57,26 @@ def test_a_game_is_followed_by_its_level_and_only_when_played_to_the_end(tmp_pat
     assert (len(progress.practised), progress.short_games) == (2, 1)
 
 
+def test_what_follows_the_person_splits_no_series_but_another_device_does(tmp_path):
+    def cafe(day, title="Hand", force_n=100, level=0, decoder="direct"):
+        device = {"title": title, "hand": {"force_n": (10, force_n)}}
+        settings = {"task": "cafe", "device": device, "options": {"level": level}}
+        return on_day(
+            tmp_path, day, settings=settings, decoder=decoder, extra=lambda _: {"level": 1}
+        )
+
+    alike = [cafe(1), cafe(2, level=4), cafe(3, decoder="direct?gain=1.5&on=0.1,0.2")]
+    others = [cafe(4, title="Hook"), cafe(5, force_n=50), cafe(6, decoder="direct?speed=digital")]
+    assert [len(group.sessions) for group in progress_of(alike + others).groups] == [1, 1, 1, 3]
+
+
+def test_a_total_is_summed_and_needs_a_whole_session(tmp_path):
+    blocks = {"settings": {"task": "blocks"}, "extra": lambda _: {"per_minute": 1.5}}
+    cut_short = on_day(tmp_path, 2, status="interrupted", **blocks)
+    [point] = progress_of([on_day(tmp_path, 1, **blocks), cut_short]).series[0].points
+    assert (point.value, point.low) == (3.0, None)
+
+
 def test_practice_leaves_out_pauses_replays_copies_and_simulations(tmp_path):
     pause = [Event(200, 1.0, "command", "pause"), Event(500, 2.5, "command", "resume")]
     progress = progress_of(
@@ -65,6 +85,7 @@ def test_practice_leaves_out_pauses_replays_copies_and_simulations(tmp_path):
             on_day(tmp_path, 1, name="copy", events=pause),
             on_day(tmp_path, 1, name="again", replay_of="1"),
             on_day(tmp_path, 2, performer="replayed"),
+            on_day(tmp_path, 4, settings={"task": "calibration"}),
             on_day(tmp_path, 3, simulated=True, performer="simulated"),
         ]
     )

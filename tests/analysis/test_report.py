@@ -1,50 +1,16 @@
-import re
 import shutil
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from avatar.analysis.pages import page
-from avatar.analysis.report import write_report
 from avatar.analysis.words import number, p_value
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from tests.analysis.made import MIXED, OPEN, TURN, make, varied
+from tests.analysis.made import MIXED, OPEN, TURN, Read, cohort, make, report, varied
 
 HOSTILE = "<b>Zoë</b> $x^$ =1+1 ../李"
-
-
-class Read(HTMLParser):
-    """A report's text and tags. No report may hold a NaN or reach outside itself."""
-
-    def __init__(self, path):
-        super().__init__()
-        self.html, self.parts, self.tags = path.read_text("utf-8"), [], []
-        self.feed(self.html)
-        self.text = " ".join(" ".join(self.parts).split())
-        assert not re.search(r"\b(nan|inf|NaN|None)\b", self.html)
-        assert not {"script", "link", "img", "iframe"} & {*self.tags}
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        assert all(v.startswith("#") for k, v in attributes if k.endswith(("href", "src")))
-
-    def handle_data(self, data):
-        if self.tags[-1:] != ["style"]:
-            self.parts.append(data)
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    """For tests of the words and tables: drawing takes most of a report's time."""
-    monkeypatch.setattr(page, "svg", lambda *_: "")
-
-
-def report(folder, kind=None):
-    return Read(write_report([folder], folder / "out.html", kind))
 
 
 def test_a_session(tmp_path):
@@ -54,7 +20,7 @@ def test_a_session(tmp_path):
     assert "23 of 25 movements were completed (simulated)." in found.text
     assert HOSTILE in found.text
     assert "<b>Zo" not in found.html
-    assert found.tags.count("svg") == found.text.count("Data: simulated") == 7
+    assert found.tags.count("svg") == found.text.count("Data: simulated") == 8
     assert found.tags.count("table") == found.html.count("simulated</span></caption>")
     for part in ("seed 4711", "tolerance_deg 5", "2 timeout", "1 interrupted", "no clear trend"):
         assert part in found.text
@@ -134,35 +100,19 @@ def test_a_subject(tmp_path):
     assert "<b>Zo" not in found.html
 
 
-def cohort(folder, people=4, conditions=("old", "new"), **given):
-    return {
-        (person, name): make(
-            folder / f"{person}-{index}",
-            varied(10 * person + index, slips=1 if index else 6),
-            subject=f"s{person}",
-            condition=name,
-            block=1 + (person + index) % len(conditions),
-            offline_accuracy=0.8 + 0.01 * person**2 - 0.1 * index,
-            settings={"conditions": [{"name": name} for name in conditions]},
-            **given,
-        )
-        for person in range(people)
-        for index, name in enumerate(conditions)
-    }
-
-
 def test_a_study(tmp_path):
     sessions = cohort(tmp_path, conditions=("_old", HOSTILE), performer="recorded")
     found = report(tmp_path)
     means = [np.mean([t["completion_time_s"] for t in s.trials]) for s in sessions.values()]
-    known = stats.ttest_rel(means[1::2], means[::2])
-    assert f"{number(known.statistic)} df 3 {p_value(known.pvalue)}" in found.text
-    old, new = np.mean(means[::2]), np.mean(means[1::2])
-    assert f"time was {old:.2f} s against {new:.2f} s (a clear difference" in found.text
+    steps = np.diff(means)[::2]  # even subjects took the conditions in one order, odd in the other
+    known = stats.ttest_ind(steps[::2], -steps[1::2])
+    assert f"{number(known.statistic)} df 2 {p_value(known.pvalue)}" in found.text
+    old, new = np.mean(means[::2]) + 0.3, np.mean(means[1::2]) + 0.3
+    assert f"Total time was {old:.2f} s against {new:.2f} s (" in found.text
     assert f"under _old against {HOSTILE}" in found.text
     assert "condition 1, 162" in found.text  # 168 trials in 6 cells
     assert "2 channels of raw EMG at 200 Hz" in found.text
-    assert found.tags.count("svg") == found.text.count("Data: recorded EMG") == 6
+    assert found.tags.count("svg") == found.text.count("Data: recorded EMG") == 8
     assert "<b>Zo" not in found.html
 
 
@@ -208,8 +158,22 @@ def test_the_command(tmp_path, cli, undrawn):
 
 def test_a_file_cut_short_is_named(tmp_path, cli, undrawn):
     folder = make(tmp_path / "run", varied(0)).folder
-    for name in ("emg.f32", "decisions.csv"):
-        (folder / name).write_bytes((folder / name).read_bytes()[:999])
+    for name, size in (("emg.f32", 30_001), ("decisions.csv", 999)):
+        (folder / name).write_bytes((folder / name).read_bytes()[:size])
     code, _, error = cli("report", folder, "--out", tmp_path / "r.html")
     assert (code, "emg.f32 has been cut short" in error) == (0, True)
     assert "decisions.csv has been cut short" in Read(tmp_path / "r.html").text
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"rate_hz": 1000.0}, "The signal is good enough"),
+        ({"rate_hz": 200.0}, "500 Hz or more"),
+        ({"rate_hz": 1000.0, "envelope": True}, "envelope sensors"),
+    ],
+)
+def test_the_true_reason_is_given_for_unmeasured_fatigue(tmp_path, undrawn, given, words):
+    make(tmp_path, MIXED, **given)
+    text = report(tmp_path, "subject").text
+    assert (words in text, "500 Hz" in text) == (True, "500 Hz" in words)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import assets
 from avatar import __version__
 from avatar.analysis.intervals import Estimate
-from avatar.analysis.measures import Measure
+from avatar.analysis.measures import Metric
 from avatar.analysis.origin import LIVE
 from avatar.analysis.plots.style import svg
 from avatar.analysis.words import MISSING
@@ -61,6 +61,8 @@ class Section:
 
 @dataclass
 class Page:
+    """A whole report. `tiles` are the large figures at its top."""
+
     kind: str
     title: str
     facts: Sequence[str]
@@ -89,19 +91,29 @@ class Page:
         )
 
 
-def with_interval(measure: Measure, estimate: Estimate | None) -> Cell:
+def with_interval(measure: Metric, estimate: Estimate | None) -> Cell:
+    """A value, with its interval beneath where it has one."""
     if not estimate:
         return MISSING
-    span = "" if estimate.low is None else measure.span(estimate.low, estimate.high)
-    return measure.bare(estimate.value), span
+    # Values that happen to be all alike do not make a mean exact.
+    exact = measure.bare(estimate.low) == measure.bare(estimate.high)
+    return measure.bare(estimate.value), "" if exact else measure.span(estimate.low, estimate.high)
 
 
-def with_sd(measure: Measure, estimate: Estimate | None) -> str:
+def with_sd(measure: Metric, estimate: Estimate | None) -> str:
+    """Such as "1.20 ± 0.15"."""
     if not estimate:
         return MISSING
     spread = "" if estimate.sd is None else f"\u00a0±\u00a0{measure.bare(estimate.sd)}"
     return measure.bare(estimate.value) + spread
 
 
+def side_by_side(measures: Sequence[Metric], most: int = 5) -> list[Sequence[Metric]]:
+    """Measures in even groups, each few enough for the columns of one table."""
+    across = -(-len(measures) // -(-len(measures) // most)) if measures else 1
+    return [measures[first : first + across] for first in range(0, len(measures), across)]
+
+
 def day(when: datetime) -> str:
+    """Such as "2 March 2026"."""
     return f"{when.day} {when:%B %Y}"

@@ -1,32 +1,35 @@
 """The parts of a session's report that every task has: muscles, signal, events and settings."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import msgspec
 import numpy as np
 
-from avatar.analysis.activity import VARIABILITY, activity_of, fatigue_of, stored_emg
+from avatar.analysis.activity import VARIABILITY, Activity, activity_of, fatigue_of
 from avatar.analysis.comparable import setting_text
 from avatar.analysis.fatigue import LOWEST_RATE_HZ, RECENT
 from avatar.analysis.measures import scoring_of
 from avatar.analysis.pages.page import Section
 from avatar.analysis.plots import muscles
-from avatar.analysis.words import counted, duration, figures, number
+from avatar.analysis.samples import stored_emg
+from avatar.analysis.words import capital, counted, duration, figures, number
 from avatar.arm.joints import NAMES, REST_POSE
 from avatar.recordings.quality import FEWEST_SAMPLES, check_signal
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 
 MOTIONS_ACROSS, CHANNELS_DOWN, MOST_EVENTS = 7, 16, 40
-_TOLD_ELSEWHERE = ("motions", "note", "file_bytes")
+_TOLD_ELSEWHERE = ("motions", "note", "file_bytes", "columns", "trials_checksum")
+RATINGS = {"effort": "effort_rating", "pain": "pain_rating", "phantom pain": "phantom_pain_rating"}
 _ROUTINE = ("cue", "outcome", "key")
 
 
 def own_words(section: Section, info: SessionInfo) -> None:
     if info.note:
         section.say(info.note)
-    ratings = {"Effort": info.effort_rating, "Pain": info.pain_rating}
-    if said := [f"{name} {value} of 10." for name, value in ratings.items() if value is not None]:
+    ratings = ((name, getattr(info, key)) for name, key in RATINGS.items())
+    if said := [f"{capital(name)} {value} of 10." for name, value in ratings if value is not None]:
         section.say(f"The subject's own rating: {' '.join(said)}")
 
 
@@ -35,18 +38,7 @@ def activity(section: Section, session: Session) -> None:
         if scoring_of(session).one_motion:
             section.say("No trial was completed, so there is no activity to average.")
         return
-    names, tops = session.info.channels, muscles.tops_of(found)
-    parts = np.array_split(np.arange(len(found)), -(-len(found) // MOTIONS_ACROSS))
-    for part in parts:
-        some = dict(list(found.items())[part[0] : part[-1] + 1])
-        for first in range(0, len(names), CHANNELS_DOWN):
-            channels = range(first, min(first + CHANNELS_DOWN, len(names)))
-            section.figure(
-                "activity",
-                "The EMG envelope over completed trials, each stretched to one length: mean and "
-                "±1 SD. A row has one scale, from 0 to the value at its right (device units).",
-                partial(muscles.bands, some, names, channels, tops),
-            )
+    activity_figures(section, {"": found}, session.info.channels, "")
     section.table(
         "Variability: the SD between trials, averaged over time and channels. Lower is steadier.",
         ("Motion", "Trials", "In device units", "In % of the mean envelope"),
@@ -57,6 +49,25 @@ def activity(section: Section, session: Session) -> None:
     )
 
 
+def activity_figures(
+    section: Section, layers: Mapping[str, Mapping[str, Activity]], names: Sequence[str], whose: str
+) -> None:
+    """The bands of each layer over one another, in as many figures as they need."""
+    tops = muscles.tops_of(one for layer in layers.values() for one in layer.values())
+    motions = list(dict.fromkeys(motion for layer in layers.values() for motion in layer))
+    for part in np.array_split(np.array(motions), -(-len(motions) // MOTIONS_ACROSS)):
+        some = {name: {k: v for k, v in own.items() if k in part} for name, own in layers.items()}
+        for first in range(0, len(names), CHANNELS_DOWN):
+            channels = range(first, min(first + CHANNELS_DOWN, len(names)))
+            section.figure(
+                "activity",
+                f"The EMG envelope{whose} over completed trials, each stretched to one length: "
+                "mean and ±1 SD. A row has one scale, from 0 to the value at its right (device "
+                "units).",
+                partial(muscles.bands, some, names, channels, tops),
+            )
+
+
 def fatigue(section: Section, session: Session) -> None:
     if not scoring_of(session).one_motion:
         return
@@ -65,6 +76,8 @@ def fatigue(section: Section, session: Session) -> None:
         section.say(f"Not measured: it takes raw EMG at {LOWEST_RATE_HZ:g} Hz or more.")
     elif found.change is None:
         section.say(f"Not measured: it takes {RECENT} repeats of motions made earlier.")
+    elif session.info.performer == "recorded":
+        section.say("Not measured: a recording's takes are played in a random order.")
     else:
         verdict = "The signal shows no lasting sign of fatigue."
         if found.tired_at_s is not None:
@@ -123,6 +136,7 @@ def settings(section: Section, info: SessionInfo) -> None:
     protocol, calibration = stored.pop("protocol"), "calibration"
     protocol |= {f"{calibration}.{k}": v for k, v in protocol.pop(calibration).items()}
     protocol["conditions"] = [condition.name for condition in info.protocol.conditions]
+    protocol |= {f"device.{k}": v for k, v in (protocol.pop("device") or {}).items()}
     shown = {key: value for key, value in stored.items() if key not in _TOLD_ELSEWHERE}
     section.pairs("The session", ((key, setting_text(value)) for key, value in shown.items()))
     section.pairs("The protocol", ((key, setting_text(value)) for key, value in protocol.items()))

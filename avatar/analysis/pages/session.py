@@ -1,22 +1,29 @@
 """The report of one session."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from avatar.analysis import measures as m
+from avatar.analysis.bounds import NOTE as BOUNDS_NOTE
+from avatar.analysis.bounds import bounds_of
 from avatar.analysis.confusion import matrix_of, tallies_of
-from avatar.analysis.contrasts import correlation
-from avatar.analysis.learning import FASTEST, FEWEST_TRIALS, Learning
+from avatar.analysis.decoding import decoding_of
+from avatar.analysis.derived import count_takes, repeats_takes
+from avatar.analysis.fitts import by_difficulty, fitts_line
+from avatar.analysis.intervals import Estimate
+from avatar.analysis.learning import FASTEST, FEWEST_TRIALS, Learning, pooled_slope
+from avatar.analysis.methods import methods_of
 from avatar.analysis.origin import started_at
 from avatar.analysis.pages import recorded
-from avatar.analysis.pages.page import Cell, Page, Section, day, with_interval
+from avatar.analysis.pages.page import Cell, Page, Section, day, side_by_side, with_interval
 from avatar.analysis.plots import scores, timelines
-from avatar.analysis.study import learning_by_motion
+from avatar.analysis.study import Digest, Experiment, learning_by_motion
 from avatar.analysis.summary import decision_shares, summarize
-from avatar.analysis.words import MISSING, counted, figures, listed, number, p_value
+from avatar.analysis.words import MISSING, capital, figures, listed, number, p_value
 from avatar.sessions import Session
 
-MOST_PANELS = 24
+MOST_PANELS, MOST_TILES = 24, 4
 LEARNING_NOTE = (
     "A positive a with a positive b is a time that falls toward c. With no clear trend the times "
     "do not determine a, b and c, so none is given. By chance alone, about one motion in 30 shows "
@@ -25,6 +32,7 @@ LEARNING_NOTE = (
 
 
 def session_page(session: Session) -> Page:
+    """Results first, then the muscles, the signal and every setting."""
     info, summary, began = session.info, summarize(session), started_at(session)
     page = Page(
         "Session report",
@@ -32,34 +40,65 @@ def session_page(session: Session) -> Page:
         (f"{day(began)}, {began:%H:%M}", f"{info.side} arm", summary.measures[-1][1]),
         (summary.origin,),
         summary.headline,
-        summary.measures[:-1],
+        summary.measures[:-1][:MOST_TILES],
         list(summary.caveats),
     )
     trials, scoring = m.scored_trials(session), m.scoring_of(session)
     groups = m.by_motion(trials, info.protocol.motions)
+    noun = subject_of_trials(scoring)
     recorded.own_words(page.section("Notes"), info)
     if scoring.measures and trials:
-        _measures(page.section("Measures by motion"), session, trials, groups)
+        _results(page.section("Results"), session, trials)
+        _measures(page.section(f"Measures by {noun}"), session, groups, noun)
         _confusion(page.section("Confusion"), session)
         _learning(page.section("Learning"), session, trials)
-        _course(page.section("Difficulty" if info.protocol.task == "fitts" else "Points"), trials)
+        _points(page.section("Points"), trials)
+        _difficulty(page.section("Difficulty"), trials)
         _timelines(page.section("Trial timelines"), session, timelines.timed(trials))
-    if info.protocol.task == "practice" and (shares := decision_shares(session)):
+    if scoring.about.kind == "practice" and (shares := decision_shares(session)):
         caption = "How long the decoder chose each motion."
         page.section("Motions used").figure("motions", caption, lambda: scores.shares(shares))
     recorded.activity(page.section("Muscle activity"), session)
     recorded.fatigue(page.section("Fatigue"), session)
     recorded.signal(page.section("Signal quality and gaps"), session)
     recorded.robot(page.section("Robot"), session)
+    if scoring.about.kind == "test" and trials:
+        _methods(page, session, summary.interrupted)
     recorded.settings(page.section("Settings"), info)
     return page
 
 
 def reading_note(scoring: m.Scoring) -> str:
-    if m.LEVEL in scoring.measures:
+    """What a reader of this task's measures could get wrong."""
+    if scoring.about.kind == "game":
         return "The game gets harder with success, so skill shows in the level more than the rate."
-    second = "accuracy" if scoring.one_motion else "path measures"
-    return f"Completion time and {second} come from completed trials: read them beside the rate."
+    said = "Times come from completed trials: read them beside the rate."
+    if m.TOTAL_TIME in scoring.measures:
+        said += (
+            " Total time runs from the cue to the end of the hold, and delay from the muscles' "
+            "onset to the first right decision."
+        )
+    if m.SELECTION_TIME in scoring.measures:
+        said += (
+            " Online accuracy, selection time and completion time start at the decoder's own first "
+            "move, so they hide its lag and can favour a slower one."
+        )
+    return said
+
+
+def subject_of_trials(scoring: m.Scoring) -> str:
+    """What the `motion` column of a task names."""
+    task = scoring.about
+    return "thing" if task.carries_things else "motion" if task.uses_motions else "target"
+
+
+def slope_text(slope: Estimate) -> str:
+    """A change of the logarithm of a time, in percent and with its interval."""
+    value, low, high = (
+        None if v is None else 100 * math.expm1(v) for v in (slope.value, slope.low, slope.high)
+    )
+    span = f" (95% interval {number(low, 1, True)} to {number(high, 1, True)})"
+    return f"{number(value, 1, True)}%{span * (low is not None)}"
 
 
 def learning_cells(fit: Learning) -> list[tuple[str, str]]:
@@ -76,27 +115,78 @@ def learning_cells(fit: Learning) -> list[tuple[str, str]]:
     ]
 
 
-def _measures(
-    section: Section, session: Session, trials: list[m.Trial], groups: Mapping[str, list[m.Trial]]
-) -> None:
-    measures = m.scoring_of(session).measures
-    rows = [*groups.items(), ("All", trials)] if len(groups) != 1 else list(groups.items())
-    outcomes = Counter(trial.get("outcome") or "unknown" for trial in session.trials)
+def _results(section: Section, session: Session, trials: list[m.Trial]) -> None:
+    scoring, bounds = m.scoring_of(session), bounds_of(session)
+    outcomes = Counter(
+        "practice" if trial.get("flag") == "practice" else trial.get("outcome") or "unknown"
+        for trial in session.trials
+    )
     section.say(f"Outcomes: {listed(f'{count} {name}' for name, count in outcomes.items())}.")
+    section.say(reading_note(scoring))
+    limits = [bounds.chance, bounds.perfect] if bounds else []
     section.table(
-        f"Means, with 95% intervals beneath. {reading_note(m.scoring_of(session))}",
-        ("Motion", "Trials", *(measure.heading for measure in measures)),
+        _means_caption(scoring, trials) + f" {BOUNDS_NOTE}" * bool(bounds),
+        ("Measure", "Trials", "Result", *("Chance", "Perfect")[: len(limits)]),
         (
-            (name, str(len(own)), *(with_interval(one, one.over(own)) for one in measures))
-            for name, own in rows
+            (
+                one.heading,
+                str(len(one.values(trials))),
+                with_interval(one, one.over(trials)),
+                *(one.bare(values.get(one.key)) for values in limits),
+            )
+            for one in scoring.measures
         ),
     )
-    shown = [
-        measure for measure in measures[1:] if measure is not m.LEVEL and measure.values(trials)
-    ][:3]
-    if shown and groups:
+    if m.TOTAL_TIME in scoring.measures and m.TOTAL_TIME.values(trials):
+        caption = "The share of all scored trials that were complete by each time."
+        section.figure("completion", caption, lambda: scores.cumulative({"": [trials]}))
+
+
+def _means_caption(scoring: m.Scoring, trials: list[m.Trial]) -> str:
+    totals = [one.label.lower() for one in scoring.measures if one.total]
+    said = "Means." if repeats_takes(trials) else "Means, with 95% intervals beneath."
+    return said + f" Sums for {listed(totals)}." * bool(totals)
+
+
+def _measures(
+    section: Section, session: Session, groups: Mapping[str, list[m.Trial]], noun: str
+) -> None:
+    if len(groups) < 2:
+        return
+    scoring, trials = m.scoring_of(session), m.scored_trials(session)
+    takes = bool(count_takes(trials))
+    for measures in side_by_side(scoring.measures):
+        section.table(
+            _means_caption(scoring, trials),
+            (capital(noun), "Trials", *["Takes"] * takes, *(one.heading for one in measures)),
+            (
+                (
+                    name,
+                    str(len(own)),
+                    *[str(count_takes(own))] * takes,
+                    *(with_interval(one, one.over(own)) for one in measures),
+                )
+                for name, own in groups.items()
+            ),
+        )
+    plain = (m.COMPLETION_RATE, m.FIRST_RIGHT, m.LEVEL)
+    shown = [k for k in scoring.measures if k not in plain and not k.total and k.values(trials)][:3]
+    if shown:
         caption = "A dot is a trial. Diamonds and bars are means with their 95% intervals."
         section.figure("measures", caption, lambda: scores.by_motion(groups, shown))
+
+
+def _methods(page: Page, session: Session, interrupted: int) -> None:
+    decoding = decoding_of(session)
+    if decoding and decoding.no_synergies:
+        page.caveats.append(
+            f"No synergies: the decoder has as many as there are channels ({decoding.synergies}), "
+            "so it uses the channels as they are. This says nothing of synergies."
+        )
+    alone = Digest(session, m.scored_trials(session), [], {}, {}, interrupted, [], decoding)
+    section = page.section("Methods")
+    for paragraph in methods_of(Experiment([alone])):
+        section.say(paragraph)
 
 
 def _confusion(section: Section, session: Session) -> None:
@@ -117,6 +207,14 @@ def _learning(section: Section, session: Session, trials: list[m.Trial]) -> None
     if not measure.values(trials):
         section.say("No trial was completed, so there are no times to follow.")
         return
+    if repeats_takes(trials):
+        section.say("A recording cannot learn, so no curve is fitted.")
+        return
+    if slope := pooled_slope(trials):
+        section.say(
+            f"With all motions pooled, {measure.label.lower()} changed by {slope_text(slope)} in "
+            "ten trials."
+        )
     if max(map(len, m.by_motion(trials).values()), default=0) < FEWEST_TRIALS:
         section.say(
             f"A trend needs {FEWEST_TRIALS} completed trials, and no motion was asked for that "
@@ -144,24 +242,33 @@ def _change(fit: Learning) -> Cell:
     return number(fit.change, signed=True), m.COMPLETION_TIME.span(*fit.change_interval)
 
 
-def _course(section: Section, trials: list[m.Trial]) -> None:
+def _points(section: Section, trials: list[m.Trial]) -> None:
     if m.POINTS.values(trials):
         section.figure("points", "The score as the game went on.", lambda: scores.points(trials))
-    pairs = [(m.cell_number(t, "id_bits"), m.cell_number(t, "completion_time_s")) for t in trials]
-    if known := [(bits, time_s) for bits, time_s in pairs if bits and time_s]:
-        bits, times_s = zip(*known, strict=True)
-        r = correlation(bits, times_s)
-        section.figure(
-            "fitts",
-            "Movement time, without the dwell, against difficulty, with the least-squares line."
-            + (f" R² = {r.value**2:.2f} over {counted(r.count, 'trial')}." if r else ""),
-            lambda: scores.fitts_law(bits, times_s),
-        )
+
+
+def _difficulty(section: Section, trials: list[m.Trial]) -> None:
+    origins = {"from the cue": m.COMPLETION_TIME, "from the first move": m.TIME_FROM_ONSET}
+    times = {name: pairs for name, one in origins.items() if (pairs := by_difficulty(trials, one))}
+    if not times:
+        return
+    caption = "Movement time, without the dwell, against difficulty, with least-squares lines."
+    section.figure("fitts", caption, lambda: scores.fitts_law(times, "a trial"))
+    lines = {name: fitts_line(pairs) for name, pairs in times.items()}
+    section.table(
+        "Fitts' law, time = a + b·ID, fitted to the mean time at each difficulty.",
+        ("Time", "Difficulties", "a (s)", "b (s/bit)", "R²"),
+        (
+            (name, str(line.levels), *map(number, (line.intercept_s, line.slope_s, line.r_squared)))
+            for name, line in lines.items()
+            if line
+        ),
+    )
 
 
 def _timelines(section: Section, session: Session, trials: Sequence[m.Trial]) -> None:
     scoring = m.scoring_of(session)
-    if not trials or m.REACTION_TIME not in scoring.measures:
+    if not trials or m.TOTAL_TIME not in scoring.measures:
         return
     done = [t for t in trials if m.cell_number(t, m.COMPLETION_TIME.key) is not None]
     done.sort(key=lambda trial: trial[m.COMPLETION_TIME.key])
@@ -173,8 +280,9 @@ def _timelines(section: Section, session: Session, trials: Sequence[m.Trial]) ->
     if chosen:
         section.figure(
             "trials",
-            "Decisions, the joints that moved most, and the times measured. The dotted line is "
-            "the onset, and a shaded band the final hold. The typical trial has the median time.",
+            "Decisions, the joints that moved most, and the times measured. The thin line is "
+            "the muscles' onset, the dotted one the decoder's, and a shaded band the final hold. "
+            "The typical trial has the median time.",
             lambda: timelines.single_trials(session, chosen),
         )
     if scoring.one_motion and (groups := m.by_motion(trials, session.info.protocol.motions)):

@@ -5,10 +5,13 @@ from functools import partial
 
 from avatar.analysis import measures as m
 from avatar.analysis.activity import fatigue_of
-from avatar.analysis.fatigue import LOWEST_RATE_HZ
+from avatar.analysis.fatigue import LOWEST_RATE_HZ, RECENT
+from avatar.analysis.incidents import TRAINED_ON, incidents
 from avatar.analysis.intervals import Estimate
-from avatar.analysis.origin import LIVE, incidents, is_replay, origin_caveats, origin_of, started_at
-from avatar.analysis.pages.page import Cell, Page, Section, day, with_interval
+from avatar.analysis.origin import LIVE, is_replay, origin_caveats, origin_of, started_at
+from avatar.analysis.pages.page import Cell, Page, Section, day, side_by_side, with_interval
+from avatar.analysis.pages.recorded import RATINGS
+from avatar.analysis.pages.session import subject_of_trials
 from avatar.analysis.plots import weeks
 from avatar.analysis.progress import (
     FEWEST_SESSIONS,
@@ -20,11 +23,12 @@ from avatar.analysis.progress import (
     progress_of,
 )
 from avatar.analysis.summary import best_and_hardest, motion_summaries
-from avatar.analysis.words import MISSING, counted, duration, listed, number
+from avatar.analysis.words import MISSING, capital, counted, duration, listed, number
 from avatar.sessions import Session
 
 
 def subject_page(sessions: Sequence[Session]) -> Page:
+    """Trends, practice, strain and notes, and a list of the sessions."""
     sessions, progress = sorted(sessions, key=started_at), progress_of(sessions)
     days = dict.fromkeys(day(started_at(session)) for session in (sessions[0], sessions[-1]))
     page = Page(
@@ -53,10 +57,12 @@ def subject_page(sessions: Sequence[Session]) -> Page:
         origin = _origins(progress.practised)
         page.section("Practice time", origin).figure(
             "practice",
-            "Time in tests, games, calibration and free practice, without pauses or replays.",
+            "Time in exercises, tests, games and free practice, without pauses or replays.",
             lambda: weeks.practice(progress.practice_by_day_s),
         )
-        _strain(page.section("Fatigue, effort and pain", origin), progress.practised)
+    made = [session for session in sessions if not is_replay(session.info)]
+    if own := [session for session in made if origin_of(session.info) == LIVE] or made:
+        _strain(page.section("Fatigue, effort and pain", _origins(own)), own)
     page.section("Notes").table(
         "What was written down after each session.",
         ("When", "Note"),
@@ -90,16 +96,17 @@ def _notes(sessions: Sequence[Session]) -> list[tuple[str, str]]:
 
 
 def _leading(progress: Progress) -> list[Series]:
-    """Two series of the latest test, or else game, from the person's own sessions if any."""
+    """The leading series of the latest test, or else game, of the person's own if any."""
     own = [g for g in progress.groups if g.sessions[0] in progress.practised]
     own.sort(key=lambda group: is_game(group.sessions[0]))
     series = own[0].series if own else ()
-    return [*series[:1], *([s for s in series if s.measure is m.COMPLETION_TIME] or series[1:2])]
+    timed = [s for s in series if s.measure in (m.TOTAL_TIME, m.DELAY)]
+    return [*series[:1], *(timed or series[1:2])]
 
 
 def _headline(progress: Progress) -> list[str]:
     if not progress.practised:
-        return ["These sessions are all replays, so they show no practice."]
+        return ["These sessions are all calibrations or replays, so they show no practice."]
     origin = _origins(progress.practised)
     said = [
         f"{duration(progress.practice_s)} of practice in "
@@ -118,7 +125,7 @@ def _headline(progress: Progress) -> list[str]:
         said.append(f"{where} {series.measure.label.lower()} {course}{trend * bool(series.slope)}.")
     latest = next(g for g in progress.groups if leading[0] in g.series).sessions[-1]
     if ranking := best_and_hardest(motion_summaries(latest)):
-        said.append(f"Last time, {ranking}")
+        said.append(f"In the latest session: {ranking}")
     if not leading[0].slope:
         said.append(f"It takes {FEWEST_SESSIONS} sessions with the same settings to judge a trend.")
     return said
@@ -130,13 +137,17 @@ def _caveats(sessions: Sequence[Session], progress: Progress) -> list[str]:
         said.insert(0, "These sessions are of several kinds. Each table and figure names its own.")
     if progress.replays:
         said.append(f"{counted(progress.replays, 'replay')}: listed, but not counted as practice.")
-    if others := len(sessions) - progress.replays - len(progress.practised):
+    tasks = [s for s in sessions if not (is_replay(s.info) or m.scoring_of(s).about.collects_emg)]
+    if others := len(tasks) - len(progress.practised):
         said.append(f"{counted(others, 'session')} not made by a live person: not practice time.")
     if count := progress.short_games:
-        said.append(f"{counted(count, 'game')} ended early: practice time, but in no trend.")
+        said.append(f"{counted(count, 'session')} ended early: practice time, but in no trend.")
     for title in dict.fromkeys(g.series[0].title for g in progress.groups if g.series[0].settings):
         said.append(f"{title}: the settings changed, so its sessions are shown in separate series.")
-    if count := sum(bool(incidents(session)) for session in sessions):
+    remarks = [incidents(session) for session in sessions]
+    if count := sum(TRAINED_ON in own for own in remarks):
+        said.append(f"In {counted(count, 'session')}: {TRAINED_ON}")
+    if count := sum(map(bool, remarks)):
         said.append(
             f"{counted(count, 'session')} had interruptions or other remarks: see the list."
         )
@@ -150,7 +161,7 @@ def _trends(section: Section, group: Group) -> None:
         _single(section, group)
         return
     caption = "Each session's mean over its trials, with its 95% interval."
-    section.figure("trends", caption, partial(weeks.trends, group.series))
+    section.figure("trends", caption, partial(weeks.trends, group.series[:6]))
     section.table(
         f"With 95% intervals beneath. A trend takes {FEWEST_SESSIONS} sessions, and a change whose "
         "interval leaves out 0.",
@@ -162,30 +173,30 @@ def _trends(section: Section, group: Group) -> None:
     groups = m.by_motion(m.scored_trials(last), last.info.protocol.motions)
     first = m.by_motion(m.scored_trials(group.sessions[0]))
 
-    def cell(measure: m.Measure, name: str) -> Cell:
+    def cell(measure: m.Metric, name: str) -> Cell:
         now, then = measure.over(groups[name]), measure.over(first.get(name, []))
         before = f"was {measure.bare(then.value)}" if then else ""
         return measure.bare(now.value if now else None), before
 
     section.table(
-        "The latest session by motion, with the first beneath.",
-        ("Motion", *(measure.heading for measure in measures)),
+        "The latest session in detail, with the first beneath.",
+        (capital(subject_of_trials(m.scoring_of(last))), *(one.heading for one in measures)),
         ((name, *(cell(measure, name) for measure in measures)) for name in groups),
     )
 
 
 def _single(section: Section, group: Group) -> None:
-    [session], measures = group.sessions, [series.measure for series in group.series]
-    trials = m.scored_trials(session)
-    rows: list[list[Cell]] = [["all", *(with_interval(one, one.over(trials)) for one in measures)]]
-    for name, own in m.by_motion(trials, session.info.protocol.motions).items():
-        found = [(one, one.over(own)) for one in measures]
-        rows.append([name, *(one.bare(mean.value if mean else None) for one, mean in found)])
-    section.table(
-        f"The only session so far, on {day(started_at(session))}, with 95% intervals beneath.",
-        ("Motion", *(measure.heading for measure in measures)),
-        rows,
-    )
+    [session] = group.sessions
+    trials, noun = m.scored_trials(session), capital(subject_of_trials(m.scoring_of(session)))
+    for measures in side_by_side([series.measure for series in group.series]):
+        rows: list[list[Cell]] = [["all", *(with_interval(k, k.over(trials)) for k in measures)]]
+        for name, own in m.by_motion(trials, session.info.protocol.motions).items():
+            rows.append([name, *(one.bare(one.value(own)) for one in measures)])
+        section.table(
+            f"The only session so far, on {day(started_at(session))}, with 95% intervals beneath.",
+            (noun, *(measure.heading for measure in measures)),
+            rows,
+        )
 
 
 def _trend_row(series: Series) -> list[Cell]:
@@ -216,19 +227,26 @@ def _strain(section: Section, sessions: Sequence[Session]) -> None:
     if changes:
         signs = f"It showed on {listed(tired)}." if tired else "None showed a lasting sign of it."
         section.say(f"Fatigue could be measured in {counted(len(changes), 'session')}. {signs}")
+    elif any(fatigue.usable for _session, fatigue in found):
+        section.say(
+            "Fatigue has not been measured yet. The signal is good enough, but it takes one "
+            f"exercise, Motion Test or calibration in which motions are repeated, {RECENT} times "
+            "in all."
+        )
+    elif all(session.info.envelope for session in sessions):
+        section.say("Fatigue cannot be measured with envelope sensors: it takes raw EMG.")
     else:
         section.say(
-            "Fatigue could not be measured: it takes a Motion Test or calibration with repeated "
-            f"motions, in raw EMG at {LOWEST_RATE_HZ:g} Hz or more."
+            f"Fatigue cannot be measured: it takes raw EMG at {LOWEST_RATE_HZ:g} Hz or more."
         )
     ratings = {
         name: pairs
-        for name in ("effort", "pain")
+        for name, key in RATINGS.items()
         if (
             pairs := [
                 (started_at(session), rating)
                 for session in sessions
-                if (rating := getattr(session.info, f"{name}_rating")) is not None
+                if (rating := getattr(session.info, key)) is not None
             ]
         )
     }

@@ -1,64 +1,65 @@
 """A study's statistical tests as tables."""
 
-from collections import Counter
-
-from avatar.analysis import measures as m
 from avatar.analysis.anova import Effect
-from avatar.analysis.contrasts import Contrast, contrasts_of, repeated_measures
+from avatar.analysis.contrasts import repeated_measures
+from avatar.analysis.findings import Finding, comparable_values, findings_of, order_findings
+from avatar.analysis.methods import orders_of, paper_measures
 from avatar.analysis.pages.page import Cell, Section
 from avatar.analysis.study import Experiment
 from avatar.analysis.words import MISSING, counted, listed, number, p_value
 
 _EFFECTS = ("Measure", "Effect", "df", "F", "p", "Partial η²")
-
-
-def orders_of(one: Experiment) -> Counter[tuple[str, ...]]:
-    """How many subjects took each order of two or more conditions."""
-    orders: dict[str, list[str]] = {}
-    for d in sorted(one.digests, key=lambda d: d.info.block):
-        orders.setdefault(d.info.subject, []).append(d.condition)
-    return Counter(tuple(dict.fromkeys(own)) for own in orders.values() if len(set(own)) > 1)
+_MODELS = {
+    "crossover": "Crossover model: subject + period + condition, with Cohen's dz; any rank test is "
+    "Koch's.",
+    "paired": "Paired: t test, Wilcoxon's rank test and Cohen's dz.",
+    "welch": "Separate groups: Welch's t test, the Mann–Whitney rank test and Cohen's d.",
+}
 
 
 def over_subjects(section: Section, one: Experiment) -> None:
-    found = [(k, c) for k in one.measures for c in contrasts_of(one.values(k))]
-    if not found:
+    """The tests to cite: each pair of conditions, and the effect of their order."""
+    if not (found := findings_of(one)):
         section.say("Fewer than two conditions have results, so there is nothing to compare.")
         return
+    primary = (
+        f"The primary outcome, {one.primary.label.lower()}, is corrected only for its own pairs of "
+        "conditions; the others are corrected together."
+        if one.primary
+        else "No primary outcome was named, so all are corrected together."
+    )
     section.say(
         "Each subject gives one mean for each condition. These are the tests to cite for a claim "
-        "about people in general. A dash marks a test that the data cannot support: too few "
-        "subjects, or no spread among them. No p is adjusted for the number of measures."
+        "about people in general. A difference is called clear only where Holm's corrected p is "
+        f"below 0.05. {primary} A dash marks a test that the data cannot support: too few "
+        "subjects, or no spread among them."
     )
-    several = len({(c.first, c.second) for _, c in found}) > 1
-    for first, second in dict.fromkeys((c.first, c.second) for _, c in found):
-        own = [(k, c) for k, c in found if (c.first, c.second) == (first, second)]
-        _contrasts(section, f"Differences are {second} minus {first}.", own, several)
+    for pair in dict.fromkeys((f.contrast.first, f.contrast.second) for f in found):
+        own = [f for f in found if (f.contrast.first, f.contrast.second) == pair]
+        _contrasts(section, f"Differences are {pair[1]} minus {pair[0]}.", own)
     section.table(
         "Repeated-measures ANOVA over the subjects who took every condition. Each p is corrected "
-        "with Greenhouse and Geisser's ε.",
+        "with Greenhouse and Geisser's ε, but not for the order or the number of measures.",
         (*_EFFECTS, "ε"),
         (
             (k.label, *_effect(result[0]), number(result[1]))
             for k in one.measures
-            if (result := repeated_measures(one.values(k)))
+            if (result := repeated_measures(comparable_values(one, k)))
         ),
         words=2,
     )
     if orders := orders_of(one):
         said = (f"{counted(n, 'subject')} took {' then '.join(o)}" for o, n in orders.items())
         section.say(f"Order: {listed(said)}.")
-    if len(orders) > 1:
-        blocks = [(k, contrasts_of(one.by_block(k))) for k in one.scoring.measures]
-        last = max((c.second for _, own in blocks for c in own), default="")
-        rows = [
-            (k, c) for k, own in blocks for c in own if (c.first, c.second) == ("block 1", last)
-        ]
-        _contrasts(section, f"The effect of order: {last} minus block 1.", rows, False)
+    effects = order_findings(one)
+    for later in dict.fromkeys(f.contrast.second for f in effects):
+        own = [f for f in effects if f.contrast.second == later]
+        _contrasts(section, f"The effect of order: {later} minus {own[0].contrast.first}.", own)
 
 
 def over_trials(section: Section, one: Experiment) -> None:
-    found = [(k, anova) for k in one.scoring.measures[:4] if (anova := one.anova(k))]
+    """The paper's ANOVA and post-hoc tests."""
+    found = [(k, anova) for k in paper_measures(one) if (anova := one.anova(k))]
     if not found:
         section.say("An ANOVA takes two conditions, each with repeated trials that vary.")
         return
@@ -66,6 +67,8 @@ def over_trials(section: Section, one: Experiment) -> None:
         "These treat every trial as independent, which one person's trials are not. Their p "
         "values are therefore too small for a claim about people; they are given for comparison "
         "with published results."
+        + " Repeats of one recorded take count as one trial."
+        * (one.digests[0].info.performer == "recorded")
     )
     emptied = [k.label.lower() for k, anova in found if anova.sums_of_squares == "II"]
     section.table(
@@ -107,41 +110,34 @@ def _effect(effect: Effect) -> tuple[str, ...]:
     return effect.name, df, number(effect.f), p_value(effect.p), size
 
 
-def _contrasts(
-    section: Section, caption: str, found: list[tuple[m.Measure, Contrast]], holm: bool
-) -> None:
-    designs = {
-        True: "Paired: t test, Wilcoxon's rank test and Cohen's dz.",
-        False: "Separate groups: Welch's t test, the Mann–Whitney rank test and Cohen's d.",
-    }
-    said = " ".join(designs[paired] for paired in dict.fromkeys(c.paired for _, c in found))
+def _contrasts(section: Section, caption: str, found: list[Finding]) -> None:
+    said = " ".join(_MODELS[model] for model in dict.fromkeys(f.contrast.model for f in found))
+    corrected = any(f.corrected_p is not None for f in found)
+    ranked = any(f.contrast.rank_p is not None for f in found)
     section.table(
         f"{caption} {said} 95% intervals stand beneath.",
         (
-            "Measure",
-            "Subjects",
-            "Difference",
-            "t",
-            "p",
-            *["Holm's p"] * holm,
-            "Rank p",
+            *("Measure", "Subjects", "Difference", "t", "p"),
+            *["Corrected p"] * corrected,
+            *["Rank p"] * ranked,
             "Effect size",
         ),
-        (_row(measure, contrast, holm) for measure, contrast in found),
+        (_row(finding, corrected, ranked) for finding in found),
     )
 
 
-def _row(measure: m.Measure, c: Contrast, holm: bool) -> list[Cell]:
+def _row(finding: Finding, corrected: bool, ranked: bool) -> list[Cell]:
+    measure, c = finding.measure, finding.contrast
     tested = c.p is not None
     notes = ["two groups" * (not c.paired), f"{c.left_out} left out" * bool(c.left_out)]
     size = number(c.effect_size), f"{number(c.effect_low)} to {number(c.effect_high)}"
     return [
-        measure.heading,
+        (measure.heading, "primary outcome" * finding.primary),
         (str(c.subjects), ", ".join(filter(None, notes))),
         (measure.bare(c.difference, signed=True), measure.span(c.low, c.high) * tested),
         (number(c.t), f"df {c.df:.3g}") if tested else MISSING,
         p_value(c.p),
-        *[p_value(c.holm_p)] * holm,
-        p_value(c.rank_p),
+        *[p_value(finding.corrected_p)] * corrected,
+        *[p_value(c.rank_p)] * ranked,
         size if tested else MISSING,
     ]

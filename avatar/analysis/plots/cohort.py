@@ -18,7 +18,7 @@ def numbered(motions: Sequence[str]) -> bool:
     return len(motions) > 10 or max(map(len, motions)) > 22
 
 
-def polar(experiment: Experiment, measures: Sequence[m.Measure]) -> Figure:
+def polar(experiment: Experiment, measures: Sequence[m.Metric]) -> Figure:
     motions = experiment.motions
     figure, axes = style.panels(len(measures), 2, 2.95, subplot_kw={"projection": "polar"})
     angles = 2 * np.pi * np.arange(len(motions)) / len(motions)
@@ -56,7 +56,7 @@ def polar(experiment: Experiment, measures: Sequence[m.Measure]) -> Figure:
     return figure
 
 
-def subjects(experiment: Experiment, measures: Sequence[m.Measure]) -> Figure:
+def subjects(experiment: Experiment, measures: Sequence[m.Metric]) -> Figure:
     conditions = experiment.conditions
     across = 3 if len(conditions) <= 3 and len(measures) != 4 else 2
     figure, axes = style.panels(len(measures), across, 1.9)
@@ -107,7 +107,7 @@ def variability(experiment: Experiment) -> Figure:
     return figure
 
 
-def offline_against_online(experiment: Experiment, online: m.Measure) -> Figure:
+def offline_against_online(experiment: Experiment, online: m.Metric) -> Figure:
     figure = style.sheet(3.3)
     axes, lowest = figure.subplots(), 90.0
     offline, live = experiment.values(OFFLINE_ACCURACY), experiment.values(online)

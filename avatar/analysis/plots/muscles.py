@@ -1,6 +1,7 @@
 """Muscle activity bands as in the paper's Fig. 8, and fatigue through a session."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
@@ -14,21 +15,30 @@ from avatar.analysis.words import figures
 from decoders.recording import Array
 
 
-def tops_of(activities: Mapping[str, Activity]) -> Array:
+def tops_of(activities: Iterable[Activity]) -> Array:
     """Each channel's highest band, which sets its scale."""
-    return np.asarray(np.max([(a.mean + a.sd).max(axis=0) for a in activities.values()], axis=0))
+    return np.asarray(np.max([(a.mean + a.sd).max(axis=0) for a in activities], axis=0))
 
 
 def bands(
-    activities: Mapping[str, Activity], names: Sequence[str], channels: range, tops: Array
+    layers: Mapping[str, Mapping[str, Activity]], names: Sequence[str], channels: range, tops: Array
 ) -> Figure:
-    """One set of axes holds the whole grid: a hundred real panels would take seconds."""
-    figure = style.sheet(0.42 * len(channels) + 1.0)
-    axes = figure.subplots()
-    x, fills, means, floors = np.linspace(0.04, 0.96, POINTS)[::2], [], [], []
-    for column, activity in enumerate(activities.values()):
-        for row, channel in enumerate(channels):
-            scale, floor = 0.88 / (tops[channel] or 1), len(channels) - 1 - row
+    """A column a motion and a row a channel, with each named layer drawn over the last.
+
+    One set of axes holds the whole grid: a hundred real panels would take seconds.
+    """
+    figure = style.sheet(0.42 * len(channels) + 1.0 + 0.3 * (len(layers) > 1))
+    axes, x = figure.subplots(), np.linspace(0.04, 0.96, POINTS)[::2]
+    motions = list(dict.fromkeys(motion for layer in layers.values() for motion in layer))
+    cells = list(product(range(len(motions)), range(len(channels))))
+    floors = [[(x[0] + column, floor), (x[-1] + column, floor)] for column, floor in cells]
+    axes.add_collection(LineCollection(floors, colors=style.RULE, lw=0.6))
+    looks = [style.line(index) for index in range(len(layers))]
+    for layer, look in zip(layers.values(), looks, strict=True):
+        fills, means = [], []
+        for column, floor in (cell for cell in cells if motions[cell[0]] in layer):
+            activity, channel = layer[motions[column]], channels[-1 - floor]
+            scale = 0.88 / (tops[channel] or 1)
             mean, sd = activity.mean[::2, channel] * scale, activity.sd[::2, channel] * scale
             low, mean, high = (
                 np.column_stack([x + column, np.clip(y, 0, 1) + floor])
@@ -36,12 +46,16 @@ def bands(
             )
             fills.append(np.vstack([low, high[::-1]]))
             means.append(mean)
-            floors.append([(x[0] + column, floor), (x[-1] + column, floor)])
-    axes.add_collection(LineCollection(floors, colors=style.RULE, lw=0.6))
-    axes.add_collection(PolyCollection(fills, facecolors="#a9d8d1", lw=0))
-    axes.add_collection(LineCollection(means, colors=TEAL, lw=0.9))
-    width = max(11, 78 // len(activities))
-    titles = [f"{style.wrapped(name, width)}\nn = {a.trials}" for name, a in activities.items()]
+        colour = look["color"]
+        axes.add_collection(PolyCollection(fills, facecolors=colour, alpha=0.25, lw=0))
+        axes.add_collection(LineCollection(means, colors=colour, ls=look["linestyle"], lw=0.9))
+    if len(layers) > 1:
+        style.key(figure, list(layers), looks)
+    titles = [
+        f"{style.wrapped(name, max(11, 78 // len(motions)))}\nn = "
+        + ", ".join(str(own[name].trials if name in own else 0) for own in layers.values())
+        for name in motions
+    ]
     axes.set_xticks(np.arange(len(titles)) + 0.5, titles)
     rows = np.arange(len(channels))[::-1] + 0.4
     axes.set_yticks(rows, [style.short(names[channel], 16) for channel in channels])

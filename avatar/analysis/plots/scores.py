@@ -23,7 +23,7 @@ _BARS: style.Look = {"color": INK, "lw": 1.1}
 _MEANS: style.Look = {"color": INK, "ls": "", "marker": "D", "mfc": "white", "ms": 4}
 
 
-def by_motion(groups: Groups, measures: Sequence[m.Measure]) -> Figure:
+def by_motion(groups: Groups, measures: Sequence[m.Metric]) -> Figure:
     figure, axes = style.panels(len(measures), 4, 0.27 * len(groups), 0.85, sharey=True)
     for panel, measure in zip(axes, measures, strict=True):
         dots, means, bars = [], [], []
@@ -81,7 +81,7 @@ def confusion(matrix: Matrix) -> Figure:
     return figure
 
 
-def learning(groups: Groups, fits: Mapping[str, Learning], measure: m.Measure) -> Figure:
+def learning(groups: Groups, fits: Mapping[str, Learning], measure: m.Metric) -> Figure:
     across = 3 if len(groups) <= 6 else 4
     figure, axes = style.panels(len(groups), across, 1.4, 0.55, sharex=True, sharey=True)
     for panel, (name, trials) in zip(axes, groups.items(), strict=True):
@@ -110,15 +110,39 @@ def learning(groups: Groups, fits: Mapping[str, Learning], measure: m.Measure) -
     return figure
 
 
-def fitts_law(bits: Sequence[float], times_s: Sequence[float]) -> Figure:
-    figure = style.sheet(2.4)
-    axes = figure.subplots()
-    axes.plot(bits, times_s, alpha=0.5, mew=0, **_DONE)
-    if np.ptp(bits) > 1e-6:
-        ends = np.array([min(bits), max(bits)])
-        axes.plot(ends, np.polyval(np.polyfit(bits, times_s, 1), ends), color=INK)
-    axes.set(xlabel="Index of difficulty (bits)", ylabel=m.MOVEMENT_TIME.heading)
-    style.value_axis(axes, m.MOVEMENT_TIME, whole=True)
+def fitts_law(times: Mapping[str, Sequence[tuple[float, float]]], whose: str) -> Figure:
+    """Each named set of (bits, seconds), with its least-squares line."""
+    figure = style.sheet(2.7)
+    axes, looks = figure.subplots(), [style.look(index) for index in range(len(times))]
+    for index, pairs in enumerate(times.values()):
+        bits, times_s = np.array(pairs).T
+        beside = 0.04 * (index - (len(times) - 1) / 2)
+        axes.plot(bits + beside, times_s, alpha=0.45, mew=0, **style.look(index, line=False))
+        if np.ptp(bits) > 1e-6:
+            ends = np.array([bits.min(), bits.max()])
+            axes.plot(ends, np.polyval(np.polyfit(bits, times_s, 1), ends), **style.line(index))
+    axes.set(xlabel="Index of difficulty (bits)", ylabel=f"Movement time of {whose} (s)")
+    style.value_axis(axes, m.COMPLETION_TIME, whole=True)
+    style.key(figure, list(times), looks)
+    return figure
+
+
+def cumulative(groups: Mapping[str, Sequence[Sequence[m.Trial]]]) -> Figure:
+    """The share of trials that were complete by each time. Each inner list weighs the same."""
+    figure = style.sheet(2.6)
+    axes, looks = figure.subplots(), [style.line(n) for n in range(len(groups))]
+    every = [s for own in groups.values() for trials in own for s in m.TOTAL_TIME.values(trials)]
+    grid_s = np.linspace(0, 1.05 * max(every, default=1), 400)
+    for own, look in zip(groups.values(), looks, strict=True):
+        shares = [
+            np.searchsorted(sorted(m.TOTAL_TIME.values(trials)), grid_s, "right") / len(trials)
+            for trials in own
+        ]
+        axes.step(grid_s, 100 * np.mean(shares, axis=0), where="post", **look)
+    axes.set(xlabel="Time from the cue (s)", ylabel="Trials completed (%)", xlim=(0, grid_s[-1]))
+    style.value_axis(axes, m.COMPLETION_RATE, whole=True)
+    if len(groups) > 1:
+        style.key(figure, list(groups), looks)
     return figure
 
 

@@ -19,7 +19,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avatar.analysis.measures import Measure
+from avatar.analysis.measures import Metric
 from avatar.analysis.origin import LIVE
 
 INK, TEAL, ORANGE, GREY, RULE, PALE = (
@@ -121,6 +121,11 @@ def look(index: int, line: bool = True) -> Look:
     }
 
 
+def line(index: int) -> Look:
+    """`look` without its marker."""
+    return look(index) | {"marker": ""}
+
+
 def key(figure: Figure, names: Sequence[str], looks: Sequence[Look]) -> None:
     handles = [Line2D([], [], **one) for one in looks]
     labels = [f" {short(name, 36)}" for name in names]  # a leading underscore would hide one
@@ -128,7 +133,7 @@ def key(figure: Figure, names: Sequence[str], looks: Sequence[Look]) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=across)
 
 
-def value_axis(axes: Axes, measure: Measure, along: str = "y", whole: bool = False) -> None:
+def value_axis(axes: Axes, measure: Metric, along: str = "y", whole: bool = False) -> None:
     """Light rules, few ticks, and no room for values that the measure cannot take."""
     axis = axes.yaxis if along == "y" else axes.xaxis
     get, put = (axes.get_ylim, axes.set_ylim) if along == "y" else (axes.get_xlim, axes.set_xlim)

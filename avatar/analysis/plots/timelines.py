@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from avatar.analysis import measures as m
-from avatar.analysis.confusion import between, end_of
+from avatar.analysis.confusion import between
+from avatar.analysis.derived import end_of
 from avatar.analysis.plots import style
 from avatar.analysis.plots.style import GREY, INK, ORANGE, PALE, TEAL
 from avatar.arm.motions import parts_of, same_motion
@@ -26,8 +27,8 @@ def timed(trials: Sequence[m.Trial]) -> list[m.Trial]:
 
 def single_trials(session: Session, trials: Mapping[str, m.Trial]) -> Figure:
     """A column for each named trial: decisions, the arm, and the spans that are measured."""
-    figure = style.sheet(4.2)
-    grid = figure.subplots(3, len(trials), sharex="col", squeeze=False, height_ratios=(5, 5, 2.6))
+    figure = style.sheet(4.6)
+    grid = figure.subplots(3, len(trials), sharex="col", squeeze=False, height_ratios=(5, 5, 4))
     for (title, trial), (top, middle, bottom) in zip(trials.items(), grid.T, strict=True):
         cue_s, end_s = trial["cue_s"], end_of(trial) or 0
         top.set_title(f"{title}: trial {trial['trial']}\n{style.short(trial.get('motion') or '')}")
@@ -39,6 +40,8 @@ def single_trials(session: Session, trials: Mapping[str, m.Trial]) -> Figure:
                 axes.axvspan(arrived_s - cue_s, end_s - cue_s, color=PALE, lw=0, zorder=0)
             if (onset_s := m.cell_number(trial, "onset_s")) is not None:
                 axes.axvline(onset_s - cue_s, color=GREY, lw=0.6, ls=":")
+            if (muscles_s := m.cell_number(trial, "muscle_onset_s")) is not None:
+                axes.axvline(muscles_s - cue_s, color=GREY, lw=0.6)
         bottom.set(xlim=(0, max(end_s - cue_s, 0.1) * 1.02), xlabel="Time from the cue (s)")
         bottom.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5]))
     return figure
@@ -126,7 +129,11 @@ def _joints(axes: Axes, session: Session, cue_s: float, end_s: float) -> None:
 
 def _spans(axes: Axes, trial: m.Trial, cue_s: float, end_s: float, from_onset: bool) -> None:
     onset_s = m.cell_number(trial, "reaction_time_s") or 0
-    spans = [("reaction", m.REACTION_TIME, 0.0)]
+    spans = [
+        ("total", m.TOTAL_TIME, 0.0),
+        ("delay", m.DELAY, m.cell_number(trial, m.MUSCLE_REACTION.key) or 0),
+        ("reaction", m.REACTION_TIME, 0.0),
+    ]
     if from_onset:
         spans.append(("selection", m.SELECTION_TIME, onset_s))
     spans.append(("completion", m.COMPLETION_TIME, onset_s if from_onset else 0.0))

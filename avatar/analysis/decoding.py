@@ -1,0 +1,117 @@
+"""What a session's stored decoder did, read from the decoder itself and not from its name."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from avatar.analysis.samples import stored_emg
+from avatar.analysis.words import listed
+from avatar.sessions import Session
+from decoders.errors import InputError
+from decoders.recording import Array
+
+if TYPE_CHECKING:
+    from decoders import Decoder
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """Facts for a methods paragraph. `synergies` is 0 for features that have none."""
+
+    filters: str
+    window_s: float
+    step_s: float
+    parts: str
+    synergies: int = 0
+    no_synergies: bool = False  # as many as there are channels, so each is just a channel
+
+
+def decoder_of(session: Session) -> "Decoder | None":
+    """The decoder that the session began with; None if it is missing or cannot be opened here."""
+    import decoders
+
+    path = session.folder / "model.decoder"
+    try:
+        return decoders.load(path) if path.is_file() else None
+    except InputError:
+        return None
+
+
+def tested_on_training_data(session: Session) -> bool:
+    """Whether a file's EMG was decoded by a decoder that had learned from it."""
+    info = session.info
+    if info.performer in ("person", "simulated") and not info.open_loop:
+        return False
+    decoder = decoder_of(session)
+    return decoder is not None and decoder.was_trained_on(stored_emg(session))
+
+
+def decoding_of(session: Session) -> Decoding | None:
+    """None where the session has no decoder that can be opened."""
+    if not (decoder := decoder_of(session)):
+        return None
+    conditioning = getattr(decoder, "conditioning", None)
+    filters = filters_text(conditioning.sections, decoder.rate_hz) if conditioning else ""
+    basics = filters, decoder.window_s, decoder.step / decoder.rate_hz
+    if not decoder.plan:
+        return Decoding(*basics, _controls_text(decoder))
+    from decoders.features.synergy import Synergy
+
+    features, parts = decoder.plan.features, _plan_text(decoder.plan)
+    if isinstance(features, Synergy):
+        return Decoding(*basics, parts, features.count, not features.reduces)
+    return Decoding(*basics, parts)
+
+
+def filters_text(sections: Array, rate_hz: float) -> str:
+    """Second-order sections in words. Each is a high-pass, a low-pass or a notch."""
+    passes, notches = [], []
+    for b0, b1, b2, _a0, a1, a2 in sections.tolist():
+        hz = rate_hz / math.pi * math.atan(math.sqrt((1 + a1 + a2) / (1 - a1 + a2)))
+        if abs(b0 + b1 + b2) < 1e-9 * abs(b0):
+            passes.append(f"a high-pass at {hz:.3g} Hz")
+        elif abs(b0 - b1 + b2) < 1e-9 * abs(b0):
+            passes.append(f"a low-pass at {hz:.3g} Hz")
+        else:
+            notches.append(f"{hz:.0f}")
+    if notches:
+        passes.append(f"{'notches' if notches[1:] else 'a notch'} at {listed(notches, 99)} Hz")
+    return listed(passes)
+
+
+def _plan_text(plan: Any) -> str:
+    from decoders.features import FEATURES
+    from decoders.gates import GATES
+    from decoders.models import CLASSIFIERS
+    from decoders.training.spec import Settings, options_of
+
+    tables: tuple[dict[str, Any], ...] = FEATURES, CLASSIFIERS, GATES
+    names = {kind: name for table in tables for name, kind in table.items()}
+    said = []
+    for role, part in plan.parts.items():
+        options = options_of(part)
+        if role == "features":  # told apart, as they were used
+            options = {k: v for k, v in options.items() if k not in ("window_s", "step_s")}
+        said.append(f"{role} {_name(part, names)}{_options_text(options)}")
+    usual, own = options_of(Settings()), options_of(plan.settings)
+    changed = {key: value for key, value in own.items() if value != usual[key]}
+    return listed(said) + (f", with the options{_options_text(changed)}" if changed else "")
+
+
+def _name(part: Any, names: dict[Any, str]) -> str:
+    """Its name in a table, which may hold the class or the path to it."""
+    kind = type(part)
+    return names.get(kind) or names.get(f"{kind.__module__}:{kind.__name__}") or kind.__name__
+
+
+def _options_text(options: dict[str, Any]) -> str:
+    words = {True: "yes", False: "no"}
+    pairs = (f"{k} {words[v] if isinstance(v, bool) else v}" for k, v in options.items())
+    return f" ({', '.join(pairs)})" if options else ""
+
+
+def _controls_text(decoder: "Decoder") -> str:
+    if not (controls := decoder.controls):
+        return decoder.name
+    switch = "" if controls.switch == "none" else f", switching by {controls.switch}"
+    return f"direct control by thresholds at {len(controls.sites)} of the channels{switch}"

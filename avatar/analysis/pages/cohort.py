@@ -1,0 +1,293 @@
+"""The sections of a study's report that describe its results, before any test."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence, Sized
+from functools import partial
+
+import numpy as np
+
+from avatar.analysis import measures as m
+from avatar.analysis.activity import VARIABILITY, activity_of
+from avatar.analysis.bounds import NOTE as BOUNDS_NOTE
+from avatar.analysis.confusion import matrix_of
+from avatar.analysis.contrasts import correlation
+from avatar.analysis.derived import count_takes, repeats_takes
+from avatar.analysis.findings import learning_slopes
+from avatar.analysis.fitts import by_difficulty, fitts_line, level_means
+from avatar.analysis.learning import ALPHA, Learning
+from avatar.analysis.pages import recorded
+from avatar.analysis.pages.page import Cell, Section, side_by_side, with_sd
+from avatar.analysis.pages.session import (
+    learning_cells,
+    reading_note,
+    slope_text,
+    subject_of_trials,
+)
+from avatar.analysis.plots import cohort, scores
+from avatar.analysis.progress import IMPROVING, WORSENING
+from avatar.analysis.study import OFFLINE_ACCURACY, Experiment, learning_by_motion
+from avatar.analysis.words import MISSING, capital, counted, figures, number
+from avatar.sessions import Session
+
+MOTIONS_ACROSS, MOST_PANELS = 6, 24
+
+
+def results(section: Section, one: Experiment) -> None:
+    """Each measure under each condition, beside chance and perfection."""
+    bounds = list(one.bounds.values())
+    limits = [[b.chance for b in bounds], [b.perfect for b in bounds]] if bounds else []
+    section.say(reading_note(one.scoring))
+    section.table(
+        f"Mean ± SD across {counted(len(one.subjects), 'subject')}, each counted once."
+        + f" {BOUNDS_NOTE}" * bool(bounds),
+        ("Measure", *one.conditions, *("Chance", "Perfect")[: len(limits)]),
+        (
+            (
+                measure.heading,
+                *(
+                    (with_sd(measure, measure.mean(list(v.values()))), _fewer(v, one))
+                    for v in one.values(measure).values()
+                ),
+                *(_range(measure, own) for own in limits),
+            )
+            for measure in _with_values(one, one.measures)
+        ),
+    )
+    if shown := _with_values(one, one.measures)[:6]:
+        caption = "A grey line is a subject. Beside them: the mean and its 95% interval."
+        section.figure("subjects", caption, lambda: cohort.subjects(one, shown))
+
+
+def completion(section: Section, one: Experiment) -> None:
+    """The cumulative completion curve of each condition."""
+    if m.TOTAL_TIME not in one.scoring.measures or not any(one.values(m.TOTAL_TIME).values()):
+        return
+    groups = {
+        condition: [t for own in subjects.values() if (t := [x for d in own for x in d.trials])]
+        for condition, subjects in one.cells.items()
+    }
+    section.figure(
+        "completion",
+        "The share of scored trials that were complete by each time, as a mean across subjects.",
+        lambda: scores.cumulative({name: own for name, own in groups.items() if own}),
+    )
+
+
+def difficulty(section: Section, one: Experiment) -> None:
+    """Fitts' law under each condition."""
+    means = {
+        condition: pairs
+        for condition in one.conditions
+        if (
+            pairs := [
+                pair
+                for own in one.cells[condition].values()
+                for pair in level_means(
+                    by_difficulty([t for d in own for t in d.trials], m.COMPLETION_TIME)
+                )
+            ]
+        )
+    }
+    if not means:
+        return
+    caption = "A mark is one subject's mean time from the cue at one difficulty, without the dwell."
+    section.figure("fitts", caption, lambda: scores.fitts_law(means, "a subject"))
+    section.table(
+        "Fitts' law, time = a + b·ID, fitted to the mean across subjects at each difficulty.",
+        ("Condition", "Difficulties", "a (s)", "b (s/bit)", "R²"),
+        (
+            (name, str(line.levels), *map(number, (line.intercept_s, line.slope_s, line.r_squared)))
+            for name, pairs in means.items()
+            if (line := fitts_line(pairs))
+        ),
+    )
+
+
+def _range(measure: m.Metric, tables: Sequence[Mapping[str, float]]) -> str:
+    """One value, or the lowest and highest where the conditions differ."""
+    values = sorted(table[measure.key] for table in tables if measure.key in table)
+    return " to ".join(dict.fromkeys(map(measure.bare, values[:1] + values[-1:]))) or MISSING
+
+
+def _fewer(values: Sized, one: Experiment) -> str:
+    return f"n = {len(values)}" * (len(values) < len(one.subjects))
+
+
+def _with_values(one: Experiment, measures: Sequence[m.Metric]) -> list[m.Metric]:
+    return [measure for measure in measures if any(one.values(measure).values())]
+
+
+def by_motion(section: Section, one: Experiment) -> None:
+    """The paper's polar plots, and their values."""
+    own = [m.metric(measure) for measure in one.scoring.about.measures[:4]]
+    shown = _with_values(one, [*own[1:], *own[:1]])
+    if len(one.motions) < 2 or not shown:
+        return
+    numbered = ", ".join(f"{n} {name}" for n, name in enumerate(one.motions, 1))
+    if len(one.motions) >= 3:  # fewer enclose no shape
+        section.figure(
+            "polar",
+            "The mean across subjects for each motion, in a band of ±1 SD."
+            + f" Motions: {numbered}." * cohort.numbered(one.motions),
+            lambda: cohort.polar(one, shown),
+        )
+    for measures in side_by_side(_with_values(one, one.scoring.measures), 4):
+        rows = []
+        for motion in one.motions:
+            tables = [one.values(measure, motion) for measure in measures]
+            for index, name in enumerate(one.conditions):
+                pairs = zip(measures, tables, strict=True)
+                cells = (with_sd(k, k.mean(list(table[name].values()))) for k, table in pairs)
+                rows.append(("" if index else motion, name, *cells))
+        noun = capital(subject_of_trials(one.scoring))
+        header = (noun, "Condition", *(measure.heading for measure in measures))
+        section.table("Mean ± SD across subjects.", header, rows, words=2)
+
+
+def confusion(section: Section, one: Experiment) -> None:
+    """A matrix for each condition."""
+    for condition in one.conditions:
+        if matrix := matrix_of([t for d in one.under(condition) for t in d.tallies], one.motions):
+            section.figure(
+                f"confusion-{condition}",
+                f"Under {condition}: decisions from onset to the end of a trial, averaged over all "
+                "subjects' trials, failed ones included.",
+                partial(scores.confusion, matrix),
+            )
+
+
+def offline(section: Section, one: Experiment) -> None:
+    """Each subject's accuracy in calibration against their result in the test."""
+    measure = m.ACCURACY if m.ACCURACY in one.scoring.measures else m.COMPLETION_RATE
+    offline, online, rows = one.values(OFFLINE_ACCURACY), one.values(measure), []
+    for name in one.conditions:
+        if both := [subject for subject in offline[name] if subject in online[name]]:
+            x, y = ([table[name][subject] for subject in both] for table in (offline, online))
+            r = correlation(x, y)
+            link = (number(r.value), f"{number(r.low)} to {number(r.high)}") if r else MISSING
+            means = with_sd(OFFLINE_ACCURACY, measure.mean(x)), with_sd(measure, measure.mean(y))
+            rows.append((name, str(len(both)), *means, link))
+    if not rows:
+        return
+    caption = "A mark is one subject under one condition. On the dotted line the two are equal."
+    section.figure("offline-online", caption, lambda: cohort.offline_against_online(one, measure))
+    section.table(
+        "Mean ± SD, and the correlation across four subjects or more with its 95% interval.",
+        ("Condition", "Subjects", OFFLINE_ACCURACY.heading, measure.heading, "Pearson's r"),
+        rows,
+    )
+
+
+def learning(section: Section, one: Experiment) -> None:
+    """The pooled slope of each condition, and each subject's curves."""
+    if all(measure.key != m.COMPLETION_TIME.key for measure in one.scoring.measures):
+        return
+    if all(repeats_takes(d.trials) for d in one.digests):
+        section.say("A recording cannot learn, so no curve is fitted.")
+        return
+    section.table(
+        "The pooled slope: how completion time changed in ten trials. Each subject gives one slope "
+        "over all their motions, and these are averaged. It shows learning that is too slight for "
+        "single fits.",
+        ("Condition", "Subjects", "Change in ten trials"),
+        ((name, str(e.count), slope_text(e)) for name, e in learning_slopes(one).items()),
+    )
+    for condition in one.conditions:
+        fits = [
+            (d.info.subject, learning_by_motion(d.trials, one.motions))
+            for d in one.under(condition)
+        ]
+        if not (words := Counter(f.trend for _, own in fits for f in own.values() if f.p)):
+            section.say(f"Under {condition} no motion has the six completed trials a fit needs.")
+            continue
+        section.say(
+            f"Under {condition}, of {counted(words.total(), 'fit')}, {words[IMPROVING]} showed "
+            f"improving and {words[WORSENING]} worsening times. Chance alone would give about "
+            f"{ALPHA * words.total():.1f} such trends."
+        )
+        tables = math.ceil(len(one.motions) / MOTIONS_ACROSS)
+        across = math.ceil(len(one.motions) / tables)  # evenly, so that none has a lone column
+        for first in range(0, len(one.motions), across):
+            motions = one.motions[first : first + across]
+            section.table(
+                f"The learning rate b under {condition}, with its 95% interval, where the times "
+                "show a trend. The word, not the sign of b, gives the direction.",
+                ("Subject", *motions),
+                ((subject, *(_rate(own.get(name)) for name in motions)) for subject, own in fits),
+            )
+
+
+def _rate(fit: Learning | None) -> Cell:
+    if not (fit and fit.p):
+        return "", "too few trials"
+    if fit.b is None:
+        return "", fit.trend
+    _, (rate, span), _ = learning_cells(fit)
+    return f"{fit.trend} {rate}", span
+
+
+def variability(section: Section, one: Experiment) -> None:
+    """The paper's Fig. 8 for one subject, and its Fig. 9 for all."""
+    _overlay(section, one)
+    if not any(one.values(VARIABILITY).values()):
+        return
+    if len(one.motions) <= MOST_PANELS:
+        section.figure(
+            "variability",
+            "The SD of the EMG envelope between trials, averaged over time and channels, for each "
+            "subject. It is divided by the mean envelope, so that amplifier gain cancels.",
+            lambda: cohort.variability(one),
+        )
+
+    def mean(motion: str, condition: str) -> str:
+        own = (
+            [d.variability[motion] for d in digests if motion in d.variability]
+            for digests in one.cells[condition].values()
+        )
+        found = VARIABILITY.mean([sum(values) / len(values) for values in own if values])
+        return figures(found.value if found else None)
+
+    section.table(
+        "The same in the device's units, as the paper gives it: the mean across subjects.",
+        ("Motion", *one.conditions),
+        ((motion, *(mean(motion, name) for name in one.conditions)) for motion in one.motions),
+    )
+
+
+def _overlay(section: Section, one: Experiment) -> None:
+    """The conditions over one another, for the subject whose variability is the median."""
+    values = one.values(VARIABILITY)
+    taken = [name for name in one.conditions if one.cells[name]]
+    both = [s for s in one.subjects if all(s in one.cells[name] for name in taken)]
+    if not (one.scoring.one_motion and both and 2 <= len(taken) <= 3):
+        return
+    both.sort(key=lambda subject: np.mean([values[name].get(subject, 0) for name in taken]))
+    subject = both[(len(both) - 1) // 2]
+    firsts = {name: one.cells[name][subject][0] for name in taken}
+    layers = {name: activity_of(Session(d.session.folder, d.info)) for name, d in firsts.items()}
+    if any(layers.values()) and len(channels := {d.info.channels for d in firsts.values()}) == 1:
+        whose = f" of {subject}, whose variability is the median,"
+        recorded.activity_figures(section, layers, channels.pop(), whose)
+
+
+def sessions(section: Section, one: Experiment) -> None:
+    """A row for each."""
+    takes = any(count_takes(d.trials) for d in one.digests)
+    digests = sorted(one.digests, key=lambda d: (one.subjects.index(d.info.subject), d.info.block))
+    section.table(
+        "Every session that was analysed. The block is its place in the subject's order.",
+        ("Subject", "Condition", "Remarks", "Block", "Completed", *["Distinct takes"] * takes),
+        (
+            (
+                d.info.subject,
+                d.condition,
+                " ".join(d.incidents),
+                str(d.info.block or MISSING),
+                f"{sum(t['completed'] for t in d.trials)}\u00a0of\u00a0{len(d.trials)}",
+                *[str(count_takes(d.trials) or MISSING)] * takes,
+            )
+            for d in digests
+        ),
+        words=3,
+    )

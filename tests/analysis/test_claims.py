@@ -1,0 +1,186 @@
+"""What a report may claim: corrected tests, chance levels, takes, synergies and the methods."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.formula.api import ols
+from statsmodels.stats.multitest import multipletests
+
+import decoders
+from avatar.analysis import measures as m
+from avatar.analysis.bounds import bounds_of
+from avatar.analysis.decoding import filters_text
+from avatar.analysis.findings import findings_of, learning_slopes, order_findings
+from avatar.analysis.fitts import fitts_line
+from avatar.analysis.learning import fit_learning, pooled_slope
+from avatar.analysis.methods import methods_of
+from avatar.analysis.study import experiments_of
+from avatar.analysis.summary import summarize
+from avatar.recordings import write_recording
+from avatar.sessions import open_session
+from decoders.signal.filters import design
+from tests.analysis.made import CLOSE, MIXED, MOTIONS, OPEN, cohort, make, report, varied
+
+WRIST = ("wrist flexion", "wrist extension", "pronation", "supination")
+
+
+def test_only_the_primary_outcome_escapes_the_correction(tmp_path):
+    [one] = experiments_of(cohort(tmp_path, 6, primary="accuracy").values())
+    first, *others = (f for f in findings_of(one) if f.contrast.p is not None)
+    assert (first.measure, first.corrected_p) == (m.ACCURACY, first.contrast.p)
+    known = multipletests([f.contrast.p for f in others], method="holm")[1]
+    assert [f.corrected_p for f in others] == pytest.approx(known)
+    assert {f.contrast.model for f in others} == {"crossover"}
+    assert {f.contrast.second for f in order_findings(one)} == {"block 2"}
+    assert set(learning_slopes(one)) == {"old", "new"}
+
+
+def test_a_p_that_fails_the_correction_is_no_clear_difference(tmp_path, undrawn):
+    for primary, words in (("", "s (no clear difference"), ("total_time_s", "s (a clear diff")):
+        sessions = cohort(tmp_path / f"_{primary}", 4, slips=(4, 1), primary=primary)
+        [one] = experiments_of(sessions.values())
+        [found] = [f for f in findings_of(one) if f.measure is m.TOTAL_TIME]
+        assert found.contrast.p < 0.05
+        assert words in report(tmp_path / f"_{primary}").text
+
+
+def test_practice_trials_count_in_nothing(tmp_path):
+    flags = ["practice", "", "", "practice", ""]
+    summary = summarize(make(tmp_path, MIXED, extra=lambda index: {"flag": flags[index]}))
+    assert (summary.trials, [motion.name for motion in summary.by_motion]) == (2, [*MOTIONS[1:]])
+
+
+def test_the_pooled_slope_agrees_with_statsmodels_and_finds_what_single_fits_miss():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"motion": rng.permutation([*"abcde"] * 20), "x": range(100)})
+    level = table.motion.map({name: 0.2 * index for index, name in enumerate("abcde")})
+    table["completion_time_s"] = np.exp(level - 0.002 * table.x + rng.normal(0, 0.15, 100))
+    found = pooled_slope(table.to_dict("records"))
+    known = ols("np.log(completion_time_s) ~ motion + x", table).fit().conf_int().loc["x"]
+    assert (found.low, found.high) == pytest.approx(tuple(10 * known))
+    assert found.high < 0
+    singles = [fit_learning(range(20), own.completion_time_s) for _, own in table.groupby("motion")]
+    assert sum(fit.trend == "improving" for fit in singles) <= 2
+
+
+def test_times_that_do_not_fit_their_repetitions_are_refused():
+    for x, y in ((range(6), range(7)), ([1] * 6, range(6)), (range(6), [np.nan] * 6)):
+        with pytest.raises(decoders.InputError, match="one finite time"):
+            fit_learning(x, y)
+
+
+def test_chance_and_perfection_follow_from_the_rules(tmp_path):
+    settings = {"task": "kuiken", "hold_s": 1.0, "limit_s": 3.0}
+    bounds = bounds_of(make(tmp_path, MIXED, settings=settings))
+    # Ten right of the 31 decisions from the onset to the limit, with three motions.
+    assert bounds.chance["completed"] == pytest.approx(stats.binom.sf(9, 31, 1 / 3), abs=0.12)
+    assert bounds.chance["first_right"] == 1 / 3
+    found = [bounds.perfect[key] for key in ("completed", "total_time_s", "completion_time_s")]
+    assert found == pytest.approx([1, 1.0, 0.9])
+
+
+def test_fitts_line_goes_through_the_mean_of_each_difficulty():
+    line = fitts_line([(1, 0.9), (1, 1.1), (1, 1.0), (2, 1.7), (4, 2.5)])
+    known = stats.linregress([1, 2, 4], [1.0, 1.7, 2.5])
+    assert (line.intercept_s, line.slope_s) == pytest.approx((known.intercept, known.slope))
+    assert line.r_squared == pytest.approx(known.rvalue**2)
+    assert (fitts_line([(1, 1), (2, 3)]).r_squared, fitts_line([(1, 1), (1, 2)])) == (None, None)
+
+
+def test_filters_are_read_from_their_coefficients():
+    said = filters_text(design(2000, False, [60.0, 180.0]), 2000)
+    assert said == "a high-pass at 20 Hz, a low-pass at 500 Hz and notches at 60 and 180 Hz"
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """Two recordings with two takes of each motion, each of which has a channel of its own."""
+    folder = tmp_path_factory.mktemp("files")
+    cue = np.repeat([0, 1, 0, 2, 0, 3, 0, 4] * 2 + [0], 400)
+    for seed, name in enumerate(("calibration", "test")):
+        noise = np.random.default_rng(seed).normal(size=(len(cue), 4))
+        emg = noise * (1 + 9 * (cue[:, None] == np.arange(1, 5)))
+        recording = decoders.Recording(emg.astype(np.float32), 200.0, cue, ("rest", *WRIST))
+        write_recording(folder / f"{name}.npz", recording)
+        if not seed:
+            decoders.train(recording, "synergy+lda?vote=3&step_s=0.05").save(folder / "m.decoder")
+    return folder
+
+
+def run(cli, files, out, part, text):
+    (files / "p.toml").write_text(text)
+    source, model = f"recorded:{files / part}.npz", files / "m.decoder"
+    arguments = ["--source", source, "--model", model, "--protocol", files / "p.toml", "--seed", 1]
+    code, said, error = cli("test", *arguments, "--headless", "--out", out)
+    assert code == 0
+    return said + error
+
+
+def test_repeated_takes_are_counted_and_get_no_interval(tmp_path, cli, files, undrawn):
+    said = run(cli, files, tmp_path, "test", 'task = "kuiken"\nrepetitions = 8')
+    assert "32 trials played 8 distinct takes" in said
+    trials = m.scored_trials(open_session(tmp_path))
+    assert {m.DELAY.over(trials).low, m.COMPLETION_RATE.over(trials).low} == {None}
+    assert m.DELAY.over(list({t["take"]: t for t in trials}.values())).low is not None
+    text = report(tmp_path).text
+    assert "trained on" not in said + text
+    assert "No synergies" in text
+
+
+def test_a_test_on_the_training_file_is_warned_of(tmp_path, cli, files, undrawn):
+    said = run(cli, files, tmp_path, "calibration", 'task = "kuiken"\nrepetitions = 1')
+    assert "trained on" in said
+    assert "trained on" in report(tmp_path).text
+
+
+def test_the_methods_say_what_ran(tmp_path, cli, files):
+    sizes = "distances_deg = [30, 60]\nwidths_deg = [20, 10]\nramp_s = 0.25\nadapt = true"
+    run(cli, files, tmp_path, "test", f'task = "fitts"\nrepetitions = 1\nlimit_s = 3\n{sizes}')
+    [one] = experiments_of([open_session(tmp_path)])
+    text = " ".join(methods_of(one))
+    for part in (
+        *("lay 30° away, were 20° wide", "a 0.25 s velocity ramp", "adapted to the cued motions"),
+        *("every 50 ms on a window of 100 ms", "high-pass at 20 Hz", "synergies was 4", "vote 3"),
+    ):
+        assert part in text
+
+
+def test_the_methods_list_only_motions_that_were_asked_for(tmp_path):
+    [one] = experiments_of([make(tmp_path, MIXED[:3])])
+    assert f"The motions were {OPEN} and {CLOSE}." in " ".join(methods_of(one))
+
+
+def test_subjects_without_synergies_are_kept_out_of_the_tests(tmp_path, files, undrawn):
+    sessions = cohort(tmp_path, 5)
+    (tmp_path / "2-1" / "model.decoder").write_bytes((files / "m.decoder").read_bytes())
+    [one] = experiments_of(sessions.values())
+    assert {f.contrast.subjects for f in findings_of(one)} == {4}
+    assert "No synergies under new for s2" in report(tmp_path).text
+
+
+def test_a_coded_study_names_no_condition(tmp_path, cli, undrawn):
+    conditions = [{"name": "sham", "decoder": "sofm", "feedback": False}, {"name": "verum"}]
+    for number in range(4):
+        own = conditions[number % 2]
+        settings = {"conditions": conditions, "blinded": True, "title": "sham or verum"}
+        make(
+            tmp_path / "study" / str(number),
+            varied(number, 2),
+            settings=settings | {"feedback": bool(number % 2)},
+            subject=f"s{number // 2}",
+            condition=own["name"],
+            decoder=own.get("decoder", "bispectrum"),
+            note="felt like sham",
+        )
+    study, out = tmp_path / "study", tmp_path / "out"
+    assert cli("export", study, "--coded", "--format", "csv", "--out", out)[0] == 0
+    assert cli("report", study, "--coded", "--out", out / "r.html")[0] == 0
+    text = " ".join(path.read_text("utf-8") for path in out.iterdir())
+    for secret in ("sham", "verum", "sofm", "bispectrum", "feedback off", "protocol.feedback"):
+        assert secret not in text
+    code = pd.read_csv(out / "sessions.csv").set_index("session").condition["s0_0"]
+    assert f"{code} is sham" in report(study).text
+    make(tmp_path / "plain", MIXED)
+    status, _, error = cli("report", tmp_path / "plain", "--coded", "--out", out / "p.html")
+    assert (status, "[[conditions]]" in error) == (2, True)

@@ -11,7 +11,7 @@ from avatar.cli import options
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A recording, or a folder of takes.")],
+    file: Annotated[Path, typer.Argument(help="A recording, a session, or a folder of takes.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False,
     channels: options.Channels = None,
     rate: options.Rate = None,

@@ -53,23 +53,25 @@ def read(
     *,
     made_for: bool | None = None,
 ) -> "Recording":
-    """Read a recording, and tell the user of whatever was skipped, bridged or assumed.
+    """Read a recording or a session, and tell of whatever was skipped, bridged or assumed.
 
     `made_for` is the `envelope` of the decoder that will be given it. A guess yields to that.
     """
     from avatar.recordings import read_recording
+    from avatar.workflows.record import as_recording_file
 
     if Path(path).is_file() and (size_mb := Path(path).stat().st_size / 1e6) > 50:
         print(f"Reading {path} ({size_mb:.0f} MB)...", file=sys.stderr)
-    recording = read_recording(
-        path,
-        channels=channels,
-        rate_hz=rate,
-        label_column=label_column,
-        labels=labels,
-        envelope=envelope,
-        samples_per_row=samples_per_row,
-    )
+    with as_recording_file(path) as file:
+        recording = read_recording(
+            file,
+            channels=channels,
+            rate_hz=rate,
+            label_column=label_column,
+            labels=labels,
+            envelope=envelope,
+            samples_per_row=samples_per_row,
+        )
     if made_for is not None:
         if recording.envelope_guessed and recording.envelope and not made_for:
             print(

@@ -29,7 +29,7 @@ _DECODER_HELP = (
 
 
 def train(
-    file: Annotated[Path, typer.Argument(help="A recording with cues.")],
+    file: Annotated[Path, typer.Argument(help="A recording with cues, or a session folder.")],
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The decoder file to write.")],
     decoder: Annotated[str | None, typer.Option(metavar="NAME", help=_DECODER_HELP)] = None,
     earlier: Annotated[
@@ -48,6 +48,7 @@ def train(
     import numpy as np
 
     import decoders
+    from avatar.workflows import train as training
 
     check_output(out, force, inputs=(file, earlier or file))
     if decoder:
@@ -61,15 +62,13 @@ def train(
     recording = read(file, *reading, made_for=old.envelope if old else None)
     kind = "an envelope" if recording.envelope else "raw EMG"
     print(f"Training on {recording.duration_s:.0f} s of {kind}...", file=sys.stderr, flush=True)
-    if old:
-        model = decoders.refresh(old, recording)
-    else:
-        model = decoders.train(recording, decoder or "auto", seed=seed)
+    trained = training.train(recording, decoder or "auto", old, seed)
+    model = trained.decoder
     model.save(out)
     for label, motion in enumerate(recording.motions):
         if motion not in model.motions and not np.any(recording.cue == label):
             print(f"Warning: '{motion}' was never cued, and is left out.", file=sys.stderr)
-    for warning in model.warnings:
+    for warning in (*trained.doubts, *model.warnings):
         print(f"Warning: {warning}", file=sys.stderr)
     for note in model.notes:
         print(note)

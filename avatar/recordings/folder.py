@@ -48,7 +48,7 @@ def read_folder(folder: Path, overrides: Overrides, read: Reader) -> Table:
     if numbered and (others := [take.path.name for take in takes if take not in numbered]):
         table.warn(f"Left out {listed(others)}: no class number in the name.")
     parents = sorted({str(take.path.parent.relative_to(folder)) for take in parts})
-    if numbered and len(parents) > 1:
+    if len(parents) > 1 and not any(take.label == take.path.parent.name for take in parts):
         table.warn(
             f"Joined the folders {listed(parents)}.", "If they are different people, give one."
         )

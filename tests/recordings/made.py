@@ -1,5 +1,7 @@
 """A small labelled recording, and ways to write it down."""
 
+import io
+
 import numpy as np
 
 EMG = np.random.default_rng(0).normal(0, 900, (120, 3)).round(2)
@@ -16,7 +18,13 @@ def rows(pattern, count=120):
 
 
 def said(recording):
-    return " ".join(note for note in recording.notes if note.startswith("Warning: "))
+    return " ".join(map(str, recording.warnings))
+
+
+def saved(save, *arguments, **arrays):
+    file = io.BytesIO()
+    save(file, *arguments, **arrays)
+    return file.getvalue()
 
 
 LABELLED = "time_s,flexor (µV),extensor,emg3,label\n" + rows("{s},{a},{b},{c},{motion}")

@@ -1,5 +1,4 @@
 import io
-import json
 import struct
 import zipfile
 import zlib
@@ -14,13 +13,7 @@ from scipy.io import savemat
 from avatar.recordings import read_recording, write_recording
 from decoders.errors import InputError
 from decoders.recording import Recording
-from tests.recordings.made import CUE, EMG, MOTIONS, rows, said
-
-
-def saved(save, *arguments, **arrays):
-    file = io.BytesIO()
-    save(file, *arguments, **arrays)
-    return file.getvalue()
+from tests.recordings.made import CUE, EMG, MOTIONS, rows, said, saved
 
 
 def npz(**arrays):
@@ -203,40 +196,6 @@ def test_ninapro(read):
     assert (recording.rate_hz, recording.motions) == (200, ("rest", "13", "26"))
     np.testing.assert_array_equal(recording.cue, CUE[:-1])
     np.testing.assert_array_equal(read(content, label_column="stimulus").cue, late[:-1, 0])
-
-
-@pytest.mark.parametrize(
-    "pattern",
-    [
-        "C_{c}_R_{r}_emg.csv",
-        "R_{r}_C_{c}.csv",
-        "S1_Ramp_C{c}_R{r}.csv",
-        "3dc_EMG_gesture_{r}_{c}.txt",
-        "{name}_{r}.csv",
-        "{name}/trial {r}.csv",
-    ],
-)
-def test_a_folder_of_takes(tmp_path, pattern):
-    names = ["Hand_Close", "No_Motion"]
-    for r, c in [(2, 0), (2, 1), (10, 0), (10, 1)]:
-        path = tmp_path / pattern.format(c=c, r=r, name=names[c])
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(rows("{a} {b} 0", r * 3), encoding="utf-8")
-    (tmp_path / "C_0_R_2_imu.csv").write_text(rows("{a}"), encoding="utf-8")
-    details = json.dumps({"class_map": dict(enumerate(names))})
-    (tmp_path / "collection_details.json").write_text(details, encoding="utf-8")
-    recording = read_recording(tmp_path, rate_hz=200)
-    assert (recording.motions, recording.emg.shape) == (("rest", "Hand_Close"), (72, 3))
-    np.testing.assert_array_equal(recording.cue, np.repeat([1, 0, 1, 0], [6, 6, 30, 30]))
-
-
-def test_repetitions_in_a_folder_stay_apart_and_must_match(tmp_path):
-    for name in ("C_1_R_0.csv", "C_1_R_1.csv"):
-        (tmp_path / name).write_text(rows("{a},{b}", 3), encoding="utf-8")
-    assert read_recording(tmp_path, rate_hz=200).cue.tolist() == [1, 1, 1, -1, 1, 1]
-    (tmp_path / "C_1_R_2.csv").write_text(rows("{a}", 3), encoding="utf-8")
-    with pytest.raises(InputError, match=r"C_1_R_2\.csv has 1 channels"):
-        read_recording(tmp_path, rate_hz=200)
 
 
 def test_inspect_tells_what_was_taken(tmp_path, cli):

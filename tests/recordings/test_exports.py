@@ -60,6 +60,7 @@ SEGMENT += "Delta_X\t0.001000\t0.001000\t\n***End_of_Header***\t\t\t\nX_Value\tV
 TIMED = rows("{s:.6f}\t{a}\t{b}").splitlines(keepends=True)
 OPENBCI = "%OpenBCI Raw EEG Data\n%Number of channels = 2\n%Sample Rate = 1000.0 Hz\n"
 BITALINO = {"sampling rate": 1000, "column": ["nSeq", "I1", "O1", "A1", "A2"]}
+BIOPAC = "a.acq\n1 msec/sample\n3 channels\nEMG (5 - 500 Hz)\nmV\nTriceps\nmV\nClench\nkg\n"
 EXPORTS = {
     "EMGworks with no preamble": 'X[s],"R BICEPS: EMG 1",X[s],"R BICEPS: ACC X 1",X[s],"L: EMG 2"\n'
     + ragged("{s},{a},{i},{c},{s},{b}", "{s},{a},,,{s},{b}"),
@@ -109,6 +110,10 @@ EXPORTS = {
     "LabVIEW": LVM + SEGMENT + "".join(TIMED),
     "LabVIEW in segments": LVM + SEGMENT + "".join([*TIMED[:60], "\t\n", SEGMENT, *TIMED[60:]]),
     "LabVIEW with no times": (LVM + SEGMENT + rows("\t{a}\t{b}")).replace(".", ","),
+    "Biopac": BIOPAC + "min\tCH1\tCH2\tCH40\t\n\t120\t120\t120\t\n" + rows("0\t{a}\t{b}\t{c}\t"),
+    "Biopac with no times": BIOPAC
+    + "CH1,CH2,CH40,\n120 samples,120 samples,120 samples,\n"
+    + rows("{a},{b},{c},"),
     "serial monitor": "10:00:00.000 -> Ready\n" + rows("10:00:01.{i:03} -> {a},{b}"),
     "serial plotter": "2:17\n" + rows("millis:{i} flex:{a} ext:{b}"),
     "serial log with both": rows("10:00:01.{i:03} -> A0 = {a}, A1 = {b}"),
@@ -125,6 +130,25 @@ def test_other_versions(read, kind):
 def test_the_oldest_openbci_header_gives_no_channel_count(read):
     text = "%OpenBCI Raw EEG Data\n%\n%Sample Rate = 250.0 Hz\n"
     assert read(text + rows("{i}" + ", {a}" * 8 + ", 0, 0, 0")).emg.shape == (120, 8)
+
+
+@pytest.mark.parametrize("board", [-1, 0, 1, 2], ids=["synthetic", "Cyton", "Ganglion", "Daisy"])
+def test_files_that_brainflow_writes(tmp_path, board):
+    from brainflow import BoardShim, DataFilter
+
+    about = BoardShim.get_board_descr(board)
+    table = np.random.default_rng(0).normal(0, 50, (about["num_rows"], 400)).round(3)
+    table[0], table[about["marker_channel"]] = np.arange(400) % 256, 0
+    in_bursts = np.arange(400) // 30 * 30
+    table[about["timestamp_channel"]] = 1.7e9 + in_bursts / about["sampling_rate"]
+    DataFilter.write_file(table, str(tmp_path / "a.csv"), "w")
+    recording = read_recording(tmp_path / "a.csv")
+    np.testing.assert_array_equal(recording.emg, table[about["emg_channels"]].T)
+    assert (recording.rate_hz, recording.cue, len(recording.warnings)) == (
+        about["sampling_rate"],
+        None,
+        1,
+    )
 
 
 def test_emg_at_another_rate_is_left_out_aloud(read):

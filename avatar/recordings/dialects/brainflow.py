@@ -13,24 +13,21 @@ from decoders.errors import typed
 BOARDS = {
     15: ("Ganglion", 4, (200,)),
     24: ("Cyton", 8, (250,)),
-    32: ("Cyton with Daisy, or synthetic", 16, (125, 250)),
+    32: ("Daisy or synthetic", 16, (125, 250)),
 }
-_ROW = re.compile(r"\d{1,3}\.0+([\t,][-\d.]+){5,}[\t,](?P<time>[1-3]\d{9}\.\d+)[\t,]-?[\d.]+\s*")
+_ROW = re.compile(
+    r"\d{1,3}(\.0+)?([\t,][-+\d.e]+){5,}[\t,](?P<time>[1-3]\d{9}(\.\d+)?)[\t,]-?[\d.]+\s*"
+)
 
 
 def matches(head: list[str]) -> bool:
-    return len(head) > 1 and all(_ROW.fullmatch(line[:5000]) for line in head[:2])
+    if len(head) < 2 or not all(_ROW.fullmatch(line[:5000]) for line in head[:2]):
+        return False
+    return "\t" in head[0] or ".000000," in head[0]  # early versions wrote commas
 
 
 def describe(layout: Layout, head: list[str]) -> None:
     table, columns = layout.table, layout.table.columns
-    table.format = "BrainFlow"
-    if len(columns) < 8:
-        return
-    counter, *sensors, clock, marker = columns
-    counter.name, counter.kind = "packet", COUNTER
-    clock.name, clock.kind, clock.unit = "timestamp", TIME, "s"
-    marker.name, marker.kind = "marker", MARKER
     if len(columns) not in BOARDS:
         table.warn(
             "This looks like a BrainFlow file, whose board and EMG columns are not known.",
@@ -39,6 +36,14 @@ def describe(layout: Layout, head: list[str]) -> None:
         return
     board, count, rates_hz = BOARDS[len(columns)]
     table.format = f"BrainFlow ({board})"
+    table.warn(
+        f"Its columns are laid out as BrainFlow's for a {board} board, with EMG in 2-{count + 1}.",
+        typed("If that is wrong, give --channels, as in col2-9."),
+    )
+    counter, *sensors, clock, marker = columns
+    counter.name, counter.kind = "packet", COUNTER
+    clock.name, clock.kind, clock.unit = "timestamp", TIME, "s"
+    marker.name, marker.kind = "marker", MARKER
     for at, column in enumerate(sensors):
         column.kind = EMG if at < count else "accelerometer or auxiliary"
     # Samples are stamped as they arrive, in bursts, so the times only choose among the rates.

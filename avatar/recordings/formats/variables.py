@@ -119,8 +119,9 @@ def _add_vectors(table: Table, arrays: dict[str, Array]) -> None:
         kind = kind_of(name)
         column = Column(name, array, "other variable" if kind in ("", MUSCLE, EMG) else kind)
         if array.dtype.kind == "U":
-            words, column.values = np.unique(array, return_inverse=True)
-            column.words = words.tolist()
+            words: dict[str, int] = {}  # in the order in which they come, as in a text file
+            column.values = np.array([words.setdefault(w, len(words)) for w in array.tolist()])
+            column.words = list(words)
         elif array.dtype.kind == "b":
             column.values = array.astype(np.int8)
         table.columns.append(column)

@@ -27,9 +27,9 @@ def read(path: Path) -> Table:
         limits.check_shape(header.sig_len or 0, frame, limits.MOST_COLUMNS)
         record = wfdb.rdrecord(name, smooth_frames=False)
     except FileNotFoundError as error:
-        missing = Path(error.filename or "a file").name
         raise InputError(
-            f"Its WFDB header names {missing}, which is not there.", "Put it beside the header."
+            "A file that its WFDB header names is not there.",
+            f"Put the samples, usually {path.stem}.dat, beside the header.",
         ) from error
     columns = []
     for at, values in enumerate(record.e_p_signal if record.n_sig else ()):

@@ -12,6 +12,7 @@ _ENDS = re.compile(r"(?i)^(?:end|stop|offset)(?:[\W_]+|$)|[\W_]+(?:end|stop|offs
 _HOUSEKEEPING = re.compile(
     r"(?i)(recording|session|experiment|segment)\b|(start|begin)$|edge boundary"
 )
+_MISHAPS = ("stall", "command", "electrode")  # as our own exports call them
 _UNUSABLE = re.compile(r"(?i)(bad|pause|gap|artifact|artefact)($|[\W_])")
 
 
@@ -30,7 +31,7 @@ def column_of_events(table: Table, samples: int, rate_hz: float) -> Column | Non
         text = event.text.strip()
         if _UNUSABLE.match(text):
             continue
-        if _HOUSEKEEPING.match(text) or not 0 < len(text) <= LONGEST_EVENT_NAME:
+        if _HOUSEKEEPING.match(text) or text in _MISHAPS or not 0 < len(text) <= LONGEST_EVENT_NAME:
             ignored.append(text[:20])
         elif timed and event.duration_s <= 0:
             ignored.append(text)

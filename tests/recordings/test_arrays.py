@@ -1,0 +1,116 @@
+"""MAT-files of both kinds, and NumPy files that are not our own."""
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from avatar.recordings import read_recording
+from decoders.errors import InputError
+from tests.recordings.made import CUE, EMG, MOTIONS, said, saved
+
+
+def hdf5(path, variables):
+    """As MATLAB saves with -v7.3: axes reversed, text as numbers, and cells as references."""
+
+    def add(group, name, value):
+        if isinstance(value, dict):
+            item, kind = group.create_group(name), "struct"
+            for key, field in value.items():
+                add(item, key, field)
+        elif isinstance(value, str):
+            codes = np.array([[ord(letter)] for letter in value], np.uint16)
+            item, kind = group.create_dataset(name, data=codes), "char"
+        elif np.asarray(value).dtype == object:
+            store = group.file.require_group("#refs#")
+            cells = [add(store, str(len(store)), cell).ref for cell in value]
+            item, kind = group.create_dataset(name, data=[cells], dtype=h5py.ref_dtype), "cell"
+        else:
+            item, kind = group.create_dataset(name, data=np.atleast_2d(value).T * 1.0), "double"
+        item.attrs["MATLAB_class"] = np.bytes_(kind)
+        return item
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            add(file, name, value)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\x02IM")
+
+
+def cells(*values):
+    array = np.empty(len(values), object)
+    array[:] = values
+    return array
+
+
+VARIABLES = {
+    "emg and labels": {"emg": EMG[:, :2], "labels": CUE, "fs": 200},
+    "one row a channel": {"data": EMG[:, :2].T, "y": CUE, "sampleRate": 200},
+    "labels last": {"data": np.column_stack([EMG[:, :2], CUE]), "Fs": 200},
+    "a struct": {"trial": {"EMG": EMG[:, :2], "gesture": CUE, "srate": 200}},
+    "vectors": {"left": EMG[:, 0], "right": EMG[:, 1], "t": np.arange(120) / 200, "class": CUE},
+    "words as labels": {"emg": EMG[:, :2], "labels": cells(*np.array(MOTIONS)[CUE]), "fs": 200},
+    "OT Bioelettronica": {
+        "Data": EMG,
+        "Description": cells("Grid (1)[mV]", "Grid (2)[mV]", "force[ %(MVC)]"),
+        "SamplingFrequency": 200,
+        "stimulus": CUE,
+    },
+    "Biopac": {
+        "data": EMG,
+        "labels": cells("Left", "Right", "Grip"),
+        "units": cells("mV", "mV", "kg"),
+        "isi": 5,
+        "isi_units": "ms",
+        "cue": CUE,
+    },
+}
+
+
+@pytest.mark.parametrize("save", [savemat, hdf5], ids=["version 5", "version 7.3"])
+@pytest.mark.parametrize("kind", VARIABLES)
+def test_mat_files(tmp_path, save, kind):
+    save(tmp_path / "a.mat", VARIABLES[kind])
+    recording = read_recording(tmp_path / "a.mat")
+    np.testing.assert_array_equal(recording.emg, EMG[:, :2])
+    np.testing.assert_array_equal(recording.cue, CUE)
+    assert recording.rate_hz == 200
+
+
+@pytest.mark.parametrize("kind", ["emg and labels", "one row a channel", "labels last"])
+def test_numpy_archives_are_read_as_mat_files_are(read, kind):
+    recording = read(saved(np.savez, **VARIABLES[kind], about=cells({"age": 30})))
+    np.testing.assert_array_equal(recording.emg, EMG[:, :2])
+    np.testing.assert_array_equal(recording.cue, CUE)
+    assert recording.rate_hz == 200 and "Left out about" in said(recording)
+
+
+def test_a_bare_array_is_judged_as_text_is_but_keeps_a_dead_channel(read):
+    recording = read(saved(np.save, np.column_stack([np.arange(120) / 200, EMG, CUE])))
+    np.testing.assert_array_equal(recording.emg, EMG)
+    np.testing.assert_array_equal(recording.cue, CUE)
+    assert read(saved(np.save, EMG * [1, 1, 0]), rate_hz=200).emg.shape == (120, 3)
+
+
+def test_one_vector_is_one_channel(read):
+    recording = read(saved(savemat, {"signal": EMG[:, 0], "Fs": 1000}))
+    assert (recording.emg.shape, recording.rate_hz) == ((120, 1), 1000)
+
+
+def test_biopatrec_of_version_7_3(tmp_path):
+    takes = np.stack([EMG[:60], EMG[60:]], axis=2)
+    session = {"sF": 10, "cT": 2, "rT": 1, "mov": cells("Open Hand", "Flex Hand"), "tdata": takes}
+    hdf5(tmp_path / "a.mat", {"recSession": session})
+    np.testing.assert_array_equal(read_recording(tmp_path / "a.mat").emg, EMG)
+
+
+@pytest.mark.parametrize("trap", ["link", "size"])
+def test_hdf5_is_checked_before_it_is_loaded(tmp_path, trap):
+    hdf5(tmp_path / "a.mat", {"fs": 200})
+    with h5py.File(tmp_path / "a.mat", "a") as file:
+        if trap == "link":
+            file["emg"] = h5py.ExternalLink("other.h5", "emg")
+        else:
+            file.create_dataset("emg", (8, 10**8), float, chunks=True)
+    with pytest.raises(InputError, match="outside itself" if trap == "link" else "6.4 GB"):
+        read_recording(tmp_path / "a.mat")

@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
+from types import SimpleNamespace
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
 os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
@@ -19,9 +20,10 @@ from avatar.arm.joints import REST_POSE
 from avatar.arm.look import USUAL, Look
 from avatar.arm.motions import find_motions, load_motion_set, single_motions
 from avatar.engine.snapshot import Snapshot
+from avatar.sessions.info import StoredMotion
 from avatar.tasks.base import Task
 from avatar.ui.figure import Figure
-from avatar.ui.scenes.registry import STAGES
+from avatar.ui.scenes.registry import scene_for
 from avatar.ui.scenes.table.stage import TableStage
 from avatar.ui.toolkit.layout import Box
 from avatar.ui.toolkit.text import draw_text
@@ -60,10 +62,12 @@ def resized() -> Frames:
 
 
 def played(name: str) -> Frames:
-    surface, stage = pygame.Surface(HD), STAGES[name]("right", find_motions(WRIST), 100)
-    for step, game in enumerate(Player(stray=0.05).steps(game_for(name, duration_s=25))):
+    game, motions = game_for(name, duration_s=25), list(map(StoredMotion.of, find_motions(WRIST)))
+    info = SimpleNamespace(protocol=game.protocol, side="right", motions=motions, look=USUAL)
+    surface, scene = pygame.Surface(HD), scene_for(info, 100)
+    for step, _ in enumerate(Player(stray=0.05).steps(game)):
         snapshot = Snapshot(game.time_s, game.pose, game.view(), Decision(0, "rest", 1.0))
-        draw = partial(stage.draw, surface, surface.get_rect(), snapshot)
+        draw = partial(scene.render, surface, surface.get_rect(), snapshot)
         if step:
             yield draw
         else:

@@ -4,6 +4,7 @@ import numpy as np
 import pygame
 import pytest
 
+from avatar.arm.look import USUAL
 from avatar.arm.motions import find_motions
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions.info import StoredMotion
@@ -25,7 +26,9 @@ def heard(monkeypatch):
 def test_a_whole_game_draws_inside_its_rect_and_sounds_each_trial(name, side, motions, heard):
     game = game_for(name, motions, duration_s=22)
     stored = [StoredMotion.of(motion) for motion in find_motions(motions)]
-    scene = scene_for(SimpleNamespace(protocol=game.protocol, side=side, motions=stored))
+    scene = scene_for(
+        SimpleNamespace(protocol=game.protocol, side=side, motions=stored, look=USUAL)
+    )
     surface, rect = pygame.Surface((540, 290)), pygame.Rect(20, 20, 488, 246)
     for step, _ in enumerate(Player(cannot="pronation").steps(game)):
         if step % 6 == 0 or game.done:

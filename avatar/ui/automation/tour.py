@@ -104,6 +104,10 @@ class Tour(Driver):
         self.press("Help")
         yield "help"
         self.press("Close")
+        self.app.go("look")
+        self.press("Skin 6", "Below elbow")
+        yield "look"
+        self.press("Done")
 
     def _options(self) -> None:
         from avatar.ui.screens.device import DeviceScreen, OptionsScreen

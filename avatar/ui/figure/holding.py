@@ -40,10 +40,11 @@ def _between_tips(fingers: Array, grip: str) -> Array:
 def _in_hand(grip: str) -> Mesh:
     """The fitted grasp, shifted to where the motion's own pose has its fingertips."""
     kind = KINDS[_HELD[grip]]
+    size = 1.0 if kind.name == "pen" else 1.25  # to be seen between the fingers
     where = grasp.held_frame(grip, kind, np.eye(4))
     where[:3, 3] += _between_tips(_shapes()[grip], grip)
     where[:3, 3] -= _between_tips(grasp.hand_angles(grip, 0, kind), grip)
-    return solids.moved(props.prop(kind.name), where)
+    return solids.moved(solids.stretched(props.prop(kind.name), (size, size, size)), where)
 
 
 def held(pose: Pose, frames: Array) -> Mesh | None:

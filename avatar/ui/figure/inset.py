@@ -10,9 +10,11 @@ import pygame
 from avatar.arm import kinematics
 from avatar.arm.joints import NAMES, REST_POSE, Pose
 from avatar.arm.look import USUAL, Look
+from avatar.arm.things import SIDE
 from avatar.ui.figure import arrows
 from avatar.ui.figure.camera import Camera, landmarks, shot_of
 from avatar.ui.figure.directions import TWIST, paths
+from avatar.ui.figure.holding import grip_of
 from avatar.ui.figure.scene import Scene
 from avatar.ui.toolkit.shapes import ring, rounded
 from avatar.ui.toolkit.text import render
@@ -35,6 +37,8 @@ def _viewpoint(pose: Pose) -> tuple[float, float, str] | None:
         return 82, 4, _("From the side")
     if move[TWIST:].max() <= _SMALLEST_DEG:
         return None
+    if grip_of(pose) == SIDE:
+        return 84, 34, _("Target")
     index_deg, little_deg = (pose[NAMES.index(f"{name}_flexion")] for name in ("index", "little"))
     if not 35 < index_deg < 58:
         return 92, 14, _("From the side")

@@ -14,10 +14,11 @@ from avatar.arm.look import USUAL, Look
 from avatar.ui.figure import looks, mesh
 from avatar.ui.figure.camera import HEAD_AND_WAIST_M, Camera, Shot, landmarks, shot_of
 from avatar.ui.toolkit.text import render
-from avatar.ui.toolkit.theme import CARD, INK, TEAL
+from avatar.ui.toolkit.theme import CARD, INK, MUTED, TEAL
 from decoders.phrases import _
 
 _LENGTHS_M = {"torso": 0.5, "upper_arm": kinematics.UPPER_ARM_M, "forearm": kinematics.FOREARM_M}
+_LEGEND_PX = 130  # kept clear at the bottom
 
 
 def frame_sites(sites: Sequence[Site], look: Look = USUAL) -> Shot:
@@ -25,7 +26,11 @@ def frame_sites(sites: Sequence[Site], look: Look = USUAL) -> Shot:
     points = landmarks(REST_POSE)
     if look.limb != "intact":
         frames = kinematics.bone_frames(REST_POSE)
-        ends = (("upper_arm", (0, -0.15, 0)), ("forearm", (0, 0, 0)), ("forearm", (0, -0.18, 0)))
+        ends = (
+            ("upper_arm", (0, -0.15, 0)),
+            ("forearm", (0, 0, 0)),
+            ("forearm", (0, -0.24, -0.07)),
+        )
         points = np.array([kinematics.point_on(frames, *end) for end in ends])
     if all(site.segment == "forearm" for site in sites):
         return shot_of(points, 48, 22, 0.075)
@@ -52,7 +57,7 @@ def _spread(spots: Array, wanted: Array, radius: float, size: tuple[int, int]) -
             apart = places[:, None] - others
             distance = np.hypot(*apart.T).T[..., None] + 1e-9
             places = places + 0.4 * (apart / distance * np.maximum(gap - distance, 0)).sum(axis=1)
-        places = np.clip(places, radius + 2, np.array(size) - radius - 2)
+        places = np.clip(places, radius + 2, np.array(size) - radius - (2, _LEGEND_PX))
     # Swapping two numbers to shorten their lines also uncrosses them.
     for _round in range(len(places)):
         cost = np.hypot(*(spots[:, None] - places).T).T
@@ -71,8 +76,9 @@ def _leader(layer: pygame.Surface, start: Array, end: Array, dashed: bool, width
 
 
 def _badge(layer: pygame.Surface, at: Sequence[float], radius: float, far: bool, text: str) -> None:
-    pygame.draw.circle(layer, TEAL if far else CARD, at, radius)
-    pygame.draw.circle(layer, CARD if far else TEAL, at, radius - max(radius / 7, 4))
+    ink = MUTED if text == "R" else TEAL
+    pygame.draw.circle(layer, ink if far else CARD, at, radius)
+    pygame.draw.circle(layer, CARD if far else ink, at, radius - max(radius / 7, 4))
     if text:
         number = render(text, round(1.15 * radius), INK if far else CARD, True)
         layer.blit(number, number.get_rect(center=at))

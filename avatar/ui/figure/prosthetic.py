@@ -59,9 +59,9 @@ def _below_elbow() -> _Parts:
 
 
 def _above_elbow() -> _Parts:
-    outline = ((24, -268), (32, -256), (39, -225), (43.5, -190), (44.5, -158))
+    outline = ((24, -268), (32, -256), (39, -225), (43, -195), (43.8, -168))
     socket = [(radius, height, _CARBON) for radius, height in outline]
-    rim = [(44.5, -152, _STEEL), (44.2, -145, _STEEL), (34, -143, _STEEL)]
+    rim = [(44, -163, _STEEL), (43.6, -156, _STEEL), (34, -155, _STEEL)]
     yield "upper_arm", stretched(lathe([*socket, *rim], GLOSSY, 28), (0.9, 1, 1))
     barrel = [(11, -34, _STRIPE), (15, -34, _STEEL), (24, -33, _RUBBER), (30, -26, _RUBBER)]
     other = [(30, 26, _RUBBER), (24, 33, _STEEL), (15, 34, _STRIPE), (11, 34, _STEEL)]

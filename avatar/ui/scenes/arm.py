@@ -37,7 +37,9 @@ class FreeScene(Scene):
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
         super().__init__(info, best_score)
         repertoire = Repertoire(stored.motion() for stored in info.motions)
-        self.figure = Figure(info.side, [repertoire.pose(name) for name in info.protocol.motions])
+        self.figure = Figure(
+            info.side, [repertoire.pose(name) for name in info.protocol.motions], look=info.look
+        )
         self.feedback = info.protocol.feedback or about(info.protocol).collects_emg
 
     def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> Box | None:

@@ -9,6 +9,9 @@ from avatar.ui.toolkit.widgets import Ui
 class Scene:
     """The picture and sound of one task, live or replayed. It only reads snapshots."""
 
+    has_closing_card = False  # one that a player should read, and dismiss themselves
+    closing = False  # set to show that card before the task has ended
+
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
         self.info, self.best_score = info, best_score
 

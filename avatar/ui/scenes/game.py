@@ -35,7 +35,8 @@ class GameScene(Scene, ABC):
         self.poses = {
             m.name: m.motion().pose for m in info.motions if m.name in info.protocol.motions
         }
-        self.figure = Figure(info.side, list(self.poses.values()), self.headroom_m)
+        self.figure = Figure(info.side, list(self.poses.values()), self.headroom_m, info.look)
+        self.figure.holds = False  # a game puts its own things in the hand
         self.unit = 1.0
         self._heard: Tally | None = None
         self._ended = False

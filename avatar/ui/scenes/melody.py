@@ -122,7 +122,7 @@ class Melody(GameScene):
         size = px(80)
         if (note.motion, size) not in self._portraits:
             self._portraits = {k: v for k, v in self._portraits.items() if k[1] == size}
-            made = portrait(self.poses[note.motion], size, self.side == "left")
+            made = portrait(self.poses[note.motion], size, self.side == "left", self.info.look)
             self._portraits[note.motion, size] = made
         surface.blit(self._portraits[note.motion, size], (bar.x + px(4), bar.centery - size // 2))
         if note.start_s - self._now_s < 0.3:

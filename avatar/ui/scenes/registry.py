@@ -7,11 +7,12 @@ from avatar.ui.scenes.base import Scene
 
 # A task's name, and its scene as "module:Class" in this package. Each loads at first use.
 SCENES = {
-    "practice": "arm:FreeScene",
+    "practice": "table.scenes:Practice",
     "tac": "arm:AxesScene",
     "fitts": "arm:PlaneScene",
     "catch": "orchard:Orchard",
     "rhythm": "melody:Melody",
+    **dict.fromkeys(("blocks", "eggs", "clothespins", "cafe"), "table.scenes:Table"),
 }
 USUAL = "arm:CuedScene"  # the figure beside the cue and a ring
 

@@ -1,9 +1,8 @@
-"""Choosing the motions and the side, and seeing where the electrodes go."""
+"""Choosing the motions and the side."""
 
 import time
 from functools import partial
 
-from avatar.arm.electrodes import sites_for
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import (
     Motion,
@@ -82,7 +81,7 @@ class MotionsScreen(Screen):
                 kind = "chosen" if tuple(names) == person.motions else "plain"
                 detail = sentence(", ".join(names))
                 ui.tile(cell, each.title, detail, partial(self._choose_set, each), kind=kind)
-        go = (lambda: self.app.push(ElectrodesScreen(self.app))) if person.motions else None
+        go = self.app.to("electrodes") if person.motions else None
         ui.put(footer, "right", "Next", go, "primary", "next")
         toggle = partial(setattr, self, "picking", not self.picking)
         ui.put(footer, "left", "Show the sets" if self.picking else OWN, toggle, icon="list")
@@ -119,44 +118,7 @@ class MotionsScreen(Screen):
         self.app.remember(**values)
         person = self.app.person
         self.motions = find_motions(person.motions, person.motion_set)
-        self.figure = Figure(person.side, [motion.pose for motion in self.motions])
-        self._since_s = time.monotonic()
-
-
-class ElectrodesScreen(Screen):
-    title = "Put the electrodes on"
-    step = 3
-    help = (
-        "Clean the skin and let it dry. Tense the muscle to find its belly, and put the electrode "
-        "there, along the fibres. A reference electrode goes on bone, such as the elbow. These "
-        "places are a guide: on a residual limb, use where the muscle tenses most."
-    )
-
-    def __init__(self, app: App) -> None:
-        assert app.connection
-        self.app, person = app, app.person
-        motions = find_motions(person.motions, person.motion_set)
-        self.sites = sites_for(motions, len(app.connection.info.channels))
-        self.figure = Figure(person.side, [motion.pose for motion in motions])
-
-    def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        room = ui.card(cut(body, "right", 490))
-        self.figure.draw(ui.surface, ui.rect(body), REST_POSE, electrodes=self.sites)
-        ui.round_off(body)
-        for cell, site in ui.paged(room, "Electrodes", self.sites, 53, gap=4):
-            spot = cut(cell, "left", 36, 14)
-            ui.dot(spot.center, 17, theme.TEAL)
-            ui.label(spot, str(site.number), 17, theme.CARD, True, "center")
-            ring, _, place = site.place.rpartition(": ")
-            ui.label(cut(cell, "top", 30, 0).move(0, 3), sentence(place), 17, bold=True)
-            muscle = f"{ring}, over {site.muscle.lower()}" if ring else site.muscle
-            ui.label(cell.move(0, -2), muscle, theme.SMALL, theme.MUTED)
-        ui.put(
-            footer,
-            "right",
-            "Next",
-            self.app.to("signal.in_set_up"),
-            "primary",
-            "next",
+        self.figure = Figure(
+            person.side, [motion.pose for motion in self.motions], look=person.look
         )
-        ui.label(footer, "On clean, dry skin, along the muscle.", colour=theme.MUTED)
+        self._since_s = time.monotonic()

@@ -53,6 +53,7 @@ class TaskScreen(Screen):
         self.paused = self.learned = self._started = self._over = False
         self._down: list[str] = []
         self._ended_s = 0.0
+        self._waits = self.scene.has_closing_card and self.info.performer in ("person", "keys")
         self._mentioned: dict[Problem, float] = {}  # each with the time when it goes
 
     def mention(self, warning: Problem) -> None:
@@ -79,6 +80,9 @@ class TaskScreen(Screen):
         if not self.engine.ended.is_set():
             self._ended_s = time.monotonic()
         elif not self._over:
+            if self._waits and self.engine.status == "finished":
+                self.scene.closing = True
+                return
             # A game's closing card stays for a moment.
             linger_s = CLOSING_S * (self.about.kind == "game") / self.engine.setting.speed
             if self.engine.status == "finished" and time.monotonic() < self._ended_s + linger_s:
@@ -109,6 +113,9 @@ class TaskScreen(Screen):
             self._keys(ui, body)
         if side := self.scene.draw(ui, body, snapshot):
             self.beside(ui, side, snapshot)
+        if self.scene.closing:
+            self._closing_buttons(ui, footer)
+            return
         if snapshot.problem:
             waiting = _("The arm has stopped, and goes on when the signal is back.")
             words = join([snapshot.problem.plain, waiting])
@@ -166,7 +173,24 @@ class TaskScreen(Screen):
     def learn(self, on: bool) -> None:
         self.engine.send("learn" if on else "freeze")
 
+    def _closing_buttons(self, ui: Ui, footer: Box) -> None:
+        def done() -> None:
+            self._waits, self._ended_s = False, 0.0
+            self.engine.stop()
+
+        def go_on() -> None:
+            self.scene.closing = False
+            self.pause(False)
+
+        ui.put(footer, "right", _("Done"), done, "primary", "check")
+        if not self.engine.ended.is_set():
+            ui.put(footer, "right", _("Keep going"), go_on, icon="play")
+
     def _end(self) -> None:
+        if self._waits:
+            self.scene.closing = True
+            self.pause(True)
+            return
         if self.about.kind in ("practice", "game"):
             self.engine.stop()
             return

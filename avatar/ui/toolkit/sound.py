@@ -7,7 +7,7 @@ import pygame
 
 from decoders.recording import Array
 
-_RATE_HZ = 22_050
+RATE_HZ = 22_050
 _MIDDLE_C_HZ = 261.63
 # Semitones above middle C, the seconds between them, and how long each rings.
 _JINGLES = {
@@ -31,6 +31,11 @@ def is_muted() -> bool:
     return _muted
 
 
+def audible() -> bool:
+    """Whether sound is on and there is a device. If so, the mixer takes 16-bit mono at RATE_HZ."""
+    return not _muted and _ready()
+
+
 def play(name: str) -> None:
     """One of "tick", "success", "miss", "streak" and "finish"."""
     _play(*_JINGLES[name], 0.6)
@@ -44,9 +49,9 @@ def chime(step: int, ring_s: float = 0.3, loudness: float = 0.6) -> None:
 
 def wave(semitones: tuple[int, ...], gap_s: float, ring_s: float) -> Array:
     """Struck notes like a marimba's, between −1 and 1."""
-    t = np.arange(round(5 * ring_s * _RATE_HZ), dtype=np.float32) / _RATE_HZ
+    t = np.arange(round(5 * ring_s * RATE_HZ), dtype=np.float32) / RATE_HZ
     swell = np.minimum(t / 0.004, 1) * np.exp(-t / ring_s) * (1 - t / t[-1])
-    gap = round(gap_s * _RATE_HZ)
+    gap = round(gap_s * RATE_HZ)
     mixed = np.zeros(len(t) + gap * (len(semitones) - 1), np.float32)
     for index, semitone in enumerate(semitones):
         phase = 2 * np.pi * _MIDDLE_C_HZ * 2 ** (semitone / 12) * t
@@ -56,7 +61,7 @@ def wave(semitones: tuple[int, ...], gap_s: float, ring_s: float) -> Array:
 
 
 def _play(semitones: tuple[int, ...], gap_s: float, ring_s: float, loudness: float) -> None:
-    if not _muted and _ready() and (channel := _sound(semitones, gap_s, ring_s).play()):
+    if audible() and (channel := _sound(semitones, gap_s, ring_s).play()):
         channel.set_volume(loudness)
 
 
@@ -74,7 +79,7 @@ def _ready() -> bool:
     try:
         if not pygame.mixer.get_init():
             _sound.cache_clear()
-            pygame.mixer.init(_RATE_HZ, -16, 1, 512, allowedchanges=0)
+            pygame.mixer.init(RATE_HZ, -16, 1, 512, allowedchanges=0)
     except (pygame.error, NotImplementedError):  # the second: pygame was built without a mixer
         _no_device = True
     return not _no_device

@@ -64,10 +64,13 @@ def _loose(thing: Thing, age_s: float) -> Mesh:
         lying = solids.moved(_mesh(thing), turned)
         gap_m = float(lying.points_m[1].min()) - place[1]
         return solids.moved(lying, frame((0, -gap_m * (over if gap_m > 0 else 1), 0)))
-    if thing.state == "standing" and thing.came_from is None and age_s < _APPEAR_S:
-        size = 0.2 + 0.8 * _eased(age_s / _APPEAR_S)
-        return solids.moved(solids.stretched(_mesh(thing), (size, size, size)), upright)
     return solids.moved(_mesh(thing), upright)
+
+
+def _grown(mesh: Mesh, place: Point, share: float) -> Mesh:
+    """A new thing grows out of its place."""
+    foot = np.array(place, np.float32)[:, None]
+    return replace(mesh, points_m=foot + (mesh.points_m - foot) * np.float32(share))
 
 
 def meshes_of(thing: Thing, scene: TableScene, hand: Array) -> list[Mesh]:
@@ -80,6 +83,12 @@ def meshes_of(thing: Thing, scene: TableScene, hand: Array) -> list[Mesh]:
     if thing.kind in _LYING_DEG and thing.state in ("standing", "held"):
         foot = thing.at if thing.state == "held" else _place(thing, age_s)
         meshes.append(fixtures.stand(thing.kind, foot))
+    if (
+        thing.state == "standing"
+        and thing.came_from in (None, table.QUEUE[-1])
+        and age_s < _APPEAR_S
+    ):
+        meshes = [_grown(each, _place(thing, age_s), _eased(age_s / _APPEAR_S)) for each in meshes]
     if thing.spilled and thing.state != "broken":
         x, y, z = table.below(thing.at)
         meshes.append(solids.moved(props.puddle(thing.kind), frame((x + 0.02, y, z - 0.015))))

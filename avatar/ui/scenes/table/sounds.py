@@ -52,7 +52,7 @@ def events(before: TableScene, now: TableScene) -> list[str]:
         return []
     earlier = {thing.number: thing for thing in before.things}
     heard = [_happened(earlier.get(t.number, t), t, before.time_s, now.time_s) for t in now.things]
-    if now.switches > before.switches or (now.modes and now.mode != before.mode):
+    if now.switches > before.switches or (now.modes == before.modes and now.mode != before.mode):
         heard.append("switch")
     if (now.pouring is not None or now.spilling) and int(7 * now.time_s) > int(7 * before.time_s):
         heard.append("pour")
@@ -63,9 +63,20 @@ def events(before: TableScene, now: TableScene) -> list[str]:
     return [name for name in heard if name]
 
 
-def play(before: TableScene, now: TableScene, running: bool) -> None:
-    """Play what happened between two frames, and keep the motor humming while it runs."""
-    if sound.is_muted() or not sound._ready():
+class Listener:
+    """Plays what has happened since the last scene that it was given."""
+
+    def __init__(self) -> None:
+        self._before: TableScene | None = None
+
+    def hear(self, scene: TableScene, running: bool) -> None:
+        """Call for each frame. The motor hums only while the task is `running`."""
+        _play(self._before or scene, scene, running)
+        self._before = scene
+
+
+def _play(before: TableScene, now: TableScene, running: bool) -> None:
+    if not sound.audible():
         return
     for name in events(before, now):
         if name == "switch":  # one beep for the first joint or grip, two for the second, …
@@ -82,7 +93,7 @@ def play(before: TableScene, now: TableScene, running: bool) -> None:
 
 
 def _times(seconds: float) -> Array:
-    return np.arange(round(seconds * sound._RATE_HZ)) / sound._RATE_HZ
+    return np.arange(round(seconds * sound.RATE_HZ)) / sound.RATE_HZ
 
 
 def _sound(wave: Array, loudness: float) -> "pygame.mixer.Sound":

@@ -1,15 +1,12 @@
-"""A task with a prosthesis: the table or the free arm, the cards over it, and the sound."""
+"""The table, the cards over it, and its sound."""
 
 from functools import partial
 
 import pygame
 
-from avatar.arm.joints import NAMES, REST_POSE
 from avatar.arm.look import Look
-from avatar.arm.motions import find_motions
 from avatar.arm.table_scene import TableScene
 from avatar.engine.snapshot import Snapshot
-from avatar.ui.figure import Figure
 from avatar.ui.scenes.table import cafe, cards, icons, sounds
 from avatar.ui.scenes.table.picture import TablePicture
 from avatar.ui.scenes.table.room import Room
@@ -19,9 +16,6 @@ from avatar.ui.toolkit.theme import CARD, INK, LINE, MUTED, TEAL
 from avatar.ui.toolkit.widgets import Ui
 from decoders.phrases import _, ngettext
 
-_ELBOW = NAMES.index("elbow_flexion")
-_FREE_MOTIONS = ("hand open", "pronation", "supination")
-
 
 class TableStage:
     """Draws snapshots whose scene is a `TableScene`, and plays the sounds between them."""
@@ -29,39 +23,33 @@ class TableStage:
     def __init__(self, side: str, look: Look, from_side: bool = False) -> None:
         self.side, self.look, self.from_side = side, look, from_side
         self._picture: TablePicture | None = None
-        self._figure: Figure | None = None
-        self._heard: TableScene | None = None
-        self._ended = False
+        self._listener = sounds.Listener()
+        self._closed = False
 
-    def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> None:
-        """Paint all of `body`."""
-        scene, view = snapshot.view.scene, snapshot.view
+    def draw(self, ui: Ui, body: Box, snapshot: Snapshot, closing: bool = False) -> None:
+        """Paint all of `body`. `closing` shows the closing card before the task is done."""
+        scene, room = snapshot.view.scene, pad(body, 12)
         assert isinstance(scene, TableScene)
-        done, room = view.phase == "done", pad(body, 12)
-        # The prosthesis's card keeps clear of the arm, and from the side it lies over the body.
-        over_body = self.from_side or scene.setting == "free"
-        clear_side = "right" if (self.side == "left") != over_body else "left"
-        if scene.setting == "free":
-            self._free_arm(ui, body, snapshot)
-            cards.device(ui, room, clear_side, scene)
+        closing = closing or snapshot.view.phase == "done"
+        self._table(ui, body, snapshot, scene)
+        if closing:
+            self._closing(ui, body, scene)
         else:
-            self._table(ui, body, snapshot, scene)
-            if done:
-                self._closing(ui, body, scene)
-            else:
-                cards.device(ui, room, clear_side, scene)
-                self._top_cards(ui, room, snapshot, scene)
-        sounds.play(self._heard or scene, scene, not (snapshot.paused or snapshot.problem or done))
-        if done and self._heard and not self._ended:
+            # The prosthesis's card keeps clear of the arm. From the side it lies over the body.
+            cards.device(
+                ui, room, "right" if (self.side == "left") != self.from_side else "left", scene
+            )
+            self._top_cards(ui, room, snapshot, scene)
+        self._listener.hear(scene, not (snapshot.paused or snapshot.problem or closing))
+        if closing and not self._closed:
             sound.play("finish")
-        self._heard, self._ended = scene, done
+        self._closed = closing
 
     def controls(self, ui: Ui, footer: Box) -> None:
         """The button that changes the viewpoint, taken off the left of the footer."""
-        if self._picture:
-            words = _("Own eyes") if self.from_side else _("Side view")
-            turn = partial(setattr, self, "from_side", not self.from_side)
-            ui.put(footer, "left", words, turn, icon="person", key=pygame.K_v)
+        words = _("Own eyes") if self.from_side else _("Side view")
+        turn = partial(setattr, self, "from_side", not self.from_side)
+        ui.put(footer, "left", words, turn, icon="eye", key=pygame.K_v)
 
     def _table(self, ui: Ui, body: Box, snapshot: Snapshot, scene: TableScene) -> None:
         rect = ui.rect(body)
@@ -76,14 +64,6 @@ class TableStage:
         ):
             self._picture = TablePicture(room, rect.size, self.side == "left")
         ui.surface.blit(self._picture.draw(snapshot.pose, scene), rect)
-
-    def _free_arm(self, ui: Ui, body: Box, snapshot: Snapshot) -> None:
-        """Close on the hand, until the elbow first moves."""
-        bends = abs(snapshot.pose[_ELBOW] - REST_POSE[_ELBOW]) > 1
-        if self._figure is None or (bends and self._figure.is_close):
-            names = (*_FREE_MOTIONS, *(("elbow flexion", "elbow extension") if bends else ()))
-            self._figure = Figure(self.side, [m.pose for m in find_motions(names)], look=self.look)
-        self._figure.draw(ui.surface, ui.rect(body), snapshot.pose)
 
     def _top_cards(self, ui: Ui, room: Box, snapshot: Snapshot, scene: TableScene) -> None:
         middle = room.copy()

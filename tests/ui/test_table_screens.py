@@ -1,0 +1,37 @@
+from avatar.arm.look import Look
+from avatar.sessions.people import find_people
+
+
+def test_the_chosen_figure_is_stored_and_plays_at_the_table(ana):
+    app = ana.shell
+    app.go("look")
+    ana.press("Skin 7", "Above elbow", "Broad", "Long", "Left arm", "Done")
+    chosen = Look("deep", "broad", "long", "above elbow")
+    assert (find_people()[0][0].look, find_people()[0][0].side) == (chosen, "left")
+    app.go("playing.task", "blocks")
+    ana.press("Side view")
+    stage = app.screen.scene.stage
+    assert (stage.look, stage.side, stage.from_side) == (chosen, "left", True)
+
+
+def test_the_electrode_places_follow_the_limb(ana, words):
+    ana.shell.with_device(ana.shell.to("electrodes"))
+    ana.press("Whole arm")
+    assert "tip of the shoulder" not in words(ana.shell)
+    ana.press("Above elbow")
+    assert "Try to bend your elbow" in words(ana.shell)
+    assert ana.shell.screen.sites[-1].muscle == "Acromion"
+
+
+def test_a_player_who_ends_the_cafe_sees_the_closing_card_until_they_are_done(ana, words):
+    app = ana.shell
+    app.go("device")
+    ana.press("Use the keyboard or mouse")
+    ana.reach("MotionsScreen")
+    app.go("playing.task", "cafe")
+    ana.press("Play", "End")
+    assert "This week" in words(app)
+    ana.press("Keep going")
+    assert "This week" not in words(app)
+    ana.press("End", "Done")
+    ana.until(lambda: not ana.on("PlayingScreen"))

@@ -8,17 +8,16 @@ import numpy as np
 from avatar.recordings.quality import interleaving
 from avatar.sources.base import Block, SourceInfo
 from avatar.sources.devices.flat import FlatWatch
-from avatar.sources.devices.resampling import Resampler
+from avatar.sources.devices.resampling import Resampler, is_near
 from avatar.sources.devices.supervisor import Supervisor
 from decoders.errors import Problem
-from decoders.recording import RATE_TOLERANCE, Array
+from decoders.recording import Array
 from decoders.signal.envelope import is_envelope
 
 HISTORY_S = 6.0
 JUDGE_EVERY_S = 1.0
 SURE_AFTER = 5  # like verdicts in a row; then judging stops
 MOST_JUDGED = 8  # channels, as judging holds up the reader
-MOST_STRETCH = 4 / 3  # a rate that is further off comes from another sketch
 
 
 class Device:
@@ -46,11 +45,6 @@ class Device:
         return info
 
     @property
-    def status(self) -> str:
-        """What `open` is waiting for. Any thread may ask."""
-        return self.supervisor.status
-
-    @property
     def measured_rate_hz(self) -> float | None:
         """The rate at which `read` gives samples, losses included; None for the first 2 s."""
         rate_hz = self.supervisor.measured_rate_hz
@@ -73,10 +67,8 @@ class Device:
         if wanted == self._wanted:
             return
         self._wanted, self._resampler = wanted, None
-        if wanted and self._own.rate_measured:
-            ratio = self._own.rate_hz / wanted[0]
-            if abs(ratio - 1) > RATE_TOLERANCE and 1 / MOST_STRETCH < ratio < MOST_STRETCH:
-                self._resampler = Resampler(self._own.rate_hz, wanted[0], self.info.envelope)
+        if wanted and self._own.rate_measured and is_near(self._own.rate_hz, wanted[0]):
+            self._resampler = Resampler(self._own.rate_hz, wanted[0], self.info.envelope)
 
     def excuse_flat(self) -> None:
         """Stop reporting the channels that are flat now."""

@@ -1,10 +1,31 @@
 """Bringing a stream to a nearby rate, as it arrives."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from decoders.recording import Array
+from decoders.recording import RATE_TOLERANCE, Array, Recording
 
 RAW_REACH, ENVELOPE_REACH = 4, 1  # samples used on each side, and so the delay
+MOST_STRETCH = 4 / 3  # a rate that is further off comes from another device or sketch
+
+
+def is_near(from_hz: float, to_hz: float) -> bool:
+    """Whether two rates differ too much for one decoder, yet little enough to be one device's."""
+    ratio = from_hz / to_hz
+    return abs(ratio - 1) > RATE_TOLERANCE and 1 / MOST_STRETCH < ratio < MOST_STRETCH
+
+
+def at_rate(recording: Recording, rate_hz: float) -> Recording:
+    """The recording resampled as a live stream would be, if its rate is near; else as it is."""
+    if not is_near(recording.rate_hz, rate_hz):
+        return recording
+    resample, size = Resampler(recording.rate_hz, rate_hz, recording.envelope), 10_000
+    starts = range(0, max(len(recording.emg), 1), size)
+    emg = np.concatenate([resample(recording.emg[at : at + size]) for at in starts])
+    rows = (np.arange(len(emg)) * recording.rate_hz / rate_hz).astype(int)
+    cue = None if recording.cue is None else recording.cue[rows]
+    return replace(recording, emg=emg, rate_hz=rate_hz, cue=cue)
 
 
 class Resampler:

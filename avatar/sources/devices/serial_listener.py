@@ -28,7 +28,7 @@ class Listener:
             return ""
         if _noise(self._heard):
             return _("Finding the board's speed…")
-        return _("The board is starting. A wireless receiver takes over 10 seconds.")
+        return _("The board is starting…")
 
     def hear(self, data: bytes, now_s: float) -> None:
         """Take what one read brought, which may be nothing."""

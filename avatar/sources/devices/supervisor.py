@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -19,6 +20,7 @@ FIRST_SAMPLES_S = 5.0  # a Trigno takes about two
 PATIENCE_S = 2.0  # after a stall this long, the link is made afresh
 RETRY_S = 0.25
 OPEN_SPARE_S = 10.0  # beyond the link's own limit, for first samples and measuring the rate
+SLOW_S = 2.5  # an Uno reboots in two
 CLOSE_S = 3.0
 BEHIND = Problem(
     _("This computer is not keeping up with the signal, so the arm lags."),
@@ -32,6 +34,7 @@ class Supervisor:
 
     def __init__(self, link: Link, options: Options) -> None:
         self._link, self._options = link, options
+        self.tell: Callable[[str], None] | None = None  # hears what a slow `open` is waiting for
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None
         self._intake: Intake | None = None
@@ -48,15 +51,6 @@ class Supervisor:
         return self._intake.measured_rate_hz if self._intake else None
 
     @property
-    def status(self) -> str:
-        """What `open` is waiting for."""
-        if self._intake and not self._intake.info:
-            return _("Measuring the device's rate…")
-        return self._link.status or _(
-            "Waiting for a signal from {device}…", device=self._link.label
-        )
-
-    @property
     def single_untimed_column(self) -> bool:
         """Whether it sends bare values, which might be several channels in turn."""
         stream = self._intake.stream if self._intake else None
@@ -67,11 +61,14 @@ class Supervisor:
             if not self._thread and not self._closing.is_set():
                 self._thread = threading.Thread(target=self._run, name="emg-device", daemon=True)
                 self._thread.start()
-            end_s = time.perf_counter() + self._link.connect_s + OPEN_SPARE_S
-            while time.perf_counter() < end_s and not (
+            wait, told = Deadline(self._link.connect_s + OPEN_SPARE_S), set()
+            while wait.running() and not (
                 self._first_s or self._fault or self._closing.is_set()
             ):
                 self._changed.wait(0.1)  # on Windows, Ctrl-C does not end a wait
+                if self.tell and wait.waited_s > SLOW_S and (words := self._status()) not in told:
+                    told.add(words)
+                    self.tell(words)
             if self._first_s:
                 # A device that delivers in bursts shows it now, before it can seem to stall.
                 self._changed.wait_for(
@@ -105,6 +102,11 @@ class Supervisor:
             self._changed.notify_all()
         if self._thread:
             self._thread.join(CLOSE_S)
+
+    def _status(self) -> str:
+        if self._intake and not self._intake.info:
+            return _("Measuring its rate…")
+        return self._link.status or _("Waiting for the device…")
 
     def _warning(self) -> Problem | None:
         if not (intake := self._intake):

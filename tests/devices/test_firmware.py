@@ -1,4 +1,4 @@
-"""Our sketch, compiled for an Uno and run in simavr."""
+"""Our sketch, compiled for an Uno and run in simavr, and for other boards against a stand-in."""
 
 import os
 import shutil
@@ -104,3 +104,27 @@ def test_the_sketch_keeps_its_rate_by_the_chips_own_clock(build, settings):
 def test_settings_that_the_board_cannot_keep_do_not_compile(build):
     with pytest.raises(AssertionError, match="Lower RATE_HZ or CHANNELS"):
         build(1, CHANNELS=3, RATE_HZ=2000)
+
+
+ESP32 = "ARDUINO_ARCH_ESP32 CONFIG_IDF_TARGET_ESP32"
+
+
+@pytest.mark.parametrize(
+    ("macros", "names", "pins"),
+    [
+        # The names are those of each core's pins_arduino.h. A DevKit has no A1 or A2.
+        (ESP32, "A0=36,A3=39,A4=32,A5=33,A6=34,A7=35", [36, 39, 34, 35, 32, 33]),
+        (ESP32 + "S3", "A0=1,A1=2,A2=3,A3=4,A4=5,A5=6", [1, 2, 3, 4, 5, 6]),
+        (ESP32 + "C3", "A0=0,A1=1,A2=2,A3=3,A4=4,A5=5", [0, 1, 2, 3, 4]),
+        ("ARDUINO_ARCH_RP2040", "A0=26,A1=27,A2=28,A3=29", [26, 27, 28]),
+    ],
+    ids=["ESP32", "ESP32-S3", "ESP32-C3", "Pico"],
+)
+def test_other_boards_read_their_own_pins(macros, names, pins, tmp_path):
+    if not shutil.which("g++"):
+        pytest.skip("needs g++")
+    defines = [f"-D{each}" for each in (*macros.split(), f"PIN_NAMES={names}", f"CHANNELS={len(pins)}")]
+    source = ("-include", HARNESS.with_name("stand_in_core.h"), "-x", "c++", SKETCH)
+    run("g++", "-std=gnu++11", "-Wall", "-Werror", *defines, *source, "-o", tmp_path / "board")
+    (chunk,) = Framed().feed(run(tmp_path / "board"))
+    assert (chunk.samples.tolist(), chunk.lost) == ([pins] * 20, 0)

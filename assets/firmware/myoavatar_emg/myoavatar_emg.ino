@@ -1,11 +1,11 @@
 // Streams analog EMG sensors, such as MyoWare, to myoavatar.
-// Wire the sensors to A0, A1, ..., set the three values below, upload, and use serial:PORT.
+// Wire the sensors to the board's PINS, set the three values below, upload, and use serial:PORT.
 //
 // SAFETY: nothing here isolates the wearer from the mains. Use a laptop on its battery with
 // nothing else plugged in, or a medical-grade USB isolator.
 
 #ifndef CHANNELS
-#define CHANNELS 2  // sensors, on the first so many analog pins
+#define CHANNELS 2  // sensors, on the first so many PINS
 #endif
 #ifndef RATE_HZ
 #define RATE_HZ 1000  // 1000 suits raw EMG; 200 is enough for envelopes
@@ -14,11 +14,28 @@
 #define ENVELOPE 0  // 1 for an ENV or SIG output, 0 for RAW
 #endif
 
+// ESP32 boards differ in the names that they define, so these are GPIO numbers, all on ADC1.
+// ESP32 and Pico inputs take 3.3 V at most: power the sensors from 3.3 V.
+#if defined(ARDUINO_ARCH_RP2040)
+const uint8_t PINS[] = {A0, A1, A2};  // GP26 to GP28; a Pico's A3 measures its own supply
+#elif defined(ARDUINO_ARCH_ESP8266)
+const uint8_t PINS[] = {A0};
+#elif !defined(ARDUINO_ARCH_ESP32) || defined(ARDUINO_NANO_ESP32)
+const uint8_t PINS[] = {A0, A1, A2, A3, A4, A5};  // add more if the board has them
+#elif defined(CONFIG_IDF_TARGET_ESP32)
+const uint8_t PINS[] = {36, 39, 34, 35, 32, 33};  // a DevKit marks the first two VP and VN
+#elif defined(CONFIG_IDF_TARGET_ESP32S2) || defined(CONFIG_IDF_TARGET_ESP32S3)
+const uint8_t PINS[] = {1, 2, 3, 4, 5, 6};
+#elif defined(CONFIG_IDF_TARGET_ESP32C3) || defined(CONFIG_IDF_TARGET_ESP32C6)
+const uint8_t PINS[] = {0, 1, 2, 3, 4};
+#else
+#error "List this chip's ADC1 pins in PINS"
+#endif
+
 // Frame: A5 4D, version 1, channels (+128 for an envelope), rate u16, counter u16,
 // an int16 a channel, and a CRC-16/XMODEM of all that. Numbers are little-endian.
 const long BAUD = 500000;  // exact on a 16 MHz board, as 115200 is not
 const uint8_t FRAME_BYTES = 10 + 2 * CHANNELS;
-const uint8_t PINS[] = {A0, A1, A2, A3, A4, A5};  // add more if the board has them
 
 static_assert(CHANNELS >= 1 && CHANNELS <= sizeof(PINS), "List a pin in PINS for each channel");
 static_assert(RATE_HZ >= 50 && 1000000L % RATE_HZ == 0, "Use 100, 200, 250, 500, 1000 or 2000 Hz");
@@ -30,7 +47,7 @@ struct Sample {
 };
 
 const uint8_t QUEUE = 16;
-volatile Sample queue[QUEUE];
+volatile Sample waiting[QUEUE];
 volatile uint8_t head = 0, tail = 0;
 uint16_t counter = 0;
 
@@ -38,9 +55,9 @@ uint16_t counter = 0;
 void takeSample() {
   uint8_t next = (head + 1) % QUEUE;
   if (next != tail) {
-    queue[head].counter = counter;
+    waiting[head].counter = counter;
     for (uint8_t channel = 0; channel < CHANNELS; channel++) {
-      queue[head].values[channel] = analogRead(PINS[channel]);
+      waiting[head].values[channel] = analogRead(PINS[channel]);
     }
     head = next;
   }
@@ -100,6 +117,9 @@ uint16_t crc16(const uint8_t *bytes, uint8_t count) {
 
 void setup() {
   Serial.begin(BAUD);
+#if defined(ARDUINO_ARCH_RP2040)
+  analogReadResolution(12);  // its cores give 10 bits unless asked
+#endif
   startClock();
 }
 
@@ -107,9 +127,9 @@ void loop() {
   watchClock();
   if (tail == head) return;
   uint8_t frame[FRAME_BYTES] = {0xA5, 0x4D, 1, CHANNELS + (ENVELOPE ? 128 : 0)};
-  uint8_t *at = put16(put16(frame + 4, RATE_HZ), queue[tail].counter);
+  uint8_t *at = put16(put16(frame + 4, RATE_HZ), waiting[tail].counter);
   for (uint8_t channel = 0; channel < CHANNELS; channel++) {
-    at = put16(at, queue[tail].values[channel]);
+    at = put16(at, waiting[tail].values[channel]);
   }
   tail = (tail + 1) % QUEUE;
   put16(at, crc16(frame, FRAME_BYTES - 2));

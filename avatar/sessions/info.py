@@ -56,6 +56,8 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     rate_hz: float
     channels: tuple[str, ...]
     envelope: bool = False
+    envelope_guessed: bool = False  # nobody stated it, so the whole EMG has the last word
+    resampled_from_hz: float | None = None  # the device's measured rate, if not the decoder's
     decoder: str = ""
     offline_accuracy: float | None = None
     condition: str = ""

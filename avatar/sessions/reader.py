@@ -16,6 +16,7 @@ from avatar.tasks.presets import about
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
 from decoders.recording import REST, Array, Recording
+from decoders.signal.envelope import is_envelope
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,8 +124,16 @@ class Session:
             cue, motions = None, ()
         elif self.about.one_motion:
             cue = cues_of(self.trials, self.events, motions, len(self.emg), info.rate_hz)
+        shown = is_envelope(self.emg, info.rate_hz) if info.envelope_guessed else None
         return Recording(
-            self.emg, info.rate_hz, cue, motions, info.channels, info.envelope, info.simulated
+            self.emg,
+            info.rate_hz,
+            cue,
+            motions,
+            info.channels,
+            info.envelope if shown is None else shown,
+            info.simulated,
+            envelope_guessed=info.envelope_guessed,
         )
 
     @property

@@ -40,6 +40,7 @@ class Flat(NamedTuple):
 
     channel: int
     seconds: float
+    always: bool = False  # it has never moved, so it may be an unused input
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,7 @@ def resume(session: Session, connection: Connection, setting: Setting) -> Engine
                 _("This session is finished, or is a replay."), _("Start a new session.")
             )
         core = _played(session, lock, status="running", message="")
+        connection.match(session.info)
         check_fit(connection, core.decoder, setting)
         _check_source(session, connection, setting)
         if not same_trials(core, session):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import decoders
 from avatar.sessions.kept_decoders import recorded
 from avatar.sessions.people import KeptDecoder, Person
+from avatar.sources.devices.resampling import at_rate
 from decoders.errors import InputError, Problem
 from decoders.phrases import _, join, named
 from decoders.recording import Recording
@@ -30,7 +31,7 @@ def train(
 ) -> Trained:
     """Train the named decoder on a calibration; or, given an `earlier` one, refresh that."""
     if earlier:
-        decoder = decoders.refresh(earlier, recording)
+        decoder = decoders.refresh(earlier, at_rate(recording, earlier.rate_hz))
     else:
         decoder = decoders.train(recording, name, seed=seed)
     doubt = missing_activity(recording)

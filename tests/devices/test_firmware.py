@@ -123,7 +123,9 @@ ESP32 = "ARDUINO_ARCH_ESP32 CONFIG_IDF_TARGET_ESP32"
 def test_other_boards_read_their_own_pins(macros, names, pins, tmp_path):
     if not shutil.which("g++"):
         pytest.skip("needs g++")
-    defines = [f"-D{each}" for each in (*macros.split(), f"PIN_NAMES={names}", f"CHANNELS={len(pins)}")]
+    defines = [
+        f"-D{each}" for each in (*macros.split(), f"PIN_NAMES={names}", f"CHANNELS={len(pins)}")
+    ]
     source = ("-include", HARNESS.with_name("stand_in_core.h"), "-x", "c++", SKETCH)
     run("g++", "-std=gnu++11", "-Wall", "-Werror", *defines, *source, "-o", tmp_path / "board")
     (chunk,) = Framed().feed(run(tmp_path / "board"))

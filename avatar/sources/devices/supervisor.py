@@ -62,9 +62,7 @@ class Supervisor:
                 self._thread = threading.Thread(target=self._run, name="emg-device", daemon=True)
                 self._thread.start()
             wait, told = Deadline(self._link.connect_s + OPEN_SPARE_S), set()
-            while wait.running() and not (
-                self._first_s or self._fault or self._closing.is_set()
-            ):
+            while wait.running() and not (self._first_s or self._fault or self._closing.is_set()):
                 self._changed.wait(0.1)  # on Windows, Ctrl-C does not end a wait
                 if self.tell and wait.waited_s > SLOW_S and (words := self._status()) not in told:
                     told.add(words)

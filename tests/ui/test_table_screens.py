@@ -25,9 +25,9 @@ def test_the_electrode_places_follow_the_limb(ana, words):
 
 def test_a_player_who_ends_the_cafe_sees_the_closing_card_until_they_are_done(ana, words):
     app = ana.shell
-    app.go("device")
-    ana.press("Use the keyboard or mouse")
-    ana.reach("MotionsScreen")
+    app.with_device(lambda: None)
+    ana.until(lambda: app.connection)
+    app.connection.performer, app.speed = "person", 2
     app.go("playing.task", "cafe")
     ana.press("Play", "End")
     assert "This week" in words(app)

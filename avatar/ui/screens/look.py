@@ -29,7 +29,7 @@ _LIMBS = {
 _BUILDS = {"slight": _("Slight"), "medium": _("Medium"), "broad": _("Broad")}
 _HAIRS = {"short": _("Short"), "long": _("Long")}
 _SIDES = {"left": _("Left arm"), "right": _("Right arm")}
-_RAISED = np.array([22, 16, 22, 20, -8, 0, 0, 0, 0, 0, 0, 0, 0])  # from rest: the hand held up
+_RAISED = np.array([8, 26, 14, 10, -14, 0, 0, 0, 0, 0, 0, 0, 0])  # from rest: the hand held up
 
 
 def show(app: App) -> None:
@@ -99,7 +99,7 @@ class LookScreen(Screen):
         if not self._scene or self._scene.camera.size != rect.size:
             body = [(0, 0.31, 0), (0.24, -0.42, 0), (-0.2, -0.42, 0)]
             shown = np.vstack([landmarks(REST_POSE + _RAISED + self._open), body])
-            camera = Camera(shot_of(shown, -32, 6, 0.06), rect.size, person.side == "left")
+            camera = Camera(shot_of(shown, -44, 6, 0.06), rect.size, person.side == "left")
             self._scene = Scene(camera, False, person.look)
         pose = REST_POSE + _RAISED + self._open * math.sin(1.6 * time.monotonic())
         ui.surface.blit(self._scene.picture(pose, None, False), rect)

@@ -11,6 +11,7 @@ import typer
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine, Setting
+    from avatar.robots import Mirror
     from avatar.sessions.info import Event
     from avatar.tasks.protocol import Protocol
 
@@ -92,7 +93,20 @@ def live_setting(
             setting.robot = stack.enter_context(open_robot(robot))
         yield setting
         if setting.robot and setting.robot.status.state == "armed":
-            say("The robot is moving slowly to its parking pose. Ctrl-C stops it.")
+            _park(setting.robot, setting.watched)
+
+
+def _park(robot: "Mirror", watched: bool) -> None:
+    if watched:
+        from avatar.ui.window import show_parking
+
+        show_parking(robot)
+        return
+    say("The robot is moving slowly to its parking pose. Ctrl-C stops it.")
+    robot.close(park=True)
+    if robot.can_release:
+        address = robot.address
+        say(f'It is folded. Its motors go off with: myoavatar robot "{address}" --torque-off')
 
 
 class Runner:

@@ -20,6 +20,7 @@ from avatar.cli.study import study
 from avatar.cli.test import replay, resume, test
 from avatar.cli.train import decode, train
 from avatar.storage.logfile import log, problem_of, start_log
+from avatar.system.console import interrupt_on_console_close
 from decoders.errors import InputError
 
 app = typer.Typer(
@@ -79,6 +80,7 @@ def main() -> None:
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, signal.default_int_handler)
+    interrupt_on_console_close()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page cannot show every name
     try:

@@ -18,9 +18,8 @@ class RobotLink:
         self._held: bool | None = None
         mirror.drain()
         mirror.side = core.info.side
-        if mirror.missing_joints:
-            joints = ", ".join(mirror.missing_joints).replace("_", " ")
-            core.note("robot", f"The robot has no servo for: {joints}.")
+        for problem in mirror.shortcomings(stored.motion() for stored in core.info.motions):
+            core.note("robot", str(problem), code=problem.kind)
 
     def update(self) -> None:
         """Give the robot the task's pose, and store what it has reported since the last call."""

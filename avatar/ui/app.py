@@ -164,26 +164,14 @@ class App(Navigator):
         live = self.connection
         return source_badges(live.performer, live.info.simulated) if live else []
 
-    def release_robot(self, then: Action = lambda: None) -> None:
-        """Park it, while its Stop button stays on the screen."""
-
-        def released(_nothing: object) -> None:
-            self.robot = None
-            then()
-
-        if robot := self.robot:
-            self.start(
-                _("Parking the robot…"), lambda: robot.close(park=True), released, light=True
-            )
-        else:
-            then()
-
     def quit(self) -> None:
-        if self._closing and self.work:  # the request comes twice, and parking must go on
-            return
-        self._closing, self.dialog = True, None
-        self.show(self.stack[0])
-        self.release_robot(super().quit)
+        """Close the window, once any robot has parked with its Stop button on the screen."""
+        if not self._closing:
+            self._closing, self.dialog, self.work = True, None, None
+            self.show(self.stack[0])
+            self.go("robot_parking", super().quit)
+        elif not self.robot or self.robot.status.state != "armed":  # the request comes twice
+            super().quit()
 
     def close(self) -> None:
         try:

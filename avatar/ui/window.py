@@ -10,6 +10,8 @@ import pygame
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine
+    from avatar.robots import Mirror
+    from avatar.ui.frame.shell import Shell
     from avatar.workflows.playback import Playback
 
 _UNSEEN_DRIVERS = ("offscreen", "dummy", "evdev")
@@ -36,26 +38,53 @@ def show_task(engine: "Engine") -> None:
     """Start the engine and show it until it ends. Every finished trial is kept, however it does."""
     from avatar.sessions.people import best_score
     from avatar.sessions.subjects import find_subject
-    from avatar.ui.frame.chrome import missing_joints
     from avatar.ui.frame.shell import Shell
     from avatar.ui.screens.task import TaskScreen
     from decoders.errors import Problem
+    from decoders.phrases import join
 
     shell, info = Shell(), engine.core.info
     shell.robot = engine.setting.robot
     try:
         best = best_score(find_subject(info.subject)[1], info.protocol, info.performer)
         screen = TaskScreen(shell, engine, lambda _: shell.quit(), best)
-        if shell.robot and shell.robot.missing_joints:
-            screen.mention(Problem(missing_joints(shell.robot.missing_joints)))
+        if shell.robot and (lacks := shell.robot.shortcomings(m.motion() for m in info.motions)):
+            screen.mention(Problem(join(each.plain for each in lacks)))
         shell.show(screen)
         shell.run()
+        if not engine.ended.is_set():  # the window was closed, so no other task follows
+            _park(shell)
     except BaseException as error:
         if shell.stack:
             engine.abort("Ctrl-C" if isinstance(error, KeyboardInterrupt) else "An error")
         raise
     finally:
         shell.close()
+
+
+def show_parking(robot: "Mirror") -> None:
+    """Park an armed robot in a window with a Stop button, and disconnect it."""
+    from avatar.ui.frame.shell import Shell
+
+    shell = Shell()
+    shell.robot = robot
+    try:
+        _park(shell)
+    finally:
+        shell.close()
+
+
+def _park(shell: "Shell") -> None:
+    """Closing the window meanwhile stops the robot where it is."""
+    from avatar.ui.screens.robot_parking import ParkingScreen
+
+    if (robot := shell.robot) and robot.status.state == "armed":
+        try:
+            shell.running, shell.dialog = True, None
+            shell.show(ParkingScreen(shell, robot, shell.quit))
+            shell.run()
+        finally:
+            robot.close(park=False)
 
 
 def show_replay(playback: "Playback") -> None:

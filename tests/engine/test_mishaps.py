@@ -106,10 +106,13 @@ def test_a_disk_that_fills_at_the_very_end_leaves_the_folder_closed(tmp_path, mo
 
 def test_the_robot_is_held_before_the_wait_for_the_disk(tmp_path, monkeypatch):
     class Robot:
-        address, missing_joints, status, held = "robot", (), RobotStatus("armed"), False
+        address, status, held = "robot", RobotStatus("armed"), False
         drain = list
 
         def follow(self, pose): ...
+
+        def shortcomings(self, motions):
+            return []
 
         def hold(self, still):
             self.held = still

@@ -208,14 +208,15 @@ class Tour(Driver):
     def _robot(self) -> Iterator[str]:
         self.press("Robot")
         yield "robot"
+        self.press("Preview")
+        yield "robot-preview"
+        self.press("Done")
         with socket.socket(type=socket.SOCK_DGRAM) as listener:
             listener.bind(("127.0.0.1", 0))
             self.press("Other software (UDP)", "Type an address")
             self.type(str(listener.getsockname()[1]))
             self.press("Done")
-            self.until(lambda: self.app.robot)
-            if self.app.dialog:
-                self.press("OK")
+            self.reach("RobotTrialScreen")
             yield "robot-connected"
             self.app.speed = 1
             self.press("Done", "Set up", "Use the keyboard or mouse")
@@ -226,6 +227,9 @@ class Tour(Driver):
             self.send(pygame.KEYDOWN, key=pygame.K_2, mod=0)
             self.until(lambda: self.engine.snapshot.time_s > 1.5)
             yield "keyboard-and-robot"
+            self.app.home()
+            self.app.go("robot_parking", self.app.home)
+            yield "robot-parking"
 
 
 @contextmanager

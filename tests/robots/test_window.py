@@ -1,0 +1,98 @@
+"""The robot's screens, and parking with the Stop button still in the window."""
+
+import threading
+
+import pygame
+import pytest
+from msgspec.structs import replace
+
+from avatar.ui.automation.driver import Driver
+from avatar.ui.frame.shell import Shell
+from avatar.ui.screens import robot_parking, robot_trial
+from avatar.ui.screens.robot_picture import layers_of
+from tests.ui.conftest import QuietApp, words  # noqa: F401
+
+
+@pytest.fixture
+def user(monkeypatch):
+    monkeypatch.setattr(robot_trial, "TRAVEL_S", 0.05)
+    monkeypatch.setattr(robot_parking, "SETTLE_S", 0.05)
+    user = Driver(QuietApp((1024, 640)))
+    user.press("Add a person")
+    user.type("Ana")
+    user.press("Done")
+    user.shell.remember(motions=("pronation", "thumb up"), side="left")
+    yield user
+    user.shell.close()
+
+
+@pytest.mark.parametrize("kind", ["SO-100 / SO-101", "PSYONIC Ability Hand"])
+def test_a_preview_needs_no_robot(user, words, kind):  # noqa: F811
+    app = user.shell
+    app.go("robot")
+    user.press(kind, "Preview")
+    lost, shown = ("thumb up", "Pronation") if "SO" in kind else ("pronation", "Thumb up")
+    assert f"cannot show: {lost}." in words(app)
+    right = pygame.Rect(640, 200, 360, 340)
+    before = pygame.image.tobytes(app.ui.surface.subsurface(right), "RGB")
+    user.press(shown)
+    user.until(lambda: pygame.image.tobytes(app.ui.surface.subsurface(right), "RGB") != before)
+    assert app.robot is None
+
+
+def test_it_is_previewed_then_tried_then_folded_and_released(user, real_rigs, tmp_path):
+    """Its rest pose is made nearly the folded one, so that nothing takes long."""
+    app, rig = user.shell, real_rigs("so101")
+    near = [0, -100, 95, 50, 0, 0]
+    servos = [
+        replace(servo, offset_deg=angle, joint=None if servo.id != 5 else servo.joint)
+        for servo, angle in zip(rig.profile.servos, near, strict=True)
+    ]
+    (tmp_path / "near.toml").write_text(replace(rig.profile, servos=servos).as_toml(), "utf-8")
+    rig.place(near)
+    app.remember(robot=f"{rig.robot.address}?profile={tmp_path / 'near.toml'}")
+    app.go("robot")
+    user.press(app.person.robot, "Pronation")
+    assert [layer.words for layer in layers_of(app.robot, near)] == ["Preview", "Measured"]
+    assert not rig.robot.touched
+    user.press("Arm")
+    user.until(lambda: rig.robot.angle_deg(5) < -2)  # a left arm's pronation
+    assert [layer.words for layer in layers_of(app.robot, near)] == ["Commanded", "Measured"]
+    user.press("Park and disconnect")
+    rig.robot.may_go_limp = True
+    user.press("Switch the motors off")
+    assert app.robot is None and not rig.robot.holds(2) and rig.robot.angle_deg(4) > 54
+
+
+@pytest.mark.parametrize("closed", [True, False])
+def test_a_command_parks_in_its_window_where_esc_stops_it(
+    cli, real_rigs, tmp_path, monkeypatch, closed
+):
+    rig, turn, seen = real_rigs("so101").joint_by_joint(), Shell.turn, []
+    servos = [replace(servo, park_deg=-40) for servo in rig.profile.servos]
+    (tmp_path / "far.toml").write_text(replace(rig.profile, servos=servos).as_toml(), "utf-8")
+    (tmp_path / "p.toml").write_text(
+        f'task = "practice"\nmotions = ["pronation"]\nduration_s = {60 if closed else 0.5}', "utf-8"
+    )
+    asked = threading.Event()
+
+    def person(shell):
+        if not seen:
+            seen.append(shell.robot)
+            shell.robot.arm()
+        elif closed and rig.robot.touched and not asked.is_set():
+            asked.set()
+            for kind in (pygame.WINDOWCLOSE, pygame.QUIT):
+                pygame.event.post(pygame.Event(kind))
+        elif rig.robot.angle_deg(3) < -2 and len(seen) == 1:
+            seen.append("Stop robot (Esc)" in shell.ui.focus.targets)
+            pygame.event.post(pygame.Event(pygame.KEYDOWN, key=pygame.K_ESCAPE, mod=0))
+        turn(shell)
+
+    monkeypatch.setattr(Shell, "turn", person)
+    address = f"{rig.robot.address}?profile={tmp_path / 'far.toml'}"
+    _, _, said = cli(
+        "test", "--source", "keys", "--protocol", tmp_path / "p.toml", "--robot", address
+    )
+    assert seen[1:] == [True], said
+    assert seen[0].status.reason == "You stopped it." and -20 < rig.robot.angle_deg(3) < -2

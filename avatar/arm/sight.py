@@ -11,7 +11,7 @@ class Sight:
     """The cue, the gap that it asks to close, and the state of the controls."""
 
     controls: Mapping[str, tuple[Motion, ...]]  # the motions that work each function
-    need: str = ""  # "open", "close", "let go", "wrist", "elbow", a grip, or nothing
+    need: str = ""  # "open", "narrow", "close", "let go", "wrist", "elbow", a grip, or nothing
     gap: float = 0.0  # mm or degrees to go; for a joint, positive is palm down or bent
     switch: bool = False  # the marked joint or grip is not the one that is needed
     on_joint: bool = False  # a switch has put closing and opening onto the wrist or elbow
@@ -19,3 +19,4 @@ class Sight:
     straining: bool = False  # the motor can be heard building force
     slip_n: float = 0.0  # the least force that holds the thing
     fragile: bool = False
+    sized: bool = False  # the opening should fit the thing closely

@@ -10,7 +10,7 @@ LEAD_S = 0.3  # the device runs on for about this long after the sight that make
 SETTLE_S, FIRST_TAP_S, STUCK_S = 0.35, 0.15, 1.2
 GENTLE, CAREFUL = 0.3, 0.6  # speeds: for a fragile thing, and for a joint
 _MM_PER_N = 2.0  # a hand closes about this far in the time that it gains one newton
-_TOUCH_N = 10.0
+_TOUCH_N, _SPARE_MM = 10.0, 12.0
 _REST = Prompt(seen=None)
 
 
@@ -52,7 +52,9 @@ class TablePilot:
         if self._stuck_s > STUCK_S:
             self._retries[function] = self._retries.get(function, 0) + 1
             return self._let_go()
-        exact = sight.need in PAIRS or (sight.need == "close" and sight.fragile)
+        exact = {"close": sight.fragile, "open": sight.sized, "narrow": True}.get(
+            sight.need, sight.need in PAIRS
+        )
         if exact and (gap <= speed * LEAD_S or 0 < self._tap_s * (1 + gap / 20) < self._pushed_s):
             self._tap_s = FIRST_TAP_S if speed else min(1.3 * self._tap_s, STUCK_S)
             return self._let_go()
@@ -67,7 +69,7 @@ class TablePilot:
     def _gap(self, sight: Sight) -> float:
         """How far there is to go. In closing, the force that is still missing counts too."""
         if sight.need != "close":
-            return abs(sight.gap)
+            return abs(sight.gap) + _SPARE_MM * (sight.need == "open")
         guessed_n = _TOUCH_N + self._heard_n
         force_n = guessed_n if sight.force_n is None else max(sight.force_n, _TOUCH_N)
         spare_n = 2.0 if sight.force_n is not None else 0.5 * sight.slip_n
@@ -80,7 +82,7 @@ class TablePilot:
             return "open"
         if sight.need in ("open", "close") or sight.need in sight.controls:
             return sight.need
-        return "close"  # which brings back the first grip
+        return "close"  # which narrows the hand, and brings back the first grip
 
     def _switch(self, sight: Sight) -> Prompt:
         """A classifier's switch is one of its motions, made briefly."""

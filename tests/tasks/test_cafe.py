@@ -50,6 +50,18 @@ def test_a_hard_squeeze_harms_nothing_at_first_and_later_dents_and_spills():
     assert cafe.level < 4.9 and "hold" in cafe.view().scene.cafe.praise[0]
 
 
+def test_from_the_fourth_level_a_hand_that_is_opened_too_wide_costs_a_star():
+    def gapes(motion, effort, task):
+        shaping = task.handling.stage == "shape"
+        return (OPEN, 1.0) if shaping and task.wearer.device.opening_mm < 100 else (motion, effort)
+
+    def stays_wide(motion, effort, task):
+        return ("rest", 0) if task.view().cue == "Not so wide" else gapes(motion, effort, task)
+
+    assert play(table_for("cafe", level=3, duration_s=1)).stars == 3
+    assert play(table_for("cafe", level=3, duration_s=1), habit=stays_wide).stars == 2
+
+
 def test_levels_for_a_joint_that_the_person_lacks_are_passed_over():
     assert next_level(5.95, 3, {"wrist"}) == 6.2 and next_level(5.95, 3, set()) == 7.2
     assert next_level(7.1, 0, set()) == 5.85 and next_level(0.1, 0, set()) == 0

@@ -191,6 +191,7 @@ class TableTask(Task):
             device.straining,
             material.slip_n,
             material.harm_n > 0,
+            self.handling.job.spare_mm > 0,
         )
 
     def _write(self) -> None:

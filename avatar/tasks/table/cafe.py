@@ -12,7 +12,7 @@ from avatar.arm.kinematics import Point
 from avatar.arm.table_scene import Cafe, Order, TableScene, Thing
 from avatar.tasks.about import DURATION, About
 from avatar.tasks.base import Row
-from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS
+from avatar.tasks.measures import COMPLETION_RATE, LEVEL, Measure
 from avatar.tasks.table import rewards
 from avatar.tasks.table.base import TableTask
 from avatar.tasks.table.job import Job
@@ -23,6 +23,7 @@ from avatar.tasks.table.wearer import skills_of
 from decoders.phrases import _
 
 Stars = Annotated[int, Meta(ge=0)]
+STARS = Measure("points", _("Stars"), "", True, 0, total=True)
 _FILLS = {"cup": 0.8, "glass": 0.7, "jug": 0.9}
 _NEW_KIND_CHANCE = 0.6  # that an order starts with the thing that its level is about
 _JOINT_S, _POUR_S = 4.0, 8.0  # more patience: for each joint or grip to work, and for a jug
@@ -56,7 +57,7 @@ class CafeGame(TableTask):
         settings=(DURATION, FORCE_BAR),
         options=CafeOptions,
         columns=(*COLUMNS, "order", "level", "next_level", "points", "fragile", "too_wide"),
-        measures=(LEVEL, COMPLETION_RATE, POINTS, *HANDLING),
+        measures=(LEVEL, STARS, COMPLETION_RATE, *HANDLING),
         methods="In a game of {duration_s} s, everyday objects were served with a virtual "
         "prosthesis, at a level that adapted to the participant.",
         carries_things=True,
@@ -101,8 +102,7 @@ class CafeGame(TableTask):
     def score(self, outcome: str, took_s: float) -> Row:
         handling, level = self.handling, self.level
         self._results += (outcome == "completed",)
-        # A hand that has just let go of something wider is not to blame for its opening.
-        fitting_mm = max(handling.load.width_mm + rewards.NEAT_MM, self._opened_mm)
+        fitting_mm = handling.load.width_mm + rewards.NEAT_MM
         row: Row = {
             "order": self._orders,
             "level": level,
@@ -168,13 +168,17 @@ class CafeGame(TableTask):
         return Thing(self._numbers, kind, at, changed_s=self.clock_s, fill=fill)
 
     def _job(self, thing: Thing) -> Job:
-        material = MATERIALS[thing.kind].eased(self._rules.fragile)
-        grip, wait_s = self.wearer.grip_for(thing.kind), self._rules.wait_s
-        self._opened_mm = self.wearer.device.opening_mm
-        if thing.kind == "jug":
-            cup = self._new("cup", table.POUR_CUP, 0.0)
-            return Job(thing, table.PICK, material, wait_s=wait_s, grip=grip, cup=cup)
-        return Job(thing, self._free.pop(0), material, over_m=0.12, wait_s=wait_s, grip=grip)
+        rules, pours = self._rules, thing.kind == "jug"
+        return Job(
+            thing,
+            table.PICK if pours else self._free.pop(0),
+            MATERIALS[thing.kind].eased(rules.fragile),
+            over_m=0.06 if pours else 0.12,
+            wait_s=rules.wait_s,
+            spare_mm=rewards.NEAT_MM * rules.sizes,
+            grip=self.wearer.grip_for(thing.kind),
+            cup=self._new("cup", table.POUR_CUP, 0.0) if pours else None,
+        )
 
     def _patience(self) -> float | None:
         if not self._rules.patience_s:

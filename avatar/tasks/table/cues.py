@@ -1,6 +1,6 @@
 """The words on the screen while a thing is handled."""
 
-from avatar.arm.prosthesis import motion_for
+from avatar.arm.prosthesis import Design, motion_for
 from avatar.arm.prosthesis.controls import PAIRS
 from avatar.arm.prosthesis.machine import Prosthesis
 from avatar.tasks.table.handling import Handling
@@ -36,9 +36,9 @@ _MISHAPS = {
 }
 
 
-def mode_name(device: Prosthesis, mode: str) -> str:
+def mode_name(design: Design, mode: str) -> str:
     """A joint or grip as the screen names it. A hand's only grip is just the hand."""
-    return _("Hand") if device.design.grips == (mode,) else MODES[mode]
+    return _("Hand") if design.grips == (mode,) else MODES[mode]
 
 
 def words(handling: Handling, need: Need) -> tuple[str, str]:
@@ -47,7 +47,7 @@ def words(handling: Handling, need: Need) -> tuple[str, str]:
     if stage == "leave":
         return _MISHAPS.get(outcome or handling.mishap, (_("Well done"), ""))
     if takes_switch(need, handling.wearer):
-        mode = mode_name(device, need.mode or device.grip) if need.mode else _("Hand")
+        mode = mode_name(device.design, need.mode) if need.mode else _("Hand")
         return _("Switch to: {mode}", mode=mode), _("Make your switching signal")
     if not need.name:
         if stage == "pour":
@@ -55,7 +55,7 @@ def words(handling: Handling, need: Need) -> tuple[str, str]:
         if stage in ("shape", "reach"):
             return _("Relax"), _("The hand stays as it is")
         return _("Relax"), _("The hand holds on by itself")
-    function = {"let go": "open"}.get(need.name, need.name)
+    function = {"let go": "open", "narrow": "close"}.get(need.name, need.name)
     if need.name in PAIRS:
         function = PAIRS[need.name][need.gap < 0]
     return _cue(handling, need, function), _how(device, function)
@@ -66,6 +66,8 @@ def _cue(handling: Handling, need: Need, function: str) -> str:
         return _("Tip the jug") if need.gap > 0 else _("Turn the jug back")
     if need.name == "wrist" and not handling.turn_deg:
         return _("Turn the thumb up")
+    if need.name == "narrow":
+        return _("Not so wide")
     if need.name == "close" and handling.device.force_n:
         return _("A little tighter")
     if need.name == "close" and handling.load.material.harm_n:

@@ -16,6 +16,7 @@ from decoders.decision import Decision
 
 SHAPE_S, REACH_S, CARRY_S, LOWER_S, LEAVE_S, MISHAP_S = 0.7, 0.5, 1.1, 0.3, 0.3, 1.2
 CLEARANCE_MM = 4.0  # the avatar reaches in once the hand is this much wider than the thing
+NARROW_S = 3.0  # the avatar waits this long for a hand that is only too wide
 JOINT_WAIT_S = 8.0  # more time to get ready, for each joint or grip that has to change
 POUR_DEG = 75.0
 _MEETS_S = 0.25  # into the reach, the fingers pass the thing
@@ -34,7 +35,7 @@ class Handling:
         self.began_s = self.clock_s = clock_s
         self.over = False
         self.stage = self.mishap = ""  # the mishap is that of this try
-        self._stage_s = self._touch_s = self._still_s = self._wait_s = 0.0
+        self._stage_s = self._touch_s = self._still_s = self._wait_s = self._wide_s = 0.0
         self._around = self._at_goal = self._elbow_fitted = False
         wearer.kind = job.thing.kind
         self._start()
@@ -77,7 +78,7 @@ class Handling:
         """What the person should do now."""
         gap_mm, loose = self.device.opening_mm - self.load.width_mm, self.loose
         if self.stage == "shape":
-            return first_of(self._misfits(CLEARANCE_MM, 0.0), self.wearer)
+            return first_of(self._unready(), self.wearer)
         if self.stage == "grip" or (
             self.load.thing.state == "held" and loose and self.stage == "carry"
         ):
@@ -116,8 +117,17 @@ class Handling:
         needs += joint_needs(self.wearer, self.turn_deg, spare_deg)
         return needs + ([Need(grip, 0.0, grip)] if grip and grip != self.device.grip else [])
 
+    def _unready(self) -> list[Need]:
+        """The misfits, and for a while an opening that is wider than the job likes."""
+        spare_mm, gap_mm = self.job.spare_mm, self.device.opening_mm - self.load.width_mm
+        wide = 0 < spare_mm < gap_mm and self._wide_s < NARROW_S
+        return [Need("narrow", gap_mm - spare_mm / 2)] * wide + self._misfits(CLEARANCE_MM, 0.0)
+
     def _shape(self, step_s: float) -> None:
-        ready = self._still_s > 0 and not self._misfits(CLEARANCE_MM, 0.0)
+        needs = self._unready()
+        if self.wearer.reach.arrived and [need.name for need in needs] == ["narrow"]:
+            self._wide_s += step_s
+        ready = self._still_s > 0 and not needs
         if self.wearer.reach.arrived and (ready or self.waited >= 1):
             self._elbow_fitted = all(n.name != "elbow" for n in self._misfits(0.0, 0.0))
             self._enter("reach", self.load.thing.at, REACH_S)

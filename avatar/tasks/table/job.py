@@ -19,6 +19,7 @@ class Job:
     goal_turn_deg: float = 0.0  # as `Thing.turn_deg`
     over_m: float = 0.06  # how high it is carried
     wait_s: float = 5.0  # the avatar waits this long for the hand to fit, then reaches anyway
+    spare_mm: float = 0.0  # it waits a little for a hand that is more than this too wide; 0 never
     grip: str | None = None  # the only grip that will do
     cup: Thing | None = None  # to pour into on the way
     again: bool = False  # after a mishap it is put back, and tried again

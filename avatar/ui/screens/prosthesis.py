@@ -3,12 +3,13 @@
 from functools import partial
 
 from avatar.arm.prosthesis import Design, fitted, functions_of, load_prosthesis, prostheses
-from avatar.arm.prosthesis.controls import assigned, reaches
-from avatar.tasks.table.cues import FUNCTIONS, MODES
+from avatar.arm.prosthesis.controls import assigned, motion_for, reaches
+from avatar.tasks.table.cues import FUNCTIONS, MODES, mode_name
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.wearing import decisions_of
 from decoders.errors import InputError
@@ -49,6 +50,8 @@ class ProsthesisScreen(Screen):
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         design = self.designs.get(self.app.person.prosthesis)
         room = ui.card(cut(body, "right", max(500, body.width / 2)), _("What your motions do"))
+        # Advice has a place of its own, so that no button moves from under the pointer.
+        advice = cut(body, "bottom", 86, 8)
         self._devices(ui, body)
         works = False
         if not design:
@@ -61,7 +64,7 @@ class ProsthesisScreen(Screen):
         else:
             motions = decisions_of(self.app.decoder)
             controls = assigned(design, motions, self.app.person.controls)
-            works = self._advise(ui, room, design, motions)
+            works = self._advise(ui, advice, design, motions)
             self._motions(ui, room, design, controls)
             swapped = {motion: _HAND.get(does, does) for motion, does in controls.items()}
             ui.put(
@@ -77,7 +80,7 @@ class ProsthesisScreen(Screen):
             ui.notice(body, problem)
         choices = [(name, named(d.title), named(d.about)) for name, d in self.designs.items()]
         choices.append(("", _("No prosthesis"), _("For practising patterns")))
-        for cell, (name, title, about) in ui.paged(body, "Prostheses", choices, 76):
+        for cell, (name, title, about) in ui.paged(body, "Prostheses", choices, 72):
             look = "chosen" if name == self.app.person.prosthesis else "plain"
             ui.tile(cell, title, about, partial(self._choose, name), kind=look)
 
@@ -95,6 +98,9 @@ class ProsthesisScreen(Screen):
                 parts=join((MODES[mode] for mode in lacking), ", "),
             )
             ui.notice(room, words)
+        elif motion_for(device, SWITCH) and len(design.modes) > 1:
+            parts = join((mode_name(design, mode) for mode in design.modes), ", ")
+            ui.notice(room, _("Each switch goes on to the next of: {parts}.", parts=parts), "info")
         return True
 
     def _motions(self, ui: Ui, room: Box, design: Design, controls: dict[str, str]) -> None:
@@ -108,7 +114,7 @@ class ProsthesisScreen(Screen):
                 change = partial(self._set, controls | {name: offered[(at + step) % len(offered)]})
                 ui.button(box, "", change, icon=icon, name=f"{name}: {icon}")
             ui.label(shown, FUNCTIONS[controls[name]], 17, bold=True, align="center")
-            ui.label(row, named(name), 17)
+            ui.label(row, sentence(named(name)), 17)
 
     def _choose(self, name: str) -> None:
         """Opening and closing stay as they were set; the other motions are given out anew."""

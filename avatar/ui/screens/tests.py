@@ -12,6 +12,7 @@ from avatar.storage.settings import presets
 from avatar.tasks.about import REPETITIONS, Value
 from avatar.tasks.presets import about, load_protocol, presets_of_kind
 from avatar.tasks.protocol import Protocol
+from avatar.tasks.registry import TASKS
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.dials import draw_dial
@@ -53,7 +54,10 @@ class TestsScreen(Screen):
         own = [
             name for name, path in presets("protocols").items() if assets.FOLDER not in path.parents
         ]
-        for name in dict.fromkeys([*presets_of_kind("test"), *own]):
+        shipped = presets_of_kind("test")
+        if person.prosthesis:
+            shipped.sort(key=lambda name: not TASKS[name].about.carries_things)
+        for name in dict.fromkeys([*shipped, *own]):
             try:
                 protocol = load_protocol(name)
             except InputError as error:

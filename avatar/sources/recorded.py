@@ -1,5 +1,7 @@
 """Muscles that answer each cue with a real repetition from a recording."""
 
+import copy
+
 import numpy as np
 
 from avatar.arm.motions import Motion, same_motion
@@ -14,7 +16,8 @@ SHORTEST_S = 0.5
 class RecordedMuscles:
     """Plays a repetition from its cue, true onset and all, then loops its steady part.
 
-    The samples are never scaled or blended, so effort cannot follow the screen.
+    The samples are never scaled, so effort cannot follow the screen. Only a co-contraction is
+    made up, by adding two repetitions.
     """
 
     def __init__(self, recording: Recording) -> None:
@@ -37,12 +40,14 @@ class RecordedMuscles:
             raise InputError(
                 "This recording has no rest to play between cues.", "Use one that has."
             )
+        self._offset = np.median(self._takes[REST][0], axis=0)
 
     def can(self, motion: Motion) -> bool:
         return any(same_motion(motion.name, name) for name in self._takes)
 
     def attempt(self, motion: Motion | None, prompt_start: bool, rng: np.random.Generator) -> None:
         self._name = next(n for n in self._takes if same_motion(n, motion.name if motion else REST))
+        self._added: RecordedMuscles | None = None
         takes = self._takes[self._name]
         self._take = takes[rng.integers(len(takes))]
         self._loop = [int(share * len(self._take)) for share in STEADY]
@@ -50,6 +55,12 @@ class RecordedMuscles:
             self._position = 0
         else:
             self._position = int(rng.integers(self._loop[0], sum(self._loop) // 2))
+
+    def attempt_both(self, one: Motion, other: Motion, rng: np.random.Generator) -> None:
+        added = copy.copy(self)
+        added.attempt(other, True, rng)
+        self.attempt(one, True, rng)
+        self._added = added
 
     def correct(self, rng: np.random.Generator) -> None:
         """A recording cannot see the arm: the repetition goes on as it was made."""
@@ -59,4 +70,7 @@ class RecordedMuscles:
         rows = self._position + np.arange(count + 1)
         rows = np.where(rows < stop, rows, start + (rows - start) % (stop - start))
         self._position = int(rows[-1])
-        return self._take[rows[:-1]]
+        samples = self._take[rows[:-1]]
+        if self._added:
+            return np.asarray(samples - self._offset + self._added.emit(count, effort, rng))
+        return samples

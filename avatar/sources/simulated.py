@@ -14,6 +14,10 @@ NOISE_V, MAINS_V = 1.2e-5, 8e-6
 TABLE_S = 8.0
 RISE_S = 0.07
 SPREAD, STRAY, DRIFT = 0.2, 0.08, 0.15  # between trials, of other muscles, and within a trial
+CO_CONTRACTION, CROSS_TALK = 0.08, 0.05  # with two sites: of the opposing muscle, and at its site
+
+
+_NEAR_PAIR = np.array([0.2 if name.startswith("thumb") else 1.0 for name in NAMES])
 
 
 class SimulatedMuscles:
@@ -31,9 +35,13 @@ class SimulatedMuscles:
         self.info = SourceInfo(rate_hz, numbered_channels(channels), simulated=True, live=False)
         self._learning, self._fatigue, self._mains_hz = learning, fatigue, mains_hz
         rng = np.random.default_rng([person, channels])
-        self._pickup = _pickup(channels, rng)
+        self._pickup = _pickup(channels, rng) if channels > 2 else _pair_pickup(channels, rng)
         # Each muscle's drive spills into a few others, as in a synergy.
         self._synergies = np.eye(MUSCLES) + 0.5 * rng.random((MUSCLES, MUSCLES)) ** 10
+        self._stray = STRAY
+        if channels <= 2:  # sites are chosen where the other side's muscles stay quiet
+            self._synergies *= np.kron(np.eye(2), np.ones((len(NAMES), len(NAMES))))
+            self._stray = STRAY / 3
         self._hum = MAINS_V * rng.uniform(0.3, 1.5, channels)
         peaks_hz = rng.uniform(70, 110, MUSCLES)
         self._fresh, self._tired = _firing(rate_hz, (peaks_hz, 0.6 * peaks_hz), rng)
@@ -45,11 +53,14 @@ class SimulatedMuscles:
         return True
 
     def attempt(self, motion: Motion | None, prompt_start: bool, rng: np.random.Generator) -> None:
-        change = (motion.pose - REST_POSE if motion else 0) / FULL_DRIVE_DEG
-        drive = np.concatenate([np.maximum(change, 0), np.maximum(-change, 0)])
-        self._drive = drive / max(float(np.linalg.norm(drive)) ** 0.5, 1e-9) @ self._synergies
+        self._drive = self._drive_of(motion)
         self._attempts += motion is not None
         self._wait_s = 0.0 if prompt_start else rng.gamma(4, 0.05)
+        self._next_aim = self._vary(1.0, rng)
+
+    def attempt_both(self, one: Motion, other: Motion, rng: np.random.Generator) -> None:
+        self._drive, self._wait_s = self._drive_of(one) + self._drive_of(other), 0.0
+        self._attempts += 1
         self._next_aim = self._vary(1.0, rng)
 
     def correct(self, rng: np.random.Generator) -> None:
@@ -78,6 +89,14 @@ class SimulatedMuscles:
         noise = NOISE_V * rng.standard_normal(hum.shape)
         return np.asarray((level * firing) @ self._pickup + hum + noise, np.float32)
 
+    def _drive_of(self, motion: Motion | None) -> Array:
+        change = (motion.pose - REST_POSE if motion else 0) / FULL_DRIVE_DEG
+        drive = np.concatenate([np.maximum(change, 0), np.maximum(-change, 0)])
+        if len(self.info.channels) <= 2:
+            drive = drive / max(float(np.linalg.norm(drive)), 1e-9)
+            drive = drive + CO_CONTRACTION * self._unskilled() * np.roll(drive, len(NAMES))
+        return np.asarray(drive / max(float(np.linalg.norm(drive)) ** 0.5, 1e-9) @ self._synergies)
+
     def _unskilled(self) -> float:
         if not self._learning:
             return 1.0
@@ -86,7 +105,7 @@ class SimulatedMuscles:
     def _vary(self, share: float, rng: np.random.Generator) -> Array:
         share *= self._unskilled()
         gains = np.exp(share * SPREAD * (rng.standard_normal(MUSCLES) + rng.standard_normal()))
-        stray = share * STRAY * rng.exponential(1, MUSCLES) * (self._drive.any() or 0.1)
+        stray = share * self._stray * rng.exponential(1, MUSCLES) * (self._drive.any() or 0.1)
         return np.asarray(self._drive * gains + stray)
 
 
@@ -97,6 +116,14 @@ def _pickup(channels: int, rng: np.random.Generator) -> Array:
     apart = np.abs((turns + 0.5) % 1 - 0.5)
     depth = rng.uniform(0.6, 1.0, (MUSCLES, 1)) * rng.uniform(0.7, 1.3, apart.shape)
     return np.asarray(STRONG_V * depth / (1 + (apart / 0.1) ** 2))
+
+
+def _pair_pickup(channels: int, rng: np.random.Generator) -> Array:
+    """One electrode over the flexors and, if there are two, one over the extensors."""
+    sides = np.repeat([[1, CROSS_TALK], [CROSS_TALK, 1]], len(NAMES), axis=0)
+    # The thumb lies further down the forearm, and spreads as the hand opens.
+    depth = rng.uniform(0.5, 1.0, sides.shape) * np.tile(_NEAR_PAIR, 2)[:, None]
+    return np.asarray(STRONG_V * (sides * depth)[:, :channels])
 
 
 def _firing(rate_hz: float, peaks_hz: tuple[Array, ...], rng: np.random.Generator) -> list[Array]:

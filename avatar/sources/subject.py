@@ -1,30 +1,41 @@
 """A subject with nobody behind it: reads the screen, reacts late, and moves some muscles."""
 
+import copy
 import zlib
 from collections import deque
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from avatar.arm.motions import Motion, same_motion
-from avatar.arm.prompt import Prompt
+from avatar.arm.motions import Motion, find_motions, same_motion
+from avatar.arm.prompt import Gauge, Prompt
 from avatar.sources.base import Block, SourceInfo
 from avatar.sources.pilot import BlindPilot, Pilot
 from avatar.sources.table_pilot import TablePilot
+from avatar.sources.wearer import Feel, Tension, Wearer
 from decoders.recording import REST, Array
+
+if TYPE_CHECKING:
+    from decoders import Decoder
 
 BLOCK_S = 0.06
 SIGHT_S = 0.12  # from a change on the screen to the hand's answer, at best
 PATIENCE_S = 0.4  # of seeing a wrong motion, before trying it another way
+GENTLEST = 0.6  # the effort below which a classifier no longer knows a motion
 
 
 class Muscles(Protocol):
+    """What makes a subject's EMG."""
+
     info: SourceInfo
 
     def can(self, motion: Motion) -> bool: ...
 
     def attempt(self, motion: Motion | None, prompt_start: bool, rng: np.random.Generator) -> None:
         """Begin a motion, or rest. At a `prompt_start` there is no reaction time to play."""
+
+    def attempt_both(self, one: Motion, other: Motion, rng: np.random.Generator) -> None:
+        """Begin two motions at once, with no reaction time: a co-contraction."""
 
     def correct(self, rng: np.random.Generator) -> None:
         """The arm is doing something else."""
@@ -33,11 +44,21 @@ class Muscles(Protocol):
 
 
 class Subject:
-    """With `keyed`, the keyboard says what to do, and the screen is ignored."""
+    """With `keyed`, the keyboard or the mouse says what to do, and the screen is ignored.
+
+    Attributes:
+        key: The motion whose key is held.
+        key_strength: From 0 to 1, of the comfortable maximum with direct control and of the usual
+            effort otherwise. None is whatever gives full speed.
+        key_switch: Set it to make the switching gesture; with a hold, until it is cleared.
+    """
 
     def __init__(self, muscles: Muscles, seed: int, keyed: bool = False) -> None:
         self.muscles, self.keyed, self._seed = muscles, keyed, seed
         self.key: Motion | None = None
+        self.key_strength: float | None = None
+        self.key_switch = False
+        self._feel: Feel | None = None
         self.begin("", "")
 
     def begin(self, task: str, occasion: str, fine_timing: bool = True) -> None:
@@ -50,9 +71,23 @@ class Subject:
         self._pilot = Pilot(self._block_s)
         self._blind_pilot = BlindPilot(self._block_s)
         self._table_pilot = TablePilot(self._block_s)
-        self._doing: Motion | None = None
+        self._wearer = self._feel and Wearer(self._feel, self._block_s)
+        self._doing: tuple[str, ...] = ()
         self._wrong_s = 0.0
         self.muscles.attempt(None, True, self._rng)
+
+    def wear(self, decoder: "Decoder | None") -> None:
+        """Get the feel of direct control, as at a fitting: try each muscle and watch its level."""
+        self._feel = self._wearer = None
+        if not (decoder and decoder.controls):
+            return
+        motions = find_motions(decoder.controls.motions)
+        levels = [self._try(decoder, motion, way) for way, motion in enumerate(motions)]
+        ways = (0, 1) if len(decoder.controls.sites) == 2 else (int(np.argmax(levels)),) * 2
+        closing, opening = ways
+        muscles = motions[closing], motions[opening]
+        self._feel = Feel(decoder.controls, muscles, (levels[closing], levels[opening]))
+        self._wearer = Wearer(self._feel, self._block_s)
 
     def see(self, prompt: Prompt | None) -> None:
         self._sight.append(prompt or Prompt(seen=None))
@@ -61,26 +96,60 @@ class Subject:
         return self.muscles.info
 
     def read(self) -> Block:
-        prompt = Prompt(self.key, seen=None) if self.keyed else self._sight[0]
+        prompt = self._keyed_prompt() if self.keyed else self._sight[0]
         at_table = prompt.table is not None
         if prompt.table:
             prompt = self._table_pilot.act(prompt.table)
+        if self._wearer:
+            prompt = self._wearer.one_axis(prompt)
         pilot = self._blind_pilot if prompt.seen is None else self._pilot
-        steered = pilot.steer(prompt.offsets)
-        motion = steered or prompt.motion
-        if motion and not self.muscles.can(motion):
-            motion = None
-        if (motion and motion.name) != (self._doing and self._doing.name):
-            prompt_start = self.keyed or at_table or pilot.under_way
-            self.muscles.attempt(motion, prompt_start, self._rng)
-            self._doing, self._wrong_s = motion, -PATIENCE_S
-        elif prompt.seen is not None:
-            wrong = not same_motion(prompt.seen, motion.name if motion else REST)
+        tension = self._tension(pilot.steer(prompt.offsets) or prompt.motion, prompt)
+        names = tuple(motion.name for motion in tension.muscles)
+        if names != self._doing:
+            self._start(tension, self.keyed or at_table or pilot.under_way or tension.planned)
+            self._doing, self._wrong_s = names, -PATIENCE_S
+        elif prompt.seen is not None and not tension.planned:
+            wrong = not same_motion(prompt.seen, names[0] if names else REST)
             self._wrong_s = self._wrong_s + self._block_s if wrong else min(self._wrong_s, 0.0)
             if self._wrong_s > PATIENCE_S:
                 self.muscles.correct(self._rng)
                 self._wrong_s = 0.0
-        return Block(self.muscles.emit(self._count, prompt.effort, self._rng))
+        return Block(self.muscles.emit(self._count, tension.effort, self._rng))
 
     def close(self) -> None:
         """There is nothing to let go of."""
+
+    def _keyed_prompt(self) -> Prompt:
+        strength, switch = self.key_strength, self.key_switch
+        if not (self._feel and self._feel.controls.switch == "hold"):
+            self.key_switch = False
+        gauge = None if strength is None else Gauge(strength, None)
+        return Prompt(self.key, strength or 1.0, seen=None, switch=switch, gauge=gauge)
+
+    def _tension(self, motion: Motion | None, prompt: Prompt) -> Tension:
+        if self._wearer:
+            tension = self._wearer.act(motion, prompt)
+        else:
+            # A classifier's effort goes with the square of the amplitude.
+            effort = prompt.effort if prompt.speed is None else max(prompt.speed**0.5, GENTLEST)
+            tension = Tension((motion,) if motion else (), effort)
+        able = all(map(self.muscles.can, tension.muscles))
+        return tension if able else Tension(effort=tension.effort)
+
+    def _start(self, tension: Tension, at_once: bool) -> None:
+        if len(tension.muscles) == 2:
+            self.muscles.attempt_both(tension.muscles[0], tension.muscles[1], self._rng)
+        else:
+            self.muscles.attempt(next(iter(tension.muscles), None), at_once, self._rng)
+
+    def _try(self, decoder: "Decoder", motion: Motion, way: int) -> float:
+        """The level that a motion gives its site at a usual effort."""
+        if not self.muscles.can(motion):
+            return 1e-3
+        muscles, rng = copy.copy(self.muscles), np.random.default_rng(self._seed)
+        stream, levels = decoder.stream(), []
+        for _attempt in range(8):
+            muscles.attempt(motion, True, rng)
+            decisions = stream.push(muscles.emit(round(0.5 * decoder.rate_hz), 1.0, rng))
+            levels += [d.levels[min(way, len(d.levels) - 1)] for d in decisions[-8:]]
+        return max(float(np.median(levels)), 0.05)

@@ -35,9 +35,11 @@ class Controls:
         switch: The gesture that gives the decision `switch`.
         one_site: With one site, whether contractions `alternate` between closing and opening,
             or each opens and the hand then `closes` by itself.
+        hold_s: How long the gesture `hold` takes.
     """
 
     motions: tuple[str, str]
     sites: tuple[Site, ...]
     switch: Gesture = "none"
     one_site: OneSite = "alternate"
+    hold_s: float = 1.5

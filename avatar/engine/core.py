@@ -50,6 +50,7 @@ class Core:
 
     def _use(self, decoder: "Decoder | None") -> None:
         self.decoder, self.stream = decoder, decoder.stream() if decoder else None
+        self.task.controls = decoder.controls if decoder else None
         self._stream_start = self.sample
         self._examples: list[tuple[int, str]] = []
         self._dead: tuple[int, ...] = ()

@@ -23,7 +23,7 @@ from avatar.storage.logfile import unexpected
 from avatar.system.timers import sharpen_timers
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
-from decoders.recording import Array
+from decoders.recording import SWITCH, Array
 
 if TYPE_CHECKING:
     from avatar.robots import Mirror
@@ -116,16 +116,20 @@ class Engine:
         """One of "skip", "redo", "learn", "freeze" (stop learning) and "forget" (undo it)."""
         self._jobs.put(partial(self.core.command, command))
 
-    def press(self, motion: str | None) -> None:
-        """For the `keys` source: the motion whose key is down."""
-        if isinstance(self._source, Subject) and self._source.keyed:
-            self._source.key = self.core.task.repertoire[motion] if motion else None
-            self._jobs.put(partial(self.core.note, "key", motion or "released"))
+    def press(self, motion: str | None, strength: float | None = None) -> None:
+        """For the `keys` source: the motion whose key is down, or "switch", and how strongly."""
+        if isinstance(source := self._source, Subject) and source.keyed:
+            key = self.core.task.repertoire[motion] if motion and motion != SWITCH else None
+            if key is not source.key or (motion == SWITCH) != source.key_switch:
+                self._jobs.put(partial(self.core.note, "key", motion or "released"))
+            source.press(key, strength, motion == SWITCH)
 
     def swap(self, decoder: "Decoder") -> None:
         decoder.check_input(self.core.info.rate_hz, len(self.core.info.channels))
         name = self.core.writer.keep_decoder(decoder) if self.core.writer else ""
         self._jobs.put(partial(self.core.swap, decoder, name))
+        if isinstance(self._source, Subject):
+            self._jobs.put(partial(self._source.wear, decoder))
 
     def recent(self, seconds: float) -> Array:
         """The newest samples, up to five seconds of them."""
@@ -162,6 +166,7 @@ class Engine:
         elif isinstance(self._source, Subject):
             occasion = f"{core.info.seed} {core.sample}"
             self._source.begin(core.info.protocol.task, occasion, core.task.about.fine_timing)
+            self._source.wear(core.decoder)
         while not core.task.done:
             if self._stopping.is_set():
                 open_ended = core.task.about.kind == "practice"

@@ -17,7 +17,8 @@ SPREAD, STRAY, DRIFT = 0.2, 0.08, 0.15  # between trials, of other muscles, and 
 CO_CONTRACTION, CROSS_TALK = 0.08, 0.05  # with two sites: of the opposing muscle, and at its site
 
 
-_NEAR_PAIR = np.array([0.2 if name.startswith("thumb") else 1.0 for name in NAMES])
+# Which muscles lie on the flexors' side. Spreading the fingers is the extensors' work.
+_FLEXOR_SIDE = np.array([(name != "finger_spread") == up for up in (True, False) for name in NAMES])
 
 
 class SimulatedMuscles:
@@ -40,7 +41,7 @@ class SimulatedMuscles:
         self._synergies = np.eye(MUSCLES) + 0.5 * rng.random((MUSCLES, MUSCLES)) ** 10
         self._stray = STRAY
         if channels <= 2:  # sites are chosen where the other side's muscles stay quiet
-            self._synergies *= np.kron(np.eye(2), np.ones((len(NAMES), len(NAMES))))
+            self._synergies *= _FLEXOR_SIDE[:, None] == _FLEXOR_SIDE
             self._stray = STRAY / 3
         self._hum = MAINS_V * rng.uniform(0.3, 1.5, channels)
         peaks_hz = rng.uniform(70, 110, MUSCLES)
@@ -120,9 +121,8 @@ def _pickup(channels: int, rng: np.random.Generator) -> Array:
 
 def _pair_pickup(channels: int, rng: np.random.Generator) -> Array:
     """One electrode over the flexors and, if there are two, one over the extensors."""
-    sides = np.repeat([[1, CROSS_TALK], [CROSS_TALK, 1]], len(NAMES), axis=0)
-    # The thumb lies further down the forearm, and spreads as the hand opens.
-    depth = rng.uniform(0.5, 1.0, sides.shape) * np.tile(_NEAR_PAIR, 2)[:, None]
+    sides = np.where(_FLEXOR_SIDE[:, None] == [True, False], 1, CROSS_TALK)
+    depth = rng.uniform(0.5, 1.0, sides.shape)
     return np.asarray(STRONG_V * (sides * depth)[:, :channels])
 
 

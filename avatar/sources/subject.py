@@ -50,14 +50,14 @@ class Subject:
         key: The motion whose key is held.
         key_strength: From 0 to 1, of the comfortable maximum with direct control and of the usual
             effort otherwise. None is whatever gives full speed.
-        key_switch: Set it to make the switching gesture; with a hold, until it is cleared.
+        key_switch: Whether the key for the switching gesture is held.
     """
 
     def __init__(self, muscles: Muscles, seed: int, keyed: bool = False) -> None:
         self.muscles, self.keyed, self._seed = muscles, keyed, seed
         self.key: Motion | None = None
         self.key_strength: float | None = None
-        self.key_switch = False
+        self.key_switch = self._switch_due = False
         self._feel: Feel | None = None
         self.begin("", "")
 
@@ -88,6 +88,11 @@ class Subject:
         muscles = motions[closing], motions[opening]
         self._feel = Feel(decoder.controls, muscles, (levels[closing], levels[opening]))
         self._wearer = Wearer(self._feel, self._block_s)
+
+    def press(self, key: Motion | None, strength: float | None, switch: bool) -> None:
+        """Take the state of the keys. However short, a press of the switch makes one gesture."""
+        self._switch_due |= switch and not self.key_switch
+        self.key, self.key_strength, self.key_switch = key, strength, switch
 
     def see(self, prompt: Prompt | None) -> None:
         self._sight.append(prompt or Prompt(seen=None))
@@ -120,9 +125,7 @@ class Subject:
         """There is nothing to let go of."""
 
     def _keyed_prompt(self) -> Prompt:
-        strength, switch = self.key_strength, self.key_switch
-        if not (self._feel and self._feel.controls.switch == "hold"):
-            self.key_switch = False
+        strength, switch, self._switch_due = self.key_strength, self._switch_due, False
         gauge = None if strength is None else Gauge(strength, None)
         return Prompt(self.key, strength or 1.0, seen=None, switch=switch, gauge=gauge)
 

@@ -9,7 +9,7 @@ from decoders.controls import CLOSING, OPENING, Controls
 
 BURST_S, IMPULSE_S, BETWEEN_S = 0.3, 0.18, 0.3
 BEFORE_S, AFTER_S = 0.35, 0.6  # of rest around a gesture: to calm down, and to see what it did
-LONGEST_HOLD_S = 4.0
+SPARE_HOLD_S = 0.7
 FIRM = 0.8  # the level of a gesture
 LOOK_S = 0.35  # on target along one axis for this long, before switching to another
 _CORRECTION_PER_S = 2.5
@@ -69,8 +69,6 @@ class Wearer:
             self._plan_switch()
         elif not self._script and len(self._feel.controls.sites) == 1:
             way = self._one_site(way, prompt)
-        if self._script and self._feel.controls.switch == "hold" and self._script[0].planned:
-            self._stop_holding(prompt)
         if self._script:
             tension = self._script.popleft()
         elif way is None:
@@ -102,7 +100,7 @@ class Wearer:
     def _tension(self, way: int, level: float) -> Tension:
         return Tension((self._feel.muscles[way],), level / self._feel.levels[way])
 
-    def _add(self, seconds: float, tension: Tension = Tension()) -> None:  # noqa: B008
+    def _add(self, seconds: float, tension: Tension = Tension()) -> None:
         self._script += [replace(tension, planned=True)] * round(seconds / self._step_s)
 
     def _plan_switch(self) -> None:
@@ -113,20 +111,14 @@ class Wearer:
         if feel.controls.switch == "cocontraction":
             self._add(BURST_S, Tension(feel.muscles, 2 * FIRM / sum(feel.levels)))
         elif feel.controls.switch == "double":
-            impulse = self._tension(OPENING, max(FIRM, 3 * site.on))
+            impulse = self._tension(CLOSING, max(FIRM, 3 * site.on))  # which drops nothing
             self._add(IMPULSE_S, impulse)
             self._add(BETWEEN_S)
             self._add(IMPULSE_S, impulse)
         else:
-            self._add(LONGEST_HOLD_S, self._tension(OPENING, 1.4 * site.full))
+            self._add(feel.controls.hold_s + SPARE_HOLD_S, self._tension(OPENING, 1.4 * site.full))
         self._add(AFTER_S)
         self._way, self._next_way = None, CLOSING
-
-    def _stop_holding(self, prompt: Prompt) -> None:
-        """A hold ends as soon as it is seen to have worked."""
-        if self._tensed_s > 0.5 and self._script[0].muscles and not prompt.switch:
-            self._script.clear()
-            self._add(AFTER_S)
 
     def _one_site(self, way: int | None, prompt: Prompt) -> int | None:
         """A twitch skips a turn that would go the wrong way, or lets the hand close by itself."""
@@ -138,7 +130,9 @@ class Wearer:
                 self._twitch()
             self._way = way
             return None if way == CLOSING else way
-        seen = prompt.seen and way is not None and same_motion(prompt.seen, controls.motions[1 - way])
+        seen = (
+            prompt.seen and way is not None and same_motion(prompt.seen, controls.motions[1 - way])
+        )
         if way is not None and way == self._way and seen and self._tensed_s > 0.6:
             self._way, self._next_way = None, way  # lost count
         if way is None or way == self._way:

@@ -70,6 +70,8 @@ class About:
     carries_things: bool = False  # each trial is a thing that has to arrive whole
     one_motion: bool = False  # each trial asks for one motion throughout, so it labels the EMG
     uses_motions: bool = True  # it cues the protocol's motions, so a plan can choose them
+    sites: int = 0  # it trains direct control, and needs at least this many sites
+    switches: bool = False  # it needs a decoder with a switching gesture
     pairs: int = 0  # pairs of opposite motions that it needs
     many_joints: bool = False  # the protocol's `joints` says how many a target moves
     limit_from_onset: bool = False  # the time limit starts at the first movement, not the cue

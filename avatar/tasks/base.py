@@ -14,6 +14,7 @@ from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.about import About
 from avatar.tasks.protocol import Protocol
+from decoders.controls import Controls
 from decoders.decision import Decision
 
 T = TypeVar("T")
@@ -67,6 +68,7 @@ class Task(ABC):
         self.paused = self.done = False
         self.adapt = protocol.adapt
         self.asked: str | None = None  # what the person is trying now; the decoder learns from it
+        self.controls: Controls | None = None  # of direct control; set before the first step
         self.trials: list[Row] = []
         self.events: list[tuple[float, str, str]] = []  # time, kind, text; the engine empties it
 

@@ -9,6 +9,9 @@ from avatar.tasks.games.rhythm import Rhythm
 from avatar.tasks.motion_test import ClassicMotionTest, Exercise, MotionTest
 from avatar.tasks.practice import Practice
 from avatar.tasks.recording import RecordingTask
+from avatar.tasks.signals.separation import Separation
+from avatar.tasks.signals.switching import Switching
+from avatar.tasks.signals.tracking import Tracking
 from avatar.tasks.table.box import Blocks, Eggs
 from avatar.tasks.table.cafe import CafeGame
 from avatar.tasks.table.clothespins import Clothespins
@@ -30,4 +33,7 @@ TASKS: dict[str, type[Task]] = {
     "cafe": CafeGame,
     "catch": Catch,
     "rhythm": Rhythm,
+    "separation": Separation,
+    "tracking": Tracking,
+    "switching": Switching,
 }

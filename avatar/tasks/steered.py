@@ -11,11 +11,13 @@ from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.motions import Motion
 from avatar.arm.prompt import Offset, Prompt
 from avatar.arm.repertoire import Repertoire
+from avatar.arm.sequence import AxisSequence
 from avatar.arm.steering import REACH_DEG, Axis, Steering
 from avatar.tasks.base import Row, View
 from avatar.tasks.cued import CuedTask
-from avatar.tasks.measures import OVERSHOOTS, PATH_EFFICIENCY, REACTION_TIME
+from avatar.tasks.measures import OVERSHOOTS, PATH_EFFICIENCY, REACTION_TIME, Measure
 from avatar.tasks.protocol import Protocol
+from avatar.tasks.signals.sites import gesture_hint
 from decoders.decision import Decision
 from decoders.errors import InputError
 from decoders.phrases import _, named
@@ -24,13 +26,14 @@ from decoders.recording import REST
 Pairs = list[tuple[Motion, Motion]]
 COLUMNS = (
     *("trial", "motion", "repetition", "outcome", "cue_s", "onset_s", "arrived_s", "completed_s"),
-    *("completion_time_s", "path_efficiency", "overshoots", "ended_s", "flag"),
+    *("completion_time_s", "path_efficiency", "overshoots", "switches", "ended_s", "flag"),
 )
 HELP = _(
     "Your muscles set the arm's speed: the harder, the faster. Bring the black marker into the "
     "green target, then relax so that it stays there. If you go too far, steer back."
 )
-PATH_MEASURES = (PATH_EFFICIENCY, OVERSHOOTS, REACTION_TIME)
+SWITCHES = Measure("switches", _("Switches a trial"), "", False)
+PATH_MEASURES = (PATH_EFFICIENCY, OVERSHOOTS, REACTION_TIME, SWITCHES)
 
 
 class SteeringOptions(msgspec.Struct, frozen=True):
@@ -54,6 +57,8 @@ class SteeringScene:
     target_deg: tuple[float, ...]
     radius_deg: float
     reach_deg: float = REACH_DEG
+    axis: int | None = None  # the one that the muscles drive, where a switch chooses it
+    switches: int = 0  # in this trial
 
 
 class SteeredTest(CuedTask[Target]):
@@ -90,10 +95,12 @@ class SteeredTest(CuedTask[Target]):
     def begin(self) -> None:
         self.steering.reset()
         self._travelled_deg, self._overshoots = 0.0, 0
+        self._sequence = self.controls and AxisSequence(self.pairs, self.controls.motions)
         self._ghost = self.steering.pose_at(self.target.position_deg)
 
     def attempt(self, decision: Decision) -> bool:
         before_deg = self.steering.position_deg
+        decision = self._sequence.rename(decision) if self._sequence else decision
         self.pose = self.steering.step(decision, self.step_s)
         self.path.stop_at(self.pose)
         self._travelled_deg += math.dist(before_deg, self.steering.position_deg)
@@ -107,6 +114,8 @@ class SteeredTest(CuedTask[Target]):
 
     def measures(self, completed: bool) -> Row:
         row: Row = {"overshoots": self._overshoots}
+        if self._sequence and len(self.pairs) > 1:
+            row["switches"] = self._sequence.switches
         if completed and self.arrived_s is not None and self.cue_s is not None:
             row["completion_time_s"] = self.arrived_s - self.cue_s
             straight_deg = math.hypot(*self.steering.position_deg)
@@ -120,28 +129,43 @@ class SteeredTest(CuedTask[Target]):
         error_deg = target.position_deg - (position_deg if shown else 0)
         reached = shown and self.arrived_s is not None
         offsets = tuple(
-            Offset(*pair, error, self.tolerance_deg())
-            for pair, error in zip(self.pairs, error_deg.tolist(), strict=True)
+            Offset(*self._drivers(axis), error, self.tolerance_deg())
+            for axis, error in enumerate(error_deg.tolist())
         )
+        sequence = self._sequence if len(self.pairs) > 1 else None
+        axis = sequence.axis if sequence else None
+        hint: str = _("Stay on the target") if reached else _("Steer to the target, then relax")
+        if self.controls and axis is not None and shown and not reached:
+            there = abs(offsets[axis].error_deg) <= self.tolerance_deg()
+            hint = gesture_hint(self.controls) if there else hint
         names = tuple((negative.name, positive.name) for positive, negative in self.pairs)
         return View(
             "move",
             _("Relax and hold") if reached else named(self.label()),
-            _("Stay on the target") if reached else _("Steer to the target, then relax"),
+            hint,
             ghost=self._ghost,
             hold=self.hold if shown else 0.0,
             reached=reached,
             finished=self.finished,
             total=len(self.plan),
-            prompt=Prompt(seen=self.seen, offsets=() if reached else offsets),
+            prompt=Prompt(seen=self.seen, offsets=() if reached else offsets, axis=axis),
             scene=SteeringScene(
                 names,
                 tuple(position_deg),
                 tuple(target.position_deg),
                 target.radius_deg,
                 self.steering.reach_deg,
+                axis,
+                sequence.switches if sequence else 0,
             ),
         )
+
+    def _drivers(self, axis: int) -> tuple[Motion, Motion]:
+        """The motions that the person makes to move along an axis, one way and the other."""
+        if not self._sequence:
+            return self.pairs[axis]
+        one, other = self._sequence.drivers(axis)
+        return self.repertoire[one], self.repertoire[other]
 
     def _reach_deg(self) -> float:
         if "overrun_deg" not in self.protocol.options:  # a session of format 1

@@ -23,6 +23,7 @@ from avatar.storage.logfile import log
 from avatar.tasks.presets import about, with_all_options
 from avatar.tasks.protocol import Protocol
 from avatar.workflows.connection import Connection
+from avatar.workflows.direct import steerable
 from avatar.workflows.memory import with_memory
 from avatar.workflows.wearing import motions_to_calibrate, with_device
 from decoders.errors import Cure, InputError, typed
@@ -65,8 +66,9 @@ def prepare(
         subject, home = find_subject(subject)
     if about(protocol).kind != "recording":
         check_fit(connection, decoder, setting)
-    protocol, motions = _settle_motions(with_all_options(protocol), decoder)
-    _check_performer(connection, protocol, motions)
+    protocol, switched = steerable(with_all_options(protocol), decoder)
+    protocol, motions = _settle_motions(protocol, decoder, switched)
+    _check_performer(connection, protocol, tuple(m for m in motions if m.name not in switched))
     protocol = with_device(protocol, decoder)
     if filing and subject != Filing.subject and not (who.out or who.condition):
         protocol = with_memory(protocol, home, connection.performer)
@@ -177,13 +179,14 @@ def check_fit(connection: Connection, decoder: "Decoder | None", setting: Settin
 
 
 def _settle_motions(
-    protocol: Protocol, decoder: "Decoder | None"
+    protocol: Protocol, decoder: "Decoder | None", switched: list[str]
 ) -> tuple[Protocol, tuple[Motion, ...]]:
     """The protocol with its motions spelled as the decoder does, and all the poses needed."""
     wanted = protocol.motions
     if protocol.motion_set and not wanted:
         wanted = tuple(motion.name for motion in load_motion_set(protocol.motion_set).motions)
     known = [name for name in decoder.motions[1:] if name != REST] if decoder else list(wanted)
+    known += switched
     names = tuple(dict.fromkeys(_as_known(name, known) for name in wanted)) or tuple(known)
     if not names and about(protocol).uses_motions and about(protocol).kind != "practice":
         raise InputError("There are no motions to ask for.", typed("Choose some with --motions."))

@@ -62,7 +62,8 @@ class DirectDecoder(Decoder):
         ]
         channels = [muscle.channel for muscle in self.muscles]
         sites = tuple(map(Site, channels, gains, ons, fulls))
-        return Controls((self.motions[1], self.motions[2]), sites, options.switch, options.one_site)
+        motions = self.motions[1], self.motions[2]
+        return Controls(motions, sites, options.switch, options.one_site, options.hold_s)
 
     @property
     def notes(self) -> tuple[str, ...]:

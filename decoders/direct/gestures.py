@@ -36,7 +36,6 @@ class Detector:
         self._spill = [min(max(share, _LEAST_SPILL), _MOST_SPILL) for share in spill]
         self._age_s = self._peak = 0.0  # of the contraction under way
         self._tail_s = 0.0  # how much longer the end of a gesture is ignored
-        self._armed = False
         count, newest = (max(1, round(seconds / step_s)) for seconds in _CALM_S)
         self._history, self._older = deque([0.0] * count, count), count - newest
 
@@ -49,7 +48,7 @@ class Detector:
         return level > _STANDS_OUT * max(islice(self._history, self._older))
 
     def _switch(self) -> Verdict:
-        self._armed, self._age_s, self._peak = False, 0.0, 0.0
+        self._age_s = self._peak = 0.0
         self._history.extend([0.0] * len(self._history))  # another may follow at once
         return Verdict.SWITCH
 
@@ -60,6 +59,7 @@ class CoContraction(Detector):
     Waiting for that tells a burst from a steady contraction that starts with both muscles.
     """
 
+    _armed = False  # both sites have been high enough together
     _active_s = 0.0
 
     def __call__(self, levels: Sequence[float], on: Sequence[bool]) -> Verdict:
@@ -77,7 +77,7 @@ class CoContraction(Detector):
             self._age_s += self._step_s
             self._peak = max(self._peak, strongest)
             if not active or strongest < _LET_GO * self._peak:
-                self._tail_s = _TAIL_S if active else 0.0
+                self._armed, self._tail_s = False, _TAIL_S if active else 0.0
                 return self._switch()
             self._armed = self._age_s <= self._options.burst_s + _SLACK_S
         waits = self._armed or together or self._active_s <= TOGETHER_S + _SLACK_S
@@ -89,35 +89,41 @@ class CoContraction(Detector):
 
 
 class DoubleImpulse(Detector):
-    """Two short, firm contractions of the opening site. The first moves the hand, as any does."""
+    """Two short, firm contractions of one site. The first moves the hand, as any does.
 
-    _firm = False  # the contraction under way is firm enough to count
-    _quiet_s = _low = 0.0  # since the last one ended, and the lowest level since
+    Either site will do, so that a hand that holds a thing can switch without letting go.
+    """
+
+    _firm: int | None = None  # the site whose contraction is under way, once it is firm
+    _first: int | None = None  # the site of the impulse before
+    _quiet_s = _low = 0.0  # since the last contraction ended, and the lowest level since
 
     def __call__(self, levels: Sequence[float], on: Sequence[bool]) -> Verdict:
-        level, options = levels[-1], self._options
-        self._history.append(max(levels))
+        level, options = max(levels), self._options
+        site = levels.index(level)
+        self._history.append(level)
         # Between two quick impulses the level need not get back to rest.
-        floor = _STANDS_OUT * self._low if not self._age_s else _LET_GO * self._peak
-        firm = max(options.switch_level, _STANDS_OUT * self._sites[-1].on)
-        if on[-1] and level >= floor:
+        floor = _LET_GO * self._peak if self._age_s else _STANDS_OUT * self._low
+        if any(on) and level >= floor:
             self._age_s += self._step_s
             self._peak, self._quiet_s = max(self._peak, level), 0.0
-            if level >= max(firm, levels[0]):
-                self._firm = self._firm or self._armed or self._stands_out(level)
-            self._armed &= self._age_s <= options.burst_s + _SLACK_S
-            return Verdict.WAIT if self._armed else Verdict.MOVE
+            firm = level >= max(options.switch_level, _STANDS_OUT * self._sites[site].on)
+            if firm and self._firm is None and (site == self._first or self._stands_out(level)):
+                self._firm = site
+            if self._age_s > options.burst_s + _SLACK_S:
+                self._first = None
+            return Verdict.WAIT if site == self._first else Verdict.MOVE
         ended = self._age_s > 0
-        impulse = self._firm and self._age_s <= options.burst_s + _SLACK_S
+        impulse = self._firm if self._age_s <= options.burst_s + _SLACK_S else None
         self._low = level if ended else min(self._low, level)
-        self._age_s, self._peak, self._firm = 0.0, 0.0, False
+        self._age_s, self._peak, self._firm = 0.0, 0.0, None
         self._quiet_s += self._step_s
-        if impulse and self._armed:
-            self._tail_s = _TAIL_S
+        if impulse is not None and impulse == self._first:
+            self._first, self._tail_s = None, _TAIL_S
             return self._switch()
         if ended or self._quiet_s > GAP_S + _SLACK_S:
-            self._armed = impulse
-        self._tail_s = self._tail_s - self._step_s if on[-1] else 0.0
+            self._first = impulse
+        self._tail_s = self._tail_s - self._step_s if any(on) else 0.0
         return Verdict.WAIT if self._tail_s > 0 else Verdict.MOVE
 
 

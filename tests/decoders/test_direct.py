@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from avatar.arm.prosthesis import Prosthesis, fitted, load_prosthesis
-from decoders import InputError, Recording, check_fit, load, refresh, train
+from decoders import InputError, Recording, check_fit, evaluate, load, refresh, train
 from decoders.direct.options import parse, text_of
 from tests.decoders import made_up
 
@@ -92,7 +92,8 @@ QUIET, BOTH, PULSE = (0.6, 0, 0), (0.25, 0.6, 0.6), (0.2, 0, 0.8)
         ("double", [PULSE, (0.25, 0, 0), PULSE], [OPEN, "switch"]),
         ("double", [PULSE, (0.9, 0, 0), PULSE], [OPEN, OPEN]),
         ("double", [PULSE, (0.25, 0, 0), (1.5, 0, 0.8)], [OPEN, OPEN]),
-        ("double", [(0.2, 0.8, 0), (0.25, 0, 0), (0.2, 0.8, 0)], [CLOSE, CLOSE]),
+        ("double", [(0.2, 0.8, 0), (0.25, 0, 0), (0.2, 0.8, 0)], [CLOSE, "switch"]),
+        ("double", [(0.2, 0.8, 0), (0.25, 0, 0), PULSE], [CLOSE, OPEN]),
         ("hold", [(5, 0, 0.9)], [OPEN, "switch"]),
         ("hold", [(1.2, 0, 0.9)], [OPEN]),
         ("hold", [(5, 0, 0.5)], [OPEN]),
@@ -142,6 +143,8 @@ def test_it_picks_the_motions_and_sites_of_a_richer_recording_and_says_so():
     assert decoder.offline_accuracy > 0.9 and not decoder.warnings
     chosen = train(made_up.calibration(), "direct?sites=6,ch3&motions=hand close,wrist extension")
     assert [site.channel for site in chosen.controls.sites] == [5, 2]
+    result = evaluate(made_up.calibration(), "direct")
+    assert result.motions == decoder.motions and result.accuracy > 0.9
 
 
 @pytest.mark.parametrize("raw", [False, True])

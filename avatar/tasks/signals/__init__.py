@@ -1,0 +1,1 @@
+"""Signal training for direct control: each muscle alone, graded effort, and switching."""

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from decoders.assessment.evaluation import Evaluation
-from decoders.features.factorising import ladder
+from decoders.features.factorising import hals_activations, ladder
 from decoders.features.synergy import Synergy
 from decoders.kinds import kind_of
 from decoders.recording import Array, Recording
@@ -28,11 +28,13 @@ _STYLE = rc_context(
 @dataclass(frozen=True, eq=False)
 class SynergyFit:
     """`basis` is synergies × channels, `activations` motions × synergies, and `explained` the
-    share of variance for 1, 2, 3... synergies, of which `rule` asks for `wanted`."""
+    share of variance for 1, 2, 3... synergies, of which `rule` asks for `wanted`.
+    `by_channel` is the same for each channel alone: counts × channels."""
 
     basis: Array
     activations: Array
     explained: tuple[float, ...]
+    by_channel: Array
     wanted: float
     rule: str
     motions: tuple[str, ...]
@@ -50,20 +52,32 @@ def draw(recording: Recording, result: Evaluation, title: str, synergies: bool) 
 
 
 def fit_synergies(recording: Recording, features: Synergy) -> SynergyFit:
+    """Fit the features to a calibration, and try every other number of synergies too."""
     examples = prepare(recording, fit_conditioning(recording, "auto"))
     windows, labels, _ = examples.windows(features.window_s, features.needs_envelope)
     features.fit(windows, labels, 0)
     found = windows.map(features.activations)
+    envelope = windows.map(features.normalised)
+    steps = list(ladder(envelope))
     gain = f", where one more adds under {100 * features.further_gain:.0f}"
     return SynergyFit(
         basis=features.state["basis"],
         activations=np.array([found[labels == k].mean(axis=0) for k in np.unique(labels)]),
-        explained=tuple(step.explained for step in ladder(windows.map(features.normalised))),
+        explained=tuple(step.explained for step in steps),
+        by_channel=np.array([explained_by_channel(envelope, step.basis) for step in steps]),
         wanted=features.explained,
         rule=f"Wanted: {features.explained:.0%}{gain * (features.further_gain < 1)}",
         motions=examples.motions,
         channels=recording.channels,
     )
+
+
+def explained_by_channel(envelope: Array, basis: Array) -> Array:
+    """Each muscle's R²: the share of its variance that these synergies account for."""
+    rebuilt = hals_activations(envelope, basis, np.linalg.pinv(basis, rcond=1e-6)) @ basis
+    spread = envelope.var(axis=0)
+    error = ((envelope - rebuilt) ** 2).mean(axis=0)
+    return np.asarray(np.where(spread > 0, 1 - error / np.maximum(spread, 1e-30), np.nan))
 
 
 @_STYLE
@@ -109,7 +123,9 @@ def variance_plot(fit: SynergyFit, title: str) -> bytes:
     figure = Figure((6, 4), layout="constrained")
     axes, chosen, percent = figure.subplots(), len(fit.basis), 100 * np.array(fit.explained)
     axes.axhline(100 * fit.wanted, color=GREY, linestyle="--", label=fit.rule)
-    axes.plot(range(1, len(percent) + 1), percent, "o-", color=BLUE)
+    counts = range(1, len(percent) + 1)
+    axes.plot(counts, 100 * fit.by_channel, color="#b8c4cc", lw=0.8)[0].set_label("Each channel")
+    axes.plot(counts, percent, "o-", color=BLUE, label="All channels")
     if chosen <= len(percent):
         label = f"Used: {chosen}, explaining {percent[chosen - 1]:.1f}%"
         if chosen < len(percent):

@@ -1,7 +1,7 @@
 """What a session's stored decoder did, read from the decoder itself and not from its name."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from avatar.analysis.samples import stored_emg
@@ -13,6 +13,8 @@ from decoders.recording import Array
 if TYPE_CHECKING:
     from decoders import Decoder
 
+_SIZES = ("hidden", "synergies")
+
 
 @dataclass(frozen=True)
 class Decoding:
@@ -22,6 +24,7 @@ class Decoding:
     window_s: float
     step_s: float
     parts: str
+    envelope_hz: float = 0.0  # the corner of its low-pass, where the features use an envelope
     synergies: int = 0
     no_synergies: bool = False  # as many as there are channels, so each is just a channel
 
@@ -56,11 +59,13 @@ def decoding_of(session: Session) -> Decoding | None:
     if not decoder.plan:
         return Decoding(*basics, _controls_text(decoder))
     from decoders.features.synergy import Synergy
+    from decoders.signal.filters import ENVELOPE_HZ
 
-    features, parts = decoder.plan.features, _plan_text(decoder.plan)
-    if isinstance(features, Synergy):
-        return Decoding(*basics, parts, features.count, not features.reduces)
-    return Decoding(*basics, parts)
+    plan, corner_hz = decoder.plan, min(ENVELOPE_HZ, decoder.rate_hz / 4)
+    found = Decoding(*basics, _plan_text(plan), corner_hz * plan.needs_envelope)
+    if isinstance(features := plan.features, Synergy):
+        return replace(found, synergies=features.count, no_synergies=not features.reduces)
+    return found
 
 
 def filters_text(sections: Array, rate_hz: float) -> str:
@@ -92,6 +97,10 @@ def _plan_text(plan: Any) -> str:
         options = options_of(part)
         if role == "features":  # told apart, as they were used
             options = {k: v for k, v in options.items() if k not in ("window_s", "step_s")}
+        # A size of 0 asks training to choose one.
+        options = {
+            k: "chosen in training" if k in _SIZES and not v else v for k, v in options.items()
+        }
         said.append(f"{role} {_name(part, names)}{_options_text(options)}")
     usual, own = options_of(Settings()), options_of(plan.settings)
     changed = {key: value for key, value in own.items() if value != usual[key]}

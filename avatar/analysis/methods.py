@@ -42,11 +42,7 @@ def _text(value: Any) -> str:
         return listed(map(_text, value), 99)
     if isinstance(value, bool):
         return "on" if value else "off"
-    return (
-        f"{value:.4g}"
-        if isinstance(value, float) and value < 1000
-        else f"{value}".removesuffix(".0")
-    )
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _told(one: Experiment, read: Callable[[SessionInfo], object]) -> str:
@@ -86,7 +82,7 @@ def _design(one: Experiment) -> Iterator[str]:
     if not all(d.info.protocol.conditions for d in one.digests):
         return
     if len(one.conditions) > 1 and (orders := orders_of(one)):
-        yield f"{listed((f'{n} took ' + ' then '.join(o) for o, n in orders.items()), 99)}."
+        yield orders_text(orders)
     if first.performer == "person":
         when = "on separate days" if protocol.schedule == "days" else "in blocks of one sitting"
         blind = ", and hid their names during the sessions" * protocol.blinded
@@ -107,6 +103,12 @@ def orders_of(one: Experiment) -> Counter[tuple[str, ...]]:
     for d in sorted(one.digests, key=lambda d: d.info.block):
         orders.setdefault(d.info.subject, []).append(d.condition)
     return Counter(tuple(dict.fromkeys(own)) for own in orders.values() if len(set(own)) > 1)
+
+
+def orders_text(orders: Counter[tuple[str, ...]]) -> str:
+    """Those counts as a sentence."""
+    said = (f"{counted(count, 'subject')} took {' then '.join(o)}" for o, count in orders.items())
+    return f"{listed(said, 99)}."
 
 
 def _decoders(one: Experiment) -> Iterator[str]:
@@ -130,7 +132,7 @@ def _decoder(digests: list[Digest]) -> Iterator[str]:
     if known := [d.decoding for d in digests if d.decoding]:
         yield (
             f"It used {_either(k.parts for k in known)}, and decided every "
-            f"{_either(1000 * k.step_s for k in known)} ms on a window of "
+            f"{_either(round(1000 * k.step_s, 1) for k in known)} ms on a window of "
             f"{_either(1000 * k.window_s for k in known)} ms."
         )
         filters = Counter(k.filters or "no filter" for k in known)
@@ -138,6 +140,8 @@ def _decoder(digests: list[Digest]) -> Iterator[str]:
             text + f" ({counted(n, 'session')})" * (len(filters) > 1) for text, n in filters.items()
         )
         yield f"The signal passed causally through {'; or '.join(each)}."
+        if corners := sorted({k.envelope_hz for k in known} - {0}):
+            yield f"The envelope was that signal rectified and low-passed at {_either(corners)} Hz."
         if counts := sorted({k.synergies for k in known} - {0}):
             yield f"The number of synergies was {_either(counts)}."
     if len(known) < len(digests):

@@ -80,8 +80,8 @@ def reading_note(scoring: m.Scoring) -> str:
         )
     if m.SELECTION_TIME in scoring.measures:
         said += (
-            " Online accuracy, selection time and completion time start at the decoder's own first "
-            "move, so they hide its lag and can favour a slower one."
+            " Right first time, online accuracy, selection time and completion time start at the "
+            "decoder's own first move, so they hide its lag and can favour a slower one."
         )
     return said
 

@@ -3,15 +3,14 @@
 from avatar.analysis.anova import Effect
 from avatar.analysis.contrasts import repeated_measures
 from avatar.analysis.findings import Finding, comparable_values, findings_of, order_findings
-from avatar.analysis.methods import orders_of, paper_measures
+from avatar.analysis.methods import orders_of, orders_text, paper_measures
 from avatar.analysis.pages.page import Cell, Section
 from avatar.analysis.study import Experiment
-from avatar.analysis.words import MISSING, counted, listed, number, p_value
+from avatar.analysis.words import MISSING, listed, number, p_value
 
 _EFFECTS = ("Measure", "Effect", "df", "F", "p", "Partial η²")
 _MODELS = {
-    "crossover": "Crossover model: subject + period + condition, with Cohen's dz; any rank test is "
-    "Koch's.",
+    "crossover": "Crossover model: subject + period + condition, with Cohen's dz.",
     "paired": "Paired: t test, Wilcoxon's rank test and Cohen's dz.",
     "welch": "Separate groups: Welch's t test, the Mann–Whitney rank test and Cohen's d.",
 }
@@ -49,8 +48,7 @@ def over_subjects(section: Section, one: Experiment) -> None:
         words=2,
     )
     if orders := orders_of(one):
-        said = (f"{counted(n, 'subject')} took {' then '.join(o)}" for o, n in orders.items())
-        section.say(f"Order: {listed(said)}.")
+        section.say(f"Order: {orders_text(orders)}")
     effects = order_findings(one)
     for later in dict.fromkeys(f.contrast.second for f in effects):
         own = [f for f in effects if f.contrast.second == later]
@@ -114,6 +112,7 @@ def _contrasts(section: Section, caption: str, found: list[Finding]) -> None:
     said = " ".join(_MODELS[model] for model in dict.fromkeys(f.contrast.model for f in found))
     corrected = any(f.corrected_p is not None for f in found)
     ranked = any(f.contrast.rank_p is not None for f in found)
+    said += " Its rank test is Koch's." * (ranked and found[-1].contrast.model == "crossover")
     section.table(
         f"{caption} {said} 95% intervals stand beneath.",
         (

@@ -76,18 +76,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         home = Path(scratch)
         sources = simulate(home / "made")
-        print("| Report (simulated sessions) | Time | CPU | Peak memory | File | Target |")
-        print("|---|---|---|---|---|---|")
-        for label, folder, target in (
-            ("One session", multiply(sources, home / "one", 1, True), "5 s"),
-            ("A subject, 30 sessions", multiply(sources, home / "weeks", 30, True), "none"),
-            (
-                f"A study, {count} sessions",
-                multiply(sources, home / "all", count, False),
-                "60 s, 1 GB",
-            ),
+        print("| Report (simulated sessions) | Time | CPU | Peak memory | File |")
+        print("|---|---|---|---|---|")
+        for label, folder in (
+            ("One session", multiply(sources, home / "one", 1, True)),
+            ("A subject, 30 sessions", multiply(sources, home / "weeks", 30, True)),
+            (f"A study, {count} sessions", multiply(sources, home / "all", count, False)),
         ):
-            print(f"| {label} | {measure(folder)} | {target} |", flush=True)
+            print(f"| {label} | {measure(folder)} |", flush=True)
 
 
 if __name__ == "__main__":

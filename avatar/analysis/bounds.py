@@ -26,7 +26,8 @@ from decoders.recording import REST
 MOST_STEPS, CHANCE_TRIALS = 20_000, 100
 NOTE = (
     "Chance is a decoder that picks any motion at random at each step. Perfect is one that is "
-    "right from the cue on, with no reaction time. Both are simulated under the same rules."
+    "right from the cue on, one motion at a time, with no reaction time. Both are simulated under "
+    "the same rules."
 )
 
 

@@ -10,7 +10,6 @@ from avatar.arm.motions import parts_of, same_motion
 from avatar.sessions import Session
 from avatar.tasks.about import About
 from avatar.tasks.outcomes import starts_from_rest
-from avatar.tasks.presets import about
 
 Trial = dict[str, Any]
 # Each span, with the moments that it runs between.
@@ -38,7 +37,7 @@ def end_of(trial: Trial) -> float | None:
 def all_trials(session: Session) -> list[Trial]:
     """Every stored trial with the derived columns. docs/reports.md defines them."""
     if session not in _known:
-        task = about(session.info.protocol)
+        task = session.about
         trials = [with_spans(trial, task) for trial in session.trials]
         if starts_from_rest(task):
             _add_onsets(session, trials)
@@ -89,6 +88,9 @@ def _between(trial: Trial, start: str, stop: str) -> float | None:
 
 def _add_onsets(session: Session, trials: list[Trial]) -> None:
     info, emg = session.info, stored_emg(session)
+    # In a steered test, direct control moves every joint with the same two motions. A target
+    # that names others has no decision that is right by its name.
+    decided = None if "selected_s" in session.about.columns else set(session.decisions["motion"])
     for trial in trials:
         cue_s, end_s, onset_s = cell_number(trial, "cue_s"), end_of(trial), None
         if cue_s is not None and end_s is not None:
@@ -96,7 +98,8 @@ def _add_onsets(session: Session, trials: list[Trial]) -> None:
         trial["muscle_onset_s"] = onset_s
         reaction_s = trial["muscle_reaction_s"] = _between(trial, "cue_s", "muscle_onset_s")
         trial["decoder_delay_s"] = None
-        if onset_s is not None and end_s is not None and (reaction_s or 0) >= QUICKEST_S:
+        named = decided is None or decided.issuperset(parts_of(trial.get("motion") or ""))
+        if onset_s is not None and end_s and named and (reaction_s or 0) >= QUICKEST_S:
             trial["decoder_delay_s"] = _delay_s(session, trial, onset_s, end_s)
         waits_s = (reaction_s, cell_number(trial, "reaction_time_s"))
         trial["early_onset"] = int(any(s is not None and s < QUICKEST_S for s in waits_s))

@@ -12,7 +12,6 @@ from avatar.sessions import Session
 from avatar.tasks import measures as stored
 from avatar.tasks import outcomes
 from avatar.tasks.about import About
-from avatar.tasks.presets import about
 from decoders.phrases import named
 
 
@@ -57,14 +56,16 @@ class Metric(stored.Measure):
             return None
         if self.total or repeats_takes(list(trials)):
             return Estimate(value, len(values))
-        if self.unit == "%" and {*values} <= {0, 1} and self.key not in _SHARES_OF_A_TRIAL:
+        cells = {type(trial.get(self.key)) for trial in trials}
+        if self.unit == "%" and float not in cells and {*values} <= {0, 1}:  # each is a yes or no
             return rate_of(round(sum(values)), len(values))
         return self.mean(values)
 
     def mean(self, values: Sequence[float]) -> Estimate | None:
         """The mean of independent values, with its interval cut to what the measure can be."""
         least = -math.inf if min(values, default=0) < 0 else 0.0
-        return mean_of(values, least, 1.0 if self.unit == "%" else math.inf)
+        most = 1.0 if self.unit == "%" and max(values, default=0) <= 1 else math.inf
+        return mean_of(values, least, most)
 
 
 @cache
@@ -77,7 +78,6 @@ COMPLETION_RATE, ACCURACY = metric(stored.COMPLETION_RATE), metric(stored.ACCURA
 SELECTION_TIME, COMPLETION_TIME = metric(stored.SELECTION_TIME), metric(stored.COMPLETION_TIME)
 REACTION_TIME, PATH_EFFICIENCY = metric(stored.REACTION_TIME), metric(stored.PATH_EFFICIENCY)
 POINTS, LEVEL = metric(stored.POINTS), metric(stored.LEVEL)
-_SHARES_OF_A_TRIAL = (ACCURACY.key, PATH_EFFICIENCY.key)  # 100% in every trial is still a mean
 TOTAL_TIME, DELAY = metric(outcomes.TOTAL_TIME), metric(outcomes.DELAY)
 FIRST_RIGHT, MUSCLE_REACTION = metric(outcomes.FIRST_RIGHT), metric(outcomes.MUSCLE_REACTION)
 TIME_FROM_ONSET = metric(outcomes.TIME_FROM_ONSET)
@@ -95,6 +95,12 @@ class Scoring:
         return self.about.title
 
     @property
+    def in_a_sentence(self) -> str:
+        """Such as "the Motion Test" or "the Clothespins test"."""
+        kind = self.about.kind
+        return f"the {self.title}" + f" {kind}" * (not self.title.lower().endswith(kind))
+
+    @property
     def one_motion(self) -> bool:
         return self.about.one_motion
 
@@ -105,7 +111,7 @@ class Scoring:
 
 def scoring_of(session: Session) -> Scoring:
     """How a session is measured."""
-    return scoring_for(about(session.info.protocol))
+    return scoring_for(session.about)
 
 
 @cache

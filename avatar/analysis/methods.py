@@ -69,7 +69,7 @@ def _as_used(d: Digest, key: str) -> Any:
 def _design(one: Experiment) -> Iterator[str]:
     first = one.digests[0].info
     yield (
-        f"{counted(len(one.subjects), 'subject')} took the {one.scoring.title} in myoavatar "
+        f"{counted(len(one.subjects), 'subject')} took {one.scoring.in_a_sentence} in myoavatar "
         f"{_told(one, lambda i: i.software_version)}, in {counted(len(one.digests), 'session')}."
     )
     yield from origin_caveats(first)
@@ -120,8 +120,9 @@ def _decoders(one: Experiment) -> Iterator[str]:
     for name, own in taken.items():
         tables = [settings_of(d.info) for d in own]
         others = [setting_words(k, _either(t.get(k, "none") for t in tables)) for k in keys]
+        whose = f"Under {name} (n = {len(one.cells[name])}) the" if len(taken) > 1 else "The"
         yield (
-            f"Under {name} (n = {len(one.cells[name])}) the decoder was "
+            f"{whose} decoder was "
             f"{_either(d.info.decoder or 'none' for d in own)}"
             f"{f', with {listed(others, 99)}' * bool(others)}."
         )
@@ -191,7 +192,8 @@ def _task(one: Experiment) -> Iterator[str]:
 
 
 def _device(device: Design) -> str:
-    controls = (f"{motion} for {function}" for motion, function in device.controls.items())
+    used = [pair for pair in device.controls.items() if pair[1] != "nothing"]
+    controls = (f"{motion} for {function}" for motion, function in used)
     return (
         f'"{device.title or device.name}" (modes: {listed(device.modes, 99)}; '
         f"{'proportional' if device.proportional else 'digital'}, up to "

@@ -145,6 +145,8 @@ def _measures(
 ) -> list[tuple[str, str]]:
     rows: list[tuple[str, str]] = [] if score is None else [(_("Score"), f"{score:,}")]
     for measure in (one for one in scoring.measures if one.key != m.POINTS.key):
+        if measure.total and not measure.values(trials):
+            continue  # such as switches, where the control has none
         text = measure.text(measure.value(trials))
         if measure.key == m.COMPLETION_RATE.key and trials:
             done = sum(trial["completed"] for trial in trials)
@@ -189,7 +191,7 @@ def _details(trials: Sequence[m.Trial], scoring: m.Scoring) -> list[str]:
         shown = int(max(m.LEVEL.values(trials))) + 1  # the screen counts from 1
         return [_("The game suits its level to the player, and went up to level {n}.", n=shown)]
     if (time_s := means.get(m.TOTAL_TIME.key)) is not None:
-        said.append(_("From the cue to the end took {time:.1f} seconds on average.", time=time_s))
+        said.append(_("On average each took {time:.1f} seconds from its cue.", time=time_s))
     if (delay_s := means.get(m.DELAY.key)) is not None:
         said.append(_("The arm answered {delay:.2f} seconds after the muscles.", delay=delay_s))
     if (share := means.get(m.FIRST_RIGHT.key)) is not None:

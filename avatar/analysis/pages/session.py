@@ -135,6 +135,7 @@ def _results(section: Section, session: Session, trials: list[m.Trial]) -> None:
                 *(one.bare(values.get(one.key)) for values in limits),
             )
             for one in scoring.measures
+            if one.values(trials) or not one.total
         ),
     )
     if m.TOTAL_TIME in scoring.measures and m.TOTAL_TIME.values(trials):
@@ -172,7 +173,7 @@ def _measures(
     plain = (m.COMPLETION_RATE, m.FIRST_RIGHT, m.LEVEL)
     shown = [k for k in scoring.measures if k not in plain and not k.total and k.values(trials)][:3]
     if shown:
-        caption = "A dot is a trial. Diamonds and bars are means with their 95% intervals."
+        caption = "A dot is a trial, and a diamond the mean. Any bar is its 95% interval."
         section.figure("measures", caption, lambda: scores.by_motion(groups, shown))
 
 
@@ -212,8 +213,8 @@ def _learning(section: Section, session: Session, trials: list[m.Trial]) -> None
         return
     if slope := pooled_slope(trials):
         section.say(
-            f"With all motions pooled, {measure.label.lower()} changed by {slope_text(slope)} in "
-            "ten trials."
+            f"By the slope pooled over all trials, {measure.label.lower()} changed by "
+            f"{slope_text(slope)} in ten trials."
         )
     if max(map(len, m.by_motion(trials).values()), default=0) < FEWEST_TRIALS:
         section.say(
@@ -227,7 +228,16 @@ def _learning(section: Section, session: Session, trials: list[m.Trial]) -> None
         section.figure("learning", caption, lambda: scores.learning(groups, fits, measure))
     section.table(
         f"Fits of y = a·exp(−b·x) + c, with 95% intervals beneath. {LEARNING_NOTE}",
-        ("Motion", "Trend", "Times", "p", "a (s)", "b", "c (s)", "First to last (s)"),
+        (
+            capital(subject_of_trials(scoring)),
+            "Trend",
+            "Times",
+            "p",
+            "a (s)",
+            "b",
+            "c (s)",
+            "First to last (s)",
+        ),
         (
             (name, fit.trend, str(fit.count), p_value(fit.p), *learning_cells(fit), _change(fit))
             for name, fit in fits.items()

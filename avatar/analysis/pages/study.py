@@ -77,7 +77,7 @@ def _methods(section: Section, one: Experiment) -> None:
 def _headline(one: Experiment) -> list[str]:
     taken = [name for name in one.conditions if one.cells[name]]
     said = [
-        f"{counted(len(one.subjects), 'subject')} took the {one.scoring.title} under "
+        f"{counted(len(one.subjects), 'subject')} took {one.scoring.in_a_sentence} under "
         f"{' against '.join(taken) if len(taken) == 2 else listed(taken)}"
         f"{f' ({one.origin})' * (one.origin != LIVE)}."
     ]

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from avatar.analysis import measures as m
 from avatar.analysis.confusion import Matrix
+from avatar.analysis.fitts import fitts_line
 from avatar.analysis.learning import Learning, times_of
 from avatar.analysis.plots import style
 from avatar.analysis.plots.style import GREY, INK, ORANGE, TEAL
@@ -118,9 +119,9 @@ def fitts_law(times: Mapping[str, Sequence[tuple[float, float]]], whose: str) ->
         bits, times_s = np.array(pairs).T
         beside = 0.04 * (index - (len(times) - 1) / 2)
         axes.plot(bits + beside, times_s, alpha=0.45, mew=0, **style.look(index, line=False))
-        if np.ptp(bits) > 1e-6:
+        if line := fitts_line(list(pairs)):
             ends = np.array([bits.min(), bits.max()])
-            axes.plot(ends, np.polyval(np.polyfit(bits, times_s, 1), ends), **style.line(index))
+            axes.plot(ends, line.intercept_s + line.slope_s * ends, **style.line(index))
     axes.set(xlabel="Index of difficulty (bits)", ylabel=f"Movement time of {whose} (s)")
     style.value_axis(axes, m.COMPLETION_TIME, whole=True)
     style.key(figure, list(times), looks)

@@ -115,6 +115,7 @@ def evaluate(
         names = ", ".join(map(repr, unused))
         warnings.append(Problem(f"'{decoder}' does not use {names}: not scored.", kind="unused"))
     warnings += _one_site(trained)
+    warnings += [one for one in trained.warnings if one.kind == "no synergies"]
     index = {motion: k for k, motion in enumerate(motions)}
     tally = np.zeros((len(motions), len(motions) + 1), np.int64)
     delays_s, costs_s = [], []

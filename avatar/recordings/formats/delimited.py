@@ -8,7 +8,7 @@ from typing import TextIO
 
 import numpy as np
 
-from avatar.recordings.dialects import DIALECTS
+from avatar.recordings.dialects import DIALECTS, brainflow
 from avatar.recordings.table.layout import find_layout
 from avatar.recordings.table.model import Table, spans
 from avatar.recordings.table.rows import read_rows
@@ -56,6 +56,8 @@ def read_lines(lines: Iterator[str], whole_rows: bool = False) -> Table:
     if whole_rows:
         layout.narrowest = 1
     read_rows(layout, islice(chain(first, lines), len(layout.above), None))
+    if not dialect:
+        brainflow.recognise(layout.table)
     return layout.table
 
 

@@ -20,7 +20,7 @@ from avatar.recordings.table.model import (
 )
 from avatar.recordings.table.names import is_derived, is_voltage, kind_of, words_of
 
-MOST_STATES = 8  # a column named like a muscle that steps among so few values is a state
+MOST_STATES = 8  # a column named like a muscle that steps among numbers below this is a state
 
 
 def classify(table: Table, guess_labels: bool) -> None:
@@ -85,7 +85,7 @@ def _is_state(kind: str, numbers: np.ndarray) -> bool:
         return False
     if kind == EMG:
         return values.is_flag(numbers) and values.holds_steps(numbers)
-    few = len(np.unique(numbers)) <= MOST_STATES
+    few = np.isin(numbers, range(MOST_STATES)).all()
     return values.is_flag(numbers) or (few and values.kind_by_values(numbers) == STEPS)
 
 
@@ -108,9 +108,11 @@ def _is_surely_not_emg(column: Column, found: list[Column], sound: list[Column])
         return True
     if column.kind == EMG or is_voltage(column.name, column.unit):
         return False
+    if column.doubt == values.ACCELERATION:  # resting channels on offsets can look so too
+        return bool(column.name) and column.kind != MUSCLE
     if column.name:
         return True
     # Among channels whose amplifier blocks DC, none of its own could be that slow.
     between = found.index(sound[0]) < found.index(column) < found.index(sound[-1])
     centred = all(values.swings_about_zero(values.excerpt(other)) for other in sound)
-    return column.doubt != values.ACCELERATION and centred and not between
+    return centred and not between

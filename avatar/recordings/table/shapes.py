@@ -12,7 +12,7 @@ from avatar.recordings.table.values import MOST_ROWS
 from decoders.errors import InputError, typed
 from decoders.recording import Array
 
-FEWEST_PACKED = 8  # channels, below which a pattern among them could be chance
+FEWEST_REPEATED = 6  # fewer channels could match earlier ones by chance
 PARTS = 8  # the columns are compared by their amplitude in this many parts of the recording
 
 
@@ -58,7 +58,7 @@ def doubt_rows(table: Table, emg: Array) -> None:
 def _period(emg: Array) -> int | None:
     """The number of columns after which the same muscles' amplitudes come round again."""
     rows, width = emg.shape
-    if width < FEWEST_PACKED or rows < 5 * PARTS:
+    if width <= FEWEST_REPEATED or rows < 5 * PARTS:
         return None
     spread = np.array([part.std(axis=0, dtype=float) for part in np.array_split(emg, PARTS)])
     if not np.all((spread > 0) & (spread < np.inf)):
@@ -67,7 +67,7 @@ def _period(emg: Array) -> int | None:
     level -= level.mean(axis=1, keepdims=True)
     # Samples of one channel differ only by chance. Neighbours in an electrode grid differ more.
     chance = 3 / (rows // PARTS)
-    for period in (p for p in range(2, width // 2 + 1) if not width % p):
+    for period in (p for p in range(2, width - FEWEST_REPEATED + 1) if not width % p):
         within = level.reshape(PARTS, -1, period).var(axis=1, ddof=1).mean()
         if within < min(0.25 * level.var(), chance):
             return period

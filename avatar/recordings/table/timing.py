@@ -97,6 +97,7 @@ def _clocks(table: Table, channel: Column) -> list[Column]:
 
 def _measure(table: Table, column: Column, rows: int, known_hz: float | None) -> float:
     name, times = table.title(column), column.values[:rows].astype(float)
+    times[np.abs(times) > 1e30] = np.nan  # no clock reads that, and sums of it overflow
     steps = np.diff(times)
     forward = steps[steps > 0]
     if not len(forward):

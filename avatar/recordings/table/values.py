@@ -8,13 +8,14 @@ from decoders.signal.envelope import is_envelope
 
 SHORTEST_STEP = 10  # rows for which a column of labels holds its value, on average
 FEWEST_ROWS, MOST_ROWS = 50, 50_000  # columns are compared on this many rows
-GRAVITY = (1.0, 9.81)  # in g, and in m/s²
 
 SLOW = "changes far more slowly than the EMG"
 HELD = "holds its values for several rows, unlike the EMG"
 SPARSE = "has a value on only some rows"
 ORIENTATION = "is one of four that make a unit quaternion"
 ACCELERATION = "is one of three that add up to gravity"
+# Axes, the vector's possible lengths, and their relative error. Gravity is in g or in m/s².
+_VECTORS = ((4, (1.0,), 0.005, ORIENTATION), (3, (1.0, 9.81), 0.2, ACCELERATION))
 
 
 def kind_by_values(values: Array) -> str:
@@ -109,21 +110,23 @@ def _is_sparse(column: Column) -> bool:
 def _vectors(pieces: dict[Column, Array]) -> dict[Column, str]:
     """Neighbouring columns that are the axes of one vector of a telling length."""
     columns, found = list(pieces), dict[Column, str]()
-    for size, lengths, error, why in (
-        (4, (1.0,), 0.005, ORIENTATION),
-        (3, GRAVITY, 0.2, ACCELERATION),
-    ):
+    starts = [piece[:2000] for piece in pieces.values()]
+    middles = np.array([np.median(start) for start in starts])
+    for size, lengths, error, why in _VECTORS:
         for at in range(len(columns) - size + 1 if len(columns) > size else 0):
-            axes = [pieces[column][:2000] for column in columns[at : at + size]]
-            if found.keys() & columns[at : at + size] or len(set(map(len, axes))) > 1:
+            own = slice(at, at + size)
+            if found.keys() & columns[own] or len(set(map(len, starts[own]))) > 1:
                 continue
-            middles = np.median(axes, axis=1)
-            # Channels on one converter's offset have a steady length too, but all alike.
-            if np.ptp(middles) < 0.3 * np.abs(middles).max() or not all(map(np.ptp, axes)):
+            # Channels on one converter's offset have a steady length too, but are all alike.
+            if np.ptp(middles[own]) < 0.3 * np.abs(middles[own]).max():
                 continue
-            length = np.quantile(np.linalg.norm(axes, axis=0), (0.1, 0.9))
-            if any(np.all(np.abs(length / known - 1) < error) for known in lengths):
-                found |= dict.fromkeys(columns[at : at + size], why)
+            length = np.quantile(np.linalg.norm(starts[own], axis=0), (0.1, 0.9))
+            if not any(np.all(np.abs(length / known - 1) < error) for known in lengths):
+                continue
+            # The offsets of three EMG channels may add up so by chance.
+            largest = columns[at + np.abs(middles[own]).argmax()]
+            if all(map(np.ptp, starts[own])) and not _is_raw(pieces[largest]):
+                found |= dict.fromkeys(columns[own], why)
     return found
 
 

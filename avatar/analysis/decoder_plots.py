@@ -82,6 +82,7 @@ def explained_by_channel(envelope: Array, basis: Array) -> Array:
 
 @_STYLE
 def confusion_plot(result: Evaluation, title: str) -> bytes:
+    """A PNG of the confusion matrix."""
     count = len(result.motions)
     percent = 100 * result.confusion / np.maximum(result.counts, 1)[:, None]
     side = max(5.5, 2.6 + 0.42 * count)
@@ -101,6 +102,7 @@ def confusion_plot(result: Evaluation, title: str) -> bytes:
 
 @_STYLE
 def synergy_plot(fit: SynergyFit, title: str) -> bytes:
+    """A PNG of each synergy's weights and activations."""
     widths = [max(3, 0.25 * len(fit.channels)), max(3, 0.3 * len(fit.motions))]
     figure = Figure((sum(widths) + 2, 2.3 + 0.9 * len(fit.basis)), layout="constrained")
     grid = figure.subplots(
@@ -120,6 +122,7 @@ def synergy_plot(fit: SynergyFit, title: str) -> bytes:
 
 @_STYLE
 def variance_plot(fit: SynergyFit, title: str) -> bytes:
+    """A PNG of the variance explained by each number of synergies, also by channel."""
     figure = Figure((6, 4), layout="constrained")
     axes, chosen, percent = figure.subplots(), len(fit.basis), 100 * np.array(fit.explained)
     axes.axhline(100 * fit.wanted, color=GREY, linestyle="--", label=fit.rule)

@@ -7,11 +7,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from avatar.analysis.bids import write_bids
-from avatar.analysis.edf import write_edf
+from avatar.analysis.exports.bids import write_bids
+from avatar.analysis.exports.edf import write_edf
+from avatar.analysis.exports.tidy import TABLES, Row, labels_of, tests_of
 from avatar.analysis.gather import gather, kind_of
 from avatar.analysis.study import experiments_of
-from avatar.analysis.tidy import TABLES, Row, labels_of, tests_of
 from avatar.sessions import Session
 from avatar.storage.cells import cell
 from avatar.storage.folders import check_output, safe_name

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from avatar.analysis import measures as m
-from avatar.analysis.anova import holm
-from avatar.analysis.contrasts import Contrast, contrasts_of, order_effects
 from avatar.analysis.intervals import Estimate, mean_of
 from avatar.analysis.learning import pooled_slope
+from avatar.analysis.statistics.anova import holm
+from avatar.analysis.statistics.contrasts import Contrast, contrasts_of, order_effects
 from avatar.analysis.study import Experiment
 
 ALPHA = 0.05

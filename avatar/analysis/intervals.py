@@ -19,6 +19,7 @@ class Estimate:
 
 
 def t_95(df: float) -> float:
+    """How many standard errors Student's 95% interval reaches to each side."""
     from scipy.special import stdtrit
 
     return float(stdtrit(df, 0.975))

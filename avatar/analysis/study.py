@@ -9,17 +9,17 @@ import numpy as np
 
 from avatar.analysis import measures as m
 from avatar.analysis.activity import VARIABILITY, activity_of
-from avatar.analysis.anova import Anova, two_way
 from avatar.analysis.bounds import Bounds, bounds_of
 from avatar.analysis.coding import is_coded
 from avatar.analysis.confusion import Tally, tallies_of
-from avatar.analysis.crossover import Periods, Values
 from avatar.analysis.decoding import Decoding, decoding_of
 from avatar.analysis.derived import repeats_takes
 from avatar.analysis.incidents import incidents
 from avatar.analysis.learning import Learning, fit_learning, times_of
 from avatar.analysis.origin import origin_of, started_at
 from avatar.analysis.progress import UNCLEAR
+from avatar.analysis.statistics.anova import Anova, two_way
+from avatar.analysis.statistics.crossover import Periods, Values
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from avatar.analysis import measures as m
 from avatar.analysis.confusion import Tally, counts_of, matrix_of, tallies_of, worst_mix_up
+from avatar.analysis.headline import details, main_result
 from avatar.analysis.incidents import doubts, incidents
 from avatar.analysis.origin import LIVE, origin_caveats, origin_of
 from avatar.analysis.words import duration
 from avatar.sessions import Session
-from avatar.tasks.about import About
 from decoders.phrases import _, named, ngettext
 from decoders.recording import REST
 
@@ -86,8 +86,8 @@ def summarize(session: Session) -> Summary:
     points = scoring.find(m.POINTS.key)
     score = round(sum(points.values(trials))) if points else None
     if scoring.measures:
-        first = _result(trials, scoring.about, score)
-        headline = _details(trials, scoring) + _advice(motions, tallies)
+        first = main_result(trials, scoring.about, score, bool(points and points.total))
+        headline = details(trials, scoring) + _advice(motions, tallies)
         measures = _measures(trials, scoring, score)
     else:
         [first, *headline], measures = _unscored(session, motions)
@@ -143,7 +143,9 @@ def decision_shares(session: Session) -> dict[str, float]:
 def _measures(
     trials: Sequence[m.Trial], scoring: m.Scoring, score: int | None
 ) -> list[tuple[str, str]]:
-    rows: list[tuple[str, str]] = [] if score is None else [(_("Score"), f"{score:,}")]
+    rows: list[tuple[str, str]] = []
+    if points := scoring.find(m.POINTS.key):  # a game that counts them whole has its own name
+        rows.append((points.label if points.total else _("Score"), f"{score:,}"))
     for measure in (one for one in scoring.measures if one.key != m.POINTS.key):
         if measure.total and not measure.values(trials):
             continue  # such as switches, where the control has none
@@ -153,56 +155,6 @@ def _measures(
             text = _("{rate} ({done} of {trials})", rate=text, done=done, trials=len(trials))
         rows.append((measure.label, text))
     return rows
-
-
-def _result(trials: Sequence[m.Trial], task: About, score: int | None) -> str:
-    """The first sentence, without its full stop."""
-    if not trials:
-        return _("No trial was finished, so there is nothing to score")
-    done, count = sum(trial["completed"] for trial in trials), len(trials)
-    if task.carries_things:
-        things = ngettext("{count} thing", "{count} things", count)
-        said = _("{done} of {things} arrived whole", done=done, things=things)
-    elif task.one_motion:
-        asked = ngettext("{count} movement", "{count} movements", count)
-        said = ngettext(
-            "{count} of {asked} was completed",
-            "{count} of {asked} were completed",
-            done,
-            asked=asked,
-        )
-    elif task.pairs or task.kind == "game":
-        asked = ngettext("{count} target", "{count} targets", count)
-        said = ngettext(
-            "{count} of {asked} was reached", "{count} of {asked} were reached", done, asked=asked
-        )
-    else:
-        tries = ngettext("{count} try", "{count} tries", count)
-        said = _("{done} of {tries} succeeded", done=done, tries=tries)
-    if score is None:
-        return said
-    return ngettext("{said}, for {count:,} point", "{said}, for {count:,} points", score, said=said)
-
-
-def _details(trials: Sequence[m.Trial], scoring: m.Scoring) -> list[str]:
-    means = {one.key: value for one in scoring.measures if (value := one.value(trials)) is not None}
-    said: list[str] = []
-    if m.LEVEL.key in means:
-        shown = int(max(m.LEVEL.values(trials))) + 1  # the screen counts from 1
-        return [_("The game suits its level to the player, and went up to level {n}.", n=shown)]
-    if (time_s := means.get(m.TOTAL_TIME.key)) is not None:
-        said.append(_("On average each took {time:.1f} seconds from its cue.", time=time_s))
-    if (delay_s := means.get(m.DELAY.key)) is not None:
-        said.append(_("The arm answered {delay:.2f} seconds after the muscles.", delay=delay_s))
-    if (share := means.get(m.FIRST_RIGHT.key)) is not None:
-        said.append(_("Its first move was the right one {share:.0%} of the time.", share=share))
-    if (share := means.get(m.PATH_EFFICIENCY.key)) is not None:
-        said.append(_("The paths were {share:.0%} direct; a straight line is 100%.", share=share))
-    others = [k for k in scoring.measures if k.key in means and k.key != m.COMPLETION_RATE.key]
-    return said or [
-        _("{label}: {value}.", label=one.label, value=one.text(means[one.key]))
-        for one in others[:2]
-    ]
 
 
 def _advice(motions: Sequence[MotionSummary], tallies: Sequence[Tally]) -> list[str]:

@@ -1,7 +1,5 @@
 """The sections of a study's report that describe its results, before any test."""
 
-import math
-from collections import Counter
 from collections.abc import Mapping, Sequence, Sized
 from functools import partial
 
@@ -11,26 +9,18 @@ from avatar.analysis import measures as m
 from avatar.analysis.activity import VARIABILITY, activity_of
 from avatar.analysis.bounds import NOTE as BOUNDS_NOTE
 from avatar.analysis.confusion import matrix_of
-from avatar.analysis.contrasts import correlation
-from avatar.analysis.derived import count_takes, repeats_takes
-from avatar.analysis.findings import learning_slopes
+from avatar.analysis.derived import count_takes
 from avatar.analysis.fitts import by_difficulty, fitts_line, level_means
-from avatar.analysis.learning import ALPHA, Learning
 from avatar.analysis.pages import recorded
-from avatar.analysis.pages.page import Cell, Section, side_by_side, with_sd
-from avatar.analysis.pages.session import (
-    learning_cells,
-    reading_note,
-    slope_text,
-    subject_of_trials,
-)
+from avatar.analysis.pages.page import Section, side_by_side, with_sd
+from avatar.analysis.pages.wording import reading_note, subject_of_trials
 from avatar.analysis.plots import cohort, scores
-from avatar.analysis.progress import IMPROVING, WORSENING
-from avatar.analysis.study import OFFLINE_ACCURACY, Experiment, learning_by_motion
+from avatar.analysis.statistics.contrasts import correlation
+from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
 from avatar.analysis.words import MISSING, capital, counted, figures, number
 from avatar.sessions import Session
 
-MOTIONS_ACROSS, MOST_PANELS = 6, 24
+MOST_PANELS = 24
 
 
 def results(section: Section, one: Experiment) -> None:
@@ -177,54 +167,6 @@ def offline(section: Section, one: Experiment) -> None:
         ("Condition", "Subjects", OFFLINE_ACCURACY.heading, measure.heading, "Pearson's r"),
         rows,
     )
-
-
-def learning(section: Section, one: Experiment) -> None:
-    """The pooled slope of each condition, and each subject's curves."""
-    if all(measure.key != m.COMPLETION_TIME.key for measure in one.scoring.measures):
-        return
-    if all(repeats_takes(d.trials) for d in one.digests):
-        section.say("A recording cannot learn, so no curve is fitted.")
-        return
-    section.table(
-        "The pooled slope: how completion time changed in ten trials. Each subject gives one slope "
-        "over all their motions, and these are averaged. It shows learning that is too slight for "
-        "single fits.",
-        ("Condition", "Subjects", "Change in ten trials"),
-        ((name, str(e.count), slope_text(e)) for name, e in learning_slopes(one).items()),
-    )
-    for condition in one.conditions:
-        fits = [
-            (d.info.subject, learning_by_motion(d.trials, one.motions))
-            for d in one.under(condition)
-        ]
-        if not (words := Counter(f.trend for _, own in fits for f in own.values() if f.p)):
-            section.say(f"Under {condition} no motion has the six completed trials a fit needs.")
-            continue
-        section.say(
-            f"Under {condition}, of {counted(words.total(), 'fit')}, {words[IMPROVING]} showed "
-            f"improving and {words[WORSENING]} worsening times. Chance alone would give about "
-            f"{ALPHA * words.total():.1f} such trends."
-        )
-        tables = math.ceil(len(one.motions) / MOTIONS_ACROSS)
-        across = math.ceil(len(one.motions) / tables)  # evenly, so that none has a lone column
-        for first in range(0, len(one.motions), across):
-            motions = one.motions[first : first + across]
-            section.table(
-                f"The learning rate b under {condition}, with its 95% interval, where the times "
-                "show a trend. The word, not the sign of b, gives the direction.",
-                ("Subject", *motions),
-                ((subject, *(_rate(own.get(name)) for name in motions)) for subject, own in fits),
-            )
-
-
-def _rate(fit: Learning | None) -> Cell:
-    if not (fit and fit.p):
-        return "", "too few trials"
-    if fit.b is None:
-        return "", fit.trend
-    _, (rate, span), _ = learning_cells(fit)
-    return f"{fit.trend} {rate}", span
 
 
 def variability(section: Section, one: Experiment) -> None:

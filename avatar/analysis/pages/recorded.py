@@ -26,6 +26,7 @@ _ROUTINE = ("cue", "outcome", "key")
 
 
 def own_words(section: Section, info: SessionInfo) -> None:
+    """The note, and the subject's ratings."""
     if info.note:
         section.say(info.note)
     ratings = ((name, getattr(info, key)) for name, key in RATINGS.items())
@@ -34,6 +35,7 @@ def own_words(section: Section, info: SessionInfo) -> None:
 
 
 def activity(section: Section, session: Session) -> None:
+    """Each motion's envelope, and its variability."""
     if not (found := activity_of(session)):
         if scoring_of(session).one_motion:
             section.say("No trial was completed, so there is no activity to average.")
@@ -69,6 +71,7 @@ def activity_figures(
 
 
 def fatigue(section: Section, session: Session) -> None:
+    """The median frequency through the session, or why it is not known."""
     if not scoring_of(session).one_motion:
         return
     found = fatigue_of(session)
@@ -93,6 +96,7 @@ def fatigue(section: Section, session: Session) -> None:
 
 
 def signal(section: Section, session: Session) -> None:
+    """The signal check, and the events that were out of the ordinary."""
     info = session.info
     gaps = [event for event in session.events if event.kind == "gap"]
     lost = f"{counted(sum(gap.lost for gap in gaps), 'sample')} went missing"
@@ -121,6 +125,7 @@ def signal(section: Section, session: Session) -> None:
 
 
 def robot(section: Section, session: Session) -> None:
+    """How closely each servo followed."""
     table, rows = session.robot, []
     for servo in dict.fromkeys(table["servo"].tolist() if table else []):
         errors = np.abs(table["commanded_deg"] - table["measured_deg"])[table["servo"] == servo]
@@ -132,6 +137,7 @@ def robot(section: Section, session: Session) -> None:
 
 
 def settings(section: Section, info: SessionInfo) -> None:
+    """Everything in session.json."""
     stored = msgspec.to_builtins(info)
     protocol, calibration = stored.pop("protocol"), "calibration"
     protocol |= {f"{calibration}.{k}": v for k, v in protocol.pop(calibration).items()}

@@ -1,8 +1,8 @@
 """The report of one session."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from avatar.analysis import measures as m
 from avatar.analysis.bounds import NOTE as BOUNDS_NOTE
@@ -11,24 +11,18 @@ from avatar.analysis.confusion import matrix_of, tallies_of
 from avatar.analysis.decoding import decoding_of
 from avatar.analysis.derived import count_takes, repeats_takes
 from avatar.analysis.fitts import by_difficulty, fitts_line
-from avatar.analysis.intervals import Estimate
-from avatar.analysis.learning import FASTEST, FEWEST_TRIALS, Learning, pooled_slope
 from avatar.analysis.methods import methods_of
 from avatar.analysis.origin import started_at
-from avatar.analysis.pages import recorded
-from avatar.analysis.pages.page import Cell, Page, Section, day, side_by_side, with_interval
+from avatar.analysis.pages import learning, recorded
+from avatar.analysis.pages.page import Page, Section, day, side_by_side, with_interval
+from avatar.analysis.pages.wording import reading_note, subject_of_trials
 from avatar.analysis.plots import scores, timelines
-from avatar.analysis.study import Digest, Experiment, learning_by_motion
+from avatar.analysis.study import Digest, Experiment
 from avatar.analysis.summary import decision_shares, summarize
-from avatar.analysis.words import MISSING, capital, figures, listed, number, p_value
+from avatar.analysis.words import capital, listed, number
 from avatar.sessions import Session
 
-MOST_PANELS, MOST_TILES = 24, 4
-LEARNING_NOTE = (
-    "A positive a with a positive b is a time that falls toward c. With no clear trend the times "
-    "do not determine a, b and c, so none is given. By chance alone, about one motion in 30 shows "
-    "a trend."
-)
+MOST_TILES = 4
 
 
 def session_page(session: Session) -> Page:
@@ -51,8 +45,9 @@ def session_page(session: Session) -> Page:
         _results(page.section("Results"), session, trials)
         _measures(page.section(f"Measures by {noun}"), session, groups, noun)
         _confusion(page.section("Confusion"), session)
-        _learning(page.section("Learning"), session, trials)
-        _points(page.section("Points"), trials)
+        learning.in_session(page.section("Learning"), session, trials)
+        if points := scoring.find(m.POINTS.key):
+            _points(page.section(points.label if points.total else "Points"), trials)
         _difficulty(page.section("Difficulty"), trials)
         _timelines(page.section("Trial timelines"), session, timelines.timed(trials))
     if scoring.about.kind == "practice" and (shares := decision_shares(session)):
@@ -66,53 +61,6 @@ def session_page(session: Session) -> Page:
         _methods(page, session, summary.interrupted)
     recorded.settings(page.section("Settings"), info)
     return page
-
-
-def reading_note(scoring: m.Scoring) -> str:
-    """What a reader of this task's measures could get wrong."""
-    if scoring.about.kind == "game":
-        return "The game gets harder with success, so skill shows in the level more than the rate."
-    said = "Times come from completed trials: read them beside the rate."
-    if m.TOTAL_TIME in scoring.measures:
-        said += (
-            " Total time runs from the cue to the end of the hold, and delay from the muscles' "
-            "onset to the first right decision."
-        )
-    if m.SELECTION_TIME in scoring.measures:
-        said += (
-            " Right first time, online accuracy, selection time and completion time start at the "
-            "decoder's own first move, so they hide its lag and can favour a slower one."
-        )
-    return said
-
-
-def subject_of_trials(scoring: m.Scoring) -> str:
-    """What the `motion` column of a task names."""
-    task = scoring.about
-    return "thing" if task.carries_things else "motion" if task.uses_motions else "target"
-
-
-def slope_text(slope: Estimate) -> str:
-    """A change of the logarithm of a time, in percent and with its interval."""
-    value, low, high = (
-        None if v is None else 100 * math.expm1(v) for v in (slope.value, slope.low, slope.high)
-    )
-    span = f" (95% interval {number(low, 1, True)} to {number(high, 1, True)})"
-    return f"{number(value, 1, True)}%{span * (low is not None)}"
-
-
-def learning_cells(fit: Learning) -> list[tuple[str, str]]:
-    """a, b and c. Where b may be 0 the curve is a line, along which a and c trade freely."""
-    if not fit.b_interval:
-        return [(MISSING, "")] * 3
-    low, high = fit.b_interval
-    straight, sudden = low < 0 < high, high >= FASTEST - 1e-6
-    span = f"{number(low, 3)} or more" if sudden else f"{number(low, 3)} to {number(high, 3)}"
-    return [
-        (figures(fit.a), "undetermined" * (straight or sudden)),
-        (number(fit.b, 3), span),
-        (figures(fit.c), "undetermined" * straight),
-    ]
 
 
 def _results(section: Section, session: Session, trials: list[m.Trial]) -> None:
@@ -200,61 +148,13 @@ def _confusion(section: Section, session: Session) -> None:
         )
 
 
-def _learning(section: Section, session: Session, trials: list[m.Trial]) -> None:
-    scoring, order = m.scoring_of(session), session.info.protocol.motions
-    measure = next((one for one in scoring.measures if one.key == m.COMPLETION_TIME.key), None)
-    if not measure:
-        return
-    if not measure.values(trials):
-        section.say("No trial was completed, so there are no times to follow.")
-        return
-    if repeats_takes(trials):
-        section.say("A recording cannot learn, so no curve is fitted.")
-        return
-    if slope := pooled_slope(trials):
-        section.say(
-            f"By the slope pooled over all trials, {measure.label.lower()} changed by "
-            f"{slope_text(slope)} in ten trials."
-        )
-    if max(map(len, m.by_motion(trials).values()), default=0) < FEWEST_TRIALS:
-        section.say(
-            f"A trend needs {FEWEST_TRIALS} completed trials, and no motion was asked for that "
-            "often. All trials are therefore taken together, in their order."
-        )
-        trials = [trial | {"motion": "all trials"} for trial in trials]
-    groups, fits = m.by_motion(trials, order), learning_by_motion(trials, order)
-    if len(groups) <= MOST_PANELS:
-        caption = f"{measure.label} by repetition. A curve is drawn only where there is a trend."
-        section.figure("learning", caption, lambda: scores.learning(groups, fits, measure))
-    section.table(
-        f"Fits of y = a·exp(−b·x) + c, with 95% intervals beneath. {LEARNING_NOTE}",
-        (
-            capital(subject_of_trials(scoring)),
-            "Trend",
-            "Times",
-            "p",
-            "a (s)",
-            "b",
-            "c (s)",
-            "First to last (s)",
-        ),
-        (
-            (name, fit.trend, str(fit.count), p_value(fit.p), *learning_cells(fit), _change(fit))
-            for name, fit in fits.items()
-        ),
-        words=2,
-    )
-
-
-def _change(fit: Learning) -> Cell:
-    if not fit.change_interval:
-        return MISSING
-    return number(fit.change, signed=True), m.COMPLETION_TIME.span(*fit.change_interval)
-
-
 def _points(section: Section, trials: list[m.Trial]) -> None:
     if m.POINTS.values(trials):
-        section.figure("points", "The score as the game went on.", lambda: scores.points(trials))
+        section.figure(
+            "points",
+            "The score as the game went on.",
+            partial(scores.points, trials, section.title),
+        )
 
 
 def _difficulty(section: Section, trials: list[m.Trial]) -> None:

@@ -12,9 +12,9 @@ from avatar.analysis.incidents import TRAINED_ON
 from avatar.analysis.methods import methods_of, orders_of
 from avatar.analysis.onset import QUICKEST_S
 from avatar.analysis.origin import LIVE, origin_caveats, started_at
-from avatar.analysis.pages import cohort, tests
+from avatar.analysis.pages import cohort, learning, tests
 from avatar.analysis.pages.page import Page, Section, day
-from avatar.analysis.pages.session import subject_of_trials
+from avatar.analysis.pages.wording import subject_of_trials
 from avatar.analysis.study import Experiment
 from avatar.analysis.words import counted, listed, p_value
 
@@ -53,7 +53,7 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
             "Tests over trials, as in the paper": tests.over_trials,
             "Confusion": cohort.confusion,
             "Offline against online": cohort.offline,
-            "Learning": cohort.learning,
+            "Learning": learning.in_study,
             "Variability of muscle activity": cohort.variability,
             "Methods": _methods,
             "Sessions": cohort.sessions,

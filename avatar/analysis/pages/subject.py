@@ -11,7 +11,7 @@ from avatar.analysis.intervals import Estimate
 from avatar.analysis.origin import LIVE, is_replay, origin_caveats, origin_of, started_at
 from avatar.analysis.pages.page import Cell, Page, Section, day, side_by_side, with_interval
 from avatar.analysis.pages.recorded import RATINGS
-from avatar.analysis.pages.session import subject_of_trials
+from avatar.analysis.pages.wording import subject_of_trials
 from avatar.analysis.plots import weeks
 from avatar.analysis.progress import (
     FEWEST_SESSIONS,

@@ -1,10 +1,10 @@
 """A study's statistical tests as tables."""
 
-from avatar.analysis.anova import Effect
-from avatar.analysis.contrasts import repeated_measures
 from avatar.analysis.findings import Finding, comparable_values, findings_of, order_findings
 from avatar.analysis.methods import orders_of, orders_text, paper_measures
 from avatar.analysis.pages.page import Cell, Section
+from avatar.analysis.statistics.anova import Effect
+from avatar.analysis.statistics.contrasts import repeated_measures
 from avatar.analysis.study import Experiment
 from avatar.analysis.words import MISSING, listed, number, p_value
 

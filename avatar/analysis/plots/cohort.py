@@ -19,6 +19,7 @@ def numbered(motions: Sequence[str]) -> bool:
 
 
 def polar(experiment: Experiment, measures: Sequence[m.Metric]) -> Figure:
+    """A panel a measure, a spoke a motion and a line a condition."""
     motions = experiment.motions
     figure, axes = style.panels(len(measures), 2, 2.95, subplot_kw={"projection": "polar"})
     angles = 2 * np.pi * np.arange(len(motions)) / len(motions)
@@ -57,6 +58,7 @@ def polar(experiment: Experiment, measures: Sequence[m.Metric]) -> Figure:
 
 
 def subjects(experiment: Experiment, measures: Sequence[m.Metric]) -> Figure:
+    """A panel a measure, with a line for each subject across the conditions."""
     conditions = experiment.conditions
     across = 3 if len(conditions) <= 3 and len(measures) != 4 else 2
     figure, axes = style.panels(len(measures), across, 1.9)
@@ -84,6 +86,7 @@ def subjects(experiment: Experiment, measures: Sequence[m.Metric]) -> Figure:
 
 
 def variability(experiment: Experiment) -> Figure:
+    """The paper's Fig. 9: each subject's variability in each motion."""
     names, conditions = experiment.subjects, experiment.conditions
     across = 3 if len(names) <= 12 else 2
     figure, axes = style.panels(len(experiment.motions), across, 1.5, 0.7, sharey=True, sharex=True)
@@ -108,6 +111,7 @@ def variability(experiment: Experiment) -> Figure:
 
 
 def offline_against_online(experiment: Experiment, online: m.Metric) -> Figure:
+    """A mark for each subject and condition."""
     figure = style.sheet(3.3)
     axes, lowest = figure.subplots(), 90.0
     offline, live = experiment.values(OFFLINE_ACCURACY), experiment.values(online)

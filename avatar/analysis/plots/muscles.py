@@ -71,6 +71,7 @@ def bands(
 
 
 def fatigue(found: Fatigue) -> Figure:
+    """Each contraction's median frequency against time."""
     figure = style.sheet(2.2)
     axes = figure.subplots()
     minutes, percent = (np.array(found.changes) * (1 / 60, 100)).T

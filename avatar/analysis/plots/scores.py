@@ -25,6 +25,7 @@ _MEANS: style.Look = {"color": INK, "ls": "", "marker": "D", "mfc": "white", "ms
 
 
 def by_motion(groups: Groups, measures: Sequence[m.Metric]) -> Figure:
+    """A panel a measure, with each motion's trials and their mean."""
     figure, axes = style.panels(len(measures), 4, 0.27 * len(groups), 0.85, sharey=True)
     for panel, measure in zip(axes, measures, strict=True):
         dots, means, bars = [], [], []
@@ -46,6 +47,7 @@ def by_motion(groups: Groups, measures: Sequence[m.Metric]) -> Figure:
 
 
 def confusion(matrix: Matrix) -> Figure:
+    """The matrix as shaded cells with their percentages."""
     rows, columns = matrix.shares.shape
     upright = columns <= 7 and max(len(w) for n in matrix.decided for w in n.split() or " ") < 13
     figure = style.sheet(min(0.32 * rows, 5.5) + (0.95 if upright else 1.6))
@@ -83,6 +85,7 @@ def confusion(matrix: Matrix) -> Figure:
 
 
 def learning(groups: Groups, fits: Mapping[str, Learning], measure: m.Metric) -> Figure:
+    """A panel a motion: its times by repetition, and its curve if it has one."""
     across = 3 if len(groups) <= 6 else 4
     figure, axes = style.panels(len(groups), across, 1.4, 0.55, sharex=True, sharey=True)
     for panel, (name, trials) in zip(axes, groups.items(), strict=True):
@@ -147,7 +150,8 @@ def cumulative(groups: Mapping[str, Sequence[Sequence[m.Trial]]]) -> Figure:
     return figure
 
 
-def points(trials: Sequence[m.Trial]) -> Figure:
+def points(trials: Sequence[m.Trial], name: str) -> Figure:
+    """A game's running total of points, which it calls `name`."""
     figure = style.sheet(2.3)
     axes = figure.subplots()
     total = np.cumsum([m.cell_number(trial, "points") or 0 for trial in trials])
@@ -155,7 +159,7 @@ def points(trials: Sequence[m.Trial]) -> Figure:
     axes.plot(numbers, total, color=style.RULE)
     axes.plot(numbers[won], total[won], **_DONE)
     axes.plot(numbers[~won], total[~won], **_FAILED)
-    axes.set(xlabel="Trial", ylabel="Points so far")
+    axes.set(xlabel="Trial", ylabel=f"{name} so far")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid(axis="y")
     style.key(figure, ["reached", "missed"], [_DONE, _FAILED])
@@ -163,6 +167,7 @@ def points(trials: Sequence[m.Trial]) -> Figure:
 
 
 def shares(by_name: Mapping[str, float]) -> Figure:
+    """A bar for each named share of the time."""
     figure = style.sheet(0.26 * len(by_name) + 0.7)
     axes = figure.subplots()
     bars = axes.barh(range(len(by_name)), [100 * v for v in by_name.values()], 0.62, color=TEAL)

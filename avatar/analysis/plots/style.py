@@ -92,6 +92,7 @@ def _short_path(match: re.Match[str]) -> str:
 
 
 def sheet(height_in: float) -> Figure:
+    """An empty figure as wide as the page."""
     layout = ConstrainedLayoutEngine(wspace=0.06, hspace=0.08)
     figure = Figure((WIDTH_IN, height_in), dpi=72, layout=layout)
     FigureCanvasSVG(figure)
@@ -114,6 +115,7 @@ def panels(
 
 
 def look(index: int, line: bool = True) -> Look:
+    """The colour, marker and dash of the series with this index."""
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "marker": _MARKERS[index % len(_MARKERS)],
@@ -127,6 +129,7 @@ def line(index: int) -> Look:
 
 
 def key(figure: Figure, names: Sequence[str], looks: Sequence[Look]) -> None:
+    """Add a legend below the whole figure."""
     handles = [Line2D([], [], **one) for one in looks]
     labels = [f" {short(name, 36)}" for name in names]  # a leading underscore would hide one
     across = max(1, min(len(names), 110 // (max(map(len, labels)) + 8)))
@@ -149,9 +152,11 @@ def value_axis(axes: Axes, measure: Metric, along: str = "y", whole: bool = Fals
 
 
 def short(text: str, most: int = 34) -> str:
+    """On one line, cut to `most` characters."""
     text = " ".join(text.split())
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def wrapped(text: str, width: int, lines: int = 3) -> str:
+    """Broken into at most `lines` lines of `width` characters."""
     return "\n".join(textwrap.wrap(text, width, max_lines=lines, placeholder="…"))

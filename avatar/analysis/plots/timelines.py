@@ -48,6 +48,7 @@ def single_trials(session: Session, trials: Mapping[str, m.Trial]) -> Figure:
 
 
 def all_trials(session: Session, groups: Mapping[str, Sequence[m.Trial]]) -> Figure:
+    """Every trial's decisions as one line, coloured by whether they were right."""
     count = sum(map(len, groups.values()))
     pitch = max(1.0, count / len(groups) / 6)  # the gap between motions, in rows
     rows = count + pitch * len(groups)

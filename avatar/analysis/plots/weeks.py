@@ -16,6 +16,7 @@ DAY_S = 86400
 
 
 def trends(series: Sequence[Series]) -> Figure:
+    """A panel a series: each session's value with its interval."""
     figure, axes = style.panels(len(series), 3 if len(series) != 4 else 2, 1.75, 0.25)
     dates = [point.date for point in series[0].points]
     for panel, one in zip(axes, series, strict=True):
@@ -53,6 +54,7 @@ def strain(
     changes: Sequence[tuple[datetime, float]],
     ratings: Mapping[str, Sequence[tuple[datetime, int]]],
 ) -> Figure:
+    """Fatigue and the subject's own ratings, by date."""
     figure, axes = style.panels(bool(changes) + bool(ratings), 2, 1.7)
     dates = sorted({when for pairs in (changes, *ratings.values()) for when, _ in pairs})
     if changes:

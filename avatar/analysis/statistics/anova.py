@@ -17,6 +17,8 @@ _TINY = 1e-18  # a mean square below this is rounding, not variation
 
 @dataclass(frozen=True)
 class Effect:
+    """One row of an ANOVA table."""
+
     name: str
     df: int
     error_df: float
@@ -41,6 +43,8 @@ class PostHoc:
 
 @dataclass(frozen=True)
 class Anova:
+    """The effects of condition, motion and their interaction, and the tests within motions."""
+
     sums_of_squares: str  # "III", or "II" where a cell is empty and III is not defined
     effects: tuple[Effect, ...]
     post_hoc: tuple[PostHoc, ...]
@@ -76,6 +80,7 @@ def two_way(cells: Cells) -> Anova | None:
 
 
 def effect_of(name: str, squares: float, df: int, error: float, error_df: int) -> Effect:
+    """The F test of a sum of squares against the error."""
     f = squares / df / (error / error_df)
     return Effect(name, df, error_df, f, float(fdtrc(df, error_df, f)), squares / (squares + error))
 
@@ -90,6 +95,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def two_sided_p(t: float, df: float) -> float:
+    """The chance of a Student's t at least this far from 0."""
     return 2 * float(stdtr(df, -abs(t)))
 
 

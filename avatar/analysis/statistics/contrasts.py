@@ -9,9 +9,9 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from avatar.analysis.anova import Effect, effect_of, holm, two_sided_p
-from avatar.analysis.crossover import Crossover, Periods, Values, fit_crossover
 from avatar.analysis.intervals import Z_95, Estimate, t_95
+from avatar.analysis.statistics.anova import Effect, effect_of, holm, two_sided_p
+from avatar.analysis.statistics.crossover import Crossover, Periods, Values, fit_crossover
 
 _TINY = 1e-9
 

@@ -10,8 +10,8 @@ from typing import Any
 from avatar import __version__
 from avatar.analysis import measures as m
 from avatar.analysis.derived import all_trials, end_of
-from avatar.analysis.edf import record_size, write_edf
 from avatar.analysis.events import events_of
+from avatar.analysis.exports.edf import record_size, write_edf
 from avatar.analysis.origin import origin_of, started_at
 from avatar.sessions import Session
 from avatar.storage.cells import defuse

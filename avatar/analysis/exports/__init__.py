@@ -1,0 +1,1 @@
+"""The file formats that `avatar.analysis.export` writes."""

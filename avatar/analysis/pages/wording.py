@@ -1,0 +1,27 @@
+"""Words that the reports of sessions, subjects and studies share."""
+
+from avatar.analysis import measures as m
+
+
+def reading_note(scoring: m.Scoring) -> str:
+    """What a reader of this task's measures could get wrong."""
+    if scoring.about.kind == "game":
+        return "The game gets harder with success, so skill shows in the level more than the rate."
+    said = "Times come from completed trials: read them beside the rate."
+    if m.TOTAL_TIME in scoring.measures:
+        said += (
+            " Total time runs from the cue to the end of the hold, and delay from the muscles' "
+            "onset to the first right decision."
+        )
+    if m.SELECTION_TIME in scoring.measures:
+        said += (
+            " Right first time, online accuracy, selection time and completion time start at the "
+            "decoder's own first move, so they hide its lag and can favour a slower one."
+        )
+    return said
+
+
+def subject_of_trials(scoring: m.Scoring) -> str:
+    """What the `motion` column of a task names."""
+    task = scoring.about
+    return "thing" if task.carries_things else "motion" if task.uses_motions else "target"

@@ -1,0 +1,1 @@
+"""Tests and models on plain numbers. Nothing here knows of sessions."""

@@ -16,7 +16,7 @@ class SourceInfo:
     envelope: bool = False  # the sensors deliver an envelope, not raw EMG
     simulated: bool = False
     live: bool = True  # a device sets the pace; otherwise the reader does
-    warnings: tuple[str, ...] = ()  # what was skipped or bridged in a file
+    warnings: tuple[Problem, ...] = ()  # what was skipped or bridged in a file
     envelope_guessed: bool = False  # nobody stated `envelope`, so it yields to a decoder's
     rate_measured: bool = False  # nobody said what it is, so the arrivals were timed
     resampled_from_hz: float | None = None  # the measured rate, if `rate_hz` is a decoder's
@@ -30,7 +30,7 @@ class SourceInfo:
             file.envelope,
             file.simulated,
             live=False,
-            warnings=tuple(str(w) for w in file.warnings if w.kind != "envelope"),
+            warnings=tuple(warning for warning in file.warnings if warning.kind != "envelope"),
             envelope_guessed=file.envelope_guessed,
         )
 

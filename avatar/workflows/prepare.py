@@ -149,7 +149,7 @@ def engine_for(core: Core, connection: Connection, setting: Setting) -> Engine:
     if math.isinf(setting.speed) and (setting.watched or setting.robot):
         setting.speed = 1.0
     for warning in connection.info.warnings:
-        core.note("warning", warning)
+        core.note("warning", str(warning), code=warning.kind)
     return Engine(core, connection.source, connection.info.live, setting)
 
 

@@ -81,12 +81,13 @@ def _kind(table: Table, column: Column, labels_likely: bool) -> str:
 
 def _is_state(kind: str, numbers: np.ndarray) -> bool:
     """Whether a column with a name like EMG's, such as "FlexState", holds a state."""
-    if len(numbers) < values.FEWEST_ROWS or len(np.unique(numbers[:1000])) > MOST_STATES:
+    if len(numbers) < values.FEWEST_ROWS or not all(
+        np.isin(part, range(MOST_STATES)).all() for part in (numbers[:100], numbers)
+    ):
         return False
     if kind == EMG:
         return values.is_flag(numbers) and values.holds_steps(numbers)
-    few = np.isin(numbers, range(MOST_STATES)).all()
-    return values.is_flag(numbers) or (few and values.kind_by_values(numbers) == STEPS)
+    return values.is_flag(numbers) or values.kind_by_values(numbers) == STEPS
 
 
 def _mark_axes(columns: list[Column]) -> None:

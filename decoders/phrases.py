@@ -16,6 +16,7 @@ class Phrase(str):
     template: str
     plural: str  # the template for several things, where `values["count"]` chooses; else empty
     values: dict[str, Any]
+    capital = False  # its first letter is raised, in any language
 
 
 def _(template: str, /, **values: Any) -> Phrase:
@@ -38,6 +39,16 @@ def join(parts: Iterable[str], between: str = " ") -> Phrase:
     values = {f"part{index}": part for index, part in enumerate(filter(None, parts))}
     template = between.join(f"{{{key}}}" for key in values)
     return _phrase(template, template, "", values)
+
+
+def sentence(text: str) -> str:
+    """The text with a capital first letter. A phrase stays translatable."""
+    raised = text[:1].upper() + text[1:]
+    if not isinstance(text, Phrase):
+        return raised
+    phrase = Phrase(raised)
+    vars(phrase).update(vars(text), capital=True)
+    return phrase
 
 
 def _phrase(english: str, template: str, plural: str, values: dict[str, Any]) -> Phrase:

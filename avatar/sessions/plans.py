@@ -1,8 +1,10 @@
 """plans.json: a person's plans, each a string of exercises, games and tests with breaks."""
 
+import hashlib
 from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any
+from uuid import NAMESPACE_OID, uuid5
 
 import msgspec
 from msgspec import Meta
@@ -10,10 +12,11 @@ from msgspec import Meta
 from avatar.sessions.people import Person
 from avatar.storage.locks import locked
 from avatar.storage.versioned import JsonFormat, Table
-from avatar.tasks.presets import load_protocol
+from avatar.tasks.presets import load_protocol, with_all_options
 from avatar.tasks.protocol import Protocol, Seconds
 from avatar.tasks.registry import TASKS
-from decoders.errors import Problem
+from decoders.errors import InputError, Problem
+from decoders.phrases import _
 
 VERSION = 2
 Weekday = Annotated[int, Meta(ge=0, le=6)]  # 0 is Monday
@@ -52,7 +55,7 @@ class Plan(msgspec.Struct, frozen=True):
     days: tuple[Weekday, ...] = ()  # none: whenever the person likes
     first_day: date | None = None
     last_day: date | None = None
-    locked: bool = False  # the person can start it, but not change it
+    lock: str = ""  # while set, the plan can be started but not changed: see `lock_for`
     edited: str = ""  # when; of two copies, the later one counts
 
     @property
@@ -64,6 +67,30 @@ class Plan(msgspec.Struct, frozen=True):
         """Whether it is prescribed for a day."""
         in_course = (self.first_day or day) <= day <= (self.last_day or day)
         return bool(self.steps) and in_course and day.weekday() in self.days
+
+
+def lock_for(plan: Plan, code: str) -> str:
+    """What a plan stores of its code. It guards against slips, not against an attacker."""
+    return hashlib.sha256(f"{plan.id} {code}".encode(errors="replace")).hexdigest()[:16]
+
+
+def check_plan(plan: Plan) -> Plan:
+    """The plan, or an error if one of its steps could not run."""
+    for step in plan.steps:
+        if step.kind not in TASKS or not TASKS[step.kind].about.scored:
+            cause = _(
+                "The plan '{plan}' has a kind of step that is not known.", plan=plan.name[:60]
+            )
+            raise InputError(cause, _("Update to open it."), kind="newer")
+        unknown = set(step.settings) - {dial.key for dial in TASKS[step.kind].about.settings}
+        try:
+            if unknown:
+                raise InputError("unknown settings")
+            with_all_options(step.protocol())
+        except InputError as error:
+            cause = _("The plan '{plan}' has settings that won't do.", plan=plan.name[:60])
+            raise InputError(cause, _("Update, or ask for it to be made again.")) from error
+    return plan
 
 
 class _File(msgspec.Struct, frozen=True):
@@ -81,7 +108,11 @@ def _upgrade(table: Table) -> Table:
         return old | {"settings": {key: old.get(key, value) for key, value in defaults.items()}}
 
     plans = [
-        plan | {"id": f"plan-{number}", "steps": [*map(step, plan.get("steps", ()))]}
+        plan
+        | {
+            "id": uuid5(NAMESPACE_OID, f"{number} {plan}").hex,
+            "steps": [*map(step, plan.get("steps", ()))],
+        }
         for number, plan in enumerate(table.get("plans", ()), 1)
     ]
     return {"plans": plans}

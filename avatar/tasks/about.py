@@ -57,6 +57,7 @@ class About:
     help: str  # how to do it, for the person
     kind: Kind
     icon: str = "target"
+    pictures: tuple[tuple[str, str], ...] = ()  # how to do it: a motion to draw, and a few words
     settings: tuple[Dial, ...] = ()  # what a plan or the menu of tests can change
     options: type[msgspec.Struct] = NoOptions  # its own settings, in a protocol's `[options]`
     columns: tuple[str, ...] = ("trial", "outcome")  # of trials.csv
@@ -75,6 +76,7 @@ class About:
     pairs: int = 0  # pairs of opposite motions that it needs
     many_joints: bool = False  # the protocol's `joints` says how many a target moves
     limit_from_onset: bool = False  # the time limit starts at the first movement, not the cue
+    for_research: bool = False  # it is offered only in the researcher's view
     fine_timing: bool = True  # a simulated subject has to look at the screen often
 
     @property

@@ -2,9 +2,11 @@
 
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from avatar.sessions.people import Person
+from avatar.system.language import choose_language
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.screen import Choice, Screen
 from avatar.ui.navigator import Navigator
@@ -67,14 +69,29 @@ class App(Navigator):
         self.visit.remember(**values)
 
     def choose(self, person: Person) -> None:
-        """Begin a person's visit."""
+        """Begin a person's visit, with their own language, text size and sound."""
         from avatar.workflows.visit import Visit
 
+        self.begin_visit(Visit(person))
+        self.remember()
+        self.adopt(person)
+
+    def begin_visit(self, visit: "Visit") -> None:
+        """End any other visit, and begin this one."""
+        self.end_visit()
+        self._visit = visit
+
+    def end_visit(self) -> None:
+        """Let go of the person and their device, and stop the robot."""
         self.disconnect()
         if self.robot:
             self.robot.stop(_("Another person was chosen."))
-        self._visit = Visit(person)
-        self.remember()
+        self._visit = None
+
+    def adopt(self, person: Person) -> None:
+        """Take on a person's language, text size and sound."""
+        choose_language(person.language)
+        self.set_text_size(person.text_size)
         sound.set_muted(not person.sound)
 
     def home(self, *above: Screen) -> None:
@@ -153,6 +170,10 @@ class App(Navigator):
             then()
 
         self.with_decoder(lambda _decoder: self.with_device(check))
+
+    def dropped(self, path: Path) -> None:
+        if self._visit and self.screen.can_go_back and len(self.stack) > 1:
+            self.go("exchange.open_file", path)
 
     def cures(self, problem: Problem) -> tuple[Choice, ...]:
         screens = [cure.screen for cure in problem.cures if cure.screen in CURE_BUTTONS]

@@ -9,7 +9,7 @@ from avatar.sessions import open_session
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.screen import Screen
 from avatar.ui.frame.shell import Shell
-from avatar.ui.screens.results import draw_summary
+from avatar.ui.screens.summary import draw_summary
 from avatar.ui.screens.task import TaskScreen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.jobs import preload

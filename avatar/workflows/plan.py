@@ -1,39 +1,43 @@
 """Working through a plan, one step after another."""
 
+from datetime import date
 from pathlib import Path
 
 from avatar.engine.live import Engine, Setting
+from avatar.sessions.people import sessions_in
 from avatar.sessions.plans import Plan, Step
+from avatar.sessions.schedule import steps_done
 from avatar.workflows.visit import Visit
 
 SHORTEST_BREAK_S, TIRED_BREAK_S = 3.0, 90.0
 
 
 class PlanRun:
-    """One go at a plan. `folders` holds the sessions of the steps so far."""
+    """One go at a plan. It leaves out steps that are done today, unless all of them are."""
 
     def __init__(self, visit: Visit, plan: Plan) -> None:
         self.visit, self.plan = visit, plan
-        self.folders: list[Path] = []
-
-    @property
-    def done(self) -> bool:
-        """Whether every step has been taken."""
-        return len(self.folders) == len(self.plan.steps)
+        self.folders: list[Path] = []  # the sessions so far
+        infos = [session.info for session in sessions_in(visit.person.folder)]
+        numbers, done = range(1, len(plan.steps) + 1), steps_done(plan, infos, date.today())
+        self.left = [number for number in numbers if number not in done] or list(numbers)
+        self._break_s = 0.0
 
     @property
     def step(self) -> Step:
-        """The next step."""
-        return self.plan.steps[len(self.folders)]
+        """The next step. There is one while `left` is not empty."""
+        return self.plan.steps[self.left[0] - 1]
 
     def start_step(self, setting: Setting) -> Engine:
         """An engine for the next step. Its session names the plan, and carries the note."""
-        labels = {"plan": self.plan.id, "plan_step": len(self.folders) + 1, "note": self.plan.note}
+        labels = {"plan": self.plan.id, "plan_step": self.left[0], "note": self.plan.note}
         return self.visit.start_task(self.step.protocol(), setting, **labels)
 
-    def end_step(self, folder: Path) -> None:
-        """Count a step as taken."""
-        self.folders.append(folder)
+    def end_step(self, folder: Path | None) -> None:
+        """Move on from a step: one that left a session, or one that was passed over."""
+        self._break_s = self.step.break_s
+        self.folders += [folder] if folder else []
+        del self.left[0]
 
     def take_break(self) -> tuple[float, bool]:
         """The seconds of the break that is due, and whether tired muscles have made it longer."""
@@ -41,5 +45,4 @@ class PlanRun:
         tired = bool(tiredness and tiredness.tired)
         if tiredness and tired:
             tiredness.rested()
-        planned_s = self.plan.steps[len(self.folders) - 1].break_s
-        return max(planned_s, TIRED_BREAK_S * tired, SHORTEST_BREAK_S), tired
+        return max(self._break_s, TIRED_BREAK_S * tired, SHORTEST_BREAK_S), tired

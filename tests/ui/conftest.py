@@ -50,10 +50,10 @@ def user(opened):
 @pytest.fixture
 def words(monkeypatch):
     """Gives all the text that one frame of a window holds."""
-    drawn, label = [], Canvas.label
+    drawn, label = [], Canvas._line
     monkeypatch.setattr(
         Canvas,
-        "label",
+        "_line",
         lambda ui, *given, **more: (drawn.append(given[1]), label(ui, *given, **more)),
     )
 

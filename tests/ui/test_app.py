@@ -40,7 +40,7 @@ def test_from_a_first_start_to_a_report_by_mouse_alone(user, opened):
     user.press("Next", "Start", "Continue", "Tests", "Repetitions: less", "Start")
     user.press("effort_rating 6", "pain_rating 1", "Add a note")
     user.type("<b>Steady</b>")
-    user.press("Done", "Open report", "OK", "Print", "OK")
+    user.press("Done", "Open report", "OK", "Done", "Progress", "Print", "OK")
 
     calibration, test = sessions_of("Zoë")
     info = test.info
@@ -59,11 +59,12 @@ def test_from_a_first_start_to_practice_by_keyboard_alone(user, quick_training):
     user.key(pygame.K_RETURN)  # the input method's own
     user.type("李")
     user.key(pygame.K_RETURN)
-    for screen in ("Device", "Motions", "Electrodes", "Signal", "Calibrate", "Coach"):
+    tab_to(user, "Watch a simulated person")
+    for screen in ("Motions", "Electrodes", "Signal", "Calibrate", "Coach"):
         user.reach(f"{screen}Screen")
         user.key(pygame.K_RETURN)
     user.key(pygame.K_RIGHT)
-    assert user.shell.ui.focus.current == "Orchard"
+    assert user.shell.ui.focus.current == "Orchard game"
     tab_to(user, "Practise")
     user.reach("PlayingScreen")
     assert user.shell.screen.info.subject == "李"
@@ -102,9 +103,9 @@ def test_a_returning_subject_practises_in_two_clicks(ana):
 
 
 def test_the_signal_can_be_checked_without_setting_up_again(ana, words):
-    ana.press("Signal")
+    ana.press("My arm", "Signal")
     ana.until(lambda: "The signal looks good" in words(ana.shell))
-    ana.press("Done")
+    ana.press("Done", "Back")
     assert ana.on("HomeScreen")
 
 
@@ -124,12 +125,12 @@ def test_a_refresh_keeps_the_earlier_decoder(ana):
     ana.press("Quick check", "Quick refresh", "Continue")
     assert [kept.how for kept in ana.shell.person.decoders] == ["Calibrated", "Refreshed"]
     assert ana.shell.person.decoder != first
-    ana.press("Decoders", "Calibrated")
+    ana.press("My arm", "Calibrations", "Calibrated")
     assert find_people()[0][0].decoder == first
 
 
 def test_the_coach_records_motions_again(ana, quick_training):
-    ana.press("Decoders", "Ask the coach")
+    ana.press("My arm", "Calibrations", "Ask the coach")
     ana.reach("CoachScreen")
     ana.press(next(name for name in ana.shell.ui.focus.targets if name.startswith("Record")))
     ana.press("Continue")
@@ -138,6 +139,7 @@ def test_the_coach_records_motions_again(ana, quick_training):
 
 
 def test_swapping_and_learning_in_practice_are_recorded(ana):
+    ana.shell.remember(researcher=True)
     ana.press("Practise", "Decoder", "lda")
     engine = ana.shell.screen.engine
     ana.until(lambda: engine.core.decoder.name == "lda")
@@ -178,19 +180,21 @@ def test_an_interrupted_test_resumes(ana):
 
 
 def test_a_plan_runs_as_it_was_set(ana):
-    ana.press("Plans", "New plan", "Add a step", "Hand open", "Hold for: more")
+    ana.press("Plans", "New plan", "An empty plan", "Add a step", "Hand open", "Hold for: more")
     ana.press(*["Repetitions: less", "Range of motion: less"] * 3, "Done")
     ana.press("Add a step", "Melody game", *["Play for: less"] * 3, "Done", "Note")
     ana.type("Keep the shoulder down")
-    ana.press("Done", "Done", "Start", "Start now", "pain_rating 2")
+    ana.press("Done", "Done", "Start", "Begin", "pain_rating 1", "Start now")
+    ana.reach("ResultsScreen")
+    ana.press("pain_rating 2")
     assert len(load_plans(ana.shell.person)[0][0].steps) == 2
     _, exercise, game = (session.info for session in sessions_of("Ana"))
     asked = exercise.protocol
     assert (asked.motions, asked.repetitions, asked.hold_s) == (("hand close",), 2, 3)
     assert asked.reach == 0.7
     assert (game.protocol.task, game.protocol.duration_s, game.status) == ("rhythm", 30, "finished")
-    for info in (exercise, game):
-        assert (info.note, info.pain_rating) == ("Keep the shoulder down", 2)
+    assert {exercise.note, game.note} == {"Keep the shoulder down"}
+    assert (exercise.pain_rating, game.pain_rating) == (1, 2)
 
 
 def test_tiring_muscles_bring_the_advice_to_rest(ana, words):
@@ -218,7 +222,14 @@ def test_keys_and_held_buttons_move_the_arm(ana):
 
 
 def test_two_joints_at_once_from_single_motions(ana):
-    ana.press("Set up", "Watch a simulated person", "Elbow and forearm (Khadivi)", "Next", "Next")
+    ana.press(
+        "My arm",
+        "Set up",
+        "Watch a simulated person",
+        "Elbow and forearm (Khadivi)",
+        "Next",
+        "Next",
+    )
     ana.reach("SignalScreen")
     ana.press("Next", "Two joints at once, from single motions", "Start", "Continue")
     ana.press("Tests", "Two joints at once", "Repetitions: less", "Repetitions: less", "Start")
@@ -229,13 +240,22 @@ def test_two_joints_at_once_from_single_motions(ana):
 
 
 def test_a_person_is_renamed_with_their_history_and_removed_without_loss(ana):
-    ana.press("Rename or remove", "Rename", "Key b", "Done", "Progress")
+    ana.press("Settings", "Rename or remove", "Rename", "Key b", "Done", "Progress")
     ana.reach("ProgressScreen")
     assert [session.info.subject for session in ana.shell.screen.sessions] == ["Anab"]
-    ana.press("Back", "Decoders", "Ask the coach", "Continue", "Rename or remove", "Remove")
+    ana.press(
+        "Back",
+        "My arm",
+        "Calibrations",
+        "Ask the coach",
+        "Continue",
+        "Settings",
+        "Rename or remove",
+        "Remove",
+    )
     ana.key(pygame.K_RETURN)
     assert [person.name for person in find_people()[0]] == ["Anab"]
-    ana.press("Rename or remove", "Remove", "Remove")
+    ana.press("Settings", "Rename or remove", "Remove", "Remove")
     assert ana.on("PeopleScreen") and not find_people()[0]
     assert list(Path(ana.shell.dialog.text.splitlines()[-1]).glob("sessions/*/emg.f32"))
 

@@ -63,7 +63,7 @@ def test_the_robot_moves_only_when_armed_and_stops_from_anywhere(ana, words):
     try:
         app.speed = 1
         app.remember(robot=robot.address)
-        ana.press("Robot", robot.address, "Done", "Practise")
+        ana.press("My arm", "Robot", robot.address, "Done", "Practise")
         ana.until(lambda: ana.on("PlayingScreen") and app.screen.engine.snapshot.time_s > 0.3)
         assert app.robot.status.state == "stopped" and not robot.touched
         ana.press("Arm")
@@ -87,7 +87,7 @@ def test_the_robot_moves_only_when_armed_and_stops_from_anywhere(ana, words):
 def test_a_person_is_told_how_to_play_and_counted_in_to_a_test(ana, words, monkeypatch):
     monkeypatch.setitem(_PERFORMERS, "sim", "person")
     monkeypatch.setattr("avatar.ui.screens.playing.READY_S", 0.5)
-    ana.press("Orchard")
+    ana.press("Orchard game")
     ana.until(lambda: "How to play" in words(ana.shell))
     ana.shell.turn()
     assert ana.shell.screen.engine.snapshot.time_s == 0

@@ -107,6 +107,12 @@ class Tour(Driver):
         self.app.go("look")
         self.press("Skin 6", "Below elbow")
         yield "look"
+        self.press("Done", "My arm")
+        yield "my-arm"
+        self.press("Back", "More to play")
+        yield "games"
+        self.press("Back", "Settings")
+        yield "settings"
         self.press("Done")
 
     def _options(self) -> None:
@@ -121,25 +127,27 @@ class Tour(Driver):
         self.press("Practise")
         yield from self._moment("practice", lambda now: 3.6 < now.time_s % 5 < 4.6, 11)
         self.engine.setting.speed = 1
+        self.app.remember(researcher=True)
         self.press("Decoder")
         yield "swap-decoder"
         self.press("elm-synergy")
         yield from self._moment(
             "synergies", lambda now: now.activations is not None and now.decision.effort > 0.6
         )
+        self.app.remember(researcher=False)
         self.press("Pause")
         yield "paused"
-        self.press("Finish", "Done", "Decoders")
+        self.press("Finish", "Done", "My arm", "Calibrations")
         yield "decoders"
-        self.press("Calibrated", "Back")
+        self.press("Calibrated", "Back", "Back")
         for game in ("Orchard", "Melody"):
-            self.press(game)
+            self.press("More to play", f"{game} game")
             yield from self._moment(game.lower(), lambda now: now.decision.effort > 0.5, 16)
             self.press("End", "Done")
 
     def _tests(self) -> Iterator[str]:
         self.app.speed = 3
-        self.press("Tests", "Repetitions: less", "Repetitions: less")
+        self.press("Tests", "Motion Test", "Repetitions: less", "Repetitions: less")
         yield "tests"
         self.press("Start")
         yield from self._moment(
@@ -156,8 +164,8 @@ class Tour(Driver):
         self.reach("CoachScreen")
         yield "coach-after-test"
         self.press("Continue")
-        for name, title in (("tac", "Target Achievement Control test"), ("fitts", "Fitts test")):
-            self.press("Tests", title, "Start")
+        for name in ("tac", "fitts"):
+            self.app.go("playing.task", name)
             yield from self._moment(name, lambda now: now.view.hold > 0.2)
             self.engine.setting.speed = 1
             self.press("End", "End now", "Done")
@@ -170,13 +178,19 @@ class Tour(Driver):
         self.press("Back")
 
     def _plans(self) -> Iterator[str]:
-        self.press("Plans", "New plan", "Add a step", "Wrist flexion", "Wrist extension")
+        self.press("Plans", "New plan")
+        yield "new-plan"
+        self.press("An empty plan", "Add a step", "Wrist flexion", "Wrist extension")
         self.press("Pronation", "Supination", *["Repetitions: less"] * 2)
         yield "plan-step"
-        self.press("Done", "Add a step", "Orchard game", "Done")
+        self.press("Done", "Add a step", "Orchard game", "Done", "Day 6", "Day 7")
         yield "plan"
         self.press("Done")
         yield "plans"
+        self.press("Open a file")
+        yield "open-file"
+        self.press("Back", "Back")
+        yield "due-today"
         self.press("Start")
         self.reach("BreakScreen")
         yield "break"
@@ -195,7 +209,9 @@ class Tour(Driver):
     def _whole_arm(self) -> Iterator[str]:
         if self.hurried:  # it has no screen that the others lack
             return
-        self.press("Set up", "Watch a simulated person", "Shoulder and elbow (Antuvan)", "Next")
+        self.press(
+            "My arm", "Set up", "Watch a simulated person", "Shoulder and elbow (Antuvan)", "Next"
+        )
         yield "electrodes-upper-arm"
         self.press("Next")
         self.reach("SignalScreen")
@@ -206,7 +222,7 @@ class Tour(Driver):
         self.press("Done")
 
     def _robot(self) -> Iterator[str]:
-        self.press("Robot")
+        self.press("My arm", "Robot")
         yield "robot"
         self.press("Preview")
         yield "robot-preview"
@@ -219,9 +235,8 @@ class Tour(Driver):
             self.reach("RobotTrialScreen")
             yield "robot-connected"
             self.app.speed = 1
-            self.press("Done", "Set up", "Use the keyboard or mouse")
-            self.reach("MotionsScreen")
-            self.press("Back", "Back", "Practise")
+            self.app.remember(source="keys:?channels=8")
+            self.app.go("playing.practice")
             self.reach("PlayingScreen")
             self.press("Arm")
             self.send(pygame.KEYDOWN, key=pygame.K_2, mod=0)

@@ -15,6 +15,7 @@ from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.theme import MUTED, TEAL
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _
 
 if TYPE_CHECKING:
     from avatar.robots import Mirror
@@ -35,12 +36,12 @@ def header(
 ) -> None:
     if back:
         ui.button(cut(box, "left", theme.TARGET, 14), "", back, icon="back", name="Back")
-    ui.put(box, "right", "Help", help, "quiet", "help", pygame.K_F1)
+    ui.put(box, "right", _("Help"), help, "quiet", "help", pygame.K_F1)
     for words, tone in badges:
         ui.badge(box, "right", words, tone)
     if screen.step:
         strip = cut(box, "right", 150, 16)
-        words = f"Step {screen.step} of {len(STEPS)}"
+        words = _("Step {step} of {steps}", step=screen.step, steps=len(STEPS))
         ui.label(Box(strip.x, strip.y + 4, 140, 22), words, theme.SMALL, MUTED)
         for index in range(len(STEPS)):
             mark = Box(strip.x + 28 * index, strip.y + 31, 24, 6)
@@ -87,9 +88,13 @@ def veil(ui: Ui, box: Box) -> None:
 
 
 def dialog(ui: Ui, area: Box, message: Dialog, choose: Callable[[Action | None], None]) -> None:
-    width, size = (760, 17) if len(message.text) > 320 else (620, theme.BODY)
+    width, size = (760.0, 17) if len(message.text) > 320 else (620.0, theme.BODY)
+    buttons = sum(
+        max(ui.width(words, theme.BODY, True) + 46, 106) for words, _act in message.choices
+    )
+    width = min(max(width, buttons + 140), area.width - 24)
     count = len(ui.lines(message.text, width - 64, size, 18))
-    box = Box(0, 0, width, 176 + count * size * LEADING).move_to(center=area.center)
+    box = Box(0, 0, width, 176 + count * ui.sized(size) * LEADING).move_to(center=area.center)
     ui.panel(box, radius=20)
     room = pad(box, 32, 26)
     ui.label(cut(room, "top", 36), message.title, theme.TITLE, bold=True)
@@ -105,9 +110,15 @@ def waiting(ui: Ui, area: Box, words: str, started_s: float, cancel: Action | No
     room, elapsed_s = pad(box, 32, 28), time.monotonic() - started_s
     spinner(ui, cut(room, "top", 64, 14).center, 28)
     ui.label(cut(room, "top", 30, 4), words, theme.LEAD, bold=True, align="center")
-    ui.label(cut(room, "top", 24), f"{elapsed_s:.0f} s so far", 16, MUTED, align="center")
+    ui.label(
+        cut(room, "top", 24),
+        _("{seconds:.0f} s so far", seconds=elapsed_s),
+        16,
+        MUTED,
+        align="center",
+    )
     if cancel:
-        ui.button(pad(cut(room, "bottom", theme.TARGET), 150, 0), "Cancel", cancel)
+        ui.button(pad(cut(room, "bottom", theme.TARGET), 150, 0), _("Cancel"), cancel)
 
 
 def spinner(ui: Ui, centre: tuple[float, float], radius: float) -> None:

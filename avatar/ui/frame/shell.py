@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pygame
@@ -34,7 +35,7 @@ _INPUT = (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP, pygame.T
 class Work:
     """A job that the window is waiting for, and what is to follow."""
 
-    words: str
+    words: str | Callable[[], str]  # a function where they change during the wait
     job: Job
     then: Callable[[Any], object]
     cancel: Action | None
@@ -55,7 +56,9 @@ class Shell:
         if "DISPLAY" in os.environ and "WAYLAND_DISPLAY" not in os.environ:
             os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
         pygame.display.init()
-        self.window = pygame.Window("myoavatar", size or _first_size(), resizable=True)
+        self.window = pygame.Window(
+            "myoavatar", size or _first_size(), resizable=True, allow_high_dpi=True
+        )
         self.window.minimum_size = theme.SMALLEST
         self.window.set_icon(shapes.icon("wave", 64, theme.TEAL))
         pygame.key.stop_text_input()
@@ -65,6 +68,9 @@ class Shell:
         self.work: Work | None = None
         self.robot: Mirror | None = None
         self.running = True
+        self.text_size = 1.0
+        self._roomy = 1.0  # the largest text size, up to that, at which this screen is known to fit
+        self._keys_down: set[int] = set()
         self._stale, self._full, self._visible = True, False, True
         self._robot_shown: object = None
         self._beat = 0
@@ -82,6 +88,7 @@ class Shell:
         self.stack, self._stale = list(stack), True
         self.ui.focus.chosen = ""
         self.ui.pages.clear()
+        self._roomy = self.text_size
         try:
             if stack:
                 self.screen.enter()
@@ -107,7 +114,7 @@ class Shell:
 
     def start(
         self,
-        words: str,
+        words: str | Callable[[], str],
         work: Callable[[], T],
         then: Callable[[T], object],
         cancel: Action | None = None,
@@ -124,6 +131,9 @@ class Shell:
             self.robot.stop(_("An error stopped it."))
         cures = self.cures(problem)
         self.tell(FAILED, problem.plain, *(ways_on or (cures and (*cures, (_("Close"), None)))))
+
+    def dropped(self, path: Path) -> None:
+        """A file has been dragged onto the window."""
 
     def cures(self, problem: Problem) -> tuple[Choice, ...]:
         """The buttons that this window can offer for a problem."""
@@ -147,7 +157,7 @@ class Shell:
         """Take the events, and draw if anything may have changed."""
         for event in pygame.event.get():
             self._stale = True
-            self._guarded(self._handle, event)
+            self._guarded(self._handle, self._in_pixels(event))
             if event.type in _INPUT and self.running:
                 self.draw()  # the next event must meet the targets that this one led to
         self._guarded(self._finish_work)
@@ -166,7 +176,19 @@ class Shell:
             self.window.flip()
             self.screen.shown()
 
+    def set_text_size(self, size: float) -> None:
+        """Enlarge small text by up to this factor, as far as each screen has room."""
+        self.text_size = self._roomy = min(max(size, 1.0), 1.5)
+
     def draw(self) -> None:
+        """Draw a frame, with smaller text than was asked for if some would be cut off."""
+        self._draw(self._roomy)
+        while self.ui.cut_off and self._roomy > 1:
+            self._roomy = max(1.0, self._roomy - 0.1)
+            self._draw(self._roomy)
+
+    def _draw(self, zoom: float) -> None:
+        self.ui.zoom, self.ui.cut_off = zoom, []
         ui, bar = self.ui, chrome.ROBOT_BAR if self.robot else 0
         ui.surface = self.window.get_surface()
         (width, height), (least_width, least_height) = ui.surface.get_size(), theme.SMALLEST
@@ -188,7 +210,8 @@ class Shell:
             if time.monotonic() > self.work.job.started_s + PATIENCE_S:
                 chrome.veil(ui, area)
                 cancel = self._cancel if self.work.cancel else None
-                chrome.waiting(ui, area, self.work.words, self.work.job.started_s, cancel)
+                words = self.work.words() if callable(self.work.words) else self.work.words
+                chrome.waiting(ui, area, words, self.work.job.started_s, cancel)
         elif self.dialog:
             chrome.veil(ui, area)
             chrome.dialog(ui, area, self.dialog, self._choose)
@@ -228,6 +251,8 @@ class Shell:
 
     def _handle(self, event: pygame.Event) -> None:
         key = event.key if event.type == pygame.KEYDOWN else 0
+        if self._held_down(event):
+            return
         if key == pygame.K_ESCAPE and self.robot and self.robot.status.state == "armed":
             self.robot.stop(chrome.STOPPED)
             self.ui.focus.chosen = ""
@@ -235,6 +260,8 @@ class Shell:
             self.quit()
         elif event.type in (pygame.WINDOWMINIMIZED, pygame.WINDOWRESTORED, pygame.WINDOWMAXIMIZED):
             self._visible = event.type != pygame.WINDOWMINIMIZED
+        elif event.type == pygame.DROPFILE and not (self.dialog or self.work):
+            self.dropped(Path(event.file))
         elif key == pygame.K_F11:
             self._fill_screen()
         elif self._stray_click(event) or (
@@ -245,6 +272,25 @@ class Shell:
             self._escape()
         else:
             self.ui.focus.handle(event)
+
+    def _in_pixels(self, event: pygame.Event) -> pygame.Event:
+        """On a high-density screen the mouse moves in points, and we draw in pixels."""
+        if "pos" in event.dict:
+            density = self.window.get_surface().get_width() / self.window.size[0]
+            event.pos = tuple(round(value * density) for value in event.pos)
+        return event
+
+    def _held_down(self, event: pygame.Event) -> bool:
+        """Enter acts once, however long it is held: else it would answer the next screen too."""
+        if event.type == pygame.WINDOWFOCUSLOST:
+            self._keys_down.clear()
+        elif event.type == pygame.KEYUP:
+            self._keys_down.discard(event.key)
+        elif event.type == pygame.KEYDOWN and event.key in (pygame.K_RETURN, pygame.K_KP_ENTER):
+            repeated = event.key in self._keys_down
+            self._keys_down.add(event.key)
+            return repeated
+        return False
 
     def _stray_click(self, event: pygame.Event) -> bool:
         """The second half of a double click must not press what the first half brought up."""

@@ -1,5 +1,6 @@
 """Large words over and beside a scene."""
 
+from avatar.system.language import translate
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.text import sentence
@@ -11,7 +12,7 @@ def large_words(ui: Ui, box: Box, words: str, colour: theme.Colour) -> None:
     words = sentence(words)
     for size in (theme.CUE, 52, 44, 36, 28, 22):
         lines = ui.lines(words, box.width, size, int(box.height / (size * 1.14)), True)
-        if " ".join(lines) == words and size * 1.14 <= box.height:
+        if " ".join(lines) == translate(words) and size * 1.14 <= box.height:
             break
     spare = box.height - len(lines) * size * 1.14
     ui.write(
@@ -24,7 +25,7 @@ def banner(ui: Ui, area: Box, title: str, words: str, icon: str, colour: theme.C
     ui.dim(area, 50)
     ui.round_off(area)
     count = len(ui.lines(words, 520, 20, 6))
-    box = Box(0, 0, 580, 160 + 26.4 * count).move_to(center=area.center)
+    box = Box(0, 0, 580, 160 + 1.32 * ui.sized(20) * count).move_to(center=area.center)
     ui.panel(box, radius=20)
     ui.outline(box, colour, 20, 2)
     room = pad(box, 30, 22)

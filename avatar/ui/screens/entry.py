@@ -11,6 +11,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import InputError
+from decoders.phrases import _
 
 COLUMNS = 13
 ALPHABETS = {
@@ -28,7 +29,7 @@ ALPHABETS = {
 class TypingScreen(Screen):
     """`then` takes the text, and leaves this screen or raises InputError."""
 
-    help = (
+    help = _(
         "Type on your keyboard, in any language, or click the letters. Ctrl+V pastes. "
         "Enter or Done accepts the text."
     )
@@ -82,7 +83,7 @@ class TypingScreen(Screen):
         if self.problem:
             ui.icon("warn", cut(line, "left", 22, 8).center, theme.RED)
             ui.label(line, self.problem, 17, theme.RED)
-        ui.put(footer, "right", "Done", self._done, "primary", "check")
+        ui.put(footer, "right", _("Done"), self._done, "primary", "check")
         choose = partial(setattr, self, "alphabet")
         body.height = min(body.height, 440)
         ui.options(
@@ -95,10 +96,14 @@ class TypingScreen(Screen):
             ui.button(cell, face, partial(self._add, shown), size=24, name=f"Key {letter}")
         shift = partial(setattr, self, "capital", not self.capital)
         ui.button(
-            cut(last, "left", 170, 6), "Capital", shift, "chosen" if self.capital else "plain", "up"
+            cut(last, "left", 170, 6),
+            _("Capital"),
+            shift,
+            "chosen" if self.capital else "plain",
+            "up",
         )
-        ui.button(cut(last, "right", 170, 6), "Delete", self._delete, icon="back")
-        ui.button(last, "Space", partial(self._add, " "))
+        ui.button(cut(last, "right", 170, 6), _("Delete"), self._delete, icon="back")
+        ui.button(last, _("Space"), partial(self._add, " "))
 
     def _field(self, ui: Ui, box: Box) -> None:
         ui.panel(box)
@@ -130,4 +135,4 @@ class TypingScreen(Screen):
         try:
             self._then(self.text.strip())
         except InputError as error:
-            self.problem = str(error)
+            self.problem = error.problem.plain

@@ -1,13 +1,20 @@
-"""A person's own screen: everything is one press away."""
+"""A person's own screen: the one thing to do next, over everything else."""
 
-from avatar.tasks.presets import presets_of_kind
-from avatar.tasks.registry import TASKS
+from datetime import date
+
+from avatar.sessions.people import sessions_in
+from avatar.sessions.plans import load_plans
+from avatar.sessions.schedule import due_on
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.robot import RobotScreen
-from avatar.ui.toolkit import sound, theme
-from avatar.ui.toolkit.layout import Box, cut, grid, pad
+from avatar.ui.screens.menu import Entry, draw_tiles, task_entry
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.words import minutes
+from avatar.workflows.offers import offered
+from decoders.errors import InputError
+from decoders.phrases import _, join, named
 
 
 def show(app: App, *above: Screen) -> None:
@@ -16,63 +23,96 @@ def show(app: App, *above: Screen) -> None:
 
 
 class HomeScreen(Screen):
-    help = (
+    """The strip at the top holds the next step: setting up, today's plan, or a check."""
+
+    help = _(
         "Practise to get a feel for it, play to build skill, and take a test to measure it. "
         "Electrodes never sit in quite the same place twice, so on a new day start with Quick "
-        "check. Set up changes the device or the motions, and calibrates from the start."
+        "check. Your device, prosthesis and avatar are under My arm."
     )
 
     def __init__(self, app: App) -> None:
-        self.app, self.title = app, f"Hello, {app.person.name}"
+        self.app, self.title = app, _("Hello, {name}", name=app.person.name)
+
+    def enter(self) -> None:
+        person = self.app.person
+        try:
+            plans = [plan for plan in load_plans(person)[0] if plan.due_on(date.today())]
+        except (InputError, OSError):  # the screen of plans says what is wrong
+            plans = []
+        infos = [session.info for session in sessions_in(person.folder)] if plans else []
+        self.due = due_on(plans, infos, date.today())
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        app = self.app
+        app, ready = self.app, bool(self.app.person.kept)
         if app.visit.unsaved:
             ui.notice(body, app.visit.unsaved.plain)
-        elif not app.person.kept:
-            words = "Start by setting up: the trainer has to learn your muscles."
-            ui.put(
-                self._strip(ui, body, words), "right", "Start set-up", app.to("device"), "primary"
-            )
-        elif not app.visit.checked:
-            row = self._strip(
-                ui, body, "Electrodes on again? See in 15 seconds whether they still fit."
-            )
-            ui.put(row, "right", "Quick refresh", app.to("calibrating.refresh"), icon="redo")
-            ui.put(row, "right", "Quick check", app.to("calibrating.check"), icon="check")
-        games = [
-            (TASKS[name].about, app.to("playing.task", name)) for name in presets_of_kind("game")
+        has_next_step = self._next_step(ui, body)
+        draw_tiles(ui, body, self._entries(), lead=ready and not has_next_step)
+        ui.put(footer, "right", _("Settings"), app.to("settings"), icon="gear")
+        ui.put(footer, "left", _("My arm"), app.to("arm"), icon="person")
+        if ready:
+            ui.put(footer, "left", _("Quick check"), app.to("calibrating.check"), icon="check")
+            ui.put(footer, "left", _("Calibrate"), app.to("arm.calibrate"), icon="target")
+
+    def _entries(self) -> list[Entry]:
+        app, worn = self.app, bool(self.app.person.prosthesis)
+        game = task_entry(app, offered(app.person)[0])
+        practice = Entry(
+            _("Practise"), _("The arm follows your muscles."), app.to("playing.practice"), "play"
+        )
+        more = Entry(_("More to play"), _("Other games and exercises."), app.to("games"), "music")
+        tested = _("Move blocks, eggs and pins.") if worn else _("Measure your speed and control.")
+        return [
+            *((game, practice) if worn else (practice, game)),
+            more,
+            Entry(_("Plans"), _("Exercises from your therapist."), app.to("plans"), "list"),
+            Entry(_("Tests"), tested, app.to("tests"), "target"),
+            Entry(_("Progress"), _("Your results, and reports."), app.to("progress"), "chart"),
         ]
-        tiles = (
-            ("Practise", "The arm follows your muscles.", app.to("playing.practice"), "play"),
-            *(
-                (game.title.removesuffix(" game"), game.summary, play, game.icon)
-                for game, play in games
-            ),
-            ("Plans", "Exercises from your therapist.", app.to("plans"), "list"),
-            ("Tests", "Measure your speed and control.", app.to("tests"), "target"),
-            ("Progress", "Your results, and reports.", app.to("progress"), "chart"),
-        )
-        for cell, (title, detail, action, icon) in zip(
-            grid(body, -(-len(tiles) // 2), 2), tiles, strict=False
-        ):
-            first = title == "Practise" and app.person.kept
-            ui.tile(cell, title, detail, action, icon, "primary" if first else "plain")
-        ui.put(footer, "left", "Set up", app.to("device"), icon="person")
-        ui.put(
-            footer, "left", "Signal", app.to("signal") if app.person.source else None, icon="wave"
-        )
-        ui.put(footer, "left", "Decoders", app.to("decoders"), icon="sliders")
-        ui.put(footer, "left", "Robot", lambda: app.push(RobotScreen(app)), icon="robot")
-        ui.put(footer, "left", "Rename or remove", app.to("name"), "quiet")
-        ui.switch(cut(footer, "right", 140), "Sound", app.person.sound, self._sound)
 
-    def _strip(self, ui: Ui, body: Box, words: str) -> Box:
-        strip = cut(body, "top", 72)
-        ui.panel(strip, theme.TEAL_PALE)
-        ui.label(pad(strip, 20), words, colour=theme.TEAL_DARK, bold=True)
-        return pad(strip, 12)
+    def _next_step(self, ui: Ui, body: Box) -> bool:
+        """Draw the strip, if there is anything to say. True if it holds the main button."""
+        app = self.app
+        if not app.person.kept:
+            row = _strip(ui, body)
+            ui.put(row, "right", _("Start set-up"), app.to("device"), "primary", "next")
+            _say(
+                ui,
+                row,
+                "wave",
+                _("Start by setting up."),
+                _("The trainer has to learn your muscles."),
+            )
+            return True
+        if self.due:
+            (plan, done), row = self.due[0], _strip(ui, body)
+            if done == len(plan.steps):
+                names = join((named(each.name) for each, _done in self.due), ", ")
+                _say(ui, row, "check", _("Done for today. Well done!"), names)
+                return False
+            words = _("Go on") if done else _("Start")
+            ui.put(row, "right", words, app.to("plan_run", plan), "primary", "play")
+            steps = _("{done} of {total} done", done=done, total=len(plan.steps))
+            length = _("About {length}", length=minutes(plan.length_s))
+            detail = join([steps if done else length, named(plan.goal)], "  ·  ")
+            _say(ui, row, "list", _("Due today: {plan}", plan=named(plan.name)), detail)
+            return True
+        if not app.visit.checked:
+            row = _strip(ui, body)
+            ui.put(row, "right", _("Quick refresh"), app.to("calibrating.refresh"), icon="redo")
+            detail = _("Quick check says in 15 seconds whether they still fit.")
+            _say(ui, row, "wave", _("Electrodes on again?"), detail)
+        return False
 
-    def _sound(self, on: bool) -> None:
-        self.app.remember(sound=on)
-        sound.set_muted(not on)
+
+def _strip(ui: Ui, body: Box) -> Box:
+    strip = cut(body, "top", 76)
+    ui.panel(strip, theme.TEAL_PALE)
+    return pad(strip, 14, 12)
+
+
+def _say(ui: Ui, row: Box, icon: str, words: str, detail: str) -> None:
+    ui.icon(icon, cut(row, "left", 44, 10).center, theme.TEAL, 30)
+    ui.label(cut(row, "top", 28, 0), words, 20, theme.TEAL_DARK, True)
+    ui.label(row, detail, 16, theme.TEAL_DARK)

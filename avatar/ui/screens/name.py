@@ -6,16 +6,17 @@ from avatar.sessions.people import remove_person, rename_person
 from avatar.sessions.subjects import LONGEST_NAME
 from avatar.ui.app import App
 from avatar.ui.screens.entry import TypingScreen
+from decoders.phrases import _, join
 
 
 def show(app: App) -> None:
     """Ask which of the two is wanted."""
     app.tell(
         app.person.name,
-        "A new name keeps all of their sessions, decoders and plans.",
-        ("Rename", partial(_rename, app)),
-        ("Cancel", None),
-        ("Remove", partial(_ask_remove, app)),
+        _("A new name keeps all of their sessions, settings and plans."),
+        (_("Rename"), partial(_rename, app)),
+        (_("Cancel"), None),
+        (_("Remove"), partial(_ask_remove, app)),
     )
 
 
@@ -24,7 +25,9 @@ def _rename(app: App) -> None:
         app.visit.person = rename_person(app.person, name)
         app.home()
 
-    app.push(TypingScreen(app, "Rename", "A name or a code", app.person.name, store, LONGEST_NAME))
+    app.push(
+        TypingScreen(app, _("Rename"), _("A name or a code"), app.person.name, store, LONGEST_NAME)
+    )
 
 
 def _ask_remove(app: App) -> None:
@@ -32,7 +35,12 @@ def _ask_remove(app: App) -> None:
         place = remove_person(app.person)
         app.disconnect()
         app.show(app.stack[0])
-        app.tell("Removed", f"To erase their data for good, delete this folder:\n{place}")
+        app.tell(
+            _("Removed"),
+            join([_("To erase their data for good, delete this folder:"), str(place)], "\n"),
+        )
 
-    words = f"{app.person.name} will leave the list. Their data is put aside, and not erased."
-    app.tell("Remove this person?", words, ("Keep them", None), ("Remove", remove))
+    words = _(
+        "{name} will leave the list. Their data is put aside, and not erased.", name=app.person.name
+    )
+    app.tell(_("Remove this person?"), words, (_("Keep them"), None), (_("Remove"), remove))

@@ -17,6 +17,7 @@ from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Protocol
 from avatar.ui.app import App
 from avatar.ui.frame import chrome
+from avatar.ui.frame.screen import Choice
 from avatar.ui.scenes.words import banner
 from avatar.ui.screens.task import TaskScreen
 from avatar.ui.toolkit import sound, theme
@@ -34,10 +35,15 @@ SWAPPED = _("Swapped in practice")
 Then = Callable[[Engine], object]
 
 
-def show(app: App, prepare: Callable[[], Engine], then: Then | None = None) -> None:
+def show(
+    app: App,
+    prepare: Callable[[], Engine],
+    then: Then | None = None,
+    ways_on: tuple[Choice, ...] = (),
+) -> None:
     """Show the task that `prepare` gives, keep what the decoder learns, and call `then` at Home.
 
-    Without `then`, the results follow.
+    Without `then`, the results follow. `ways_on` are offered if the task cannot be prepared.
     """
     follow = then or partial(app.go, "results.after")
 
@@ -60,6 +66,7 @@ def show(app: App, prepare: Callable[[], Engine], then: Then | None = None) -> N
         _("Getting ready…"),
         work,
         lambda made: app.home(PlayingScreen(app, made[0], ended, made[1])),
+        ways_on=ways_on,
     )
 
 
@@ -171,7 +178,7 @@ class PlayingScreen(TaskScreen):
         if self._training:
             chrome.spinner(ui, cut(footer, "left", 36, 6).center, 16)
             ui.label(footer, _("Training {name}…", name=self._training[0]), 16, theme.MUTED)
-        elif kept:
+        elif kept and self.app.person.researcher:
             toggle = partial(setattr, self, "picking", not self.picking)
             box, words = (
                 cut(footer, "left", min(footer.width, 280)),

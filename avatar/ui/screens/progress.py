@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING
 
 from avatar.sessions import Session
 from avatar.sessions.people import sessions_in
+from avatar.system.language import date_text
 from avatar.ui.app import App
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.reports import report_buttons
+from avatar.ui.screens.summary import PLAIN_MEASURES
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
-from avatar.ui.toolkit.text import minutes, sentence, when
 from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.words import minutes, when
+from decoders.phrases import _, join, named, sentence
 
 if TYPE_CHECKING:
     from avatar.analysis.progress import Progress, Series
@@ -32,7 +35,7 @@ def show(app: App) -> None:
         return sessions, progress_of(sessions)
 
     app.start(
-        "Reading the sessions…",
+        _("Reading the sessions…"),
         work,
         lambda found: app.push(ProgressScreen(app, *found)),
         lambda: None,
@@ -40,7 +43,9 @@ def show(app: App) -> None:
 
 
 class ProgressScreen(Screen):
-    help = (
+    """A chart of one measure at a time, beside the list of sessions."""
+
+    help = _(
         "Each dot is a session, and its bar shows how sure the figure is (a 95% interval). Only "
         "sessions with the same settings share a line. The arrows step through the tasks and "
         "their measures. A trend needs at least four sessions, and leaves out games that were "
@@ -49,7 +54,7 @@ class ProgressScreen(Screen):
 
     def __init__(self, app: App, sessions: list[Session], progress: "Progress") -> None:
         self.app, self.sessions, self.progress = app, sessions[::-1], progress
-        self.title, self.task, self.measure = f"Progress: {app.person.name}", 0, 0
+        self.title, self.task, self.measure = _("Progress: {name}", name=app.person.name), 0, 0
 
     def badges(self) -> list[tuple[str, str]]:
         infos = [session.info for session in self.progress.practised]
@@ -59,14 +64,16 @@ class ProgressScreen(Screen):
         app, progress = self.app, self.progress
         for cell, session in ui.paged(cut(body, "right", 310), "Sessions", self.sessions, 66):
             info = session.info
-            facts = [sentence(when(info.started, time=True))] + ["simulated"] * info.simulated
-            facts += ["ended early"] * (info.status != "finished")
+            facts = [sentence(when(info.started, time=True))] + [_("simulated")] * info.simulated
+            facts += [_("ended early")] * (info.status != "finished")
             results = app.to("results", [session.folder])
-            ui.tile(cell, info.protocol.title or info.protocol.task, " · ".join(facts), results)
+            ui.tile(
+                cell, named(info.protocol.title) or session.about.title, join(facts, " · "), results
+            )
         totals = (
-            ("Sessions", str(len(progress.practised))),
-            ("Time spent", minutes(progress.practice_s)),
-            ("Days", str(len(progress.practice_by_day_s))),
+            (_("Sessions"), str(len(progress.practised))),
+            (_("Time spent"), minutes(progress.practice_s)),
+            (_("Days"), str(len(progress.practice_by_day_s))),
         )
         for cell, (label, value) in zip(grid(cut(body, "top", 82), 3), totals, strict=True):
             room = pad(ui.card(cell), 0, -4)
@@ -78,24 +85,27 @@ class ProgressScreen(Screen):
         else:
             ui.label(
                 room,
-                "Take a test or play a whole game, and your results appear here.",
+                _("Take a test or play a whole game, and your results appear here."),
                 colour=theme.MUTED,
                 align="center",
             )
         folders = [session.folder for session in self.sessions]
         report_buttons(app, ui, footer, folders, app.person.folder / "progress.html", "subject")
+        send = app.to("exchange.results") if folders else None
+        ui.put(footer, "right", _("Send the results"), send, icon="send")
+        ui.put(footer, "right", _("Open a file"), app.to("exchange"), icon="receive")
 
     def _choose_series(self, ui: Ui, room: Box) -> "Series":
         groups = self.progress.groups
-        own = groups[self.task].series
+        own = groups[self.task].series[: None if self.app.person.researcher else PLAIN_MEASURES]
         self.measure = min(self.measure, len(own) - 1)
         series, row = own[self.measure], cut(room, "top", 46, 6)
         self._arrows(ui, row, "task", len(groups))
-        ui.label(cut(row, "top", 26, 0), series.title, 21, bold=True)
-        about = ", ".join(filter(None, (series.origin, series.settings)))
+        ui.label(cut(row, "top", 26, 0), named(series.title), 21, bold=True)
+        about = join([named(series.origin), series.settings * self.app.person.researcher], ", ")
         ui.label(row, sentence(about), theme.SMALL, theme.MUTED)
         self._arrows(ui, row := cut(room, "top", 46, 6), "measure", len(own))
-        trend = sentence(series.trend) if series.slope else "Too soon for a trend"
+        trend = sentence(series.trend) if series.slope else _("Too soon for a trend")
         ui.badge(row, "right", trend, _TONES.get(series.trend, "info"))
         ui.label(row, series.measure.label, 19, bold=True)
         return series
@@ -105,7 +115,13 @@ class ProgressScreen(Screen):
         for side, icon, step in (("left", "back", -1), ("right", "next", 1)):
             turn = partial(setattr, self, what, (index + step) % count) if count > 1 else None
             ui.button(cut(strip, side, 48, 0), "", turn, icon=icon, name=f"{what.title()}: {icon}")
-        ui.label(strip, f"{index + 1} of {count}", theme.SMALL, theme.MUTED, align="center")
+        ui.label(
+            strip,
+            _("{done} of {total}", done=index + 1, total=count),
+            theme.SMALL,
+            theme.MUTED,
+            align="center",
+        )
 
     def _chart(self, ui: Ui, room: Box, series: "Series") -> None:
         points, dates = series.points[-MOST_POINTS:], cut(room, "bottom", 20, 8)
@@ -136,7 +152,13 @@ class ProgressScreen(Screen):
         )
         ui.label(tag, series.measure.text(points[-1].value), 17, bold=True, align="center")
         every = -(-len(points) // 6)
-        form = "%H:%M" if points[0].date.date() == date.today() else "%d %b"
+        one_day = points[0].date.date() == date.today()
         for x, point in list(zip(xs, points, strict=True))[::every]:
             box = dates.move_to(width=90, centerx=x)
-            ui.label(box, f"{point.date:{form}}", 14, theme.MUTED, align="center")
+            ui.label(
+                box,
+                f"{point.date:%H:%M}" if one_day else date_text(point.date, "MMMd"),
+                14,
+                theme.MUTED,
+                align="center",
+            )

@@ -11,22 +11,33 @@ from pathlib import Path
 from avatar.ui.frame.shell import Shell
 from avatar.ui.toolkit.layout import Box
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _, join
 
 _PRINT = b"addEventListener('load', () => print())"
 _POLICY = b"default-src 'none';"
 
 
 def report_buttons(
-    shell: Shell, ui: Ui, footer: Box, folders: Sequence[Path], out: Path, kind: str | None = None
+    shell: Shell,
+    ui: Ui,
+    footer: Box,
+    folders: Sequence[Path],
+    out: Path,
+    kind: str | None = None,
+    printing: bool = True,
 ) -> None:
-    for words, icon, printing in (("Open report", "page", False), ("Print", "", True)):
-        action = partial(show_report, shell, folders, out, kind, printing) if folders else None
-        ui.put(footer, "left", words, action, icon=icon)
+    """A button that opens the report of these sessions, and with `printing` one that prints it."""
+    show = partial(show_report, shell, folders, out, kind)
+    ui.put(footer, "left", _("Open report"), partial(show, False) if folders else None, icon="page")
+    if printing:
+        ui.put(footer, "left", _("Print"), partial(show, True) if folders else None)
 
 
 def show_report(
     shell: Shell, folders: Sequence[Path], out: Path, kind: str | None, printing: bool
 ) -> None:
+    """Write a report, and open it in the web browser."""
+
     def work() -> bool:
         from avatar.analysis.report import write_report
 
@@ -43,12 +54,12 @@ def show_report(
 
     def done(opened: bool) -> None:
         if opened:
-            how = "Your browser shows it" + (", ready to print." if printing else ".")
+            how = _("Your browser shows it. It is saved as:")
         else:
-            how = "No web browser could be started. Open the file in one to read or print it."
-        shell.tell("The report is ready", f"{how} It is saved as\n{out}")
+            how = _("No web browser could be started. Open this file in one to read or print it:")
+        shell.tell(_("The report is ready"), join([how, str(out)], "\n"))
 
-    shell.start("Writing the report…", work, done)
+    shell.start(_("Writing the report…"), work, done)
 
 
 def _printing(page: bytes) -> bytes:

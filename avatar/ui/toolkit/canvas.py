@@ -1,6 +1,6 @@
 """Drawing in units, so that one layout serves every size of window."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pygame
 
@@ -8,8 +8,11 @@ from avatar.ui.toolkit import shapes, text, theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.shapes import Point
 from avatar.ui.toolkit.theme import BODY, CARD, INK, LINE, RADIUS, Colour
+from decoders.phrases import Phrase
 
 LEADING = 1.32
+LARGEST_ZOOMED = 28
+SHRINKS = (1, 0.94, 0.88, 0.82, 0.76)
 CACHED_PIXELS = 100_000  # larger panels are quicker to fill than to copy
 TONES = {
     "good": (theme.TEAL_DARK, theme.TEAL_PALE, "check"),
@@ -20,8 +23,18 @@ TONES = {
 
 
 class Canvas:
+    """Draws on `surface` in units. Text that would not fit is made a little smaller first."""
+
     surface: pygame.Surface
     scale = 1.0  # pixels a unit
+    zoom = 1.0  # the text-size setting; large headings do not grow
+
+    def __init__(self) -> None:
+        self.cut_off: list[str] = []  # phrases that did not fit in this frame, even so
+
+    def sized(self, size: float) -> float:
+        """A text size after the text-size setting."""
+        return max(size, min(size * self.zoom, LARGEST_ZOOMED))
 
     def px(self, size: float) -> int:
         return round(size * self.scale)
@@ -63,12 +76,12 @@ class Canvas:
         self.outline(box, LINE, RADIUS, 1)
 
     def width(self, words: str, size: float = BODY, bold: bool = False) -> float:
-        return text.width_of(words, self.px(size), bold) / self.scale
+        return text.width_of(words, self.px(self.sized(size)), bold) / self.scale
 
     def lines(
         self, words: str, width: float, size: float, most: int, bold: bool = False
     ) -> tuple[str, ...]:
-        return text.wrap(words, self.px(size), self.px(width) + 1, max(most, 1), bold)
+        return text.wrap(words, self.px(self.sized(size)), self.px(width) + 1, max(most, 1), bold)
 
     def label(
         self,
@@ -80,9 +93,9 @@ class Canvas:
         align: str = "left",
     ) -> None:
         """One line, halfway down the box, cut short where it does not fit."""
-        anchor = "center" if align == "center" else f"mid{align}"
-        line, at = self.lines(words, box.width, size, 1, bold)[0], getattr(self.rect(box), anchor)
-        text.draw_text(self.surface, line, self.px(size), colour, at, anchor, bold)
+        size = min(self.sized(size), max(size, box.height))
+        [line], size = self._fitted(words, box.width, size, bold, lambda size: 1)
+        self._line(box, line, size, colour, bold, align)
 
     def write(
         self,
@@ -95,11 +108,19 @@ class Canvas:
         gap: float = 8,
     ) -> None:
         """A paragraph at the top of the box, which shrinks by the room that it took."""
-        step = size * (LEADING if size < 30 else 1.14)
-        if not words or box.height < size:
+        leading = LEADING if size < 30 else 1.14
+        if not words or box.height < size * SHRINKS[-1]:
+            self.note_cut(words)
             return
-        for line in self.lines(words, box.width, size, int(box.height / step + 0.1), bold):
-            self.label(cut(box, "top", step, 0), line, size, colour, bold, align)
+        lines, size = self._fitted(
+            words,
+            box.width,
+            self.sized(size),
+            bold,
+            lambda size: int(box.height / size / leading + 0.1),
+        )
+        for line in lines:
+            self._line(cut(box, "top", size * leading, 0), line, size, colour, bold, align)
         cut(box, "top", 0, gap)
 
     def icon(self, name: str, centre: Point, colour: Colour = INK, size: float = 22) -> None:
@@ -137,13 +158,41 @@ class Canvas:
     def notice(self, room: Box, words: str, tone: str = "warn", size: float = 16) -> None:
         """A tinted message at the top of `room`, which shrinks. Nothing, where there is no room."""
         ink, fill, icon = TONES[tone]
-        if (most := int((room.height - 20) / (size * LEADING))) < 1:
+        step = self.sized(size) * LEADING
+        if (most := int((room.height - 20) / step)) < 1:
+            self.note_cut(words)
             return
         count = len(self.lines(words, room.width - 60, size, most))
-        box = cut(room, "top", count * size * LEADING + 20, 8)
+        box = cut(room, "top", count * step + 20, 8)
         self.panel(box, fill, radius=10)
-        self.icon(icon, (box.x + 24, box.y + 10 + size * LEADING / 2), ink, 20)
+        self.icon(icon, (box.x + 24, box.y + 10 + step / 2), ink, 20)
         self.write(Box(box.x + 46, box.y + 10, box.width - 60, box.height - 18), words, size)
+
+    def note_cut(self, words: str) -> None:
+        """Note that some of our own words could not be shown whole. Users' may be of any length."""
+        if words and isinstance(words, Phrase):
+            self.cut_off.append(words)
+
+    def _fitted(
+        self, words: str, width: float, size: float, bold: bool, most: Callable[[float], int]
+    ) -> tuple[tuple[str, ...], float]:
+        """The lines, and the size at which they fit; `most` gives the room in lines for a size."""
+        width_px = self.px(width) + 1
+        for share in SHRINKS if isinstance(words, Phrase) else SHRINKS[:1]:
+            smaller = size * share
+            room = self.px(smaller), width_px, max(most(smaller), 1), bold
+            if text.fits(words, *room):
+                break
+        else:
+            self.note_cut(words)
+        return text.wrap(words, *room), smaller
+
+    def _line(
+        self, box: Box, line: str, size: float, colour: Colour, bold: bool, align: str
+    ) -> None:
+        anchor = "center" if align == "center" else f"mid{align}"
+        at = getattr(self.rect(box), anchor)
+        text.draw_text(self.surface, line, self.px(size), colour, at, anchor, bold)
 
     def _centred(self, picture: pygame.Surface, centre: Point) -> None:
         self.surface.blit(

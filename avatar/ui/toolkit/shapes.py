@@ -21,6 +21,10 @@ def _arc(x: float, y: float, radius: float, start: int = 0, stop: int = 360) -> 
     )
 
 
+def _spoke(angle_deg: int) -> list[float]:
+    return [*_arc(12, 12, 7, angle_deg)[:2], *_arc(12, 12, 10, angle_deg)[:2]]
+
+
 # Strokes of x, y, x, y, … on a grid of 24.
 ICONS: dict[str, list[list[float]]] = {
     "back": [[15, 5, 8, 12, 15, 19]],
@@ -55,6 +59,10 @@ ICONS: dict[str, list[list[float]]] = {
     "page": [[5, 3, 14, 3, 19, 8, 19, 21, 5, 21, 5, 3], [9, 12, 15, 12], [9, 16, 15, 16]],
     "sliders": [[3, 7, 12, 7], _arc(16, 7, 4), _arc(8, 17, 4), [12, 17, 21, 17]],
     "eye": [_arc(12, 17, 11.5, 206, 334), _arc(12, 7, 11.5, 26, 154), _arc(12, 12, 2.6)],
+    "lock": [[5, 11, 19, 11, 19, 21, 5, 21, 5, 11], [8, 11, *_arc(12, 7.5, 4, 180, 360), 16, 11]],
+    "send": [[12, 15, 12, 3], [7, 8, 12, 3, 17, 8], [4, 14, 4, 21, 20, 21, 20, 14]],
+    "receive": [[12, 3, 12, 15], [7, 10, 12, 15, 17, 10], [4, 14, 4, 21, 20, 21, 20, 14]],
+    "gear": [_arc(12, 12, 3), _arc(12, 12, 7), *(_spoke(angle) for angle in range(0, 360, 45))],
     "clock": [_arc(12, 12, 9.5), [12, 7, 12, 12, 15.5, 14]],
 }
 

@@ -2,7 +2,6 @@
 
 import unicodedata
 import warnings
-from datetime import date, datetime
 from functools import cache, lru_cache, partial
 from importlib.util import find_spec
 from itertools import groupby
@@ -11,11 +10,14 @@ from pathlib import Path
 import pygame
 import pygame.freetype
 
+from avatar.system.language import translate
 from avatar.ui.toolkit.theme import INK, Colour
+from avatar.ui.toolkit.words import minutes, when
+from decoders.phrases import sentence
 
 # A package and the regular and bold fonts in it. They are found without being imported.
 _SHIPPED = (
-    ("font_roboto", "files/Roboto-Regular.ttf", "files/Roboto-Medium.ttf"),
+    ("font_source_sans_pro", "files/SourceSansPro-Regular.ttf", "files/SourceSansPro-Semibold.ttf"),
     ("matplotlib", "mpl-data/fonts/ttf/DejaVuSans.ttf", "mpl-data/fonts/ttf/DejaVuSans.ttf"),
     ("noto_cjk_sans_jp_regular", "NotoSansCJKjp-Regular.otf", "NotoSansCJKjp-Regular.otf"),
 )
@@ -29,6 +31,7 @@ _SHAPED = {
 }
 _RIGHT_TO_LEFT = ("Arab", "Hebr", "Syrc", "Thaa", "Nkoo")
 _LATIN = "Latn"
+__all__ = ["draw_text", "fits", "minutes", "render", "sentence", "when", "width_of", "wrap"]
 
 
 def draw_text(
@@ -47,28 +50,47 @@ def draw_text(
     return rect
 
 
-@lru_cache(maxsize=1024)
 def render(text: str, size_px: int, colour: Colour = INK, bold: bool = False) -> pygame.Surface:
+    """One line as a picture. Here and below, a phrase is first put into the user's language."""
+    return _render(translate(text), size_px, colour, bold)
+
+
+def width_of(text: str, size_px: int, bold: bool = False) -> int:
+    """The width of one line, in pixels."""
+    return _width_of(translate(text), size_px, bold)
+
+
+def wrap(text: str, size_px: int, width_px: int, most: int, bold: bool = False) -> tuple[str, ...]:
+    """At most `most` lines that fit; the last ends in an ellipsis where the text goes on."""
+    return _wrap(translate(text), size_px, width_px, most, bold)
+
+
+def fits(text: str, size_px: int, width_px: int, most: int, bold: bool = False) -> bool:
+    """Whether `wrap` keeps all of the text, and breaks no word."""
+    return " ".join(wrap(text, size_px, width_px, most, bold)).split() == translate(text).split()
+
+
+@lru_cache(maxsize=1024)
+def _render(text: str, size_px: int, colour: Colour, bold: bool) -> pygame.Surface:
     main = _font(_shipped(bold)[0], size_px, _LATIN)
     fonts = [(_font(path, size_px, script), run) for path, script, run in _runs(text, bold)]
     parts = [(f.render(run, True, colour), f.get_ascent()) for f, run in fonts if f.size(run)[0]]
-    size = (sum(part.get_width() for part, _ in parts), main.get_height() + size_px // 8)
+    size = (sum(part.get_width() for part, _ in parts), main.get_height())
     picture, x = pygame.Surface(size, pygame.SRCALPHA), 0
     for part, ascent in parts:
-        at = (x, main.get_ascent() - ascent + size_px // 16)
+        at = (x, main.get_ascent() - ascent - size_px // 24)
         picture.blit(part, at, special_flags=pygame.BLEND_RGBA_MAX)
         x += part.get_width()
     return picture
 
 
 @lru_cache(maxsize=4096)
-def width_of(text: str, size_px: int, bold: bool = False) -> int:
+def _width_of(text: str, size_px: int, bold: bool) -> int:
     return sum(_font(path, size_px, script).size(run)[0] for path, script, run in _runs(text, bold))
 
 
-@lru_cache(maxsize=512)
-def wrap(text: str, size_px: int, width_px: int, most: int, bold: bool = False) -> tuple[str, ...]:
-    """At most `most` lines that fit; the last ends in an ellipsis where the text goes on."""
+@lru_cache(maxsize=1024)
+def _wrap(text: str, size_px: int, width_px: int, most: int, bold: bool) -> tuple[str, ...]:
     lines: list[str] = []
     for rest in text.split("\n"):
         while len(lines) <= most:
@@ -83,26 +105,6 @@ def wrap(text: str, size_px: int, width_px: int, most: int, bold: bool = False) 
         last = lines[most - 1]
         lines[most - 1 :] = [last[: _fitting(last, size_px, room_px, bold)].rstrip() + "…"]
     return tuple(lines)
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def minutes(seconds: float) -> str:
-    if seconds < 55:
-        return f"{seconds:.0f} seconds"
-    return f"{seconds / 60:.0f} minute{'s' * (round(seconds / 60) > 1)}"
-
-
-def when(moment: str, time: bool = False) -> str:
-    """A stored moment as "today", "yesterday" or a date; with `time`, the time too."""
-    try:
-        then = datetime.fromisoformat(moment)
-    except ValueError:
-        return "some time ago"
-    day = {0: "today", 1: "yesterday"}.get((date.today() - then.date()).days)
-    return (day or f"{then.day} {then:%b %Y}") + (f", {then:%H:%M}" if time else "")
 
 
 def _fitting(text: str, size_px: int, width_px: int, bold: bool) -> int:
@@ -182,7 +184,8 @@ def _installed() -> list[str]:
 @lru_cache(maxsize=96)
 def _font(path: str, size_px: int, script: str) -> pygame.font.Font:
     pygame.font.init()
-    font = pygame.font.Font(path, max(size_px, 1))
+    # Source Sans has smaller letters for its size than the fonts that stand in for it.
+    font = pygame.font.Font(path, max(round(size_px * (1.06 if "SourceSans" in path else 1)), 1))
     if script != _LATIN:
         font.set_script(script)
     if script in _RIGHT_TO_LEFT:

@@ -21,6 +21,7 @@ from avatar.ui.toolkit.theme import (
     Colour,
     mix,
 )
+from decoders.phrases import _
 
 T = TypeVar("T")
 # Fill, ink and edge.
@@ -36,7 +37,10 @@ _KINDS: dict[str, tuple[Colour, Colour, Colour | None]] = {
 
 
 class Ui(Canvas):
+    """A canvas with controls."""
+
     def __init__(self) -> None:
+        super().__init__()
         self.focus = Focus()
         self.pages: dict[str, int] = {}
 
@@ -106,6 +110,8 @@ class Ui(Canvas):
         """A button as wide as its words, taken off one side of `room`."""
         width = self.width(words, BODY, True) + 36 + 28 * bool(icon)
         box = cut(room, side, max(width, 170 if kind == "primary" else 96), 10)
+        if room.width < -10:
+            self.note_cut(words)
         self.button(box, words, action, kind, icon, key=key)
 
     def tile(
@@ -133,9 +139,10 @@ class Ui(Canvas):
             )
             self.icon(icon, centre, CARD if strong else TEAL if action else FAINT, 1.1 * radius)
         size, small = (30, 17) if tall else (BODY + 1, SMALL)
-        most = int((inside.height - size * 1.3) / (small * 1.32))
-        count = len(self.lines(detail, inside.width, small, most)) if detail and most else 0
-        spare = inside.height - size * 1.3 - count * small * 1.32
+        step = self.sized(small) * 1.32
+        most = max(1, int((inside.height - size * 1.3) / step))
+        count = len(self.lines(detail, inside.width, small, most)) if detail else 0
+        spare = max(0, inside.height - size * 1.3 - count * step)
         cut(inside, "top", spare if tall else spare / 2, 0)
         self.label(cut(inside, "top", size * 1.3, 0), title, size, ink, True)
         self.write(inside, detail, small, TEAL_PALE if strong else MUTED)
@@ -204,7 +211,13 @@ class Ui(Canvas):
             for side, icon, to in (("left", "back", page - 1), ("right", "next", page + 1)):
                 turn = partial(self.pages.__setitem__, name, to) if 0 <= to <= last else None
                 self.button(cut(strip, side, 72), "", turn, icon=icon, name=f"{name}: {icon}")
-            self.label(strip, f"Page {page + 1} of {last + 1}", SMALL, MUTED, align="center")
+            self.label(
+                strip,
+                _("Page {page} of {pages}", page=page + 1, pages=last + 1),
+                SMALL,
+                MUTED,
+                align="center",
+            )
             items = items[page * rows * columns :]
         box.height = rows * (height + gap) - gap
         return list(zip(grid(box, columns, rows, gap), items, strict=False))

@@ -1,0 +1,96 @@
+"""Sending plans and results to another computer, and opening the files that come back."""
+
+import webbrowser
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from avatar.sessions.subjects import as_known
+from avatar.ui.app import App
+from avatar.ui.frame.screen import Screen
+from avatar.ui.screens.entry import TypingScreen
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box
+from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.words import when
+from avatar.workflows import exchange
+from decoders.phrases import _, join, sentence
+
+
+def show(app: App) -> None:
+    """The list of files that could be opened."""
+    app.push(FilesScreen(app))
+
+
+def plans(app: App) -> None:
+    """Write the plans to a file."""
+    words = _("Give this file to the person. They open it under Plans.")
+    _send(app, partial(exchange.send_plans, app.person), words)
+
+
+def results(app: App) -> None:
+    """Write the results to a file."""
+    words = _("Give this file to your therapist. It holds your name, sessions and muscle signals.")
+    _send(app, partial(exchange.send_results, app.person), words)
+
+
+def open_file(app: App, path: Path) -> None:
+    """Take in a file, asking first if it was made for someone of another name."""
+    person = app.person
+
+    def take() -> None:
+        app.start(_("Opening the file…"), partial(exchange.receive, person, path), taken)
+
+    def taken(words: str) -> None:
+        app.home()
+        app.tell(_("The file has been opened"), words)
+
+    def checked(owner: str) -> None:
+        if as_known(owner, [person.name]) == person.name:
+            take()
+            return
+        words = _("This file is for {owner}. Add it to {name}?", owner=owner, name=person.name)
+        app.tell(_("Another name"), words, (_("No"), None), (_("Yes, add it"), take))
+
+    app.start(_("Opening the file…"), partial(exchange.owner_of, path), checked, light=True)
+
+
+def _send(app: App, write: "partial[Path]", words: str) -> None:
+    def written(path: Path) -> None:
+        reveal = (_("Show the folder"), partial(webbrowser.open, path.parent.resolve().as_uri()))
+        app.tell(_("The file is ready"), join([words, str(path)], "\n"), (_("OK"), None), reveal)
+
+    app.start(_("Writing the file…"), write, written, light=True)
+
+
+class FilesScreen(Screen):
+    """Plans and results that lie in the usual folders or on a plugged-in drive."""
+
+    title = _("Open a file")
+    help = _(
+        "Save the file in Downloads or on the desktop, or plug in the drive that holds it, and it "
+        "appears here. You can also drag it onto this window. Opening it twice adds nothing twice."
+    )
+
+    def __init__(self, app: App) -> None:
+        self.app = app
+
+    def enter(self) -> None:
+        paths = exchange.files_to_receive()
+        self.files = {path: datetime.fromtimestamp(path.stat().st_mtime) for path in paths}
+
+    def draw(self, ui: Ui, body: Box, footer: Box) -> None:
+        if not self.files:
+            words = _("No file was found. Save it in Downloads, or drag it onto this window.")
+            ui.label(ui.card(body), words, 20, theme.MUTED, align="center")
+        for cell, (path, saved) in ui.paged(body, "Files", list(self.files.items()), 72):
+            detail = join([sentence(when(saved.isoformat(), time=True)), path.parent.name], "  ·  ")
+            ui.tile(cell, path.name, detail, partial(open_file, self.app, path), "page")
+        ui.put(footer, "left", _("Search again"), self.enter, icon="redo")
+        ui.put(footer, "left", _("Type its place"), self._type, icon="keys")
+
+    def _type(self) -> None:
+        def typed(text: str) -> None:
+            open_file(self.app, Path(text.strip('"')).expanduser())
+
+        self.app.push(TypingScreen(self.app, _("Type its place"), "", "", typed))

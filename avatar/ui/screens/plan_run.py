@@ -1,0 +1,122 @@
+"""Working through a plan: its note, each step, and the breaks between them."""
+
+import math
+import time
+from functools import partial
+
+from avatar.engine.live import Engine
+from avatar.sessions.plans import Plan
+from avatar.tasks.registry import TASKS
+from avatar.ui.app import App
+from avatar.ui.frame.screen import Screen
+from avatar.ui.screens.ratings import PAIN, Ratings, advise_rest
+from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.plan import PlanRun
+from avatar.workflows.tiredness import TIRED
+from decoders.phrases import _, join, named, sentence
+
+
+def show(app: App, plan: Plan) -> None:
+    """Begin a plan, after showing the whole of the therapist's note."""
+    begin = partial(take_step, app, PlanRun(app.visit, plan))
+    if plan.note:
+        app.tell(_("From your therapist"), plan.note, (_("Begin"), begin), (_("Not now"), None))
+    else:
+        begin()
+
+
+def take_step(app: App, run: PlanRun) -> None:
+    """Run the next step. A break follows it, or the results."""
+
+    def ended(engine: Engine) -> None:
+        if engine.status == "failed" and engine.problem:
+            app.tell(_("The plan has stopped"), engine.problem.plain)
+            return
+        run.end_step(engine.folder)
+        if run.left:
+            app.push(BreakScreen(app, run, waits=engine.status != "finished"))
+        else:
+            finish(app, run)
+
+    def skip() -> None:
+        run.end_step(None)
+        take_step(app, run) if run.left else finish(app, run)
+
+    ways_on = ((_("Skip this step"), skip), (_("End the plan"), partial(finish, app, run)))
+    app.ready(lambda: app.go("playing", partial(run.start_step, app.setting()), ended, ways_on))
+
+
+def finish(app: App, run: PlanRun) -> None:
+    """Show the results of the steps that were taken."""
+    app.home()
+    if run.folders:
+        app.go("results", run.folders, fresh=True, title=named(run.plan.name))
+
+
+class BreakScreen(Screen):
+    """With `waits`, after a step that was cut short, the next does not start by itself."""
+
+    animated = True
+    can_go_back = False
+    help = _(
+        "Let your arm rest. The next step starts when the ring is full, or with Start now. If "
+        "anything hurts, say how much."
+    )
+
+    def __init__(self, app: App, run: PlanRun, waits: bool) -> None:
+        self.app, self.run, self.waits, total = app, run, waits, len(run.plan.steps)
+        done = _("{done} of {total} done", done=total - len(run.left), total=total)
+        self.title = join([named(run.plan.name), done], ": ")
+        self.length_s, self.tired = run.take_break()
+        self.ratings = Ratings(app, run.folders[-1], PAIN, self._stop_for_pain)
+        self._due_s = time.monotonic() + self.length_s
+
+    def covered(self) -> None:
+        self.waits = True
+
+    def update(self) -> None:
+        if not self.waits and time.monotonic() >= self._due_s:
+            self._start()
+
+    def draw(self, ui: Ui, body: Box, footer: Box) -> None:
+        if self.tired:
+            ui.notice(body, join([TIRED.plain, _("This break has been made longer.")]))
+        self.ratings.draw(ui, ui.card(cut(body, "right", 380), _("Does anything hurt?")))
+        room = pad(ui.card(body), 20, max(0, (body.height - 430) / 2))
+        left_s = max(0.0, self._due_s - time.monotonic())
+        ui.label(cut(room, "top", 66, 16), _("Take a break"), 52, bold=True, align="center")
+        dial = cut(room, "top", 200, 20)
+        ui.ring(dial.center, 96, 16, theme.LINE)
+        ui.ring(dial.center, 96, 16, theme.TEAL, 1 - left_s / self.length_s)
+        if self.waits and not left_s:
+            ui.icon("check", dial.center, theme.TEAL, 80)
+        else:
+            ui.label(dial, str(math.ceil(left_s)), 64, bold=True, align="center")
+        step = self.run.step
+        task = TASKS[step.kind].about
+        ui.label(
+            cut(room, "top", 36, 4),
+            _("Next: {step}", step=task.title),
+            26,
+            bold=True,
+            align="center",
+        )
+        motions = join(map(named, step.motions if task.uses_motions else ()), ", ")
+        ui.write(room, sentence(motions) or task.summary, 19, theme.MUTED, align="center")
+        ui.put(footer, "right", _("Start now"), self._start, "primary", "play")
+        ui.put(footer, "right", _("30 seconds more"), self._longer, icon="clock")
+        ui.put(footer, "left", _("End the plan"), partial(finish, self.app, self.run), icon="stop")
+
+    def _stop_for_pain(self) -> None:
+        self.app.home()
+        advise_rest(self.app)
+
+    def _longer(self) -> None:
+        self._due_s = max(self._due_s, time.monotonic()) + 30
+        self.length_s += 30
+
+    def _start(self) -> None:
+        self.waits = True
+        take_step(self.app, self.run)

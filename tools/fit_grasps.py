@@ -37,7 +37,7 @@ _PALM = np.array(
 _BALLS_M = np.concatenate([np.ravel(_RADII), np.full(len(_PALM), 0.0135)])
 _PADS = {name: 12 * n + 10 for n, name in enumerate(digit.name for digit in DIGITS)}
 _INDEX_SIDE = 18
-_PLACES = {"pin": (*table.PINS_LEVEL[::2],), "block": (table.BOX_FROM[5], table.BOX_TO[4])}
+_PLACES = {"pin": (*table.PINS_LEVEL[::2],), "block": (table.BOX_FROM[4], table.BOX_TO[4])}
 
 
 def _balls(values: Array) -> tuple[Array, Array]:

@@ -22,6 +22,7 @@ from avatar.arm.kinematics import (
 from avatar.arm.things import KINDS, POWER, Kind
 
 _SETTLE_S = 0.07  # how quickly the fingers and the hand take up a new thing or grip
+_HANGS_M = 0.035
 _FINGER_M = 0.008  # half a finger's thickness
 _SEGMENTS_M = np.array([digit.lengths_m for digit in DIGITS]).ravel()
 _SEGMENTS_M[2::3] -= _FINGER_M
@@ -70,11 +71,16 @@ def _lowest_m(heights: Array) -> float:
     return float(min(heights[:, 3].min(), ends.min())) - _FINGER_M
 
 
-def _above_table(pose: Pose) -> Pose:
-    """Raise the arm where the person's own elbow or wrist would put the hand through the table."""
+def _above_table(pose: Pose, foot: Array | None) -> Pose:
+    """Raise the arm where the person's own elbow or wrist would put the hand through the table.
+
+    `foot` is the underside of a held thing, in the hand's frame.
+    """
     for _ in range(3):
         bones = bone_frames(pose)
         sunk_m = table.TABLE_Y - _lowest_m(bones[BONE["thumb_0"] :, 1])
+        if foot is not None:
+            sunk_m = max(sunk_m, table.TABLE_Y - float(bones[BONE["hand"], 1] @ foot))
         if sunk_m < 0.002:
             break
         pose[0] += degrees(sunk_m / max(bones[BONE["middle_1"], 2, 3], 0.2))
@@ -94,6 +100,8 @@ class Reach:
         self._seat_before: Array | None = None
         self._shape: tuple[str, Kind | None] | None = None  # the grip, and what it goes round
         self._lag = np.zeros(7)  # how far the fingers still are from a new shape
+        self._elbow: tuple[float, bool] | None = None  # its last angle, and whether that was given
+        self._elbow_lag_deg = self._raised_m = 0.0
 
     @property
     def arrived(self) -> bool:
@@ -132,14 +140,32 @@ class Reach:
         settle, self._grip = min(step_s / _SETTLE_S, 1.0), grip
         *seat, middle_m, fit_deg = self._next_seat(settle).tolist()
         turned_deg = 0.0 if turn_deg is None else turn_deg - fit_deg
+        # A hand that should be palm down and is not hangs lower, so it is held higher.
+        self._raised_m += settle * (
+            _HANGS_M * abs(sin(radians(turned_deg))) * fit_deg / 90 * (not around) - self._raised_m
+        )
+        y += self._raised_m
         hand = _carried((x, y + middle_m, z), turned_deg) @ grasp.Seat(*seat).hand()
 
         fingers = self._next_fingers(grip, opening_mm, around, settle)
         hand[1, 3] += max(table.TABLE_Y - _lowest_m(hand[1] @ digit_frames(fingers.tolist())), 0.0)
         pose = within_limits(np.concatenate([arm_angles(hand), fingers]))
-        if elbow_deg is not None:
-            pose[2] = elbow_deg
-        return on_grid(pose if turn_deg is None and elbow_deg is None else _above_table(pose))
+        pose[2] = self._next_elbow(pose[2], elbow_deg, settle)
+        if turn_deg is not None or elbow_deg is not None:
+            foot = (0, -self._kind.height_mm / 2000, 0, 1)
+            pose = _above_table(
+                pose, grasp.held_frame(grip, self._kind, np.eye(4)) @ foot if around else None
+            )
+        return on_grid(pose)
+
+    def _next_elbow(self, own_deg: float, given_deg: float | None, settle: float) -> float:
+        """The elbow glides when it passes between the avatar and the person."""
+        wanted_deg, given = own_deg if given_deg is None else given_deg, given_deg is not None
+        if self._elbow and self._elbow[1] != given:
+            self._elbow_lag_deg = self._elbow[0] - wanted_deg
+        self._elbow_lag_deg *= 1 - settle / 2
+        self._elbow = (wanted_deg + self._elbow_lag_deg, given)
+        return self._elbow[0]
 
     def _phase(self, elapsed_s: float) -> float:
         return min(elapsed_s / self._seconds, 1.0) if self._seconds > 0 else 1.0

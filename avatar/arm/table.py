@@ -18,11 +18,11 @@ def _on_table(x: float, z: float, up_m: float = 0.0) -> Point:
 HOME = _on_table(-0.27, 0.39, 0.12)
 
 # Box and Blocks: from the outer compartment, over the partition, to the inner one.
-BOX_X, BOX_Z, BOX_WALL_M = (-0.55, -0.135), (0.29, 0.53), 0.02
-PARTITION_X, PARTITION_M = -0.345, 0.1
+BOX_X, BOX_Z, BOX_WALL_M = (-0.54, -0.135), (0.3, 0.55), 0.02
+PARTITION_X, PARTITION_M = -0.342, 0.08
 BOX_OVER_M = 0.15
-BOX_FROM = tuple(_on_table(x, z) for z in (0.355, 0.405, 0.455) for x in (-0.46, -0.405))
-BOX_TO = tuple(_on_table(x, z) for z in (0.47, 0.415, 0.36) for x in (-0.187, -0.237))
+BOX_FROM = tuple(_on_table(x, z) for z in (0.352, 0.415, 0.478) for x in (-0.452, -0.394))
+BOX_TO = tuple(_on_table(x, z) for z in (0.49, 0.425, 0.36) for x in (-0.184, -0.24))
 
 # Clothespins: each place is a pin's middle, and the rod lies where its jaws are.
 PINS_LEVEL = tuple(_on_table(x, 0.42 - 0.28 * (-0.42 - x), 0.1) for x in (-0.475, -0.42, -0.365))
@@ -33,8 +33,8 @@ PIN_JAWS_M = 0.048  # from a pin's middle to its rod
 PICK = _on_table(-0.425, 0.425)
 QUEUE = tuple(_on_table(x, z) for x, z in ((-0.52, 0.55), (-0.61, 0.58), (-0.7, 0.61)))
 TRAY = (_on_table(-0.2, 0.49), _on_table(-0.197, 0.385), _on_table(-0.29, 0.45))
-POUR_CUP = TRAY[1]
-POUR_FROM = _on_table(-0.272, 0.385, 0.115)
+POUR_CUP = TRAY[0]  # the furthest, so that nothing has to be reached past it
+POUR_FROM = _on_table(-0.275, 0.49, 0.125)
 
 
 def heading_deg(place: Point) -> float:
@@ -56,7 +56,7 @@ def before(place: Point, kind: str) -> Point:
     """Where the hand waits, clear of a thing, until it is open and turned to fit."""
     thing, heading = KINDS[kind], radians(heading_deg(place))
     if thing.turn_deg:
-        back_m, out_m, up_m = 0.02, 0.0, 0.03 + thing.height_mm / 1000
+        back_m, out_m, up_m = 0.0, 0.0, 0.035 + thing.height_mm / 1000
     else:
         back_m, out_m, up_m = 0.075, 0.012, 0.045
     x = place[0] - back_m * sin(heading) - out_m * cos(heading)

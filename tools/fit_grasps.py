@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 
 from avatar.arm import grasp, reach, table
 from avatar.arm.joints import HIGH, LOW, NAMES
-from avatar.arm.kinematics import DIGITS, FINGERS, digit_frames, frame
+from avatar.arm.kinematics import DIGITS, FINGERS, SHOULDER_M, digit_frames, frame
 from avatar.arm.things import CHUCK, FINE, GRIPS, KINDS, PINCH, POWER, SIDE, Kind
 from tools.sculpt.arm import RADII_M
 from tools.sculpt.shapes import Array
@@ -37,6 +37,7 @@ _PALM = np.array(
 _BALLS_M = np.concatenate([np.ravel(_RADII), np.full(len(_PALM), 0.0135)])
 _PADS = {name: 12 * n + 10 for n, name in enumerate(digit.name for digit in DIGITS)}
 _INDEX_SIDE = 18
+_REACH_MM = 533  # from the shoulder to the wrist, with the elbow nearly straight
 _PLACES = {"pin": (*table.PINS_LEVEL[::2],), "block": (table.BOX_FROM[4], table.BOX_TO[4])}
 
 
@@ -82,7 +83,9 @@ def _faults(values: Array, kind: Kind, grip: str, liked: Array) -> Array:
             [min(1000 * (hand[1, 3] + kind.middle_m) - 50, 0)],
         ]
     for place in _PLACES.get(kind.name, (table.PICK, table.TRAY[1])):
-        angles = np.array(reach.arm_angles(reach.thing_frame(place, kind) @ hand))
+        there = reach.thing_frame(place, kind) @ hand
+        angles = np.array(reach.arm_angles(there))
+        faults.append([max(1000 * np.linalg.norm(there[:3, 3] - SHOULDER_M) - _REACH_MM, 0)])
         faults.append((angles - angles.clip(LOW[:6] + 3, HIGH[:6] - 3))[2:])
     idle = 0.02 if grip in (FINE, SIDE) else 0.08 if grip in (CHUCK, PINCH) else 0.01
     weights = (0, 0, 0, 0.08, 0.12, 0.15, 0.03, 0.04, 0.01, idle, idle, idle, 0.5)

@@ -18,13 +18,16 @@ def interleaved_channels(values: Array, rate_hz: float) -> int:
         if count > 2 and _hum_repeats(count, rate_hz):
             continue
         turns = values[: len(values) // count * count].reshape(-1, count)
-        within = np.abs(np.diff(turns, axis=0))
-        between = np.abs(np.diff(values)).mean()
-        swings = within.mean(axis=0)
-        busy = np.count_nonzero(within, axis=0).max() >= FEWEST_TURNS / 2
+        chance = max(1.5, 1 + 12 / len(turns) ** 0.5)
+        apart = (
+            np.abs(np.diff(values)).mean() > 1.25 * chance * np.abs(np.diff(turns, axis=0)).mean()
+        )
+        # Over two turns, since hum that changes sign at each turn would favour some of them.
+        swings = np.abs(turns[2:] - turns[:-2])
+        busy = np.count_nonzero(swings, axis=0).max() >= FEWEST_TURNS / 2
         # The median, since a few spikes may all fall on one turn by chance.
-        uneven = busy and np.median(within, axis=0).max() > 3 * swings.min()
-        if between > 2.5 * swings.mean() or uneven:
+        uneven = busy and np.median(swings, axis=0).max() > chance * swings.mean(axis=0).min()
+        if apart or uneven:
             return count
     return 1
 

@@ -1,9 +1,12 @@
 """What is particular to each driver."""
 
 import errno
+import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from importlib.util import find_spec
 from inspect import signature
 from types import SimpleNamespace
 
@@ -14,12 +17,14 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from avatar.engine.markers import MarkerOutlet
-from avatar.sources.devices import backlog, find_devices, search, trigno
+from avatar.sources.devices import backlog, find_devices, search, supervisor, trigno
+from avatar.sources.devices.brainflow_board import emg_wiring
 from avatar.sources.devices.lsl import Stamps
 from avatar.sources.devices.ports import explain
 from decoders.errors import InputError
 from tests.devices.helpers import assert_plain, device, kind, numbered, reading, wait_until
 from tests.emulators import boards, myo
+from tests.emulators.cyton import Cyton
 from tests.emulators.lsl import LslOutlet, confined_pylsl
 from tests.emulators.trigno import TrignoServer
 
@@ -130,7 +135,7 @@ def test_the_baud_rate_is_found():
 def test_a_board_that_prints_words_is_quoted():
     with boards.TextBoard(numbered(2), 100) as board:
         board.encode = lambda *_: b"Muscle relaxed\r\n"
-        assert "'Muscle relaxed'" in refusal(board.source, connect_s=0.6)
+        assert "'Muscle relaxed'" in refusal(board.source, connect_s=0.3)
 
 
 def test_a_channel_that_the_device_lacks():
@@ -186,6 +191,74 @@ def test_a_chords_board_that_forgets_to_stream_is_started_again_and_stopped_at_t
         wait_until(lambda: board.heard.endswith(b"STOP\n"))
 
 
+def test_a_chords_board_that_was_left_streaming_is_started_afresh():
+    signal = numbered(3)
+    signal[:, 2] = 5161  # an NPG Lite's unused input, at the rail
+    with boards.ChordsBoard(signal, 500, name=b"NPG-LITE", left_streaming=True) as board:
+        with reading(board.source) as reader:
+            assert (reader.take(50)[:50] == signal[:50]).all()
+        assert board.heard.startswith(b"WHORU\nSTART\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "channels", "rate_hz", "top"),
+    [(b"MSBPCDC", 2, 10_000, 1023), (b"HUMANSB", 2, 5000, 16383)],
+)
+def test_a_spikerbox_needs_no_options(name, channels, rate_hz, top):
+    signal = np.random.default_rng(0).integers(0, top + 1, (9000, channels))
+    with boards.SpikerBoard(signal, rate_hz, name=name) as box, reading(box.source) as reader:
+        assert (reader.info.rate_hz, len(reader.info.channels)) == (rate_hz, channels)
+        assert signal.astype("f4").tobytes().count(reader.take(200)[:200].tobytes()) == 1
+
+
+def test_a_spikerbox_at_500000_baud_is_found():
+    termios = pytest.importorskip("termios")
+
+    class Fast(boards.SpikerBoard):
+        def answer(self, inbox):
+            self.running = termios.tcgetattr(self._fd)[4] == termios.B500000
+            return super().answer(inbox) if self.running else b""
+
+    with Fast(numbered(2)[:, 1:], name=b"HHIBOX") as box, reading(box.source) as reader:
+        assert (reader.info.rate_hz, reader.info.channels) == (10_000, ("ch1",))
+
+
+def test_a_bitalino_that_was_left_streaming_gives_the_chosen_inputs_and_is_stopped():
+    with boards.BitalinoBoard(numbered(6) + np.array([0, 0, 0, 0, 0, 900])) as board:
+        board.inputs = [0, 1, 2]
+        with reading(f"serial:{board.path}?format=bitalino&channels=A6,A2") as reader:
+            assert (reader.info.rate_hz, reader.info.channels) == (1000, ("A6", "A2"))
+            taken = reader.take(50)
+            assert (taken[:, 0] >= 900).all() and set(np.diff(taken[:, 1]) % 120) == {1}
+        wait_until(lambda: board.heard == bytes([0, 7, 0xC3, 0b10001001, 0]))
+
+
+def test_a_slow_board_says_what_the_wait_is_for_and_can_be_cancelled(monkeypatch):
+    monkeypatch.setattr(supervisor, "SLOW_S", 0)
+    with boards.TextBoard(numbered(2), 100, boot_text=b"entry 0x400805f0\r\n") as board:
+        board.silent, told, source = True, [], device(board.source)
+        source.supervisor.tell = told.append
+        with ThreadPoolExecutor() as pool:
+            opening = pool.submit(source.open)
+            wait_until(lambda: "The board is starting…" in told)
+            source.close()
+            assert opening.exception().problem.kind == "cancelled"
+
+
+def test_bare_values_in_turn_and_a_full_line_are_both_told():
+    class Crowded(boards.TextBoard):
+        def encode(self, index, rows):
+            return b"%d\r\n%d\r\n" % tuple(rows[0])
+
+    signal = np.random.default_rng(0).integers(0, 9, (999, 2)) + np.array([500, 700])
+    board = Crowded(signal, 96)  # 10 bytes a turn: all that 9,600 baud carries
+    with board, reading(f"serial:{board.path}?baud=9600&rate=192") as reader:
+        warning = reader.until(lambda block: kind(block.warning) == "interleaved").warning
+        assert "2 channels" in assert_plain(warning)
+        wait_until(lambda: reader.source.supervisor._link.warning)
+        assert "9600" in assert_plain(reader.source.supervisor.read().warning)
+
+
 VOLTS = np.float32([[0.001, -0.011], [1e-6, 0.0]])
 UNHELPFUL = ["SENSOR", "BACKWARDS COMPATIBILITY?", "UPSAMPLING?", "MAX SAMPLES EMG?"]
 
@@ -208,6 +281,16 @@ def test_trigno_settings(replies, data_offset, rate_hz):
             assert (reader.take(2)[:2] == VOLTS).all()
         wait_until(lambda: {"STOP", "QUIT"} & set(server.commands))
         assert ("STOP" in server.commands) == ("START" not in replies)
+
+
+@pytest.mark.parametrize("other_port", ["silence", "zeros"])
+@pytest.mark.parametrize(("data_offset", "rate_hz"), [(1, 1925.926), (3, 1111.111)])
+def test_the_trigno_port_that_carries_the_sensors_is_taken(other_port, data_offset, rate_hz):
+    ports = {"data_offset": data_offset, "other_port": other_port}
+    server = TrignoServer(VOLTS, replies={"UPSAMPLING?": "OFF"}, **ports)
+    with server, reading(server.source) as reader:
+        assert reader.info.rate_hz == pytest.approx(rate_hz, abs=0.001)
+        assert (reader.take(2)[:2] == VOLTS).all()
 
 
 def test_a_trigno_that_answers_no_query_gives_all_its_slots():
@@ -310,6 +393,30 @@ def test_brainflows_synthetic_board_is_marked_simulated():
     assert "Did you mean 'cyton'" in refusal("brainflow:cytn")
 
 
+def test_a_cyton_is_wired_for_emg_and_then_given_the_users_commands():
+    pytest.importorskip("brainflow")
+    with Cyton(numbered(8)) as cyton, reading(cyton.source + "&config=x2030100X") as reader:
+        assert list(cyton.settings.values()) == ["060100", "030100", *["060100"] * 6]
+    link = reader.source.supervisor._link
+    link._board = SimpleNamespace(config_board=lambda _: "Failure: too few chars$$$")
+    with pytest.raises(InputError, match=r"too few chars.*config="):
+        link._configure("x2030100X")
+    assert emg_wiring(16).endswith("xU060100XxI060100X") and len(emg_wiring(16)) == 16 * 9
+
+
+def test_mindroves_synthetic_board(tmp_path):
+    """In a process of its own: its libraries have BrainFlow's names, and load globally."""
+    if not find_spec("mindrove"):
+        pytest.skip("needs the mindrove extra")
+    command = ["record", "--source", "mindrove:synthetic?channels=1-8", "--seconds", "0.2"]
+    subprocess.run(
+        [sys.executable, "-m", "avatar", *command, "--out", tmp_path / "a.npz"], check=True
+    )
+    with np.load(tmp_path / "a.npz") as file:
+        assert (file["emg"].shape, file["rate_hz"], file["simulated"]) == ((50, 8), 250, True)
+        assert file["emg"].std(axis=0).all()
+
+
 @pytest.fixture
 def utility(monkeypatch):
     """The search meets this emulator in place of the real utility's port."""
@@ -321,6 +428,7 @@ def utility(monkeypatch):
 def test_the_search_finds_every_kind(monkeypatch, utility):
     ports = [usb("COM3", 0x2341, 0x43, product="Uno"), usb("COM4", 0x2458, 1)]
     ports += [usb("COM5", 0x403, 0x6015), usb("/dev/ttyS0", None, None)]
+    ports += [usb("COM6", 0x2E73, 6), usb("/dev/cu.BITalino-12-34", None, None)]
     monkeypatch.setattr(list_ports, "comports", lambda: ports)
     monkeypatch.setattr(search, "SPARE_S", 30)
     with myo.BleArmband(numbered(8)) as armband, LslOutlet(numbered(2)) as outlet:
@@ -328,7 +436,8 @@ def test_the_search_finds_every_kind(monkeypatch, utility):
         sources = [found.source for found in find_devices()]
     assert outlet.source in sources
     assert [source for source in sources if not source.startswith("lsl:")] == [
-        *("serial:COM3", "serial:COM5", "trigno:127.0.0.1", "myo:COM4"),
+        *("serial:/dev/cu.BITalino-12-34?format=bitalino", "serial:COM3", "serial:COM5"),
+        *("serial:COM6?format=spikershield", "trigno:127.0.0.1", "myo:COM4"),
         *("brainflow:cyton?port=COM5", f"myo:ble?mac={myo.MAC}"),
     ]
     assert utility.commands == []

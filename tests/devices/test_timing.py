@@ -6,7 +6,10 @@ import pytest
 from avatar.sources.devices.backlog import Backlog
 from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import POLL_S, Chunk, Stream
+from avatar.sources.devices.myo_protocol import STREAM as MYO
+from avatar.sources.devices.myo_protocol import Rotation
 from avatar.sources.devices.options import Options
+from avatar.sources.devices.serial_listener import Listener
 from decoders.errors import InputError
 from tests.devices.helpers import assert_plain
 
@@ -119,6 +122,70 @@ def test_an_undeclared_rate_is_measured_and_must_be_kept():
     bench.intake.rejoin(UNTIMED)
     bench.flow(3, each=5)
     assert not bench.intake.problem and bench.totals()[1] > 1000
+
+
+def test_a_measured_rate_may_wander_a_little_and_is_then_called_unsteady():
+    bench = Bench(UNTIMED)
+    bench.flow(3, each=25)
+    bench.flow(12, each=24)
+    assert not bench.intake.rate_warning
+    bench.flow(12, each=20)
+    assert bench.intake.rate_warning.kind == "unsteady rate"
+    assert "rate=" not in str(bench.intake.rate_warning)
+
+
+@pytest.mark.parametrize("in_a_row", [1, 4, 8])
+def test_a_myo_that_loses_packets_keeps_its_rate_and_has_its_gaps_marked(in_a_row):
+    """Four in a row leave no trace in the rotation, and only the clock shows them."""
+    intake, rotation, out = Intake(MYO, Options(), "the Myo"), Rotation(), []
+    dropped = np.repeat(np.random.default_rng(0).random(3000 // in_a_row) < 0.45, in_a_row)
+    for turn in range(3000):
+        chunks = [] if dropped[turn] else rotation.admit(turn % 4, bytes(16))
+        out += intake.feed(chunks, 100 + turn / 100)
+        assert not intake.rate_warning
+    assert sum(chunk.lost for chunk in out) == pytest.approx(2 * dropped.sum(), rel=0.1)
+    assert intake.loss_warning and intake.measured_rate_hz == pytest.approx(200, rel=0.1)
+
+
+def test_a_device_of_fixed_rate_loses_nothing_by_a_slow_clock_bursts_or_one_delay():
+    bench = Bench(Stream(1010, ("a", "b"), fixed_rate=True))
+    bench.flow(5)
+    for _ in range(6):
+        bench.wait(0.5)
+        bench.send(500)
+    bench.flow(0.5, each=8)
+    bench.flow(1.2)
+    bench.flow(0.5, each=12)
+    bench.flow(5)
+    assert bench.totals()[1] == 0
+
+
+def listen(script, dwell_s=None):
+    """Plays bytes by their time to a listener. Gives when it gave up, and changed speed."""
+    listener, changes = Listener("the board", ["text"]), []
+    for tick in range(1, 801):
+        listener.hear(script(tick / 20), now_s := tick / 20)
+        if listener.hopeless(now_s):
+            return now_s, changes, listener.problem()
+        changes += [now_s] * listener.wrong_speed(now_s, dwell_s)
+    raise AssertionError("it never gave up")
+
+
+def test_a_board_may_be_silent_for_15_s_after_its_boot_text_and_is_not_blamed_for_its_format():
+    lines = {
+        0.5: b"\xf8\x80\x00" * 20,
+        1: b"entry 0x400805f0\r\n" * 20,
+        11: b"No Shields found!\r\n",
+    }
+    gave_up_s, changes, problem = listen(lambda time_s: lines.get(time_s, b""))
+    assert (gave_up_s, changes, problem.kind) == (26.05, [], "silent")
+    assert "'No Shields found!'" in assert_plain(problem)
+
+
+def test_noise_changes_the_speed_even_where_a_sketch_prints_seldom():
+    gave_up_s, changes, problem = listen(lambda time_s: b"\xf8\x80" * 9 * (time_s * 20 % 3 < 0.5))
+    assert gave_up_s < 11 and len(changes) >= 11 and problem.kind == "garbled"
+    assert "baud=" in str(problem) and assert_plain(problem)
 
 
 @pytest.mark.parametrize("stream", [Stream(500, ("a", "b")), Stream(1000, ("a",))])

@@ -14,6 +14,8 @@ SATURATED_S = 10.0  # no contraction holds an envelope at its ceiling for longer
 UNUSED_RAW_S, UNUSED_ENVELOPE_S = 1.0, 15.0
 RETURN_S = 0.5
 JUMP = 4.0  # times the channel's recent steps
+FLOOR = 0.03  # of an envelope's range
+NEAR = 4.0  # times its smallest step
 
 
 @dataclass
@@ -36,6 +38,7 @@ class FlatWatch:
         self._value: Array = np.full(channel_count, np.nan)
         self._held = np.zeros(channel_count, int)  # samples for which each has had its value
         self._limit = np.zeros(channel_count)  # of `_held`; 0 until this stretch has been judged
+        self._highest = np.full(channel_count, -np.inf)
         self._well_since = np.zeros(channel_count, int)
         self._failures: dict[int, _Failure] = {}
         self._resting: set[tuple[int, float]] = set()  # channels, and values that are no fault
@@ -76,6 +79,7 @@ class FlatWatch:
         going_on = ~moved & (samples[-1] == self._value)
         self._held = np.where(moved, differs.argmax(axis=0), len(samples)) + self._held * going_on
         self._limit[~going_on] = 0
+        self._highest = np.maximum(self._highest, samples[-1])
         self._value, self._seen = samples[-1], self._seen + len(samples)
         # A loose lead makes contact now and then, which is no return.
         for channel, failure in list(self._failures.items()):
@@ -99,10 +103,11 @@ class FlatWatch:
             return np.inf
         if envelope and value >= before.max():
             return SATURATED_S * self._rate_hz
-        steps = np.abs(np.diff(before)[changes[-20:]])
-        if abs(before[-1] - value) <= JUMP * steps.mean():
-            longest = np.diff(changes, prepend=0, append=len(before)).max()
-            coarse = longest >= max(least / 8, 8)
-            if coarse or (envelope and value <= before.min()):
-                return np.inf
-        return least
+        steps = np.abs(np.diff(before)[changes])
+        if abs(before[-1] - value) > JUMP * steps[-20:].mean():
+            return least
+        lengths = np.diff(changes, prepend=-1)
+        dwelt_on = before[changes[lengths >= max(least / 8, 8)]]
+        settled = (np.abs(dwelt_on - value) <= NEAR * steps.min()).any()
+        floor = before.min() + FLOOR * (self._highest[channel] - before.min())
+        return np.inf if settled or (envelope and value <= floor) else least

@@ -44,10 +44,11 @@ class Intake:
 
     @property
     def measured_rate_hz(self) -> float | None:
-        """The rate of arrivals, losses included. A device of fixed rate is never the slower."""
-        if self._shortfall and self.info and self.meter.rate_hz:
-            return max(self.meter.rate_hz, self.info.rate_hz)
-        return self.meter.rate_hz
+        """The rate of arrivals, losses included. A fixed rate is believed unless far exceeded."""
+        rate_hz = self.meter.rate_hz
+        if self._shortfall and self.info and rate_hz and rate_hz < 1.5 * self.info.rate_hz:
+            return self.info.rate_hz
+        return rate_hz
 
     def rejoin(self, stream: Stream) -> None:
         """The link is back. A decoder trained on the old stream must not be fed another."""

@@ -42,6 +42,11 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def waiting(words: str) -> None:
+    """Say what a slow device is waiting for."""
+    say(f"{words} Ctrl-C cancels.")
+
+
 def with_motions(protocol: "Protocol", motions: str | None) -> "Protocol":
     from avatar.arm.motions import canonical_name, load_motion_set, motion_sets, single_motions
 

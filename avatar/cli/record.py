@@ -29,7 +29,7 @@ def record(
     if not 0 < seconds < 1e9:
         raise InputError("--seconds must be a number above 0.")
     folder = folder_for(out, force)
-    with Connection(source) as connection:
+    with Connection(source, tell=live.waiting) as connection:
         engine = start_recording(connection, seconds, folder, Setting())
         info = connection.info
         live.say(f"Recording {len(info.channels)} channels at {info.rate_hz:g} Hz…")
@@ -71,7 +71,7 @@ def calibrate(
     filing = Filing(out=folder_for(out, force), seed=0, side=side)
     with (
         live.live_setting(headless, realtime, robot, markers) as setting,
-        Connection(source) as connection,
+        Connection(source, tell=live.waiting) as connection,
     ):
         run_into_file(start_calibration(connection, plan, filing, setting), out)
 

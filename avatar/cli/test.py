@@ -69,7 +69,7 @@ def test(
         plan = with_controls(plan, controls, decoder)
     with (
         live.live_setting(headless, realtime, robot, markers) as setting,
-        Connection(source, decoder) as connection,
+        Connection(source, decoder, live.waiting) as connection,
     ):
         filing = Filing(tidy_name(subject) or "unnamed", out, force, seed, side)
         _run(prepare(connection, plan, decoder, filing, setting))
@@ -101,7 +101,9 @@ def resume(
     headless = headless or session.about.kind == "recording"
     with (
         live.live_setting(headless, realtime, robot, markers) as setting,
-        Connection(source or session.info.source, stored_decoder(session)) as connection,
+        Connection(
+            source or session.info.source, stored_decoder(session), live.waiting
+        ) as connection,
     ):
         engine = resume(session, connection, setting)
         run_into_file(engine, file) if file else _run(engine)

@@ -15,9 +15,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from avatar.engine.core import Core
+from avatar.engine.flat_channels import FlatChannels
 from avatar.engine.robot_link import RobotLink
 from avatar.sessions.info import Event, Status
 from avatar.sources.base import Block, Source
+from avatar.sources.devices import Device
 from avatar.sources.subject import Subject
 from avatar.storage.logfile import unexpected
 from avatar.system.timers import sharpen_timers
@@ -35,6 +37,7 @@ PATIENCE_S = 30.0  # without a window, a stall this long ends the session
 RECENT_S = 5.0
 SLICE_S = 0.01
 WARNING_S = 5.0
+SAID_ONCE = ("rate", "unsteady rate")  # kinds of warning that nobody can mend during a task
 STOPPED = Problem(_("Stopped before the end."), kind="stopped")
 RAN_OUT = Problem(_("The recording ran out before the task did."), kind="ran out")
 SIGNAL_LOST = Problem(_("Some of the signal was lost on its way."), kind="gap")
@@ -68,6 +71,8 @@ class Engine:
         self._stall: Problem | None = None
         self._stall_since_s = 0.0
         self._warnings: dict[Problem, float] = {}  # each with the time when it was last true
+        self._said: set[str] = set()
+        self._flat = FlatChannels(core)
         self._recent: deque[Array] = deque()
         self._recent_samples = 0
         self._robot: RobotLink | None = None
@@ -115,6 +120,11 @@ class Engine:
     def send(self, command: str) -> None:
         """One of "skip", "redo", "learn", "freeze" (stop learning) and "forget" (undo it)."""
         self._jobs.put(partial(self.core.command, command))
+
+    def excuse_flat(self) -> None:
+        """Go on without the flat channels that the task is waiting for."""
+        if isinstance(self._source, Device):
+            self._jobs.put(self._source.excuse_flat)
 
     def press(self, motion: str | None, strength: float | None = None) -> None:
         """For the `keys` source: the motion whose key is down, or "switch", and how strongly."""
@@ -186,10 +196,12 @@ class Engine:
 
     def _check(self, block: Block) -> None:
         now_s, rate_hz = time.perf_counter(), self.core.info.rate_hz
-        stall, warning = _as_problem(block.problem), _as_problem(block.warning)
+        self._flat.update(block.flat)
+        stall, warning = block.problem or self._flat.waiting_for, block.warning
         if stall and not self._stall:
             self._stall_since_s = now_s
-            self.core.note("stall", str(stall), code=stall.kind)
+        if block.problem and (not self._stall or self._stall.kind == "flat"):
+            self.core.note("stall", str(block.problem), code=block.problem.kind)
         self._stall = stall
         self._hold("The EMG stalled.", bool(stall), stops_robot=True)
         if stall and not self.setting.watched and now_s > self._stall_since_s + PATIENCE_S:
@@ -203,7 +215,8 @@ class Engine:
             if block.lost > LONG_GAP_S * rate_hz:
                 self._hold("A gap in the EMG.", True)
                 self._hold("A gap in the EMG.", False)
-        if warning:
+        if warning and warning.kind not in self._said:
+            self._said |= {warning.kind} & {*SAID_ONCE}
             if warning not in self._warnings:
                 self.core.note("warning", str(warning), code=warning.kind)
             self._warnings[warning] = now_s
@@ -233,7 +246,7 @@ class Engine:
             unseen = time.perf_counter() - self._shown_at_s > UNSEEN_S
             self._hold("The window stopped responding.", unseen, stops_robot=True)
         if core.feed(samples) or core.events or not len(samples):
-            self.snapshot = core.snapshot(self._stall, tuple(self._warnings))
+            self.snapshot = core.snapshot(self._stall, (*self._warnings, *self._flat.warnings))
             self._mirror()
             self._tell()
 
@@ -292,10 +305,6 @@ class Engine:
         finally:
             self.status = status
             self.ended.set()
-
-
-def _as_problem(told: Problem | str | None) -> Problem | None:
-    return Problem(told) if told and isinstance(told, str) else told or None
 
 
 def _cannot_write(error: OSError) -> Problem:

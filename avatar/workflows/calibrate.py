@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from avatar.engine.live import Engine, Setting
 from avatar.sessions import open_session
@@ -13,21 +14,29 @@ from avatar.workflows.resume import resume
 from avatar.workflows.run import Runner, run_to_end
 from decoders.recording import Recording
 
+if TYPE_CHECKING:
+    from decoders import Decoder
+
 TIME_LAPSE = 5.0  # how much faster a subject with nobody behind it calibrates in a window
 
 
 def start_calibration(
-    connection: Connection, protocol: Protocol, filing: Filing, setting: Setting
+    connection: Connection,
+    protocol: Protocol,
+    filing: Filing,
+    setting: Setting,
+    like: "Decoder | None" = None,
 ) -> Engine:
     """An engine for the calibration that goes with a protocol.
 
     Where `filing.out` holds an unfinished calibration, and `force` is off, it goes on with that.
+    `like` is the decoder that the recording will check or refresh.
     """
     if connection.performer == "keys":  # the muscles behind the keys can follow cues unaided
         connection = connection.unaided().open()
     if filing.out and (filing.out / "session.json").exists() and not filing.force:
         return resume(open_session(filing.out), connection, setting)
-    return prepare(connection, calibration_of(protocol), None, filing, setting)
+    return prepare(connection, calibration_of(protocol), None, filing, setting, like)
 
 
 def calibrate(

@@ -58,14 +58,19 @@ def prepare(
     decoder: "Decoder | None",
     filing: Filing | None,
     setting: Setting,
+    like: "Decoder | None" = None,
 ) -> Engine:
-    """An engine that is ready to start. Without `filing`, nothing is stored."""
+    """An engine that is ready to start. Without `filing`, nothing is stored.
+
+    `like` is for a task with no decoder whose EMG is to suit one, such as a refresh.
+    """
+    connection.match(decoder or like)
     source, who = connection.info, filing or Filing()
     subject, home = who.subject, who.home or who.out or Path()
     if filing and not (who.home or who.out):
         subject, home = find_subject(subject)
     if about(protocol).kind != "recording":
-        check_fit(connection, decoder, setting)
+        check_fit(connection, decoder or like, setting)
     protocol, switched = steerable(with_all_options(protocol), decoder)
     protocol, motions = _settle_motions(protocol, decoder, switched)
     _check_performer(connection, protocol, tuple(m for m in motions if m.name not in switched))
@@ -92,6 +97,8 @@ def prepare(
         rate_hz=float(source.rate_hz),
         channels=source.channels,
         envelope=source.envelope,
+        envelope_guessed=source.envelope_guessed,
+        resampled_from_hz=source.resampled_from_hz,
         decoder=decoder.name if decoder else "",
         offline_accuracy=decoder.offline_accuracy if decoder else None,
         condition=who.condition,

@@ -20,6 +20,7 @@ from avatar.workflows.prepare import Filing, prepare
 from avatar.workflows.wearing import as_worn_by
 from decoders.errors import Cure, InputError, Problem
 from decoders.phrases import _
+from decoders.recording import RATE_TOLERANCE
 
 if TYPE_CHECKING:
     from avatar.workflows.tiredness import Tiredness
@@ -84,8 +85,10 @@ class Visit:
     def check_device(self) -> None:
         """Refuse a device that is not of the kind that the decoder was made with."""
         assert self.connection
-        info, decoder = self.connection.info, self.load()
-        if (info.simulated, len(info.channels)) != (decoder.simulated, len(decoder.channels)):
+        self.connection.match(decoder := self.load())
+        info = self.connection.info
+        same = (info.simulated, len(info.channels)) == (decoder.simulated, len(decoder.channels))
+        if not same or abs(info.rate_hz / decoder.rate_hz - 1) > RATE_TOLERANCE:
             cause = _("Your calibration was made with another device.")
             raise InputError(cause, Cure(_("Calibrate with this one."), screen="device"))
 
@@ -125,13 +128,14 @@ class Visit:
         motions: Sequence[str],
         setting: Setting,
         begun: Path | None = None,
+        like: "Decoder | None" = None,
     ) -> Engine:
         """An engine that records these motions, or goes on with the calibration in `begun`."""
         assert self.connection
         protocol = protocol.changed(motions=motions, motion_set=self.person.motion_set)
         filing = changed(self.filing(), out=begun)
         return start_calibration(
-            self.connection, protocol, filing, time_lapse(self.connection, setting)
+            self.connection, protocol, filing, time_lapse(self.connection, setting), like
         )
 
     def recorded_again(self, session: str, how: str) -> KeptDecoder:

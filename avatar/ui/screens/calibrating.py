@@ -45,7 +45,7 @@ def again(app: App, motions: Sequence[str]) -> None:
         train(app, app.visit.recorded_again(name, AGAIN), again=partial(again, app, motions))
 
     protocol = _protocol("calibration", _("Calibration"), app.person.calibration)
-    app.ready(lambda: record(app, protocol, motions, ended))
+    app.ready(lambda: record(app, protocol, motions, ended, like=app.decoder))
 
 
 def refresh(app: App) -> None:
@@ -54,7 +54,11 @@ def refresh(app: App) -> None:
     def ended(name: str) -> None:
         train(app, app.visit.refreshed(name, REFRESHED), partial(refresh, app), app.decoder)
 
-    app.ready(lambda: record(app, load_protocol("refresh"), app.visit.calibrated(), ended))
+    app.ready(
+        lambda: record(
+            app, load_protocol("refresh"), app.visit.calibrated(), ended, like=app.decoder
+        )
+    )
 
 
 def check(app: App) -> None:
@@ -67,7 +71,11 @@ def check(app: App) -> None:
         app.start(_("Checking…"), work, partial(app.go, "decoders.fit"))
 
     protocol = _protocol("check", _("Quick check"), _CHECK)
-    app.ready(lambda: record(app, protocol, app.visit.calibrated()[:CHECKED_MOTIONS], ended))
+    app.ready(
+        lambda: record(
+            app, protocol, app.visit.calibrated()[:CHECKED_MOTIONS], ended, like=app.decoder
+        )
+    )
 
 
 def record(
@@ -76,8 +84,12 @@ def record(
     motions: Sequence[str],
     then: Callable[[str], object],
     begun: Path | None = None,
+    like: "Decoder | None" = None,
 ) -> None:
-    """Run a calibration, and give `then` the name of its folder once it is whole."""
+    """Run a calibration, and give `then` the name of its folder once it is whole.
+
+    `like` is the decoder that it is for, where there is one already.
+    """
 
     def ended(engine: Engine) -> None:
         assert engine.folder
@@ -88,7 +100,7 @@ def record(
         words = (engine.problem or STOPPED).plain
         app.tell(_("The calibration was not finished"), words, go_on, (_("Leave it"), None))
 
-    work = partial(app.visit.start_calibration, protocol, motions, app.setting(), begun)
+    work = partial(app.visit.start_calibration, protocol, motions, app.setting(), begun, like)
     app.go("playing", work, ended)
 
 

@@ -119,7 +119,12 @@ class TaskScreen(Screen):
         if snapshot.problem:
             waiting = _("The arm has stopped, and goes on when the signal is back.")
             words = join([snapshot.problem.plain, waiting])
-            banner(ui, body, _("No signal"), words, "warn", theme.RED)
+            flat = snapshot.problem.kind == "flat"
+            banner(
+                ui, body, _("Check a sensor") if flat else _("No signal"), words, "warn", theme.RED
+            )
+            if flat:
+                ui.put(footer, "left", _("Go on without it"), self.engine.excuse_flat)
         elif self.paused:
             banner(
                 ui, body, _("Paused"), _("Press Continue when you are ready."), "pause", theme.TEAL

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Literal
 
@@ -62,6 +62,7 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
     test: str = "antuvan"
     test_repetitions: int = 3
     robot: str = ""
+    results_until: date | None = None  # where their sessions come by file: the last one's day
     researcher: bool = False  # show the research words and menus
     text_size: float = 1.0
     speech: bool = False  # cues are spoken

@@ -7,11 +7,13 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import replace
 
 from avatar.sessions.info import SessionInfo, annotate
 from avatar.sessions.people import Person, sessions_in
@@ -42,6 +44,7 @@ class ResultsHeader(msgspec.Struct, frozen=True):
 
     format: Literal["myoavatar results"]
     name: Annotated[str, Meta(max_length=200)]
+    made: date
     plans: tuple[Plan, ...] = ()
     version: int = 1
 
@@ -51,7 +54,9 @@ RESULTS = JsonFormat(ResultsHeader, 1)
 
 def write_results_file(path: Path, person: Person) -> int:
     """Write the person's sessions, the newest as far as the limit allows. Gives their count."""
-    header = ResultsHeader("myoavatar results", person.name, tuple(load_plans(person)[0]))
+    header = ResultsHeader(
+        "myoavatar results", person.name, date.today(), tuple(load_plans(person)[0])
+    )
     partial, count, room = path.with_name(f"{path.name}.partial"), 0, LARGEST_BYTES * 0.99
     try:
         with zipfile.ZipFile(
@@ -92,6 +97,9 @@ def merge_results(person: Person, path: Path) -> int:
         known = {_identity(each.info): each for each in sessions_in(person.folder)}
         added = sum(_merge(person, new, known.get(key)) for key, new in incoming.items())
     merge_plans(person, header.plans)
+    person.updated(
+        lambda p: replace(p, results_until=max(header.made, p.results_until or date.min))
+    )
     return added
 
 

@@ -30,8 +30,8 @@ def devices(
         print(f"{'SOURCE':{width}}  DEVICE")
         for source, each in zip(sources, found, strict=True):
             _show(f"{source:{width}}  {each.label}")
-            if each.note:
-                _show(f"{'':{width}}    {each.note}")
+            for note in filter(None, (each.note, each.typed_note)):
+                _show(f"{'':{width}}    {note}")
     else:
         print("No device found. Plug it in with a cable that carries data, and switch it on.")
         print("For a Trigno on another computer, use trigno:HOST. To try without one, use sim.")

@@ -120,9 +120,10 @@ class App(Navigator):
         self.disconnect()
         opening: list[Connection] = []
         cancelled = threading.Event()
+        told: list[str] = [_("Connecting…")]
 
         def work() -> Connection:
-            opening.append(Connection(source))
+            opening.append(Connection(source, tell=told.append))
             if not cancelled.is_set():
                 opening[0].open()
             if cancelled.is_set():
@@ -139,7 +140,7 @@ class App(Navigator):
             then()
 
         choices = ((_("Try again"), lambda: self.connect(source, then, *ways_on)), *ways_on)
-        self.start(_("Connecting…"), work, connected, cancel, (*choices, (_("Close"), None)), True)
+        self.start(lambda: told[-1], work, connected, cancel, (*choices, (_("Close"), None)), True)
 
     def disconnect(self) -> None:
         """Let go of the device."""

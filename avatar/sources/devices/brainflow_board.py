@@ -56,7 +56,7 @@ def emg_wiring(channel_count: int) -> str:
 def find(deadline: Deadline) -> list[Found]:
     note = "If it is one. With a Daisy, use brainflow:cyton_daisy."
     return [
-        Found(f"brainflow:cyton?port={port.device}", _("OpenBCI dongle"), note)
+        Found(f"brainflow:cyton?port={port.device}", _("OpenBCI dongle"), typed_note=note)
         for port in listed_ports()
         if (port.vid, port.pid) == OPENBCI_DONGLE
     ]

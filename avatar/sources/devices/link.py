@@ -22,7 +22,8 @@ class Found:
 
     source: str  # the SOURCE text
     label: str
-    note: str = ""  # for the terminal: it may name options
+    note: str = ""
+    typed_note: str = ""  # names options, so only the terminal shows it
 
 
 @dataclass(frozen=True)

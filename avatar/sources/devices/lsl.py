@@ -32,7 +32,7 @@ def find(deadline: Deadline) -> list[Found]:
             source = f"lsl:?id={stream.source_id()}"
         rate = f"{stream.nominal_srate():g} Hz" if stream.nominal_srate() else "no set rate"
         note = f"{stream.channel_count()} channels, {rate}, from {stream.hostname()}"
-        found.append(Found(source, f"LSL stream {stream.type()}".strip(), note))
+        found.append(Found(source, f"LSL {stream.type()}".strip(), typed_note=note))
     return sorted(found, key=lambda each: each.source)
 
 

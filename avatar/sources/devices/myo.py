@@ -26,5 +26,6 @@ def make_link(address: Address) -> Link:
 
 def find(deadline: Deadline) -> list[Found]:
     return [
-        Found(f"myo:{port}", _("Myo dongle"), "Close Myo Connect first.") for port in dongle_ports()
+        Found(f"myo:{port}", _("Myo dongle"), _("Close Myo Connect first."))
+        for port in dongle_ports()
     ]

@@ -70,7 +70,7 @@ def _found(port: Any) -> Found:
     if "bitalino" in f"{port.device} {label}".lower():
         return Found(f"{source}?format=bitalino", "BITalino")
     note = "Some boards need ?format=chords, ?format=spikershield or ?format=bitalino."
-    return Found(source, label, note)
+    return Found(source, label, typed_note=note)
 
 
 class SerialBoard(Link):

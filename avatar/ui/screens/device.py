@@ -14,9 +14,15 @@ from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _
 
 SIMULATED, KEYBOARD = "sim:?channels=8", "keys:?channels=8"
-_FORMAT_NAMES = {"myoavatar": "Our sketch", "spikershield": "SpikerShield"}
+_FORMAT_NAMES = {
+    "myoavatar": _("Our sketch"),
+    "spikershield": "Backyard Brains",
+    "bitalino": "BITalino",
+    "text": _("Text lines"),
+}
 
 
 def show(app: App) -> None:
@@ -37,8 +43,8 @@ def change(app: App, then: Action) -> None:
 class DeviceScreen(Screen):
     """The first step of the set-up; with `then`, it only changes the device."""
 
-    title = "Choose a device"
-    help = (
+    title = _("Choose a device")
+    help = _(
         "Plug in your EMG device or switch it on, then choose it from the list. If it is not "
         "there, press Search again, or type its address, such as serial:COM3 or trigno:HOST. "
         "With a hobby board, run the laptop on its battery while electrodes are on your skin."
@@ -63,41 +69,49 @@ class DeviceScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app = self.app
-        room = ui.card(cut(body, "right", 400), "Try without hardware")
+        room = ui.card(cut(body, "right", 400), _("Try without hardware"))
         for title, detail, source, icon in (
-            ("Watch a simulated person", "It follows every cue for you.", SIMULATED, "person"),
             (
-                "Use the keyboard or mouse",
-                "Hold a number key or a button to make a motion.",
+                _("Watch a simulated person"),
+                _("It follows every cue for you."),
+                SIMULATED,
+                "person",
+            ),
+            (
+                _("Use the keyboard or mouse"),
+                _("Hold a number key or a button to make a motion."),
                 KEYBOARD,
                 "keys",
             ),
         ):
             ui.tile(cut(room, "top", 92, 8), title, detail, partial(self.connect, source), icon)
         cut(room, "top", 0, 6)
-        words = "Both use simulated muscle signals, and their results are marked as simulated."
+        words = _("Both use simulated muscle signals, and their results are marked as simulated.")
         ui.write(room, words, 16, theme.MUTED)
-        room, last = ui.card(body, "Your devices"), app.person.source
+        room, last = ui.card(body, _("Your devices")), app.person.source
         found = self.found
         if last not in ("", SIMULATED, KEYBOARD):
-            found = [Found(last, "The same as last time"), *(f for f in found if f.source != last)]
+            found = [
+                Found(last, _("The same as last time")),
+                *(f for f in found if f.source != last),
+            ]
         if self.searching:
             row = cut(room, "bottom", 40)
             chrome.spinner(ui, cut(row, "left", 36).center, 16)
-            ui.label(row, "Looking for devices…", colour=theme.MUTED)
+            ui.label(row, _("Looking for devices…"), colour=theme.MUTED)
         elif not self.found:
-            words = "No device was found. Plug it in or switch it on, then search again."
+            words = _("No device was found. Plug it in or switch it on, then search again.")
             ui.notice(room, self._job.problem.plain if self._job.problem else words, "info")
         for cell, device in ui.paged(room, "Devices", found, 68):
             options = partial(app.push, OptionsScreen(self, device))
-            ui.button(cut(cell, "right", 100, 8), "Options", options, size=16)
-            choose = partial(self.connect, device.source, ("Options", options))
+            ui.button(cut(cell, "right", 100, 8), _("Options"), options, size=16)
+            choose = partial(self.connect, device.source, (_("Options"), options))
             ui.tile(cell, device.label, device.source, choose, "wave")
         ui.put(
-            footer, "left", "Search again", None if self.searching else self._search, icon="redo"
+            footer, "left", _("Search again"), None if self.searching else self._search, icon="redo"
         )
-        ui.focus.default = found[0].label if found else "Watch a simulated person"
-        ui.put(footer, "left", "Type an address", self._type, icon="keys")
+        ui.focus.default = found[0].label if found else _("Watch a simulated person")
+        ui.put(footer, "left", _("Type an address"), self._type, icon="keys")
 
     def connect(self, source: str, *ways_on: tuple[str, Action]) -> None:
         def connected() -> None:
@@ -114,15 +128,17 @@ class DeviceScreen(Screen):
         self.animated = True
 
     def _type(self) -> None:
-        prompt = "Such as serial:COM3, trigno:HOST or recorded:FILE"
-        screen = TypingScreen(self.app, "Device address", prompt, "", self.connect)
+        prompt = _("Such as serial:COM3, trigno:HOST or recorded:FILE")
+        screen = TypingScreen(self.app, _("Device address"), prompt, "", self.connect)
         screen.capital = False
         self.app.push(screen)
 
 
 class OptionsScreen(Screen):
-    title = "Device options"
-    help = (
+    """The options of a SOURCE that most people need, as buttons."""
+
+    title = _("Device options")
+    help = _(
         "Most devices need none of these. MyoWare-type sensors often give an envelope, a smooth "
         "level, and not raw EMG. If inputs of your board are unused, lower the number of channels."
     )
@@ -141,15 +157,15 @@ class OptionsScreen(Screen):
         room = ui.card(body, self.device.label)
         rows = {
             "envelope": (
-                "The sensors give",
-                {"": "As the device says", "no": "Raw EMG", "yes": "An envelope"},
+                _("The sensors give"),
+                {"": _("Detect"), "no": _("Raw EMG"), "yes": _("An envelope")},
             )
         }
         if self.address.kind == "serial":
-            names = {"": "Detect"} | {
+            names = {"": _("Detect")} | {
                 name: _FORMAT_NAMES.get(name, name.title()) for name in FORMATS
             }
-            rows["format"] = ("The board speaks", names)
+            rows["format"] = (_("Kind of board"), names)
         for key, (words, choices) in rows.items():
             ui.label(cut(room, "top", 34, 4), words, colour=theme.MUTED)
             choose = partial(self.options.__setitem__, key)
@@ -157,9 +173,13 @@ class OptionsScreen(Screen):
         channels = self.options.get("channels", "")
         count = int(last) if (last := channels.removeprefix("1-")).isdecimal() else 0
         row = cut(pad(cut(room, "top", 68), 0, 10), "left", 420)
-        ui.stepper(row, "Channels in use", count, range(65), self._channels, channels or "All")
+        ui.stepper(
+            row, _("Channels in use"), count, range(65), self._channels, channels or _("All")
+        )
         ui.write(room, self.device.note, 16, theme.MUTED)
-        ui.put(footer, "right", "Connect", partial(self._connect, self.source), "primary", "next")
+        ui.put(
+            footer, "right", _("Connect"), partial(self._connect, self.source), "primary", "next"
+        )
         ui.label(footer, self.source, 16, theme.MUTED)
 
     def _channels(self, count: int) -> None:

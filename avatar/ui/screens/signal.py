@@ -17,8 +17,16 @@ from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.prepare import prepare
+from decoders.phrases import _, join, ngettext
 
 SHOWN_S, JUDGED_S, EVERY_S = 3.0, 4.0, 1.0
+_FAULTS = {
+    "flat": _("flat"),
+    "clipped": _("clipped"),
+    "noisy": _("noisy"),
+    "duplicate": _("a copy"),
+    "hum": _("hum"),
+}
 
 
 def show(app: App) -> None:
@@ -36,10 +44,12 @@ def in_set_up(app: App) -> None:
 
 
 class SignalScreen(Screen):
-    title = "Check the signal"
+    """A trace for each channel, judged every second on the last four."""
+
+    title = _("Check the signal")
     step = 4
     animated = True
-    help = (
+    help = _(
         "Each line is one electrode. It should be thin while you relax and swell when you tense "
         "the muscle under it. Anything wrong is named on the right, with what to do about it."
     )
@@ -68,60 +78,70 @@ class SignalScreen(Screen):
         self.engine.shown()
 
     def update(self) -> None:
-        job, info = self._job, self.info
+        job, info = self._job, self.connection.info  # what the signal seems to be may change
         if job and job.done:
             self.findings = job.result
         if self.engine.snapshot.time_s < 2 or (job and not job.done):
             return
         if not job or time.monotonic() > job.started_s + EVERY_S:
-            self.measured_hz = getattr(self.connection.source, "measured_rate_hz", None)
+            if not info.rate_measured:  # else no rate was declared that could be wrong
+                self.measured_hz = getattr(self.connection.source, "measured_rate_hz", None)
             check = partial(check_signal, self.engine.recent(JUDGED_S), info.rate_hz)
             self._job = Job(
                 lambda: check(
                     channels=info.channels,
-                    envelope=info.envelope,
+                    envelope=None if info.envelope_guessed else info.envelope,
                     measured_rate_hz=self.measured_hz,
                 ),
                 light=True,
             )
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        snapshot, findings = self.engine.snapshot, self.findings
-        room = ui.card(cut(body, "right", 350), "Relax, then tense each muscle")
-        problem = stalled.plain if (stalled := snapshot.problem or self.engine.problem) else ""
-        notices = [(warning.plain, "warn") for warning in snapshot.warnings]
-        notices += [(f.text, "bad" if f.serious else "warn") for f in findings or []]
-        if problem:
-            notices = [("No signal is arriving.", "bad")]
-        elif findings is None:
-            notices.append(("Listening…", "info"))
-        for words, tone in notices or [("The signal looks good.", "good")]:
+        room = ui.card(cut(body, "right", 350), _("Relax, then tense each muscle"))
+        stalled = self.engine.snapshot.problem or self.engine.problem
+        notices = [(_("No signal is arriving."), "bad")] if stalled else self._notices()
+        for words, tone in notices:
             ui.notice(room, words, tone)
         self._traces(ui, ui.card(body))
-        if problem:
-            banner(ui, body, "No signal", problem, "warn", theme.RED)
-        bad = problem or any(finding.serious for finding in findings or [])
-        if self.step:
-            words, kind = ("Go on anyway", "plain") if bad else ("Next", "primary")
-            ui.put(
-                footer,
-                "right",
-                words,
-                self.app.to("calibrate"),
-                kind,
-                "next",
-            )
+        if stalled:
+            banner(ui, body, _("No signal"), stalled.plain, "warn", theme.RED)
+        if not self.step:
+            ui.put(footer, "right", _("Done"), self.app.back, "primary")
+        elif any(tone == "bad" for _words, tone in notices):
+            ui.put(footer, "right", _("Go on anyway"), self.app.to("calibrate"), "plain", "next")
         else:
-            ui.put(footer, "right", "Done", self.app.back, "primary")
-        count = len(self.info.channels)
-        words = f"{count} channel{'s' * (count > 1)} at {self.info.rate_hz:g} Hz"
-        measured = f"; {self.measured_hz:.0f} Hz measured" if self.measured_hz else ""
-        ui.label(footer, words + measured, colour=theme.MUTED)
+            ui.put(footer, "right", _("Next"), self.app.to("calibrate"), "primary", "next")
+        ui.label(footer, self._description(), colour=theme.MUTED)
+
+    def _notices(self) -> list[tuple[str, str]]:
+        """What is wrong, with its tone. The engine and the check may both see one fault."""
+        findings = self.findings or []
+        found = {finding.kind for finding in findings}
+        notices = [(f.problem.plain, "bad" if f.serious else "warn") for f in findings]
+        for warning in self.engine.snapshot.warnings:
+            if warning.kind not in found:
+                notices.append((warning.plain, "bad" if warning.kind == "flat" else "warn"))
+        if self.findings is None:
+            notices.append((_("Listening…"), "info"))
+        return notices or [(_("The signal looks good."), "good")]
+
+    def _description(self) -> str:
+        info = self.connection.info
+        shape = ngettext(
+            "{count} channel at {rate:g} Hz",
+            "{count} channels at {rate:g} Hz",
+            len(info.channels),
+            rate=info.rate_hz,
+        )
+        measured = self.measured_hz and _("{rate:.0f} Hz measured", rate=self.measured_hz)
+        return join([shape, measured or "", _("envelope") if info.envelope else ""], ", ")
 
     def _traces(self, ui: Ui, room: Box) -> None:
         names, samples = self.info.channels, self.engine.recent(SHOWN_S)
         share = min(1.0, len(samples) / (SHOWN_S * self.info.rate_hz))
-        faults = {f.channel: f.kind for f in self.findings or [] if f.channel is not None}
+        faults = {
+            f.channel: _FAULTS.get(f.kind) for f in self.findings or [] if f.channel is not None
+        }
         height = room.height / len(names) - 0.1 if len(names) <= 16 else 25
         rows = ui.paged(room, "Channels", range(len(names)), height, gap=0)
         samples = samples[:, rows[0][1] : rows[-1][1] + 1].T.copy()

@@ -89,7 +89,7 @@ def _between(trial: Trial, start: str, stop: str) -> float | None:
 def _add_onsets(session: Session, trials: list[Trial]) -> None:
     info, emg = session.info, stored_emg(session)
     # In a steered test, direct control moves every joint with the same two motions. A target
-    # that names others has no decision that is right by its name.
+    # that names only others has no decision that is right by its name.
     decided = None if "selected_s" in session.about.columns else set(session.decisions["motion"])
     for trial in trials:
         cue_s, end_s, onset_s = cell_number(trial, "cue_s"), end_of(trial), None
@@ -98,7 +98,7 @@ def _add_onsets(session: Session, trials: list[Trial]) -> None:
         trial["muscle_onset_s"] = onset_s
         reaction_s = trial["muscle_reaction_s"] = _between(trial, "cue_s", "muscle_onset_s")
         trial["decoder_delay_s"] = None
-        named = decided is None or decided.issuperset(parts_of(trial.get("motion") or ""))
+        named = decided is None or not decided.isdisjoint(parts_of(trial.get("motion") or ""))
         if onset_s is not None and end_s and named and (reaction_s or 0) >= QUICKEST_S:
             trial["decoder_delay_s"] = _delay_s(session, trial, onset_s, end_s)
         waits_s = (reaction_s, cell_number(trial, "reaction_time_s"))

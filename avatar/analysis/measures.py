@@ -104,6 +104,11 @@ class Scoring:
     def one_motion(self) -> bool:
         return self.about.one_motion
 
+    def given_by(self, trials: Sequence[Trial]) -> list[Metric]:
+        """The measures that apply, which leaves out switches where the control has none."""
+        some = any(trial["completed"] for trial in trials)
+        return [one for one in self.measures if one is DELAY or one.values(trials) or not some]
+
     def find(self, name: str) -> Metric | None:
         """The measure of this key or name."""
         return next((one for one in self.measures if name in (one.key, one.name)), None)

@@ -167,9 +167,9 @@ def _task(one: Experiment) -> Iterator[str]:
         yield f"The motions were {listed(motions, 99)}."
     counts = sorted({len(d.trials) for d in one.digests})
     span = " to ".join(dict.fromkeys(map(str, (counts[0], counts[-1]))))
-    yield f"A session had {span} scored trials."
-    if any(d.info.protocol.practice_trials for d in one.digests):
-        yield f"{_setting(one, 'practice_trials')} unscored practice trials came first."
+    practice = f", after {_setting(one, 'practice_trials')} for practice"
+    practised = any(d.info.protocol.practice_trials for d in one.digests)
+    yield f"A session had {span} scored trials{practice * practised}."
     if m.TOTAL_TIME in one.scoring.measures:
         limit = _told(one, lambda i: f"a {i.protocol.limit_s:g} s" if i.protocol.limit_s else "no")
         order = _told(one, lambda i: "a seeded random" if i.protocol.shuffle else "a fixed")

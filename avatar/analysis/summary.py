@@ -146,9 +146,7 @@ def _measures(
     rows: list[tuple[str, str]] = []
     if points := scoring.find(m.POINTS.key):  # a game that counts them whole has its own name
         rows.append((points.label if points.total else _("Score"), f"{score:,}"))
-    for measure in (one for one in scoring.measures if one.key != m.POINTS.key):
-        if measure.total and not measure.values(trials):
-            continue  # such as switches, where the control has none
+    for measure in (one for one in scoring.given_by(trials) if one.key != m.POINTS.key):
         text = measure.text(measure.value(trials))
         if measure.key == m.COMPLETION_RATE.key and trials:
             done = sum(trial["completed"] for trial in trials)

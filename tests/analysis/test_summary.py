@@ -21,7 +21,6 @@ def test_measures_of_a_scripted_session(tmp_path):
         "Total time": "1.05 s",  # 0.7 and 1.4
         "Delay": "–",  # the EMG is noise throughout
         "Right first time": "33%",  # of the three that moved
-        "Muscle reaction": "–",
         "Online accuracy": "85.0%",  # 4 of 5, and 9 of 10
         "Selection time": "0.10 s",  # 0.1, 0 and, in the timeout, 0.2
         "Completion time": "0.65 s",  # 0.4 and 0.9

@@ -82,8 +82,7 @@ def _results(section: Section, session: Session, trials: list[m.Trial]) -> None:
                 with_interval(one, one.over(trials)),
                 *(one.bare(values.get(one.key)) for values in limits),
             )
-            for one in scoring.measures
-            if one.values(trials) or not one.total
+            for one in scoring.given_by(trials)
         ),
     )
     if m.TOTAL_TIME in scoring.measures and m.TOTAL_TIME.values(trials):
@@ -104,7 +103,7 @@ def _measures(
         return
     scoring, trials = m.scoring_of(session), m.scored_trials(session)
     takes = bool(count_takes(trials))
-    for measures in side_by_side(scoring.measures):
+    for measures in side_by_side(scoring.given_by(trials)):
         section.table(
             _means_caption(scoring, trials),
             (capital(noun), "Trials", *["Takes"] * takes, *(one.heading for one in measures)),

@@ -42,7 +42,7 @@ def subject_page(sessions: Sequence[Session]) -> Page:
             ("Days practised", str(len(progress.practice_by_day_s))),
             ("Sessions", str(len(progress.practised))),
             *(
-                (f"Latest {s.measure.label.lower()}", s.measure.text(s.points[-1].value))
+                (f"{s.measure.label}, latest", s.measure.text(s.points[-1].value))
                 for s in _leading(progress)
             ),
         ),
@@ -115,17 +115,17 @@ def _headline(progress: Progress) -> list[str]:
     ]
     if not (leading := _leading(progress)):
         return [*said, "There is no finished trial of a test, nor a whole game, to follow yet."]
+    said.append(f"Latest task: {leading[0].title}.")
     for series in leading:
         first, last = (series.measure.text(series.points[end].value) for end in (0, -1))
-        course = f"was {last}" if first == last else f"went from {first} to {last}"
-        where = f"{series.title}: the" if series is leading[0] else "The"
+        course = last if first == last else f"from {first} to {last}"
         trend = f"; over {len(series.points)} sessions " + (
             "there is no clear trend" if series.trend == UNCLEAR else f"it is {series.trend}"
         )
-        said.append(f"{where} {series.measure.label.lower()} {course}{trend * bool(series.slope)}.")
+        said.append(f"{series.measure.label}: {course}{trend * bool(series.slope)}.")
     latest = next(g for g in progress.groups if leading[0] in g.series).sessions[-1]
     if ranking := best_and_hardest(motion_summaries(latest)):
-        said.append(f"In the latest session: {ranking}")
+        said.append(ranking)
     if not leading[0].slope:
         said.append(f"It takes {FEWEST_SESSIONS} sessions with the same settings to judge a trend.")
     return said
@@ -188,9 +188,10 @@ def _trends(section: Section, group: Group) -> None:
 def _single(section: Section, group: Group) -> None:
     [session] = group.sessions
     trials, noun = m.scored_trials(session), capital(subject_of_trials(m.scoring_of(session)))
+    groups = m.by_motion(trials, session.info.protocol.motions)
     for measures in side_by_side([series.measure for series in group.series]):
         rows: list[list[Cell]] = [["all", *(with_interval(k, k.over(trials)) for k in measures)]]
-        for name, own in m.by_motion(trials, session.info.protocol.motions).items():
+        for name, own in groups.items() if len(groups) > 1 else ():
             rows.append([name, *(one.bare(one.value(own)) for one in measures)])
         section.table(
             f"The only session so far, on {day(started_at(session))}, with 95% intervals beneath.",

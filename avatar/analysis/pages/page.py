@@ -71,6 +71,7 @@ class Page:
     tiles: Sequence[tuple[str, str]]
     caveats: list[str]
     sections: list[Section] = field(default_factory=list)
+    cover: str = ""  # a first page that stands alone, as HTML that is already escaped
 
     def section(self, title: str, origin: str = "") -> Section:
         self.sections.append(Section(title, origin or "; ".join(self.origins)))

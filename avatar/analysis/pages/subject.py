@@ -9,6 +9,7 @@ from avatar.analysis.fatigue import LOWEST_RATE_HZ, RECENT
 from avatar.analysis.incidents import TRAINED_ON, incidents
 from avatar.analysis.intervals import Estimate
 from avatar.analysis.origin import LIVE, is_replay, origin_caveats, origin_of, started_at
+from avatar.analysis.pages.overview import overview_html
 from avatar.analysis.pages.page import Cell, Page, Section, day, side_by_side, with_interval
 from avatar.analysis.pages.recorded import RATINGS
 from avatar.analysis.pages.wording import subject_of_trials
@@ -48,6 +49,7 @@ def subject_page(sessions: Sequence[Session]) -> Page:
         ),
         _caveats(sessions, progress),
     )
+    page.cover = overview_html(sessions, progress)
     for group in progress.groups:
         first = group.series[0]
         alike = sum(other.series[0].title == first.title for other in progress.groups) > 1

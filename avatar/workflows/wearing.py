@@ -45,7 +45,7 @@ def with_device(protocol: Protocol, decoder: "Decoder | None") -> Protocol:
     if not (design := design_for(protocol)):
         return protocol
     motions = decisions_of(decoder) if decoder else own_motions(design)
-    device = fitted(design, motions, protocol.controls)
+    device = fitted(for_gesture(design, decoder), motions, protocol.controls)
     return protocol.changed(device=device, prosthesis=protocol.prosthesis or device.name)
 
 
@@ -74,7 +74,7 @@ def refitted(protocol: Protocol, decoder: "Decoder") -> Protocol:
     """A stored session's protocol, with its prosthesis fitted to another decoder."""
     if not protocol.device:
         return protocol
-    design = replace(protocol.device, controls={})
+    design = replace(for_gesture(protocol.device, decoder), controls={})
     return protocol.changed(device=fitted(design, decisions_of(decoder), protocol.controls))
 
 
@@ -93,3 +93,9 @@ def motions_to_calibrate(protocol: Protocol) -> tuple[str, ...]:
     """The protocol's motions; where it names none, those of its prosthesis, if it has one."""
     design = None if protocol.motions or protocol.motion_set else design_for(protocol)
     return own_motions(design) if design else protocol.motions
+
+
+def for_gesture(design: Design, decoder: "Decoder | None") -> Design:
+    """The design, told whether the decoder switches by holding the hand open."""
+    holds = bool(decoder and decoder.controls and decoder.controls.switch == "hold")
+    return replace(design, switch_opens=holds)

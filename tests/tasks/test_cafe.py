@@ -1,5 +1,6 @@
 from datetime import date
 
+import msgspec
 import pytest
 
 from avatar.tasks.games import game
@@ -29,6 +30,14 @@ def test_the_jug_fills_a_cup(motions, prosthesis):
     [cup] = [thing for thing in cafe.view().scene.things if thing.kind == "cup"]
     assert outcomes(cafe)[0] == "completed" and 0.7 <= cup.fill < 1 and not cup.spilled
     assert not cafe.trials[0]["needless_switches"]
+
+
+def test_someone_who_switches_by_opening_has_the_jug_tipped_for_them():
+    cafe = with_jug(DIRECT, "hand-wrist")
+    cafe.wearer.design = msgspec.structs.replace(cafe.wearer.design, switch_opens=True)
+    cafe.wearer.allow(["wrist"])
+    first = play(cafe).trials[0]
+    assert (first["motion"], first["outcome"], first["switches"]) == ("jug", "completed", 0)
 
 
 def test_a_jug_that_is_turned_back_too_late_spills():

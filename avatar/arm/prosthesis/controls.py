@@ -112,7 +112,9 @@ def reaches(design: Design, mode: str) -> bool:
     """Whether the wearer of a fitted design can work a joint or grip, directly or by switching."""
     if mode not in design.modes:
         return False
-    if mode == design.grips[0] or motion_for(design, SWITCH):
+    # Holding open to leave a joint would undo its move, so that gesture only changes grips.
+    switched = motion_for(design, SWITCH) and not (design.switch_opens and mode in PAIRS)
+    if mode == design.grips[0] or switched:
         return True
     return all(motion_for(design, function) for function in PAIRS.get(mode, (mode,)))
 

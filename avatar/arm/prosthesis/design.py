@@ -61,6 +61,7 @@ class Design(msgspec.Struct, frozen=True):
     wrist: Motor = Motor()
     elbow: Motor = Motor()
     controls: dict[str, Function] = {}  # what each of the decoder's motions does
+    switch_opens: bool = False  # set for a decoder that switches by holding the hand open
 
     def __post_init__(self) -> None:
         if not self.grips:

@@ -118,7 +118,7 @@ class TableTask(Task):
     def view(self) -> View:
         handling, waiting = self.handling, self._ready_s > EPSILON_S
         need = NOTHING if waiting or self.done else self._seen_need()
-        cue, hint = self.opening_words() if waiting else cues.words(handling, need)
+        cue, hint = self.opening_words() if waiting else cues.words(handling, need, self.controls)
         return View(
             "done" if self.done else "prepare" if waiting else "move",
             _("Finished") if self.done else cue,
@@ -173,6 +173,8 @@ class TableTask(Task):
     def _seen_need(self) -> Need:
         """Without the force bar, no cue may give away whether the grip is firm enough."""
         handling, need = self.handling, self.handling.need
+        if cues.closes_itself(self.controls) and handling.stage in ("shape", "reach"):
+            return need if need.name else Need("open", self.wearer.design.hand.opening_mm)
         if self.force_bar or not handling.device.force_n:
             return need
         if handling.stage == "grip":

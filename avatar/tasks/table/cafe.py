@@ -25,7 +25,7 @@ from decoders.phrases import _
 Stars = Annotated[int, Meta(ge=0)]
 STARS = Measure("points", _("Stars"), "", True, 0, total=True)
 _FILLS = {"cup": 0.8, "glass": 0.7, "jug": 0.9}
-_NEW_KIND_CHANCE = 0.6  # that an order starts with the thing that its level is about
+_NEW_KIND_CHANCE = 0.4  # that an order starts with the thing that its level is about
 _JOINT_S, _POUR_S = 4.0, 8.0  # more patience: for each joint or grip to work, and for a jug
 _ADVICE_S = 3.5
 

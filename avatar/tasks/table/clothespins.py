@@ -63,11 +63,21 @@ class Clothespins(TableTask):
                 typed("Use --prosthesis hand-wrist.", "prosthesis"),
                 kind="no wrist",
             )
+        if self.wearer.design.switch_opens:
+            raise InputError(
+                _("Holding the hand open to switch would drop the pin."),
+                _("Choose another way to switch."),
+                typed("Use switch=cocontraction or switch=double.", "fitting"),
+                kind="no wrist",
+            )
         if "wrist" not in self.wearer.skills:
             raise InputError(
                 _("This test needs the wrist, and none of your motions turns it."),
                 _("Turn on switching, or calibrate two more motions for the wrist."),
-                typed("With direct control, train with --decoder direct?switch=cocontraction."),
+                typed(
+                    "With direct control, train with --decoder direct?switch=cocontraction.",
+                    "fitting",
+                ),
                 kind="no wrist",
             )
         self.total = len(_ORDER) * self.protocol.repetitions

@@ -3,9 +3,12 @@
 from avatar.arm.prosthesis import Design, motion_for
 from avatar.arm.prosthesis.controls import PAIRS
 from avatar.arm.prosthesis.machine import Prosthesis
+from avatar.tasks.signals.sites import gesture_hint
 from avatar.tasks.table.handling import Handling
 from avatar.tasks.table.needs import Need, takes_switch
+from decoders.controls import Controls
 from decoders.phrases import _, named
+from decoders.recording import SWITCH
 
 MODES = {
     "power": _("Power grip"),
@@ -41,14 +44,16 @@ def mode_name(design: Design, mode: str) -> str:
     return _("Hand") if design.grips == (mode,) else MODES[mode]
 
 
-def words(handling: Handling, need: Need) -> tuple[str, str]:
+def words(handling: Handling, need: Need, controls: Controls | None) -> tuple[str, str]:
     """The large cue and the hint under it."""
     stage, device, outcome = handling.stage, handling.device, handling.result.outcome
     if stage == "leave":
         return _MISHAPS.get(outcome or handling.mishap, (_("Well done"), ""))
     if takes_switch(need, handling.wearer):
         mode = mode_name(device.design, need.mode) if need.mode else _("Hand")
-        return _("Switch to: {mode}", mode=mode), _("Make your switching signal")
+        motion = named(motion_for(device.design, SWITCH) or SWITCH)
+        how = gesture_hint(controls) if controls else _("Use: {motion}", motion=motion)
+        return _("Switch to: {mode}", mode=mode), how
     if not need.name:
         if stage == "pour":
             return _("Pour"), _("Fill the cup, but not to the brim")
@@ -58,7 +63,7 @@ def words(handling: Handling, need: Need) -> tuple[str, str]:
     function = {"let go": "open", "narrow": "close"}.get(need.name, need.name)
     if need.name in PAIRS:
         function = PAIRS[need.name][need.gap < 0]
-    return _cue(handling, need, function), _how(device, function)
+    return _cue(handling, need, function), _how(device, function, controls)
 
 
 def _cue(handling: Handling, need: Need, function: str) -> str:
@@ -75,11 +80,22 @@ def _cue(handling: Handling, need: Need, function: str) -> str:
     return _("Let go") if need.name == "let go" else FUNCTIONS[function]
 
 
-def _how(device: Prosthesis, function: str) -> str:
-    """Names the person's own motion, where it is not simply the device's."""
+def _how(device: Prosthesis, function: str, controls: Controls | None) -> str:
+    """Names the person's own muscle or motion, where it is not simply the device's."""
     if device.mode in PAIRS and function in PAIRS[device.mode]:
         function = ("close", "open")[PAIRS[device.mode].index(function)]
-    motion = motion_for(device.design, function) or motion_for(device.design, "close")
-    same = (motion, function) in (("hand close", "close"), ("hand open", "open"))
-    same = same and device.mode not in PAIRS
-    return "" if same or not motion else _("Use: {motion}", motion=named(motion))
+    motion = motion_for(device.design, function) or motion_for(device.design, "close") or ""
+    if not controls:
+        same = (motion, function) in (("hand close", "close"), ("hand open", "open"))
+        return "" if same and device.mode not in PAIRS else _("Use: {motion}", motion=named(motion))
+    closing = motion == controls.motions[0]
+    if closes_itself(controls):
+        return _("Relax, and it moves by itself") if closing else _("Tense your muscle")
+    if len(controls.sites) == 1:
+        return _("Tense your muscle. If it goes the wrong way, relax and tense again")
+    return _("Tense your closing muscle") if closing else _("Tense your opening muscle")
+
+
+def closes_itself(controls: Controls | None) -> bool:
+    """Whether one muscle opens the hand, and it closes whenever that relaxes."""
+    return controls is not None and len(controls.sites) == 1 and controls.one_site == "closes"

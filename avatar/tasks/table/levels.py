@@ -54,7 +54,12 @@ def _ladder() -> tuple[Level, ...]:
         needs=joints,
         skills=joints,
     )
-    then(_("Pouring"), _("Hold the jug firmly, and fill the cup"), "jug sugar can", fragile=1.0)
+    then(
+        _("Pouring"),
+        _("Hold the jug firmly, and fill the cup"),
+        "jug sugar can egg glass",
+        fragile=1.0,
+    )
     then(
         _("A second grip"),
         _("Small things need a finer grip"),

@@ -11,7 +11,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.wearing import decisions_of
+from avatar.workflows.wearing import decisions_of, for_gesture
 from decoders.errors import InputError
 from decoders.phrases import _, join, named
 from decoders.recording import SWITCH
@@ -87,14 +87,16 @@ class ProsthesisScreen(Screen):
     def _advise(self, ui: Ui, room: Box, design: Design, motions: list[str]) -> bool:
         """Says what the person cannot work. False if that is the hand itself."""
         try:
-            device = fitted(design, motions, self.app.person.controls)
+            device = fitted(
+                for_gesture(design, self.app.decoder), motions, self.app.person.controls
+            )
         except InputError as error:
             ui.notice(room, error.problem.cause)
             return False
         lacking = [mode for mode in design.modes if not reaches(device, mode)]
         if lacking:
             words = _(
-                "Out of your reach: {parts}. Turn on switching, or calibrate more motions.",
+                "Out of your reach: {parts}. Choose a way to switch, or calibrate more motions.",
                 parts=join((MODES[mode] for mode in lacking), ", "),
             )
             ui.notice(room, words)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 CURE_BUTTONS = {
     "device": _("Set up"),
     "calibrating": _("Calibrate"),
+    "fitting": _("Adjust"),
     "signal": _("See the signal"),
     "prosthesis": _("Your prosthesis"),
 }

@@ -155,7 +155,7 @@ class OptionsScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         room = ui.card(body, self.device.label)
-        rows = {
+        rows: dict[str, tuple[str, dict[str, str]]] = {
             "envelope": (
                 _("The sensors give"),
                 {"": _("Detect"), "no": _("Raw EMG"), "yes": _("An envelope")},

@@ -13,6 +13,7 @@ from avatar.ui.frame.screen import Screen
 from avatar.ui.scenes import plots
 from avatar.ui.scenes.words import banner
 from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
@@ -38,9 +39,9 @@ def show(app: App) -> None:
     begin() if app.connection else app.with_device(begin)
 
 
-def in_set_up(app: App) -> None:
-    """The fourth step of the set-up."""
-    app.push(SignalScreen(app))
+def in_set_up(app: App, then: Action | None = None) -> None:
+    """The fourth step of the set-up. `then` follows it: the calibration, by default."""
+    app.push(SignalScreen(app, then=then))
 
 
 class SignalScreen(Screen):
@@ -54,9 +55,10 @@ class SignalScreen(Screen):
         "the muscle under it. Anything wrong is named on the right, with what to do about it."
     )
 
-    def __init__(self, app: App, in_set_up: bool = True) -> None:
+    def __init__(self, app: App, in_set_up: bool = True, then: Action | None = None) -> None:
         assert app.connection
         self.step *= in_set_up
+        self._then = then or app.to("calibrate")
         self.app, self.connection, self.info = app, app.connection, app.connection.info
 
     def enter(self) -> None:
@@ -108,9 +110,9 @@ class SignalScreen(Screen):
         if not self.step:
             ui.put(footer, "right", _("Done"), self.app.back, "primary")
         elif any(tone == "bad" for _words, tone in notices):
-            ui.put(footer, "right", _("Go on anyway"), self.app.to("calibrate"), "plain", "next")
+            ui.put(footer, "right", _("Go on anyway"), self._then, "plain", "next")
         else:
-            ui.put(footer, "right", _("Next"), self.app.to("calibrate"), "primary", "next")
+            ui.put(footer, "right", _("Next"), self._then, "primary", "next")
         ui.label(footer, self._description(), colour=theme.MUTED)
 
     def _notices(self) -> list[tuple[str, str]]:

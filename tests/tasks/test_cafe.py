@@ -37,7 +37,7 @@ def test_someone_who_switches_by_opening_has_the_jug_tipped_for_them():
     cafe.wearer.design = msgspec.structs.replace(cafe.wearer.design, switch_opens=True)
     cafe.wearer.allow(["wrist"])
     first = play(cafe).trials[0]
-    assert (first["motion"], first["outcome"], first["switches"]) == ("jug", "completed", 0)
+    assert (first["motion"], first["outcome"], first["switches"]) == ("jug", "completed", None)
 
 
 def test_a_jug_that_is_turned_back_too_late_spills():

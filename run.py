@@ -3,6 +3,7 @@
 python run.py            the app
 python run.py demo       or any other command
 python run.py --tests    the tests; further arguments go to pytest
+python run.py --build    a folder in dist/ that runs by double-click, without Python
 """
 
 import hashlib
@@ -41,13 +42,15 @@ def set_up(extra: str) -> None:
 def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("myoavatar needs Python 3.11 or newer.")
-    tests = sys.argv[1:2] == ["--tests"]
-    set_up("test" if tests else "core")
-    if tests:
+    tests, build = (sys.argv[1:2] == [flag] for flag in ("--tests", "--build"))
+    set_up("test" if tests else "build" if build else "core")
+    if build:
+        command = [str(PYTHON), "-m", "tools.package"]
+    elif tests:
         command = [str(PYTHON), "-m", "pytest", "-n", "3", *sys.argv[2:]]
     else:
         command = [str(PYTHON), "-m", "avatar", *sys.argv[1:]]
-    with subprocess.Popen(command, cwd=ROOT if tests else None) as child:
+    with subprocess.Popen(command, cwd=ROOT if tests or build else None) as child:
         while True:
             try:
                 return child.wait()

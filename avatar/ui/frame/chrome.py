@@ -9,7 +9,7 @@ import pygame
 
 from avatar.system.address import Address
 from avatar.ui.frame.screen import Dialog, Screen
-from avatar.ui.toolkit import theme
+from avatar.ui.toolkit import shapes, theme
 from avatar.ui.toolkit.canvas import LEADING, TONES
 from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.layout import Box, cut, pad
@@ -24,6 +24,15 @@ ROBOT_BAR = 60
 SPINNER_DOTS = 8  # it turns once a second
 STEPS = ("Device", "Motions", "Electrodes", "Signal", "Calibrate")
 STOPPED = "You stopped it."
+
+
+def app_icon(size_px: int) -> pygame.Surface:
+    """The icon of the window and of the built app."""
+    icon = pygame.Surface((size_px, size_px), pygame.SRCALPHA)
+    shapes.rounded(icon, icon.get_rect(), TEAL, size_px // 5)
+    wave = shapes.icon("wave", round(0.7 * size_px), theme.CARD)
+    icon.blit(wave, wave.get_rect(center=icon.get_rect().center))
+    return icon
 
 
 def header(

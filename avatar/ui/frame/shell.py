@@ -12,7 +12,7 @@ import pygame
 from avatar.storage.logfile import problem_of
 from avatar.ui.frame import chrome
 from avatar.ui.frame.screen import Choice, Dialog, Screen
-from avatar.ui.toolkit import shapes, theme
+from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
@@ -60,7 +60,7 @@ class Shell:
             "myoavatar", size or _first_size(), resizable=True, allow_high_dpi=True
         )
         self.window.minimum_size = theme.SMALLEST
-        self.window.set_icon(shapes.icon("wave", 64, theme.TEAL))
+        self.window.set_icon(chrome.app_icon(64))
         pygame.key.stop_text_input()
         self.ui = Ui()
         self.stack: list[Screen] = []

@@ -1,0 +1,1 @@
+"""Builds the app as a folder that runs without Python: `python run.py --build`."""

@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import msgspec
+
 from avatar.analysis.coding import coded
 from avatar.analysis.comparable import without_copies
 from avatar.analysis.origin import started_at
+from avatar.analysis.samples import stored_emg
 from avatar.analysis.words import counted
 from avatar.sessions import Session, find_sessions, open_session
 from decoders.errors import InputError
+from decoders.signal.envelope import is_envelope
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ def gather(folders: Sequence[str | Path], with_codes: bool = False) -> Gathered:
                 started_at(probe),
                 probe.about,
             )
-            sessions.append(session)
+            sessions.append(_with_known_signal(session))
         except InputError as error:
             errors.append(str(error))
     if not sessions:
@@ -61,6 +65,15 @@ def gather(folders: Sequence[str | Path], with_codes: bool = False) -> Gathered:
     if copies := len(sessions) - len(kept):
         left_out.append(f"Left out: {counted(copies, 'exact replay')} or copy of a session here.")
     return Gathered(sorted(coded(kept) if with_codes else kept, key=started_at), left_out)
+
+
+def _with_known_signal(session: Session) -> Session:
+    """Where raw or envelope was only guessed at the start, the whole EMG decides."""
+    info = session.info
+    shown = is_envelope(stored_emg(session), info.rate_hz) if info.envelope_guessed else None
+    if shown in (None, info.envelope):
+        return session
+    return Session(session.folder, msgspec.structs.replace(info, envelope=shown))
 
 
 def kind_of(sessions: Sequence[Session]) -> str:

@@ -78,6 +78,11 @@ def _design(one: Experiment) -> Iterator[str]:
         f"{_told(one, lambda i: 'EMG envelope' if i.envelope else 'raw EMG')} at "
         f"{_told(one, lambda i: i.rate_hz)} Hz."
     )
+    if rates := [round(hz) for d in one.digests if (hz := d.info.resampled_from_hz)]:
+        yield (
+            f"In {counted(len(rates), 'session')} the device ran at {_either(sorted(rates))} Hz, "
+            "and was resampled to that rate."
+        )
     protocol = first.protocol
     if not all(d.info.protocol.conditions for d in one.digests):
         return

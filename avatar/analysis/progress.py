@@ -17,7 +17,9 @@ from avatar.analysis.origin import LIVE, is_replay, origin_of, started_at
 from avatar.sessions import Session
 from decoders.phrases import _, join
 
-IMPROVING, WORSENING, UNCLEAR = _("improving"), _("worsening"), _("no clear trend")
+IMPROVING: str = _("improving")
+WORSENING: str = _("worsening")
+UNCLEAR: str = _("no clear trend")
 FEWEST_SESSIONS = 4
 
 

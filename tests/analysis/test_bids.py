@@ -22,7 +22,7 @@ def dataset(tmp_path_factory):
     given = {"subject": "Zoë Marlowe", "note": "Marlowe", "source": "serial:/dev/Marlowe"}
     first = make(folder / "in" / "Marlowe", MIXED, events=events, condition="=a\tb", **given)
     make(folder / "in" / "again", MIXED, seed=1, **given)
-    later = {"started": "2026-03-09T10:00:00Z", "rate_hz": 1259.259}
+    later = {"started": "2026-03-09T10:00:00Z", "rate_hz": 1259.259, "resampled_from_hz": 1200.0}
     make(folder / "in" / "later", MIXED, settings={"task": "calibration"}, **given, **later)
     make(folder / "in" / "other", MIXED, subject="Marlowe 2", **later)
     make(folder / "in" / "empty", [], subject="nobody")

@@ -96,7 +96,7 @@ def _write_recording(session: Session, folder: Path, stem: str, task: str) -> No
     info, scoring = session.info, m.scoring_of(session)
     channels = write_edf(session, folder / f"{stem}_emg.edf", anonymous=True)
     count, record_s = record_size(info.rate_hz)
-    sidecar = {
+    sidecar: Row = {
         "TaskName": task,
         "TaskDescription": f"{scoring.title}. {scoring.about.summary}",
         "Instructions": scoring.about.help,
@@ -111,6 +111,8 @@ def _write_recording(session: Session, folder: Path, stem: str, task: str) -> No
         "HardwareFilters": "n/a",
         "SoftwareVersions": f"myoavatar {info.software_version}",
     }
+    if info.resampled_from_hz:
+        sidecar["SoftwareFilters"] = {"Resampling": {"From (Hz)": info.resampled_from_hz}}
     _write_json(folder / f"{stem}_emg.json", sidecar)
     kind = "EMG envelope" if info.envelope else "raw EMG"
     rows = [

@@ -117,7 +117,7 @@ def _headline(progress: Progress) -> list[str]:
     ]
     if not (leading := _leading(progress)):
         return [*said, "There is no finished trial of a test, nor a whole game, to follow yet."]
-    said.append(f"Latest task: {leading[0].title}.")
+    said.append(f"Results in {leading[0].title}.")
     for series in leading:
         first, last = (series.measure.text(series.points[end].value) for end in (0, -1))
         course = last if first == last else f"from {first} to {last}"

@@ -1,5 +1,6 @@
 """A folder of one person's takes, joined end to end: LibEMG's, BIDS, or one file a repetition."""
 
+import os
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -44,7 +45,9 @@ def read_folder(folder: Path, overrides: Overrides, read: Reader) -> Table:
     if side_files := [take.path.name for take in found if take.is_side_file]:
         table.warn(f"Left out {listed(side_files, 4)}: named as other data than EMG.")
     if left_out:
-        table.warn(f"Left out {listed(left_out, 4)}: no EMG like that of the other files.")
+        names = listed((take.path.name for take in left_out), 4)
+        example = next(iter(left_out.values())).problem.cause.removeprefix(f"{folder}{os.sep}")
+        table.warn(f"Left out {names}: no EMG like that of the other files. {example}")
     if numbered and (others := [take.path.name for take in takes if take not in numbered]):
         table.warn(f"Left out {listed(others)}: no class number in the name.")
     parents = sorted({str(take.path.parent.relative_to(folder)) for take in parts})
@@ -57,8 +60,8 @@ def read_folder(folder: Path, overrides: Overrides, read: Reader) -> Table:
 
 def _read_all(
     takes: list[Take], overrides: Overrides, read: Reader
-) -> tuple[dict[Take, Recording], list[str]]:
-    """The takes that hold EMG, and the names of the files that hold something else."""
+) -> tuple[dict[Take, Recording], dict[Take, InputError]]:
+    """The takes that hold the folder's EMG, and the side files, each with what is wrong with it."""
     parts, errors, size = {}, {}, 0
     for take in takes:
         column = overrides.label_column or ("none" if take.sure else None)
@@ -69,29 +72,24 @@ def _read_all(
         else:
             limits.check_values(size := size + parts[take].emg.size)
     if not parts:
-        raise errors[max(errors, key=lambda t: (errors[t].problem.kind != NO_EMG, _claim(t)))]
+        raise errors[max(errors, key=lambda t: (errors[t].problem.kind != NO_EMG, t.sure))]
 
     # The takes with the best claim to be EMG say what it looks like.
-    best = max(_claim(take, part) for take, part in parts.items())
-    trusted = [take for take, part in parts.items() if _claim(take, part) == best]
-    usual = Counter(len(parts[take].channels) for take in trusted).most_common(1)[0][0]
-    model = next(take for take in trusted if len(parts[take].channels) == usual)
+    claims = {t: (t.names_emg, t.sure or part.cue is not None) for t, part in parts.items()}
+    best, widths = max(claims.values()), Counter(len(part.channels) for part in parts.values())
+    trusted = [take for take in parts if claims[take] == best]
+    model = max(trusted, key=lambda take: widths[len(parts[take].channels)])
     for take, part in parts.items():
         if difference := _difference(model, parts[model], take, part):
             errors[take] = difference
-    for take, problem in errors.items():
-        # A damaged take stops the folder: without it, a motion would lack a repetition.
-        if problem.problem.kind != NO_EMG and _claim(take, parts.get(take)) >= _claim(
-            model, parts[model] if take in parts else None
-        ):
-            raise problem
     kept = {take: part for take, part in parts.items() if take not in errors}
-    return kept, [take.path.name for take in errors]
-
-
-def _claim(take: Take, part: Recording | None = None) -> tuple[bool, bool]:
-    """How surely a file is one of the takes, and no side file."""
-    return take.names_emg, take.sure or (part is not None and part.cue is not None)
+    patterns = {take.pattern for take in kept}
+    for take, fault in errors.items():
+        # A faulty take stops the folder: without it, a motion would lack a repetition.
+        is_take = take.pattern in patterns or (take.sure and take.names_emg == model.names_emg)
+        if is_take and fault.problem.kind != NO_EMG:
+            raise fault
+    return kept, errors
 
 
 def _difference(model: Take, first: Recording, take: Take, part: Recording) -> InputError | None:

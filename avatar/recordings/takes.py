@@ -41,6 +41,11 @@ class Take:
         return bool(_SIDE_FILE.search(self.path.stem)) and not self.names_emg
 
     @property
+    def pattern(self) -> str:
+        """Its name without the numbers, which other repetitions share."""
+        return re.sub(r"\d+", "", self.path.stem)
+
+    @property
     def names_emg(self) -> bool:
         """Whether its own name says that it holds EMG."""
         return "emg" in self.path.stem.lower()

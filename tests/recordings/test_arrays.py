@@ -56,6 +56,13 @@ VARIABLES = {
         "SamplingFrequency": 200,
         "stimulus": CUE,
     },
+    "EMGworks": {
+        "Channels": cells("S1: EMG 1", "S2: EMG 2", "S2: ACC X"),
+        "Data": EMG.T,
+        "Time": np.tile(np.arange(120) / 200, (3, 1)),
+        "Fs": [200, 200, 50],
+        "class": CUE,
+    },
     "Biopac": {
         "data": EMG,
         "labels": cells("Left", "Right", "Grip"),
@@ -90,6 +97,13 @@ def test_a_bare_array_is_judged_as_text_is_but_keeps_a_dead_channel(read):
     np.testing.assert_array_equal(recording.emg, EMG)
     np.testing.assert_array_equal(recording.cue, CUE)
     assert read(saved(np.save, EMG * [1, 1, 0]), rate_hz=200).emg.shape == (120, 3)
+
+
+def test_takes_that_each_hold_one_label(tmp_path):
+    for number in (1, 2):
+        savemat(tmp_path / f"001-00{number}.mat", {"data": EMG, "gesture": number, "subject": 1})
+    recording = read_recording(tmp_path, rate_hz=200)
+    np.testing.assert_array_equal(recording.cue, np.repeat([1, 2], 120))
 
 
 def test_one_vector_is_one_channel(read):

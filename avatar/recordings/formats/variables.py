@@ -35,10 +35,16 @@ def table_of(format: str, variables: dict[str, Any]) -> Table:
         table = _of_matrix(format, names[0], numbers.pop(names[0]), texts)
     else:
         table = Table(format, [Column(name, numbers.pop(name)) for name in names])
+    signals = list(table.columns)
     _add_vectors(table, numbers | texts)
     for name, array in numbers.items():
-        if array.size == 1 and (kind_of(name) == RATE or name.lower() in _RATE_NAMES):
+        if kind_of(name) != RATE and name.lower() not in _RATE_NAMES:
+            continue
+        if array.size == 1:
             table.rate_hz = float(array.item())
+        elif array.shape == (len(signals),):  # one a channel, as EMGworks saves them
+            for column, rate_hz in zip(signals, array.tolist(), strict=True):
+                column.rate_hz = float(rate_hz)
     return table
 
 
@@ -106,6 +112,13 @@ def _of_matrix(format: str, name: str, matrix: Array, texts: dict[str, Array]) -
 def _add_vectors(table: Table, arrays: dict[str, Array]) -> None:
     """Add those as long as the EMG. Labels may be a few samples short, as some of Ninapro's are."""
     samples = len(table.columns[0].values)
+    if not any(kind_of(name) == LABEL and array.size > 1 for name, array in arrays.items()):
+        # One label for the whole file, as where each take has its own.
+        arrays = arrays | {
+            name: np.repeat(array, samples)
+            for name, array in arrays.items()
+            if array.size == 1 and name.lower() in ("gesture", "label", "class")
+        }
     vectors = {
         name: array
         for name, array in arrays.items()

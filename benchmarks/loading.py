@@ -48,8 +48,8 @@ def main() -> None:
         ("10 min, decimal commas", 10, {"european": True}),
         ("10 min, a torn row every second", 10, {"torn": True}),
     ]
-    print("| File | MB | Load s | Target | s a minute | Peak ÷ array | Target |")
-    print("|---|---|---|---|---|---|---|")
+    print("| File | MB | Load s | s a minute | Peak ÷ array |")
+    print("|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "emg.csv"
         for name, minutes, form in cases:
@@ -58,10 +58,9 @@ def main() -> None:
             seconds, ratio, samples = map(float, printed.split())
             if samples != minutes * 60 * RATE_HZ:
                 raise SystemExit(f"{name}: read {samples:.0f} samples")
-            time_target, memory_target = ("< 10", "< 3") if minutes == 10 else ("", "")
             print(
-                f"| {name} | {path.stat().st_size / 1e6:.0f} | {seconds:.1f} | {time_target} "
-                f"| {seconds / minutes:.2f} | {ratio:.2f} | {memory_target} |",
+                f"| {name} | {path.stat().st_size / 1e6:.0f} | {seconds:.1f} "
+                f"| {seconds / minutes:.2f} | {ratio:.2f} |",
                 flush=True,
             )
 

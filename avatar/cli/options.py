@@ -1,12 +1,17 @@
 """Options that several commands share."""
 
 import sys
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from decoders.errors import InputError, Problem
+
 if TYPE_CHECKING:
+    from decoders.decoder import Decoder
     from decoders.recording import Recording
 
 Channels = Annotated[
@@ -41,6 +46,11 @@ SamplesPerRow = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
 
+_TAKEN_AS_RAW = Problem(
+    "This looks like an envelope, but the decoder was made for raw EMG, and reads it so.",
+    "A decoder that is trained anew may do better.",
+)
+
 
 def read(
     path: Path,
@@ -51,11 +61,11 @@ def read(
     envelope: bool | None = None,
     samples_per_row: int | None = None,
     *,
-    made_for: bool | None = None,
+    made_for: "Decoder | None" = None,
 ) -> "Recording":
     """Read a recording or a session, and tell of whatever was skipped, bridged or assumed.
 
-    `made_for` is the `envelope` of the decoder that will be given it. A guess yields to that.
+    The reader's guesses yield to the decoder that the recording is `made_for`.
     """
     from avatar.recordings import read_recording
     from avatar.workflows.record import as_recording_file
@@ -63,23 +73,26 @@ def read(
     if Path(path).is_file() and (size_mb := Path(path).stat().st_size / 1e6) > 50:
         print(f"Reading {path} ({size_mb:.0f} MB)...", file=sys.stderr)
     with as_recording_file(path) as file:
-        recording = read_recording(
+        with_channels = partial(
+            read_recording,
             file,
-            channels=channels,
             rate_hz=rate,
             label_column=label_column,
             labels=labels,
             envelope=envelope,
             samples_per_row=samples_per_row,
         )
-    if made_for is not None:
-        if recording.envelope_guessed and recording.envelope and not made_for:
-            print(
-                f"{path}: Warning: This looks like an envelope, but the decoder was made for raw "
-                "EMG, and reads it so. A decoder trained anew may do better.",
-                file=sys.stderr,
-            )
-        recording = recording.taken_as(made_for)
-    for warning in recording.warnings:
+        recording = with_channels(channels=channels)
+        if made_for and channels is None and set(recording.channels) < set(made_for.channels):
+            # It may have been trained on columns that are no longer taken for EMG.
+            with suppress(InputError):
+                wider = with_channels(channels=",".join(made_for.channels))
+                recording = wider if wider.channels == made_for.channels else recording
+    warnings: list[Problem] = []
+    if made_for:
+        if recording.envelope_guessed and recording.envelope and not made_for.envelope:
+            warnings.append(_TAKEN_AS_RAW)
+        recording = recording.taken_as(made_for.envelope)
+    for warning in (*recording.warnings, *warnings):
         print(f"{path}: Warning: {warning}", file=sys.stderr)
     return recording

@@ -59,7 +59,7 @@ def train(
             f"{earlier} is '{old.name}', and stays so.", typed("Drop --decoder or --from.")
         )
     reading = (channels, rate, label_column, labels, envelope, samples_per_row)
-    recording = read(file, *reading, made_for=old.envelope if old else None)
+    recording = read(file, *reading, made_for=old)
     kind = "an envelope" if recording.envelope else "raw EMG"
     print(f"Training on {recording.duration_s:.0f} s of {kind}...", file=sys.stderr, flush=True)
     trained = training.train(recording, decoder or "auto", old, seed)
@@ -100,7 +100,7 @@ def decode(
     check_output(out, force, inputs=(file, model))
     decoder = decoders.load(model)
     reading = (channels, rate, label_column, None, envelope, samples_per_row)
-    recording = read(file, *reading, made_for=decoder.envelope)
+    recording = read(file, *reading, made_for=decoder)
     decoder.check_input(recording.rate_hz, recording.emg.shape[1])
     text, stream = io.StringIO(), decoder.stream()
     dead: set[int] = set()

@@ -119,7 +119,7 @@ def _joined(parts: dict[Take, Recording]) -> Table:
     table.rate_hz, table.joined = first.rate_hz, True
     table.envelope = next((part.envelope for part in recordings if not part.envelope_guessed), None)
     table.simulated = any(part.simulated for part in recordings)
-    table.notes = [f"{next(iter(parts)).path.name}: {note}" for note in first.remarks]
+    table.notes = [f"The first, {next(iter(parts)).path.name}: {' '.join(first.remarks)}"]
     warned = defaultdict(list)
     for take, part in parts.items():
         for warning in part.warnings:

@@ -36,6 +36,20 @@ def test_the_file_outranks_the_guess_and_the_user_outranks_both(saved, cli):
     assert make_source(f"recorded:{saved()}").open().envelope
 
 
+def test_a_decoder_still_gets_the_files_that_it_was_trained_on(saved, cli, tmp_path):
+    path, model = saved(), tmp_path / "old.decoder"
+    assert "s of an envelope" in cli("train", path, "--decoder", "lda", "--out", model)[2]
+    cli("train", path, "--raw", "--decoder", "lda", "--out", model, "--force")
+    test = ("--repetitions", 1, "--headless", "--out", tmp_path / "test")
+    assert cli("test", "--source", f"recorded:{path}", "--model", model, *test)[0] == 0
+
+    path, table = tmp_path / "a.csv", np.column_stack([LEVEL, LEVEL[:, 0], CUE])
+    np.savetxt(path, table, delimiter=",", header="emg1,emg2,force,label", comments="")
+    options = ("--rate", 200, "--out", model, "--force")
+    assert cli("train", path, "--channels", "col1-3", "--decoder", "lda", *options)[0] == 0
+    assert cli("decode", model, path, "--rate", 200, "--out", tmp_path / "out.csv")[0] == 0
+
+
 def test_only_a_guess_yields_to_the_decoder(saved):
     decoder = decoders.train(read_recording(saved(), envelope=False), "hudgins+lda")
     assert not decoders.refresh(decoder, read_recording(saved())).envelope

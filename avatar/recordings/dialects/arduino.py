@@ -11,6 +11,7 @@ _PAIR = re.compile(r"([^\W\d][\w ()\[\]]*?) *[:=]\s*(-?\d+(?:\.\d+)?(?:e[+-]?\d+
 
 
 def matches(head: list[str]) -> bool:
+    """Whether most lines have a monitor's stamp or the same named values."""
     return _is_stamped(head) or bool(_names(head))
 
 
@@ -31,6 +32,7 @@ def clean(lines: Iterator[str], head: list[str]) -> Iterator[str]:
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    """Name the stamp's column and the values'."""
     table = layout.table
     table.format = "Arduino serial log"
     names = _names(head)

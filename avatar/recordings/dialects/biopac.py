@@ -14,6 +14,7 @@ _SAMPLE_COUNTS = re.compile(r'(?i)[\s",;]*((\d+)( samples)?[\s",;]+)*\d+( sample
 
 
 def matches(head: list[str]) -> bool:
+    """Whether the preamble states a channel count and a time a sample."""
     return _count_line(head) is not None and "sec/sample" in "".join(head[:12]).lower()
 
 
@@ -28,6 +29,7 @@ def clean(lines: Iterator[str], head: list[str]) -> Iterator[str]:
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    """Give the columns the preamble's names and units."""
     table, channels = layout.table, _described(head)[0]
     table.format, table.rate_hz = "Biopac AcqKnowledge text", stated_rate(head[:12])
     timed = len(layout.numeric) > len(channels)

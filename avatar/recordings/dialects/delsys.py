@@ -15,12 +15,14 @@ _API = re.compile(r"(?i)EMG[^,;\t]*\(\d{3,}(?:[.,]\d+)? ?(?:hz)?\)")
 
 
 def matches(head: list[str]) -> bool:
+    """Whether the first lines have the marks of one of the three exports."""
     text = "\n".join(head[:12]).lower()
     marks = ("trigno discover", "x[s]", "x [s]")
     return any(mark in text for mark in marks) or bool(_LABEL.search(text) or _API.search(text))
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    """Give each column its sensor, kind and rate."""
     layout.require_names()
     table, text = layout.table, "\n".join(head[: len(layout.above)])
     stated = {name.casefold(): rate for name, rate in _LABEL.findall(text)}

@@ -10,6 +10,7 @@ _NAMES = re.compile(r"(?i)\W*x_value")
 
 
 def matches(head: list[str]) -> bool:
+    """Whether the first lines name the format."""
     return any("labview measurement" in line.lower() for line in head[:8])
 
 
@@ -25,6 +26,7 @@ def clean(lines: Iterator[str], head: list[str]) -> Iterator[str]:
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    """Mark the time columns, or take the rate from Delta_X where they are empty."""
     table = layout.table
     table.format = "LabVIEW"
     for column in table.columns:

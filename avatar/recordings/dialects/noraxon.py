@@ -7,11 +7,13 @@ from avatar.recordings.table.names import fold
 
 
 def matches(head: list[str]) -> bool:
+    """Whether the first lines name the maker or its key for the start time."""
     text = "\n".join(head[:12]).lower()
     return any(mark in text for mark in ("begin_time", "begin time", "noraxon", "myoresearch"))
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    """Take the rate, and a lone channel's name, from the keys and values."""
     layout.require_names()
     table = layout.table
     table.format = "Noraxon"

@@ -8,10 +8,12 @@ from decoders.errors import InputError
 
 
 def matches(head: list[str]) -> bool:
+    """Whether the first lines name the maker."""
     return any("%openbci" in line.lower() for line in head[:8])
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    """Name the columns of an old version, and set the arrival times aside."""
     table = layout.table
     table.format = "OpenBCI GUI"
     if len(layout.numeric) < 2:

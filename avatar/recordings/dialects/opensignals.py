@@ -11,10 +11,12 @@ from decoders.errors import InputError
 
 
 def matches(head: list[str]) -> bool:
+    """Whether the first lines name the format."""
     return any("opensignals text file" in line.lower() for line in head[:8])
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    """Take the rate and every device's columns from the JSON header."""
     table = layout.table
     try:
         line = next(line for line in head if "{" in line)

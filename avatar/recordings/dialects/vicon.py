@@ -12,6 +12,7 @@ _SECTION = re.compile(r'[\s"]*[A-Za-z][A-Za-z ]+[\s",;]*$')
 
 
 def matches(head: list[str]) -> bool:
+    """Whether there is a Devices section of frames."""
     return _start(head) is not None and any("frame" in line.lower() for line in head)
 
 
@@ -27,6 +28,7 @@ def clean(lines: Iterator[str], head: list[str]) -> Iterator[str]:
 
 
 def describe(layout: Layout, head: list[str]) -> None:
+    """Take the rate, and put each device's name before its channels'."""
     layout.require_names()
     table = layout.table
     table.format = "Vicon Nexus"

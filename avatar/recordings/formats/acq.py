@@ -11,12 +11,13 @@ SUFFIXES = (".acq",)
 
 
 def matches(path: Path, head: bytes) -> bool:
-    # Its only mark is a revision number, in either byte order, which could be chance.
+    """Whether it has the ending, and a revision number in either byte order."""
     revisions = (int.from_bytes(head[2:6], order) for order in ("little", "big"))
     return path.suffix.lower() in SUFFIXES and any(30 <= number < 1000 for number in revisions)
 
 
 def read(path: Path) -> Table:
+    """Every channel at its own rate, in its own unit."""
     bioread = require("bioread", "biopac")
     with silenced("bioread"):
         if not (described := bioread.read_headers(str(path))):

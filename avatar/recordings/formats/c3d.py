@@ -18,10 +18,12 @@ SUFFIXES = (".c3d",)
 
 
 def matches(path: Path, head: bytes) -> bool:
+    """Whether it starts with C3D's pointer to its parameters and its key byte."""
     return bool(re.match(rb"[\x01-\x08]\x50.{0,510}\x00", head, re.DOTALL))
 
 
 def read(path: Path) -> Table:
+    """The analog channels and the events."""
     ezc3d = require("ezc3d", "formats")
     _check_length(path)
     file = ezc3d.c3d(str(path))

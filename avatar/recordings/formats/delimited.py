@@ -22,6 +22,7 @@ LONGEST_LINE = 1_000_000
 
 
 def read(path: Path) -> Table:
+    """The table in a text file of any usual encoding."""
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(1_000_000))
     with path.open(encoding=encoding, errors=STRAY_BYTES) as file:

@@ -14,10 +14,12 @@ SUFFIXES = (".edf", ".bdf")
 
 
 def matches(path: Path, head: bytes) -> bool:
+    """Whether it starts with an EDF or BDF header."""
     return bool(re.match(rb"0 {7}.{160}\d\d\D\d\d\D.{10}\d+ |\xffBIOSEMI", head, re.DOTALL))
 
 
 def read(path: Path) -> Table:
+    """Every signal at its own rate, and the annotations."""
     edfio = require("edfio", "formats")
     with path.open("rb") as file:
         header = file.read(256)

@@ -26,10 +26,12 @@ class _Sheet(NamedTuple):
 
 
 def matches(path: Path, head: bytes) -> bool:
+    """Whether it is an old Office file, or an archive with a workbook in it."""
     return head.startswith(_OLD) or any(name.startswith("xl/") for name in zip_members(path, head))
 
 
 def read(path: Path) -> Table:
+    """The sheet with the most rows of numbers."""
     with path.open("rb") as file:
         old = file.read(len(_OLD)) == _OLD
         file.seek(0)

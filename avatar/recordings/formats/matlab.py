@@ -13,10 +13,12 @@ _START = re.compile(rb"MATLAB \d\.\d MAT|.{124}(\x00[\x01\x02]IM|[\x01\x02]\x00M
 
 
 def matches(path: Path, head: bytes) -> bool:
+    """Whether it has the header of version 5 or later."""
     return bool(_START.match(head))
 
 
 def read(path: Path) -> Table:
+    """The EMG among the variables, and among the fields of any struct."""
     variables = matfile.load(path)
     for name, value in list(variables.items()):
         if isinstance(value, dict):  # a struct

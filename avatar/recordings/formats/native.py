@@ -56,10 +56,12 @@ def write_recording(path: Path | str, recording: Recording) -> None:
 
 
 def matches(path: Path, head: bytes) -> bool:
+    """Whether it is an archive of NumPy arrays."""
     return any(name.endswith(".npy") for name in zip_members(path, head))
 
 
 def read(path: Path) -> Table:
+    """Our own keys as they were stored; without `cue`, other keys as in a MAT-file."""
     with zipfile.ZipFile(path) as archive:
         keys = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
         arrays = _load(archive, [key for key in _KEYS if key in keys])

@@ -17,10 +17,12 @@ SUFFIXES = (".npy",)
 
 
 def matches(path: Path, head: bytes) -> bool:
+    """Whether it starts with NumPy's mark."""
     return head.startswith(b"\x93NUMPY")
 
 
 def read(path: Path) -> Table:
+    """The array's columns, or its named fields."""
     with path.open("rb") as file:
         array = load(file, "array")
     fields = {name: array[name] for name in array.dtype.names or ()}

@@ -18,10 +18,12 @@ _MARKER = re.compile(r"^([^#_\n][^\n]{0,99}?),\s*(\d+(?:\.\d*)?)\s*$", re.MULTIL
 
 
 def matches(path: Path, head: bytes) -> bool:
+    """Whether it starts with a WAVE header."""
     return head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE"
 
 
 def read(path: Path) -> Table:
+    """Every audio channel, and any markers."""
     from scipy.io import wavfile
 
     limits.check_unpacked(path.stat().st_size)

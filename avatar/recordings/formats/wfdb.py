@@ -11,11 +11,12 @@ SUFFIXES = (".hea",)
 
 
 def matches(path: Path, head: bytes) -> bool:
-    # The samples have no mark of their own.
+    """Whether it is a header or has one beside it. The samples have no mark of their own."""
     return path.suffix in (".hea", ".dat") and path.with_suffix(".hea").is_file()
 
 
 def read(path: Path) -> Table:
+    """Every signal at its own rate, in physical units."""
     wfdb = require("wfdb", "formats")
     # The library also opens addresses. An absolute path with no "::" is always a local file.
     name = str(path.absolute().with_suffix(""))

@@ -17,10 +17,12 @@ SUFFIXES = (".xdf",)
 
 
 def matches(path: Path, head: bytes) -> bool:
+    """Whether it starts with XDF's mark."""
     return head.startswith(b"XDF:")
 
 
 def read(path: Path) -> Table:
+    """The stream that is named EMG, or else the fastest."""
     pyxdf = require("pyxdf", "formats")
     limits.check_unpacked(path.stat().st_size)
     whole = _is_whole(path)

@@ -57,7 +57,8 @@ def choose_channels(table: Table, wanted: str | None, labels: Column | None) -> 
     others = [column for column in table.columns if column is not labels]
     found = likely_emg(others)
     if wanted is not None:
-        chosen = _picked(table, found + [c for c in others if c.kind == DOUBTED], wanted)
+        found += [column for column in others if column.kind == DOUBTED]
+        chosen = _picked(table, found, wanted)
         if len({column.rate_hz for column in chosen}) > 1:
             raise InputError(
                 "Those channels have different rates.", typed("Give --channels of one rate.")

@@ -149,7 +149,8 @@ def _fill_blanks(table: Table, cue: Array, blank: Array, has_rest: bool) -> None
     if len(rows := np.flatnonzero(blank & ~stray)):
         cue[rows] = -1 if has_rest else 0
         done, other = ("are left out", REST) if has_rest else ("are taken as rest", "skip")
+        where = f"{len(rows)} in all" if table.lines is None else table.place(rows)
         table.warn(
-            f"Samples with no label ({table.place(rows)}) {done}.",
+            f"Samples with no label ({where}) {done}.",
             typed(f'Or give --labels "={other}".'),
         )

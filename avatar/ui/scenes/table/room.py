@@ -39,7 +39,7 @@ class Room:
         if self.from_side:
             top = (0, 0.3, 0) if self.setting == "cafe" else (-0.2, 0.01, 0.1)
             shown = [(-0.55, TABLE_Y, 0.52), (-0.17, TABLE_Y, 0.53), (0, -0.1, 0), top]
-            return replace(shot_of(np.array(shown), _SIDE_AZIMUTH_DEG, 19, 0.035), lean=0.36)
+            return replace(shot_of(np.array(shown), _SIDE_AZIMUTH_DEG, 19, 0.035), lean=0.47)
         shot = shot_of(np.array([_LOOKED_AT_M]), 180, 33, 0, distance_m=0.66)
         top_m = {"box": 0.21, "rods": 0.22, "cafe": 0.23}[self.setting]
         # The eyes look straight ahead, and the table is off to the arm's side.

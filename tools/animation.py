@@ -72,7 +72,7 @@ CLIPS = (
 def frames(
     clip: Clip, connection: Connection, decoder: Decoder, still: Path
 ) -> Iterator[Image.Image]:
-    """Run the clip's session, and draw the part of it that is wanted. The first also saves `still`."""
+    """Run a session, and draw the part that is wanted. The first clip also saves `still`."""
     protocol = load_protocol(clip.protocol).adjusted(clip.settings)
     with tempfile.TemporaryDirectory() as scratch:
         filing = Filing("simulated", Path(scratch), seed=1, look=clip.look)

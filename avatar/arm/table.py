@@ -31,7 +31,7 @@ PIN_JAWS_M = 0.048  # from a pin's middle to its rod
 
 # The cafe: things come along the queue to the mat, and go onto the tray.
 PICK = _on_table(-0.425, 0.425)
-QUEUE = tuple(_on_table(x, z) for x, z in ((-0.52, 0.55), (-0.61, 0.58), (-0.7, 0.61)))
+QUEUE = tuple(_on_table(x, z) for x, z in ((-0.57, 0.505), (-0.653, 0.47), (-0.736, 0.435)))
 TRAY = (_on_table(-0.2, 0.49), _on_table(-0.197, 0.385), _on_table(-0.29, 0.45))
 POUR_CUP = TRAY[0]  # the furthest, so that nothing has to be reached past it
 POUR_FROM = _on_table(-0.275, 0.49, 0.125)

@@ -126,7 +126,10 @@ class Subject:
 
     def _keyed_prompt(self) -> Prompt:
         strength, switch, self._switch_due = self.key_strength, self._switch_due, False
-        gauge = None if strength is None else Gauge(strength, None)
+        # Where the screen shows the level, the muscles steady themselves on the chosen strength.
+        seen = self._sight[0]
+        shown = seen.gauge.shown if seen.gauge and seen.motion is self.key else None
+        gauge = None if strength is None else Gauge(strength, shown)
         return Prompt(self.key, strength or 1.0, seen=None, switch=switch, gauge=gauge)
 
     def _tension(self, motion: Motion | None, prompt: Prompt) -> Tension:

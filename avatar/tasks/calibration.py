@@ -117,7 +117,7 @@ class CalibrationTask(Task):
         )
 
     def _effort(self, repetition: Repetition, hold: float) -> tuple[float, str]:
-        if not repetition.number:
+        if repetition.effort >= MAXIMUM_EFFORT and not (repetition.number and self.settings.ramp):
             return repetition.effort, ", as hard as is comfortable"
         if self.settings.ramp:
             low, high = RAMP_EFFORTS

@@ -1,6 +1,6 @@
 """What tasks need of direct control, and what it lets them ask for."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from avatar.arm.motions import find_motions, load_motion_set, same_motion
 from avatar.arm.repertoire import Repertoire
@@ -13,6 +13,7 @@ from decoders.phrases import _
 
 if TYPE_CHECKING:
     from decoders import Decoder
+    from decoders.direct.decoder import DirectDecoder
 
 # The joints that a switch goes on to, where a test needs more than the muscles' own.
 SPARE_PAIRS = (
@@ -29,7 +30,7 @@ def lacking(task: About, controls: Controls | None, joints: int = 1) -> Problem 
         return Problem(_("This needs direct control."), cure) if task.sites else None
     if task.sites > len(controls.sites):
         return Problem(_("This needs two electrodes."))
-    axes = max(task.pairs, joints if task.many_joints else 0)
+    axes = _axes(task, joints)
     if (task.switches or axes > 1) and controls.switch == "none":
         cure = typed('Train one with --decoder "direct?switch=cocontraction".', "fitting")
         return Problem(_("This needs a way to switch."), cure)
@@ -41,6 +42,16 @@ def lacking(task: About, controls: Controls | None, joints: int = 1) -> Problem 
             typed("Use switch=cocontraction or switch=double.", "fitting"),
         )
     return None
+
+
+def with_gesture(decoder: "Decoder", protocol: Protocol) -> "Decoder":
+    """The decoder, with the usual gesture for this one task if it needs one and has none."""
+    task, controls = about(protocol), decoder.controls
+    needed = task.switches or _axes(task, protocol.joints) > 1
+    if not (needed and controls and controls.switch == "none"):
+        return decoder
+    gesture = "cocontraction" if len(controls.sites) == 2 else "double"
+    return cast("DirectDecoder", decoder).adjusted(switch=gesture)
 
 
 def steerable(protocol: Protocol, decoder: "Decoder | None") -> tuple[Protocol, list[str]]:
@@ -61,9 +72,14 @@ def steerable(protocol: Protocol, decoder: "Decoder | None") -> tuple[Protocol, 
     names = names or list(controls.motions)
     for pair in SPARE_PAIRS:
         found = len(Repertoire(find_motions(names, protocol.motion_set)).pairs())
-        needed = max(task.pairs, protocol.joints if task.many_joints else 0)
-        if found < needed and not any(same_motion(one, name) for one in pair for name in names):
+        if found < _axes(task, protocol.joints) and not any(
+            same_motion(one, name) for one in pair for name in names
+        ):
             names += pair
     own = controls.motions
     others = [name for name in names if not any(same_motion(name, one) for one in own)]
     return protocol.changed(motions=names), others
+
+
+def _axes(task: About, joints: int) -> int:
+    return max(task.pairs, joints if task.many_joints else 0)

@@ -16,6 +16,7 @@ from avatar.tasks.presets import about
 from avatar.tasks.protocol import Protocol
 from avatar.workflows.calibrate import start_calibration, time_lapse
 from avatar.workflows.connection import Connection
+from avatar.workflows.direct import with_gesture
 from avatar.workflows.prepare import Filing, prepare
 from avatar.workflows.wearing import as_worn_by
 from decoders.errors import Cure, InputError, Problem
@@ -96,6 +97,8 @@ class Visit:
         """The motions that were recorded; a decoder may infer more."""
         kept, decoder = self.person.kept, self.load()
         assert kept
+        if decoder.controls:  # one site stands for both
+            return decoder.controls.motions
         try:
             asked = read_info(
                 self.person.folder / "sessions" / kept.calibrations[0]
@@ -120,7 +123,9 @@ class Visit:
         )
         protocol = as_worn_by(person, protocol)
         filing = changed(self.filing(), **labels)
-        return prepare(self.connection, protocol, self.load(), filing, setting)
+        return prepare(
+            self.connection, protocol, with_gesture(self.load(), protocol), filing, setting
+        )
 
     def start_calibration(
         self,

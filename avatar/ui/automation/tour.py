@@ -11,6 +11,7 @@ import pygame
 
 from avatar.engine.live import Engine
 from avatar.engine.snapshot import Snapshot
+from avatar.sessions.people import Person
 from avatar.sources.devices import Found
 from avatar.ui.app import App
 from avatar.ui.automation.driver import Driver
@@ -47,7 +48,7 @@ class Tour(Driver):
 
     def stops(self) -> Iterator[str]:
         parts = self._set_up, self._practice, self._tests, self._plans, self._next_day
-        for part in (*parts, self._whole_arm, self._robot):
+        for part in (*parts, self._whole_arm, self._two_muscles, self._robot):
             for name in part():
                 self.until(lambda: True)
                 self.app.draw()
@@ -220,6 +221,32 @@ class Tour(Driver):
         self.press("Tests", "Start")
         yield from self._moment("motion-test-whole-arm", _half_way)
         self.press("Done")
+
+    def _two_muscles(self) -> Iterator[str]:
+        app, before = self.app, self.app.person
+        app.choose(Person(name="Two muscles").changed())
+        app.speed = FAST
+        app.home()
+        app.connect("sim:?channels=2&rate=500", app.to("motions"))
+        self.reach("ControlScreen")
+        yield "control"
+        app.go("fitting_setup.ready")
+        yield "measure-muscles"
+        self.press("Start")
+        self.reach("PlayingScreen")
+        app.speed = 1
+        self.reach("FittingScreen")
+        self.until(lambda: self.hurried or app.screen.engine.snapshot.time_s > 9)  # type: ignore[attr-defined]
+        yield "fitting"
+        self.press("More", "Tense both")
+        yield "fitting-rules"
+        app.speed = 4
+        for name in ("separation", "switching", "tracking"):
+            app.home()
+            app.go("playing.task", name)
+            yield from self._moment(name, lambda now: self.hurried or now.decision.effort > 0.5, 9)
+        app.choose(before)
+        app.home()
 
     def _robot(self) -> Iterator[str]:
         self.press("My arm", "Robot")

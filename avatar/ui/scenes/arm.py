@@ -15,7 +15,7 @@ from avatar.ui.figure import Figure
 from avatar.ui.scenes import plots
 from avatar.ui.scenes.base import Scene
 from avatar.ui.scenes.words import large_words
-from avatar.ui.toolkit import theme
+from avatar.ui.toolkit import sound, theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.theme import INK, LINE, MUTED, TEAL
 from avatar.ui.toolkit.widgets import Ui
@@ -102,7 +102,21 @@ class CuedScene(FreeScene):
             )
 
 
-class AxesScene(CuedScene):
+class SteeredScene(CuedScene):
+    """Sounds each switch from one axis to the next."""
+
+    _switches = 0
+
+    def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> Box | None:
+        scene = snapshot.view.scene
+        switches = scene.switches if isinstance(scene, SteeringScene) else 0
+        if switches > self._switches:
+            sound.play("tick")
+        self._switches = switches
+        return super().draw(ui, body, snapshot)
+
+
+class AxesScene(SteeredScene):
     """A slider for each axis, with the target on it."""
 
     def card(self, ui: Ui, room: Box, view: View) -> None:
@@ -114,7 +128,7 @@ class AxesScene(CuedScene):
             self.ring(ui, room, view)
 
 
-class PlaneScene(CuedScene):
+class PlaneScene(SteeredScene):
     """Two axes as a plane, with the target in it."""
 
     card_share = 0.52

@@ -121,8 +121,10 @@ def steering(
     height = min(78.0, box.height / len(scene.names))
     rows = zip(scene.names, scene.position_deg, scene.target_deg, strict=True)
     box = pad(box, 0, (box.height - height * len(scene.names)) / 2)
-    for (low, high), position_deg, target_deg in rows:
+    for axis, ((low, high), position_deg, target_deg) in enumerate(rows):
         row = cut(box, "top", height, 0)
+        if axis == scene.axis:
+            ui.outline(Box(row.x - 10, row.y - 4, row.width + 20, height - 6), theme.BLUE, 10, 3)
         names, unit = cut(row, "top", 20, 2), row.width / (2 * (scene.reach_deg + MARGIN_DEG))
         ui.label(names, sentence(low), SMALL, MUTED)
         ui.label(names, sentence(high), SMALL, MUTED, align="right")
@@ -146,6 +148,17 @@ def _plane(ui: Canvas, box: Box, scene: SteeringScene, cursor: bool, hold: float
     ui.panel(field, theme.GROUND)
     ui.stroke([field.midleft, field.midright], LINE)
     ui.stroke([field.midtop, field.midbottom], LINE)
+    if scene.axis is not None and cursor:  # the line that the cursor can move along now
+        x, y = (
+            field.centerx + scene.position_deg[0] * unit,
+            field.centery - scene.position_deg[1] * unit,
+        )
+        ends = (
+            [(x, field.top), (x, field.bottom)]
+            if scene.axis
+            else [(field.left, y), (field.right, y)]
+        )
+        ui.stroke(ends, theme.BLUE, 3)
     ui.label(Box(box.x, field.y - 24, box.width, 22), sentence(up), SMALL, MUTED, align="center")
     ui.label(
         Box(box.x, field.bottom + 2, box.width, 22), sentence(down), SMALL, MUTED, align="center"

@@ -12,6 +12,9 @@ SCENES = {
     "fitts": "arm:PlaneScene",
     "catch": "orchard:Orchard",
     "rhythm": "melody:Melody",
+    "separation": "attempts:Attempts",
+    "tracking": "balloon:Balloon",
+    "switching": "attempts:Attempts",
     **dict.fromkeys(("blocks", "eggs", "clothespins", "cafe"), "table.scenes:Table"),
 }
 USUAL = "arm:CuedScene"  # the figure beside the cue and a ring

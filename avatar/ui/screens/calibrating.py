@@ -13,6 +13,7 @@ from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Calibration, Protocol
 from avatar.ui.app import App
 from avatar.ui.toolkit.focus import Action
+from avatar.workflows.offers import has_direct_control
 from avatar.workflows.train import Trained, train_person
 from decoders.phrases import _, join
 
@@ -50,6 +51,9 @@ def again(app: App, motions: Sequence[str]) -> None:
 
 def refresh(app: App) -> None:
     """Record each motion once, and bring the decoder up to date."""
+    if has_direct_control(app.person):
+        app.go("fitting.again")
+        return
 
     def ended(name: str) -> None:
         train(app, app.visit.refreshed(name, REFRESHED), partial(refresh, app), app.decoder)
@@ -63,6 +67,9 @@ def refresh(app: App) -> None:
 
 def check(app: App) -> None:
     """Record a few motions, and say whether the decoder still fits."""
+    if has_direct_control(app.person):
+        app.go("fitting", checking=True)
+        return
 
     def ended(name: str) -> None:
         def work() -> decoders.FitCheck:

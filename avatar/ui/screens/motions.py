@@ -27,7 +27,13 @@ OWN = "Choose my own"
 
 
 def show(app: App) -> None:
-    """The second step of the set-up."""
+    """The second step of the set-up. One or two channels are first offered direct control."""
+    few = app.connection and len(app.connection.info.channels) <= 2
+    app.go("fitting_setup") if few else choose(app)
+
+
+def choose(app: App) -> None:
+    """Choose the motions for pattern recognition."""
     app.push(MotionsScreen(app))
 
 

@@ -142,7 +142,7 @@ class PlayingScreen(TaskScreen):
         view = self.engine.snapshot.view
         if self.about.kind == "exercise" and view.finished > self._heard:
             self._heard = view.finished
-            sound.play("miss" if view.outcome in ("timeout", "skipped") else "success")
+            sound.play("success" if view.outcome == "completed" else "miss")
         # A test is not disturbed: its results say it instead.
         if self.about.kind in ("practice", "game", "exercise") and self.tiredness.tired:
             self.mention(TIRED)

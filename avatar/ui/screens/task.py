@@ -11,15 +11,16 @@ from avatar.engine.snapshot import Snapshot
 from avatar.tasks.presets import about
 from avatar.tasks.protocol import Protocol
 from avatar.ui.frame.badges import source_badges
+from avatar.ui.frame.keypad import Keypad
 from avatar.ui.frame.notices import Notices
 from avatar.ui.frame.screen import Screen
 from avatar.ui.frame.shell import Shell
+from avatar.ui.scenes import levels
 from avatar.ui.scenes.readings import Readings
 from avatar.ui.scenes.registry import scene_for
 from avatar.ui.scenes.words import banner
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.layout import Box, cut, grid, pad
-from avatar.ui.toolkit.text import sentence
+from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import Problem
 from decoders.phrases import _, join, named
@@ -51,7 +52,7 @@ class TaskScreen(Screen):
         self.title = title_of(self.info.protocol)
         self.help = join([self.about.help, _("P pauses.")])
         self.paused = self.learned = self._started = self._over = False
-        self._down: list[str] = []
+        self._keypad = Keypad(engine) if self.info.performer == "keys" else None
         self._ended_s = 0.0
         self._waits = self.scene.has_closing_card and self.info.performer in ("person", "keys")
         self._mentioned: dict[Problem, float] = {}  # each with the time when it goes
@@ -109,8 +110,8 @@ class TaskScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         snapshot = self.engine.snapshot
-        if self.info.performer == "keys":
-            self._keys(ui, body)
+        if self._keypad:
+            self._keypad.draw(ui, body)
         if side := self.scene.draw(ui, body, snapshot):
             self.beside(ui, side, snapshot)
         if self.scene.closing:
@@ -150,7 +151,11 @@ class TaskScreen(Screen):
 
     def beside(self, ui: Ui, room: Box, snapshot: Snapshot) -> None:
         """Fill the room that the scene has left."""
-        self.readings.draw(ui, room, snapshot, self.engine.core.decoder, self.info.protocol)
+        core = self.engine.core
+        if core.task.controls and self.info.protocol.feedback:
+            levels.readings(ui, room, core.task.controls, snapshot.decision)
+        else:
+            self.readings.draw(ui, room, snapshot, core.decoder, self.info.protocol)
 
     def extras(self, ui: Ui, footer: Box, snapshot: Snapshot) -> None:
         """Room for the app's own controls."""
@@ -168,12 +173,16 @@ class TaskScreen(Screen):
             ui.put(footer, "right", _("Redo"), partial(send, "redo"), icon="redo", key=pygame.K_r)
         elif not free:
             ui.put(footer, "right", _("Skip"), partial(send, "skip"), icon="skip", key=pygame.K_s)
-        elif self.info.decoder and not (self.info.protocol.blinded or self.about.carries_things):
+        elif self._can_learn():
             ui.switch(
                 cut(footer, "left", 130, 10), _("Learn"), snapshot.learning, self.learn, pygame.K_l
             )
             undo = partial(send, "forget") if self.learned else None
             ui.put(footer, "left", _("Undo"), undo, icon="redo", key=pygame.K_u)
+
+    def _can_learn(self) -> bool:
+        fixed = self.engine.core.task.controls or self.about.carries_things
+        return bool(self.info.decoder) and not (fixed or self.info.protocol.blinded)
 
     def learn(self, on: bool) -> None:
         self.engine.send("learn" if on else "freeze")
@@ -204,25 +213,3 @@ class TaskScreen(Screen):
         self.shell.tell(
             _("End before the last one?"), words, go_on, (_("End now"), self.engine.stop)
         )
-
-    def _keys(self, ui: Ui, body: Box) -> None:
-        names = self.info.protocol.motions
-        columns = len(names) if len(names) <= 6 else -(-len(names) // 2) if len(names) <= 12 else 8
-        rows = -(-len(names) // max(columns, 1))
-        cells = grid(cut(body, "bottom", 50 * rows - 6), columns, rows, 6) if names else []
-        for number, (cell, name) in enumerate(zip(cells, names, strict=False), 1):
-            key = pygame.K_0 + number % 10 if number <= 10 else 0
-            ui.button(
-                cell,
-                f"{number % 10}  {sentence(name)}" if key else sentence(name),
-                partial(self._press, name, True),
-                "chosen" if name in self._down else "plain",
-                key=key,
-                size=16,
-                release=partial(self._press, name, False),
-            )
-
-    def _press(self, name: str, down: bool) -> None:
-        self._down = [other for other in self._down if other != name] + [name] * down
-        both = [m for m in self.info.protocol.motions if m in self._down]
-        self.engine.press(" + ".join(both) or None)

@@ -20,6 +20,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.text import when
 from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.direct import lacking, with_gesture
 from avatar.workflows.resume import can_resume
 from avatar.workflows.wearing import as_worn_by, lack_of
 from decoders.errors import InputError, Problem
@@ -106,7 +107,10 @@ class TestsScreen(Screen):
 
     def _lacking(self, protocol: Protocol) -> str:
         """Why the person cannot take a test; empty if they can."""
-        if len(self.pairs) < (pairs := about(protocol).pairs):
+        decoder = with_gesture(self.app.visit.load(), protocol)
+        if problem := lacking(about(protocol), decoder.controls, protocol.joints):
+            return problem.cause
+        if not decoder.controls and len(self.pairs) < (pairs := about(protocol).pairs):
             return ngettext(
                 "Needs {count} pair of opposite motions.",
                 "Needs {count} pairs of opposite motions.",

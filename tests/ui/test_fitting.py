@@ -1,0 +1,132 @@
+"""Setting up and fitting direct control in the window, with a wearer who gets things wrong."""
+
+from dataclasses import replace
+
+import numpy as np
+import pygame
+import pytest
+
+from avatar.sessions.people import find_people
+from avatar.ui.scenes.levels import height_of
+from avatar.workflows.fitting import RESTING, Observer
+from tests.decoders.test_direct import trained
+
+
+def set_up(user, source="sim:?channels=2&rate=250"):
+    user.press("Add a person", "Key a", "Done")
+    user.reach("DeviceScreen")
+    user.shell.screen.connect(source)
+    user.press("Next", "Next")
+    user.reach("SignalScreen")
+    user.press("Next", "Start")
+    user.reach("FittingScreen")
+    return user.shell
+
+
+def tamper(app, change):
+    source = app.connection.source
+    read = source.read
+    source.read = lambda: replace(block := read(), samples=change(block.samples))
+
+
+def test_two_channels_are_fitted_and_changes_are_kept(user, words):
+    app = set_up(user)
+    assert (app.person.prosthesis, app.person.kept.recipe) == ("hand", "direct")
+    user.until(lambda: "Closing muscle" in words(app) and "Opening muscle" in words(app))
+    plot = app.screen.traces.plots[1]
+    start, end = ((plot.centerx, height_of(plot, level)) for level in (0.7, 0.5))
+    user.send(pygame.MOUSEBUTTONDOWN, pos=start, button=1)
+    user.send(pygame.MOUSEMOTION, pos=end)
+    user.send(pygame.MOUSEBUTTONUP, pos=end, button=1)
+    user.press("Closing muscle, gain: more")
+    user.until(lambda: app.screen.engine.core.task.controls == app.screen.decoder.controls)
+    user.press("More", "Tense both", "Done", "Done")
+    [person], _problems = find_people()
+    closing, opening = app.decoder.controls.sites
+    assert (closing.gain, opening.full, app.decoder.switches) == (1.25, 0.5, True)
+    assert person.kept.recipe == app.decoder.name and person.decoders[0].recipe == "direct"
+
+    tamper(app, lambda samples: samples[:, ::-1])
+    app.speed = 8
+    user.press("Quick check", "Swap them")
+    user.until(lambda: "nothing amiss" in words(app))
+    user.press("Done")
+    assert [site.channel for site in app.decoder.controls.sites] == [1, 0]
+
+    # The electrode on the opening muscle comes off, and the calibration is repeated.
+    settings, app.speed, rng = app.decoder, 30, np.random.default_rng(0)
+    tamper(app, lambda x: np.column_stack([1e-5 * rng.normal(size=len(x)), x[:, 1]]))
+    user.patient = True
+    app.go("fitting.again")
+    user.press("Start")
+    user.until(lambda: app.dialog)
+    assert "opening muscle never rose above rest" in app.dialog.text
+    assert app.decoder is settings
+
+
+def test_one_channel_gets_one_site(user):
+    app = set_up(user, "sim:?channels=1&rate=250")
+    assert len(app.decoder.controls.sites) == 1
+    assert app.visit.calibrated() == ("hand close", "hand open")
+
+
+def test_keys_and_the_mouse_grade_the_effort_and_switch(user):
+    app = set_up(user, "keys:?channels=2&rate=250")
+    app.speed = 10
+    user.press("More", "Tense both", "Done")
+    engine, decisions = app.screen.engine, []
+    step = engine.core.task.step
+    engine.core.task.step = lambda time_s, decision: (
+        decisions.append(decision),
+        step(time_s, decision),
+    )
+
+    def level():
+        count = len(decisions)
+        user.until(lambda: len(decisions) > count + 100)
+        return np.mean([decision.levels[0] for decision in decisions[-60:]])
+
+    user.send(pygame.KEYDOWN, key=pygame.K_1, mod=0)
+    user.key(pygame.K_q)
+    gentle = level()
+    user.key(pygame.K_e)
+    assert 2 < level() / gentle < 4.5
+    user.send(pygame.KEYUP, key=pygame.K_1, mod=0)
+    user.mouse(pygame.MOUSEBUTTONDOWN, "1  Hand close")
+    firm, (x, y) = level(), app.ui.focus.mouse
+    user.send(pygame.MOUSEMOTION, pos=(x, y + 120))
+    assert level() < 0.7 * firm
+    user.send(pygame.MOUSEBUTTONUP, pos=(x, y), button=1)
+    assert level() < 0.05
+    user.key(pygame.K_3)
+    level()
+    assert [decision.motion for decision in decisions].count("switch") == 1
+
+
+def watched(rest, closing, opening, cued=True):
+    observer = Observer()
+    script = [(RESTING, rest), (0, closing), (RESTING, rest), (1, opening)]
+    for step in range(120):
+        asked, levels = script[step // 30]
+        observer.add(step / 10, levels, asked if cued else None)
+    return observer
+
+
+@pytest.mark.parametrize(
+    ("rest", "closing", "opening", "cued", "kinds"),
+    [
+        ((0, 0), (0.8, 0.2), (0.1, 0.7), True, []),
+        ((0, 0), (0.1, 0.7), (0.8, 0.2), False, []),
+        ((0.2, 0), (0.8, 0.2), (0.2, 0.7), True, ["tense rest"]),
+        ((0.2, 0), (0.8, 0.2), (0.2, 0.7), False, ["tense rest"]),
+        ((0, 0), (0.8, 0.7), (0.1, 0.7), True, ["site follows"]),
+        ((0, 0), (0.35, 0.25), (0.1, 0.7), False, ["site follows"]),
+        ((0, 0), (0.8, 0.05), (0.0, 0.12), True, ["weak"]),
+    ],
+)
+def test_each_fault_is_noticed_and_its_cure_ends_it(rest, closing, opening, cued, kinds):
+    observer = watched(rest, closing, opening, cued)
+    findings = observer.findings(trained())
+    assert [finding.problem.kind for finding in findings] == kinds
+    for finding in findings:
+        assert not observer.findings(finding.cure(trained()))

@@ -15,6 +15,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.jobs import preload
 from avatar.ui.toolkit.layout import Box, pad
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _, named
 
 if TYPE_CHECKING:
     from avatar.analysis.summary import Summary
@@ -23,10 +24,16 @@ RESULT_S = 6.0
 
 
 class ResultScreen(Screen):
-    help = "The report has these measures for each motion, the confusion matrix and every setting."
+    help = _(
+        "The report has these measures for each motion, the confusion matrix and every setting."
+    )
 
     def __init__(self, shell: Shell, summary: "Summary") -> None:
-        self.shell, self.summary, self.title = shell, summary, f"Results: {summary.title}"
+        self.shell, self.summary, self.title = (
+            shell,
+            summary,
+            _("Results: {title}", title=named(summary.title)),
+        )
         self._until_s = time.monotonic() + RESULT_S
 
     def badges(self) -> list[tuple[str, str]]:
@@ -38,8 +45,10 @@ class ResultScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         draw_summary(ui, pad(ui.card(body), 100, 40), self.summary)
-        ui.put(footer, "right", "See the report", self.shell.quit, "primary", "next")
-        ui.label(footer, "To try it yourself, run myoavatar with no command.", colour=theme.MUTED)
+        ui.put(footer, "right", _("See the report"), self.shell.quit, "primary", "next")
+        ui.label(
+            footer, _("To try it yourself, run myoavatar with no command."), colour=theme.MUTED
+        )
 
 
 def show_demo(calibration: Engine, test_after: Callable[[Engine], Engine]) -> None:
@@ -51,10 +60,10 @@ def show_demo(calibration: Engine, test_after: Callable[[Engine], Engine]) -> No
             shell.quit()
             return
         shell.start(
-            "Training the decoder…",
+            _("Learning your muscles…"),
             lambda: test_after(engine),
             lambda test: shell.show(TaskScreen(shell, test, tested)),
-            ways_on=(("Close", shell.quit),),
+            ways_on=((_("Close"), shell.quit),),
         )
 
     def tested(engine: Engine) -> None:

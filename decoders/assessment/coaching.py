@@ -9,6 +9,7 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from decoders.errors import InputError
+from decoders.phrases import _, named, sentence
 from decoders.recording import REST, Array, Recording, runs_of
 
 WINDOW_S = 0.2
@@ -53,7 +54,9 @@ def coach(recording: Recording, confusion: Confusion | None = None) -> Advice:
     repetitions = _repetitions(recording)
     patterns = {motion: np.concatenate(parts) for motion, parts in repetitions.items()}
     if len(patterns) < 2:
-        raise InputError("The coach needs rest and at least one motion.", "Record a calibration.")
+        raise InputError(
+            _("The coach needs rest and at least one motion."), _("Record a calibration.")
+        )
     apart = {(a, b): half_distance(patterns[a], patterns[b]) for a, b in combinations(patterns, 2)}
     shares = _shares(confusion or {})
     ratings = tuple(
@@ -71,8 +74,11 @@ def coach(recording: Recording, confusion: Confusion | None = None) -> Advice:
             tips.append(_own_tip(rating, shares))
             redo += [rating.motion] * (rating.word == "poor")
     missing = [motion for motion in recording.motions[1:] if motion not in patterns]
-    tips += [f"{_sentence(motion)} was not recorded. Record it now." for motion in missing]
-    tips = tips or ["Every motion is clear and distinct. You are ready to practise."]
+    tips += [
+        _("{motion} was not recorded. Record it now.", motion=sentence(_spoken(motion)))
+        for motion in missing
+    ]
+    tips = tips or [_("Every motion is clear and distinct. You are ready to practise.")]
     return Advice(ratings, confused, tuple(tips), (*redo, *missing))
 
 
@@ -116,7 +122,7 @@ def _repetitions(recording: Recording) -> dict[str, list[Array]]:
 
 def _shares(confusion: Confusion) -> dict[tuple[str, str], float]:
     totals: dict[str, float] = {}
-    for (asked, _), count in confusion.items():
+    for (asked, _decided), count in confusion.items():
         totals[asked] = totals.get(asked, 0) + count
     shares = {(asked, asked): 0.0 for asked, total in totals.items() if total}
     return shares | {pair: count / totals[pair[0]] for pair, count in confusion.items() if count}
@@ -136,52 +142,77 @@ def _rate(motion: str, repetitions: list[Array], apart: Confusion, shares: Confu
     return Rating(motion, others[nearest], repeatability, word, score, nearest)
 
 
+def word_for(recall: float) -> str:
+    """Rate a share of right decisions as "good", "fair" or "poor"."""
+    return "good" if recall >= GOOD_RECALL else "fair" if recall >= FAIR_RECALL else "poor"
+
+
 def _pair_tips(
     first: str, second: str, patterns: dict[str, Array], channels: tuple[str, ...]
 ) -> list[str]:
     a, b = (patterns[motion][:, : len(channels)] for motion in (first, second))
-    channels = tuple(re.sub(r"^(?:ch)?(\d+)$", r"channel \1", name) for name in channels)
     lead = (a.mean(axis=0) - b.mean(axis=0)) / np.sqrt(a.var(axis=0) + b.var(axis=0) + 1e-4)
     most, least = int(lead.argmax()), int(lead.argmin())
+    one, other, sensors = _spoken(first), _spoken(second), [*map(_sensor, channels)]
     if second == REST:
-        return [
-            f"{_sentence(first)} is hard to tell from rest. Make it a little stronger, "
-            "and let go fully in between.",
-            f"It shows best on {channels[most]}. Check that this sensor sits firmly "
-            "on the muscle that tightens.",
-        ]
-    tips = [f"{_sentence(first)} and {_spoken(second)} look alike to the sensors."]
+        faint = _(
+            "{motion} is hard to tell from rest. Make it a little stronger, and let go fully in "
+            "between.",
+            motion=one,
+        )
+        where = _(
+            "It shows best on {sensor}. Check that this sensor sits firmly on the muscle that "
+            "tightens.",
+            sensor=sensors[most],
+        )
+        return [sentence(faint), where]
+    alike = sentence(_("{one} and {other} look alike to the sensors.", one=one, other=other))
     if most == least or lead[most] == lead[least]:
-        return [*tips, "Make one of them gentle and the other firm, or add a sensor."]
+        return [alike, _("Make one of them gentle and the other firm, or add a sensor.")]
     if lead[most] > 0 > lead[least]:
-        tips.append(
-            f"Use the muscle under {channels[most]} more for {_spoken(first)}, "
-            f"and the one under {channels[least]} more for {_spoken(second)}."
+        how = _(
+            "Use the muscle under {here} more for {one}, and the one under {there} more for "
+            "{other}.",
+            here=sensors[most],
+            one=one,
+            there=sensors[least],
+            other=other,
         )
     else:
-        strong, soft, channel = (first, second, most) if lead[most] > 0 else (second, first, least)
-        tips.append(
-            f"They differ most at {channels[channel]}. Tighten the muscle there for "
-            f"{_spoken(strong)}, and keep it loose for {_spoken(soft)}."
+        strong, soft, channel = (one, other, most) if lead[most] > 0 else (other, one, least)
+        how = _(
+            "They differ most at {sensor}. Tighten the muscle there for {one}, and keep it loose "
+            "for {other}.",
+            sensor=sensors[channel],
+            one=strong,
+            other=soft,
         )
-    return [*tips, "A small change to one of them can help, such as spreading the fingers."]
+    return [alike, how, _("A small change to one of them can help, such as spreading the fingers.")]
 
 
 def _own_tip(rating: Rating, shares: Confusion) -> str:
-    name, rival = _sentence(rating.motion), rating.nearest
+    name, rival = sentence(_spoken(rating.motion)), rating.nearest
     wrong = {b: share for (a, b), share in shares.items() if a == rating.motion != b}
     if sum(wrong.values()) > 1 - GOOD_RECALL:
         rival = max(wrong, key=wrong.__getitem__)
     elif (rating.repeatability or 0) > UNSTEADY:
-        return f"{name} changed from one try to the next. Keep the same posture and effort."
+        return _(
+            "{motion} changed from one try to the next. Keep the same posture and effort.",
+            motion=name,
+        )
     if rival == REST:
-        return f"{name} is faint. Make it a little stronger and hold it steady."
-    return f"{name} is close to {_spoken(rival)}. Try to make them feel more different."
+        return _("{motion} is faint. Make it a little stronger and hold it steady.", motion=name)
+    return _(
+        "{one} is close to {other}. Try to make them feel more different.",
+        one=name,
+        other=_spoken(rival),
+    )
+
+
+def _sensor(channel: str) -> str:
+    number = re.fullmatch(r"(?:ch)?(\d+)", channel)
+    return _("channel {number}", number=number[1]) if number else channel
 
 
 def _spoken(motion: str) -> str:
-    return motion.replace("_", " ")
-
-
-def _sentence(motion: str) -> str:
-    return _spoken(motion)[:1].upper() + _spoken(motion)[1:]
+    return named(motion.replace("_", " "))

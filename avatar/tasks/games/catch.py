@@ -46,6 +46,10 @@ class Catch(Game):
         ),
         kind="game",
         icon="ball",
+        pictures=(
+            ("", _("Make the motion that is shown, to catch the fruit")),
+            (REST, _("Relax, to drop it in the basket")),
+        ),
         settings=(DURATION, REACH),
         options=GameOptions,
         remembered=("level",),
@@ -93,16 +97,20 @@ class Catch(Game):
         falling = self._phase == "fall"
         fallen = self._phase_s / self._fall_s if falling else 0.0
         motion = self.repertoire[self._motion] if falling and self._thing != BURR else None
+        cue: str
         if self.done:
-            cue, hint = "Finished", ""
+            cue, hint = _("Finished"), ""
         elif motion:
             cue, hint = motion.name, motion.hint
         elif falling:
-            cue, hint = "Keep still", "That one is prickly"
+            cue, hint = _("Keep still"), _("That one is prickly")
         elif self._phase == "carry":
-            cue, hint = "Relax", "Let it drop into the basket"
+            cue, hint = _("Relax"), _("Let it drop into the basket")
         else:
-            cue, hint = "Relax", "Match the green arm before the fruit lands" * (not self.finished)
+            cue, hint = (
+                _("Relax"),
+                "" if self.finished else _("Match the green arm before the fruit lands"),
+            )
         return View(
             "done" if self.done else "move" if motion else "relax",
             cue,
@@ -120,7 +128,7 @@ class Catch(Game):
 
     def _grow(self) -> None:
         """Chooses what falls next, and how fast."""
-        luck, kind, wait = (self.random.random() for _ in range(3))
+        luck, kind, wait = (self.random.random() for _draw in range(3))
         if luck < _BURR_CHANCE and self.finished >= 3 and self._thing != BURR:
             self._thing, self._motion = BURR, REST
         else:

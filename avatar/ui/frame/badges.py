@@ -1,15 +1,17 @@
 """Saying where the EMG comes from, wherever that is not a person at a device."""
 
+from decoders.phrases import _
+
 _PERFORMERS = {
-    "simulated": "Simulated",
-    "keys": "Recorded EMG, by keyboard",
-    "recorded": "Recorded EMG",
-    "replayed": "Replayed EMG",
+    "simulated": _("Simulated"),
+    "keys": _("Recorded EMG, by keyboard"),
+    "recorded": _("Recorded EMG"),
+    "replayed": _("Replayed EMG"),
 }
 
 
 def source_badges(performer: str, simulated: bool) -> list[tuple[str, str]]:
     words = _PERFORMERS.get(performer, "")
     if simulated:
-        words = "Simulated, by keyboard" if performer == "keys" else "Simulated"
+        words = _("Simulated, by keyboard") if performer == "keys" else _("Simulated")
     return [(words, "warn")] if words else []

@@ -15,15 +15,16 @@ from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.theme import MUTED, TEAL
 from avatar.ui.toolkit.widgets import Ui
-from decoders.phrases import _
+from decoders.phrases import _, join
 
 if TYPE_CHECKING:
     from avatar.robots import Mirror
 
 ROBOT_BAR = 60
 SPINNER_DOTS = 8  # it turns once a second
-STEPS = ("Device", "Motions", "Electrodes", "Signal", "Calibrate")
-STOPPED = "You stopped it."
+STEPS = 5  # of the set-up
+ROBOT_STATES = {"armed": _("Robot armed"), "stopped": _("Robot stopped"), "lost": _("Robot lost")}
+STOPPED = _("You stopped it.")
 
 
 def app_icon(size_px: int) -> pygame.Surface:
@@ -50,9 +51,9 @@ def header(
         ui.badge(box, "right", words, tone)
     if screen.step:
         strip = cut(box, "right", 150, 16)
-        words = _("Step {step} of {steps}", step=screen.step, steps=len(STEPS))
+        words = _("Step {step} of {steps}", step=screen.step, steps=STEPS)
         ui.label(Box(strip.x, strip.y + 4, 140, 22), words, theme.SMALL, MUTED)
-        for index in range(len(STEPS)):
+        for index in range(STEPS):
             mark = Box(strip.x + 28 * index, strip.y + 31, 24, 6)
             ui.panel(mark, TEAL if index < screen.step else theme.LINE, radius=3)
     width = min(ui.width(screen.title, theme.TITLE, True) + 2, box.width)
@@ -66,28 +67,26 @@ def robot_bar(ui: Ui, box: Box, robot: "Mirror", can_arm: bool) -> None:
 
     status, default = robot.status, ui.focus.default
     tone = "bad" if status.state == "lost" else "warn" if status.warnings else "info"
-    ink, fill, _ = TONES[tone]
+    ink, fill, _icon = TONES[tone]
     ui.panel(box, fill, radius=0)
     room = pad(box, theme.MARGIN, 6)
     stop = partial(robot.stop, STOPPED)
-    place = cut(room, "right", 210, 24)
-    ui.button(place, "Stop robot (Esc)", stop, "danger", "stop", release=lambda: None)
+    place = cut(room, "right", 230, 16)
+    ui.button(place, _("Stop robot (Esc)"), stop, "danger", "stop", release=lambda: None)
     armed, notes = status.state == "armed", [*status.warnings, status.reason]
-    ui.put(room, "right", "Arm", robot.arm if can_arm and not armed else None, icon="play")
+    ui.put(room, "right", _("Arm"), robot.arm if can_arm and not armed else None, icon="play")
     ui.focus.default = default
     kind = ROBOTS.get(Address.parse(robot.address).kind.replace("-", "").removesuffix("u"))
     if not armed and kind and kind.jumps_at_first:
-        notes.append("Stand clear: on arming, idle servos jump to the start pose.")
+        notes.append(_("Stand clear: on arming, idle servos jump to the start pose."))
     ui.icon("warn" if tone != "info" else "robot", cut(room, "left", 26).center, ink, 26)
-    ui.label(cut(room, "left", 140), f"Robot {status.state}", 19, ink, True)
-    usual = "It follows the arm during a task." if armed else "Nothing moves until you press Arm."
-    words = " ".join(filter(None, notes)) or usual
+    ui.label(cut(room, "left", 160), ROBOT_STATES[status.state], 19, ink, True)
+    usual = (
+        _("It follows the arm during a task.") if armed else _("Nothing moves until you press Arm.")
+    )
+    words = join(notes) or usual
     count = len(ui.lines(words, room.width, theme.SMALL, 2))
     ui.write(pad(room, 0, 23 - 10 * count), words, theme.SMALL)
-
-
-def missing_joints(joints: tuple[str, ...]) -> str:
-    return f"The robot has no servo for: {', '.join(joints).replace('_', ' ')}."
 
 
 def veil(ui: Ui, box: Box) -> None:

@@ -9,15 +9,17 @@ import pygame
 from avatar.arm.joints import REST_POSE
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions.info import SessionInfo
+from avatar.system.language import translate
 from avatar.tasks.games.game import STREAK_STEP, TOP_MULTIPLIER, Tally
 from avatar.ui.figure import Figure
 from avatar.ui.scenes import sprites
 from avatar.ui.scenes.base import Scene
 from avatar.ui.toolkit import shapes, sound
 from avatar.ui.toolkit.layout import Box
-from avatar.ui.toolkit.text import draw_text, render, sentence, wrap
+from avatar.ui.toolkit.text import draw_text, render, wrap
 from avatar.ui.toolkit.theme import AMBER, AMBER_PALE, CARD, INK, LINE, MUTED, TEAL, Colour
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _, named, sentence
 
 Point = tuple[float, float]
 CHEER_S = 1.1
@@ -70,7 +72,7 @@ class GameScene(Scene, ABC):
         self, surface: pygame.Surface, box: pygame.Rect, text: str, size: int, colour: Colour
     ) -> None:
         """Centred, and as large as fits without breaking a word."""
-        text, bold = sentence(text), size > 30
+        text, bold = translate(sentence(named(text))), size > 30
         for share in (1, 0.85, 0.7, 0.55, 0.4):
             size_px = self.px(size * share)
             most = max(int(box.height / (1.12 * size_px)), 1)
@@ -86,19 +88,29 @@ class GameScene(Scene, ABC):
         px = self.px
         draw_text(surface, f"{tally.score:,}", px(54), INK, box.topleft, bold=True)
         if tally.score > self.best_score > 0:
-            draw_text(surface, "New best!", px(22), AMBER, (box.x, box.y + px(64)), bold=True)
+            draw_text(surface, _("New best!"), px(22), AMBER, (box.x, box.y + px(64)), bold=True)
         else:
-            best = f"Best {self.best_score:,}" if self.best_score else "Points"
+            best = _("Best {points}", points=self.best_score) if self.best_score else _("Points")
             draw_text(surface, best, px(22), MUTED, (box.x, box.y + px(64)))
         if tally.left_s is not None:
             minutes, seconds = divmod(math.ceil(tally.left_s), 60)
             at = (box.right, box.y + px(18))
             draw_text(surface, f"{minutes}:{seconds:02}", px(32), INK, at, "topright")
         level_at = (box.right, box.y + px(64))
-        draw_text(surface, f"Level {tally.level}", px(22), MUTED, level_at, "topright")
+        draw_text(
+            surface, _("Level {level}", level=tally.level), px(22), MUTED, level_at, "topright"
+        )
 
         y = box.y + px(114)
-        draw_text(surface, f"Streak {tally.streak}", px(22), INK, (box.x, y), "midleft", True)
+        draw_text(
+            surface,
+            _("Streak {streak}", streak=tally.streak),
+            px(22),
+            INK,
+            (box.x, y),
+            "midleft",
+            True,
+        )
         lit = STREAK_STEP if tally.multiplier == TOP_MULTIPLIER else tally.streak % STREAK_STEP
         for index in range(STREAK_STEP):
             pip = shapes.ring(px(8), px(8 if index < lit else 2), TEAL if index < lit else MUTED, 1)
@@ -132,8 +144,13 @@ class GameScene(Scene, ABC):
         card = pygame.Rect(0, 0, px(560), px(290)).move_to(center=rect.center)
         shapes.rounded(surface, card, CARD, px(20))
         shapes.outline(surface, card, TEAL, px(20), px(3))
-        title = "A new personal best!" if tally.score > self.best_score else "Finished"
-        counts = f"{tally.successes} of {tally.finished} · longest streak {tally.best_streak}"
+        title = _("A new personal best!") if tally.score > self.best_score else _("Finished")
+        counts = _(
+            "{done} of {total} · longest streak {streak}",
+            done=tally.successes,
+            total=tally.finished,
+            streak=tally.best_streak,
+        )
         for text, size, colour, y in (
             (title, 40, TEAL, 56),
             (f"{tally.score:,}", 96, INK, 146),

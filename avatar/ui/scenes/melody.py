@@ -13,8 +13,9 @@ from avatar.ui.figure.inset import portrait
 from avatar.ui.scenes import sprites
 from avatar.ui.scenes.game import GameScene
 from avatar.ui.toolkit import shapes, sound
-from avatar.ui.toolkit.text import draw_text, sentence, wrap
+from avatar.ui.toolkit.text import draw_text, width_of, wrap
 from avatar.ui.toolkit.theme import AMBER, CARD, INK, MUTED, TEAL, Colour, mix
+from decoders.phrases import _, sentence
 
 _NIGHT: Colour = (18, 42, 56)
 _MINT: Colour = (126, 226, 208)
@@ -51,7 +52,9 @@ class Melody(GameScene):
         board = pygame.Rect(head.right - px(310), head.y + px(6), px(290), px(134))
         cue = pygame.Rect(head.x + px(20), head.y + px(10), board.x - head.x - px(60), px(84))
         first = scene.tally.finished == 0 and view.phase == "relax"
-        hint = "Move as each note reaches the line, and relax between notes" if first else view.hint
+        hint = (
+            _("Move as each note reaches the line, and relax between notes") if first else view.hint
+        )
         self.words(surface, cue, view.cue, 62, TEAL if view.phase == "move" else INK)
         below = cue.move_to(top=cue.bottom, height=px(44))
         self.words(surface, below, hint, 24 if first else 36, MUTED)
@@ -79,8 +82,8 @@ class Melody(GameScene):
         line = self._x(self._now_s)
         surface.fill(CARD, (line - px(2), track.y, px(4), track.height))
         self._draw_ball(surface, scene)
-        for effort, name in ((0, "Relax"), (GENTLE, "Gentle"), (FIRM, "Firm")):
-            tag = pygame.Rect(0, 0, px(80), px(32))
+        for effort, name in ((0, _("Relax")), (GENTLE, _("Gentle")), (FIRM, _("Firm"))):
+            tag = pygame.Rect(0, 0, max(px(80), width_of(name, px(20), True) + px(20)), px(32))
             tag.midleft = (track.x + px(8), self._y(effort))
             shapes.rounded(surface, tag, _GRID, px(16))
             draw_text(surface, name, px(20), CARD, tag.center, "center", True)

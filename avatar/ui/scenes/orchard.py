@@ -13,6 +13,7 @@ from avatar.ui.scenes import sprites
 from avatar.ui.scenes.game import CHEER_S, GameScene
 from avatar.ui.toolkit import shapes, sound
 from avatar.ui.toolkit.theme import AMBER, CARD, INK, LINE, MUTED, TEAL
+from decoders.phrases import _
 
 _PANEL_WIDTH = 330
 _TOSS_S = 0.45
@@ -129,6 +130,8 @@ class Orchard(GameScene):
         shapes.rounded(surface, label.move(0, self.px(5)), CARD, self.px(8))
         self.words(surface, label.move(0, self.px(5)), str(len(scene.basket)), 24, INK)
         if fresh:
-            words = f"+{last.points}" if last.success else "Ouch" if thing == BURR else "Missed"
+            words = (
+                f"+{last.points}" if last.success else _("Ouch") if thing == BURR else _("Missed")
+            )
             where = rim if last.success or thing == BURR else at
             self.cheer(surface, (where.x, where.y), words, last.success, age_s)

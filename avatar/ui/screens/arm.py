@@ -12,7 +12,7 @@ def show(app: App) -> None:
     signal = app.to("signal") if person.source else None
     entries = [
         Entry(_("Set up"), _("Choose a device, and start afresh."), app.to("device"), "wave"),
-        Entry(_("Prosthesis"), _("The kind that you will wear."), app.to("prosthesis"), "robot"),
+        Entry(_("Prosthesis"), _("The kind that you will wear."), app.to("prosthesis"), "hand"),
         Entry(_("Avatar"), _("Make it look like you."), app.to("look"), "person"),
         Entry(_("Sensitivity"), _("How hard you have to tense."), app.to("fitting"), "sliders")
         if has_direct_control(person)

@@ -1,47 +1,50 @@
 """The coach: how good each motion is, and what to try."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from avatar.sessions.kept_decoders import recorded
+from avatar.system.language import translate
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.scenes import plots
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
-from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
+from decoders.assessment.coaching import Advice, coach, word_for
+from decoders.phrases import _, join, named, ngettext, sentence
 
-if TYPE_CHECKING:
-    from decoders.assessment.coaching import Advice
-
-_LOOKS = {"good": ("good", theme.TEAL), "fair": ("warn", theme.AMBER), "poor": ("bad", theme.RED)}
+MOST_TIPS = 3
+_LOOKS = {
+    "good": ("good", theme.TEAL, _("Good")),
+    "fair": ("warn", theme.AMBER, _("Fair")),
+    "poor": ("bad", theme.RED, _("Poor")),
+}
 
 
 def show(app: App, confusion: Mapping[tuple[str, str], int] | None = None) -> None:
     """Rate the calibration; with a test's `confusion`, also how each motion was read."""
 
-    def work() -> "Advice":
-        from decoders.assessment.coaching import coach
-
+    def work() -> Advice:
         kept = app.person.kept
         assert kept
         return coach(recorded(app.person, kept.calibrations + kept.refreshes), confusion)
 
     tested = confusion is not None
-    app.start("Rating each motion…", work, lambda a: app.home(CoachScreen(app, a, tested)))
+    app.start(_("Rating each motion…"), work, lambda a: app.home(CoachScreen(app, a, tested)))
 
 
 class CoachScreen(Screen):
-    help = (
+    """A rating for each motion, beside advice on the two that are most alike."""
+
+    help = _(
         "A motion is good when its muscle pattern is far from every other and the same each time. "
         "After a test, the rating also counts how often it was read correctly. Recording a weak "
         "motion again takes only a moment, and leaves the others as they are."
     )
 
-    def __init__(self, app: App, advice: "Advice", tested: bool) -> None:
+    def __init__(self, app: App, advice: Advice, tested: bool) -> None:
         self.app, self.advice = app, advice
-        self.title = "Your coach" if tested else "How good is the calibration?"
+        self.title = _("Your coach") if tested else _("How good is the calibration?")
         kept = app.person.kept
         self.accuracy = kept.accuracy if kept and not tested else None
 
@@ -50,50 +53,78 @@ class CoachScreen(Screen):
         room = ui.card(cut(body, "right", 440))
         if self.accuracy is not None:
             row = cut(room, "top", 72, 14)
-            ui.label(cut(row, "left", 140), f"{self.accuracy:.0%}", 54, theme.TEAL, True)
+            ui.label(
+                cut(row, "left", 140),
+                f"{self.accuracy:.0%}",
+                54,
+                _LOOKS[word_for(self.accuracy)][1],
+                True,
+            )
             ui.write(
                 pad(row, 0, 12),
-                "read correctly, in repetitions that were held back",
+                _("of your motions were read correctly"),
                 17,
                 theme.MUTED,
             )
-        ui.write(room, "Most confused" if advice.redo else "Most alike", 16, theme.MUTED, gap=2)
-        ui.write(room, sentence(" and ".join(advice.confused)), 21, bold=True, gap=16)
-        ui.write(room, "What to try" if advice.redo else "Advice", 16, theme.MUTED, gap=4)
-        for tip in advice.tips:
+        ui.write(
+            room, _("Most confused") if advice.redo else _("Most alike"), 16, theme.MUTED, gap=2
+        )
+        ui.write(
+            room,
+            sentence(
+                _(
+                    "{one} and {other}",
+                    one=named(advice.confused[0]),
+                    other=named(advice.confused[1]),
+                )
+            ),
+            21,
+            bold=True,
+            gap=16,
+        )
+        ui.write(room, _("What to try") if advice.redo else _("Advice"), 16, theme.MUTED, gap=4)
+        for tip in advice.tips[:MOST_TIPS]:
             ui.write(room, tip, 17, gap=10)
-        under_advice, room = room, ui.card(body, "Each motion")
+        under_advice, room = room, ui.card(body, _("Each motion"))
         height = max(48, min(68, room.height // len(advice.ratings) - 4))
         for row, rating in ui.paged(room, "Ratings", advice.ratings, height, gap=4):
-            tone, colour = _LOOKS[rating.word]
-            ui.badge(cut(row, "right", 96), "right", sentence(rating.word), tone)
+            tone, colour, word = _LOOKS[rating.word]
+            ui.badge(cut(row, "right", 120), "right", word, tone)
             row = pad(row, 0, (height - 42) / 2)
-            ui.label(cut(row, "top", 26, 4), sentence(rating.motion), bold=True)
+            ui.label(cut(row, "top", 26, 4), sentence(named(rating.motion)), bold=True)
             ui.bar(cut(row, "top", 10), rating.score, colour)
         cut(room, "top", len(advice.ratings) * (height + 4))
         self._patterns(ui, max(room, under_advice, key=lambda box: box.height))
         ui.put(
             footer,
             "right",
-            "Continue",
+            _("Continue"),
             self.app.home,
             "plain" if advice.redo else "primary",
             "next",
         )
         motions = advice.redo or tuple(name for name in advice.confused if name != "rest")
         again = self.app.to("calibrating.again", motions)
-        words = (
-            "Record this one again" if len(motions) == 1 else f"Record these {len(motions)} again"
+        words = ngettext(
+            "Record {count} motion again", "Record {count} motions again", len(motions)
         )
         ui.put(footer, "left", words, again, "primary" if advice.redo else "plain", "redo")
-        ui.label(pad(footer, 6, 0), sentence(", ".join(motions)), 16, theme.MUTED)
+        ui.label(
+            pad(footer, 6, 0), translate(sentence(join(map(named, motions), ", "))), 16, theme.MUTED
+        )
 
     def _patterns(self, ui: Ui, room: Box) -> None:
         """The two that are closest, one over the other, where there is room."""
         decoder, (first, second) = self.app.decoder, self.advice.confused
         if decoder and room.height > 170 and {first, second} <= set(decoder.motions):
-            one, other = ("Bold", "Shaded") if len(decoder.channels) > 2 else ("Bar", "Large mark")
-            legend = f"{one}: {first}.  {other}: {second}."
+            one, other = (
+                (_("Bold"), _("Shaded"))
+                if len(decoder.channels) > 2
+                else (_("Bar"), _("Large mark"))
+            )
+            legend = join(
+                [join([one, named(first)], ": "), join([other, named(second)], ": ")], "  ·  "
+            )
             ui.label(cut(room, "bottom", 20, 6), legend, 14, theme.MUTED, align="center")
             bold, shaded = map(decoder.motions.index, (first, second))
             plots.spider(ui, room, decoder.patterns, shaded, decoder.patterns[bold], others=False)

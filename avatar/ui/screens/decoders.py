@@ -7,8 +7,9 @@ from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
-from avatar.ui.toolkit.text import sentence, when
 from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.words import when
+from decoders.phrases import _, join, named, sentence
 
 if TYPE_CHECKING:
     from decoders import FitCheck
@@ -25,10 +26,12 @@ def fit(app: App, check: "FitCheck") -> None:
 
 
 class FitScreen(Screen):
-    title = "Quick check"
-    help = (
-        "The check compares a few motions today with your decoder. A quick refresh records each "
-        "motion once and brings the decoder up to date. The earlier one is kept, under Decoders."
+    """Whether the electrodes sit as they did."""
+
+    title = _("Quick check")
+    help = _(
+        "The check compares a few motions today with your calibration. A quick refresh records "
+        "each motion once and brings it up to date. The earlier one is kept, under My arm."
     )
 
     def __init__(self, app: App, fit: "FitCheck") -> None:
@@ -45,10 +48,10 @@ class FitScreen(Screen):
         ui.ring(dial.center, 86, 14, theme.LINE)
         ui.ring(dial.center, 86, 14, colour, fit.accuracy)
         ui.label(dial.move(0, -8), f"{fit.accuracy:.0%}", 46, bold=True, align="center")
-        ui.label(dial.move(0, 30), "read correctly", 14, theme.MUTED, align="center")
+        ui.label(dial.move(0, 30), _("read correctly"), 14, theme.MUTED, align="center")
         ui.write(
             room,
-            "A refresh will help" if stale else "Ready to train",
+            _("A refresh will help") if stale else _("Ready to train"),
             38,
             colour,
             True,
@@ -57,16 +60,21 @@ class FitScreen(Screen):
         )
         ui.write(room, fit.advice, 20, align="center")
         refresh = self.app.to("calibrating.refresh")
-        ui.put(footer, "right", "Continue", self.app.home, "plain" if stale else "primary", "next")
-        ui.put(footer, "right", "Quick refresh", refresh, "primary" if stale else "plain", "redo")
+        ui.put(
+            footer, "right", _("Continue"), self.app.home, "plain" if stale else "primary", "next"
+        )
+        ui.put(
+            footer, "right", _("Quick refresh"), refresh, "primary" if stale else "plain", "redo"
+        )
 
 
 class DecodersScreen(Screen):
-    title = "Decoders"
-    help = (
-        "A decoder turns your muscle signals into motions. Each calibration, refresh and spell of "
-        "learning makes a new one and keeps the old. If the arm has got worse, choose an earlier "
-        "one. To try another kind of decoder, press Decoder in free practice."
+    """Every decoder that the person has had, the newest first."""
+
+    title = _("Calibrations")
+    help = _(
+        "Each calibration, refresh and spell of learning is kept here. If the arm has got worse, "
+        "choose an earlier one."
     )
 
     def __init__(self, app: App) -> None:
@@ -75,28 +83,34 @@ class DecodersScreen(Screen):
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, person = self.app, self.app.person
         words = (
-            "Choose the one to use. None is ever lost." if person.decoders else "There is none yet."
+            _("Choose the one to use. None is ever lost.")
+            if person.decoders
+            else _("There is none yet.")
         )
         ui.label(cut(body, "top", 32), words, colour=theme.MUTED)
         for cell, kept in ui.paged(body, "Decoders", person.decoders[::-1], 72):
-            facts = [sentence(when(kept.made, time=True)), kept.recipe]
+            facts = [sentence(when(kept.made, time=True)), kept.recipe * person.researcher]
             facts += (
-                [] if kept.accuracy is None else [f"{kept.accuracy:.0%} on held-back repetitions"]
+                []
+                if kept.accuracy is None
+                else [_("{share:.0%} read correctly", share=kept.accuracy)]
             )
-            facts += ["simulated"] * kept.simulated + ["in use"] * (kept.file == person.decoder)
+            facts += [_("simulated")] * kept.simulated + [_("in use")] * (
+                kept.file == person.decoder
+            )
             kind = "chosen" if kept.file == person.decoder else "plain"
             ui.tile(
                 cell,
-                kept.how,
-                "  ·  ".join(facts),
+                named(kept.how),
+                join(facts, "  ·  "),
                 partial(app.visit.go_back_to, kept.file),
                 "sliders",
                 kind,
             )
         for words, icon, screen in (
-            ("Quick check", "check", "calibrating.check"),
-            ("Quick refresh", "redo", "calibrating.refresh"),
-            ("Ask the coach", "info", "coach"),
+            (_("Quick check"), "check", "calibrating.check"),
+            (_("Quick refresh"), "redo", "calibrating.refresh"),
+            (_("Ask the coach"), "info", "coach"),
         ):
             ui.put(footer, "left", words, app.to(screen) if person.kept else None, icon=icon)
-        ui.put(footer, "right", "Done", app.back, "primary")
+        ui.put(footer, "right", _("Done"), app.back, "primary")

@@ -17,7 +17,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.playback import FRAME_S, Playback
-from decoders.phrases import _
+from decoders.phrases import _, join
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 
@@ -29,7 +29,7 @@ def show(shell: Shell, session: Session) -> None:
 
 
 class ReplayScreen(Screen):
-    help = (
+    help = _(
         "The session is worked out again from its stored EMG. P pauses, the left and right arrow "
         "keys jump five seconds, and a click on the bar goes there. Open loop means that the "
         "person did not see these decisions, and so could not correct them."
@@ -49,8 +49,8 @@ class ReplayScreen(Screen):
         info = self.playback.info
         badges = source_badges(info.performer, info.simulated)
         if self.playback.open_loop or info.open_loop:
-            name = "" if info.protocol.blinded else f": {info.decoder[:24]}"
-            badges.append((f"Open loop{name}", "warn"))
+            name = "" if info.protocol.blinded else info.decoder[:24]
+            badges.append((join([_("Open loop"), name], ": "), "warn"))
         return badges
 
     def update(self) -> None:
@@ -77,13 +77,18 @@ class ReplayScreen(Screen):
         if side := self.scene.draw(ui, body, snapshot):
             self.readings.draw(ui, side, snapshot, None, protocol)
         if self.playback.problem:
-            banner(ui, body, "Cannot replay", self.playback.problem.plain, "warn", theme.RED)
-        words, icon = ("Pause", "pause") if self.animated else ("Play", "play")
+            banner(ui, body, _("Cannot replay"), self.playback.problem.plain, "warn", theme.RED)
+        words, icon = (_("Pause"), "pause") if self.animated else (_("Play"), "play")
         ui.button(cut(footer, "left", 130), words, self._toggle, "primary", icon, key=pygame.K_p)
         self.scene.controls(ui, footer)
         change = partial(setattr, self, "speed")
         ui.stepper(
-            cut(footer, "right", 250, 20), "Speed", self.speed, SPEEDS, change, f"{self.speed:g} ×"
+            cut(footer, "right", 250, 20),
+            _("Speed"),
+            self.speed,
+            SPEEDS,
+            change,
+            f"{self.speed:g} ×",
         )
         times = " / ".join(f"{int(s) // 60}:{int(s) % 60:02}" for s in (self.time_s, self.length_s))
         ui.label(cut(footer, "right", 120, 4), times, align="right")

@@ -144,6 +144,7 @@ class TableTask(Task):
             wanted=None if held or leaving else handling.load.thing.number,
             goal=handling.job.goal if held and handling.stage != "pour" else None,
             grip=self.wearer.shape,
+            force_n=device.force_n if device.opening_mm else 0.0,  # an empty fist harms nothing
             safe_force_n=(material.slip_n, min(material.harm_n or most_n, most_n)),
             force_bar=self.force_bar,
             turn_needed_deg=need.gap if need.name == "wrist" else None,

@@ -29,7 +29,7 @@ FUNCTIONS = MODES | {
     "nothing": _("Nothing"),
 }
 _MISHAPS = {
-    "knocked": (_("Knocked over"), _("Get the hand ready before the ring is full")),
+    "knocked": (_("Knocked over"), _("Get the hand ready before the arm reaches")),
     "dropped": (_("Dropped"), _("Grip firmly enough, then relax: the hand holds on")),
     "broken": (_("Broken"), _("Close slowly, and relax as the fingers touch")),
     "dented": (_("Dented"), _("Close slowly, and relax as the fingers touch")),
@@ -59,6 +59,8 @@ def words(handling: Handling, need: Need, controls: Controls | None) -> tuple[st
             return _("Pour"), _("Fill the cup, but not to the brim")
         if stage in ("shape", "reach"):
             return _("Relax"), _("The hand stays as it is")
+        if handling.load.harm:
+            return _MISHAPS[handling.load.harm]
         return _("Relax"), _("The hand holds on by itself")
     function = {"let go": "open", "narrow": "close"}.get(need.name, need.name)
     if need.name in PAIRS:

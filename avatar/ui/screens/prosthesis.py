@@ -4,6 +4,7 @@ from functools import partial
 
 from avatar.arm.prosthesis import Design, fitted, functions_of, load_prosthesis, prostheses
 from avatar.arm.prosthesis.controls import assigned, motion_for, reaches
+from avatar.tasks.signals.sites import site_name
 from avatar.tasks.table.cues import FUNCTIONS, MODES, mode_name
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
@@ -109,6 +110,9 @@ class ProsthesisScreen(Screen):
         assert self.app.decoder
         offered = functions_of(design)
         names = [name for name in self.app.decoder.motions if name in controls and name != SWITCH]
+        direct, muscles = self.app.decoder.controls, {}
+        if direct and len(direct.sites) == 2:
+            muscles = {name: site_name(site, direct) for site, name in enumerate(direct.motions)}
         for row, name in ui.paged(room, "Motions", names, 44, gap=6):
             at = offered.index(controls[name])
             after, shown, before = (cut(row, "right", width, 0) for width in (48, 210, 48))
@@ -116,7 +120,7 @@ class ProsthesisScreen(Screen):
                 change = partial(self._set, controls | {name: offered[(at + step) % len(offered)]})
                 ui.button(box, "", change, icon=icon, name=f"{name}: {icon}")
             ui.label(shown, FUNCTIONS[controls[name]], 17, bold=True, align="center")
-            ui.label(row, sentence(named(name)), 17)
+            ui.label(row, muscles.get(name) or sentence(named(name)), 17)
 
     def _choose(self, name: str) -> None:
         """Opening and closing stay as they were set; the other motions are given out anew."""

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,9 @@ import numpy as np
 from avatar.arm.joints import NAMES, REST_POSE
 from avatar.robots import ROBOTS, Mirror, open_robot
 from avatar.robots.drivers.base import Driver
-from avatar.robots.profile import JointMap, load_profile
+from avatar.robots.profile import load_profile
 from tests.emulators.robot import Robot
 from tests.robots.rig import EMULATORS, until
-
-ELBOW = NAMES.index("elbow_flexion")
 
 
 @dataclass
@@ -33,17 +32,19 @@ class Times:
 def trial(mirror: Mirror, robot: Robot, driver: Driver, turn_deg: float, times: Times) -> None:
     """From rest: give a pose at a random moment, then stop at a random moment of the move."""
     period_s = 1 / driver.rate_hz
-    elbow = next(servo.id for servo in driver.servos if servo.joint == "elbow_flexion")
+    servo = next(s for s in driver.servos if s.joint in ("forearm_pronation", "index_flexion"))
 
     def goals(since: int) -> list[tuple[float, float]]:
-        return [(at, angles[elbow]) for at, angles in robot.commands[since:] if elbow in angles]
+        return [
+            (at, angles[servo.id]) for at, angles in robot.commands[since:] if servo.id in angles
+        ]
 
     count = len(robot.commands)
     mirror.arm()
     until(lambda: len(goals(count)) >= 2)
     time.sleep(random.uniform(0, 2 * period_s))
     pose, still_deg, count = REST_POSE.copy(), goals(count)[-1][1], len(robot.commands)
-    pose[ELBOW] += turn_deg
+    pose[NAMES.index(str(servo.joint))] += turn_deg
     began_s = time.perf_counter()
     mirror.follow(pose)
     time.sleep(random.uniform(2 * period_s, 3 * period_s))
@@ -52,7 +53,9 @@ def trial(mirror: Mirror, robot: Robot, driver: Driver, turn_deg: float, times: 
     mirror.stop("Measured.")
     time.sleep(2.5 * period_s)
     times.pose_s.append(next(at for at, angle in goals(count) if angle != still_deg) - began_s)
-    times.stop_s.append(max(robot.commands[-1][0] - stopped_s, 0))
+    # The Ability Hand is told its last goal again and again, so only a change counts.
+    changes = [at for (_, old), (at, new) in pairwise(goals(count)) if new != old]
+    times.stop_s.append(max(max(changes, default=0) - stopped_s, 0))
 
 
 def measure(kind: str, folder: Path, seconds: float) -> str:
@@ -62,7 +65,7 @@ def measure(kind: str, folder: Path, seconds: float) -> str:
     profile = folder / f"{kind}.toml"
     profile.write_text(text.replace("[[servo]]", "[[servo]]\nacceleration_deg_s2 = 3600"), "utf-8")
     mirror, times = open_robot(f"{robot.address}?profile={profile}"), Times()
-    driver, end_s = mirror._driver, time.perf_counter() + seconds
+    driver, end_s = mirror.driver, time.perf_counter() + seconds
     while time.perf_counter() < end_s:
         trial(mirror, robot, driver, 50 * (-1) ** len(times.pose_s), times)
     mirror.close(park=False)
@@ -82,7 +85,8 @@ def line_time(driver: Driver) -> str:
     if link is None:
         return "–"
     link.write = sent.append
-    driver.send(JointMap(driver.profile)(REST_POSE))
+    link.ask = lambda command, *_, **__: sent.append(command)
+    driver.send([servo.offset_deg for servo in driver.servos])
     return f"{len(sent[0]) * 10_000 / link.baud:.1f} at {link.baud:,} baud"
 
 

@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 
 
 class RobotLink:
-    """Joins one session to a robot. The robot's state is the `code` of its events."""
+    """Joins one session to a robot.
+
+    An event's `code` is the robot's state or a problem's kind. Its text may reach the window.
+    """
 
     def __init__(self, core: Core, mirror: "Mirror") -> None:
         self.mirror, self._core = mirror, core
@@ -19,7 +22,7 @@ class RobotLink:
         mirror.drain()
         mirror.side = core.info.side
         for problem in mirror.shortcomings(stored.motion() for stored in core.info.motions):
-            core.note("robot", str(problem), code=problem.kind)
+            core.note("robot", problem.plain, code=problem.kind)
 
     def update(self) -> None:
         """Give the robot the task's pose, and store what it has reported since the last call."""
@@ -30,11 +33,11 @@ class RobotLink:
             mirror.hold(self._held)
         status, known = mirror.status, self._known
         if known is None or (status.state, status.why) != (known.state, known.why):
-            why = f": {status.why}" if status.why.cause else ""
+            why = f": {status.reason}" if status.reason else ""
             core.note("robot", f"Robot {status.state}{why}", code=status.state)
         for problem in status.problems:
             if known is None or problem not in known.problems:
-                core.note("robot", str(problem), code=problem.kind)
+                core.note("robot", problem.plain, code=problem.kind)
         self._known = status
         if (samples := mirror.drain()) and core.writer:
             origin_s = time.perf_counter() - core.sample / core.info.rate_hz

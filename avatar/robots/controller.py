@@ -9,7 +9,7 @@ import numpy as np
 
 from avatar.arm.joints import REST_POSE, within_limits
 from avatar.robots.blockage import BlockageWatch
-from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
+from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried, unheard
 from avatar.robots.guard import Guard, Limits, Shortfall
 from avatar.robots.mapping import JointMap
 from avatar.robots.orders import Orders, Wish
@@ -76,9 +76,8 @@ class Controller:
             if not self._lost and self._orders.wish is wish:
                 self._listen()
         except (NoReplyError, OSError) as error:
-            cause = getattr(error, "strerror", None) or next(iter(error.args), repr(error))
             cure = _("Check the robot and its cables, then arm it again.")
-            self._lose(Problem(_("{cause}.", cause=cause), cure, kind="unheard"))
+            self._lose(Problem(unheard(error), cure, kind="unheard"))
         except InputError as error:
             self._lose(error.problem)
         except Exception as error:

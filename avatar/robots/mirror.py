@@ -9,7 +9,7 @@ import numpy as np
 from avatar.arm.joints import Pose
 from avatar.arm.motions import Motion
 from avatar.robots.controller import PARK_S, Controller
-from avatar.robots.drivers.base import Driver, NoReplyError
+from avatar.robots.drivers.base import Driver, NoReplyError, unheard
 from avatar.robots.loop import Loop
 from avatar.robots.mapping import JointMap
 from avatar.robots.orders import Orders, Wish
@@ -42,7 +42,7 @@ class Mirror:
                 raise self._loop.failure
         except (NoReplyError, OSError) as error:
             cure = _("Check the robot's cable, power and address.")
-            raise InputError(f"{error}.", cure) from error
+            raise InputError(unheard(error), cure) from error
         finally:
             self._orders.closing = not self._loop.connected.is_set()
 

@@ -20,7 +20,8 @@ class Mechanics:
     """Six joints, in degrees from the middle of their ranges. `walls` stop a joint dead."""
 
     def __init__(self, body=None):
-        self.body, self.stall_nm, self.friction_nm = body, STALL_NM, FRICTION_NM
+        self.body, self.friction_nm = body, FRICTION_NM
+        self.strength = 1.0  # below 1 for a weaker motor or a lower voltage
         self.angles_deg, self.loads, self._speeds = [0.0] * 6, [0.0] * 6, [0.0] * 6
         self.walls = dict(enumerate(body.limits_deg)) if body else {}
         self.table_n = self.most_table_n = 0.0
@@ -29,6 +30,7 @@ class Mechanics:
 
     def advance(self, goals_deg, caps):
         """Catch up with the clock. A cap is the share of stall torque that a servo may use."""
+        self._clock_s = max(self._clock_s, time.perf_counter() - 0.5)  # or a reply would be late
         while self._clock_s + STEP_S <= time.perf_counter():
             self._clock_s += STEP_S
             outer_nm, self.table_n = (
@@ -42,9 +44,11 @@ class Mechanics:
     def _step(self, n, goal_deg, cap, outer_nm):
         wanted = SPRING_NM_RAD * math.radians(goal_deg - self.angles_deg[n]) / STALL_NM
         self.loads[n] = min(max(wanted, -cap), cap)
-        push = INERTIA * self._speeds[n] / STEP_S + self.loads[n] * self.stall_nm + outer_nm
+        push = (
+            INERTIA * self._speeds[n] / STEP_S + self.strength * self.loads[n] * STALL_NM + outer_nm
+        )
         push = math.copysign(max(abs(push) - self.friction_nm, 0), push)
-        self._speeds[n] = push / (INERTIA / STEP_S + DAMPING_NMS)
+        self._speeds[n] = push / (INERTIA / STEP_S + self.strength * DAMPING_NMS)
         free_deg = self.angles_deg[n] + math.degrees(self._speeds[n] * STEP_S)
         low, high = self.walls.get(n, (-math.inf, math.inf))
         self.angles_deg[n] = min(max(free_deg, low), high)

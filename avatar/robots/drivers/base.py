@@ -8,6 +8,7 @@ from typing import ClassVar, TypeVar
 from avatar.robots.profile import Profile
 from avatar.system.address import Address
 from decoders.errors import Problem
+from decoders.phrases import join
 
 T = TypeVar("T")
 PASSING = "passing"
@@ -81,6 +82,12 @@ class Driver(ABC):
     @abstractmethod
     def close(self) -> None:
         """Let go of the link and leave the servos holding."""
+
+
+def unheard(error: Exception) -> str:
+    """A missed reply or a broken link, as a sentence."""
+    cause = getattr(error, "strerror", None) or next(iter(error.args), None) or repr(error)
+    return join([cause, "."], "")
 
 
 def retried(ask: Callable[[], T], tries: int = 4) -> T:

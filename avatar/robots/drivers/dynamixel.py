@@ -27,7 +27,7 @@ _SETUP, _STATE = struct.Struct("<H9xB24xHH8xii"), struct.Struct("<h6xi10xB")
 class Dynamixel(BusDriver):
     """Readings may be whole turns away from a servo's range, and are brought back into it."""
 
-    label = "Dynamixel arm"
+    label = _("Dynamixel arm")
     ids = range(253)
     bauds = (1_000_000, 57_600)  # as LeRobot sets them, and as they leave the factory
     framing = VERSION_2

@@ -16,7 +16,9 @@ _BOOT_S = 3.0
 
 
 class Firmata(PulseDriver):
-    label = "Arduino with Firmata"
+    """Ids are pins. It never attaches a pin that is already holding a servo."""
+
+    label = _("Arduino with Firmata")
     ids = range(2, 128)  # pins 0 and 1 carry the serial line
     baud = 57_600
     pulse_range_us = (544, 2400)  # a smaller number would be taken for degrees

@@ -15,6 +15,8 @@ _TIMEOUT_ERROR = 1 << 5
 
 
 class Maestro(PulseDriver):
+    """Ids are channels. Each reading also takes the board's error bits."""
+
     label = "Pololu Maestro"
     ids = range(24)
     baud = 115_200

@@ -13,6 +13,8 @@ _ESCAPE = b"\x1b"
 
 
 class Ssc32(PulseDriver):
+    """Ids are channels. Commands are lines of text, and none is acknowledged."""
+
     label = "Lynxmotion SSC-32U"
     ids = range(32)
     baud = 9600

@@ -16,7 +16,9 @@ _VALID_S = 0.25
 
 
 class Udp(Driver):
-    label = "Other software (UDP)"
+    """Sends one datagram an update, and expects no answer."""
+
+    label = _("Other software (UDP)")
     ids = range(256)
     answers = reverses = False
 

@@ -15,7 +15,7 @@ from avatar.ui.screens.robot_trial import RobotTrialScreen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
-from decoders.phrases import _, named
+from decoders.phrases import _
 
 
 def show(app: App) -> None:
@@ -48,7 +48,7 @@ class RobotScreen(Screen):
         kinds = ui.paged(cut(body, "left", 380), "Kinds", list(ROBOTS.items()), 58)
         for cell, (name, driver) in kinds:
             look = "chosen" if name == self.kind else "plain"
-            ui.tile(cell, named(driver.label), "", partial(setattr, self, "kind", name), kind=look)
+            ui.tile(cell, driver.label, "", partial(setattr, self, "kind", name), kind=look)
         safety = _(
             "Nothing moves until you press Arm. Esc or the red button stops it, on any screen. "
             "That is no substitute for a power switch: keep one within reach."

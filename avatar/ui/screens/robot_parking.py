@@ -62,7 +62,7 @@ class ParkingScreen(Screen):
             ui.put(footer, "right", _("Keep them on"), self._finish)
         else:
             ui.notice(body, _("Keep clear. Esc or the red button stops it."), "info")
-        draw_robot(ui, body, robot.mapping, layers_of(robot), robot.side)
+        draw_robot(ui, body, robot.mapping, layers_of(robot))
 
     def _release(self) -> None:
         self.robot.release()

@@ -48,8 +48,10 @@ def layers_of(robot: "Mirror | None", preview_deg: Sequence[float] = ()) -> list
     return [layer for layer in layers if layer.angles_deg]
 
 
-def draw_robot(ui: Ui, box: Box, mapping: JointMap, layers: Sequence[Layer], side: str) -> None:
-    """Fill `box` with a card that shows these poses, seen from this side, and their legend."""
+def draw_robot(
+    ui: Ui, box: Box, mapping: JointMap, layers: Sequence[Layer], rightward: bool = True
+) -> None:
+    """A card with these poses, reaching to the right or the left, and their legend."""
     room = ui.card(box)
     legend = cut(room, "bottom", 22, 8)
     for layer in layers:
@@ -57,7 +59,7 @@ def draw_robot(ui: Ui, box: Box, mapping: JointMap, layers: Sequence[Layer], sid
         width = ui.width(layer.words, theme.SMALL) + 2
         ui.label(cut(legend, "left", width, 16), layer.words, theme.SMALL, theme.MUTED)
     if mapping.linkage:
-        _draw_arms(ui, room, mapping, mapping.linkage, layers, -1 if side == "left" else 1)
+        _draw_arms(ui, room, mapping, mapping.linkage, layers, 1 if rightward else -1)
     else:
         _draw_bars(ui, room, mapping, layers)
 

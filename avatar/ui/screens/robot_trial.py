@@ -32,7 +32,7 @@ class RobotTrialScreen(Screen):
     animated = True
 
     def __init__(self, app: App, label: str, mapping: JointMap) -> None:
-        self.app, self.title, self.mapping = app, named(label), mapping
+        self.app, self.title, self.mapping = app, label, mapping
         person = app.person
         own = find_motions(person.motions, person.motion_set)
         self.motions = [*find_motions([REST]), *(own or load_motion_set("prosthesis").motions)]
@@ -69,8 +69,8 @@ class RobotTrialScreen(Screen):
         avatar = cut(body, "left", round(body.width * 0.44))
         self.figure.draw(ui.surface, ui.rect(avatar), self.pose)
         ui.round_off(avatar)
-        side = app.person.side
-        draw_robot(ui, body, mapping, layers_of(robot, mapping(self.pose, side)), side)
+        layers = layers_of(robot, mapping(self.pose, app.person.side))
+        draw_robot(ui, body, mapping, layers, self.figure.reaches_right)
         ui.put(footer, "right", _("Done"), app.back, "primary")
         if robot:
             ui.put(footer, "left", _("Park and disconnect"), app.to("robot_parking", app.back))

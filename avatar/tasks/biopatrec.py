@@ -26,6 +26,7 @@ class BiopatrecTest(MotionTest):
         title=_("BioPatRec Motion Test"),
         summary=_("Make each motion until the ring is full."),
         options=BiopatrecOptions,
+        for_research=True,
         methods="As in BioPatRec, each round asked for every motion once, a trial was complete at "
         "{right_decisions} correct decisions, and the decoder's window of {decoder_window_s} s "
         "was added to the selection and completion times.",

@@ -9,7 +9,7 @@ from avatar.tasks.about import About
 from avatar.tasks.base import EPSILON_S, Task, View
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
-from decoders.phrases import _
+from decoders.phrases import _, join, named
 from decoders.recording import REST
 
 MAXIMUM_EFFORT = 2.5  # a usual contraction is about 40% of the maximum
@@ -37,6 +37,11 @@ class CalibrationTask(Task):
             "your arm go loose. If one went wrong, press Redo (R) and it comes again."
         ),
         kind="calibration",
+        pictures=(
+            (REST, _("Sit as you will train, and relax")),
+            ("", _("Move with the avatar, even if the hand is missing")),
+            (REST, _("Let go fully in between")),
+        ),
         columns=("trial", "motion", "repetition", "outcome", "cue_s", "ended_s", "effort"),
         one_motion=True,
     )
@@ -80,7 +85,7 @@ class CalibrationTask(Task):
         self.head_for(REST if self._cue_s is None else self.plan[self.finished].motion)
 
     def command(self, name: str) -> None:
-        """ "redo" drops the repetition under way, or else the one just made."""
+        """The command "redo" drops the repetition under way, or else the one just made."""
         if name == "redo" and not self.done:
             if self._cue_s is None and self.finished:
                 self.finished -= 1
@@ -95,18 +100,17 @@ class CalibrationTask(Task):
     def view(self) -> View:
         finished, total, left_s = self.finished, len(self.plan), max(self._left_s(), 0.0)
         if finished == total:
-            phase, cue = ("done", "Finished") if self.done else ("relax", "Relax")
+            phase, cue = ("done", _("Finished")) if self.done else ("relax", _("Relax"))
             return View(phase, cue, finished=finished, total=total, prompt=Prompt(seen=None))
         repetition, moving = self.plan[finished], self._cue_s is not None
         motion = self.repertoire[repetition.motion]
         hold = min(self._elapsed_s / self.settings.hold_s, 1.0) if moving else 0.0
         effort, how = self._effort(repetition, hold)
+        hint = named(motion.hint) or _("Do as the avatar does")
         return View(
             "move" if moving else "prepare",
-            motion.name if moving else "Relax",
-            f"{motion.hint or 'Do as the avatar does'}{how}"
-            if moving
-            else f"Next: {motion.name}{how}",
+            motion.name if moving else _("Relax"),
+            join([hint if moving else _("Next: {step}", step=named(motion.name)), how], ", "),
             ghost=None if moving else self.repertoire.pose(motion.name),
             hold=hold,
             countdown_s=left_s,
@@ -118,13 +122,13 @@ class CalibrationTask(Task):
 
     def _effort(self, repetition: Repetition, hold: float) -> tuple[float, str]:
         if repetition.effort >= MAXIMUM_EFFORT and not (repetition.number and self.settings.ramp):
-            return repetition.effort, ", as hard as is comfortable"
+            return repetition.effort, _("as hard as is comfortable")
         if self.settings.ramp:
             low, high = RAMP_EFFORTS
-            return low + (high - low) * hold, ", gently at first, then harder"
+            return low + (high - low) * hold, _("gently at first, then harder")
         if len(self.settings.efforts) == 1:
             return repetition.effort, ""
-        words = (", gently", ", with medium effort", ", firmly")
+        words = (_("gently"), _("with medium effort"), _("firmly"))
         return repetition.effort, words[(repetition.effort > 0.8) + (repetition.effort > 1.4)]
 
     def _left_s(self) -> float:

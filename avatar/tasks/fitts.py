@@ -44,6 +44,7 @@ class FittsTest(SteeredTest):
         "and had to be held for {hold_s} s. Throughput is the mean of log2(D/W + 1) over movement "
         "time.",
         pairs=2,
+        for_research=True,
     )
 
     def choose_pairs(self, pairs: Pairs, protocol: Protocol) -> Pairs:

@@ -16,6 +16,7 @@ from avatar.tasks.measures import (
 )
 from decoders.decision import Decision
 from decoders.phrases import _
+from decoders.recording import REST
 
 
 class MotionTest(CuedTask[str]):
@@ -29,6 +30,10 @@ class MotionTest(CuedTask[str]):
             "the ring fills. Then relax. Skip (S) passes over a motion that will not come."
         ),
         kind="test",
+        pictures=(
+            ("", _("Make the motion that is named, and hold it")),
+            (REST, _("Relax when the ring is full")),
+        ),
         settings=(REPETITIONS, FEEDBACK),
         columns=(
             *("trial", "motion", "repetition", "outcome", "cue_s", "onset_s", "selected_s"),
@@ -113,6 +118,7 @@ class ClassicMotionTest(MotionTest):
         summary=_("Make each motion for a second, within five seconds."),
         methods="A trial was complete once correct decisions added up to {hold_s} s.",
         limit_from_onset=True,
+        for_research=True,
         fine_timing=True,
     )
 

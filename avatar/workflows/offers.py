@@ -1,6 +1,9 @@
 """Which games and exercises suit a person, by what the tasks say of themselves."""
 
-from avatar.sessions.people import Person
+from pathlib import Path
+
+from avatar.sessions.info import SessionInfo
+from avatar.sessions.people import Person, sessions_in
 from avatar.tasks.presets import presets_of_kind
 from avatar.tasks.registry import TASKS
 from decoders.kinds import kind_of
@@ -30,3 +33,13 @@ def prescribable(person: Person) -> list[str]:
     """The tasks that a plan can hold. All are listed, since the person may be set up later."""
     names = presets_of_kind("exercise", "game", "test")
     return [name for name in names if person.researcher or not TASKS[name].about.for_research]
+
+
+def is_first_go(home: Path, info: SessionInfo) -> bool:
+    """Whether a session is the first in which the person takes on its task, this way."""
+    if info.performer not in ("person", "keys"):
+        return False
+    now = info.protocol.task, info.performer
+    return not any(
+        (s.info.protocol.task, s.info.performer) == now and s.samples for s in sessions_in(home)
+    )

@@ -36,7 +36,9 @@ def quick_training(monkeypatch):
     monkeypatch.setattr(
         decoders,
         "train",
-        lambda recording, name="auto": train(recording, name.replace("auto", "lda")),
+        lambda recording, name="auto", **more: train(
+            recording, name.replace("auto", "lda"), **more
+        ),
     )
 
 

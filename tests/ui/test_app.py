@@ -226,7 +226,7 @@ def test_two_joints_at_once_from_single_motions(ana):
         "My arm",
         "Set up",
         "Watch a simulated person",
-        "Elbow and forearm (Khadivi)",
+        "Elbow and forearm",
         "Next",
         "Next",
     )

@@ -110,7 +110,7 @@ class DeviceScreen(Screen):
         ui.put(
             footer, "left", _("Search again"), None if self.searching else self._search, icon="redo"
         )
-        ui.focus.default = found[0].label if found else _("Watch a simulated person")
+        ui.focus.default = found[0].label if found else ""  # Enter alone never picks the simulator
         ui.put(footer, "left", _("Type an address"), self._type, icon="keys")
 
     def connect(self, source: str, *ways_on: tuple[str, Action]) -> None:

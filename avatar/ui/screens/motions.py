@@ -13,17 +13,18 @@ from avatar.arm.motions import (
     single_motions,
 )
 from avatar.sources.subject import Subject
+from avatar.system.language import translate
 from avatar.ui.app import App
 from avatar.ui.figure import Figure
 from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
-from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import InputError
+from decoders.phrases import _, join, named, ngettext, sentence
 
 SHOW_S = 2.6  # for each motion in the preview
-OWN = "Choose my own"
+OWN = _("Choose my own")
 
 
 def show(app: App) -> None:
@@ -38,10 +39,12 @@ def choose(app: App) -> None:
 
 
 class MotionsScreen(Screen):
-    title = "Choose the motions"
+    """Sets of motions or single ones, beside the figure showing each in turn."""
+
+    title = _("Choose the motions")
     step = 2
     animated = True
-    help = (
+    help = _(
         "Choose the motions that the prosthesis will have. Two or three are a good start, and you "
         "can add more later. Two electrodes can tell about two motions apart; eight, six or more."
     )
@@ -59,7 +62,7 @@ class MotionsScreen(Screen):
         source = app.connection.source if app.connection else None
         if isinstance(source, Subject) and not source.muscles.info.simulated:
             held = tuple(filter(source.muscles.can, single_motions()))
-            self.sets.insert(0, MotionSet(app.person.motion_set, "In this recording", held))
+            self.sets.insert(0, MotionSet(app.person.motion_set, _("In this recording"), held))
             if not set(app.person.motions) <= {motion.name for motion in held}:
                 app.remember(motions=tuple(motion.name for motion in held))
         try:
@@ -69,7 +72,7 @@ class MotionsScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         person, right = self.app.person, cut(body, "right", round(body.width * 0.42))
-        sides = {"left": "Left arm", "right": "Right arm"}
+        sides = {"left": _("Left arm"), "right": _("Right arm")}
         ui.options(
             cut(right, "top", 48, 8), sides, person.side, lambda side: self._choose(side=side)
         )
@@ -80,20 +83,23 @@ class MotionsScreen(Screen):
             names = dict.fromkeys([m.name for m in single_motions()] + list(person.motions))
             for cell, name in ui.paged(body, "Motions", list(names), 46, 2):
                 look = ("chosen", "check") if name in person.motions else ("plain", "")
-                ui.button(cell, sentence(name), partial(self._toggle, name), *look, size=17)
+                ui.button(cell, sentence(named(name)), partial(self._toggle, name), *look, size=17)
         else:
             for cell, each in ui.paged(body, "Sets", self.sets, 63):
                 names = dict.fromkeys(motion.name for motion in each.motions)
                 kind = "chosen" if tuple(names) == person.motions else "plain"
-                detail = sentence(", ".join(names))
-                ui.tile(cell, each.title, detail, partial(self._choose_set, each), kind=kind)
+                detail = translate(sentence(join(map(named, names), ", ")))
+                ui.tile(cell, named(each.title), detail, partial(self._choose_set, each), kind=kind)
         go = self.app.to("electrodes") if person.motions else None
-        ui.put(footer, "right", "Next", go, "primary", "next")
+        ui.put(footer, "right", _("Next"), go, "primary", "next")
         toggle = partial(setattr, self, "picking", not self.picking)
-        ui.put(footer, "left", "Show the sets" if self.picking else OWN, toggle, icon="list")
+        ui.put(footer, "left", _("Show the sets") if self.picking else OWN, toggle, icon="list")
         count = len(person.motions)
         ui.label(
-            footer, f"{count} motion{'s' * (count != 1)} chosen", colour=theme.MUTED, align="right"
+            footer,
+            ngettext("{count} motion chosen", "{count} motions chosen", count),
+            colour=theme.MUTED,
+            align="right",
         )
 
     def _preview(self, ui: Ui, box: Box) -> None:
@@ -108,7 +114,7 @@ class MotionsScreen(Screen):
         if motion.name:
             tag = cut(pad(box, 12), "bottom", 40)
             ui.panel(tag, radius=10)
-            ui.label(tag, sentence(motion.name), 19, bold=True, align="center")
+            ui.label(tag, sentence(named(motion.name)), 19, bold=True, align="center")
 
     def _choose_set(self, chosen: MotionSet) -> None:
         self._choose(motion_set=chosen.name, motions=tuple(m.name for m in chosen.motions))

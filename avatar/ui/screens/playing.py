@@ -13,22 +13,26 @@ from avatar.engine.live import Engine
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions import open_session
 from avatar.sessions.people import best_score
+from avatar.system.speech import Voice
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Protocol
 from avatar.ui.app import App
 from avatar.ui.frame import chrome
 from avatar.ui.frame.screen import Choice
 from avatar.ui.scenes.words import banner
+from avatar.ui.screens.pictures import Pictures
 from avatar.ui.screens.task import TaskScreen
 from avatar.ui.toolkit import sound, theme
 from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.offers import is_first_go
 from avatar.workflows.resume import resume
 from avatar.workflows.tiredness import TIRED, Tiredness
 from avatar.workflows.train import train_person
 from decoders.kinds import NAMES
-from decoders.phrases import _
+from decoders.phrases import _, named
+from decoders.recording import REST
 
 READY_S = 3.0
 SWAPPED = _("Swapped in practice")
@@ -47,10 +51,11 @@ def show(
     """
     follow = then or partial(app.go, "results.after")
 
-    def work() -> tuple[Engine, int]:
-        engine = prepare()
+    def work() -> tuple[Engine, int, bool]:
+        engine, home = prepare(), app.person.folder
         info = engine.core.info
-        return engine, best_score(app.person.folder, info.protocol, info.performer)
+        best = best_score(home, info.protocol, info.performer)
+        return engine, best, is_first_go(home, info)
 
     def ended(engine: Engine) -> None:
         learned = isinstance(app.screen, PlayingScreen) and app.screen.learned
@@ -65,7 +70,7 @@ def show(
     app.start(
         _("Getting ready…"),
         work,
-        lambda made: app.home(PlayingScreen(app, made[0], ended, made[1])),
+        lambda made: app.home(PlayingScreen(app, made[0], ended, *made[1:])),
         ways_on=ways_on,
     )
 
@@ -99,27 +104,32 @@ def resumed(app: App, folder: Path) -> None:
 
 
 class PlayingScreen(TaskScreen):
-    """Explains a game the first time, and counts a person in to a test."""
+    """Shows how a task goes the first time, counts a person in to a test, and speaks the cues."""
 
-    def __init__(self, app: App, engine: Engine, then: Then, best_score: int = 0) -> None:
+    def __init__(
+        self, app: App, engine: Engine, then: Then, best_score: int = 0, first_go: bool = False
+    ) -> None:
         super().__init__(app, engine, then, best_score)
         self.app, visit = app, app.visit
         visit.tiredness = visit.tiredness or Tiredness(self.info.rate_hz, self.info.envelope)
         self.tiredness = visit.tiredness
         self.picking = False
-        played = self.info.performer in ("person", "keys")
-        self._explains = played and self.about.kind == "game" and not best_score
+        self.pictures = None
+        if first_go and self.about.scored and self.about.pictures:
+            own = engine.core.task.repertoire.pose(next(iter(self.info.protocol.motions), REST))
+            self.pictures = Pictures(self.about.pictures, own, self.info.side, self.info.look)
+        self.voice, self._spoken = Voice(), ""
         # A test's first cue comes at once, and is timed; the other tasks lead in by themselves.
         timed = self.info.performer == "person" and self.about.kind in ("test", "exercise")
-        self._ready_s = time.monotonic() + READY_S * (timed and not self.about.carries_things)
+        self._count_in_s = READY_S * (timed and not self.about.carries_things)
+        self._ready_s = time.monotonic() + self._count_in_s
         self._heard = 0
         self._begun = False
         self._training: tuple[str, Job] | None = None
 
-    def enter(self) -> None:
-        super().enter()
-        if self._explains:
-            self.app.tell(_("How to play"), self.help, (_("Play"), None))
+    def leave(self) -> None:
+        self.voice.close()
+        super().leave()
 
     def covered(self) -> None:
         if self._begun:
@@ -127,11 +137,14 @@ class PlayingScreen(TaskScreen):
 
     def shown(self) -> None:
         # The engine waits for its first frame, so reading how to play is not counted as play.
-        self._begun |= time.monotonic() >= self._ready_s and not self.app.dialog
+        self._begun |= time.monotonic() >= self._ready_s and not (self.app.dialog or self.pictures)
         if self._begun:
             super().shown()
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
+        if self.pictures:
+            self._how_to_play(ui, body, footer, self.pictures)
+            return
         super().draw(ui, body, footer)
         if (left_s := self._ready_s - time.monotonic()) > 0 and not self.paused:
             title = _("Starting in {seconds}", seconds=math.ceil(left_s))
@@ -143,6 +156,10 @@ class PlayingScreen(TaskScreen):
         if self.about.kind == "exercise" and view.finished > self._heard:
             self._heard = view.finished
             sound.play("success" if view.outcome == "completed" else "miss")
+        if self.app.person.speech and self._begun and view.cue != self._spoken:
+            self._spoken = view.cue
+            if self.about.kind != "practice" or self.engine.snapshot.learning:  # else it is no cue
+                self.voice.say(named(view.cue))
         # A test is not disturbed: its results say it instead.
         if self.about.kind in ("practice", "game", "exercise") and self.tiredness.tired:
             self.mention(TIRED)
@@ -186,6 +203,18 @@ class PlayingScreen(TaskScreen):
             )
             kind = "chosen" if self.picking else "plain"
             ui.button(box, words, toggle, kind, key=pygame.K_d, name="Decoder")
+
+    def _how_to_play(self, ui: Ui, body: Box, footer: Box, pictures: Pictures) -> None:
+        def begin() -> None:
+            self.pictures, self._ready_s = None, time.monotonic() + self._count_in_s
+
+        ui.label(cut(body, "top", 44, 6), _("How to play"), 30, bold=True)
+        pictures.draw(ui, body)
+        ui.put(footer, "right", _("Play"), begin, "primary", "play")
+        if self.info.performer == "keys":
+            words = _("Hold the number keys, or the buttons under the picture.")
+            ui.icon("keys", cut(footer, "left", 30).center, theme.MUTED, 28)
+            ui.label(footer, words, colour=theme.MUTED)
 
     def _set_control(self, proportional: bool) -> None:
         """It is a setting of the session, so the app starts another."""

@@ -17,6 +17,7 @@ from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.muscle_meter import MuscleMeter
 from avatar.workflows.prepare import prepare
 from decoders.phrases import _, join, ngettext
 
@@ -70,6 +71,7 @@ class SignalScreen(Screen):
         self.measured_hz: float | None = None
         self._job: Job | None = None
         self._peak = 1e-30
+        self.meter = MuscleMeter(self.connection.info.envelope)
         self.engine.start()
 
     def leave(self) -> None:
@@ -81,6 +83,7 @@ class SignalScreen(Screen):
 
     def update(self) -> None:
         job, info = self._job, self.connection.info  # what the signal seems to be may change
+        self.meter.watch(self.engine)
         if job and job.done:
             self.findings = job.result
         if self.engine.snapshot.time_s < 2 or (job and not job.done):
@@ -125,6 +128,8 @@ class SignalScreen(Screen):
                 notices.append((warning.plain, "bad" if warning.kind == "flat" else "warn"))
         if self.findings is None:
             notices.append((_("Listening…"), "info"))
+        elif not self.meter.contracted:
+            notices.append((_("Now tense a muscle. Its line should swell."), "info"))
         return notices or [(_("The signal looks good."), "good")]
 
     def _description(self) -> str:

@@ -10,7 +10,7 @@ from avatar.arm.repertoire import Repertoire
 from avatar.sessions.people import sessions_in
 from avatar.storage.settings import presets
 from avatar.tasks.about import REPETITIONS, Value
-from avatar.tasks.presets import about, load_protocol, presets_of_kind
+from avatar.tasks.presets import about, load_protocol
 from avatar.tasks.protocol import Protocol
 from avatar.tasks.registry import TASKS
 from avatar.ui.app import App
@@ -21,6 +21,7 @@ from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.text import when
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.direct import lacking, with_gesture
+from avatar.workflows.offers import prescribable
 from avatar.workflows.resume import can_resume
 from avatar.workflows.wearing import as_worn_by, lack_of
 from decoders.errors import InputError, Problem
@@ -55,7 +56,7 @@ class TestsScreen(Screen):
         own = [
             name for name, path in presets("protocols").items() if assets.FOLDER not in path.parents
         ]
-        shipped = presets_of_kind("test")
+        shipped = [name for name in prescribable(person) if TASKS[name].about.kind == "test"]
         if person.prosthesis:
             shipped.sort(key=lambda name: not TASKS[name].about.carries_things)
         for name in dict.fromkeys([*shipped, *own]):

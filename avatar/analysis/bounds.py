@@ -24,6 +24,7 @@ from decoders.decision import Decision
 from decoders.recording import REST
 
 MOST_STEPS, CHANCE_TRIALS = 20_000, 100
+HOPELESS_STEPS = 8_000  # where no trial is complete by then, more steps would only take time
 NOTE = (
     "Chance is a decoder that picks any motion at random at each step. Perfect is one that is "
     "right from the cue on, one motion at a time, with no reaction time. Both are simulated under "
@@ -46,6 +47,19 @@ def bounds_of(session: Session) -> Bounds | None:
         return None
     step_s = round(float(np.median(np.diff(times_s))), 4)
     return _bounds(msgspec.json.encode((info.protocol, info.motions)), max(step_s, 0.001))
+
+
+def bounds_in_words(session: Session) -> dict[str, str]:
+    """Such as "chance 25%, perfect 100%", by the label of each measure that has either."""
+    bounds = bounds_of(session)
+    return {
+        one.label: ", ".join(
+            f"{kind} {one.text(values[one.key])}"
+            for kind, values in vars(bounds).items()
+            if one.key in values
+        )
+        for one in (m.scoring_of(session).measures if bounds else ())
+    }
 
 
 @lru_cache(maxsize=32)
@@ -77,6 +91,9 @@ def _trials(
     task = TASKS[protocol.task](protocol, repertoire, 0)
     for step in range(1, MOST_STEPS):
         if (view := task.view()).phase == "done":
+            break
+        hopeless = step == HOPELESS_STEPS and task.trials
+        if hopeless and all(row["outcome"] != "completed" for row in task.trials):
             break
         motion = answer(view.prompt) if view.phase == "move" else REST
         task.step(step * step_s, Decision(step, motion, 1.0, 1.0))

@@ -192,6 +192,7 @@ def _simulated_decoder(source: str, plan: "Protocol") -> "Decoder":
 
 
 def _run(engine: "Engine") -> None:
+    from avatar.analysis.bounds import bounds_in_words
     from avatar.analysis.summary import summarize
     from avatar.sessions import open_session
 
@@ -199,10 +200,11 @@ def _run(engine: "Engine") -> None:
     live.Runner()(engine)
     if engine.status == "failed":
         raise InputError(f"{engine.message} The session is in {engine.folder}.")
-    summary = summarize(open_session(engine.folder))
-    width = max((len(label) for label, _ in summary.measures), default=0)
+    summary = summarize(session := open_session(engine.folder))
+    width, wide = (max(map(len, column)) for column in zip(*summary.measures, strict=True))
+    beside = bounds_in_words(session) if summary.trials else {}
     for label, value in summary.measures:
-        print(f"{label:<{width}}  {value}")
+        print(f"{label:<{width}}  {value:<{wide}}  {beside.get(label, '')}".rstrip())
     for caveat in summary.caveats:
         print(caveat)
     print(f"Saved {engine.folder}. `myoavatar report` turns it into a page.")

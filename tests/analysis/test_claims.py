@@ -120,6 +120,7 @@ def run(cli, files, out, part, text):
 def test_repeated_takes_are_counted_and_get_no_interval(tmp_path, cli, files, undrawn):
     said = run(cli, files, tmp_path, "test", 'task = "kuiken"\nrepetitions = 8')
     assert "32 trials played 8 distinct takes" in said
+    assert "chance 25%, perfect 100%" in said
     trials = m.scored_trials(open_session(tmp_path))
     assert {m.DELAY.over(trials).low, m.COMPLETION_RATE.over(trials).low} == {None}
     assert m.DELAY.over(list({t["take"]: t for t in trials}.values())).low is not None

@@ -18,6 +18,7 @@ OTHERS = {
     "TrueFlexState": STEP // 150 % 2,
     "EMG on": STEP // 150 % 2,
     "Arm_EMG_Status1": np.full(600, 128),
+    "pulse": STEP // 400 * 5 + RNG.normal(0, 0.005, 600),
     "spin": RNG.normal(0, 30, 150).repeat(4),
     "grip": np.where(STEP % 4, np.nan, RNG.normal(size=600)),
     "X-axis,Y-axis,Z-axis": RAW[:, [0, 1, 0]],
@@ -51,6 +52,10 @@ def test_with_no_names_only_a_plain_case_is_left_out(read):
         recording = read(text("", *columns), rate_hz=500)
         assert recording.emg.shape == np.column_stack(columns).shape
         assert "doubted" in [warning.kind for warning in recording.warnings]
+
+
+def test_channels_that_all_repeat_their_values_are_not_doubted(read):
+    assert not said(read(text("a,b", (RAW * [1, 0.05]).round().repeat(5, axis=0)), rate_hz=1000))
 
 
 def test_a_working_envelope_beside_a_resting_one_is_not_doubted(read):

@@ -108,7 +108,7 @@ def _tell_doubts(table: Table, chosen: list[Column]) -> None:
     doubted = defaultdict(list)
     for column in (column for column in chosen if column.doubt):
         doubted[column.doubt].append(table.title(column))
-    if unsure := [column for column in chosen if not column.kind and not doubted]:
+    if unsure := [column for column in chosen if not column.kind and not column.doubt]:
         pieces = {column: values.excerpt(column) for column in unsure}
         varying = [column for column in unsure if len(np.unique(pieces[column][:500])) > 3]
         whole = [table.title(column) for column in varying if values.is_whole(pieces[column])]

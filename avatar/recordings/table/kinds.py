@@ -109,11 +109,14 @@ def _is_surely_not_emg(column: Column, found: list[Column], sound: list[Column])
         return True
     if column.kind == EMG or is_voltage(column.name, column.unit):
         return False
+    pieces = [values.excerpt(other) for other in sound]
+    if all(map(values.is_whole, pieces)) and not values.is_whole(values.excerpt(column)):
+        return True  # the EMG is in a converter's counts, and this is not
     if column.doubt == values.ACCELERATION:  # resting channels on offsets can look so too
         return bool(column.name) and column.kind != MUSCLE
     if column.name:
         return True
     # Among channels whose amplifier blocks DC, none of its own could be that slow.
     between = found.index(sound[0]) < found.index(column) < found.index(sound[-1])
-    centred = all(values.swings_about_zero(values.excerpt(other)) for other in sound)
+    centred = all(map(values.swings_about_zero, pieces))
     return centred and not between

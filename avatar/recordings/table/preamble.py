@@ -46,6 +46,7 @@ def rate_hint(lines: list[str]) -> str:
     """A sentence that quotes a line which mentions a frequency, for a user who must give one."""
     for number, line in enumerate(lines, 1):
         if found := _MENTION.search(line[:_LONGEST]):
-            quoted = line[max(found.end() - 80, 0) : found.end() + 20].strip()
+            start = line.rfind(" ", 0, max(found.end() - 70, 0)) + 1
+            quoted = line[max(start, found.end() - 100) : found.end() + 20].strip()
             return f"Line {number} says {quoted!r}."
     return ""

@@ -8,7 +8,7 @@ import numpy as np
 from avatar.recordings.table.kinds import likely_emg
 from avatar.recordings.table.model import EMPTY, LABEL, TIME, Column, Overrides, Table, listed
 from avatar.recordings.table.names import fold
-from avatar.recordings.table.values import MOST_ROWS
+from avatar.recordings.table.values import MOST_ROWS, excerpt
 from decoders.errors import InputError, typed
 from decoders.recording import Array
 
@@ -31,8 +31,8 @@ def unpack_rows(table: Table, count: int) -> None:
     for column, values in zip(found, samples.T, strict=False):
         column.values = values
     for column in table.columns:
-        if column.kind == TIME and column.words is None and rows > 1:
-            step = np.nanmedian(np.diff(column.values[::count])) / count
+        if column.kind == TIME and column.words is None and len(times := excerpt(column)) > count:
+            step = np.median(np.diff(times[::count])) / count
             column.values = column.values + step * (np.arange(len(column.values)) % count)
     table.notes.append(f"Each row is read as {count} samples of {width} channels.")
 

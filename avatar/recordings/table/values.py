@@ -81,14 +81,16 @@ def find_doubts(columns: list[Column]) -> dict[Column, str]:
         for column in (column for column in pieces if column not in raw):
             if roughness[column] < 0.01 * usual:
                 doubts[column] = SLOW
-            elif column in held:
+            elif column in held and len(np.unique(pieces[column])) > 20:  # or it is only quiet
                 doubts[column] = HELD
     return doubts
 
 
 def swings_about_zero(values: Array) -> bool:
     """Whether the values keep crossing zero, as those of an amplifier that blocks DC do."""
-    return bool(abs(np.median(values)) < values.std() / 2 and _roughness(values) > 0.002)
+    low, middle, high = np.quantile(values, (0.01, 0.5, 0.99))
+    both_ways = min(-low, high) > max(-low, high) / 4
+    return bool(both_ways and abs(middle) < values.std() / 2 and _roughness(values) > 0.002)
 
 
 def _is_raw(values: Array) -> bool:
@@ -97,8 +99,8 @@ def _is_raw(values: Array) -> bool:
 
 
 def _is_held(values: Array) -> bool:
-    """Whether a slower sensor's values are repeated to fill the rows."""
-    return bool(np.quantile(_run_lengths(values), 0.25) >= 2 and len(np.unique(values)) > 20)
+    """Whether values are repeated, as a slower sensor's are to fill the rows."""
+    return bool(np.quantile(_run_lengths(values), 0.25) >= 2)
 
 
 def _is_sparse(column: Column) -> bool:

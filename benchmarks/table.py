@@ -13,10 +13,11 @@ from avatar.sessions import open_session
 from avatar.workflows.replay import replay, same_trials
 from benchmarks.motion_test import command
 from benchmarks.real_emg import parser, print_table
+from tests.tasks.at_table import CLOSE, OPEN, at_random, play, table_for
 
 SWITCHING = "direct?switch=cocontraction"
 RUNS = [(test, decoder) for test in ("blocks", "eggs") for decoder in ("auto", "direct")]
-RUNS += [("clothespins", "auto"), ("clothespins", SWITCHING), ("cafe", "auto"), ("cafe", "direct")]
+RUNS += [("clothespins", "auto"), ("clothespins", SWITCHING), ("cafe", "auto")]
 
 
 def person_row(person: Path, test: str, decoder: str, scratch: Path) -> list[float]:
@@ -40,6 +41,21 @@ def person_row(person: Path, test: str, decoder: str, scratch: Path) -> list[flo
     ]
 
 
+def skill_rows() -> list[list[str]]:
+    """Blocks a minute on scripted decisions: the pilot with more and more lag, and chance."""
+    rows = [
+        [f"The pilot, decisions {lag_s:g} s late", str(play(table_for("blocks"), lag_s).whole)]
+        for lag_s in (0.24, 0.4, 0.6, 1.0)
+    ]
+    for words, longest_s in (("each step", 0), ("in runs of up to 0.5 s", 0.5), ("up to 2 s", 2)):
+        moved = [
+            at_random(table_for("blocks"), (CLOSE, OPEN), longest_s, seed).whole
+            for seed in range(20)
+        ]
+        rows.append([f"Random, {words}", f"{np.mean(moved):.1f} (at most {max(moved)})"])
+    return rows
+
+
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--only", help="only the runs whose test or decoder has this name")
@@ -53,6 +69,7 @@ def main() -> None:
             lines.append([f"`{test}`", f"`{decoder}`", *cells, f"{rows[:, -1].sum():.0f}"])
     header = ["Arrived whole", "Did not", "Drops", "Peak force N", "Length s", "Replayed exactly"]
     print_table(["Test", "Decoder", *header], *lines)
+    print_table(["Scripted decisions", "Blocks a minute"], *skill_rows())
 
 
 if __name__ == "__main__":

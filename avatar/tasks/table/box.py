@@ -10,7 +10,7 @@ from avatar.tasks.base import EPSILON_S, Row
 from avatar.tasks.measures import COMPLETION_RATE, Measure
 from avatar.tasks.table.base import TableTask
 from avatar.tasks.table.job import Job
-from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING, METHODS, TableOptions
+from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING, METHODS, PICTURES, TableOptions
 from decoders.errors import InputError
 from decoders.phrases import _
 
@@ -29,7 +29,8 @@ class Blocks(TableTask):
             "hand holds on while the arm carries it over. Then open the hand to let it go."
         ),
         kind="test",
-        icon="clock",
+        icon="hand",
+        pictures=PICTURES,
         settings=(DURATION, FORCE_BAR),
         options=TableOptions,
         columns=(*COLUMNS, "per_minute"),
@@ -89,7 +90,8 @@ class Eggs(Blocks):
             "as the fingers touch: an egg breaks if you squeeze it, or if it falls."
         ),
         kind="test",
-        icon="clock",
+        icon="hand",
+        pictures=PICTURES,
         settings=(DURATION, FORCE_BAR),
         options=TableOptions,
         columns=(*COLUMNS, "per_minute", "broken"),

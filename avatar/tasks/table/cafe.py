@@ -18,7 +18,7 @@ from avatar.tasks.table.base import TableTask
 from avatar.tasks.table.job import Job
 from avatar.tasks.table.levels import LEVELS, next_level, playable
 from avatar.tasks.table.needs import Need
-from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING
+from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING, PICTURES
 from avatar.tasks.table.wearer import skills_of
 from decoders.phrases import _
 
@@ -45,15 +45,16 @@ class CafeGame(TableTask):
     """Ends after `duration_s`, once the order in hand is served."""
 
     about = About(
-        title=_("Cafe"),
+        title=_("Café"),
         summary=_("Serve the guests, and earn stars."),
         help=_(
             "Put each guest's order on the tray. Open the hand, and the arm reaches. Close it and "
             "relax, and the arm carries. Open it to let go. An order that arrives whole earns two "
-            "stars, and three if you were neat and in time. Stars unlock things for your cafe."
+            "stars, and three if you were neat and in time. Stars unlock things for your café."
         ),
         kind="game",
-        icon="ball",
+        icon="cup",
+        pictures=PICTURES,
         settings=(DURATION, FORCE_BAR),
         options=CafeOptions,
         columns=(*COLUMNS, "order", "level", "next_level", "points", "fragile", "too_wide"),

@@ -11,7 +11,7 @@ from avatar.tasks.measures import COMPLETION_RATE, Measure
 from avatar.tasks.protocol import Protocol
 from avatar.tasks.table.base import TableTask
 from avatar.tasks.table.job import Job
-from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING, METHODS, TableOptions
+from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING, METHODS, PICTURES, TableOptions
 from decoders.errors import InputError, typed
 from decoders.phrases import _
 
@@ -32,7 +32,8 @@ class Clothespins(TableTask):
             "other rod, then let go. Turn the wrist back for the next one."
         ),
         kind="test",
-        icon="clock",
+        icon="hand",
+        pictures=PICTURES,
         settings=(FORCE_BAR,),
         options=TableOptions,
         columns=(*COLUMNS, "repetition", "direction", "up_s", "down_s"),

@@ -1,4 +1,4 @@
-"""The columns, measures and settings that the table's tasks share."""
+"""The columns, measures, settings and words that the table's tasks share."""
 
 import msgspec
 
@@ -19,6 +19,11 @@ HANDLING = (
     Measure("needless_switches", _("Needless switches"), "", False, 0, total=True),
 )
 FORCE_BAR = Dial("force_bar", _("Show the force bar"), (False, True))
+PICTURES = (
+    ("hand open", _("Open the hand, and the arm reaches")),
+    ("hand close", _("Close it, then relax: it holds on")),
+    ("hand open", _("Open it to let go")),
+)
 METHODS = (
     "The avatar carried the hand on minimum-jerk paths as soon as it was ready, and the "
     "participant controlled a virtual prosthesis. Scores of this virtual test cannot be compared "

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pygame
 
+from avatar.arm.table_scene import TableScene
 from avatar.engine.live import Engine
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions.people import Person
@@ -25,6 +26,10 @@ class _TourApp(App):
 
     def search(self) -> list[Found]:
         return []
+
+
+def _carrying(now: Snapshot) -> bool:
+    return isinstance(scene := now.view.scene, TableScene) and scene.goal is not None
 
 
 def _half_way(now: Snapshot) -> bool:
@@ -245,6 +250,14 @@ class Tour(Driver):
             app.home()
             app.go("playing.task", name)
             yield from self._moment(name, lambda now: self.hurried or now.decision.effort > 0.5, 9)
+        app.home()
+        app.go("prosthesis")
+        self.press("Hand and wrist")
+        yield "prosthesis"
+        for name in ("cafe",) if self.hurried else ("cafe", "blocks", "clothespins"):
+            app.home()
+            app.go("playing.task", name)
+            yield from self._moment(name, lambda now: self.hurried or _carrying(now), 9)
         app.choose(before)
         app.home()
 

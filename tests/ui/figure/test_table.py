@@ -14,7 +14,8 @@ from avatar.arm.table_scene import DECOR, TableScene, Thing
 from avatar.arm.things import GRIPS, KINDS
 from avatar.engine.snapshot import Snapshot
 from avatar.ui.figure import looks, mesh
-from avatar.ui.scenes.table import decor, placing, sounds
+from avatar.ui.figure.camera import Camera
+from avatar.ui.scenes.table import decor, own_arm, placing, sounds
 from avatar.ui.scenes.table.picture import TablePicture
 from avatar.ui.scenes.table.room import Room
 from avatar.ui.scenes.table.stage import TableStage
@@ -110,6 +111,31 @@ def test_a_whole_session_is_drawn_from_both_viewpoints(name, side):
         stage.draw(ui, Box(0, 0, 1000, 500), shot)
         pictures.add(pygame.image.tobytes(ui.surface, "RGB"))
     assert len(pictures) == len(shown)
+
+
+@pytest.mark.parametrize(
+    ("setting", "kind", "places"),
+    [
+        ("box", "egg", (*table.BOX_FROM, *table.BOX_TO)),
+        ("rods", "pin", table.PINS_LEVEL),
+        ("cafe", "orange", (table.PICK, *table.TRAY)),
+        ("cafe", "jug", (table.PICK, *table.TRAY)),
+    ],
+)
+def test_the_eyes_never_see_where_the_upper_arm_is_cut_off(setting, kind, places):
+    look = Look(build="broad")
+    arm, camera = own_arm.seen(look), Camera(Room(setting, False, (), look).shot(), SIZE, False)
+    upper = mesh.bind_frames()[BONE["upper_arm"], :3]
+    cut = (-upper[:, 1] @ (arm.points_m - upper[:, 3:]) < own_arm.CUT_M + 0.02) & (
+        arm.weights[BONE["upper_arm"]] > 0.99
+    )
+    for place in places:
+        for at in (table.before(place, kind), table.above(place, 0.13)):
+            points = mesh.bend(
+                arm,
+                own_arm.out_of_sight(bone_frames(Reach(at, kind).step(1, KINDS[kind].grip, 50))),
+            )[0]
+            assert camera.project(points[:, cut])[1].min() > SIZE[1], at
 
 
 def test_every_unlock_has_a_name_and_a_shape():

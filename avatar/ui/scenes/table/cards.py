@@ -34,7 +34,7 @@ def cue(ui: Ui, room: Box, view: View) -> None:
     """What to do now, at the top of `room`, on a card as wide as its words."""
     if not view.cue:
         return
-    counting = view.countdown_s is not None
+    counting = view.countdown_s is not None or view.hold > 0.1
     most = room.width - 40 - 56 * counting
     size, hint = fitted(ui, view.cue, most, 30, 18), ui.lines(view.hint, most, 17, 2)
     widths = [ui.width(view.cue, size, True), *(ui.width(line, 17) for line in hint)]
@@ -48,11 +48,15 @@ def cue(ui: Ui, room: Box, view: View) -> None:
         dial = cut(inside, "left", 44, 12)
         ui.ring(dial.center, 22, 4, TEAL, view.countdown_s % 1)
         ui.label(dial, str(math.ceil(view.countdown_s - 1e-6)), 24, bold=True, align="center")
+    elif counting:  # the arm reaches in when this ring is full
+        centre = cut(inside, "left", 44, 12).center
+        ui.ring(centre, 19, 6, LINE)
+        ui.ring(centre, 19, 6, TEAL if view.hold < 0.75 else _WEAK, view.hold)
     colour = TEAL if view.phase == "move" else INK
+    if view.outcome not in ("", "completed"):
+        colour = theme.AMBER
     ui.label(cut(inside, "top", 38, 0), view.cue, size, colour, True, "center")
     ui.write(inside, view.hint, 17, MUTED, align="center")
-    if view.hold > 0.05:
-        ui.bar(Box(card.x + 20, card.bottom - 7, card.width - 40, 4), view.hold)
 
 
 def clock(ui: Ui, box: Box, scene: TableScene) -> None:
@@ -104,8 +108,11 @@ def _force(ui: Ui, box: Box, scene: TableScene) -> None:
     def along(force_n: float) -> float:
         return track.width * min(force_n / scene.most_force_n, 1) ** 0.65
 
+    verdict: str
     verdict, ink, colour = _("Just right"), TEAL, TEAL
-    if scene.force_n < low_n:
+    if scene.opening_mm < 1:  # the fingers press only on each other
+        verdict, colour = "", MUTED
+    elif scene.force_n < low_n:
         verdict, ink, colour = _("Too loose"), theme.AMBER, _WEAK
     elif scene.force_n > high_n:
         verdict, ink, colour = _("Too hard"), RED, RED

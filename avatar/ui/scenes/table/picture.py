@@ -16,13 +16,11 @@ from avatar.arm.table_scene import TableScene, Thing
 from avatar.ui.figure import light, looks, mesh, raster, solids
 from avatar.ui.figure.arrows import arrows_along
 from avatar.ui.figure.camera import Camera, Shot
-from avatar.ui.figure.mesh import Mesh
 from avatar.ui.figure.painting import Shaded, area, box_around, pixels_of, shaded
-from avatar.ui.scenes.table import marks, placing, shadows
+from avatar.ui.scenes.table import marks, own_arm, placing, shadows
 from avatar.ui.scenes.table.room import Room
 
 _ARROW_FROM_DEG = 15
-_SEEN_FROM_M = 0.2  # down the upper arm: what is higher lies beside the eyes, and hides the table
 _SHADOW_POINTS = 60  # for each bone
 
 
@@ -36,9 +34,8 @@ class TablePicture:
         self._room_layer = picture, depth, spared = room.paint(self.camera)
         self._rest, self._rest_depth, self._spared = picture.copy(), depth.copy(), spared.copy()
         self._picture, self._depth = picture.copy(), depth.copy()
-        self._arm = looks.arm(room.look)
-        if not (room.from_side or shot):
-            self._arm = _without_shoulder(self._arm)
+        self._own_eyes = not (room.from_side or shot)
+        self._arm = own_arm.seen(room.look) if self._own_eyes else looks.arm(room.look)
         # The points that each bone carries make one convex piece of the arm's shadow.
         pieces = map(np.flatnonzero, self._arm.weights[BONE["upper_arm"] :] > 0.2)
         self._pieces = [each[:: len(each) // _SHADOW_POINTS + 1] for each in pieces if len(each)]
@@ -92,7 +89,9 @@ class TablePicture:
 
     def _paint_moving(self, things: Sequence[Thing], scene: TableScene, frames: Array) -> None:
         camera, hand = self.camera, frames[BONE["hand"]]
-        points, normals = mesh.bend(self._arm, frames)
+        points, normals = mesh.bend(
+            self._arm, own_arm.out_of_sight(frames) if self._own_eyes else frames
+        )
         meshes = [each for thing in things for each in placing.meshes_of(thing, scene, hand)]
         shapes = [
             *(points.take(piece, axis=1) for piece in self._pieces),
@@ -111,13 +110,6 @@ class TablePicture:
         size = self.camera.size
         raster.paint(pixels_of(picture), depth.ravel(), size, *part, self.camera.mirrored)
         return box_around(part[1], size)
-
-
-def _without_shoulder(arm: Mesh) -> Mesh:
-    upper = mesh.bind_frames()[BONE["upper_arm"], :3]
-    down_m = -upper[:, 1] @ (arm.points_m - upper[:, 3:])
-    lower = arm.weights[BONE["forearm"] :].sum(axis=0) > 0
-    return arm.around(lower | ((down_m > _SEEN_FROM_M) & (arm.weights[BONE["torso"]] < 0.01)))
 
 
 def _union(*boxes: pygame.Rect) -> pygame.Rect:

@@ -40,10 +40,10 @@ class Room:
             return replace(shot_of(np.array(shown), _SIDE_AZIMUTH_DEG, 19, 0.035), lean=0.47)
         if self.setting == "box":
             # The box stands square to the body, so the eyes look straight ahead, past its side.
-            shot = shot_of(np.array([(-0.05, -0.2, 0.44)]), 180, 33, 0, distance_m=0.66)
-            return replace(shot, box_m=(-0.03, -0.25, 0.53, 0.21))
-        shot = shot_of(np.array([_MIDDLE_M]), 180 - _HEAD_TURN_DEG, 31, 0, distance_m=0.71)
-        return replace(shot, box_m=(-0.32, -0.235, 0.26, 0.215))
+            shot = shot_of(np.array([(-0.05, -0.2, 0.44)]), 180, 36, 0, distance_m=0.6)
+            return replace(shot, box_m=(-0.03, -0.235, 0.53, 0.215))
+        shot = shot_of(np.array([_MIDDLE_M]), 180 - _HEAD_TURN_DEG, 35, 0, distance_m=0.59)
+        return replace(shot, box_m=(-0.32, -0.215, 0.26, 0.245))
 
     def _turn(self) -> Array:
         """Turns the table about the middle of the work, to face a head that has turned."""

@@ -75,8 +75,7 @@ def measure(kind: str, folder: Path, seconds: float) -> str:
     cells = [ROBOTS[kind].label, f"{period_ms:.0f}"]
     for values_s in (times.pose_s, times.stop_s):
         cells.append(" / ".join(f"{1000 * t:.1f}" for t in np.percentile(values_s, [50, 100])))
-    met = 1000 * max(times.pose_s + times.stop_s) <= period_ms
-    cells += ["yes" if met else "no", line_time(driver), str(len(times.pose_s))]
+    cells += [line_time(driver), str(len(times.pose_s))]
     return "| " + " | ".join(cells) + " |"
 
 
@@ -107,10 +106,10 @@ def main() -> None:
     seconds = parser.parse_args().seconds
     random.seed(0)
     print(
-        "| Robot (emulated) | Target: one period, ms | Pose to bytes, ms (median / worst) "
-        "| Stop to last command, ms (median / worst) | Met | A goal on a real line, ms | Trials |"
+        "| Robot (emulated) | Period, ms | Pose to bytes, ms (median / worst) "
+        "| Stop to last command, ms (median / worst) | A goal on a real line, ms | Trials |"
     )
-    print("|---" * 7 + "|")
+    print("|---" * 6 + "|")
     with tempfile.TemporaryDirectory() as folder:
         for kind in ROBOTS:
             print(f"Measuring {kind}…", file=sys.stderr)

@@ -17,6 +17,7 @@ RELEASED = Problem(_("Parked, with its motors off."), kind="released")
 WOULD_FALL = Problem(
     _("The motors stay on, because the arm is not folded and would fall."), kind="would fall"
 )
+_ORDINARY = ("", "never armed", "connecting", "parking", "parked", "released", "disconnected")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class RobotStatus:
     state: State
     why: Problem = NO_REASON
     problems: tuple[Problem, ...] = ()
+
+    @property
+    def troubled(self) -> bool:
+        """Whether it has a warning, or has stopped by itself for something that is wrong."""
+        return bool(self.problems) or self.why.kind not in _ORDINARY
 
     @property
     def reason(self) -> str:

@@ -40,16 +40,12 @@ def show_task(engine: "Engine") -> None:
     from avatar.sessions.subjects import find_subject
     from avatar.ui.frame.shell import Shell
     from avatar.ui.screens.task import TaskScreen
-    from decoders.errors import Problem
-    from decoders.phrases import join
 
     shell, info = Shell(), engine.core.info
     shell.robot = engine.setting.robot
     try:
         best = best_score(find_subject(info.subject)[1], info.protocol, info.performer)
         screen = TaskScreen(shell, engine, lambda _: shell.quit(), best)
-        if shell.robot and (lacks := shell.robot.shortcomings(m.motion() for m in info.motions)):
-            screen.mention(Problem(join(each.plain for each in lacks)))
         shell.show(screen)
         shell.run()
         if not engine.ended.is_set():  # the window was closed, so no other task follows

@@ -17,7 +17,11 @@ def block(rig, id_):
     angle = mechanics.angles_deg[id_ - 1]
     mechanics.walls[id_ - 1], mechanics.touched_s = (angle - 1, angle + 1), None
     status = rig.becomes("stopped")
-    assert status.why.kind == "blocked" and rig.profile.servos[id_ - 1].name in status.reason
+    assert (
+        status.troubled
+        and status.why.kind == "blocked"
+        and rig.profile.servos[id_ - 1].name in status.reason
+    )
     assert "torque_percent" in str(status.why) and "torque_percent" not in status.reason
     return rig.simulation.now_s - mechanics.touched_s
 
@@ -123,7 +127,7 @@ def test_torque_stays_on_in_a_stretched_arm(rigs):
     mirror.stop("Here.")
     mirror.release()
     wait(0.3)
-    assert mirror.status.reason == "Here." and rig.robot.holds(2)
+    assert not mirror.status.troubled and mirror.status.reason == "Here." and rig.robot.holds(2)
 
 
 @pytest.mark.parametrize("has_links", [True, False])

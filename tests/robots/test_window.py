@@ -72,13 +72,15 @@ def test_a_command_parks_in_its_window_where_esc_stops_it(
     servos = [replace(servo, park_deg=-40) for servo in rig.profile.servos]
     (tmp_path / "far.toml").write_text(replace(rig.profile, servos=servos).as_toml(), "utf-8")
     (tmp_path / "p.toml").write_text(
-        f'task = "practice"\nmotions = ["pronation"]\nduration_s = {60 if closed else 0.5}', "utf-8"
+        f'task = "practice"\nmotions = ["radial deviation"]\nduration_s = {60 if closed else 0.5}',
+        "utf-8",
     )
     asked = threading.Event()
 
     def person(shell):
         if not seen:
             seen.append(shell.robot)
+            assert "cannot show: radial deviation" in next(iter(shell.screen._mentioned)).plain
             shell.robot.arm()
         elif closed and rig.robot.touched and not asked.is_set():
             asked.set()

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import pygame
 
-from avatar.system.address import Address
 from avatar.ui.frame.screen import Dialog, Screen
 from avatar.ui.toolkit import shapes, theme
 from avatar.ui.toolkit.canvas import LEADING, TONES
@@ -63,22 +62,19 @@ def header(
 
 
 def robot_bar(ui: Ui, box: Box, robot: "Mirror", can_arm: bool) -> None:
-    from avatar.robots import ROBOTS
-
     status, default = robot.status, ui.focus.default
-    tone = "bad" if status.state == "lost" else "warn" if status.warnings else "info"
+    tone = "bad" if status.state == "lost" else "warn" if status.troubled else "info"
     ink, fill, _icon = TONES[tone]
     ui.panel(box, fill, radius=0)
     room = pad(box, theme.MARGIN, 6)
     stop = partial(robot.stop, STOPPED)
     place = cut(room, "right", 230, 16)
     ui.button(place, _("Stop robot (Esc)"), stop, "danger", "stop", release=lambda: None)
-    armed, notes = status.state == "armed", [*status.warnings, status.reason]
+    armed, notes = status.state == "armed", [status.reason, *status.warnings]
     ui.put(room, "right", _("Arm"), robot.arm if can_arm and not armed else None, icon="play")
     ui.focus.default = default
-    kind = ROBOTS.get(Address.parse(robot.address).kind.replace("-", "").removesuffix("u"))
-    if not armed and kind and kind.jumps_at_first:
-        notes.append(_("Stand clear: on arming, idle servos jump to the start pose."))
+    if not armed and robot.driver.jumps_at_first:
+        notes.insert(1, _("Stand clear: on arming, idle servos jump to the start pose."))
     ui.icon("warn" if tone != "info" else "robot", cut(room, "left", 26).center, ink, 26)
     ui.label(cut(room, "left", 160), ROBOT_STATES[status.state], 19, ink, True)
     usual = (

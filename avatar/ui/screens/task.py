@@ -62,6 +62,9 @@ class TaskScreen(Screen):
         self._mentioned[warning] = time.monotonic() + MENTION_S
 
     def enter(self) -> None:
+        motions, robot = (stored.motion() for stored in self.info.motions), self.shell.robot
+        if robot and (lacks := robot.shortcomings(motions)):
+            self.mention(Problem(join(each.plain for each in lacks)))
         self._started = True
         self.engine.start()
 

@@ -17,7 +17,7 @@ from avatar.engine.live import Engine, Setting
 from avatar.robots import open_robot
 from avatar.sessions import open_session
 from avatar.sources.base import Block
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare
 from decoders.recording import Array, Recording

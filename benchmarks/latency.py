@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
 from benchmarks.bench_rig import Run, live_run

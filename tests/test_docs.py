@@ -12,7 +12,7 @@ from avatar.arm.motions import load_motion_set
 from avatar.arm.prosthesis import load_prosthesis
 from avatar.cli.main import app
 from avatar.robots.profile import load_profile
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

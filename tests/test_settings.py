@@ -2,7 +2,7 @@ import pytest
 
 from avatar.storage.folders import safe_name
 from avatar.storage.settings import presets
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from decoders import InputError
 
 

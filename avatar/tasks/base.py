@@ -51,12 +51,6 @@ class Task(ABC):
     """
 
     about: ClassVar[About]
-    columns: ClassVar[tuple[str, ...]]
-
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if hasattr(cls, "about"):
-            cls.columns = cls.about.columns
 
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
         self.protocol, self.repertoire = protocol, repertoire

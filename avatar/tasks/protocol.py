@@ -1,7 +1,6 @@
 """Protocol files: every setting of a task, and the conditions of a study."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -117,10 +116,3 @@ class Protocol(msgspec.Struct, frozen=True):
         """The protocol as one condition of a study runs it."""
         own = {key: getattr(condition, key) for key in ("feedback", "adapt", "proportional")}
         return self.changed(**{key: value for key, value in own.items() if value is not None})
-
-
-def load_protocol(name_or_file: str | Path) -> Protocol:
-    """Forwards to `avatar.tasks.presets.load_protocol`."""
-    from importlib import import_module
-
-    return import_module("avatar.tasks.presets").load_protocol(name_or_file)

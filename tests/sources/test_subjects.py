@@ -10,7 +10,7 @@ from avatar.recordings import read_recording
 from avatar.sources.catalogue import make_source
 from avatar.sources.recorded import RecordedMuscles
 from avatar.sources.subject import Subject
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import prepare
 from decoders import InputError, Recording

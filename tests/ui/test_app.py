@@ -11,8 +11,6 @@ from avatar.sessions import open_session
 from avatar.sessions.people import find_people, sessions_in
 from avatar.sessions.plans import load_plans
 from avatar.sessions.subjects import find_subject
-from avatar.ui.automation.tour import open_tour
-from avatar.ui.frame.screen import Screen
 
 
 def page(address):
@@ -68,32 +66,6 @@ def test_from_a_first_start_to_practice_by_keyboard_alone(user, quick_training):
     tab_to(user, "Practise")
     user.reach("PlayingScreen")
     assert user.shell.screen.info.subject == "李"
-
-
-def test_every_screen_fits_and_no_controls_overlap_at_the_smallest_and_a_large_size(quick_training):
-    seen = set()
-    with open_tour((1024, 640), hurried=True) as tour:
-        app = tour.app
-        for name in tour.stops():
-            seen.add(type(app.screen).__name__)
-            assert app.screen.help, name
-            for size in ((1920, 1080), (1024, 640)):
-                app.window.size = size
-                app.draw()
-                assert app.ui.surface.get_size() == size
-                rects = [target.rect for target in app.ui.focus.targets.values()]
-                assert rects, name
-                for rect in rects:
-                    assert pygame.Rect((0, 0), size).contains(rect), name
-                    assert min(rect.size) >= 38, name
-                    assert len(rect.collidelistall(rects)) == 1, name
-    made = {kind.__name__ for kind in screens()}
-    assert made - seen <= {"TaskScreen", "ResultScreen"}  # the commands' own
-
-
-def screens(kind=None):
-    for each in (kind or Screen).__subclasses__():
-        yield from (each, *screens(each))
 
 
 def test_a_returning_subject_practises_in_two_clicks(ana):

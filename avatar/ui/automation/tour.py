@@ -215,9 +215,7 @@ class Tour(Driver):
     def _whole_arm(self) -> Iterator[str]:
         if self.hurried:  # it has no screen that the others lack
             return
-        self.press(
-            "My arm", "Set up", "Watch a simulated person", "Shoulder and elbow (Antuvan)", "Next"
-        )
+        self.press("My arm", "Set up", "Watch a simulated person", "Shoulder and elbow", "Next")
         yield "electrodes-upper-arm"
         self.press("Next")
         self.reach("SignalScreen")

@@ -22,6 +22,7 @@ from avatar.ui.scenes.words import banner
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.muscle_meter import MuscleMeter
 from decoders.errors import Problem
 from decoders.phrases import _, join, named
 
@@ -33,6 +34,15 @@ def title_of(protocol: Protocol) -> str:
     if protocol.blinded and not about(protocol).collects_emg:
         return _("Test")
     return named(protocol.title) or about(protocol).title
+
+
+def muscle_meter(ui: Ui, body: Box, level: float) -> None:
+    """A bar that rises as the muscles tense, in the lower left corner of the picture."""
+    card = Box(body.x + 12, body.bottom - 72, 300, 60)
+    ui.panel(card, radius=12)
+    room = pad(card, 14, 6)
+    ui.label(cut(room, "top", 24, 2), _("Your muscles"), 16, bold=True)
+    ui.bar(cut(room, "top", 16), level)
 
 
 class TaskScreen(Screen):
@@ -49,6 +59,7 @@ class TaskScreen(Screen):
         self.about = engine.core.task.about
         self.scene, self.readings = scene_for(self.info, best_score), Readings()
         self.notices = Notices(lambda warning: shell.tell(_("Warning"), warning.plain))
+        self.meter = MuscleMeter(self.info.envelope) if self.about.collects_emg else None
         self.title = title_of(self.info.protocol)
         self.help = join([self.about.help, _("P pauses.")])
         self.paused = self.learned = self._started = self._over = False
@@ -81,6 +92,8 @@ class TaskScreen(Screen):
 
     def update(self) -> None:
         self.learned |= self.engine.snapshot.learning
+        if self.meter:
+            self.meter.watch(self.engine)
         if not self.engine.ended.is_set():
             self._ended_s = time.monotonic()
         elif not self._over:
@@ -117,6 +130,8 @@ class TaskScreen(Screen):
             self._keypad.draw(ui, body)
         if side := self.scene.draw(ui, body, snapshot):
             self.beside(ui, side, snapshot)
+        if self.meter:
+            muscle_meter(ui, body, self.meter.level)
         if self.scene.closing:
             self._closing_buttons(ui, footer)
             return

@@ -63,7 +63,7 @@ def test_the_robot_moves_only_when_armed_and_stops_from_anywhere(ana, words):
     try:
         app.speed = 1
         app.remember(robot=robot.address)
-        ana.press("My arm", "Robot", robot.address, "Done", "Practise")
+        ana.press("My arm", "Robot", robot.address, "Done", "Back", "Practise")
         ana.until(lambda: ana.on("PlayingScreen") and app.screen.engine.snapshot.time_s > 0.3)
         assert app.robot.status.state == "stopped" and not robot.touched
         ana.press("Arm")

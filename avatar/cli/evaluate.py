@@ -198,7 +198,7 @@ def _show(rows: list[Row], titles: dict[str, str]) -> None:
         _print([header, *(_motion_line(row, k) for k in range(len(row["motions"])))], words=2)
     print("\nAccuracy is the mean sensitivity over rest and the motions, on held-out repetitions.")
     if any(row["warnings"] for row in rows):
-        print("* Not wholly so: see the warnings.")
+        print("* These figures come with a warning, given above.")
 
 
 def _motion_line(row: Row, asked: int) -> list[str]:

@@ -4,7 +4,7 @@ import unicodedata
 
 import pytest
 
-from avatar.tasks.protocol import load_protocol
+from avatar.tasks.presets import load_protocol
 from decoders.errors import InputError
 
 TEXT = 'title = "Préhension"\nrepetitions = 3\nhold_s = 0.75\n'

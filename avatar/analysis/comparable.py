@@ -11,7 +11,6 @@ from avatar.analysis.origin import origin_of
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 from avatar.tasks.presets import about
-from decoders.kinds import kind_of
 from decoders.phrases import join, named
 
 # These name a protocol or arrange its sessions; they don't make a trial easier or harder.
@@ -21,8 +20,8 @@ _NEUTRAL = (
     *("prosthesis", "controls", "device"),  # these are told as the device that they made
 )
 _LABELS: dict[str, Any] = {"version": 0, "name": "", "title": "", "about": ""}
-# Fitting sets these to suit the day's signal, just as a new calibration does for a classifier.
-_FITTED = ("sites", "motions", "gain", "on", "full", "balance")
+# A decoder's options that are set to suit the day's signal, as a new calibration does.
+_FITTED = ("sites", "motions", "gain", "on", "full", "balance", "steadiness")
 # A checksum is not worth naming where the setting that it sums up differs too.
 _DETAIL_OF = {"poses": "motions", "prosthesis_settings": "prosthesis"}
 _UNITS = {"_deg_s": "°/s", "_deg": "°", "_s": " s", "_hz": " Hz"}
@@ -95,8 +94,6 @@ def _checksum(value: Any) -> str:
 
 
 def _without_fitting(decoder: str) -> str:
-    if kind_of(decoder) != "direct":
-        return decoder
     head, _mark, query = decoder.partition("?")
     kept = sorted(o for o in query.split("&") if o and o.partition("=")[0].strip() not in _FITTED)
     return f"{head}?{'&'.join(kept)}" if kept else head

@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 import assets
 from avatar.sessions import open_session
+from avatar.workflows.replay import replay_core
 
 SIM = "sim:?rate=200&channels=6"
 
@@ -46,6 +48,19 @@ def test_the_simulated_subject_plays_and_it_replays_without_the_file(task, run, 
     assert cli("replay", "s", "--headless", "--out", "again")[0] == 0
     for name in ("arm.csv", "trials.csv"):
         assert (tmp_path / "again" / name).read_bytes() == (tmp_path / "s" / name).read_bytes()
+
+
+def test_any_chunking_gives_the_same_trials_and_pose(run, tmp_path):
+    run("eggs", "--prosthesis", "hand-wrist", "--out", "s", seconds=6)
+    session = open_session(tmp_path / "s")
+    emg = np.fromfile(tmp_path / "s" / "emg.f32", "<f4").reshape(-1, 6)
+    results = []
+    for cuts in (0, 7, 400):
+        core = replay_core(session, None)
+        for chunk in np.split(emg, np.sort(np.random.default_rng(0).integers(len(emg), size=cuts))):
+            core.feed(chunk)
+        results.append((core.task.trials, core.task.pose.tolist(), core.task.wearer.device.state()))
+    assert results[0][0] and results[0] == results[1] == results[2]
 
 
 def test_a_named_person_goes_on_where_they_left_off(run, tmp_path, monkeypatch):

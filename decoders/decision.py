@@ -1,5 +1,6 @@
 """What a decoder says, once a step."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -18,6 +19,8 @@ class Decision:
         parts: Each single motion with its own effort, where the decoder can tell them apart.
         levels: With direct control, the closing and the opening site's level (or the one site's):
             0 at rest, and 1 at the calibration's maximum when the gain is 1.
+        squared: Whether `effort` grows with the square of the amplitude, as in the papers, and
+            not in proportion to it.
     """
 
     sample: int
@@ -26,3 +29,9 @@ class Decision:
     effort: float = 0.0
     parts: tuple[tuple[str, float], ...] = ()
     levels: tuple[float, ...] = ()
+    squared: bool = True
+
+    @property
+    def strength(self) -> float:
+        """The effort in proportion to the amplitude, which is how people feel it."""
+        return math.sqrt(max(self.effort, 0)) if self.squared else self.effort

@@ -94,6 +94,20 @@ class Decoder:
         """Whether it can also decide `switch`, which is not among its `motions`."""
         return self.controls is not None and self.controls.switch != "none"
 
+    @property
+    def steadiness(self) -> float | None:
+        """From 0, eager, to 1, steady: how readily an unknown pattern is taken for rest.
+
+        None for a decoder that does not look for unknown patterns.
+        """
+        return None
+
+    def with_steadiness(self, steadiness: float) -> "Decoder":
+        """A copy with another `steadiness`, made at once: nothing is trained again."""
+        raise InputError(
+            _("The steadiness of this decoder can't be changed."), _("Calibrate again.")
+        )
+
     def stream(self) -> "Stream":
         """A new run of this decoder, which starts at sample 0 and shares nothing with others."""
         raise NotImplementedError

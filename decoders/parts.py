@@ -13,9 +13,13 @@ import numpy as np
 from decoders.recording import Array
 from decoders.signal.windows import Windows
 
+UNKNOWN = -1  # the label of a pattern that is none of the classes
+
 
 @dataclass(eq=False)
 class Part:
+    """What the three kinds share: `state`, the arrays that are learned and saved."""
+
     state: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
 
@@ -54,6 +58,17 @@ class Classifier(Part):
         """Rows × classes, from `state` and plain arrays alone."""
         raise NotImplementedError
 
+    def unknown_share(self) -> float:
+        """Rows of unknown patterns wanted for each other row. `fit` gets them as `UNKNOWN`."""
+        return 0.0
+
+    def judge(self, features: Array) -> tuple[Array, Array | None]:
+        """The probabilities and, if it was fitted with unknown patterns, the novelty.
+
+        Novelty is rows × classes: the log odds of an unknown pattern against each class.
+        """
+        return self.probabilities(features), None
+
     def across_days(self) -> "Classifier":
         """The classifier to fit in a refresh, where the signal has drifted and will again."""
         return self
@@ -80,9 +95,10 @@ def rowwise(rows: Array, matrix: Array) -> Array:
 
 
 def softmax(scores: Array) -> Array:
+    """Each row of scores as probabilities."""
     scores = np.ascontiguousarray(scores, np.float64)
-    powers = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return powers / powers.sum(axis=1, keepdims=True)
+    powers = np.exp(scores - np.maximum.reduce(scores, 1, keepdims=True))
+    return np.asarray(powers / np.add.reduce(powers, 1, keepdims=True))
 
 
 def halves(labels: Array, repetitions: Array) -> Array | None:

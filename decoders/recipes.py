@@ -14,18 +14,19 @@ class Recipe:
     options: str = ""
 
 
+_AUTO = "smooth=0.003&augment=yes&unknown=0.25&effort=force"
 RECIPES = {
     "auto": Recipe(
         "The most accurate at low delay; the default",
         "covariance",
         "blend",
-        "smooth=0.003&augment=yes",
+        _AUTO,
     ),
     "simultaneous": Recipe(
         "auto, and two joints at once, inferred from single motions",
         "covariance",
         "blend",
-        "smooth=0.003&augment=yes&combine=yes",
+        f"{_AUTO}&combine=yes",
     ),
     "lda": Recipe("Hudgins' features and LDA, the field's yardstick", "hudgins", "lda"),
     "elm-td": Recipe("Antuvan: MAV and variance, extreme learning machine", "td", "elm"),

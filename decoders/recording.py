@@ -12,6 +12,7 @@ from decoders.errors import Problem
 Array = NDArray[Any]
 REST = "rest"
 SWITCH = "switch"  # not a motion: one decision that asks a prosthesis for its next joint or grip
+EVERYDAY = -2  # the cue while the person moves as usual, and wants the arm to stay still
 RATE_TOLERANCE = 0.02  # a rate measured from a device's own clock is never exact
 
 
@@ -23,7 +24,8 @@ class Recording:
         emg: Samples × channels, in the device's own units and number type.
         rate_hz: Samples a second.
         cue: An index into `motions` for each sample: what was asked for, not the true onset.
-            -1 marks samples to leave out, such as a pause or a redone repetition.
+            -1 marks samples to leave out, such as a pause or a redone repetition. -2 marks
+            everyday activity, which only the training of pattern recognition uses.
         motions: The motions' names. The first is rest.
         channels: The channels' names; by default ch1, ch2 and so on.
         envelope: The sensors rectify and smooth the EMG.

@@ -105,7 +105,7 @@ def decode(
     text, stream = io.StringIO(), decoder.stream()
     dead: set[int] = set()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["time_s", "motion", "confidence"])
+    writer.writerow(["time_s", "motion", "confidence", "effort"])
     size, console = round(recording.rate_hz), Console(stderr=True)
     starts = range(0, len(recording.emg), size)
     for start in track(
@@ -113,7 +113,8 @@ def decode(
     ):
         for decision in stream.push(recording.emg[start : start + size]):
             time_s = decision.sample / recording.rate_hz
-            writer.writerow([time_s, decision.motion, f"{decision.confidence:.4f}"])
+            numbers = [f"{value:.4f}" for value in (decision.confidence, decision.effort)]
+            writer.writerow([time_s, decision.motion, *numbers])
         for channel in set(stream.dead_channels) - dead:
             name, time_s = recording.channels[channel], start / recording.rate_hz
             print(f"Warning: {name} failed near {time_s:.0f} s.", file=sys.stderr)

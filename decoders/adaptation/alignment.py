@@ -1,6 +1,6 @@
 """How the electrodes sit today, compared with the calibration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,24 +55,27 @@ def align(old: Examples, new: Examples) -> Alignment:
     return Alignment(order, turned_deg, flipped, gain, each)
 
 
-def brought_forward(old: Examples, new: Examples) -> Examples:
-    """The old signal with each channel's strength moved towards today's.
+def brought_forward(old: Examples, new: Examples, order: Array, again: set[str]) -> Examples:
+    """The old signal with its channels in today's order, and silent where they are dead today.
 
-    What all motions share is the electrodes' contact, and is taken whole. What is left may be
-    the chance of a single repetition, and is taken by half.
+    A change of strength that all motions share is the electrodes' contact, and is applied to the
+    motions that were not recorded `again`. The others stay as they were: they may be from another
+    arm position, which is worth knowing as it is.
     """
+    everyday = old.everyday[order] if old.everyday.size else old.everyday
+    old = replace(old, signal=old.signal[order], everyday=everyday)
     before, today = _log_patterns(old), _log_patterns(new)
-    changes = {m: today[m] - before[m] for m in old.motions[1:] if m in today}
+    changes = [today[m] - before[m] for m in old.motions[1:] if m in today]
     if not changes:
         return old
-    shared = np.median(list(changes.values()), axis=0)
-    dead = shared < -7
-    if len(changes) < 3:
-        shared = np.zeros_like(shared)
-    pieces, labels = [], old.spans[:, 2].tolist()
-    for piece, label in zip(old.pieces(), labels, strict=True):
-        change = (shared + changes.get(old.motions[label], shared)) / 2 * (label > 0)
-        pieces.append(piece * (np.exp(np.clip(change, -1, 1)) * ~dead)[:, None])
+    shared = np.median(changes, axis=0)
+    alive = (shared >= -7)[:, None]
+    contact = np.exp(np.clip(shared, -1, 1))[:, None] if len(changes) >= 3 else 1
+    labels = old.spans[:, 2].tolist()
+    pieces = [
+        piece * alive * (contact if label and old.motions[label] not in again else 1)
+        for piece, label in zip(old.pieces(), labels, strict=True)
+    ]
     return old.made_of(pieces, labels)
 
 

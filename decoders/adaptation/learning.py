@@ -15,6 +15,7 @@ LONGEST_S = 15.0  # of examples a motion; older ones fade
 PLAUSIBLE = 2.0  # an example may lie this many times further from its cue than from another motion
 FOLLOWING = 0.5  # the share of recent examples that must agree with their cues
 WEIGHT = 0.15
+MOST_FORGIVEN = 4.0  # of novelty, in log odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +27,11 @@ class Lessons:
     means: Array  # of the examples since
     seconds: Array  # of examples, for each class
     scatter: Array  # of the examples about their means, times their seconds
+    novelty: Array  # how far the examples' mean novelty lies above the usual, for each class
 
     @classmethod
     def none_yet(cls, features: Array, labels: Array) -> "Lessons":
+        """The statistics of a calibration's standardised features, with nothing learned since."""
         means, covariance = class_statistics(features, labels, 0.02)
         values, vectors = np.linalg.eigh(covariance)
         projection = vectors / np.sqrt(values)
@@ -38,9 +41,11 @@ class Lessons:
             projection = projection @ np.linalg.qr(wanted[:, :_MOST_DIMENSIONS])[0]
         centres, size = means @ projection, projection.shape[1]
         projection = np.ascontiguousarray(projection, np.float32)
-        return cls(projection, centres, centres, np.zeros(len(means)), np.zeros((size, size)))
+        zeros = np.zeros(len(means))
+        return cls(projection, centres, centres, zeros, np.zeros((size, size)), zeros)
 
-    def taught(self, points: Array, label: int, step_s: float) -> "Lessons":
+    def taught(self, points: Array, novelty: float, label: int, step_s: float) -> "Lessons":
+        """These lessons with more examples of one class, whose mean novelty is given."""
         means, seconds, added_s = self.means.copy(), self.seconds.copy(), len(points) * step_s
         share = added_s / (seconds[label] + added_s)
         means[label] += share * (points.mean(axis=0) - means[label])
@@ -48,9 +53,17 @@ class Lessons:
         centred, kept_s = points - means[label], seconds.sum() - added_s
         fade = min(1.0, max(kept_s, 0) / max(self.seconds.sum(), 1e-9))
         scatter = fade * self.scatter + step_s * centred.T @ centred
-        return replace(self, means=means, seconds=seconds, scatter=scatter)
+        novelties = self.novelty.copy()
+        novelties[label] += share * (novelty - novelties[label])
+        return replace(self, means=means, seconds=seconds, scatter=scatter, novelty=novelties)
+
+    def allowances(self) -> list[float]:
+        """The novelty to forgive each motion, since the person now makes it that way."""
+        share = self.seconds / (self.seconds + CALIBRATION_S)
+        return list((share * np.clip(self.novelty, 0, MOST_FORGIVEN)).tolist())
 
     def blended_means(self) -> Array:
+        """Each class's mean over the calibration and the examples."""
         share = (self.seconds / (self.seconds + CALIBRATION_S))[:, None]
         return self.centres + share * (self.means - self.centres)
 
@@ -78,19 +91,23 @@ class Learner:
         self._update()
 
     def corrected(self, probabilities: Array, features: Array) -> Array:
+        """The classifier's probabilities, mixed with those of what has been learned."""
         if self._linear is None:
             return probabilities
         linear = self._weight * (rowwise(features, self._linear[0]) + self._linear[1])
         return softmax((1 - self._share) * np.log(probabilities + 1e-100) + self._share * linear)
 
-    def learn(self, features: Array, labels: Array, decided: Array) -> None:
+    def learn(self, features: Array, labels: Array, decided: Array, novelty: Array) -> None:
+        """Take rows of features, with each one's cue, decision and novelty above the usual."""
         before = self.lessons
         points = features @ before.projection
         for label in np.unique(labels).tolist():
             rows = labels == label
             rows &= self._believed(points, label, rows, decided)
             if rows.sum() * self._step_s >= _LEAST_S:
-                self.lessons = self.lessons.taught(points[rows], label, self._step_s)
+                self.lessons = self.lessons.taught(
+                    points[rows], novelty[rows].mean(), label, self._step_s
+                )
         if self.lessons is not before:
             self._update()
 
@@ -109,6 +126,6 @@ class Learner:
         return rows if distances[label] < PLAUSIBLE * distances.min() else rows & (decided == label)
 
     def _update(self) -> None:
-        self._linear = self.lessons.correction()
+        self._linear, self.allowances = self.lessons.correction(), self.lessons.allowances()
         seen = np.minimum(self.lessons.seconds / CALIBRATION_S, 1).mean()
         self._share = 0.8 * float(seen) ** 2  # a few taught motions must not crowd out the rest

@@ -12,6 +12,8 @@ from decoders.signal.windows import Windows
 _LOADING = 1.05  # of the diagonal: a short window at 200 Hz barely fills a matrix
 _FLOOR = 1e-5
 _TOP_HZ = 500.0
+_LEAST_POWER, _LEAST_MEAN, _LEAST_BAND = (np.array(x, np.float32) for x in (_FLOOR**2, 1e-3, 1e-6))
+_sum = np.add.reduce
 
 
 @dataclass(eq=False)
@@ -25,52 +27,64 @@ class Covariance(Features):
     window_s: float = 0.09
 
     def transform(self, windows: Windows) -> Array:
-        signal, count = windows.signal.astype(np.float32), len(windows)
+        # Live, there is one window, and the time goes by the number of NumPy calls.
+        signal, count = windows.signal.astype(np.float32), len(windows.ends)
         views = _views(signal, windows.rate_hz)
-        both, width = views[:, :2], views.shape[3]
+        both, width = views[:, :2], np.array(views.shape[3], np.float32)
         squares = both * both
-        rms = np.sqrt(squares.sum(axis=3) / width + _FLOOR**2)
-        skewness = (squares * both).sum(axis=3) / (width * rms * rms * rms)
+        rms = np.sqrt(_sum(squares, 3) / width + _LEAST_POWER)
+        skewness = _sum(squares * both, 3) / (width * rms * rms * rms)
         basis, bands = _spectrum(windows.width, windows.rate_hz)
         spectrum = signal @ basis
         found = [
-            np.log(np.abs(views).sum(axis=3) / width + 1e-3),
-            np.log((spectrum * spectrum) @ bands + 1e-6),
-            skewness,
+            np.log(_sum(np.abs(views), 3) / width + _LEAST_MEAN).reshape(count, -1),
+            np.log((spectrum * spectrum) @ bands + _LEAST_BAND).reshape(count, -1),
+            skewness.reshape(count, -1),
             np.sqrt(rms[:, 0]),
         ]
-        for group in _groups(windows.channel_count):
-            found += _together(both[:, :, group], rms[:, :, group])
-        return np.concatenate([part.reshape(count, -1) for part in found], axis=1, dtype=np.float64)
+        groups = _groups(signal.shape[1])
+        if len(groups) == 1:
+            found += _together(both, rms, width)
+        else:
+            for group in groups:
+                found += _together(both[:, :, group], rms[:, :, group], width)
+        return np.concatenate(found, axis=1, dtype=np.float64)
 
 
 def _views(signal: Array, rate_hz: float) -> Array:
     """The signal, its first and second differences, and a sum that favours low frequencies."""
-    width = signal.shape[2]
-    near = max(1, min(round(rate_hz / 1000), width // 4))
-    far = max(1, min(round(rate_hz / 250), width // 4))
-    lost = max(2 * near, far)
-    views = np.empty((len(signal), 4, signal.shape[1], width - lost), signal.dtype)
+    count, channels, width = signal.shape
+    near, far, lost = _lags(width, rate_hz)
+    views = np.empty((count, 4, channels, width - lost), signal.dtype)
     slope = signal[:, :, near:] - signal[:, :, :-near]
-    views[:, 0], views[:, 1] = signal[:, :, lost:], slope[:, :, lost - near :]
-    np.subtract(views[:, 1], slope[:, :, lost - 2 * near : -near], out=views[:, 2])
-    np.add(views[:, 0], signal[:, :, lost - far : -far], out=views[:, 3])
+    views[:, 0] = newest = signal[:, :, lost:]
+    views[:, 1] = newest_slope = slope[:, :, lost - near :]
+    np.subtract(newest_slope, slope[:, :, lost - 2 * near : -near], out=views[:, 2])
+    np.add(newest, signal[:, :, lost - far : -far], out=views[:, 3])
     return views
 
 
-def _together(both: Array, rms: Array) -> list[Array]:
+def _together(both: Array, rms: Array, samples: Array) -> list[Array]:
     """Log covariances of the signal and its slope, and which channel of each pair leads."""
     count, _, size, width = both.shape
-    loading, upper, above = _indices(size)
-    values, vectors = np.linalg.eigh((both @ both.swapaxes(2, 3)) * (loading / width))
+    loading, upper, above = _indices(size, width)
+    values, vectors = np.linalg.eigh((both @ both.swapaxes(2, 3)) * loading)
     logs = (vectors * np.log(np.abs(values) + _FLOOR)[:, :, None]) @ vectors.swapaxes(2, 3)
     cross = both[:, 0] @ both[:, 1].swapaxes(1, 2)
     scale = rms[:, 0, :, None] * rms[:, 1, None, :]
-    lead = (cross - cross.swapaxes(1, 2)) / (width * (scale + scale.swapaxes(1, 2)))
+    lead = (cross - cross.swapaxes(1, 2)) / (samples * (scale + scale.swapaxes(1, 2)))
     return [
-        logs.reshape(count, 2, -1).take(upper, axis=2),
+        logs.reshape(count, 2, -1).take(upper, axis=2).reshape(count, -1),
         lead.reshape(count, -1).take(above, axis=1),
     ]
+
+
+@lru_cache
+def _lags(width: int, rate_hz: float) -> tuple[int, int, int]:
+    """The samples in 1 ms and in 4 ms, and how many the views lose to those lags."""
+    near = max(1, min(round(rate_hz / 1000), width // 4))
+    far = max(1, min(round(rate_hz / 250), width // 4))
+    return near, far, max(2 * near, far)
 
 
 @lru_cache
@@ -82,9 +96,10 @@ def _groups(channel_count: int) -> list[slice]:
 
 
 @lru_cache
-def _indices(size: int) -> tuple[Array, Array, Array]:
+def _indices(size: int, width: int) -> tuple[Array, Array, Array]:
+    """What turns sums of products into a loaded covariance, and the places of its triangles."""
     ones = np.ones((size, size))
-    loading = ones + (_LOADING - 1) * np.eye(size)
+    loading = (ones + (_LOADING - 1) * np.eye(size)) / width
     return loading, np.flatnonzero(np.triu(ones)), np.flatnonzero(np.triu(ones, 1))
 
 

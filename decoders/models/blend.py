@@ -18,7 +18,8 @@ class Blend(Classifier):
     """The weighted sum of both models' scores.
 
     LDA holds up far from the calibration. The network learns what LDA can't, such as a rest
-    that is sometimes tense.
+    that is sometimes tense. With `unknown` above 0, it has one more output, for patterns that are
+    none of the classes.
     """
 
     hidden: int = 128
@@ -27,6 +28,7 @@ class Blend(Classifier):
     network_weight: float = 0.65
     noise: float = 0.75
     updates: int = 600
+    unknown: float = 0.0
     rows: ClassVar[int] = 2400
     rests: ClassVar[int] = 4
 
@@ -37,12 +39,22 @@ class Blend(Classifier):
             )
 
     def fit(self, features: Array, labels: Array, repetitions: Array, seed: int) -> None:
-        means, covariance = class_statistics(features, labels, self.shrinkage)
+        known = labels >= 0
+        means, covariance = class_statistics(features[known], labels[known], self.shrinkage)
         whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T.astype(np.float32)
         centres = means @ whiten
         first, first_bias, second, bias = self._fit_network(
-            features.astype(np.float32) @ whiten, labels, np.random.default_rng(seed)
+            features.astype(np.float32) @ whiten,
+            np.where(known, labels, len(means)),
+            np.random.default_rng(seed),
         )
+        novelty = {}
+        if not known.all():
+            novelty = {
+                "novelty": second[:, -1:] - second[:, :-1],
+                "novelty_bias": bias[-1] - bias[:-1],
+            }
+            second, bias = second[:, :-1], bias[:-1]
         bias = self.network_weight * bias - self.linear_weight * 0.5 * (centres**2).sum(axis=1)
         # One product then serves the hidden layer and the linear scores.
         weights = whiten @ np.hstack([first, self.linear_weight * centres.T])
@@ -50,12 +62,23 @@ class Blend(Classifier):
             "weights": weights.astype(np.float32),
             "bias": np.concatenate([first_bias, bias]).astype(np.float32),
             "output": self.network_weight * second,
+            **novelty,
         }
 
     def probabilities(self, features: Array) -> Array:
-        layer = rowwise(features, self.state["weights"]) + self.state["bias"]
+        return self.judge(features)[0]
+
+    def unknown_share(self) -> float:
+        return self.unknown
+
+    def judge(self, features: Array) -> tuple[Array, Array | None]:
+        state = self.state
+        layer = rowwise(features, state["weights"]) + state["bias"]
         units = np.maximum(layer[:, : self.hidden], 0)
-        return softmax(rowwise(units, self.state["output"]) + layer[:, self.hidden :])
+        probabilities = softmax(rowwise(units, state["output"]) + layer[:, self.hidden :])
+        if "novelty" not in state:
+            return probabilities, None
+        return probabilities, rowwise(units, state["novelty"]) + state["novelty_bias"]
 
     def across_days(self) -> "Blend":
         return replace(self, noise=max(self.noise, 1.5), shrinkage=max(self.shrinkage, 0.1))

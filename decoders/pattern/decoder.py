@@ -23,6 +23,7 @@ class PatternDecoder(PatternModel):
         header = {
             "unit": self.conditioning.unit,
             "sharpness": self.sharpness,
+            "held_out_novelty": self.held_out_novelty,
             # In full, so that a later change of defaults leaves this file's decisions alone.
             "settings": options_of(plan.settings),
             "options": {role: options_of(part) for role, part in plan.parts.items()},
@@ -36,6 +37,10 @@ class PatternDecoder(PatternModel):
             "memory/signal": self.memory.signal,
             "memory/spans": self.memory.spans,
         }
+        if self.novelty_limits is not None:
+            arrays["novelty_limits"] = self.novelty_limits
+        if self.memory.everyday.size:
+            arrays["memory/everyday"] = self.memory.everyday
         arrays |= {f"lessons/{name}": value for name, value in vars(self.lessons).items()}
         for role, part in plan.parts.items():
             arrays |= {f"{role}/{name}": value for name, value in part.state.items()}

@@ -1,6 +1,6 @@
 """All that a pattern recognition decoder has learned."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from decoders.adaptation.learning import Lessons
 from decoders.decoder import Decoder
@@ -11,7 +11,7 @@ from decoders.recording import Array
 from decoders.signal.filters import Conditioning
 from decoders.training.examples import Examples
 from decoders.training.readout import Readout
-from decoders.training.spec import Plan
+from decoders.training.spec import Plan, Settings, checked
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,6 +25,9 @@ class PatternModel(Decoder):
     lessons: Lessons = field(repr=False)
     limits: Array = field(repr=False)  # each channel's lowest and highest amplitude
     memory: Examples = field(repr=False)
+    # Absent unless the decoder looks for unknown patterns.
+    novelty_limits: Array | None = field(default=None, repr=False)
+    held_out_novelty: tuple[float, ...] = field(default=(), repr=False)
 
     @property
     def name(self) -> str:
@@ -37,6 +40,21 @@ class PatternModel(Decoder):
     @property
     def window_s(self) -> float:
         return self.plan.window_s
+
+    @property
+    def steadiness(self) -> float | None:
+        return None if self.novelty_limits is None else self.plan.settings.steadiness
+
+    def with_steadiness(self, steadiness: float) -> Decoder:
+        if self.novelty_limits is None:
+            return super().with_steadiness(steadiness)
+        head, options = self.name.partition("?")[::2]
+        kept = [o for o in options.split("&") if o and "steadiness" not in o.lower()]
+        if steadiness != Settings.steadiness:
+            kept.append(f"steadiness={steadiness:g}")
+        name = f"{head}?{'&'.join(kept)}" if kept else head
+        settings = replace(self.plan.settings, steadiness=checked("steadiness", steadiness))
+        return replace(self, plan=replace(self.plan, name=name, settings=settings))
 
     @property
     def notes(self) -> tuple[str, ...]:

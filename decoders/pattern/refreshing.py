@@ -9,12 +9,15 @@ from decoders.decoder import FitCheck
 from decoders.errors import InputError
 from decoders.pattern.decoder import PatternDecoder
 from decoders.pattern.fitting import fit
-from decoders.recording import Recording
+from decoders.phrases import _, join, named
+from decoders.recording import REST, Array, Recording
 from decoders.signal.windows import width_of
-from decoders.training.examples import checked_cue, fit_conditioning, prepare
+from decoders.training.examples import Examples, checked_cue, fit_conditioning, prepare
+from decoders.training.readout import Validation
 
 GOOD_ACCURACY, WORST_MOTION = 0.85, 0.7
-OLD_S = 6.0  # of each re-recorded motion, kept beside the new repetition
+TODAY = 0.65  # today's share of the training windows of a motion that was recorded again
+HALF_S = 6.0  # of such a motion that is remembered from today, and as much from before
 MISLEADING = 0.5  # likeness below which a motion's old signal is dropped
 
 
@@ -22,7 +25,9 @@ def refresh(decoder: PatternDecoder, recording: Recording) -> PatternDecoder:
     """A new decoder from an earlier one and a short recording of some or all motions."""
     cue, conditioning = checked_cue(recording), decoder.conditioning
     if not (cue > 0).any():
-        raise InputError("This recording has only rest.", "Record one repetition of each motion.")
+        raise InputError(
+            _("This recording has only rest."), _("Record one repetition of each motion.")
+        )
     if (cue == 0).sum() >= 2 * recording.rate_hz:  # enough to find today's hum and offsets
         today = fit_conditioning(recording, decoder.plan.settings.mains)
         conditioning = replace(today, unit=conditioning.unit)
@@ -30,41 +35,59 @@ def refresh(decoder: PatternDecoder, recording: Recording) -> PatternDecoder:
     moved = align(decoder.memory, new)
     if not 1 / 3 < moved.gain < 3:  # another amplifier setting or unit, not another effort
         conditioning = replace(conditioning, unit=conditioning.unit * moved.gain)
-        new = replace(new, signal=new.signal / moved.gain)
-    old = brought_forward(replace(decoder.memory, signal=decoder.memory.signal[moved.order]), new)
-    window_s = decoder.plan.window_s
+        new = replace(new, signal=new.signal / moved.gain, everyday=new.everyday / moved.gain)
+    plan, window_s = decoder.plan, decoder.plan.window_s
     long_enough = new.spans[:, 1] - new.spans[:, 0] >= 2 * width_of(window_s, new.rate_hz)
     again = {new.motions[k] for k in new.spans[long_enough, 2]}
-    if not again - {old.motions[0]}:
-        raise InputError("No motion is held long enough.", "Record again, holding each for 2 s.")
+    if not again - {REST}:
+        raise InputError(
+            _("No motion is held long enough."), _("Record again, holding each for 2 s.")
+        )
+    old = brought_forward(decoder.memory, new, moved.order, again)
     # A weak motion has a vague pattern, so on its own it must be plainly contrary to be dropped.
     rewired = moved.likeness and np.mean(list(moved.likeness.values())) < MISLEADING
     dropped = {m for m in again if moved.likeness.get(m, 1) < (MISLEADING if rewired else 0)}
-    sources = [
-        (old, set(old.motions) - again),
-        (old.excerpt(window_s, OLD_S), again - dropped),
-        (new, again),
-    ]
     motions = tuple(dict.fromkeys([*old.motions, *(m for m in new.motions if m in again)]))
+    untouched, both = set(old.motions) - again, again - dropped
+    everyday = [e for e in (old.everyday[:, : 0 if rewired else None], new.everyday) if e.size]
+    pooled = _pooled(motions, everyday, [(old, untouched | both), (new, again)])
+    halves = [(old.excerpt(window_s, HALF_S), both), (new.excerpt(window_s, HALF_S), again)]
+    memory = _pooled(motions, everyday, [(old, untouched), *halves]).excerpt(window_s)
+    if not decoder.envelope:  # an envelope has too few features to spare any
+        plan = replace(plan, classifier=plan.classifier.across_days())
+    described = replace(
+        recording, rate_hz=decoder.rate_hz, simulated=decoder.simulated or recording.simulated
+    )
+    todays = sum(new.motions[k] in again for k in new.spans[:, 2])
+    pooled = _favouring_last(pooled, todays)
+    earlier = Validation(None, decoder.sharpness, decoder.held_out_novelty)
+    return fit(plan, pooled, conditioning, described, decoder.seed, earlier, memory)
+
+
+def _pooled(
+    motions: tuple[str, ...], everyday: list[Array], sources: list[tuple[Examples, set[str]]]
+) -> Examples:
+    """The repetitions of the wanted motions of each source, in that order."""
     kept = [
         (piece, motions.index(source.motions[k]))
         for source, wanted in sources
         for piece, k in zip(source.pieces(), source.spans[:, 2], strict=True)
         if source.motions[k] in wanted
     ]
-    pooled = old.made_of([piece for piece, _ in kept], [label for _, label in kept])
-    described = replace(
-        recording, rate_hz=decoder.rate_hz, simulated=decoder.simulated or recording.simulated
+    pieces, labels = map(list, zip(*kept, strict=True))
+    joined = np.concatenate(everyday, axis=1) if everyday else np.zeros((0, 0))
+    return replace(sources[0][0].made_of(pieces, labels), motions=motions, everyday=joined)
+
+
+def _favouring_last(examples: Examples, count: int) -> Examples:
+    """The last `count` repetitions, listed often enough to make up `TODAY` of each motion."""
+    old, new = examples.spans[:-count], examples.spans[-count:]
+    old_length, new_length = (
+        np.bincount(spans[:, 2], spans[:, 1] - spans[:, 0], len(examples.motions))[new[:, 2]]
+        for spans in (old, new)
     )
-    plan = replace(decoder.plan, classifier=decoder.plan.classifier.across_days())
-    return fit(
-        plan,
-        replace(pooled, motions=motions),
-        conditioning,
-        described,
-        decoder.seed,
-        decoder.sharpness,
-    )
+    times = np.round(TODAY / (1 - TODAY) * old_length / new_length).clip(1, 50).astype(int)
+    return replace(examples, spans=np.concatenate([old, new.repeat(times, axis=0)]))
 
 
 def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
@@ -85,22 +108,30 @@ def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
     }
     if not set(shares) - {decoder.motions[0]}:
         raise InputError(
-            "The check holds none of this decoder's motions.", "Cue two or three of them."
+            _("The check holds none of this decoder's motions."), _("Cue two or three of them.")
         )
     accuracy, worst = float(np.mean(list(shares.values()))), min(shares, key=shares.__getitem__)
     stale = accuracy < GOOD_ACCURACY or shares[worst] < WORST_MOTION
     moved, advice = align(decoder.memory, new), []
     if stream.dead_channels:
         names = ", ".join(decoder.channels[channel] for channel in stream.dead_channels)
-        advice.append(f"Check the contact of {names}.")
+        advice.append(_("Check the contact of {channels}.", channels=names))
     if moved.flipped:
-        advice.append("If this is an armband, it seems to be on the other way round.")
+        advice.append(_("If this is an armband, it seems to be on the other way round."))
     elif moved.turned_deg and abs(moved.turned_deg) >= 180 / len(decoder.channels):
         advice.append(
-            f"If this is an armband, it has turned by about {abs(moved.turned_deg):.0f}°."
+            _(
+                "If this is an armband, it has turned by about {angle:.0f}°.",
+                angle=abs(moved.turned_deg),
+            )
         )
     if stale:
-        advice.append(f"The decoder often misses {worst}. Refresh it: each motion once.")
+        advice.append(
+            _(
+                "The decoder often misses {motion}. Refresh it: each motion once.",
+                motion=named(worst),
+            )
+        )
     else:
-        advice.append("The decoder still fits.")
-    return FitCheck(accuracy, stale, moved.turned_deg, " ".join(advice))
+        advice.append(_("The decoder still fits."))
+    return FitCheck(accuracy, stale, moved.turned_deg, join(advice, " "))

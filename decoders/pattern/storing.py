@@ -7,6 +7,7 @@ import numpy as np
 
 from decoders.adaptation.learning import Lessons
 from decoders.archive import common_fields
+from decoders.models.blend import Blend
 from decoders.pattern.decoder import PatternDecoder
 from decoders.recording import Array
 from decoders.signal.filters import Conditioning
@@ -31,6 +32,9 @@ def _try_out(decoder: PatternDecoder) -> None:
         and decoder.patterns.shape == (classes, channels)
         and len(decoder.memory.signal) == channels
         and len(lessons.projection) == len(readout.mean)
+        and len(lessons.novelty) == classes
+        and (decoder.novelty_limits is None or decoder.novelty_limits.shape == (classes,))
+        and len(decoder.memory.everyday) in (0, channels)
         and 0 < decoder.plan.window_s <= 1
         and 0 < decoder.rate_hz <= HIGHEST_RATE_HZ
     ):
@@ -42,6 +46,10 @@ def _try_out(decoder: PatternDecoder) -> None:
 def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
     plan = parse(header["name"], trusted=False)
     parts = {role: replace(part, **header["options"][role]) for role, part in plan.parts.items()}
+    if header["version"] == 1:
+        arrays["lessons/novelty"] = np.zeros(len(header["motions"]))
+        if isinstance(parts["classifier"], Blend):  # whatever its recipe says today
+            parts["classifier"] = replace(parts["classifier"], unknown=0.0)
     for role, part in parts.items():
         names = [name for name in arrays if name.startswith(f"{role}/")]
         part.state = {name.partition("/")[2]: arrays[name] for name in names}
@@ -59,6 +67,13 @@ def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
         lessons=Lessons(*(arrays[f"lessons/{field.name}"] for field in fields(Lessons))),
         limits=arrays["limits"],
         memory=Examples(
-            arrays["memory/signal"], arrays["memory/spans"], calibrated, rate_hz, header["envelope"]
+            arrays["memory/signal"],
+            arrays["memory/spans"],
+            calibrated,
+            rate_hz,
+            header["envelope"],
+            arrays.get("memory/everyday", np.zeros((0, 0))),
         ),
+        novelty_limits=arrays.get("novelty_limits"),
+        held_out_novelty=tuple(map(float, header.get("held_out_novelty", ()))),
     )

@@ -1,5 +1,6 @@
 """The live path: samples in, decisions out."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,12 +12,13 @@ from decoders.adaptation.learning import Learner
 from decoders.adaptation.repair import Repair
 from decoders.decision import Decision
 from decoders.decoder import Stream
+from decoders.pattern.effort import ForceEffort, PartEfforts, SquaredEffort
 from decoders.pattern.model import PatternModel
+from decoders.pattern.novelty import USUAL_GAP, NoveltyVeto
 from decoders.recording import Array
 from decoders.signal.filters import Conditioner, Enveloper
 from decoders.signal.health import Watch
 from decoders.signal.windows import Windows, amplitude, width_of
-from decoders.training.combining import Efforts
 from decoders.training.smoothing import Chooser
 
 _MOST_STEPS = 64  # decided at once, which bounds the memory for a long recording
@@ -47,7 +49,15 @@ class PatternStream(Stream):
         self._signal = self._envelope = np.zeros((count, 0))
         self._windows: Windows | None = None
         self._level = np.zeros(count)
-        self._efforts = Efforts(decoder.motions, decoder.patterns / decoder.conditioning.unit)
+        patterns = decoder.patterns / decoder.conditioning.unit
+        self._squared = plan.settings.effort == "squared"
+        self._efforts = (
+            SquaredEffort(patterns) if self._squared else ForceEffort(patterns, self._step_s)
+        )
+        self._parts = PartEfforts(decoder.motions, patterns, self._squared)
+        self._veto = None
+        if decoder.novelty_limits is not None:
+            self._veto = NoveltyVeto(decoder.novelty_limits, plan.settings.steadiness, self._step_s)
 
     @property
     def pattern(self) -> Array:
@@ -68,6 +78,8 @@ class PatternStream(Stream):
             block = np.concatenate(self._waiting)
         self._waiting = []
         size = _MOST_STEPS * self._step
+        if len(block) <= size:
+            return self._advance(block)
         return [d for a in range(0, len(block), size) for d in self._advance(block[a : a + size])]
 
     def learn(self, examples: Iterable[tuple[int, str]]) -> None:
@@ -75,7 +87,12 @@ class PatternStream(Stream):
         asked = {sample: labels[motion] for sample, motion in examples if motion in labels}
         found = [(row, asked[sample], k) for sample, row, k in self._recent if sample in asked]
         if found:
-            self._learner.learn(*map(np.array, zip(*found, strict=True)))
+            features, cued, chosen = map(np.array, zip(*found, strict=True))
+            unusual = np.zeros(len(found))
+            if (limits := self._decoder.novelty_limits) is not None:
+                novelty = self._decoder.plan.classifier.judge(features)[1]
+                unusual = np.asarray(novelty - limits + USUAL_GAP)[np.arange(len(found)), cued]
+            self._learner.learn(features, cued, chosen, unusual)
             unused = [entry for entry in self._recent if entry[0] not in asked]
             self._recent = deque(unused, self._recent.maxlen)
 
@@ -157,14 +174,22 @@ class PatternStream(Stream):
         features = (
             repair.standardised(features) if repair else decoder.readout.standardise(features)
         )
-        probabilities = self._learner.corrected(plan.classifier.probabilities(features), features)
+        probabilities, novelty = plan.classifier.judge(features)
         active = plan.gate.active(windows.last(plan.gate.window_s)) if plan.gate else None
-        classes, confidences = self._choose(probabilities, active)
-        self._recent.extend(zip(samples, features, classes, strict=True))
-        efforts, parts = self._efforts.whole(classes, levels, dead), self._efforts.parts
-        return [
-            Decision(sample, decoder.motions[k], confidence, effort, parts(k, level, effort, dead))
-            for sample, k, confidence, effort, level in zip(
-                samples, classes, confidences, efforts, levels, strict=True
+        classes, confidences = self._choose(
+            self._learner.corrected(probabilities, features), active
+        )
+        for row, k in enumerate(classes):
+            self._recent.append((samples[row], features[row], k))
+            if self._veto and novelty is not None:
+                excess = self._veto.excess(k, novelty.item(row, k) - self._learner.allowances[k])
+                if excess >= 0:
+                    classes[row], confidences[row] = 0, 1 / (1 + math.exp(-excess))
+        decisions = []
+        for row, effort in enumerate(self._efforts(classes, levels, dead)):
+            motion = decoder.motions[classes[row]]
+            parts = self._parts(classes[row], levels[row], effort, dead)
+            decisions.append(
+                Decision(samples[row], motion, confidences[row], effort, parts, (), self._squared)
             )
-        ]
+        return decisions

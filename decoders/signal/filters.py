@@ -102,7 +102,7 @@ class Conditioner:
     def __call__(self, samples: Array) -> Array:
         how = self._conditioning
         limit = _LARGEST * how.unit
-        if not np.abs(samples - how.offset).max() < limit:
+        if not np.maximum.reduce(np.abs(samples - how.offset), None) < limit:
             samples = hold_gaps(samples, np.abs(samples - how.offset) < limit, self._newest)
         self._newest = samples[-1]
         if self._origin is None:

@@ -28,7 +28,7 @@ class Watch:
     def __call__(self, levels: Array) -> list[tuple[int, ...]]:
         """The dead channels at each step, given steps × channels of amplitude."""
         quiet, loud = levels < self._lowest, levels > self._highest
-        if self._calm and not (quiet.any() or loud.any()):
+        if self._calm and not (np.count_nonzero(quiet) or np.count_nonzero(loud)):
             return [()] * len(levels)
         return [self._step(*row) for row in zip(levels, quiet, loud, strict=True)]
 

@@ -70,6 +70,14 @@ class Windows:
                 made._cuts[index] = self._cut(index) * gain + added
         return made
 
+    def reordered(self, order: Array) -> "Windows":
+        """New windows, in which channel c of window i is this one's channel `order[i, c]`."""
+        made = Windows(*self._tracks, self.ends, self.width, self.rate_hz, self.is_envelope)
+        for index, track in enumerate(self._tracks):
+            if track is not None:
+                made._cuts[index] = self._cut(index)[np.arange(len(order))[:, None], order]
+        return made
+
     def batches(self) -> list[slice]:
         """Rows to take at a time, so that the samples stay in the processor's cache."""
         size = max(1, _BATCH_VALUES // (self.width * self.channel_count))
@@ -94,9 +102,10 @@ class Windows:
 
 
 def width_of(seconds: float, rate_hz: float) -> int:
+    """The samples in a window of this length."""
     return max(4, round(seconds * rate_hz))
 
 
 def amplitude(windows: Windows) -> Array:
     """Mean absolute value: windows × channels."""
-    return np.abs(windows.signal).sum(axis=2) / windows.width
+    return np.asarray(np.add.reduce(np.abs(windows.signal), 2) / windows.width)

@@ -1,4 +1,4 @@
-"""Two motions at once: made from single ones for training, and taken apart again live."""
+"""Two motions at once: examples of pairs, made from those of single motions."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -6,7 +6,6 @@ from itertools import combinations
 import numpy as np
 
 from decoders.errors import InputError
-from decoders.recording import Array
 from decoders.training.examples import Examples
 
 JOINER = " + "
@@ -61,49 +60,3 @@ def with_pairs(examples: Examples, seed: int) -> Examples:
             labels.append(len(motions))
         motions.append(JOINER.join(motions[k] for k in pair))
     return replace(examples.made_of(pieces, labels), motions=tuple(motions))
-
-
-class Efforts:
-    """How hard the person is working at the decided motion, and at each of its parts."""
-
-    def __init__(self, motions: tuple[str, ...], patterns: Array) -> None:
-        self._weights = patterns / ((patterns**2).sum(axis=1, keepdims=True) + 1e-30)
-        self._weights[0] = 0
-        self._patterns = patterns
-        self._parts: dict[int, tuple[list[str], Array]] = {}
-        for label, motion in enumerate(motions):
-            names = motion.split(JOINER)
-            if len(names) > 1 and set(names) <= set(motions):
-                # Powers add, so least squares on them gives each part's share.
-                scale = patterns[label] ** 2 + 1e-9
-                powers = patterns[[motions.index(name) for name in names]] ** 2 / scale
-                usual = np.maximum(np.ones(len(scale)) @ np.linalg.pinv(powers), 0)
-                # Drawn towards the usual shares, since two similar patterns can't be told apart.
-                pull = 0.1 * (powers**2).sum(axis=1)
-                unmix = np.linalg.solve(powers @ powers.T + np.diag(pull + 1e-12), powers / scale)
-                bias = 1 - (unmix @ scale) / np.maximum(usual, 0.25)
-                unmix = unmix / np.maximum(usual, 0.25)[:, None] + bias[:, None] / scale / len(
-                    scale
-                )
-                self._parts[label] = (names, unmix)
-
-    def whole(self, labels: list[int], levels: Array, dead: tuple[int, ...]) -> list[float]:
-        """(Σ S·MAV ÷ Σ S²)², with S the motion's pattern, over the live channels."""
-        weights = self._weights.take(labels, axis=0)
-        if dead:
-            weights[:, dead] = 0
-            weights /= (weights * self._patterns[labels]).sum(axis=1, keepdims=True) + 1e-30
-        return [value * value for value in (weights * levels).sum(axis=1).tolist()]
-
-    def parts(
-        self, label: int, level: Array, effort: float, dead: tuple[int, ...]
-    ) -> tuple[tuple[str, float], ...]:
-        if label not in self._parts:
-            return ()
-        names, unmix = self._parts[label]
-        found = [effort] * len(names) if dead else (unmix * level**2).sum(axis=1).tolist()
-        # Both parts were decided, so neither may stand still or run away.
-        return tuple(
-            (name, min(max(value, effort / 4), 2 * effort))
-            for name, value in zip(names, found, strict=True)
-        )

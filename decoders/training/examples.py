@@ -1,11 +1,12 @@
 """A calibration made ready to learn from: filtered, scaled, and trimmed to the real activity."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from decoders.errors import InputError, typed
-from decoders.recording import REST, Array, Recording
+from decoders.phrases import _, named
+from decoders.recording import EVERYDAY, REST, Array, Recording
 from decoders.signal.filters import (
     Conditioner,
     Conditioning,
@@ -19,18 +20,23 @@ from decoders.signal.windows import Windows, width_of
 
 MOST_CHANNELS, LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 64, 20.0, 20_000.0
 _MOST_WINDOWS, _HOP_S = 6000, 0.02
-_KEPT_S, _KEPT_VALUES = 12.0, 2_000_000
+_KEPT_S, _KEPT_EVERYDAY_S, _KEPT_VALUES = 12.0, 60.0, 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """`signal` is channels × samples. A row of `spans` is a repetition: start, stop, label."""
+    """The filtered signal of a calibration, and where each motion is in it.
+
+    `signal` is channels × samples. A row of `spans` is a repetition: start, stop, label.
+    `everyday` is channels × samples of everyday activity, and may be empty.
+    """
 
     signal: Array
     spans: Array
     motions: tuple[str, ...]
     rate_hz: float
     is_envelope: bool
+    everyday: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     def windows(
         self, window_s: float, envelope: bool, most: int = _MOST_WINDOWS, rests: int = 1
@@ -46,9 +52,12 @@ class Examples:
         totals = np.bincount(labels, room)[present]
         if not totals.all():
             raise InputError(
-                f"'{self.motions[present[totals.argmin()]]}' is never held for a whole window of "
-                f"{window_s:g} s.",
-                "Calibrate again, holding each motion for 2 s or more.",
+                _(
+                    "'{motion}' is never held for a whole window of {seconds:g} s.",
+                    motion=named(self.motions[present[totals.argmin()]]),
+                    seconds=window_s,
+                ),
+                _("Calibrate again, holding each motion for 2 s or more."),
             )
         each = np.median(totals) / max(1, _HOP_S * self.rate_hz)
         counts = int(max(8, min(each, most / len(present)))) * np.where(present, 1, rests)
@@ -64,6 +73,16 @@ class Examples:
         cut = Windows(signal, smooth, np.concatenate(ends), width, self.rate_hz, self.is_envelope)
         return cut, np.repeat(present, counts), np.concatenate(repetitions)
 
+    def everyday_windows(self, window_s: float, envelope: bool, count: int) -> Windows | None:
+        """Windows spread over the everyday activity; None if there is under a second of it."""
+        width, length = width_of(window_s, self.rate_hz), self.everyday.shape[1]
+        if length < max(self.rate_hz, width):
+            return None
+        signal = self.everyday.astype(np.float64, copy=False)
+        smooth = Enveloper(self.rate_hz, len(signal))(signal) if envelope else None
+        ends = np.linspace(width, length, max(count, 2)).astype(int)
+        return Windows(signal, smooth, ends, width, self.rate_hz, self.is_envelope)
+
     def excerpt(self, window_s: float, kept_s: float = _KEPT_S) -> "Examples":
         """The middle of some repetitions of each motion: what a decoder remembers."""
         present = np.unique(self.spans[:, 2])
@@ -76,14 +95,17 @@ class Examples:
             lengths = spans[:, 1] - spans[:, 0]
             spans = spans[lengths >= min(least, lengths.max())]
             count = int(np.clip(budget // max(2 * least, self.rate_hz), 1, len(spans)))
-            for start, stop, _ in spans[np.linspace(len(spans) - 1, 0, count).astype(int)[::-1]]:
+            for start, stop in spans[np.linspace(len(spans) - 1, 0, count).astype(int)[::-1], :2]:
                 spare = max(0, stop - start - max(least, int(budget / count))) // 2
                 pieces.append(self.signal[:, start + spare : stop - spare].astype(np.float32))
                 labels.append(int(label))
-        return self.made_of(pieces, labels)
+        kept = int(min(_KEPT_EVERYDAY_S * self.rate_hz, _KEPT_VALUES / 2 / len(self.signal)))
+        everyday = self.everyday[:, -kept:].astype(np.float32)
+        return replace(self.made_of(pieces, labels), everyday=everyday)
 
     def pieces(self) -> list[Array]:
-        return [self.signal[:, start:stop] for start, stop, _ in self.spans]
+        """The signal of each repetition."""
+        return [self.signal[:, start:stop] for start, stop in self.spans[:, :2]]
 
     def made_of(self, pieces: list[Array], labels: list[int]) -> "Examples":
         """Examples like these, from other repetitions."""
@@ -119,10 +141,17 @@ def fit_conditioning(recording: Recording, mains: str) -> Conditioning:
     cue = checked_cue(recording)
     if not (cue == 0).any():
         raise InputError(
-            "This calibration has no rest.", "Record it again with rest between motions."
+            _("This calibration has no rest."),
+            _("Record it again with rest between motions."),
+            typed(
+                'If one label is rest, name it with --labels "LABEL=rest"; `evaluate` also scores '
+                "a set with none."
+            ),
         )
     if not (cue > 0).any():
-        raise InputError("This calibration has only rest.", "Record it again with some motions.")
+        raise InputError(
+            _("This calibration has only rest."), _("Record it again with some motions.")
+        )
     quiet = recording.emg[cue == 0][: round(60 * recording.rate_hz)].astype(np.float64)
     good = np.isfinite(quiet)
     middle = np.array(
@@ -140,7 +169,7 @@ def fit_conditioning(recording: Recording, mains: str) -> Conditioning:
     swing = swing[np.isfinite(swing) & (swing > 0)]
     if not len(swing):
         raise InputError(
-            "Every channel is flat or missing.", "Check the electrodes and record again."
+            _("Every channel is flat or missing."), _("Check the electrodes and record again.")
         )
     rough = Conditioning(
         design(recording.rate_hz, recording.envelope, notches), offset, float(np.median(swing))
@@ -153,7 +182,7 @@ def fit_conditioning(recording: Recording, mains: str) -> Conditioning:
 
 
 def prepare(recording: Recording, conditioning: Conditioning) -> Examples:
-    """Only the motions that were really cued are kept."""
+    """Filter a recording and find each repetition. Motions that were never cued are dropped."""
     cue = checked_cue(recording)
     signal = _filtered(recording, conditioning)
     missing = ~np.isfinite(recording.emg)
@@ -166,7 +195,8 @@ def prepare(recording: Recording, conditioning: Conditioning) -> Examples:
     present = np.union1d(table[:, 2], [0])
     table[:, 2] = np.searchsorted(present, table[:, 2])
     motions = tuple(str(recording.motions[index]) for index in present)
-    return Examples(signal, table, motions, recording.rate_hz, recording.envelope)
+    everyday = signal[:, (cue == EVERYDAY) & ~lost]
+    return Examples(signal, table, motions, recording.rate_hz, recording.envelope, everyday)
 
 
 def _filtered(recording: Recording, conditioning: Conditioning) -> Array:

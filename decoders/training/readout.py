@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decoders.parts import Classifier, halves
+from decoders.parts import UNKNOWN, Classifier, halves
 from decoders.recording import Array
 from decoders.training.smoothing import Smoother, sharpened
 
@@ -13,11 +13,14 @@ _TINY = 1e-300
 
 @dataclass(frozen=True, eq=False)
 class Readout:
+    """A fitted classifier, and the mean and gain that standardise its features."""
+
     classifier: Classifier
     mean: Array
     gain: Array
 
     def standardise(self, features: Array) -> Array:
+        """The features as the classifier takes them."""
         return np.ascontiguousarray((features - self.mean) * self.gain)
 
     def scores(self, standardised: Array) -> Array:
@@ -28,10 +31,12 @@ class Readout:
 def fit_readout(
     untrained: Classifier, features: Array, labels: Array, repetitions: Array, seed: int
 ) -> Readout:
-    spread = features.std(axis=0)
+    """Standardise the features and fit a copy of the classifier. `UNKNOWN` rows set no scale."""
+    known = features[labels >= 0]
+    spread = known.std(axis=0)
     # A feature that never varied, such as a dead channel's, must stay silent if it wakes.
     gain = np.where(spread > 1e-9, 1 / np.maximum(spread, 1e-9), 0.0)
-    readout = Readout(replace(untrained), features.mean(axis=0), gain)
+    readout = Readout(replace(untrained), known.mean(axis=0), gain)
     readout.classifier.fit(readout.standardise(features), labels, repetitions, seed)
     state = readout.classifier.state
     # Laid out as they will be after loading, since BLAS rounds by layout.
@@ -39,37 +44,62 @@ def fit_readout(
     return readout
 
 
+@dataclass(frozen=True)
+class Validation:
+    """What held-out repetitions showed. A refresh has none, and keeps the earlier findings."""
+
+    accuracy: float | None  # balanced; None with a single repetition of some motion
+    sharpness: float  # the power of the probabilities that best predicts what is right
+    novelty: tuple[float, ...]  # the median of each motion; empty unless the classifier judges it
+
+
+def second_fold(labels: Array, repetitions: Array) -> Array:
+    """True for every other repetition, or for each later half if a motion has only one."""
+    second = halves(labels, repetitions)
+    if second is None:
+        second = np.zeros(len(labels), bool)
+        for label in np.unique(labels):
+            rows = np.flatnonzero(labels == label)
+            second[rows[len(rows) // 2 :]] = True
+    return second
+
+
 def validate(
     untrained: Classifier,
     features: Array,
     labels: Array,
     repetitions: Array,
+    unknowns: list[Array],
     seed: int,
     smooth: float,
-) -> tuple[float | None, float]:
-    """Balanced accuracy on held-out repetitions, and the sharpness that best predicts them.
+) -> Validation:
+    """Fit to every other repetition and score on the rest, both ways round.
 
-    `features` may go on with whole altered copies of the rows, which serve only for fitting.
+    `features` may go on with whole altered copies of the rows. Those serve only for fitting, as
+    do `unknowns`: the unknown patterns that were made from the first fold, and from the second.
     """
-    second, copies = halves(labels, repetitions), len(features) // len(labels)
-    accuracy_known = second is not None
-    if second is None:
-        # With one repetition, its two ends still serve to calibrate the confidence.
-        second = np.zeros(len(labels), bool)
-        for label in np.unique(labels):
-            rows = np.flatnonzero(labels == label)
-            second[rows[len(rows) // 2 :]] = True
-    found = np.zeros((len(labels), labels.max() + 1))
-    for held in (second, ~second):
-        known = np.tile(labels[~held], copies), np.tile(repetitions[~held], copies)
-        readout = fit_readout(untrained, features[np.tile(~held, copies)], *known, seed)
+    second, copies = second_fold(labels, repetitions), len(features) // len(labels)
+    found, novelties = np.zeros((len(labels), labels.max() + 1)), np.zeros(len(labels))
+    for held, unknown in zip((second, ~second), unknowns, strict=True):
+        readout = fit_readout(
+            untrained,
+            np.concatenate([features[np.tile(~held, copies)], unknown]),
+            np.concatenate([np.tile(labels[~held], copies), np.full(len(unknown), UNKNOWN)]),
+            np.concatenate([np.tile(repetitions[~held], copies), np.full(len(unknown), -1)]),
+            seed,
+        )
         unseen = readout.standardise(features[: len(labels)][held])
-        found[held] = readout.classifier.probabilities(unseen)
+        found[held], novelty = readout.classifier.judge(unseen)
+        if novelty is not None:
+            novelties[held] = novelty[np.arange(len(novelty)), labels[held]]
     found = Smoother(smooth, found.shape[1])(found)
     choices, rows = np.geomspace(0.03, 3, 21), np.arange(len(labels))
     # The floor keeps a few mislabelled windows from flattening every confidence.
     fits = [np.log(sharpened(found, choice)[rows, labels] + 0.001).mean() for choice in choices]
-    accuracy = float(
-        np.mean(np.bincount(labels, found.argmax(axis=1) == labels) / np.bincount(labels))
+    recalls = np.bincount(labels, found.argmax(axis=1) == labels) / np.bincount(labels)
+    medians = [float(np.median(novelties[labels == k])) for k in range(len(recalls))]
+    return Validation(
+        float(recalls.mean()) if halves(labels, repetitions) is not None else None,
+        float(choices[np.argmax(fits)]),
+        tuple(medians) if novelty is not None else (),
     )
-    return (accuracy if accuracy_known else None), float(choices[np.argmax(fits)])

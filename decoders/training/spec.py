@@ -17,6 +17,8 @@ _RANGES = {
     "window_s": (0.02, 1),
     "step_s": (0.001, 0.05),
     "reject": (0, 1),
+    "steadiness": (0, 1),
+    "unknown": (0, 1),
     "vote": (1, 100),
     "smooth": (0, 0.5),
     "shrinkage": (0, 1),
@@ -35,10 +37,14 @@ class Settings:
     mains: str = "auto"
     augment: bool = False
     combine: bool = False
+    steadiness: float = 0.5
+    effort: str = "squared"
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The parts and settings of a decoder, and the text that names them."""
+
     name: str
     features: Features
     classifier: Classifier
@@ -59,6 +65,7 @@ class Plan:
         return {role: part for role, part in named.items() if part is not None}
 
     def untrained(self) -> "Plan":
+        """A copy whose parts have the same options, and have learned nothing."""
         return replace(self, **{role: replace(part) for role, part in self.parts.items()})
 
 
@@ -72,6 +79,8 @@ def parse(text: str, trusted: bool = True) -> Plan:
     settings = _with_options(Settings(), "", options)
     if settings.mains not in ("auto", "off", "50", "60"):
         raise InputError(f"mains={settings.mains} won't do.", "Choose from: auto, 50, 60, off.")
+    if settings.effort not in ("squared", "force"):
+        raise InputError(f"effort={settings.effort} won't do.", "Choose from: squared, force.")
     parts = {
         "features": make_part(recipe.features, Features, trusted),
         "classifier": make_part(recipe.classifier, Classifier, trusted),
@@ -83,10 +92,17 @@ def parse(text: str, trusted: bool = True) -> Plan:
         parts[role] = _with_options(part, role, options)
     for key in options:
         raise InputError(f"'{head}' has no option '{key}'.", suggest(key, dict.fromkeys(known)))
+    asked = "steadiness" in query.lower()
+    if asked and not parts["classifier"].unknown_share():
+        raise InputError(
+            f"'{head}' does not look for unknown patterns, so it has no steadiness.",
+            "Use auto, or the classifier blend with unknown=0.25.",
+        )
     return Plan(text.strip(), parts["features"], parts["classifier"], parts.get("gate"), settings)
 
 
 def options_of(part: Any) -> dict[str, Any]:
+    """The fields of a part, or of the settings, that can be given as options."""
     values = {field.name: getattr(part, field.name) for field in fields(part) if field.init}
     return {name: v for name, v in values.items() if isinstance(v, bool | int | float | str)}
 
@@ -106,6 +122,11 @@ def make_part(given: Any, kind: type, trusted: bool = True) -> Any:
     if kind is Classifier and hasattr(part, "get_params") and hasattr(part, "predict"):
         return Borrowed(part)
     raise InputError(f"'{given}' is not a {word}.", f"Derive it from decoders.{kind.__name__}.")
+
+
+def checked(name: str, value: float) -> float:
+    """The value of a numeric option, or an `InputError` if it is out of range."""
+    return float(_value(name, str(value), 0.0))
 
 
 def _recipe(head: str, trusted: bool) -> Recipe:

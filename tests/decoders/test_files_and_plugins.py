@@ -138,9 +138,9 @@ def test_train_refresh_and_decode_commands(folder, cli):
     assert cli("decode", "second", "c.npz", "--out", "d.csv")[0] == 0
     with (folder / "d.csv").open(newline="") as file:
         head, *rows = csv.reader(file)
-    assert head == ["time_s", "motion", "confidence"]
+    assert head == ["time_s", "motion", "confidence", "effort"]
     wanted = load("second").decode(calibration())
-    assert [(float(t), m) for t, m, _ in rows] == [(d.sample / 200, d.motion) for d in wanted]
+    assert [(float(t), m) for t, m, *_ in rows] == [(d.sample / 200, d.motion) for d in wanted]
 
 
 @pytest.mark.parametrize(

@@ -96,3 +96,12 @@ def test_learning_helps_is_repeatable_and_can_be_kept_or_undone(decoder, tmp_pat
 def test_ignoring_the_cue_does_no_harm(decoder, done):
     stream = play(decoder.stream(), holding(done, 2, 7), holding(MOTIONS * 6, 2).cue)
     assert accuracy(stream.adapted().decode(TEST), TEST) == 1
+
+
+def test_a_refresh_in_another_arm_position_adds_to_the_first(decoder):
+    raised = np.exp([0.6, 0.3, -0.2, -0.5, 0.4, -0.4, 0.5, -0.3])  # each channel's gain there
+    short = replace(SHORT, emg=SHORT.emg * raised)
+    assert "turned" not in check_fit(decoder, short).advice
+    fresh = refresh(decoder, short)
+    for emg in (TEST.emg, TEST.emg * raised):
+        assert accuracy(fresh.stream().push(emg), TEST) > 0.95

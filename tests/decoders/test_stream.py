@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from decoders import InputError, train
+from decoders.pattern.effort import ForceEffort
 from decoders.training.combining import joint_of
 from decoders.training.smoothing import Chooser, Smoother
 from decoders.training.spec import Settings
@@ -42,13 +43,31 @@ def test_smoothing_is_a_markov_forward_pass():
 
 
 @pytest.mark.parametrize("strength", [0.6, 1.0, 1.6])
-def test_effort_follows_the_power(decoder, strength):
+def test_effort_follows_the_amplitude(decoder, strength):
     stream = decoder.stream()
     decisions = stream.push(holding(["hand close"], 4, strength=strength).emg)[10:]
     assert {d.motion for d in decisions} == {"hand close"}
-    assert np.mean([d.effort for d in decisions]) == pytest.approx(strength**2, rel=0.2)
+    assert np.mean([d.effort for d in decisions]) == pytest.approx(strength, rel=0.1)
+    assert decisions[-1].strength == decisions[-1].effort
     assert np.corrcoef(stream.pattern, decoder.patterns[3])[0, 1] > 0.8
     assert stream.activations is None and stream.dead_channels == ()
+
+
+def test_the_papers_effort_is_the_square():
+    decoder = train(calibration(), "lda")
+    decisions = decoder.stream().push(holding(["hand close"], 4, strength=1.6).emg)[10:]
+    assert np.mean([d.effort for d in decisions]) == pytest.approx(1.6**2, rel=0.2)
+    assert np.mean([d.strength for d in decisions]) == pytest.approx(1.6, rel=0.1)
+
+
+def test_force_effort_by_hand():
+    # Rises of 3 and 4 above a rest of 1, so (2.5, 3) is half way. A dead channel changes nothing.
+    effort = ForceEffort(np.array([[1.0, 1.0], [4.0, 5.0]]), step_s=0.15)
+    first, *_, last = effort([1] * 30, np.tile([2.5, 3.0], (30, 1)), ())
+    assert (first, last) == pytest.approx((0.5 * (1 - np.exp(-1)), 0.5))
+    assert effort([1, 0, 1], np.array([[2.5, 0], [9, 0], [0, 0]]), (1,)) == pytest.approx(
+        [0.5, 0, 0.05]
+    )
 
 
 def test_takes_any_number_type_and_keeps_no_reference(decoder):
@@ -113,7 +132,7 @@ def test_pairs_come_from_single_motions_with_an_effort_each():
         both = [d for d in decoder.stream().push(emg) if d.motion == decoder.motions[4]]
         assert len(both) > 100
         found.append(np.median([[dict(d.parts)[MOTIONS[k]] for k in (1, 3)] for d in both], axis=0))
-    assert found[0][0] > 1.5 * found[1][0] and found[1][1] > 1.5 * found[0][1]
+    assert found[0][0] > 1.25 * found[1][0] and found[1][1] > 1.25 * found[0][1]
 
 
 def test_opposites_share_a_joint():

@@ -1,6 +1,5 @@
 """Melody: start each note on the beat, hold it gently or firmly, and relax until the next."""
 
-import math
 from dataclasses import dataclass
 
 from avatar.arm.motions import same_motion
@@ -103,8 +102,7 @@ class Rhythm(Game):
         self.clock_s += self.step_s
         self._decided = decision.motion
         self.head_for(decision.motion)
-        # The decoder squares effort, for speed control. Notes ask for the amplitude itself.
-        effort = 0.0 if decision.motion == REST else math.sqrt(max(decision.effort, 0))
+        effort = 0.0 if decision.motion == REST else decision.strength
         self._effort += (effort - self._effort) * min(self.step_s / _SMOOTHING_S, 1)
         note = self._notes[0]
         self._judge(note, self._playing)

@@ -36,8 +36,7 @@ class Readings:
             levels = np.nan_to_num(snapshot.activations).clip(0)
             self._peak = max(self._peak * 0.9995, float(levels.max()))
             plots.columns(ui, cut(room, "bottom", 36, 6), "Synergies", levels[:24] / self._peak)
-        # The decoder's effort is a power; people think of strength as the amplitude.
-        effort, confidence = max(decision.effort, 0) ** 0.5, decision.confidence
+        effort, confidence = decision.strength, decision.confidence
         plots.meter(ui, cut(room, "bottom", 28, 0), "Effort", effort / 2, f"{effort:.0%}")
         plots.meter(ui, cut(room, "bottom", 28, 2), "Confidence", confidence, f"{confidence:.0%}")
         if decoder:

@@ -1,3 +1,3 @@
 """A virtual arm driven live by EMG."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -2,14 +2,17 @@
 
 import threading
 
+import numpy as np
 import pygame
 import pytest
 from msgspec.structs import replace
 
+import decoders
 from avatar.ui.automation.driver import Driver
 from avatar.ui.frame.shell import Shell
 from avatar.ui.screens import robot_parking, robot_trial
 from avatar.ui.screens.robot_picture import layers_of
+from tests.emulators.boards import FramedBoard
 from tests.ui.conftest import QuietApp, words  # noqa: F401
 
 
@@ -93,8 +96,14 @@ def test_a_command_parks_in_its_window_where_esc_stops_it(
 
     monkeypatch.setattr(Shell, "turn", person)
     address = f"{rig.robot.address}?profile={tmp_path / 'far.toml'}"
-    _, _, said = cli(
-        "test", "--source", "keys", "--protocol", tmp_path / "p.toml", "--robot", address
-    )
+    cue = np.repeat([0, 1] * 3, 400)
+    emg = np.random.default_rng(0).normal(size=(len(cue), 1)) * (10 + 200 * cue[:, None])
+    recording = decoders.Recording(emg, 200, cue=cue, motions=("rest", "radial deviation"))
+    decoders.train(recording, "lda").save(tmp_path / "m.decoder")
+    with FramedBoard(emg[cue == 0], 200) as board:
+        *_, said = cli(
+            *("test", "--source", board.source, "--model", tmp_path / "m.decoder"),
+            *("--protocol", tmp_path / "p.toml", "--robot", address),
+        )
     assert seen[1:] == [True], said
     assert seen[0].status.reason == "You stopped it." and -20 < rig.robot.angle_deg(3) < -2

@@ -1,9 +1,11 @@
-"""The tests at the table on real EMG, for every myo person, through the commands themselves.
+"""The tests at the table on real EMG, for every myo person, through the `test` command.
 
 Each decoder is trained on calibration.npz, and `recorded:` answers the screen from test.npz.
 Every session is also replayed, and compared with what was stored.
 """
 
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from avatar.sessions import open_session
 from avatar.workflows.replay import replay, same_trials
-from benchmarks.motion_test import command
+from benchmarks.motion_test import trained
 from benchmarks.real_emg import parser, print_table
 from tests.tasks.at_table import CLOSE, OPEN, at_random, play, table_for
 
@@ -21,14 +23,11 @@ RUNS += [("clothespins", "auto"), ("clothespins", SWITCHING), ("cafe", "auto")]
 
 
 def person_row(person: Path, test: str, decoder: str, scratch: Path) -> list[float]:
-    model, out = scratch / f"{person.name}-{decoder.replace('?', '-')}", scratch / "session"
-    if not model.exists():
-        command("train", person / "calibration.npz", "--decoder", decoder, "--out", model)
-    source = f"recorded:{person / 'test.npz'}"
-    command(
-        *("test", "--source", source, "--model", model, "--protocol", test),
-        *("--seed=0", "--headless", "--out", out),
-    )
+    model, out = scratch / "model", scratch / "session"
+    trained(person, decoder).save(model)
+    words = ["test", "--source", f"recorded:{person / 'test.npz'}", "--model", str(model)]
+    words += ["--protocol", test, "--seed=0", "--headless", "--out", str(out), "--force"]
+    subprocess.run([sys.executable, "-m", "avatar", *words], check=True, capture_output=True)
     session = open_session(out)
     rows = session.trials
     return [

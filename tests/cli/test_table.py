@@ -5,7 +5,7 @@ import assets
 from avatar.sessions import open_session
 from avatar.workflows.replay import replay_core
 
-SIM = "sim:?rate=200&channels=6"
+SIM = "sim:?rate=400&channels=8"
 
 
 @pytest.fixture(scope="module")
@@ -16,7 +16,7 @@ def model(tmp_path_factory):
     from avatar.workflows.connection import Connection
 
     path = tmp_path_factory.mktemp("table") / "m.decoder"
-    protocol = load_protocol("clothespins").changed(calibration={"repetitions": 2, "break_s": 1})
+    protocol = load_protocol("clothespins").changed(calibration={"repetitions": 3, "break_s": 1})
     with Connection(SIM) as connection:
         decoders.train(scripted_calibration(connection, protocol), "lda").save(path)
     return path
@@ -53,7 +53,7 @@ def test_the_simulated_subject_plays_and_it_replays_without_the_file(task, run, 
 def test_any_chunking_gives_the_same_trials_and_pose(run, tmp_path):
     run("eggs", "--prosthesis", "hand-wrist", "--out", "s", seconds=6)
     session = open_session(tmp_path / "s")
-    emg = np.fromfile(tmp_path / "s" / "emg.f32", "<f4").reshape(-1, 6)
+    emg = np.fromfile(tmp_path / "s" / "emg.f32", "<f4").reshape(-1, 8)
     results = []
     for cuts in (0, 7, 400):
         core = replay_core(session, None)

@@ -23,6 +23,7 @@ _MEETS_S = 0.25  # into the reach, the fingers pass the thing
 _RELAXED_S = 0.15  # the avatar lifts a safely held thing once the hand has stood this long,
 _SQUEEZED_S, _HESITATED_S = 1.0, 2.5  # or after this long anyway; and a loose one after this
 _SPARE_DEG = 10.0  # a joint that fitted may stray this much further without harm
+_TWIST_DEG = 40.0  # an open hand around a thing knocks it over once it strays this much further
 _NEAR_M, _PAST_M = 0.035, 0.05  # a thing let go this near its goal, or past a partition, arrives
 
 
@@ -79,6 +80,8 @@ class Handling:
         gap_mm, loose = self.device.opening_mm - self.load.width_mm, self.loose
         if self.stage == "shape":
             return first_of(self._unready(), self.wearer)
+        if self.stage == "grip" and (strayed := self._wrist_need(0.0)):
+            return strayed
         if self.stage == "grip" or (
             self.load.thing.state == "held" and loose and self.stage == "carry"
         ):
@@ -117,6 +120,10 @@ class Handling:
         needs += joint_needs(self.wearer, self.turn_deg, spare_deg)
         return needs + ([Need(grip, 0.0, grip)] if grip and grip != self.device.grip else [])
 
+    def _wrist_need(self, spare_deg: float) -> Need | None:
+        needs = joint_needs(self.wearer, self.turn_deg, spare_deg)
+        return next((need for need in needs if need.name == "wrist"), None)
+
     def _unready(self) -> list[Need]:
         """The misfits, and for a while an opening that is wider than the job likes."""
         spare_mm, gap_mm = self.job.spare_mm, self.device.opening_mm - self.load.width_mm
@@ -148,7 +155,7 @@ class Handling:
         result.opening_mm = max(result.opening_mm or 0.0, device.opening_mm)
         self._touch_s = self._touch_s + step_s if device.force_n else 0.0
         firm = not self.loose and (self._still_s >= _RELAXED_S or self._touch_s >= _SQUEEZED_S)
-        if any(n.name == "wrist" for n in joint_needs(self.wearer, self.turn_deg, 3 * _SPARE_DEG)):
+        if self._wrist_need(_TWIST_DEG):
             self._knock()
         elif firm or self._touch_s >= _HESITATED_S:
             result.grasped_s = self.clock_s - self.began_s

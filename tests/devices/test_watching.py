@@ -94,8 +94,8 @@ def test_resampling_gives_the_same_wave_at_the_new_rate_however_it_is_cut(from_h
     given_, resample = waves(700, from_hz), Resampler(from_hz, 500, envelope=False)
     made = np.concatenate([resample(given_[a:b]) for a, b in pairwise([0, *sorted(cuts), 700])])
     assert np.array_equal(made, Resampler(from_hz, 500, envelope=False)(given_))
-    assert abs(len(made) - (700 - 4) * 500 / from_hz) <= 1
-    assert np.abs(made - waves(len(made), 500))[8:].max() < 2
+    assert abs(len(made) - (700 - 8) * 500 / from_hz) <= 1
+    assert np.abs(made - waves(len(made), 500))[12:].max() < 2
     assert (made[:, 2] == 512).all()
 
 

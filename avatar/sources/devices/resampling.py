@@ -6,7 +6,7 @@ import numpy as np
 
 from decoders.recording import RATE_TOLERANCE, Array, Recording
 
-RAW_REACH, ENVELOPE_REACH = 4, 1  # samples used on each side, and so the delay
+RAW_REACH, ENVELOPE_REACH = 8, 1  # samples used on each side, and so the delay
 MOST_STRETCH = 4 / 3  # a rate that is further off comes from another device or sketch
 
 

@@ -1,0 +1,86 @@
+"""What a live device's watch and resampler do to real EMG."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from avatar.sources.devices.device import HISTORY_S
+from avatar.sources.devices.flat import FlatWatch
+from avatar.sources.devices.resampling import at_rate
+from benchmarks.real_emg import parser, people, print_table, read, score
+from decoders import Recording, train
+
+RAW, ENVELOPES = ("myo", "biopatrec", "3dc", "intensity"), ("envelope", "posture", "twosite")
+HUM = 5  # times the resting signal's SD
+FAULTS = 10  # of each kind in each recording
+
+
+def failed(emg: np.ndarray, rate_hz: float, envelope: bool) -> set[tuple[int, int]]:
+    """Each channel that is reported as failed, with the sample at which it went flat."""
+    watch, found, size = FlatWatch(rate_hz, emg.shape[1]), set(), round(rate_hz / 10)
+    for stop in range(size, len(emg), size):
+        recent = emg[max(0, stop - round(HISTORY_S * rate_hz)) : stop]
+        for flat in watch.feed(emg[stop - size : stop], envelope, recent.view):
+            if not flat.always:
+                found.add((flat.channel, stop - round(flat.seconds * rate_hz)))
+    return found
+
+
+def flat_row(name: str, recordings: list[Recording]) -> list[str]:
+    rng, alarms, caught = np.random.default_rng(0), 0, {"zero": [], "frozen": []}
+    for each in recordings:
+        emg, second = each.emg.astype(np.float32), round(each.rate_hz)
+        alarms += len(failed(emg, each.rate_hz, each.envelope))
+        for kind in [*caught] * FAULTS:
+            at, channel = rng.integers(len(emg) - 7 * second), rng.integers(emg.shape[1])
+            piece = emg[at : at + 7 * second].copy()
+            piece[6 * second :, channel] = 0 if kind == "zero" else piece[6 * second, channel]
+            found = failed(piece, each.rate_hz, each.envelope)
+            caught[kind].append(channel in [first for first, _ in found])
+    minutes = sum(each.duration_s for each in recordings) / 60
+    shares = [f"{100 * np.mean(hits):.0f}" for hits in caught.values()]
+    return [name, f"{alarms} in {minutes:.0f} min", *shares]
+
+
+def sampled(recording: Recording, rate_hz: float, hum: float = 0.0) -> Recording:
+    """What a board with no filter would have read at another rate, with 50 Hz of amplitude `hum`."""
+    up, down = Fraction(rate_hz / recording.rate_hz).limit_denominator(100).as_integer_ratio()
+    # One channel at a time, as the finer signal is large. Its filter passes the whole band.
+    emg = np.column_stack(
+        [resample_poly(each, up, 1, padtype="line")[::down] for each in recording.emg.T * 1.0]
+    )
+    time_s = np.arange(len(emg)) / rate_hz
+    emg += hum * np.sin(2 * np.pi * 50 * time_s)[:, None]
+    cue = recording.cue[np.arange(len(emg)) * down // up]
+    return replace(recording, emg=emg, cue=cue, rate_hz=rate_hz)
+
+
+def rate_row(name: str, rate_hz: float, folders: list) -> list[str]:
+    scores = []
+    for folder in folders:
+        calibration, test = read(folder, "calibration"), read(folder, "test")
+        resting = np.median(calibration.emg[calibration.cue == 0].std(axis=0))
+        hum = 0 if calibration.envelope else HUM * resting
+        decoder = train(sampled(calibration, rate_hz, hum))
+        days = [sampled(test, share * rate_hz, hum) for share in (1, 0.96, 1.04, 0.8)]
+        signals = [*(at_rate(day, rate_hz) for day in days), replace(days[1], rate_hz=rate_hz)]
+        scores.append([score(decoder, signal).accuracy for signal in signals])
+    return [f"{name} at {rate_hz} Hz", *(f"{each:.1f}" for each in np.mean(scores, axis=0))]
+
+
+def main() -> None:
+    options, rows = parser(__doc__).parse_args(), []
+    for name, kinds in (("Raw", RAW), ("Envelopes", ENVELOPES)):
+        folders = [folder for kind in kinds for folder in people(options, kind)]
+        rows.append(flat_row(name, [read(folder, "test") for folder in folders]))
+    print_table(["Signal", "False alarms", "Drops to 0, caught %", "Freezes, caught %"], *rows)
+    boards = (("biopatrec", 500), ("3dc", 250), ("envelope", 100))
+    rows = [rate_row(name, rate_hz, list(people(options, name))) for name, rate_hz in boards]
+    days = ["Same rate", "4% slower", "4% faster", "20% slower", "4% slower, not resampled"]
+    print_table(["Accuracy %", *days], *rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -87,7 +87,7 @@ def summarize(session: Session) -> Summary:
     score = round(sum(points.values(trials))) if points else None
     if scoring.measures:
         first = main_result(trials, scoring.about, score, bool(points and points.total))
-        headline = details(trials, scoring) + _advice(motions, tallies)
+        headline = details(trials, scoring) + _advice(trials, motions, tallies)
         measures = _measures(trials, scoring, score)
     else:
         [first, *headline], measures = _unscored(session, motions)
@@ -155,7 +155,11 @@ def _measures(
     return rows
 
 
-def _advice(motions: Sequence[MotionSummary], tallies: Sequence[Tally]) -> list[str]:
+def _advice(
+    trials: Sequence[m.Trial], motions: Sequence[MotionSummary], tallies: Sequence[Tally]
+) -> list[str]:
+    if trials and not any(t.get("muscle_onset_s", True) or t.get("onset_s") for t in trials):
+        return [_("We saw no muscle activity.")]
     said = [ranking] if (ranking := best_and_hardest(motions)) else []
     if matrix := matrix_of(tallies):
         asked, decided, share = worst_mix_up(matrix)

@@ -67,3 +67,11 @@ def test_an_onset_before_anyone_could_react_is_flagged(tmp_path):
     [trial] = all_trials(session)
     assert (trial["early_onset"], trial["decoder_delay_s"]) == (1, None)
     assert "before anyone can react" in summarize(session).caveats[0]
+
+
+@pytest.mark.parametrize(("size", "words"), [(1, "no muscle activity"), (8, "hand open for rest")])
+def test_a_still_person_is_told_from_a_deaf_decoder(tmp_path, size, words):
+    script = [(OPEN, "." * 12, "timeout")]
+    assert (
+        words in summarize(make(tmp_path, script, emg=bursts(script, 0.3, size=size))).headline[1]
+    )

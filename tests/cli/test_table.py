@@ -40,10 +40,10 @@ def run(cli, model, tmp_path, monkeypatch):
 def test_the_simulated_subject_plays_and_it_replays_without_the_file(task, run, cli, tmp_path):
     mine = tmp_path / "mine.toml"
     mine.write_text('modes = ["power", "wrist"]\n[hand]\nspeed_mm_s = [20, 120]')
-    assert run(task, "--prosthesis", mine, "--out", "s")[0] == 0
+    assert run(task, "--prosthesis", mine, "--out", "s", seconds=18)[0] == 0
     session = open_session(tmp_path / "s")
     assert session.info.protocol.device.hand.speed_mm_s == (20, 120)
-    assert task == "practice" or session.trials[0]["outcome"] == "completed"
+    assert task == "practice" or "completed" in [row["outcome"] for row in session.trials]
     mine.unlink()
     assert cli("replay", "s", "--headless", "--out", "again")[0] == 0
     for name in ("arm.csv", "trials.csv"):

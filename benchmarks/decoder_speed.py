@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.real_emg import parser, people, print_table, read
 from decoders import Decoder, train
-from decoders.recipes import RECIPES
+from decoders.kinds import NAMES
 
-ROUNDS, STEPS, TARGETS = 10, 100, {"auto": 3, "elm-td": 5}
+ROUNDS, STEPS, TARGETS = 10, 100, {"auto": 3, "elm-td": 5, "direct": 10}
 
 # The steps of LibEMG's online loop, without its shared memory and sockets. One round a line read.
 PEER = """
@@ -57,11 +57,11 @@ def step_times_ms(decoder: Decoder, emg: np.ndarray, part: int) -> list[float]:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--libemg", metavar="PYTHON", help="a Python that has LibEMG")
-    arguments.add_argument("--decoder", action="append", help="default: every recipe")
+    arguments.add_argument("--decoder", action="append", help="default: every one")
     options = arguments.parse_args()
     folder = next(people(options, "intensity"))
     calibration, emg = read(folder, "calibration"), read(folder, "test").emg
-    decoders = {name: train(calibration, name) for name in options.decoder or RECIPES}
+    decoders = {name: train(calibration, name) for name in options.decoder or NAMES}
     times: dict[str, list[float]] = {name: [] for name in decoders}
     peer, peer_ms = None, []
     if options.libemg:
@@ -87,7 +87,7 @@ def main() -> None:
         ratio = f"{np.median(peer_ms) / median:.1f}" if peer else ""
         half = f"{500 * decoder.step / decoder.rate_hz:g}"
         rows.append(
-            [f"`{name}`", f"{median:.2f}", f"{slow:.2f}", half, ratio, TARGETS.get(name, "")]
+            [f"`{name}`", f"{median:.3f}", f"{slow:.3f}", half, ratio, TARGETS.get(name, "")]
         )
     head = ["Decoder", "Median ms", "99th percentile ms", "Its limit ms"]
     print_table([*head, "Times faster than LibEMG", "Target"], *rows)

@@ -67,33 +67,46 @@ def switches(decoder: Decoder, recording: Recording) -> int:
     return sum(own[end - 1] or (cue[end - 1] == 0 and own[max(end - after, 0)]) for end in ends)
 
 
+def switching(tried: list[tuple[int, float]]) -> list[str]:
+    counts, moved_mm = np.array(tried).T
+    shares = counts == 1, counts > 1, moved_mm[counts > 0] >= 5
+    return [f"{100 * np.mean(share):.1f}" for share in shares]
+
+
+def steadily(decoder: Decoder, recording: Recording) -> np.ndarray:
+    """Switches, and minutes, in the middles of the two motions. Each begins out of real rest."""
+    rng, found = np.random.default_rng(0), np.zeros(2)
+    for start, stop, label in runs_of(recording.cue):
+        held = recording.emg[start + (stop - start) // 4 : stop - (stop - start) // 20]
+        if label > 0 and len(held) > recording.rate_hz:
+            before = steady(recording, 0, AROUND_S, rng)
+            decisions = decoder.stream().push(np.concatenate([before, held]))
+            count = sum(d.motion == SWITCH and d.sample > len(before) for d in decisions)
+            found += count, len(held) / recording.rate_hz / 60
+    return found
+
+
 def main() -> None:
-    options, rows = parser(__doc__).parse_args(), []
+    options, rows, every = parser(__doc__).parse_args(), [], []
     for name, motions in SETS.items():
-        scores, tried, mistakes, minutes = [], [], np.zeros(2), 0.0
+        scores, tried, held, mistakes, minutes = [], [], np.zeros(2), np.zeros(2), 0.0
         for folder in people(options, name):
             calibration, whole = only(read(folder, "calibration"), motions), read(folder, "test")
-            test = only(whole, motions)
-            decoder = train(calibration, "direct")
+            test, decoder = only(whole, motions), train(calibration, "direct")
             scores.append(score(decoder, test))
             both, double = (decoder.adjusted(switch=how) for how in ("cocontraction", "double"))
             tried += bursts(both, test)
+            held += steadily(both, test)
             mistakes += switches(both, whole), switches(double, whole)
             minutes += np.sum(test.cue > 0) / test.rate_hz / 60
-        total, (counts, moved_mm) = mean(scores), np.array(tried).T
-        rows.append(
-            [
-                name,
-                *(f"{total.accuracy:.1f}", f"{total.delay_ms:.0f}", f"{total.false:.1f}"),
-                f"{100 * np.mean(counts == 1):.1f}",
-                f"{100 * np.mean(counts > 1):.1f}",
-                f"{np.percentile(moved_mm[counts == 1], 99):.1f}",
-                *(f"{count / minutes:.2f}" for count in mistakes),
-            ]
-        )
+        total, every = mean(scores), every + tried
+        accuracy = f"{total.accuracy:.1f}", f"{total.delay_ms:.0f}", f"{total.false:.1f}"
+        rates = held[0] / held[1], *(mistakes / minutes)
+        rows.append([name, *accuracy, *switching(tried), *(f"{rate:.2f}" for rate in rates)])
     head = ["Set", "Accuracy %", "Delay ms", "False motion %", "Bursts that switch once %"]
-    head += ["More than once %", "Moved first, 99th percentile mm"]
-    print_table([*head, "Mistaken co-contractions a minute", "Mistaken doubles a minute"], *rows)
+    head += ["More than once %", "Moved 5 mm first %", "Switches a minute, held steady"]
+    head += ["With starting and letting go", "The same with `double`"]
+    print_table(head, *rows, ["All", "", "", "", *switching(every), "", "", ""])
 
 
 if __name__ == "__main__":

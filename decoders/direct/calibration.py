@@ -105,10 +105,10 @@ def measure(recording: Recording, motions: Sequence[str], options: Options) -> S
             )
     kept = labels >= 0
     if recording.envelope:  # a still sensor flickers by a count of its converter
-        least_rise = 2 * np.array([_resolution(channel) for channel in recording.emg.T])
+        least_rise = 2 * np.array([_count(channel) for channel in recording.emg.T])
     else:
-        floor = np.median(amplitudes[labels == 0], axis=0)
-        least_rise = np.maximum(LEAST_RAW_RISE * floor, 1e-6 * conditioning.unit)
+        least_rise = LEAST_RAW_RISE * np.median(amplitudes[labels == 0], axis=0)
+    least_rise = np.maximum(least_rise, 1e-6 * conditioning.unit)
     return Steps(amplitudes[kept], labels[kept], turns[kept], conditioning, least_rise)
 
 
@@ -117,11 +117,10 @@ def of_sites(conditioning: Conditioning, channels: Sequence[int]) -> Conditionin
     return replace(conditioning, offset=conditioning.offset[list(channels)])
 
 
-def _resolution(channel: Array) -> float:
-    """The smallest difference between two of a channel's values, of which it has many."""
-    values = np.unique(channel[np.isfinite(channel)].astype(float))
-    # A switch or a noiseless test signal has few values, and a real gap between them.
-    return float(min(np.diff(values).min(), 1.0)) if len(values) > 1 else np.inf
+def _count(channel: Array) -> float:
+    """The size of a converter's count, where a channel is given in counts; else 0."""
+    values = channel[np.isfinite(channel)].astype(float)
+    return float(len(values) > 0 and np.abs(values).max() > 8 and (values % 1 == 0).all())
 
 
 def _words(name: str) -> list[str]:

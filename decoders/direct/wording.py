@@ -7,7 +7,7 @@ from decoders.direct.muscle import Muscle
 from decoders.errors import Problem
 from decoders.phrases import _, named
 
-FOLLOWS = 0.7  # the spill from which a site counts as following the other
+FOLLOWS = 0.9  # the spill from which a site counts as following the other
 TENSE = 0.3  # a threshold that rest has pushed this high
 
 

@@ -163,8 +163,17 @@ def test_an_unplugged_electrode_is_refused_though_the_other_hears_both_muscles()
         train(recording, "direct")
 
 
+def test_a_still_sensor_is_refused_and_a_faint_one_in_volts_is_not():
+    flicker = calibration([(2, 0.002 * row[1], 0.005 * row[2]) for row in CALIBRATION])
+    with pytest.raises(InputError, match="never rose"):
+        train(replace(flicker, emg=flicker.emg.round()), "direct")
+    assert (
+        train(replace(calibration(), emg=calibration().emg / 1e4), "direct").offline_accuracy > 0.95
+    )
+
+
 def test_a_site_that_follows_is_named():
-    recording = calibration([(2, row[1], max(row[2], 0.9 * row[1])) for row in CALIBRATION])
+    recording = calibration([(2, row[1], max(row[2], 0.95 * row[1])) for row in CALIBRATION])
     [warning] = train(recording, "direct").warnings
     assert warning.kind == "site follows" and "opening muscle follows" in warning.cause
 

@@ -19,6 +19,7 @@ from avatar.tasks.signals.sites import (
 )
 from decoders.decision import Decision
 from decoders.phrases import _
+from decoders.recording import REST
 
 HELD_SHARE = 0.8  # of the hold, for which the muscle must stay over its threshold
 RELAX_WITHIN_S, LONGEST_RELAXING_S = 1.5, 3.0
@@ -44,6 +45,11 @@ class Separation(Attempts):
         ),
         kind="exercise",
         icon="wave",
+        pictures=(
+            ("hand close", _("Tense the closing muscle alone")),
+            ("hand open", _("Or the opening muscle alone")),
+            (REST, _("Then let go at once")),
+        ),
         settings=(REPETITIONS, HOLD, LIVE),
         options=SeparationOptions,
         columns=(

@@ -25,6 +25,10 @@ class Switching(Attempts):
         ),
         kind="exercise",
         icon="redo",
+        pictures=(
+            (REST, _("Relax, and wait for the cue")),
+            ("hand close", _("Make the gesture that is named, and let go")),
+        ),
         settings=(REPETITIONS, LIVE),
         options=SignalOptions,
         columns=(

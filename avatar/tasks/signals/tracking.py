@@ -108,6 +108,11 @@ class Tracking(Game):
         ),
         kind="game",
         icon="wave",
+        pictures=(
+            ("hand close", _("Tense to rise: the harder, the higher")),
+            ("hand open", _("Use the muscle that is named")),
+            (REST, _("Relax to land")),
+        ),
         settings=(DURATION, LIVE),
         options=TrackingOptions,
         remembered=("level",),

@@ -19,12 +19,10 @@ BURSTS, BURST_S, AROUND_S, LETTING_GO_S = 40, 0.25, 0.8, 1.5
 
 
 def only(recording: Recording, motions: tuple[str, ...]) -> Recording:
-    """Rest and these motions, with the others cut out."""
+    """Rest and these motions, with the others marked to be left out."""
     places = np.full(len(recording.motions), -1)
     places[[0, *map(recording.motions.index, motions)]] = range(len(motions) + 1)
-    cue = places[recording.cue]
-    kept = cue >= 0
-    return replace(recording, emg=recording.emg[kept], cue=cue[kept], motions=("rest", *motions))
+    return replace(recording, cue=places[recording.cue], motions=("rest", *motions))
 
 
 def steady(recording: Recording, label: int, seconds: float, rng) -> np.ndarray:

@@ -155,6 +155,12 @@ def test_the_simulated_subject_does_it_and_it_replays(
     assert rig.tables(tmp_path / "a") == rig.tables(tmp_path / "b")
 
 
+def test_training_can_be_replayed_through_a_decoder_that_could_not_do_it(tmp_path):
+    run("separation", direct(), tmp_path, repetitions=1)
+    core = replay(open_session(tmp_path), direct("sites=1"), None, False)
+    assert [row["outcome"] for row in core.task.trials if row["motion"] == HAND[1]] != ["completed"]
+
+
 def test_a_learning_subject_separates_its_muscles_better():
     trials = run("separation", direct(), more="&learning=6", repetitions=10)
     shares = [row["other_share"] for row in trials]

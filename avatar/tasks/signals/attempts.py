@@ -33,7 +33,7 @@ class Attempts(CuedTask[int]):
     @property
     def sites(self) -> Controls:
         """The controls that are in use."""
-        return sites_of(self.controls)
+        return sites_of(self.controls, self.about.sites)
 
     @property
     def live(self) -> bool:

@@ -14,7 +14,7 @@ from decoders.phrases import _
 Levels = tuple[float, ...]
 LIVE = Dial("live", _("Show the signal during each try"), (False, True))
 FEEDBACK_METHODS = "The levels were shown after each attempt; also during it: {live}."
-# Where a session is replayed through a classifier, which has no levels.
+# Where a session is replayed through a decoder that could not have done it.
 _NO_SITES = Controls(("hand close", "hand open"), (Site(0, 1, 0.1, 0.7), Site(1, 1, 0.1, 0.7)))
 
 
@@ -39,14 +39,14 @@ class AttemptScene:
     good: bool = False
 
 
-def sites_of(controls: Controls | None) -> Controls:
-    """A task's controls, or usual ones where its decoder has none."""
-    return controls or _NO_SITES
+def sites_of(controls: Controls | None, least: int = 1) -> Controls:
+    """A task's controls, or usual ones where its decoder has too few sites."""
+    return controls if controls and len(controls.sites) >= least else _NO_SITES
 
 
 def levels_of(decision: Decision, controls: Controls) -> Levels:
     """A level for each site."""
-    return decision.levels or (0.0,) * len(controls.sites)
+    return (*decision.levels, 0.0, 0.0)[: len(controls.sites)]
 
 
 def site_name(site: int, controls: Controls) -> str:

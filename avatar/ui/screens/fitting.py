@@ -227,14 +227,21 @@ class FittingScreen(Screen):
             else:
                 ui.button(button, _("Measure again"), self.app.to("fitting_setup.ready"), "warning")
         else:
-            tip = _(
-                "Tense gently to move slowly, and harder to move fast. Relax, and it stays put."
-            )
-            ui.notice(box, tip, "info")
+            ui.notice(box, self._tip(), "info")
             if self._checked:
                 ui.notice(box, _("The check found nothing amiss."), "good")
             elif self.decoder.warnings:
                 ui.notice(box, self.decoder.warnings[0].plain)
+
+    def _tip(self) -> str:
+        options = self.decoder.options
+        if len(self.decoder.muscles) == 1:
+            if options.one_site == "closes":
+                return _("Tense to open the hand. Relax, and it closes by itself.")
+            return _("Tense to close the hand. Relax, then tense again to open it.")
+        if options.speed == "digital":
+            return _("Tense a muscle to move the hand. Relax, and it stays put.")
+        return _("Tense gently to move slowly, and harder to move fast. Relax, and it stays put.")
 
     def _hand(self, ui: Ui, box: Box, snapshot: Snapshot) -> None:
         self.figure.draw(ui.surface, ui.rect(box), snapshot.pose)

@@ -23,7 +23,7 @@ CALIBRATED = _("Calibrated")
 
 
 def show(app: App) -> None:
-    """The second step of the set-up, for a device with one or two channels."""
+    """The second step of the set-up, which a device with one or two channels starts on."""
     app.push(ControlScreen(app))
 
 

@@ -92,6 +92,7 @@ class MotionsScreen(Screen):
                 ui.tile(cell, named(each.title), detail, partial(self._choose_set, each), kind=kind)
         go = self.app.to("electrodes") if person.motions else None
         ui.put(footer, "right", _("Next"), go, "primary", "next")
+        ui.put(footer, "left", _("Direct control"), self.app.to("fitting_setup"), icon="wave")
         toggle = partial(setattr, self, "picking", not self.picking)
         ui.put(footer, "left", _("Show the sets") if self.picking else OWN, toggle, icon="list")
         count = len(person.motions)

@@ -45,7 +45,7 @@ def flat_row(name: str, recordings: list[Recording]) -> list[str]:
 
 
 def sampled(recording: Recording, rate_hz: float, hum: float = 0.0) -> Recording:
-    """What a board with no filter would have read at another rate, with 50 Hz of amplitude `hum`."""
+    """What a board with no filter would have read at another rate, with 50 Hz of size `hum`."""
     up, down = Fraction(rate_hz / recording.rate_hz).limit_denominator(100).as_integer_ratio()
     # One channel at a time, as the finer signal is large. Its filter passes the whole band.
     emg = np.column_stack(

@@ -49,6 +49,8 @@ class Rig:
             player = self.emulator(numbered(self.channels), self.rate_hz, **options)
             player.rate_hz *= speed
             player.tick_s = 0.01
+            if self.emulator is Cyton:
+                player.source += "&config=d"  # a second less for each connection
             if self.emulator is BleArmband:
                 patch.setitem(sys.modules, "bleak", player.bleak)
             with player:

@@ -98,11 +98,13 @@ class BrainFlowBoard(Link):
             port = Port(parameters.serial_port)
             port.open(115200)
             port.close()
+        wiring, config = emg_wiring(len(rows)) if name.startswith("cyton") else "", self._config
+        if wiring and config == "d":
+            wiring = config = ""  # BrainFlow has just sent that, and each command takes a second
         self._board = shim.BoardShim(number, parameters)
         try:
             self._board.prepare_session()
-            wiring = emg_wiring(len(rows)) if name.startswith("cyton") else ""
-            for commands in filter(None, (wiring, self._config)):
+            for commands in filter(None, (wiring, config)):
                 deadline.running()  # raises if the wait was cancelled
                 self._configure(commands)
             deadline.running()
@@ -117,7 +119,7 @@ class BrainFlowBoard(Link):
             envelope=False,
             simulated=name == "synthetic",
             # A command may have changed the rate, and the synthetic board is paced by sleeping.
-            fixed_rate=not self._config and name != "synthetic",
+            fixed_rate=not config and name != "synthetic",
         )
 
     def poll(self) -> list[Chunk]:

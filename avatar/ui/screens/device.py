@@ -19,7 +19,7 @@ from decoders.phrases import _
 SIMULATED, KEYBOARD = "sim:?channels=8", "keys:?channels=8"
 _FORMAT_NAMES = {
     "myoavatar": _("Our sketch"),
-    "spikershield": "Backyard Brains",
+    "spikershield": "SpikerBox",
     "bitalino": "BITalino",
     "text": _("Text lines"),
 }
@@ -158,7 +158,7 @@ class OptionsScreen(Screen):
         rows: dict[str, tuple[str, dict[str, str]]] = {
             "envelope": (
                 _("The sensors give"),
-                {"": _("Detect"), "no": _("Raw EMG"), "yes": _("An envelope")},
+                {"": _("Automatic"), "no": _("Raw EMG"), "yes": _("An envelope")},
             )
         }
         if self.address.kind == "serial":

@@ -8,7 +8,18 @@ import numpy as np
 from avatar.arm.kinematics import BONE, BONES, DIGITS, THUMB, Digit
 from avatar.ui.figure import mesh
 from avatar.ui.figure.mesh import Mesh
-from avatar.ui.figure.solids import GLOSSY, MATT, ball, capsule, join, lathe, moved, put, stretched
+from avatar.ui.figure.solids import (
+    GLOSSY,
+    MATT,
+    Profile,
+    ball,
+    capsule,
+    join,
+    lathe,
+    moved,
+    put,
+    stretched,
+)
 
 _CARBON, _RUBBER = (74, 83, 98), (52, 57, 68)
 _SHELL, _STEEL, _STRIPE = (232, 236, 241), (172, 181, 192), (28, 176, 162)
@@ -46,16 +57,16 @@ def _hand() -> _Parts:
     yield "twist", lathe(wrist, GLOSSY)
 
 
-def _forearm(radii: tuple[float, ...], heights: tuple[float, ...]) -> Mesh:
+def _forearm(radii: tuple[float, ...], heights: tuple[float, ...], rim: Profile = ()) -> Mesh:
     cuff = [(25.5, -227, _CARBON), (26.3, -216, _STRIPE), (26.8, -211, _CARBON)]
     rest = [(radius, height, _CARBON) for radius, height in zip(radii, heights, strict=True)]
-    return lathe([*cuff, *rest], GLOSSY, 28)
+    return lathe([*cuff, *rest, *rim], GLOSSY, 28)
 
 
 def _below_elbow() -> _Parts:
-    shell = _forearm((31, 37.5, 42.5, 44, 43.5), (-175, -130, -92, -66, -48))
-    rim = [(43, -50, _STEEL), (44.6, -48, _STEEL), (44.2, -42, _STEEL), (36, -40, _STEEL)]
-    yield "forearm", put(stretched(join(shell, lathe(rim, sides=28)), (0.94, 1, 1)), (0, 0, 1))
+    rim = [(44, -49, _STEEL), (43.8, -42, _STEEL), (36, -40, _STEEL)]
+    socket = _forearm((31, 37.5, 42.5, 44), (-175, -130, -92, -66), rim)
+    yield "forearm", put(stretched(socket, (0.94, 1, 1)), (0, 0, 1))
 
 
 def _above_elbow() -> _Parts:

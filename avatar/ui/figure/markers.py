@@ -33,7 +33,7 @@ def frame_sites(sites: Sequence[Site], look: Look = USUAL) -> Shot:
         )
         points = np.array([kinematics.point_on(frames, *end) for end in ends])
     if all(site.segment == "forearm" for site in sites):
-        return shot_of(points, 48 if look.limb == "intact" else 26, 24, 0.075)
+        return shot_of(points, 48 if look.limb == "intact" else 38, 22, 0.075)
     return shot_of(np.vstack([points, HEAD_AND_WAIST_M]), -52, 7, 0.06)
 
 

@@ -110,7 +110,7 @@ def _week(ui: Ui, box: Box, cafe: Cafe) -> None:
 def _reward(ui: Ui, box: Box, cafe: Cafe) -> None:
     if cafe.new_unlocks:
         name = cafe.new_unlocks[-1]
-        caption = _("New in your cafe!")
+        caption = _("New in your café!")
     elif cafe.next_unlock:
         name, needed = cafe.next_unlock
         caption = ngettext(

@@ -53,8 +53,10 @@ def details(trials: Sequence[m.Trial], scoring: m.Scoring) -> list[str]:
         said.append(_("Its first move was the right one {share:.0%} of the time.", share=share))
     if (share := means.get(m.PATH_EFFICIENCY.key)) is not None:
         said.append(_("The paths were {share:.0%} direct; a straight line is 100%.", share=share))
+    if said or m.TOTAL_TIME in scoring.measures:
+        return said
     others = [k for k in scoring.measures if k.key in means and k.key != m.COMPLETION_RATE.key]
-    return said or [
+    return [
         _("{label}: {value}.", label=one.label, value=one.text(means[one.key]))
         for one in others[:2]
     ]

@@ -4,8 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from avatar.arm.prompt import Gauge, Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.about import DURATION, About
@@ -13,6 +11,7 @@ from avatar.tasks.base import EPSILON_S, View
 from avatar.tasks.games.game import COLUMNS, Game, GameOptions, Tally, recall
 from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
 from avatar.tasks.protocol import Protocol
+from avatar.tasks.signals.flight import CLIMB_S, CRUISE_S, LANDING_S, RUN_UP_S, Flight
 from avatar.tasks.signals.sites import (
     FEEDBACK_METHODS,
     LIVE,
@@ -27,9 +26,8 @@ from decoders.phrases import _
 from decoders.recording import REST, SWITCH
 
 HEIGHTS = (0.3, 0.6, 0.9)
-RUN_UP_S, CLIMB_S, CRUISE_S, LANDING_S = 1.5, 1.0, 2.0, 1.0
 REVIEW_S = 2.5  # which is also the muscle's rest
-STARS_A_CRUISE, STAR_WORTH, ALL_STARS_BONUS = 5, 2, 10
+STAR_WORTH, ALL_STARS_BONUS = 2, 10
 NEEDED_SHARE = 0.6  # of a flight's stars
 INERTIA_S = 0.25  # the balloon follows the level this slowly, which hides the EMG's own flicker
 _LEVELS_A_CRUISE = 8  # the game's levels for each further height in a flight
@@ -41,45 +39,6 @@ class TrackingOptions(GameOptions, frozen=True):
     """Without `live`, the balloon flies in fog, and its course is shown once it has landed."""
 
     live: bool = True
-
-
-@dataclass(frozen=True)
-class Flight:
-    """A path: on the ground, then a climb or a fall to each height in turn, and a landing."""
-
-    site: int
-    heights: tuple[float, ...]
-    margin: float  # at the ground; it widens with height, as the EMG's flicker does
-
-    @property
-    def length_s(self) -> float:
-        """From the start of the run-up to the landing."""
-        return RUN_UP_S + len(self.heights) * (CLIMB_S + CRUISE_S) + LANDING_S
-
-    def corners(self) -> tuple[list[float], list[float]]:
-        """The times and heights between which the path is straight."""
-        times_s, heights = [0.0, RUN_UP_S], [0.0, 0.0]
-        for height in self.heights:
-            times_s += [times_s[-1] + CLIMB_S, times_s[-1] + CLIMB_S + CRUISE_S]
-            heights += [height, height]
-        return [*times_s, self.length_s], [*heights, 0.0]
-
-    def height_at(self, time_s: float) -> float:
-        """The level that the path asks for."""
-        return float(np.interp(time_s, *self.corners()))
-
-    def margin_at(self, height: float) -> float:
-        """How far above or below a star the balloon may pass."""
-        return self.margin * (1 + height)
-
-    def stars(self) -> list[tuple[float, float]]:
-        """The time and height of each. They lie on the level stretches."""
-        starts_s, gap_s = self.corners()[0][2::2], CRUISE_S / STARS_A_CRUISE
-        return [
-            (start_s + (star + 0.5) * gap_s, height)
-            for start_s, height in zip(starts_s, self.heights, strict=False)
-            for star in range(STARS_A_CRUISE)
-        ]
 
 
 @dataclass(frozen=True)

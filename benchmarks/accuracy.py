@@ -1,33 +1,32 @@
 """Accuracy, delay and false motion on real EMG: train on one file, score on other repetitions."""
 
+import numpy as np
+
 from benchmarks.real_emg import mean, parser, people, print_table, read, score
 from decoders import train
 
-SETS = ("myo", "biopatrec", "3dc", "intensity")
-TARGETS = {
-    "auto": ("93, 170, 4.5", "97.5, 150, 1.1", "95.5, 150, 2.4", "88, 180"),
-    "elm-td": ("88", "85", "85", ""),
-    "elm-synergy": ("79", "74", "71", ""),
-    "hos": ("88", "91", "89", ""),
-    "sofm-mlp": ("86", "85", "81", ""),
-}
+LABORATORY = ("myo", "biopatrec", "3dc", "intensity")
+SETS = (*LABORATORY, "daily", "envelope", "twosite", "posture", "shoulder", "stroke")
 
 
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--decoder", action="append", help="default: auto")
+    arguments.add_argument("--set", action="append", choices=SETS, help="default: all")
+    arguments.add_argument("--laboratory", action="store_true", help="only the first four sets")
     options, rows = arguments.parse_args(), []
     for name in options.decoder or ["auto"]:
-        for kind, target in zip(SETS, TARGETS.get(name, [""] * 4), strict=True):
+        for kind in options.set or (LABORATORY if options.laboratory else SETS):
             scores = [
                 score(train(read(folder, "calibration"), name), read(folder, "test"))
                 for folder in people(options, kind)
             ]
-            found, middle = mean(scores), sorted(s.accuracy for s in scores)
-            median = (middle[(len(middle) - 1) // 2] + middle[len(middle) // 2]) / 2
+            found, each = mean(scores), [s.accuracy for s in scores]
             measures = [f"{found.accuracy:.1f}", f"{found.delay_ms:.0f}", f"{found.false:.1f}"]
-            rows.append([f"`{name}`", kind, *measures, target, f"{median:.1f}", f"{middle[0]:.1f}"])
-    head = ["Decoder", "Set", "Accuracy %", "Delay ms", "False motion %", "Target"]
+            rows.append(
+                [f"`{name}`", kind, *measures, f"{np.median(each):.1f}", f"{min(each):.1f}"]
+            )
+    head = ["Decoder", "Set", "Accuracy %", "Delay ms", "False motion %"]
     print_table([*head, "Median person %", "Worst person %"], *rows)
 
 

@@ -14,7 +14,7 @@ from benchmarks.real_emg import parser, people, print_table, read
 from decoders import Decoder, train
 from decoders.kinds import NAMES
 
-ROUNDS, STEPS, TARGETS = 10, 100, {"auto": 3, "elm-td": 5, "direct": 10}
+ROUNDS, STEPS = 10, 100
 
 # The steps of LibEMG's online loop, without its shared memory and sockets. One round a line read.
 PEER = """
@@ -79,18 +79,14 @@ def main() -> None:
     rows = []
     if peer:
         peer.communicate()
-        rows.append(
-            ["LibEMG 2.0.3: filter, WENG, LDA", f"{np.median(peer_ms):.2f}", "", "", "1", ""]
-        )
+        rows.append(["LibEMG 2.0.3: filter, WENG, LDA", f"{np.median(peer_ms):.2f}", "", "", "1"])
     for name, decoder in decoders.items():
         median, slow = np.percentile(times[name], [50, 99])
         ratio = f"{np.median(peer_ms) / median:.1f}" if peer else ""
         half = f"{500 * decoder.step / decoder.rate_hz:g}"
-        rows.append(
-            [f"`{name}`", f"{median:.3f}", f"{slow:.3f}", half, ratio, TARGETS.get(name, "")]
-        )
+        rows.append([f"`{name}`", f"{median:.3f}", f"{slow:.3f}", half, ratio])
     head = ["Decoder", "Median ms", "99th percentile ms", "Its limit ms"]
-    print_table([*head, "Times faster than LibEMG", "Target"], *rows)
+    print_table([*head, "Times faster than LibEMG"], *rows)
 
 
 if __name__ == "__main__":

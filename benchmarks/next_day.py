@@ -1,4 +1,4 @@
-"""Another day on the myo set: refresh, a turned band, learning during play, a dead electrode."""
+"""Another day: refresh, a turned band, learning in play, arm positions, a dead electrode."""
 
 from dataclasses import replace
 from time import perf_counter
@@ -50,7 +50,7 @@ def random_cues(game: Recording) -> np.ndarray:
     return np.repeat(cues, length)[: len(game.cue)]
 
 
-def another_day(folder, name: str) -> dict[tuple[str, str], float]:
+def another_day(folder, name: str) -> dict[str, float]:
     first = train(read(folder, "calibration"), name)
     short, later = read(folder, "refresh"), read(folder, "later")
     began = perf_counter()
@@ -62,25 +62,30 @@ def another_day(folder, name: str) -> dict[tuple[str, str], float]:
     game, held = split(later)
     resting = replace(game, emg=np.resize(later.emg[: int(20 * later.rate_hz)], game.emg.shape))
     return {
-        ("No refresh, %", ""): score(first, later).accuracy,
-        ("Refreshed, %", "89"): score(second, later).accuracy,
-        ("Band turned 135°, refreshed, %", "as above"): score(
+        "No refresh, %": score(first, later).accuracy,
+        "Refreshed, %": score(second, later).accuracy,
+        "Band turned 135°, refreshed, %": score(
             refresh(first, turned(short)), turned(later)
         ).accuracy,
-        ("Refresh, s", "under 2"): refresh_s,
-        ("Turn found from three motions, % of people", ""): 100 * float(error < 22.5),
-        ("Held-out repetitions: no refresh, %", ""): score(first, held).accuracy,
-        ("Held-out: refreshed, %", ""): score(second, held).accuracy,
-        ("Held-out: two minutes of play, %", "half the gap"): score(
-            played(first, game, game.cue), held
-        ).accuracy,
-        ("Held-out: play, ignoring the cues, %", "no worse"): score(
+        "Refresh, s": refresh_s,
+        "Turn found from three motions, % of people": 100 * float(error < 22.5),
+        "Held-out repetitions: no refresh, %": score(first, held).accuracy,
+        "Held-out: refreshed, %": score(second, held).accuracy,
+        "Held-out: two minutes of play, %": score(played(first, game, game.cue), held).accuracy,
+        "Held-out: play, ignoring the cues, %": score(
             played(first, game, random_cues(game)), held
         ).accuracy,
-        ("Held-out: play, resting throughout, %", "no worse"): score(
+        "Held-out: play, resting throughout, %": score(
             played(first, resting, game.cue), held
         ).accuracy,
     }
+
+
+def on_envelopes(folder, part: str, name: str) -> list[float]:
+    """Accuracy before and after a refresh."""
+    first = train(read(folder, "calibration"), name)
+    second = refresh(first, read(folder, "refresh"))
+    return [score(decoder, read(folder, part)).accuracy for decoder in (first, second)]
 
 
 def dead_channel(folder, name: str, channels: list[int] | None) -> list[tuple[float, float]]:
@@ -98,15 +103,15 @@ def dead_channel(folder, name: str, channels: list[int] | None) -> list[tuple[fl
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--decoder", default="auto")
-    arguments.add_argument("--part", choices=["refresh", "dead"], default="refresh")
+    arguments.add_argument("--part", choices=["refresh", "envelope", "dead"], default="refresh")
     arguments.add_argument("--every-channel", action="store_true", help="not one for each person")
     options, rows = arguments.parse_args(), []
     if options.part == "refresh":
         found = [another_day(folder, options.decoder) for folder in people(options, "myo")]
-        rows = [[key[0], f"{np.mean([f[key] for f in found]):.1f}", key[1]] for key in found[0]]
-        print_table(["myo, second sitting", "Mean", "Target"], *rows)
+        rows = [[key, f"{np.mean([f[key] for f in found]):.1f}"] for key in found[0]]
+        print_table(["myo, second sitting", "Mean"], *rows)
         return
-    for kind in ("myo", "3dc"):
+    for kind in "myo":
         pairs = np.array([
             dead_channel(folder, options.decoder, None if options.every_channel else [3 * index])
             for index, folder in enumerate(people(options, kind))
@@ -115,7 +120,7 @@ def main() -> None:
         measures = [*pairs.mean(axis=(0, 1)), loss.mean(axis=0).max(), loss.max()]
         rows.append([kind, *(f"{value:.1f}" for value in measures)])
     head = ["Set", "One channel dead, %", "Trained without it, %"]
-    print_table([*head, "Loss, worst channel (target 3)", "Loss, worst single case"], *rows)
+    print_table([*head, "Loss, worst channel", "Loss, worst single case"], *rows)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ meets a change of motion about once a second and can gain nothing from the order
 
 import argparse
 import sys
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ class Score:
     accuracy: float  # per cent, as a mean over motions
     delay_ms: float
     false: float  # per cent of the decisions at rest
+    stray: float = 0.0  # per cent of the decisions during motions that are not scored
 
 
 def parser(description: str) -> argparse.ArgumentParser:
@@ -72,21 +73,25 @@ def answers(decoder: Decoder, recording: Recording) -> tuple[np.ndarray, np.ndar
     return asked, np.array([d.motion for d in decisions]), ages[newest] / recording.rate_hz
 
 
-def score(decoder: Decoder, recording: Recording) -> Score:
+def score(decoder: Decoder, recording: Recording, only: tuple[str, ...] = ()) -> Score:
+    """With `only`, the other motions should be taken for rest, and count towards `stray` alone."""
     asked, decided, age_s = answers(decoder, recording)
     right, settled = asked == decided, age_s >= GRACE_S
-    delays_s = []
+    delays_s, known = [], np.isin(asked, only or asked)
     for piece in np.split(np.arange(len(asked)), np.flatnonzero(np.diff(age_s) < 0) + 1)[1:]:
-        if asked[piece[0]] != asked[piece[0] - 1]:
+        if asked[piece[0]] != asked[piece[0] - 1] and known[piece[0]]:
             hits = piece[right[piece]]
             delays_s.append(min(age_s[hits[0]], PIECE_S) if len(hits) else PIECE_S)
-    recall = {motion: right[settled & (asked == motion)].mean() for motion in np.unique(asked)}
+    recall = {
+        motion: right[settled & (asked == motion)].mean() for motion in np.unique(asked[known])
+    }
     accuracy, false = np.mean(list(recall.values())), 1 - recall["rest"]
-    return Score(100 * accuracy, 1000 * np.median(delays_s), 100 * false)
+    stray = 0 if known.all() else np.mean(decided[settled & ~known] != "rest")
+    return Score(100 * accuracy, 1000 * np.median(delays_s), 100 * false, 100 * stray)
 
 
 def mean(scores: list[Score]) -> Score:
-    return Score(*np.mean([[s.accuracy, s.delay_ms, s.false] for s in scores], axis=0))
+    return Score(*np.mean([astuple(s) for s in scores], axis=0))
 
 
 def print_table(*rows: list) -> None:

@@ -140,7 +140,7 @@ def _labels(table: Table, parts: dict[Take, Recording]) -> Column:
                 "Name the files like C_0_R_1.csv (class and repetition) or hand_close_1.csv.",
             )
         motions = part.motions or [names[take.path.parent].get(take.label, take.label)]
-        codes = np.array([*(words.setdefault(name, len(words)) for name in motions), -1], np.int32)
+        codes = np.array([*(words.setdefault(n, len(words)) for n in motions), -1, -1], np.int32)
         cues.append(np.full(len(part.emg), codes[0]) if part.cue is None else codes[part.cue])
     for before, cue in pairwise(cues):
         if before[-1] == cue[0]:

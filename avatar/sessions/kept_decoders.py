@@ -12,7 +12,7 @@ from msgspec import structs
 import decoders
 from avatar.sessions.people import KeptDecoder, Person, now
 from avatar.sessions.reader import open_session
-from decoders.recording import Recording
+from decoders.recording import EVERYDAY, Recording
 
 if TYPE_CHECKING:
     from decoders import Decoder
@@ -53,7 +53,7 @@ def merged(recordings: Sequence[Recording]) -> Recording:
         assert each.cue is not None
         later = {name for other in recordings[place + 1 :] for name in other.motions[1:]}
         table = [-1 if name in later else motions.index(name) for name in each.motions]
-        cue = np.array([*table, -1], np.int16)[each.cue]
+        cue = np.array([*table, EVERYDAY, -1], np.int16)[each.cue]
         # People let go late, and the filters ring at a join: neither is rest.
         ends = np.flatnonzero((cue[:-1] < 0) & (cue[1:] == 0)) + 1
         for end in ends.tolist() + [0] * bool(place):

@@ -6,7 +6,9 @@ import numpy as np
 
 from avatar.sessions.info import Event
 from avatar.sessions.tables import Trial
-from decoders.recording import Array
+from decoders.recording import EVERYDAY, REST, Array
+
+STILL_AFTER_S = 3.0  # how long people take to come to rest from everyday activity
 
 
 def cues_of(
@@ -16,7 +18,10 @@ def cues_of(
     samples: int,
     rate_hz: float,
 ) -> Array:
-    """An index into `motions` for each sample: 0 is rest, and -1 is not to be learned from."""
+    """An index into `motions` for each sample: 0 is rest, and -1 is not to be learned from.
+
+    A calibration's trials of rest ask for everyday activity, and get `EVERYDAY`.
+    """
     cue = np.zeros(samples, np.int16)
     paused_at = None
     for event in events:
@@ -32,6 +37,9 @@ def cues_of(
         start, stop = round(row["cue_s"] * rate_hz), round(row["ended_s"] * rate_hz)
         # People let go late: the second after a dropped trial is not rest either.
         cue[start : stop if good else stop + round(rate_hz)] = motions.index(key[0]) if good else -1
+        if good and key[0] == REST:
+            after = cue[stop : stop + round(STILL_AFTER_S * rate_hz)]
+            cue[start:stop], after[after == 0] = EVERYDAY, -1
         seen.add(key)
     cued_at = [event.sample for event in events if event.kind == "cue"]
     if len(cued_at) > len(trials):

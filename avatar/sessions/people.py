@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec.structs import replace
@@ -56,6 +56,7 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
     decoders: tuple[KeptDecoder, ...] = ()
     decoder: str = ""  # the file in use
     simultaneous: bool = False  # infer combined motions from the single ones
+    steadiness: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.5  # from eager to steady
     proportional: bool = False
     sound: bool = True
     learn: bool = False

@@ -1,6 +1,7 @@
 """Guided calibration: the avatar shows each motion, and the person does as it does."""
 
 from dataclasses import dataclass
+from itertools import product
 
 from avatar.arm.path import Path
 from avatar.arm.prompt import Prompt
@@ -16,14 +17,41 @@ MAXIMUM_EFFORT = 2.5  # a usual contraction is about 40% of the maximum
 RAMP_EFFORTS = (0.4, 1.6)
 DEMONSTRATION_S = 0.7  # the avatar's travel time: brisk, so that the person is too
 CLOSING_REST_S = 3.0
+CHANGE_S = 4.0  # the least time given to read of another position or activity, and to get there
+POSITIONS = (_("elbow bent"), _("arm hanging down"), _("arm reaching up"))
+ACTIVITIES = (
+    _("Swing your arm, as when you walk"),
+    _("Reach up, across and down"),
+    _("Do small things, as when you type or write"),
+)
 
 
 @dataclass(frozen=True)
 class Repetition:
+    """One cue of a calibration. With the motion rest, it asks for everyday activity."""
+
     motion: str
     number: int  # 0 is the maximum contraction
     effort: float
     rest_s: float  # before it
+    hold_s: float
+    words: str = ""  # the arm's position, or the activity
+
+
+def _plan(protocol: Protocol) -> list[Repetition]:
+    settings, plan = protocol.calibration, []
+    numbers = range(0 if settings.maximum else 1, settings.repetitions + 1)
+    for motion, n in product(protocol.motions, numbers):
+        effort = settings.efforts[(n - 1) % len(settings.efforts)] if n else MAXIMUM_EFFORT
+        rest_s, position = settings.break_s if n in (numbers[0], 1) else settings.rest_s, ""
+        if settings.positions and n:
+            # Shifted each round, so that an effort does not always meet the same position.
+            rounds, place = divmod(n - 1, len(POSITIONS))
+            rest_s, position = max(rest_s, CHANGE_S), POSITIONS[(place + rounds) % len(POSITIONS)]
+        plan.append(Repetition(motion, n, effort, rest_s, settings.hold_s, position))
+    if hold_s := settings.everyday_s / len(ACTIVITIES):
+        plan += [Repetition(REST, n, 0, CHANGE_S, hold_s, a) for n, a in enumerate(ACTIVITIES, 1)]
+    return plan
 
 
 class CalibrationTask(Task):
@@ -49,28 +77,14 @@ class CalibrationTask(Task):
     def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self.path = Path(DEMONSTRATION_S)
-        settings = self.settings = protocol.calibration
-        numbers = range(0 if settings.maximum else 1, settings.repetitions + 1)
-        self.plan = [
-            Repetition(
-                motion,
-                n,
-                settings.efforts[(n - 1) % len(settings.efforts)] if n else MAXIMUM_EFFORT,
-                settings.break_s if n in (numbers[0], 1) else settings.rest_s,
-            )
-            for motion in protocol.motions
-            for n in numbers
-        ]
+        self.settings, self.plan = protocol.calibration, _plan(protocol)
         self.finished = 0
         self._cue_s: float | None = None
         self._elapsed_s = 0.0
 
     @classmethod
     def length_s(cls, protocol: Protocol) -> float:
-        each = protocol.calibration
-        first_s = (each.break_s + each.hold_s) * (1 + each.maximum)
-        others_s = (each.repetitions - 1) * (each.rest_s + each.hold_s)
-        return len(protocol.motions) * (first_s + others_s) + CLOSING_REST_S
+        return sum(each.rest_s + each.hold_s for each in _plan(protocol)) + CLOSING_REST_S
 
     def advance(self, decision: Decision) -> None:
         self._elapsed_s += self.step_s
@@ -103,14 +117,26 @@ class CalibrationTask(Task):
             phase, cue = ("done", _("Finished")) if self.done else ("relax", _("Relax"))
             return View(phase, cue, finished=finished, total=total, prompt=Prompt(seen=None))
         repetition, moving = self.plan[finished], self._cue_s is not None
+        hold = min(self._elapsed_s / repetition.hold_s, 1.0) if moving else 0.0
+        if repetition.motion == REST:
+            return View(
+                "move" if moving else "prepare",
+                _("Move as you usually do") if moving else _("Relax"),
+                repetition.words if moving else _("Next: {step}", step=repetition.words),
+                hold=hold,
+                countdown_s=left_s,
+                finished=finished,
+                total=total,
+                prompt=Prompt(seen=None),
+            )
         motion = self.repertoire[repetition.motion]
-        hold = min(self._elapsed_s / self.settings.hold_s, 1.0) if moving else 0.0
         effort, how = self._effort(repetition, hold)
         hint = named(motion.hint) or _("Do as the avatar does")
+        first = hint if moving else _("Next: {step}", step=named(motion.name))
         return View(
             "move" if moving else "prepare",
             motion.name if moving else _("Relax"),
-            join([hint if moving else _("Next: {step}", step=named(motion.name)), how], ", "),
+            join([first, how, repetition.words], ", "),
             ghost=None if moving else self.repertoire.pose(motion.name),
             hold=hold,
             countdown_s=left_s,
@@ -133,7 +159,7 @@ class CalibrationTask(Task):
 
     def _left_s(self) -> float:
         if self._cue_s is not None:
-            return self.settings.hold_s - self._elapsed_s
+            return self.plan[self.finished].hold_s - self._elapsed_s
         more = self.finished < len(self.plan)
         return (self.plan[self.finished].rest_s if more else CLOSING_REST_S) - self._elapsed_s
 

@@ -26,6 +26,8 @@ class Calibration(msgspec.Struct, frozen=True):
     efforts: Annotated[tuple[Effort, ...], Meta(min_length=1)] = (1.0,)  # repetitions take turns
     ramp: bool = False  # effort rises through each repetition
     maximum: bool = False  # each motion starts with one maximum contraction
+    positions: bool = False  # repetitions take three arm positions in turn
+    everyday_s: Annotated[float, Meta(ge=0, le=600)] = 0.0  # of moving as usual, at the end
 
 
 class Condition(msgspec.Struct, frozen=True):

@@ -72,6 +72,11 @@ class Visit:
         self._loaded = kept.file, decoder
         return decoder
 
+    def as_steady(self, decoder: "Decoder") -> "Decoder":
+        """The decoder with the person's steadiness, if it has such a setting."""
+        wanted = self.person.steadiness
+        return decoder if decoder.steadiness in (None, wanted) else decoder.with_steadiness(wanted)
+
     def keep(self, decoder: "Decoder", source: KeptDecoder, use: bool = True) -> None:
         """Add a decoder to the person's, and put it in use unless told not to."""
         self.person = keep_decoder(self.person, decoder, replace(source, how=str(source.how)), use)
@@ -123,9 +128,8 @@ class Visit:
         )
         protocol = as_worn_by(person, protocol)
         filing = changed(self.filing(), **labels)
-        return prepare(
-            self.connection, protocol, with_gesture(self.load(), protocol), filing, setting
-        )
+        decoder = self.as_steady(with_gesture(self.load(), protocol))
+        return prepare(self.connection, protocol, decoder, filing, setting)
 
     def start_calibration(
         self,

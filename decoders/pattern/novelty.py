@@ -11,10 +11,11 @@ import numpy as np
 from decoders.recording import Array
 
 AVERAGED_S = 0.5
-LIMIT, RANGE = 0.4, 5.0  # the limit at a steadiness of 0.5, and how far it moves from 0 to 1
+LIMIT, RANGE = 0.2, 5.0  # the limit at a steadiness of 0.5, and how far it moves from 0 to 1
 OWN_SHARE = 0.3  # how far the limit follows the novelty of the motion's own calibration
 MARGIN = 0.5  # the least by which a limit lies above its motion's held-out median
 USUAL_GAP = 1.5  # learning moves a limit that lies less than this above its motion
+GENTLE = 1.0  # forgiven to a motion at no strength, and less up to its usual one
 SETTLED_S, LEEWAY = 0.2, 1.0  # a motion accepted for this long gets this much more room
 
 
@@ -40,21 +41,27 @@ def limits_of(novelty: Array, labels: Array, hop_s: float, held_out: tuple[float
 class NoveltyVeto:
     """Refuses a motion while its mean novelty, since it was first chosen, is over a limit."""
 
-    def __init__(self, limits: Array, steadiness: float, step_s: float) -> None:
+    def __init__(self, limits: Array, patterns: Array, steadiness: float, step_s: float) -> None:
+        self._weights = (patterns / ((patterns**2).sum(axis=1, keepdims=True) + 1e-30)).tolist()
         shift = RANGE * (0.5 - steadiness) if steadiness else math.inf
         self._limits: list[float] = (limits + shift).tolist()
         self._recent: deque[float] = deque(maxlen=max(1, round(AVERAGED_S / step_s)))
         self._settled = round(SETTLED_S / step_s)
         self._motion, self._leeway = 0, 0.0
 
-    def excess(self, motion: int, novelty: float) -> float:
-        """How far the chosen motion is over its limit. From 0 up, the decision is rest."""
+    def excess(self, motion: int, novelty: float, level: list[float]) -> float:
+        """How far the chosen motion is over its limit. From 0 up, the decision is rest.
+
+        `level` is each channel's amplitude. Calibrations seldom hold gentle contractions, so
+        those look a little unknown, and are forgiven it.
+        """
         if motion != self._motion:
             self._motion, self._leeway = motion, 0.0
             self._recent.clear()
         if not motion:
             return -math.inf
-        self._recent.append(novelty)
+        strength = math.fsum(map(float.__mul__, self._weights[motion], level))
+        self._recent.append(novelty - GENTLE * max(1 - strength, 0))
         excess = sum(self._recent) / len(self._recent) - self._limits[motion] - self._leeway
         # Without the leeway, a hold near the limit would stutter.
         self._leeway = LEEWAY if excess < 0 and len(self._recent) >= self._settled else 0.0

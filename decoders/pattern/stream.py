@@ -57,7 +57,9 @@ class PatternStream(Stream):
         self._parts = PartEfforts(decoder.motions, patterns, self._squared)
         self._veto = None
         if decoder.novelty_limits is not None:
-            self._veto = NoveltyVeto(decoder.novelty_limits, plan.settings.steadiness, self._step_s)
+            self._veto = NoveltyVeto(
+                decoder.novelty_limits, patterns, plan.settings.steadiness, self._step_s
+            )
 
     @property
     def pattern(self) -> Array:
@@ -182,7 +184,8 @@ class PatternStream(Stream):
         for row, k in enumerate(classes):
             self._recent.append((samples[row], features[row], k))
             if self._veto and novelty is not None:
-                excess = self._veto.excess(k, novelty.item(row, k) - self._learner.allowances[k])
+                unlike = novelty.item(row, k) - self._learner.allowances[k]
+                excess = self._veto.excess(k, unlike, levels[row].tolist())
                 if excess >= 0:
                     classes[row], confidences[row] = 0, 1 / (1 + math.exp(-excess))
         decisions = []

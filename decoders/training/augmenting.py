@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from decoders.recording import Array
-from decoders.signal.windows import Windows, amplitude
+from decoders.signal.windows import Windows
 
 EFFORT_SD, CHANNEL_SD = 0.25, 0.12  # of the natural logarithm of the gain
-GENTLE_SHARE, GENTLEST, CLEAR = 0.0, 0.35, 3.0
 OLDEST_SHARE = 0.6  # of a window, at most, that still holds the motion before
 
 
@@ -26,12 +25,6 @@ def varied_features(
     random, count = np.random.default_rng(seed), len(labels)
     moving = (labels > 0)[:, None, None]
     effort = np.exp(random.normal(0, EFFORT_SD, (count, 1, 1)) * np.where(moving, 1, 0.5))
-    if GENTLE_SHARE:
-        # Much gentler too, as far as that stays clear of rest.
-        levels = windows.map(amplitude).mean(axis=1)
-        least = np.clip(CLEAR * np.median(levels[labels == 0]) / (levels + 1e-12), GENTLEST, 1)
-        softer = least ** (random.random(count) * (random.random(count) < GENTLE_SHARE))
-        effort = effort * np.where(moving, softer[:, None, None], 1)
     gains = effort * np.exp(random.normal(0, CHANNEL_SD, (count, windows.channel_count, 1)))
     noise = rest_gain(effort, windows.is_envelope) * moving
     rests, others = random.choice(np.flatnonzero(labels == 0), count), random.permutation(count)

@@ -16,7 +16,7 @@ from avatar.recordings.table import limits
 from avatar.recordings.table.model import LABEL, NO_EMG, RATE, Column, Table, listed, matrix_table
 from avatar.recordings.table.names import is_motion, kind_of
 from decoders.errors import InputError
-from decoders.recording import REST, Array, Recording
+from decoders.recording import EVERYDAY, REST, Array, Recording
 from decoders.writing import write_whole
 
 VERSION = 1
@@ -143,7 +143,7 @@ def _cue(table: Table, cue: Array, motions: list[str], samples: int) -> Column:
     highest = cue.max(initial=0)
     if not motions and highest <= limits.MOST_MOTIONS:
         motions = [str(number) for number in range(int(highest) + 1)]
-    if cue.min(initial=0) < -1 or highest >= len(motions):
+    if cue.min(initial=0) < EVERYDAY or highest >= len(motions):
         raise InputError(
             f"Its 'cue' runs from {cue.min()} to {highest}, but it names {len(motions)} motions.",
             "Save an index into 'motions' for each sample, or -1 to leave it out.",

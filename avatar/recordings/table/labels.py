@@ -11,7 +11,7 @@ from avatar.recordings.table.limits import MOST_MOTIONS
 from avatar.recordings.table.model import Column, Table, listed
 from avatar.recordings.table.names import fold
 from decoders.errors import InputError, typed
-from decoders.recording import REST, Array, runs_of
+from decoders.recording import EVERYDAY, REST, Array, runs_of
 
 SKIP = "\0skip"  # no label can be this
 
@@ -24,6 +24,7 @@ def make_cue(
     Unless the table is `whole`, it is one take of a folder, whose rest may be in another.
     """
     codes, words = _coded(table, column)
+    everyday, codes = codes == EVERYDAY, np.maximum(codes, -1)  # only our own files have it
     counts = np.bincount(codes + 1, minlength=len(words) + 1)[1:]
     names = words if table.native else _one_spelling(table, words, counts)
     names = names if table.lines is None else _without_strays(table, names, codes, counts)
@@ -46,6 +47,7 @@ def make_cue(
     motions = (REST, *order)
     index = {name: number for number, name in enumerate(motions)}
     cue = np.array([*(index.get(name, -1) for name in names), -1], np.int16)[codes]
+    cue[everyday] = EVERYDAY
     if "" in used:
         blank = np.array([*(name == "" for name in names), False])[codes]
         _fill_blanks(table, cue, blank, has_rest)

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from avatar.arm.motions import find_motions
 from avatar.arm.repertoire import Repertoire
-from avatar.tasks.calibration import CalibrationTask
+from avatar.tasks.calibration import POSITIONS, CalibrationTask
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Protocol
 from avatar.ui.app import App
@@ -18,6 +18,7 @@ from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import minutes
 from decoders.phrases import _
 
+EVERYDAY_S = 60.0
 STYLES = (
     ("quick", _("Quick"), _("Three steady repetitions. Enough for most people.")),
     ("antuvan", _("Thorough"), _("Ten repetitions, with longer rests between motions.")),
@@ -39,7 +40,9 @@ class CalibrateScreen(Screen):
     help = _(
         "The trainer learns what each motion looks like in your muscles. Three efforts and Ramps "
         "also teach it gentle and firm contractions, which helps where effort sets the speed. "
-        "Two joints at once works out combined motions from the single ones."
+        "Two joints at once works out combined motions from the single ones. Three arm positions "
+        "keeps your motions working when you reach. The everyday minute teaches the arm "
+        "to stay still while you walk or type."
     )
 
     def __init__(self, app: App) -> None:
@@ -59,23 +62,30 @@ class CalibrateScreen(Screen):
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, settings = self.app, self.app.person.calibration
         room = cut(body, "left", 440)
+        extras = {"positions": settings.positions, "everyday_s": settings.everyday_s}
         for name, title, detail in STYLES:
-            preset = self.presets[name]
+            preset = replace(self.presets[name], **extras)
             same = (
                 replace(settings, repetitions=preset.repetitions, maximum=preset.maximum) == preset
             )
             choose = partial(app.remember, calibration=preset)
             ui.tile(
-                cut(body, "top", 72, 8), title, detail, choose, kind="chosen" if same else "plain"
+                cut(body, "top", 68, 6), title, detail, choose, kind="chosen" if same else "plain"
             )
+        switches = [
+            (_("Maximum first"), settings.maximum, lambda on: self._set(maximum=on)),
+            (_("Three arm positions"), settings.positions, self._set_positions),
+            (_("Everyday minute"), bool(settings.everyday_s), self._set_everyday),
+        ]
         if self.pairs >= 2:
-            words, on = _("Two joints at once, from single motions"), app.person.simultaneous
-            ui.switch(cut(body, "top", 50, 8), words, on, lambda on: app.remember(simultaneous=on))
-        words = _("Start each motion with a maximum contraction")
-        ui.switch(
-            cut(body, "top", 50, 8), words, settings.maximum, lambda on: self._set(maximum=on)
-        )
-        steps = range(max(2, len(settings.efforts)), 21)
+            on = app.person.simultaneous
+            switches.append((_("Two joints at once"), on, lambda on: app.remember(simultaneous=on)))
+        for first in range(0, len(switches), 2):
+            row = cut(body, "top", 50, 8)
+            width = (row.width - 8) // 2
+            for words, on, change in switches[first : first + 2]:
+                ui.switch(cut(row, "left", width, 8), words, on, change)
+        steps = range(max(2, len(settings.efforts), len(POSITIONS) * settings.positions), 21)
         ui.stepper(
             cut(body, "top", 48),
             _("Repetitions of each motion"),
@@ -96,3 +106,10 @@ class CalibrateScreen(Screen):
 
     def _set(self, **values: object) -> None:
         self.app.remember(calibration=replace(self.app.person.calibration, **values))
+
+    def _set_positions(self, on: bool) -> None:
+        least = len(POSITIONS) * on
+        self._set(positions=on, repetitions=max(self.app.person.calibration.repetitions, least))
+
+    def _set_everyday(self, on: bool) -> None:
+        self._set(everyday_s=EVERYDAY_S * on)

@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 import decoders
 from avatar.engine.live import STOPPED, Engine
 from avatar.sessions.kept_decoders import recorded
@@ -45,7 +47,8 @@ def again(app: App, motions: Sequence[str]) -> None:
     def ended(name: str) -> None:
         train(app, app.visit.recorded_again(name, AGAIN), again=partial(again, app, motions))
 
-    protocol = _protocol("calibration", _("Calibration"), app.person.calibration)
+    settings = replace(app.person.calibration, everyday_s=0)  # that was recorded the first time
+    protocol = _protocol("calibration", _("Calibration"), settings)
     app.ready(lambda: record(app, protocol, motions, ended, like=app.decoder))
 
 

@@ -19,6 +19,7 @@ from avatar.tasks.protocol import Protocol
 from avatar.ui.app import App
 from avatar.ui.frame import chrome
 from avatar.ui.frame.screen import Choice
+from avatar.ui.scenes.steadiness import steadiness
 from avatar.ui.scenes.words import banner
 from avatar.ui.screens.pictures import Pictures
 from avatar.ui.screens.task import TaskScreen
@@ -179,6 +180,9 @@ class PlayingScreen(TaskScreen):
 
     def beside(self, ui: Ui, room: Box, snapshot: Snapshot) -> None:
         if not self.picking:
+            decoder = self.engine.core.decoder
+            if self.about.kind == "practice" and decoder and decoder.steadiness is not None:
+                steadiness(ui, cut(room, "bottom", 48, 6), self.app.person.steadiness, self._steady)
             super().beside(ui, room, snapshot)
             return
         kept = self.app.person.kept
@@ -221,6 +225,11 @@ class PlayingScreen(TaskScreen):
         self.app.remember(proportional=proportional)
         self.engine.stop()
 
+    def _steady(self, level: float) -> None:
+        self.app.remember(steadiness=level)
+        if stream := self.engine.core.stream:
+            self.engine.swap(self.app.visit.as_steady(stream.adapted()))
+
     def _pick(self, recipe: str) -> None:
         person, self.picking = self.app.person, False
         if person.kept and recipe != person.kept.recipe:
@@ -231,5 +240,5 @@ class PlayingScreen(TaskScreen):
         if job.problem:
             self.app.fail(job.problem)
         elif kept := self.app.person.kept:
-            self.engine.swap(job.result.decoder)
+            self.engine.swap(self.app.visit.as_steady(job.result.decoder))
             self.app.visit.keep(job.result.decoder, replace(kept, recipe=recipe, how=SWAPPED))

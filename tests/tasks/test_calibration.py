@@ -1,0 +1,50 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from avatar.recordings import read_recording
+from avatar.sessions.kept_decoders import merged
+from avatar.tasks.calibration import CalibrationTask, _plan
+from avatar.tasks.protocol import Calibration, Protocol
+from decoders import train
+from decoders.recording import EVERYDAY, runs_of
+
+MOTIONS = ("hand open", "hand close")
+PROTOCOL = """
+motions = ["hand open", "hand close"]
+[calibration]
+repetitions = 3
+hold_s = 1
+rest_s = 1
+break_s = 1
+positions = true
+everyday_s = 6
+"""
+
+
+def test_positions_take_turns_and_meet_every_effort():
+    settings = Calibration(repetitions=9, efforts=(0.5, 1, 1.5), positions=True, maximum=True)
+    plan = _plan(Protocol(motions=MOTIONS[:1], calibration=settings))
+    assert plan[0].words == "" and len({(each.effort, each.words) for each in plan[1:]}) == 9
+
+
+def test_the_length_counts_positions_and_everyday_activity():
+    settings = Calibration(3, hold_s=3, rest_s=2, break_s=10, positions=True, everyday_s=60)
+    length_s = CalibrationTask.length_s(Protocol(motions=MOTIONS, calibration=settings))
+    assert length_s == 2 * (13 + 7 + 7) + 3 * 24 + 3
+
+
+def test_everyday_activity_reaches_the_decoder(cli, tmp_path):
+    (tmp_path / "mine.toml").write_text(PROTOCOL)
+    options = ("--source", "sim", "--headless", "--protocol", tmp_path / "mine.toml")
+    assert cli("calibrate", *options, "--out", tmp_path / "c.npz")[0] == 0
+    recording = read_recording(tmp_path / "c.npz")
+    lengths = [stop - start for start, stop, cue in runs_of(recording.cue) if cue == EVERYDAY]
+    assert np.array(lengths) / recording.rate_hz == pytest.approx([2, 2, 2], abs=0.06)
+    assert recording.motions == ("rest", *MOTIONS)
+    again = replace(
+        recording, cue=np.minimum(recording.cue.clip(0), 1), motions=("rest", MOTIONS[1])
+    )
+    decoder = train(merged([recording, again]), "lda")
+    assert decoder.memory.everyday.shape[1] == sum(lengths)

@@ -4,14 +4,20 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
+from decoders.phrases import _
 
 
 def require(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        raise InputError(f"This needs {how_to_install(module.split('.')[0], extra)}") from error
+        library = module.split(".")[0]
+        raise InputError(
+            _("The library {name} is not installed.", name=library),
+            typed(f"This needs {how_to_install(library, extra)}"),
+            kind="extra",
+        ) from error
 
 
 def require_lsl() -> ModuleType:

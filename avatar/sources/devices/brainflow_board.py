@@ -33,6 +33,7 @@ ASK_EVERY_S = 0.002  # BrainFlow has no call that waits for samples
 
 
 def make_link(address: Address) -> Link:
+    """Check the address and build its link, which touches nothing yet."""
     name = re.sub(r"(?<=\w)[- ]", "_", address.target.strip().lower()).removesuffix("_board")
     if not name:
         raise InputError(_("Name the board, as in brainflow:ganglion_native."))
@@ -54,6 +55,7 @@ def emg_wiring(channel_count: int) -> str:
 
 
 def find(deadline: Deadline) -> list[Found]:
+    """The ports that may be an OpenBCI dongle."""
     note = "If it is one. With a Daisy, use brainflow:cyton_daisy."
     return [
         Found(f"brainflow:cyton?port={port.device}", _("OpenBCI dongle"), typed_note=note)

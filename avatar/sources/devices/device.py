@@ -51,6 +51,7 @@ class Device:
         return rate_hz and rate_hz * self.info.rate_hz / self._own.rate_hz
 
     def open(self) -> SourceInfo:
+        """Connect, within a time limit, or raise InputError. `close` cancels it."""
         self._own = self.supervisor.open()
         self._flat = FlatWatch(self._own.rate_hz, len(self._own.channels))
         return self.info
@@ -75,6 +76,7 @@ class Device:
         self._flat.excuse()
 
     def read(self) -> Block:
+        """The samples that have come, with any channels that are flat."""
         block = self.supervisor.read()
         samples, lost = block.samples, block.lost
         self._remember(samples)

@@ -6,6 +6,7 @@ import numpy as np
 
 from avatar.sources.base import SourceInfo
 from avatar.sources.devices.link import Chunk, Stream
+from avatar.sources.devices.mismatches import changed, describe, wrong_rate
 from avatar.sources.devices.options import HIGHEST_HZ, LOWEST_HZ, Options
 from avatar.sources.devices.pace import GAP_S, GapWatch, RateMeter, Shortfall, round_rate
 from decoders.errors import InputError, Problem, typed
@@ -57,7 +58,7 @@ class Intake:
         rates_hz = (stream.rate_hz or 0, old.rate_hz or 0)
         retimed = all(rates_hz) and abs(rates_hz[0] - rates_hz[1]) > 0.001 * rates_hz[1]
         if len(stream.channels) != len(old.channels) or moved or retimed:
-            raise InputError(self._changed(_describe(stream), _describe(old)))
+            raise InputError(changed(self._label, describe(stream), describe(old)))
         if not stream.rate_hz and not self._retiming:
             self._rate_before_hz = self.meter.rate_hz or self._rate_before_hz
         self.gaps.break_off()
@@ -80,16 +81,6 @@ class Intake:
             self._count(chunks, self.gaps.last_s)
             self._check_rate(self.info)
         return chunks
-
-    def _changed(self, now: str, before: str) -> Problem:
-        cause = _(
-            "The signal from {device} now has {now}, not {before} as before.",
-            device=self._label,
-            now=now,
-            before=before,
-        )
-        cure = _("Put its settings back, or start again and calibrate anew.")
-        return Problem(cause, cure, kind="changed")
 
     def _clean(self, chunk: Chunk) -> list[Chunk]:
         samples = chunk.samples if self._all else chunk.samples[:, self._columns]
@@ -158,8 +149,8 @@ class Intake:
         if 0.75 < now_hz / before_hz < 1 / 0.75:
             self._rate_before_hz = self._retiming = None
             return False
-        self._retiming = self._retiming or self._changed(
-            f"{round_rate(now_hz):g} Hz", f"{round_rate(before_hz):g} Hz"
+        self._retiming = self._retiming or changed(
+            self._label, f"{round_rate(now_hz):g} Hz", f"{round_rate(before_hz):g} Hz"
         )
         return True
 
@@ -191,33 +182,4 @@ class Intake:
         if abs(measured_hz / info.rate_hz - 1) < tolerance + 0.05 / self.meter.span_s:
             self.rate_warning = None
         elif not self.rate_warning:
-            self.rate_warning = _wrong_rate(info, round_rate(measured_hz))
-
-
-def _wrong_rate(info: SourceInfo, rate_hz: float) -> Problem:
-    rates = {"now": rate_hz, "before": info.rate_hz}
-    if info.rate_measured:
-        return Problem(
-            _("The rate has moved from {before:g} to {now:g} Hz, so times will be off.", **rates),
-            _("Use a sketch that keeps a steady rate."),
-            kind="unsteady rate",
-        )
-    slow = _("Check the device's settings, and that its link is not too slow.")
-    return Problem(
-        _(
-            "Samples arrive at {now:g} Hz, not the declared {before:g} Hz, so times will be off.",
-            **rates,
-        ),
-        slow if rate_hz < info.rate_hz else _("Check the device's settings."),
-        typed(f"If {rate_hz:g} Hz is right, give rate={rate_hz:g}."),
-        kind="rate",
-    )
-
-
-def _describe(stream: Stream) -> str:
-    text = _("{count} channels", count=len(stream.channels))
-    if stream.default:
-        text = _("channels {numbers}", numbers=", ".join(str(at + 1) for at in stream.default))
-    if stream.rate_hz:
-        return _("{channels} at {rate:g} Hz", channels=text, rate=stream.rate_hz)
-    return text
+            self.rate_warning = wrong_rate(info, round_rate(measured_hz))

@@ -18,10 +18,12 @@ ANSWER_S = 0.3  # time for a second stream of the same name to answer too
 
 
 def make_link(address: Address) -> Link:
+    """Check the address and build its link, which touches nothing yet."""
     return Lsl(address.target.strip(), address.options.get("id", ""))
 
 
 def find(deadline: Deadline) -> list[Found]:
+    """The streams of numbers that answer on the local network."""
     pylsl = require_lsl()
     streams = pylsl.resolve_streams(min(deadline.left_s, 1.0))
     streams = [stream for stream in streams if stream.channel_format() != pylsl.cf_string]

@@ -11,6 +11,7 @@ BOARDS = {"armband": "mindrove_wifi", "synthetic": "synthetic"}  # and the SDK's
 
 
 def make_link(address: Address) -> Link:
+    """Check the address and build its link, which touches nothing yet."""
     name = address.target.strip().lower() or "armband"
     if name not in BOARDS:
         cause = _("{brand} has no board '{name}'.", brand=MindRove.brand, name=name)

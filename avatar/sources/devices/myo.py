@@ -13,6 +13,7 @@ OPTIONS = ("mac",)
 
 
 def make_link(address: Address) -> Link:
+    """Check the address and build its link, which touches nothing yet."""
     target, mac = address.target.strip(), address.options.get("mac", "").strip().upper()
     if target.lower() == "ble":
         return myo_ble.MyoBle(mac)  # macOS gives a UUID in place of the address
@@ -25,6 +26,7 @@ def make_link(address: Address) -> Link:
 
 
 def find(deadline: Deadline) -> list[Found]:
+    """The dongles that are plugged in."""
     return [
         Found(f"myo:{port}", _("Myo dongle"), _("Close Myo Connect first."))
         for port in dongle_ports()

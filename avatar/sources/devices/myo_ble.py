@@ -15,6 +15,7 @@ from decoders.phrases import _
 
 
 def find(deadline: Deadline) -> list[Found]:
+    """The armbands that advertise over Bluetooth."""
     scanner = require("bleak", "ble").BleakScanner
     try:
         devices = asyncio.run(scanner.discover(deadline.left_s, service_uuids=[myo.SERVICE]))

@@ -35,6 +35,7 @@ FULL_LINE = (0.95, 1.05)  # shares of the baud rate; native USB ignores it, and 
 
 
 def make_link(address: Address) -> Link:
+    """Check the address and build its link, which touches nothing yet."""
     if not address.target.strip():
         raise InputError(
             _("Name the port, as in serial:COM3."), typed("`myoavatar devices` lists the ports.")

@@ -102,7 +102,7 @@ class Supervisor:
             self._thread.join(CLOSE_S)
 
     def _status(self) -> str:
-        if self._intake and not self._intake.info:
+        if self._intake and not (self._options.rate_hz or self._intake.stream.rate_hz):
             return _("Measuring its rate…")
         return self._link.status or _("Waiting for the device…")
 

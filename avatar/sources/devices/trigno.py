@@ -25,6 +25,7 @@ END = b"\r\n\r\n"
 
 
 def make_link(address: Address) -> Link:
+    """Check the address and build its link, which touches nothing yet."""
     host, port = address.target.strip(), address.number("port", COMMAND_PORT, 1, 65532)
     if host.count(":") == 1:
         host, text = host.split(":")

@@ -131,11 +131,11 @@ class Decoder:
         if channel_count != len(self.channels) or not off <= RATE_TOLERANCE:
             raise InputError(
                 _(
-                    "This decoder is for {wanted}, but the signal has {found}.",
+                    "The calibration is for {wanted}, but the signal has {found}.",
                     wanted=_shape(len(self.channels), self.rate_hz),
                     found=_shape(channel_count, rate_hz),
                 ),
-                _("Use the device it was trained on, or calibrate and train with this one."),
+                _("Use the device it was made with, or calibrate and train with this one."),
             )
 
     def save(self, path: str | PathLike[str]) -> None:

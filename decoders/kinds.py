@@ -169,8 +169,8 @@ def _check_signal(decoder: "Decoder", recording: "Recording") -> None:
     decoder.check_input(recording.rate_hz, recording.emg.shape[1])
     if recording.envelope != decoder.envelope:
         raise InputError(
-            _("This decoder is for an envelope, but the recording is raw EMG.")
+            _("The calibration is for an envelope, but the recording is raw EMG.")
             if decoder.envelope
-            else _("This decoder is for raw EMG, but the recording is an envelope."),
+            else _("The calibration is for raw EMG, but the recording is an envelope."),
             _("Calibrate and train a new one."),
         )

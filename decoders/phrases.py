@@ -19,6 +19,10 @@ class Phrase(str):
     capital = False  # its first letter is raised, in any language
 
 
+class Numeral(str):
+    """A number already written out. As a phrase's value, it takes the language's decimal mark."""
+
+
 def _(template: str, /, **values: Any) -> Phrase:
     """Mark text for translation. The template must be a literal; values go in as in `format`."""
     return _phrase(template, template, "", values)
@@ -30,8 +34,15 @@ def ngettext(one: str, several: str, count: int, /, **values: Any) -> Phrase:
 
 
 def named(name: str) -> Phrase:
-    """A stored name, such as a motion's. It is translated if the catalogue has it."""
-    return name if isinstance(name, Phrase) else _phrase(name, name, "", {})
+    """A stored name, such as a motion's. It is translated if the catalogue has it.
+
+    Each part of a combined name, such as "hand close + pronation", is translated by itself.
+    """
+    if isinstance(name, Phrase):
+        return name
+    if len(parts := name.split(" + ")) > 1 and all(parts):
+        return join(map(named, parts), " + ")
+    return _phrase(name, name, "", {})
 
 
 def join(parts: Iterable[str], between: str = " ") -> Phrase:

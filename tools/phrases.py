@@ -25,14 +25,17 @@ SHOWN = {
     "motions/*.toml": ("title",),
     "protocols/*.toml": ("title",),
     "prostheses/*.toml": ("title", "about"),
+    "robots/*.toml": ("name",),
     "plans/*.toml": ("title", "about", "name", "goal"),
 }
+# Stored names that reach the window through `named`, and that no preset lists.
+NAMES = ("rest", "switch", "Recovered", "s", "mm", "N", "bit/s")
 HEADER = "# A machine translation. No native speaker or clinician has checked it."
 
 
 def phrases() -> dict[Template, str]:
     """Every phrase, with the first file that has it."""
-    found: dict[Template, str] = {}
+    found: dict[Template, str] = dict.fromkeys(NAMES, "tools/phrases.py")
     for path in sorted([*ROOT.glob("avatar/**/*.py"), *ROOT.glob("decoders/**/*.py")]):
         for template in _marked(path):
             found.setdefault(template, path.relative_to(ROOT).as_posix())
@@ -40,7 +43,7 @@ def phrases() -> dict[Template, str]:
         for path in sorted(assets.FOLDER.glob(pattern)):
             table = tomllib.loads(path.read_text(encoding="utf-8"))
             for text in (*table.get("poses", ()), *_values(table, keys)):
-                found.setdefault(text, path.relative_to(ROOT).as_posix())
+                found.setdefault(text.replace("_", " "), path.relative_to(ROOT).as_posix())
     return found
 
 

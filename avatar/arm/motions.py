@@ -73,7 +73,7 @@ def combine(name: str, parts: Iterable[Motion]) -> Motion:
     parts = list(parts)
     pose = within_limits(REST_POSE + sum(part.pose - REST_POSE for part in parts))
     hints = [part.hint for part in parts if part.hint]
-    return Motion(name, pose, " and ".join(hints).capitalize())
+    return Motion(name, pose, " + ".join(hints))
 
 
 def find_motions(names: Iterable[str], motion_set: str | Path = "") -> tuple[Motion, ...]:

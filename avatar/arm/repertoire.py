@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from avatar.arm.joints import REST_POSE, Pose, on_grid
 from avatar.arm.motions import Motion, combine, parts_of, same_motion
+from decoders.phrases import _
 from decoders.recording import REST
 
 
@@ -14,7 +15,7 @@ class Repertoire:
         self.motions = tuple(motion for motion in motions if motion.name != REST)
         self._reach = reach
         self._by_name = {motion.name: motion for motion in self.motions}
-        self._by_name[REST] = Motion(REST, REST_POSE, "Let your arm go loose")
+        self._by_name[REST] = Motion(REST, REST_POSE, _("Let your arm go loose"))
         self._poses: dict[str, Pose] = {REST: REST_POSE}
 
     def __getitem__(self, name: str) -> Motion:

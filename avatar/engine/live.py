@@ -203,7 +203,7 @@ class Engine:
         if block.problem and (not self._stall or self._stall.kind == "flat"):
             self.core.note("stall", str(block.problem), code=block.problem.kind)
         self._stall = stall
-        self._hold("The EMG stalled.", bool(stall), stops_robot=True)
+        self._hold(_("The EMG stalled."), bool(stall), stops_robot=True)
         if stall and not self.setting.watched and now_s > self._stall_since_s + PATIENCE_S:
             raise InputError(f"No EMG for {PATIENCE_S:g} s. {stall.cause}", *stall.cures)
         # Samples that had to wait were made before a picture that stood still.
@@ -244,7 +244,7 @@ class Engine:
             self._jobs.get()()
         if self._shown_at_s is not None:
             unseen = time.perf_counter() - self._shown_at_s > UNSEEN_S
-            self._hold("The window stopped responding.", unseen, stops_robot=True)
+            self._hold(_("The window stopped responding."), unseen, stops_robot=True)
         if core.feed(samples) or core.events or not len(samples):
             self.snapshot = core.snapshot(self._stall, (*self._warnings, *self._flat.warnings))
             self._mirror()
@@ -293,7 +293,7 @@ class Engine:
 
     def _finish(self, status: Status) -> None:
         if status == "failed":
-            self._stop_robot("An error stopped the task.")
+            self._stop_robot(_("An error stopped the task."))
         try:
             if self.setting.robot:
                 self.setting.robot.hold(True)  # before the disk, which may take its time
@@ -301,7 +301,7 @@ class Engine:
                 self.core.writer.close(status, self.message)
         except OSError as error:
             status, self.problem = "failed", _cannot_write(error)
-            self._stop_robot("An error stopped the task.")
+            self._stop_robot(_("An error stopped the task."))
         finally:
             self.status = status
             self.ended.set()

@@ -13,7 +13,7 @@ from functools import cache
 from typing import Any
 
 import assets
-from decoders.phrases import Phrase
+from decoders.phrases import Numeral, Phrase
 
 FOLDER = assets.FOLDER / "languages"
 VARIABLE = "MYOAVATAR_LANGUAGE"
@@ -75,11 +75,11 @@ def date_text(day: date, form: str = "yMMMd") -> str:
 
 class _Formatter(string.Formatter):
     def __init__(self, code: str) -> None:
-        self._point = _decimal_mark(code)
+        self._marks = _number_marks(code)
 
     def format_field(self, value: Any, format_spec: str) -> str:
         text = format(translate(value) if isinstance(value, str) else value, format_spec)
-        return text.replace(".", self._point) if isinstance(value, float) else text
+        return text.translate(self._marks) if isinstance(value, int | float | Numeral) else text
 
 
 @cache
@@ -119,7 +119,7 @@ def _catalogue(code: str) -> gettext.NullTranslations:
 
 
 @cache
-def _decimal_mark(code: str) -> str:
-    from babel.numbers import get_decimal_symbol
+def _number_marks(code: str) -> dict[int, str]:
+    from babel.numbers import get_decimal_symbol, get_group_symbol
 
-    return get_decimal_symbol(code)
+    return {ord("."): get_decimal_symbol(code), ord(","): get_group_symbol(code)}

@@ -14,7 +14,7 @@ from avatar.arm.repertoire import Repertoire
 from avatar.tasks.base import EPSILON_S, Row, T, Task, View
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
-from decoders.phrases import _, join
+from decoders.phrases import _, join, named
 from decoders.recording import REST
 
 QUIET_SHARE = 0.8
@@ -120,7 +120,7 @@ class CuedTask(Task, Generic[T]):
     def view(self) -> View:
         if self.cue_s is not None:
             view = self.trial_view()
-            hint = join([_("Just for practice."), view.hint]) if self.practising else ""
+            hint = join([_("Just for practice."), named(view.hint)]) if self.practising else ""
             return replace(view, hint=hint) if hint else view
         return View(
             "done" if self.done else "relax",

@@ -213,7 +213,7 @@ def _as_known(name: str, known: list[str]) -> str:
     if len(parts_of(name)) > 1:
         return " + ".join(_as_known(part, known) for part in parts_of(name))
     raise InputError(
-        _("The decoder was not trained on '{motion}'.", motion=named(name)),
+        _("The calibration does not include '{motion}'.", motion=named(name)),
         _("Calibrate it, or choose from: {motions}.", motions=join(map(named, known), ", ")),
     )
 

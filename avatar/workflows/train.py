@@ -46,7 +46,7 @@ def missing_activity(recording: Recording) -> Problem | None:
     silent = [motion for motion, rose in active.items() if not rose]
     if not silent:
         return None
-    cure = _("Check that the sensors sit on the muscles, and tense firmly when asked.")
+    cure = _("Check that the electrodes sit on the muscles, and tense firmly when asked.")
     if len(silent) == len(active):
         return Problem(_("We saw no muscle activity."), cure, kind="no activity")
     motions = join(map(named, silent), ", ")

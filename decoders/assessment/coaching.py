@@ -161,14 +161,13 @@ def _pair_tips(
             motion=one,
         )
         where = _(
-            "It shows best on {sensor}. Check that this sensor sits firmly on the muscle that "
-            "tightens.",
+            "It shows best on {sensor}. Check that it sits firmly on the muscle that tightens.",
             sensor=sensors[most],
         )
         return [sentence(faint), where]
-    alike = sentence(_("{one} and {other} look alike to the sensors.", one=one, other=other))
+    alike = sentence(_("{one} and {other} look alike to the electrodes.", one=one, other=other))
     if most == least or lead[most] == lead[least]:
-        return [alike, _("Make one of them gentle and the other firm, or add a sensor.")]
+        return [alike, _("Make one of them gentle and the other firm, or add an electrode.")]
     if lead[most] > 0 > lead[least]:
         how = _(
             "Use the muscle under {here} more for {one}, and the one under {there} more for "
@@ -211,7 +210,7 @@ def _own_tip(rating: Rating, shares: Confusion) -> str:
 
 def _sensor(channel: str) -> str:
     number = re.fullmatch(r"(?:ch)?(\d+)", channel)
-    return _("channel {number}", number=number[1]) if number else channel
+    return _("electrode {number}", number=number[1]) if number else channel
 
 
 def _spoken(motion: str) -> str:

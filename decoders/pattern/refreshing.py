@@ -108,7 +108,7 @@ def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
     }
     if not set(shares) - {decoder.motions[0]}:
         raise InputError(
-            _("The check holds none of this decoder's motions."), _("Cue two or three of them.")
+            _("The check holds none of the calibrated motions."), _("Cue two or three of them.")
         )
     accuracy, worst = float(np.mean(list(shares.values()))), min(shares, key=shares.__getitem__)
     stale = accuracy < GOOD_ACCURACY or shares[worst] < WORST_MOTION
@@ -128,10 +128,10 @@ def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
     if stale:
         advice.append(
             _(
-                "The decoder often misses {motion}. Refresh it: each motion once.",
+                "The arm often misses {motion}. Refresh: each motion once.",
                 motion=named(worst),
             )
         )
     else:
-        advice.append(_("The decoder still fits."))
+        advice.append(_("The calibration still fits."))
     return FitCheck(accuracy, stale, moved.turned_deg, join(advice, " "))

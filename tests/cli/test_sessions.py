@@ -70,7 +70,7 @@ def test_record_keeps_the_boards_own_values(cli):
         ("--source=recorded:none.npz --model=m.decoder", "none.npz"),
         ("--source=recorded:none.npz", "--model"),
         ("--source=keys --model=m.decoder", "needs the window"),
-        ("--source=sim --model=m.decoder --motions=hand", "not trained on 'hand open'"),
+        ("--source=sim --model=m.decoder --motions=hand", "does not include 'hand open'"),
         ("--source=sim --model=m.decoder --protocol=tak", "Did you mean 'tac'"),
     ],
 )

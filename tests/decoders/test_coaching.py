@@ -22,7 +22,8 @@ def test_names_the_alike_pair_and_their_channels():
     assert set(advice.confused) == set(advice.redo) == {"pinch", "grip"}
     assert [r.word for r in advice.ratings] == ["good", "poor", "poor"]
     assert (
-        "channel 2 more for pinch" in advice.tips[1] and "channel 3 more for grip" in advice.tips[1]
+        "electrode 2 more for pinch" in advice.tips[1]
+        and "electrode 3 more for grip" in advice.tips[1]
     )
 
 

@@ -11,7 +11,7 @@ from avatar.tasks.games.game import COLUMNS, Game, GameOptions, Tally, recall
 from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
 from avatar.tasks.protocol import Protocol
 from decoders.decision import Decision
-from decoders.phrases import _
+from decoders.phrases import _, sentence
 from decoders.recording import REST
 
 GENTLE, FIRM = 0.6, 1.15  # efforts; 1 is the usual strength in calibration
@@ -132,10 +132,10 @@ class Rhythm(Game):
         prompt = Prompt(self.repertoire[due[0].motion], due[0].effort, seen) if due else None
         right = same_motion(self._decided, note.motion)
         doing = "rest" if self._decided == REST else "right" if right and coming else "wrong"
-        hint = "Gently" if note.effort == GENTLE else "Firmly"
+        hint = sentence(_("gently") if note.effort == GENTLE else _("firmly"))
         return View(
             "done" if self.done else "move" if sounding else "prepare" if coming else "relax",
-            "Finished" if self.done else motion.name if coming else "Relax",
+            _("Finished") if self.done else motion.name if coming else _("Relax"),
             hint if coming else "",
             ghost=self.repertoire.pose(note.motion) if coming else None,
             reached=sounding and right,
@@ -191,11 +191,11 @@ class Rhythm(Game):
     def _timing(self) -> str:
         note, onset_s = self._notes[0], self._playing.onset_s
         if onset_s is None:
-            return "Missed" if self.clock_s >= note.end_s else ""
+            return _("Missed") if self.clock_s >= note.end_s else ""
         error_s = onset_s - note.start_s
         if abs(error_s) <= note.window_s:
-            return "Perfect" if abs(error_s) <= note.window_s / 2 else "Good"
-        return "Early" if error_s < 0 else "Late"
+            return _("Perfect") if abs(error_s) <= note.window_s / 2 else _("Good")
+        return _("Early") if error_s < 0 else _("Late")
 
     def _close(self, note: Note, playing: _Playing) -> None:
         timing = {"Perfect": 1.0, "Good": 0.6}.get(self._timing(), 0.0)

@@ -11,6 +11,7 @@ from avatar.ui.scenes.words import large_words
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import _, named
 from decoders.recording import REST
 
 if TYPE_CHECKING:
@@ -24,26 +25,33 @@ class Readings:
     def draw(
         self, ui: Ui, room: Box, snapshot: Snapshot, decoder: "Decoder | None", protocol: Protocol
     ) -> None:
-        view, decision = snapshot.view, snapshot.decision
+        view, decision, cue = snapshot.view, snapshot.decision, named(snapshot.view.cue)
         if not protocol.feedback:
-            large_words(ui, room, view.cue if snapshot.learning else "Move freely", theme.INK)
+            large_words(ui, room, cue if snapshot.learning else _("Move freely"), theme.INK)
             return
         colour = theme.INK if view.cue.lower() in (REST, "relax") else theme.TEAL
-        large_words(ui, cut(room, "top", 64, 0), view.cue, colour)
-        note = f"Do this now. Decoded: {decision.motion}" if snapshot.learning else "Decoded now"
+        large_words(ui, cut(room, "top", 64, 0), cue, colour)
+        note = (
+            _("Do this now. The arm reads: {motion}", motion=named(decision.motion))
+            if snapshot.learning
+            else _("What the arm reads now")
+        )
         ui.label(cut(room, "top", 22, 6), note, 16, theme.MUTED, align="center")
         if snapshot.activations is not None and len(snapshot.activations) and not protocol.blinded:
             levels = np.nan_to_num(snapshot.activations).clip(0)
             self._peak = max(self._peak * 0.9995, float(levels.max()))
-            plots.columns(ui, cut(room, "bottom", 36, 6), "Synergies", levels[:24] / self._peak)
+            plots.columns(ui, cut(room, "bottom", 36, 6), _("Synergies"), levels[:24] / self._peak)
         effort, confidence = decision.strength, decision.confidence
-        plots.meter(ui, cut(room, "bottom", 28, 0), "Effort", effort / 2, f"{effort:.0%}")
-        plots.meter(ui, cut(room, "bottom", 28, 2), "Confidence", confidence, f"{confidence:.0%}")
+        plots.meter(ui, cut(room, "bottom", 28, 0), _("Effort"), effort / 2, f"{effort:.0%}")
+        plots.meter(
+            ui, cut(room, "bottom", 28, 2), _("Confidence"), confidence, f"{confidence:.0%}"
+        )
         if decoder:
-            live, stored = (
-                ("Bold", "Shaded") if len(decoder.channels) > 2 else ("Bar", "Large mark")
+            legend = (
+                _("Bold: you now.  Shaded: as calibrated.")
+                if len(decoder.channels) > 2
+                else _("Bar: you now.  Large mark: as calibrated.")
             )
-            legend = f"{live}: you now.  {stored}: this motion as calibrated."
             ui.label(cut(room, "bottom", 20, 6), legend, 14, theme.MUTED, align="center")
             wanted = view.cue if snapshot.learning else decision.motion
             chosen = decoder.motions.index(wanted) if wanted in decoder.motions else 0

@@ -50,10 +50,10 @@ def limb_options(ui: Ui, box: Box, app: App, then: Callable[[], object]) -> None
 class LookScreen(Screen):
     """The figure, opening and closing its hand, beside the choices. Each is stored at once."""
 
-    title = _("Your figure")
+    title = _("Your avatar")
     animated = True
     help = _(
-        "Make the figure look like you. If your arm ends below or above the elbow, the figure "
+        "Make the avatar look like you. If your arm ends below or above the elbow, the avatar "
         "wears a prosthesis, and the places for the electrodes fit your arm. Scores do not change."
     )
 

@@ -14,7 +14,7 @@ from avatar.ui.toolkit.words import when
 from decoders.phrases import _
 
 _STEPS = (
-    (_("Connect"), _("Put on your muscle sensors.")),
+    (_("Connect"), _("Put on the electrodes.")),
     (_("Calibrate"), _("Copy the avatar, so that it learns your muscles.")),
     (_("Train"), _("Practise, play, and see your progress.")),
 )

@@ -140,7 +140,12 @@ class TaskScreen(Screen):
             words = join([snapshot.problem.plain, waiting])
             flat = snapshot.problem.kind == "flat"
             banner(
-                ui, body, _("Check a sensor") if flat else _("No signal"), words, "warn", theme.RED
+                ui,
+                body,
+                _("Check an electrode") if flat else _("No signal"),
+                words,
+                "warn",
+                theme.RED,
             )
             if flat:
                 ui.put(footer, "left", _("Go on without it"), self.engine.excuse_flat)

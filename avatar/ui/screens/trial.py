@@ -13,7 +13,7 @@ def show(app: App) -> None:
     def ended(_engine: object) -> None:
         app.end_visit()
         app.go("people")
-        words = _("That was played with keys. With sensors on your arm, your muscles do it.")
+        words = _("That was played with keys. With electrodes on your arm, your muscles do it.")
         app.tell(_("Thank you for trying it"), words)
 
     def begin(visit: Visit) -> None:

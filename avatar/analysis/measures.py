@@ -12,7 +12,7 @@ from avatar.sessions import Session
 from avatar.tasks import measures as stored
 from avatar.tasks import outcomes
 from avatar.tasks.about import About
-from decoders.phrases import named
+from decoders.phrases import Numeral, join, named
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,9 @@ class Metric(stored.Measure):
 
     def text(self, value: float | None) -> str:
         """A value as it is shown, with its unit."""
-        unit = self.unit if self.unit in ("%", "") else f" {self.unit}"
-        return MISSING if value is None else self.bare(value) + unit
+        if value is None:
+            return MISSING
+        return join([Numeral(self.bare(value)), named(self.unit)], "" if self.unit == "%" else " ")
 
     def span(self, low: float | None, high: float | None) -> str:
         """An interval as it is shown."""

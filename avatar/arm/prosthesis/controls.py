@@ -13,7 +13,8 @@ from decoders.recording import REST, SWITCH
 
 # A joint's two functions. With switching, "close" works the first and "open" the second.
 PAIRS = {"wrist": ("palm down", "palm up"), "elbow": ("bend", "straighten")}
-_OWN = {
+# The function that each motion names.
+OWN = {
     "hand close": "close",
     "hand open": "open",
     "pronation": "palm down",
@@ -44,8 +45,8 @@ def functions_of(design: Design) -> tuple[str, ...]:
 
 def own_motions(design: Design) -> tuple[str, ...]:
     """The motions that this prosthesis can copy: one for each of its functions."""
-    functions = [f for f in functions_of(design) if f in _OWN.values() and f != SWITCH]
-    return tuple(next(name for name, does in _OWN.items() if does == f) for f in functions)
+    functions = [f for f in functions_of(design) if f in OWN.values() and f != SWITCH]
+    return tuple(next(name for name, does in OWN.items() if does == f) for f in functions)
 
 
 def assigned(design: Design, motions: Iterable[str], chosen: Mapping[str, str]) -> dict[str, str]:
@@ -65,7 +66,7 @@ def assigned(design: Design, motions: Iterable[str], chosen: Mapping[str, str]) 
         return set(controls)
 
     explicit = take(chosen) | take(design.controls)
-    take(_OWN)
+    take(OWN)
     _give_spares(design, names, controls, explicit)
     return {name: controls.get(name, "nothing") for name in [*controls, *names]}
 

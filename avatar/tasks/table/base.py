@@ -118,7 +118,11 @@ class TableTask(Task):
     def view(self) -> View:
         handling, waiting = self.handling, self._ready_s > EPSILON_S
         need = NOTHING if waiting or self.done else self._seen_need()
-        cue, hint = self.opening_words() if waiting else cues.words(handling, need, self.controls)
+        cue, hint = (
+            self.opening_words()
+            if waiting
+            else cues.words(handling, need, self.controls, self.repertoire)
+        )
         return View(
             "done" if self.done else "prepare" if waiting else "move",
             _("Finished") if self.done else cue,

@@ -1,8 +1,11 @@
 """The words on the screen while a thing is handled."""
 
+from avatar.arm.motions import canonical_name
 from avatar.arm.prosthesis import Design, motion_for
-from avatar.arm.prosthesis.controls import PAIRS
+from avatar.arm.prosthesis.controls import OWN, PAIRS
+from avatar.arm.prosthesis.design import GRIPS
 from avatar.arm.prosthesis.machine import Prosthesis
+from avatar.arm.repertoire import Repertoire
 from avatar.tasks.signals.sites import gesture_hint
 from avatar.tasks.table.handling import Handling
 from avatar.tasks.table.needs import Need, takes_switch
@@ -44,15 +47,17 @@ def mode_name(design: Design, mode: str) -> str:
     return _("Hand") if design.grips == (mode,) else MODES[mode]
 
 
-def words(handling: Handling, need: Need, controls: Controls | None) -> tuple[str, str]:
+def words(
+    handling: Handling, need: Need, controls: Controls | None, motions: Repertoire
+) -> tuple[str, str]:
     """The large cue and the hint under it."""
     stage, device, outcome = handling.stage, handling.device, handling.result.outcome
     if stage == "leave":
         return _MISHAPS.get(outcome or handling.mishap, (_("Well done"), ""))
     if takes_switch(need, handling.wearer):
         mode = mode_name(device.design, need.mode) if need.mode else _("Hand")
-        motion = named(motion_for(device.design, SWITCH) or SWITCH)
-        how = gesture_hint(controls) if controls else _("Use: {motion}", motion=motion)
+        motion = motions[motion_for(device.design, SWITCH) or SWITCH]
+        how = gesture_hint(controls) if controls else named(motion.hint or motion.name)
         return _("Switch to: {mode}", mode=mode), how
     if not need.name:
         if stage == "pour":
@@ -65,7 +70,7 @@ def words(handling: Handling, need: Need, controls: Controls | None) -> tuple[st
     function = {"let go": "open", "narrow": "close"}.get(need.name, need.name)
     if need.name in PAIRS:
         function = PAIRS[need.name][need.gap < 0]
-    return _cue(handling, need, function), _how(device, function, controls)
+    return _cue(handling, need, function), _how(device, function, controls, motions)
 
 
 def _cue(handling: Handling, need: Need, function: str) -> str:
@@ -82,14 +87,14 @@ def _cue(handling: Handling, need: Need, function: str) -> str:
     return _("Let go") if need.name == "let go" else FUNCTIONS[function]
 
 
-def _how(device: Prosthesis, function: str, controls: Controls | None) -> str:
+def _how(device: Prosthesis, function: str, controls: Controls | None, motions: Repertoire) -> str:
     """Names the person's own muscle or motion, where it is not simply the device's."""
     if device.mode in PAIRS and function in PAIRS[device.mode]:
         function = ("close", "open")[PAIRS[device.mode].index(function)]
     motion = motion_for(device.design, function) or motion_for(device.design, "close") or ""
     if not controls:
-        same = (motion, function) in (("hand close", "close"), ("hand open", "open"))
-        return "" if same and device.mode not in PAIRS else _("Use: {motion}", motion=named(motion))
+        plain = OWN.get(canonical_name(motion)) == function and device.mode not in PAIRS
+        return "" if plain and function not in GRIPS else named(motions[motion].hint or motion)
     closing = motion == controls.motions[0]
     if closes_itself(controls):
         return _("Relax, and it moves by itself") if closing else _("Tense your muscle")

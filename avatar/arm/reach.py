@@ -1,31 +1,28 @@
 """Carries the hand from place to place: minimum-jerk paths and inverse kinematics."""
 
+from collections.abc import Collection
 from math import acos, asin, atan2, cos, degrees, hypot, radians, sin
 
 import numpy as np
 
 from avatar.arm import grasp, table
+from avatar.arm.clearance import lift_deg, lowest_m
 from avatar.arm.joints import Pose, on_grid, within_limits
 from avatar.arm.kinematics import (
-    BONE,
-    DIGITS,
     FOREARM_M,
     OUTWARD_TURN_DEG,
     SHOULDER_M,
     UPPER_ARM_M,
     Array,
     Point,
-    bone_frames,
     digit_frames,
     frame,
 )
+from avatar.arm.table_scene import Thing
 from avatar.arm.things import KINDS, POWER, Kind
 
 _SETTLE_S = 0.07  # how quickly the fingers and the hand take up a new thing or grip
 _HANGS_M = 0.035
-_FINGER_M = 0.008  # half a finger's thickness
-_SEGMENTS_M = np.array([digit.lengths_m for digit in DIGITS]).ravel()
-_SEGMENTS_M[2::3] -= _FINGER_M
 
 
 def _clamp(value: float, low: float = -1.0, high: float = 1.0) -> float:
@@ -65,28 +62,6 @@ def _carried(middle_m: Point, turn_deg: float) -> Array:
     return frame(middle_m, y=table.heading_deg(middle_m)) @ frame(z=-turn_deg)
 
 
-def _lowest_m(heights: Array) -> float:
-    """The height of the hand's underside, from the y row of each finger bone's frame."""
-    ends = heights[:, 3] - _SEGMENTS_M * heights[:, 1]
-    return float(min(heights[:, 3].min(), ends.min())) - _FINGER_M
-
-
-def _above_table(pose: Pose, foot: Array | None) -> Pose:
-    """Raise the arm where the person's own elbow or wrist would put the hand through the table.
-
-    `foot` is the underside of a held thing, in the hand's frame.
-    """
-    for _ in range(3):
-        bones = bone_frames(pose)
-        sunk_m = table.TABLE_Y - _lowest_m(bones[BONE["thumb_0"] :, 1])
-        if foot is not None:
-            sunk_m = max(sunk_m, table.TABLE_Y - float(bones[BONE["hand"], 1] @ foot))
-        if sunk_m < 0.002:
-            break
-        pose[0] += degrees(sunk_m / max(bones[BONE["middle_1"], 2, 3], 0.2))
-    return pose
-
-
 class Reach:
     """The avatar's share of handling things: the shoulder and elbow, and a level wrist."""
 
@@ -101,7 +76,7 @@ class Reach:
         self._shape: tuple[str, Kind | None] | None = None  # the grip, and what it goes round
         self._lag = np.zeros(7)  # how far the fingers still are from a new shape
         self._elbow: tuple[float, bool] | None = None  # its last angle, and whether that was given
-        self._elbow_lag_deg = self._raised_m = 0.0
+        self._elbow_lag_deg = self._raised_m = self._lift_deg = 0.0
 
     @property
     def arrived(self) -> bool:
@@ -129,10 +104,12 @@ class Reach:
         turn_deg: float | None = None,
         elbow_deg: float | None = None,
         around: bool = False,
+        things: Collection[Thing] = (),
     ) -> Pose:
         """Move on by `step_s`. The avatar sets the wrist's turn and the elbow where they are None.
 
         `around` says that the thing is between the fingers, which then stop on its surface.
+        The shoulder lifts the hand over `things`.
         """
         self._elapsed_s += step_s
         x, y, z = (round(value, 6) for value in self._position(self._elapsed_s).tolist())
@@ -148,14 +125,17 @@ class Reach:
         hand = _carried((x, y + middle_m, z), turned_deg) @ grasp.Seat(*seat).hand()
 
         fingers = self._next_fingers(grip, opening_mm, around, settle)
-        hand[1, 3] += max(table.TABLE_Y - _lowest_m(hand[1] @ digit_frames(fingers.tolist())), 0.0)
+        hand[1, 3] += max(table.TABLE_Y - lowest_m(hand[1] @ digit_frames(fingers.tolist())), 0.0)
         pose = within_limits(np.concatenate([arm_angles(hand), fingers]))
         pose[2] = self._next_elbow(pose[2], elbow_deg, settle)
         if turn_deg is not None or elbow_deg is not None:
             foot = (0, -self._kind.height_mm / 2000, 0, 1)
-            pose = _above_table(
-                pose, grasp.held_frame(grip, self._kind, np.eye(4)) @ foot if around else None
-            )
+            held = grasp.held_frame(grip, self._kind, np.eye(4)) @ foot if around else None
+            self._lift_deg *= 1 - settle
+            pose[0] += self._lift_deg
+            more_deg = lift_deg(pose, held, self._kind.width_mm / 2000, things)
+            self._lift_deg += more_deg
+            pose[0] += more_deg
         return on_grid(pose)
 
     def _next_elbow(self, own_deg: float, given_deg: float | None, settle: float) -> float:
@@ -163,7 +143,7 @@ class Reach:
         wanted_deg, given = own_deg if given_deg is None else given_deg, given_deg is not None
         if self._elbow and self._elbow[1] != given:
             self._elbow_lag_deg = self._elbow[0] - wanted_deg
-        self._elbow_lag_deg *= 1 - settle / 2
+        self._elbow_lag_deg *= 1 - (settle / 2 if given else settle)
         self._elbow = (wanted_deg + self._elbow_lag_deg, given)
         return self._elbow[0]
 

@@ -21,8 +21,9 @@ HOME = _on_table(-0.27, 0.39, 0.12)
 BOX_X, BOX_Z, BOX_WALL_M = (-0.54, -0.135), (0.3, 0.55), 0.02
 PARTITION_X, PARTITION_M = -0.342, 0.08
 BOX_OVER_M = 0.15
-BOX_FROM = tuple(_on_table(x, z) for z in (0.352, 0.415, 0.478) for x in (-0.452, -0.394))
-BOX_TO = tuple(_on_table(x, z) for z in (0.49, 0.425, 0.36) for x in (-0.184, -0.24))
+# The fingers reach outward and ahead of a thing. In these orders, the places there are empty.
+BOX_FROM = tuple(_on_table(x, z) for z in (0.482, 0.414, 0.346) for x in (-0.452, -0.394))
+BOX_TO = tuple(_on_table(x, z) for x in (-0.184, -0.24) for z in (0.494, 0.425, 0.356))
 
 # Clothespins: each place is a pin's middle, and the rod lies where its jaws are.
 PINS_LEVEL = tuple(_on_table(x, 0.42 - 0.28 * (-0.42 - x), 0.1) for x in (-0.475, -0.42, -0.365))
@@ -58,6 +59,6 @@ def before(place: Point, kind: str) -> Point:
     if thing.turn_deg:
         back_m, out_m, up_m = 0.0, 0.0, 0.035 + thing.height_mm / 1000
     else:
-        back_m, out_m, up_m = 0.075, 0.012, 0.045
+        back_m, out_m, up_m = 0.075, 0.04, 0.045
     x = place[0] - back_m * sin(heading) - out_m * cos(heading)
     return (x, place[1] + up_m, place[2] - back_m * cos(heading) + out_m * sin(heading))

@@ -1,0 +1,61 @@
+"""Keeps the hand out of the table and the things on it, wherever the person's joints put it."""
+
+from collections.abc import Collection
+from math import degrees
+
+import numpy as np
+
+from avatar.arm.joints import Pose
+from avatar.arm.kinematics import BONE, DIGITS, Array, bone_frames
+from avatar.arm.table import TABLE_Y
+from avatar.arm.table_scene import Thing
+from avatar.arm.things import KINDS
+
+_FINGER_M = 0.008  # half a finger's thickness
+_SEGMENTS_M = np.array([digit.lengths_m for digit in DIGITS]).ravel()
+_SEGMENTS_M[2::3] -= _FINGER_M
+_SLOPE = 2.5  # each thing stands in a mound this steep, so that the hand rises before it
+
+
+def lowest_m(heights: Array) -> float:
+    """The height of the hand's underside, from the y row of each finger bone's frame."""
+    ends = heights[:, 3] - _SEGMENTS_M * heights[:, 1]
+    return float(min(heights[:, 3].min(), ends.min())) - _FINGER_M
+
+
+def lift_deg(pose: Pose, foot: Array | None, radius_m: float, things: Collection[Thing]) -> float:
+    """How much further the shoulder has to bend for the hand to clear the table and `things`.
+
+    `foot` is the underside of a held thing of this radius, in the hand's frame.
+    """
+    lifted = pose.copy()
+    upright = [thing for thing in things if thing.state in ("standing", "placed")]
+    for _ in range(3):
+        bones = bone_frames(lifted)
+        sunk_m = TABLE_Y - lowest_m(bones[BONE["thumb_0"] :, 1])
+        if upright:
+            digits = bones[BONE["thumb_0"] :, :3]
+            joints = np.vstack(
+                [digits[..., 3], digits[..., 3] - _SEGMENTS_M[:, None] * digits[..., 1]]
+            )
+            joints[:, 1] -= _FINGER_M
+            sunk_m = max(sunk_m, _sunk_m(joints, _FINGER_M, upright))
+        if foot is not None:
+            under = bones[BONE["hand"], :3] @ foot
+            sunk_m = max(sunk_m, TABLE_Y - under[1], _sunk_m(under[None], radius_m, upright))
+        if sunk_m < 0.002:
+            break
+        lifted[0] += degrees(sunk_m / max(bones[BONE["middle_1"], 2, 3], 0.2))
+    return float(lifted[0] - pose[0])
+
+
+def _sunk_m(points: Array, radius_m: float, things: Collection[Thing]) -> float:
+    """How far the deepest of some level discs, at (n, 3) points, lies in the things' mounds."""
+    if not things:
+        return 0.0
+    x, y, z = np.array([thing.at for thing in things]).T[..., None]
+    kinds = [KINDS[thing.kind] for thing in things]
+    sizes_mm = [(kind.width_mm / 2, kind.raised_mm + kind.height_mm) for kind in kinds]
+    wide_m, high_m = np.array(sizes_mm).T[..., None] / 1000
+    away_m = np.hypot(points[:, 0] - x, points[:, 2] - z) - wide_m - radius_m
+    return float((y + high_m - _SLOPE * np.maximum(away_m, 0) - points[:, 1]).max())

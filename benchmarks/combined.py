@@ -1,4 +1,4 @@
-"""Two joints at once, with the combinations calibrated or inferred from single motions."""
+"""Two joints at once: inferred from single motions, with a few pairs recorded, or with all."""
 
 from dataclasses import replace
 
@@ -6,12 +6,28 @@ import numpy as np
 
 from benchmarks.real_emg import GRACE_S, answers, parser, people, print_table, read
 from decoders import Decoder, Recording, train
+from decoders.recording import runs_of
 from decoders.training.combining import JOINER, joint_of
 
+# Which of the pairs are kept, counting in their order, and how many repetitions of each.
+CALIBRATIONS = {
+    "Single motions only": (slice(0), 0),
+    "And every third pair, twice": (slice(None, None, 3), 2),
+    "And every pair, once": (slice(None), 1),
+    "And every pair, as often as the singles": (slice(None), None),
+}
 
-def singles_only(recording: Recording) -> Recording:
-    single = np.array([JOINER not in motion for motion in recording.motions])
-    return replace(recording, cue=np.where(single[recording.cue], recording.cue, -1))
+
+def with_pairs(recording: Recording, which: slice, repetitions: int | None) -> Recording:
+    """The recording with all single motions, and the first repetitions of some pairs."""
+    pairs = [k for k, motion in enumerate(recording.motions) if JOINER in motion]
+    cue, runs = recording.cue.astype(int), runs_of(recording.cue)
+    for pair in pairs:
+        own = [run for run in runs if run[2] == pair]
+        kept = own[:repetitions] if pair in pairs[which] else []
+        for start, stop, _ in own[len(kept) :]:
+            cue[start:stop] = -1
+    return replace(recording, cue=cue)
 
 
 def by_joint(motion: str) -> dict[str, str]:
@@ -34,17 +50,18 @@ def measures(decoder: Decoder, test: Recording) -> list[float]:
 
 
 def main() -> None:
-    options = parser(__doc__).parse_args()
-    calibrated, inferred = [], []
-    for folder in people(options, "combined"):
-        calibration, test = read(folder, "calibration"), read(folder, "test")
-        calibrated.append(measures(train(calibration), test))
-        inferred.append(measures(train(singles_only(calibration), "simultaneous"), test))
-    print_table(
-        ["Calibration", "Exact %", "Singles and rest %", "Pairs %", "Per joint %", "Target"],
-        ["All 22 classes, `auto`", *np.mean(calibrated, axis=0).round(1), "95 exact"],
-        ["Single motions, `simultaneous`", *np.mean(inferred, axis=0).round(1), ""],
-    )
+    options, rows = parser(__doc__).parse_args(), []
+    for kind in ("pairs", "combined"):
+        found: dict[str, list[list[float]]] = {name: [] for name in CALIBRATIONS}
+        for folder in people(options, kind):
+            calibration, test = read(folder, "calibration"), read(folder, "test")
+            for name, (which, repetitions) in CALIBRATIONS.items():
+                recipe = "auto" if which == slice(None) else "simultaneous"
+                decoder = train(with_pairs(calibration, which, repetitions), recipe)
+                found[name].append(measures(decoder, test))
+        rows += [[kind, name, *np.mean(each, axis=0).round(1)] for name, each in found.items()]
+    head = ["Set", "Calibration", "Exact %", "Singles and rest %", "Pairs %", "Per joint %"]
+    print_table(head, *rows)
 
 
 if __name__ == "__main__":

@@ -14,17 +14,22 @@ AVERAGED_S = 0.5
 LIMIT, RANGE = 0.2, 5.0  # the limit at a steadiness of 0.5, and how far it moves from 0 to 1
 OWN_SHARE = 0.3  # how far the limit follows the novelty of the motion's own calibration
 MARGIN = 0.5  # the least by which a limit lies above its motion's held-out median
+CLEAR = -1.1  # held-out medians above this show that novelty tells little, and widen the margin
+ALONE = 1.0  # more room for an only motion, since every made-up pattern is then a likeness of it
+INFERRED = 2.0  # and for a pair that was never performed
 USUAL_GAP = 1.5  # learning moves a limit that lies less than this above its motion
 GENTLE = 1.0  # forgiven to a motion at no strength, and less up to its usual one
 SETTLED_S, LEEWAY = 0.2, 1.0  # a motion accepted for this long gets this much more room
 
 
-def limits_of(novelty: Array, labels: Array, hop_s: float, held_out: tuple[float, ...]) -> Array:
+def limits_of(
+    novelty: Array, labels: Array, hop_s: float, held_out: tuple[float, ...], performed: int
+) -> Array:
     """Each motion's limit at a steadiness of 0.5.
 
     `novelty` is the calibration's windows × motions, in order of time and `hop_s` apart.
     `held_out` is each motion's median on repetitions that the classifier had not seen; motions
-    that were added since have none.
+    that were added since have none. The motions after the first `performed` are inferred pairs.
     """
     usual = []
     for label in range(novelty.shape[1]):
@@ -32,9 +37,14 @@ def limits_of(novelty: Array, labels: Array, hop_s: float, held_out: tuple[float
         count = int(np.clip(round(AVERAGED_S / hop_s), 1, len(own)))
         usual.append(np.percentile(np.convolve(own, np.ones(count) / count, "valid"), 90))
     limits = LIMIT + OWN_SHARE * np.array(usual)
-    # With many channels and little signal, every new window looks unknown.
-    least = np.array(held_out[: len(limits)]) + MARGIN
-    limits[: len(least)] = np.maximum(limits[: len(least)], least)
+    if len(limits) == 2:
+        limits += ALONE
+    # With faint motions, or many channels and little signal, every new window looks unknown.
+    known = np.array(held_out[: len(limits)])
+    if len(known):
+        margin = MARGIN + 2 * max(known[1:].mean() - CLEAR, 0)
+        limits[: len(known)] = np.maximum(limits[: len(known)], known + margin)
+    limits[performed:] += INFERRED
     return np.asarray(limits)
 
 

@@ -29,6 +29,7 @@ class Repair:
 
     @property
     def ready(self) -> bool:
+        """Whether `work` has been called often enough."""
         return self._map is not None
 
     def work(self) -> None:
@@ -48,6 +49,7 @@ class Repair:
         self._map, self._pairs = (weights, intact.mean(axis=0) - mean @ weights), []
 
     def silence(self, windows: Windows) -> Windows:
+        """The windows with the dead channels at zero."""
         return windows.mixed(self._keep)
 
     def standardised(self, features: Array) -> Array:

@@ -54,6 +54,8 @@ class CumulantGate(Gate):
 
 @dataclass(eq=False)
 class BispectrumGate(CumulantGate):
+    """Orosco's gate, on the bispectrum."""
+
     feature: ClassVar[type[Cumulant]] = Bispectrum
 
 

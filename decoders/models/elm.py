@@ -53,8 +53,10 @@ class Elm(Classifier):
 
 
 def triangle(values: Array) -> Array:
+    """The triangular activation: max(0, 1 − |x|)."""
     return np.maximum(1 - np.abs(values), 0)
 
 
 def ridge_solution(gram: Array, moment: Array, ridge: float) -> Array:
+    """The output weights, by ridge regression."""
     return np.linalg.solve(gram + (ridge + 1e-9) * np.eye(len(gram)), moment)

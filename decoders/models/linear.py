@@ -20,6 +20,7 @@ class Lda(Classifier):
         self.state = {"weights": weights, "bias": -0.5 * (means * weights.T).sum(axis=1)}
 
     def scores(self, features: Array) -> Array:
+        """Rows × classes of log probabilities, up to a constant a row."""
         return rowwise(features, self.state["weights"]) + self.state["bias"]
 
     def probabilities(self, features: Array) -> Array:

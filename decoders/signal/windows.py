@@ -45,6 +45,7 @@ class Windows:
 
     @property
     def signal(self) -> Array:
+        """The filtered samples: windows × channels × samples."""
         return self._cut(0)
 
     @property

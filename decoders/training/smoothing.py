@@ -30,6 +30,7 @@ class Smoother:
 
 
 def sharpened(probabilities: Array, sharpness: float) -> Array:
+    """Each row raised to a power, and scaled to sum to 1 again."""
     powers = (probabilities + _TINY) ** sharpness
     return np.asarray(powers / np.add.reduce(powers, axis=1, keepdims=True))
 

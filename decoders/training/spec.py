@@ -53,14 +53,17 @@ class Plan:
 
     @property
     def window_s(self) -> float:
+        """The longest window that any part needs."""
         return max(self.features.window_s, self.gate.window_s if self.gate else 0)
 
     @property
     def needs_envelope(self) -> bool:
+        """Whether any part reads `Windows.envelope`."""
         return self.features.needs_envelope or bool(self.gate and self.gate.needs_envelope)
 
     @property
     def parts(self) -> dict[str, Any]:
+        """The parts that it has, by role."""
         named = {"features": self.features, "classifier": self.classifier, "gate": self.gate}
         return {role: part for role, part in named.items() if part is not None}
 

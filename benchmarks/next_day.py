@@ -111,7 +111,13 @@ def main() -> None:
         rows = [[key, f"{np.mean([f[key] for f in found]):.1f}"] for key in found[0]]
         print_table(["myo, second sitting", "Mean"], *rows)
         return
-    for kind in "myo":
+    if options.part == "envelope":
+        for kind, part in (("envelope", "later"), ("posture", "test")):
+            found = [on_envelopes(f, part, options.decoder) for f in people(options, kind)]
+            rows.append([kind, *np.mean(found, axis=0).round(1)])
+        print_table(["Set", "No refresh, %", "Refreshed, %"], *rows)
+        return
+    for kind in ("myo", "3dc"):
         pairs = np.array([
             dead_channel(folder, options.decoder, None if options.every_channel else [3 * index])
             for index, folder in enumerate(people(options, kind))

@@ -53,7 +53,7 @@ def update(code: str) -> int:
     if path.exists():
         with path.open("rb") as file:
             old = read_po(file, code)
-    new = Catalog(code, header_comment=HEADER, project="myoavatar", version="", fuzzy=False)
+    new = Catalog(code, header_comment=HEADER, project="myoavatar", version="1", fuzzy=False)
     new.creation_date = new.revision_date = old.creation_date
     new.msgid_bugs_address, new.last_translator, new.language_team = "none", "none", "none"
     for template, place in phrases().items():

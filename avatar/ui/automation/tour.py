@@ -17,6 +17,7 @@ from avatar.sources.devices import Found
 from avatar.ui.app import App
 from avatar.ui.automation.driver import Driver
 from avatar.ui.screens.task import TaskScreen
+from avatar.workflows.tiredness import TIRED
 
 FAST = 40.0
 
@@ -141,7 +142,9 @@ class Tour(Driver):
             "synergies", lambda now: now.activations is not None and now.decision.effort > 0.6
         )
         self.app.remember(researcher=False)
-        self.press("Pause")
+        self.app.screen.mention(TIRED)  # type: ignore[attr-defined]
+        yield "warning"
+        self.press("Dismiss", "Pause")
         yield "paused"
         self.press("Finish", "Done", "My arm", "Calibrations")
         yield "decoders"
@@ -200,7 +203,9 @@ class Tour(Driver):
         self.press("Start")
         self.reach("BreakScreen")
         yield "break"
-        self.press("End the plan", "Done")
+        self.press("pain_rating 8")
+        yield "pain"
+        self.press("OK")
 
     def _next_day(self) -> Iterator[str]:
         self.press("Back")
@@ -252,10 +257,18 @@ class Tour(Driver):
         app.go("prosthesis")
         self.press("Hand and wrist")
         yield "prosthesis"
-        for name in ("cafe",) if self.hurried else ("cafe", "blocks", "clothespins"):
+        for name in ("cafe", "blocks") if self.hurried else ("cafe", "blocks", "clothespins"):
             app.home()
             app.go("playing.task", name)
             yield from self._moment(name, lambda now: self.hurried or _carrying(now), 9)
+        app.home()
+        app.speed = 1
+        app.remember(source="keys:?channels=2&rate=500")
+        app.go("playing.task", "cafe")
+        self.reach("PlayingScreen")
+        yield "how-to-play"
+        self.press("Play", "End")
+        yield "cafe-closing"
         app.choose(before)
         app.home()
 

@@ -1,4 +1,4 @@
-"""A live session in the window, fed over a pty from another process. Needs Linux or macOS."""
+"""Box and Blocks in the window, fed over a pty from another process. Needs Linux or macOS."""
 
 import multiprocessing
 import os
@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import cycle
 from multiprocessing.connection import Connection as Pipe
 from pathlib import Path
 
@@ -20,7 +21,11 @@ from avatar.sources.base import Block
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare
-from decoders.recording import Array, Recording
+from decoders.recording import Array, Recording, runs_of
+
+# What the muscles do for each block, and for how many seconds. They do not see the screen.
+ROUND = (("hand open", 1.2), ("rest", 0.6), ("hand close", 1.3), ("rest", 0.7))
+LONGEST_S = 3600  # that a protocol may last
 
 
 def bench(signal: Array, rate_hz: float, folder: Path, pipe: Pipe) -> None:
@@ -56,38 +61,67 @@ class Run:
     engine: Engine
     pipe: Pipe
     freeze_s: float = 0.0  # set it to block the window once
+    frames: int = 0  # turns of the window's loop
+    drawn: int = 0  # those in which something had changed, so that a picture went to the display
     step_s: Array | None = None
     latency_s: Array | None = None
     gaps: list[tuple[float, int]] | None = None  # when, and how many samples
+    moving: float = 0.0  # the share of steps in which the arm moved
     robot_commands: int = 0
     robot_mistakes: int = 0
 
-    def show(self) -> None:
-        import pygame
+    def counts(self) -> Array:
+        """Seconds, CPU seconds of all threads, frames and frames drawn, each from any start."""
+        return np.array([time.perf_counter(), time.process_time(), self.frames, self.drawn])
 
+    def show(self) -> None:
+        from avatar.ui.frame.shell import Shell
         from avatar.ui.window import show_task
 
-        get = pygame.event.get
+        turn, shown = Shell.turn, self.engine.shown
 
-        def slow_get(*arguments: object) -> object:
+        def counted_turn(shell: Shell) -> None:
             freeze_s, self.freeze_s = self.freeze_s, 0.0
             if freeze_s:
                 time.sleep(freeze_s)
-            return get(*arguments)
+            self.frames += 1
+            turn(shell)
 
-        pygame.event.get = slow_get
+        def counted_shown() -> None:
+            self.drawn += 1
+            shown()
+
+        self.engine.shown, Shell.turn = counted_shown, counted_turn
         try:
             show_task(self.engine)
         finally:
-            pygame.event.get = get
+            Shell.turn = turn
+
+
+def at_work(recording: Recording) -> Array:
+    """EMG that moves one thing after another, cut from a recording. No part of it is used twice."""
+    steady = {name: [] for name, _ in ROUND}
+    for start, stop, cue in runs_of(recording.cue):
+        if cue >= 0 and (name := recording.motions[cue]) in steady:
+            steady[name].append(recording.emg[start + (stop - start) // 4 : stop])
+    left, pieces = {name: np.concatenate(takes) for name, takes in steady.items()}, []
+    for name, seconds in cycle(ROUND):
+        count = round(seconds * recording.rate_hz)
+        if len(left[name]) < count:
+            break
+        pieces.append(left[name][:count])
+        left[name] = left[name][count:]
+    return np.concatenate(pieces[: len(pieces) - len(pieces) % len(ROUND)])
 
 
 @contextmanager
-def live_run(calibration: Recording, signal: Array, folder: Path, robot: bool) -> Iterator[Run]:
+def live_run(
+    calibration: Recording, signal: Array, folder: Path, robot: bool, recipe: str = "auto"
+) -> Iterator[Run]:
     if not os.environ.get("DISPLAY"):
         os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
     os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
-    decoder = decoders.train(replace(calibration, simulated=False))
+    decoder = decoders.train(replace(calibration, simulated=False), recipe)
     context = multiprocessing.get_context("spawn")
     pipe, far = context.Pipe()
     process = context.Process(
@@ -96,8 +130,8 @@ def live_run(calibration: Recording, signal: Array, folder: Path, robot: bool) -
     process.start()
     source, robot_address = pipe.recv()
     setting = Setting(watched=True, robot=open_robot(robot_address) if robot else None)
-    protocol = load_protocol("antuvan").changed(repetitions=1000, limit_s=4, relax_limit_s=1.5)
-    samples, done_s = array("q"), array("d")
+    protocol = load_protocol("blocks").changed(duration_s=LONGEST_S)
+    samples, done_s, poses = array("q"), array("d"), array("q")
     with Connection(source) as connection:
         engine = prepare(connection, protocol, decoder, Filing(out=folder / "session"), setting)
 
@@ -105,6 +139,7 @@ def live_run(calibration: Recording, signal: Array, folder: Path, robot: bool) -
             if engine.snapshot.decision.sample > (samples[-1] if samples else 0):
                 done_s.append(time.perf_counter())
                 samples.append(engine.snapshot.decision.sample)
+                poses.append(hash(engine.snapshot.pose.tobytes()))
 
         engine.on_block = note
         run = Run(engine, pipe)
@@ -118,6 +153,7 @@ def live_run(calibration: Recording, signal: Array, folder: Path, robot: bool) -
     sent_at_s = np.array(sent_s)[np.searchsorted(firsts, played, side="right") - 1]
     run.step_s, run.robot_mistakes = np.array(done_s), len(mistakes)
     run.latency_s = run.step_s - sent_at_s[np.array(samples) - 1]
+    run.moving = float(np.mean(np.diff(poses) != 0))
     jumps = np.diff(played)
     run.gaps = [(sent_at_s[i + 1], int(jumps[i]) - 1) for i in np.flatnonzero(jumps != 1)]
 

@@ -1,6 +1,7 @@
-"""From a board's write to the arm's new state, with the window drawing and once blocked for 2 s.
+"""From a board's write to the arm's new state, and the window's frames, during Box and Blocks.
 
-The signal is simulated, since no public set has 64 channels; the decoder is `auto`.
+The signal is simulated, since no public set has 64 channels. At the end the window is blocked for
+2 s, in which no sample may be lost. Without a display, the copy to one is not counted.
 """
 
 import argparse
@@ -15,39 +16,61 @@ import numpy as np
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from benchmarks.bench_rig import Run, live_run
+from benchmarks.bench_rig import Run, at_work, live_run
+from decoders.recording import Array
+
+# Channels, rate and decoder. The arm moves once a decision, so the second moves it in every frame.
+CASES = ((8, 1000, "auto"), (8, 1000, "auto?step_s=0.016"), (16, 2000, "auto"), (64, 2000, "auto"))
+COLUMNS = (
+    *("Stream", "Decoder", "Median ms", "99th percentile ms", "Samples taken", "Samples lost"),
+    *("Frames a second", "Drawn", "Skipped as unchanged", "Share of a core"),
+    *("Steps that move the arm", "Blocks moved"),
+)
+LEAD_IN_S = 4.0  # the task's countdown, in which the arm is still
 
 
-def direct(run: Run, seconds: float) -> None:
-    time.sleep(seconds)
+def direct(run: Run, seconds: float, counts: list[Array]) -> None:
+    for wait_s in (LEAD_IN_S, seconds):
+        time.sleep(wait_s)
+        counts.append(run.counts())
     run.freeze_s = 2.0
     time.sleep(4)
     run.engine.stop()
 
 
+def measure(channels: int, rate_hz: int, recipe: str, seconds: float) -> list[object]:
+    """A row of the table."""
+    with Connection(f"sim:?channels={channels}&rate={rate_hz}") as subject:
+        made = scripted_calibration(
+            subject, load_protocol("quick").changed(motion_set="prosthesis")
+        )
+    made = replace(made, emg=(made.emg * 1e6).round().astype(np.int16))
+    counts: list[Array] = []
+    with (
+        tempfile.TemporaryDirectory() as name,
+        live_run(made, at_work(made), Path(name), False, recipe) as run,
+    ):
+        threading.Thread(target=direct, args=(run, seconds, counts), daemon=True).start()
+        run.show()
+    median, worst = np.percentile(1000 * run.latency_s, [50, 99])
+    took_s, *spent = counts[1] - counts[0]
+    share, frames, drawn = np.array(spent) / took_s
+    return [
+        *(f"{channels} × {rate_hz // 1000} kHz", f"`{recipe}`", f"{median:.2f}", f"{worst:.1f}"),
+        *(run.engine.core.sample, sum(count for _, count in run.gaps)),
+        *(f"{frames:.1f}", f"{drawn:.1f}", f"{frames - drawn:.1f}", f"{share:.0%}"),
+        *(f"{run.moving:.0%}", run.engine.core.task.whole),
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=15)
-    seconds = parser.parse_args().seconds
-    print("| Stream | Median ms | 99th percentile ms | Samples taken | Samples lost |")
-    print("|---|---|---|---|---|\n| Target, 8 × 1 kHz | < 2 | < 10 | | 0 |")
-    for channels, rate_hz in (8, 1000), (16, 2000), (64, 2000):
-        with Connection(f"sim:?channels={channels}&rate={rate_hz}") as subject:
-            made = scripted_calibration(
-                subject, load_protocol("quick").changed(motion_set="antuvan")
-            )
-        made = replace(made, emg=(made.emg * 1e6).round().astype(np.int16))
-        signal = made.emg[: round((seconds + 30) * rate_hz)]
-        with (
-            tempfile.TemporaryDirectory() as name,
-            live_run(made, signal, Path(name), False) as run,
-        ):
-            threading.Thread(target=direct, args=(run, seconds), daemon=True).start()
-            run.show()
-        median, worst = np.percentile(1000 * run.latency_s, [50, 99])
-        taken, lost = run.engine.core.sample, sum(count for _, count in run.gaps)
-        stream = f"{channels} × {rate_hz // 1000} kHz"
-        print(f"| {stream} | {median:.2f} | {worst:.1f} | {taken} | {lost} |", flush=True)
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--rows", type=int, default=len(CASES), help="only the first so many")
+    options = parser.parse_args()
+    print("|", " | ".join(COLUMNS), "|\n" + "|---" * len(COLUMNS) + "|")
+    for case in CASES[: options.rows]:
+        print("|", " | ".join(map(str, measure(*case, options.seconds))), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Half an hour in real time: the window, real EMG over a pty, a robot, and a fault a minute."""
+"""Half an hour in real time: Box and Blocks, real EMG over a pty, a robot, and a fault a minute."""
 
 import argparse
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from avatar.recordings import read_recording
-from benchmarks.bench_rig import Run, live_run
+from benchmarks.bench_rig import LONGEST_S, Run, at_work, live_run
 
 # What to do, and what to do two seconds later.
 FAULTS = (
@@ -44,7 +44,7 @@ def direct(run: Run, count: int, every_s: float, log: list[tuple[float, ...]]) -
     for _, (fault, mend) in zip(range(count), cycle(FAULTS)):
         run.engine.setting.robot.arm()
         time.sleep(every_s - FAULT_S)
-        log.append((time.perf_counter(), time.process_time(), memory_mb(), stolen_s()))
+        log.append((*run.counts(), memory_mb(), stolen_s()))
         if isinstance(fault, str):
             run.freeze_s = 2.0
         else:
@@ -62,9 +62,11 @@ def main() -> None:
     parser.add_argument("--every", type=float, default=60, help="seconds between faults")
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     options = parser.parse_args()
+    if 60 * options.minutes > LONGEST_S - 2 * options.every:
+        parser.error("A task lasts an hour at most: give fewer --minutes.")
     person = options.data / "emg" / "3dc" / "s01"
     calibration = read_recording(person / "calibration.npz", channels="1-8")
-    signal = read_recording(person / "test.npz", channels="1-8").emg
+    signal = at_work(read_recording(person / "test.npz", channels="1-8"))
     count, log = max(2, round(60 * options.minutes / options.every)), []
     with (
         tempfile.TemporaryDirectory() as name,
@@ -72,7 +74,7 @@ def main() -> None:
     ):
         threading.Thread(target=direct, args=(run, count, options.every, log), daemon=True).start()
         run.show()
-    at_s, cpu_s, used_mb, waited_s = np.array(log).T
+    at_s, cpu_s, frames, drawn, used_mb, waited_s = np.array(log).T
     stray = sum(
         lost for when_s, lost in run.gaps if not any(0 <= when_s - t < FAULT_S for t in at_s)
     )
@@ -81,15 +83,20 @@ def main() -> None:
     stolen = np.diff(np.interp(edges_s, at_s, waited_s)) / np.diff(edges_s)
     rows = {
         "Run": f"{run.engine.core.sample / calibration.rate_hz / 60:.1f} min, {len(log)} faults",
-        "Samples lost outside the faults (target 0)": stray,
+        "Samples lost outside the faults": stray,
         "Median latency in each tenth, ms": ", ".join(f"{np.median(x):.2f}" for x in tenths),
         "99th percentile, ms": ", ".join(f"{np.percentile(x, 99):.1f}" for x in tenths),
         "Time taken by the host, % of a core": ", ".join(f"{100 * x:.0f}" for x in stolen),
-        "Memory at the start, middle and end (target flat, < 400 MB)": ", ".join(
+        "Memory at the start, middle and end": ", ".join(
             f"{used_mb[i]:.0f}" for i in (0, len(log) // 2, -1)
         )
         + " MB",
-        "Share of one core (target < 60%)": f"{np.ptp(cpu_s) / np.ptp(at_s):.0%}",
+        "Frames a second: drawn, and skipped as unchanged": ", ".join(
+            f"{np.ptp(each) / np.ptp(at_s):.1f}" for each in (drawn, frames - drawn)
+        ),
+        "Steps that move the arm": f"{run.moving:.0%}",
+        "Blocks moved": run.engine.core.task.whole,
+        "Share of one core": f"{np.ptp(cpu_s) / np.ptp(at_s):.0%}",
         "Robot commands, and bad ones": f"{run.robot_commands}, {run.robot_mistakes}",
     }
     print("| Measure | Result |\n|---|---|")

@@ -93,7 +93,7 @@ def at_table(
         yield partial(stage.draw, ui, body, snapshot)
 
 
-def tables(size: tuple[int, int], target: str) -> list[tuple[str, Frames, str]]:
+def tables(size: tuple[int, int]) -> list[tuple[str, Frames]]:
     """The fullest tables: twelve eggs, and a cafe with long orders and every ornament."""
     worn, full = Look(limb="below elbow"), {"level": 15, "stars": 9999}
     cases = {
@@ -101,7 +101,7 @@ def tables(size: tuple[int, int], target: str) -> list[tuple[str, Frames, str]]:
         "Cafe, own eyes, prosthesis": at_table("cafe", size, worn, **full),
         "Cafe, from the side, prosthesis": at_table("cafe", size, worn, True, **full),
     }
-    return [(f"{name}, {size[0]} × {size[1]}", frames, target) for name, frames in cases.items()]
+    return [(f"{name}, {size[0]} × {size[1]}", frames) for name, frames in cases.items()]
 
 
 def contact_sheet(path: str) -> None:
@@ -127,29 +127,29 @@ def main() -> None:
         contact_sheet(arguments.sheet)
         return
     clock = time.thread_time if arguments.cpu else time.perf_counter
-    cases: list[tuple[str, Frames, str]] = [
-        ("Shoulder and elbow moving, 1280 × 720", moving("antuvan", HD), "12 / 16"),
-        ("Wrist moving, 1280 × 720", moving("masoumdoost", HD), "12 / 16"),
-        ("Fingers moving, 1280 × 720", moving("grips", HD), "12 / 16"),
-        ("Arm still, 1280 × 720", still(), ""),
-        ("Catching game, 1280 × 720", played("catch"), "12 / 16"),
-        ("Rhythm game, 1280 × 720", played("rhythm"), "12 / 16"),
-        *tables(HD, "12"),
-        *tables(FULL_HD, "16"),
-        ("Wrist moving, 1920 × 1080", moving("masoumdoost", FULL_HD), ""),
-        ("Wrist moving, 3840 × 2160", moving("masoumdoost", ULTRA_HD, 25), ""),
-        ("First frame at a new size", resized(), ""),
+    cases: list[tuple[str, Frames]] = [
+        ("Shoulder and elbow moving, 1280 × 720", moving("antuvan", HD)),
+        ("Wrist moving, 1280 × 720", moving("masoumdoost", HD)),
+        ("Fingers moving, 1280 × 720", moving("grips", HD)),
+        ("Arm still, 1280 × 720", still()),
+        ("Catching game, 1280 × 720", played("catch")),
+        ("Rhythm game, 1280 × 720", played("rhythm")),
+        *tables(HD),
+        *tables(FULL_HD),
+        ("Wrist moving, 1920 × 1080", moving("masoumdoost", FULL_HD)),
+        ("Wrist moving, 3840 × 2160", moving("masoumdoost", ULTRA_HD, 25)),
+        ("First frame at a new size", resized()),
     ]
-    print("| Frame | Median ms | 95th percentile ms | Longest ms | Target: median / 95th |")
-    print("|---|---|---|---|---|")
-    for name, frames, target in cases:
+    print("| Frame | Median ms | 95th percentile ms | Longest ms |")
+    print("|---|---|---|---|")
+    for name, frames in cases:
         times_ms = []
         for draw in frames:
             began_s = clock()
             draw()
             times_ms.append(1000 * (clock() - began_s))
         median, high, longest = np.percentile(times_ms, (50, 95, 100))
-        print(f"| {name} | {median:.1f} | {high:.1f} | {longest:.0f} | {target} |", flush=True)
+        print(f"| {name} | {median:.1f} | {high:.1f} | {longest:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

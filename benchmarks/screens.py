@@ -12,10 +12,8 @@ import time
 import numpy as np
 
 from avatar.ui.automation.tour import Tour, open_tour
-from avatar.ui.frame.shell import FRAME_S
 
 FRAMES = 40
-DRAW_TARGET_MS, WINDOW_TARGET_S = 16, 1.5
 _FIRST_WINDOW = """
 import os
 from avatar.cli.main import main
@@ -49,7 +47,7 @@ def frames_of(tour: Tour) -> tuple[float, float, float | None]:
             app.draw()
             app.window.flip()
         spans.append((time.perf_counter(), time.thread_time()) - before)
-        time.sleep(max(0, FRAME_S - spans[-1][0]) * live)
+        time.sleep(max(0, app.screen.frame_s - spans[-1][0]) * live)
     share = (time.process_time() - start_cpu_s) / (time.perf_counter() - start_s)
     wall_ms, cpu_ms = 1000 * np.percentile(spans, 95, axis=0)
     return wall_ms, cpu_ms, share if live else None
@@ -57,14 +55,14 @@ def frames_of(tour: Tour) -> tuple[float, float, float | None]:
 
 def main() -> None:
     window_s = float(np.median([first_window_s() for _ in range(5)]))
-    print(f"First window: {window_s:.2f} s (median of 5; target under {WINDOW_TARGET_S} s)\n")
-    print("| Screen | 95th percentile | Of that, CPU | Target | Share of a core, with decoding |")
-    print("|---|--:|--:|--:|--:|")
+    print(f"First window: {window_s:.2f} s (median of 5)\n")
+    print("| Screen | 95th percentile | Of that, CPU | Share of a core, with decoding |")
+    print("|---|--:|--:|--:|")
     with open_tour((1280, 720)) as tour:
         for name in tour.stops():
             wall_ms, cpu_ms, share = frames_of(tour)
             load = "sleeps" if share is None else f"{share:.0%}"
-            print(f"| {name} | {wall_ms:.1f} ms | {cpu_ms:.1f} ms | {DRAW_TARGET_MS} ms | {load} |")
+            print(f"| {name} | {wall_ms:.1f} ms | {cpu_ms:.1f} ms | {load} |")
 
 
 if __name__ == "__main__":

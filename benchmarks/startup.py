@@ -16,6 +16,6 @@ def median_s(*arguments: str) -> float:
 
 
 if __name__ == "__main__":
-    print("| Command | Median s | Target s |\n|---|---|---|")
-    print(f"| `python -c pass` | {median_s('-c', 'pass'):.2f} | |")
-    print(f"| `myoavatar --help` | {median_s('-m', 'avatar', '--help'):.2f} | < 0.4 |")
+    print("| Command | Median s |\n|---|---|")
+    print(f"| `python -c pass` | {median_s('-c', 'pass'):.2f} |")
+    print(f"| `myoavatar --help` | {median_s('-m', 'avatar', '--help'):.2f} |")

@@ -19,6 +19,7 @@ class Screen:
     help = ""
     step = 0  # its place in the set-up, from 1
     animated = False  # drawn all the time, and not only after an event
+    frame_s = 1 / 30  # from one turn of the loop to the next
     can_go_back = True
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
@@ -40,6 +41,10 @@ class Screen:
 
     def update(self) -> None:
         """Called at each turn of the loop."""
+
+    def changed(self) -> bool:
+        """Whether it may look different from its last frame, with no event in between."""
+        return self.animated
 
     def covered(self) -> None:
         """A message has opened over it."""

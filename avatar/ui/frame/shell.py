@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from avatar.robots import Mirror
 
 T = TypeVar("T")
-FRAME_S = 1 / 30
 PATIENCE_S = 0.25  # work that is over sooner shows no waiting sign
 FAILED = _("That did not work")
 KEYS = _("Tab or the arrow keys move, Enter presses, Esc goes back, F11 fills the screen.")
@@ -146,12 +145,16 @@ class Shell:
         self.running = False
 
     def run(self) -> None:
+        due_s = 0.0
         while self.running:
-            due_s = time.perf_counter() + FRAME_S
+            # Frames keep to a beat, which neither a late wake nor an early one for input shifts.
+            frame_s, now_s = self.screen.frame_s, time.perf_counter()
+            if now_s >= due_s:
+                due_s = (due_s if now_s < due_s + frame_s else now_s) + frame_s
             self.turn()
             # Waking for input in mid-frame keeps the robot's Stop prompt.
             while (left_s := due_s - time.perf_counter()) > 0 and not pygame.event.peek(_INPUT):
-                time.sleep(min(left_s, 0.01 if self.robot else FRAME_S))
+                time.sleep(min(left_s, 0.01 if self.robot else frame_s))
 
     def turn(self) -> None:
         """Take the events, and draw if anything may have changed."""
@@ -168,7 +171,7 @@ class Shell:
         status = self.robot.status if self.robot else None
         # Drawing only as often as the waiting sign moves leaves the processor to the work.
         beat = int(time.monotonic() * chrome.SPINNER_DOTS)
-        moving = beat != self._beat if self.work else self.screen.animated
+        moving = beat != self._beat if self.work else self.screen.changed()
         moving, self._beat = moving or status != self._robot_shown, beat
         if self.running and self._visible and (self._stale or moving):
             self._stale, self._robot_shown = False, status

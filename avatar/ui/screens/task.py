@@ -27,6 +27,7 @@ from decoders.errors import Problem
 from decoders.phrases import _, join, named
 
 MENTION_S, CLOSING_S = 10.0, 3.5
+REDRAW_S = 0.1  # even with no new snapshot: for what goes by the clock, and to show signs of life
 
 
 def title_of(protocol: Protocol) -> str:
@@ -49,6 +50,7 @@ class TaskScreen(Screen):
     """Starts the engine, and calls `then` once it has ended."""
 
     animated = True
+    frame_s = 1 / 60
     can_go_back = False
 
     def __init__(
@@ -64,7 +66,8 @@ class TaskScreen(Screen):
         self.help = join([self.about.help, _("P pauses.")])
         self.paused = self.learned = self._started = self._over = False
         self._keypad = Keypad(engine) if self.info.performer == "keys" else None
-        self._ended_s = 0.0
+        self._ended_s = self._redraw_s = 0.0
+        self._drawn: Snapshot | None = None
         self._waits = self.scene.has_closing_card and self.info.performer in ("person", "keys")
         self._mentioned: dict[Problem, float] = {}  # each with the time when it goes
 
@@ -86,6 +89,9 @@ class TaskScreen(Screen):
 
     def shown(self) -> None:
         self.engine.shown()
+
+    def changed(self) -> bool:
+        return self.engine.snapshot is not self._drawn or time.monotonic() >= self._redraw_s
 
     def covered(self) -> None:
         self.pause(True)
@@ -125,7 +131,8 @@ class TaskScreen(Screen):
         return badges
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        snapshot = self.engine.snapshot
+        snapshot = self._drawn = self.engine.snapshot
+        self._redraw_s = time.monotonic() + REDRAW_S
         if self._keypad:
             self._keypad.draw(ui, body)
         if side := self.scene.draw(ui, body, snapshot):

@@ -55,6 +55,12 @@ class Core:
         self._examples: list[tuple[int, str]] = []
         self._dead: tuple[int, ...] = ()
 
+    @property
+    def until_step(self) -> int:
+        """How many more samples the next step needs."""
+        step = self.decoder.step if self.decoder else self._tick
+        return step - (self.sample - self._stream_start) % step
+
     def feed(self, samples: Array) -> bool:
         """Take samples × channels; true if that made a step."""
         samples = np.asarray(samples, np.float32)  # as stored, so that a replay sees the same

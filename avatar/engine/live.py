@@ -184,7 +184,7 @@ class Engine:
                 return "finished" if open_ended else "interrupted"
             if isinstance(self._source, Subject):
                 self._source.see(None if core.task.paused else self.snapshot.view.prompt)
-            block = self._source.read()
+            block = self._read()
             self._check(block)
             self._take(block.samples)
             if self.on_block:
@@ -193,6 +193,10 @@ class Engine:
                 self.problem = RAN_OUT
                 return "interrupted"
         return "finished"
+
+    def _read(self) -> Block:
+        source = self._source
+        return source.read(self.core.until_step) if isinstance(source, Device) else source.read()
 
     def _check(self, block: Block) -> None:
         now_s, rate_hz = time.perf_counter(), self.core.info.rate_hz

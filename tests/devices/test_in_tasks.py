@@ -37,7 +37,7 @@ class Script:
     def open(self):
         return self.info
 
-    def read(self):
+    def read(self, least):
         size = 20 if self.at else 0  # the engine drops what came before its task
         samples, self.at = self.emg[self.at : self.at + size], self.at + size or 20
         ended = self.at > len(self.emg)

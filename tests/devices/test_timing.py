@@ -1,15 +1,18 @@
 """Stalls, bursts, rates and backlog, on a clock that the test sets."""
 
+import time
+
 import numpy as np
 import pytest
 
 from avatar.sources.devices.backlog import Backlog
 from avatar.sources.devices.intake import Intake
-from avatar.sources.devices.link import POLL_S, Chunk, Stream
+from avatar.sources.devices.link import POLL_S, Chunk, Link, Stream
 from avatar.sources.devices.myo_protocol import STREAM as MYO
 from avatar.sources.devices.myo_protocol import Rotation
 from avatar.sources.devices.options import Options
 from avatar.sources.devices.serial_listener import Listener
+from avatar.sources.devices.supervisor import Supervisor
 from decoders.errors import InputError
 from tests.devices.helpers import assert_plain
 
@@ -219,3 +222,31 @@ def test_a_backlog_that_grows_is_told_until_the_reader_catches_up():
         backlog.put(Chunk(np.ones((1, 1))), now_s)
         backlog.take(now_s := now_s + late_s)
         assert backlog.behind == behind
+
+
+class Trickle(Link):
+    """Gives one sample a poll, for as long as it has `left`."""
+
+    label, cure, drains, left = "the board", "", True, 300
+
+    def connect(self, deadline):
+        return STREAM
+
+    def poll(self):
+        time.sleep(0.001)
+        if not self.left:
+            return []
+        self.left -= 1
+        return [Chunk(np.full((1, 2), self.left))]
+
+    def disconnect(self):
+        pass
+
+
+def test_a_read_that_wants_more_than_comes_still_gives_every_sample():
+    source, got = Supervisor(Trickle(), Options()), []
+    source.open()
+    while len(got) < 300:
+        got += source.read(least=7).samples[:, 0].tolist()
+    source.close()
+    assert got == list(range(299, -1, -1))

@@ -24,6 +24,9 @@ class Backlog:
     def __bool__(self) -> bool:
         return bool(self._chunks)
 
+    def __len__(self) -> int:
+        return self._size
+
     def put(self, chunk: Chunk, arrived_s: float) -> None:
         self._chunks.append((chunk, arrived_s))
         self._size += len(chunk.samples)

@@ -75,9 +75,11 @@ class Device:
         """Stop reporting the channels that are flat now."""
         self._flat.excuse()
 
-    def read(self) -> Block:
-        """The samples that have come, with any channels that are flat."""
-        block = self.supervisor.read()
+    def read(self, least: int = 1) -> Block:
+        """The samples that have come, with any flat channels. It waits up to 50 ms for `least`."""
+        if self._resampler and self._wanted:
+            least = int(least * self._own.rate_hz / self._wanted[0]) - 2
+        block = self.supervisor.read(max(least, 1))
         samples, lost = block.samples, block.lost
         self._remember(samples)
         info = self.info

@@ -22,6 +22,7 @@ RETRY_S = 0.25
 OPEN_SPARE_S = 10.0  # beyond the link's own limit, for first samples and measuring the rate
 SLOW_S = 2.5  # an Uno reboots in two
 CLOSE_S = 3.0
+DOZE, LONGEST_DOZE_S = 0.8, 0.02  # a share of the time until the samples that `read` waits for
 BEHIND = Problem(
     _("This computer is not keeping up with the signal, so the arm lags."),
     _("Close other programs, or use fewer channels."),
@@ -40,6 +41,7 @@ class Supervisor:
         self._intake: Intake | None = None
         self._changed = threading.Condition()  # guards everything below
         self._backlog: Backlog | None = None
+        self._least = 1  # samples that `read` is waiting for
         self._empty = np.empty((0, 0))
         self._first_s = self._last_s = 0.0
         self._stall_s = STALL_S
@@ -79,10 +81,13 @@ class Supervisor:
         self.close()
         raise InputError(self._fault or self._silent())
 
-    def read(self) -> Block:
+    def read(self, least: int = 1) -> Block:
+        """What has come. Waiting for `least` samples saves waking two threads for each few."""
         with self._changed:
-            if not self._backlog:
+            if len(self._backlog or ()) < least:
+                self._least = least
                 self._changed.wait(POLL_S)
+                self._least = 1
             now_s = time.perf_counter()
             warning = self._warning()
             if self._backlog:
@@ -151,7 +156,9 @@ class Supervisor:
             chunks = link.poll()
             now_s = time.perf_counter()
             if ready := intake.feed(chunks, now_s):
-                self._deliver(intake, ready, link.arrived_s or now_s, now_s)
+                spare_s = self._deliver(intake, ready, link.arrived_s or now_s, now_s)
+                if link.drains and (doze_s := DOZE * spare_s - 0.001) > 0.001:
+                    time.sleep(min(doze_s, LONGEST_DOZE_S))
             elif intake.problem and self._fault:
                 self._report(intake.problem)
             if chunks and (self._first_s or not intake.problem):
@@ -159,7 +166,10 @@ class Supervisor:
             elif now_s > give_up_s:
                 raise InputError(self._silent())
 
-    def _deliver(self, intake: Intake, chunks: list[Chunk], arrived_s: float, now_s: float) -> None:
+    def _deliver(
+        self, intake: Intake, chunks: list[Chunk], arrived_s: float, now_s: float
+    ) -> float:
+        """Gives the time that the device needs to make the samples that are still wanted."""
         assert intake.info
         with self._changed:
             if self._backlog is None:
@@ -168,4 +178,6 @@ class Supervisor:
             for chunk in chunks:
                 self._backlog.put(chunk, arrived_s)
             self._last_s, self._stall_s, self._fault = now_s, intake.gaps.stall_s(), None
-            self._changed.notify_all()
+            if (missing := self._least - len(self._backlog)) <= 0:
+                self._changed.notify_all()
+            return missing / max(intake.info.rate_hz, intake.measured_rate_hz or 0)

@@ -1,0 +1,79 @@
+"""A stored sample of each format version still opens whole. Samples are never edited."""
+
+import shutil
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from avatar.analysis.summary import summarize
+from avatar.arm.motions import load_motion_set
+from avatar.arm.prosthesis.design import load_prosthesis
+from avatar.sessions import open_session
+from avatar.sessions.people import add_person, open_person, sessions_in
+from avatar.sessions.plans import load_plans, lock_for
+from avatar.sessions.templates import load_template
+from avatar.tasks.presets import load_protocol
+from avatar.workflows.exchange import receive
+from avatar.workflows.replay import replay, same_trials
+from avatar.workflows.study import STUDY, Study
+
+FORMATS = Path(__file__).parents[1] / "formats"
+
+
+def test_a_session_of_version_2_opens_and_replays():
+    session = open_session(FORMATS / "session-2")
+    info = session.info
+    assert (info.version, info.protocol.task, info.protocol.device.name) == (2, "blocks", "hand")
+    assert ([trial["outcome"] for trial in session.trials], session.damage) == (
+        ["completed"] * 2,
+        [],
+    )
+    assert summarize(session).headline
+    assert same_trials(replay(session), session)
+
+
+def check_week_one(person):
+    [plan], problem = load_plans(person)
+    assert (plan.name, plan.goal, problem) == ("Week one", "Hold a cup", None)
+    assert [day for day in range(20, 31) if plan.due_on(date(2026, 12, day))] == [21, 23, 25]
+    assert [step.protocol().duration_s for step in plan.steps] == [60, 60]
+    assert plan.lock == lock_for(plan, "1234")
+
+
+def test_a_person_and_plans_of_version_2_open(tmp_path):
+    for name in ("person", "plans"):
+        shutil.copy(FORMATS / f"{name}-2.json", tmp_path / f"{name}.json")
+    person, problem = open_person(tmp_path)
+    assert (person.prosthesis, person.look.skin, problem) == ("hand-wrist", "deep", None)
+    assert (person.language, person.text_size, person.steadiness) == ("de", 1.25, 0.75)
+    check_week_one(person)
+
+
+@pytest.mark.parametrize(
+    ("name", "sessions"), [("plan-file-1.myoplan", 0), ("results-1.myoresults", 1)]
+)
+def test_a_file_from_another_computer_is_taken_in(name, sessions):
+    person = add_person("Example")
+    receive(person, FORMATS / name)
+    check_week_one(person)
+    assert [len(each.trials) for each in sessions_in(person.folder)] == [2] * sessions
+
+
+def test_a_study_of_version_2_goes_on(tmp_path):
+    path = shutil.copy(FORMATS / "study-2.json", tmp_path / "study.json")
+    study = Study(tmp_path, STUDY.read(path).protocol)
+    assert study.enrol(["p02", "new"]) == [1, 2]
+    assert [condition.name for condition in study.order(1)] == ["pattern", "direct"]
+
+
+def test_settings_files_of_each_version_open():
+    first, second = (load_protocol(FORMATS / f"protocol-{version}.toml") for version in (1, 2))
+    assert (first.task, first.repetitions, first.calibration.break_s) == ("antuvan", 3, 4)
+    assert (second.prosthesis, second.options) == ("hand", {"force_bar": False})
+    motions = load_motion_set(FORMATS / "motion-set-1.toml").motions
+    assert [motion.name for motion in motions] == ["hand open", "hand close"]
+    prosthesis = load_prosthesis(FORMATS / "prosthesis-1.toml")
+    assert (prosthesis.modes, prosthesis.hand.force_n) == (("power", "wrist"), (10, 100))
+    plans = load_template(str(FORMATS / "plan-template-1.toml")).starting(date(2026, 12, 21))
+    assert [plan.days for plan in plans] == [(0, 1, 2, 3, 4), (4,)]

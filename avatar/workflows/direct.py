@@ -46,9 +46,15 @@ def lacking(task: About, controls: Controls | None, joints: int = 1) -> Problem 
 
 def with_gesture(decoder: "Decoder", protocol: Protocol) -> "Decoder":
     """The decoder, with the usual gesture for this one task if it needs one and has none."""
-    task, controls = about(protocol), decoder.controls
+    task = about(protocol)
     needed = task.switches or _axes(task, protocol.joints) > 1
-    if not (needed and controls and controls.switch == "none"):
+    return with_usual_gesture(decoder) if needed else decoder
+
+
+def with_usual_gesture(decoder: "Decoder") -> "Decoder":
+    """Direct control that cannot switch gets the usual gesture; any other decoder stays."""
+    controls = decoder.controls
+    if not (controls and controls.switch == "none"):
         return decoder
     gesture = "cocontraction" if len(controls.sites) == 2 else "double"
     return cast("DirectDecoder", decoder).adjusted(switch=gesture)

@@ -74,7 +74,12 @@ class Observer:
             cause = _("The two leads are swapped: closing opens, and opening closes.")
             problem = Problem(cause, kind="swapped")
             return [Finding(problem, _("Swap them"), DirectDecoder.swapped)]
-        found = []
+        found: list[Finding | None] = []
+        weak = [_weak(decoder, k, cued[k]) if k in cued else None for k in range(len(gains))]
+        if len(weak) == 2 and all(one and one.cure for one in weak):
+            # Raising one gain at a time would upset the balance between the two.
+            cause = _("Both muscles are weaker than when they were measured.")
+            return [Finding(Problem(cause, kind="weak"))]
         for site in range(len(gains)):
             rest = np.percentile(cued[RESTING][:, site], 75) if RESTING in cued else 0.0
             if len(times_s) and times_s[-1] - times_s[0] >= NEVER_RESTS_S:
@@ -83,7 +88,7 @@ class Observer:
                 )
             found.append(_tense(decoder, site, float(rest)))
         for site in range(len(gains)):
-            found.append(_weak(decoder, site, cued[site]) if site in cued else None)
+            found.append(weak[site])
             if len(gains) == 2:
                 working = cued.get(site, _working(decoder, site, times_s, levels))
                 found.append(_follows(decoder, site, working))

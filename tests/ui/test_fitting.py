@@ -64,6 +64,36 @@ def test_two_channels_are_fitted_and_changes_are_kept(user, words):
     assert app.decoder is settings
 
 
+def test_a_wearer_is_led_to_the_table_and_a_game_ends_on_praise(user, words):
+    app = set_up(user)
+    user.until(lambda: app.ui.focus.default == "Pick things up")
+    app.visit.checked = False
+    user.press("Done")
+    assert app.ui.focus.default == "Check" and "refresh" not in words(app)
+    user.press("Tests")
+    user.reach("TestsScreen")
+    assert "Show the force bar" in words(app)
+    user.press("Back", "My arm", "Prosthesis", "Hand and wrist")
+    assert app.decoder.controls.switch == "cocontraction" and "Out of your reach" not in words(app)
+    user.press("Back", "Back", "More to play", "Show the signal during each try")
+    assert "Café" not in app.ui.focus.targets
+    user.press("Balloon game")
+    user.until(lambda: user.on("PlayingScreen") and app.screen.engine.snapshot.time_s > 1)
+    assert app.screen.info.protocol.value("live") is False
+    user.press("End")
+    user.reach("ResultsScreen")
+    assert "Play again" in words(app) and "Completion rate" not in words(app)
+
+
+def test_going_back_from_how_to_play_leaves_no_session(user):
+    app = set_up(user, "keys:?channels=2&rate=250")
+    user.press("Pick things up")
+    user.until(lambda: "Play" in app.ui.focus.targets)
+    user.key(pygame.K_ESCAPE)
+    assert user.on("HomeScreen")
+    assert len(list(app.person.folder.rglob("session.json"))) == 1  # the calibration
+
+
 def test_one_channel_gets_one_site(user):
     app = set_up(user, "sim:?channels=1&rate=250")
     assert len(app.decoder.controls.sites) == 1
@@ -130,3 +160,8 @@ def test_each_fault_is_noticed_and_its_cure_ends_it(rest, closing, opening, cued
     assert [finding.problem.kind for finding in findings] == kinds
     for finding in findings:
         assert not observer.findings(finding.cure(trained()))
+
+
+def test_two_weak_muscles_are_measured_again():
+    [finding] = watched((0, 0), (0.2, 0.05), (0.05, 0.2)).findings(trained())
+    assert "Both muscles" in finding.problem.plain and not finding.cure

@@ -31,8 +31,11 @@ CHECK_S = 12.0  # free practice suggests rest, closing, rest, opening and rest i
 JUDGE_EVERY_S = 0.5
 
 
-def show(app: App, checking: bool = False) -> None:
-    """The fitting screen. Someone who has no direct control yet is offered its calibration."""
+def show(app: App, checking: bool = False, measured: bool = False) -> None:
+    """The fitting screen. Someone who has no direct control yet is offered its calibration.
+
+    When the muscles have just been `measured`, it leads on to picking things up.
+    """
 
     def offer() -> None:
         words = _(
@@ -44,7 +47,7 @@ def show(app: App, checking: bool = False) -> None:
 
     def loaded(decoder: object) -> None:
         if isinstance(decoder, DirectDecoder):
-            app.ready(lambda: app.home(FittingScreen(app, checking)))
+            app.ready(lambda: app.home(FittingScreen(app, checking, measured)))
         else:
             offer()
 
@@ -85,8 +88,8 @@ class FittingScreen(Screen):
     _time_s: float
     _judged_s: float
 
-    def __init__(self, app: App, checking: bool = False) -> None:
-        self.app, self.checking = app, checking
+    def __init__(self, app: App, checking: bool = False, measured: bool = False) -> None:
+        self.app, self.checking, self._measured = app, checking, measured
         poses = [m.pose for m in find_motions(["hand open", "hand close", "pronation"])]
         self.figure = Figure(app.person.side, poses, look=app.person.look)
         self.figure.holds = False
@@ -119,9 +122,10 @@ class FittingScreen(Screen):
         self._observer.add(self._time_s, levels, self._asked(snapshot))
         if self.checking and self._time_s >= CHECK_S:
             self.checking, self._checked = False, True
-            self.app.visit.checked = not self._observer.findings(self.decoder)
         if not self.checking and self._time_s >= self._judged_s + JUDGE_EVERY_S:
             self._judged_s, self.findings = self._time_s, self._observer.findings(self.decoder)
+            if self._checked:
+                self.app.visit.checked = not self.findings
 
     def handle(self, event: pygame.Event) -> bool:
         return self.traces.handle(event, self.app.ui.scale, self.decoder.controls)
@@ -138,8 +142,10 @@ class FittingScreen(Screen):
         self._hand(ui, side, snapshot)
         if stall := snapshot.problem or self.engine.problem:
             banner(ui, whole, _("No signal"), stall.plain, "warn", theme.RED)
-        ui.put(footer, "right", _("Done"), app.home, "primary", "check")
-        ui.put(footer, "right", _("Pick things up"), self._play, icon="play")
+        done, play = (_("Done"), app.home, "check"), (_("Pick things up"), self._play, "play")
+        ways_on = (play, done) if self._measured else (done, play)
+        for (words, action, icon), kind in zip(ways_on, ("primary", "plain"), strict=True):
+            ui.put(footer, "right", words, action, kind, icon)
         ui.put(footer, "left", _("Check"), None if self.checking else self._check, icon="wave")
         ui.put(footer, "left", _("More"), app.to("fitting_options"), icon="sliders")
         undo = partial(self._use, self._first) if self.decoder is not self._first else None
@@ -215,17 +221,14 @@ class FittingScreen(Screen):
             ui.notice(box, snapshot.warnings[0].plain)
         elif self.findings:
             finding = self.findings[0]
-            button = cut(box, "bottom", 48, 8)
-            ui.notice(box, finding.problem.plain)
+            room = cut(box, "top", box.height - 56, 0)
+            ui.notice(room, finding.problem.plain)
+            button = Box(room.x, room.y, room.width, 48)
             if finding.cure:
-                ui.button(
-                    button,
-                    finding.button,
-                    partial(self._use, finding.cure(self.decoder)),
-                    "warning",
-                )
+                cure = partial(self._use, finding.cure(self.decoder))
+                ui.button(button, finding.button, cure, "warning")
             else:
-                ui.button(button, _("Measure again"), self.app.to("fitting_setup.ready"), "warning")
+                ui.button(button, _("Measure again"), self.app.to("fitting.again"), "warning")
         else:
             ui.notice(box, self._tip(), "info")
             if self._checked:

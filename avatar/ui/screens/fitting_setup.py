@@ -5,18 +5,22 @@ import time
 from dataclasses import replace
 from functools import partial
 
+from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import find_motions
 from avatar.sessions.people import KeptDecoder
 from avatar.tasks.presets import load_protocol
 from avatar.ui.app import App
 from avatar.ui.figure import Figure
 from avatar.ui.frame.screen import Screen
+from avatar.ui.screens.look import limb_options
+from avatar.ui.screens.pictures import Pictures
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
 from decoders.direct.options import Options, parse, text_of
 from decoders.kinds import kind_of
-from decoders.phrases import _
+from decoders.phrases import _, join
+from decoders.recording import REST
 
 MOTIONS = ("hand close", "hand open")
 CALIBRATED = _("Calibrated")
@@ -27,9 +31,9 @@ def show(app: App) -> None:
     app.push(ControlScreen(app))
 
 
-def ready(app: App) -> None:
-    """The last step: what is about to be asked for."""
-    app.push(ReadyScreen(app))
+def ready(app: App, in_set_up: bool = False) -> None:
+    """What is about to be asked for. It is the last step of the set-up."""
+    app.push(ReadyScreen(app, in_set_up))
 
 
 def calibrate(app: App) -> None:
@@ -41,7 +45,7 @@ def calibrate(app: App) -> None:
 
     def kept() -> None:
         app.remember(motions=MOTIONS, prosthesis=app.person.prosthesis or "hand")
-        app.go("fitting")
+        app.go("fitting", measured=True)
 
     def begin() -> None:
         app.go("calibrating.record", load_protocol("direct"), MOTIONS[: _sites(app)], ended)
@@ -85,7 +89,6 @@ class ControlScreen(Screen):
         app = self.app
         sides = {"left": _("Left arm"), "right": _("Right arm")}
         picture = cut(body, "right", round(body.width * 0.42))
-        ui.options(cut(picture, "top", 48, 8), sides, app.person.side, self._choose_side)
         share = (1 + math.sin(2 * time.monotonic())) / 2
         pose = self._poses[0] + share * (self._poses[1] - self._poses[0])
         self._figure.draw(ui.surface, ui.rect(picture), pose)
@@ -97,9 +100,14 @@ class ControlScreen(Screen):
         patterns = (_("Pattern recognition"), _("Choose motions, and the trainer learns each one."))
         tiles = ((True, *muscles, "wave"), (False, *patterns, "sliders"))
         for direct, title, detail, icon in tiles:
-            cell = cut(body, "top", 110)
+            cell = cut(body, "top", 96)
             look = "chosen" if direct == self.direct else "plain"
             ui.tile(cell, title, detail, partial(setattr, self, "direct", direct), icon, look)
+        room = ui.card(body)
+        ui.label(cut(room, "top", 30, 4), _("Arm to train"), 17, bold=True)
+        ui.options(cut(room, "top", 52, 16), sides, app.person.side, self._choose_side)
+        ui.label(cut(room, "top", 30, 4), _("Where it ends"), 17, bold=True)
+        limb_options(ui, cut(room, "top", 52), app, partial(self._choose_side, app.person.side))
         ui.put(footer, "right", _("Next"), self._next, "primary", "next")
 
     def _choose_side(self, side: str) -> None:
@@ -112,7 +120,7 @@ class ControlScreen(Screen):
             app.go("motions.choose")
             return
         app.remember(motions=MOTIONS)
-        app.go("electrodes", app.to("signal.in_set_up", app.to("fitting_setup.ready")))
+        app.go("electrodes", app.to("signal.in_set_up", app.to("fitting_setup.ready", True)))
 
 
 class ReadyScreen(Screen):
@@ -125,24 +133,19 @@ class ReadyScreen(Screen):
         "sets where the hand starts to move, which you can adjust afterwards."
     )
 
-    def __init__(self, app: App) -> None:
+    def __init__(self, app: App, in_set_up: bool) -> None:
         self.app = app
+        self.step *= in_set_up
+        steps = [
+            (REST, _("Rest your arm on the table, and let it go loose.")),
+            ("hand close", _("To close, tense as if making a fist.")),
+            ("hand open", _("To open, tense as if spreading your fingers.")),
+        ]
+        person = app.person
+        self._pictures = Pictures(steps[: 1 + _sites(app)], REST_POSE, person.side, person.look)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        steps = [
-            _("Rest your arm on the table, and let it go loose."),
-            _("When asked to close, tense as if making a fist, as hard as is comfortable."),
-            _("When asked to open, tense as if spreading your fingers wide."),
-            _("Let go fully in between. If the hand is missing, tense as if it were there."),
-        ]
-        if _sites(self.app) == 1:
-            del steps[2]
-        room = ui.card(body, _("Before you start"))
-        for number, words in enumerate(steps, 1):
-            row = cut(room, "top", 84, 4).move(0, 20)
-            spot = cut(cut(row, "left", 44, 18), "top", 44)
-            ui.dot(spot.center, 22, theme.TEAL_PALE)
-            ui.label(spot, str(number), 22, theme.TEAL_DARK, True, "center")
-            ui.write(row.move(0, 6), words, 24)
+        self._pictures.draw(ui, body)
         ui.put(footer, "right", _("Start"), partial(calibrate, self.app), "primary", "play")
-        ui.label(footer, _("It takes 20 seconds at most."), colour=theme.MUTED)
+        between = _("Let go fully in between. If the hand is missing, tense as if it were there.")
+        ui.write(footer, join([between, _("It takes 20 seconds at most.")]), 17, theme.MUTED)

@@ -1,13 +1,46 @@
-"""Every game and exercise that suits the person."""
+"""The games and exercises that suit the person."""
 
+from functools import partial
+
+from avatar.tasks.presets import load_protocol
+from avatar.tasks.registry import TASKS
+from avatar.tasks.signals.sites import LIVE
 from avatar.ui.app import App
-from avatar.ui.screens.menu import MenuScreen, task_entry
+from avatar.ui.frame.screen import Screen
+from avatar.ui.screens.menu import draw_tiles, task_entry
+from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.offers import offered
 from decoders.phrases import _
 
 
 def show(app: App) -> None:
     """The menu."""
-    entries = [task_entry(app, name) for name in offered(app.person)]
+    app.push(GamesScreen(app))
+
+
+class GamesScreen(Screen):
+    """A tile for each. The muscle exercises can keep the signal hidden until a try is over."""
+
+    title = _("More to play")
     help = _("Games get harder as you get better, and remember your level.")
-    app.push(MenuScreen(_("More to play"), help, entries))
+
+    def __init__(self, app: App) -> None:
+        self.app, self.live = app, True
+        names = offered(app.person)
+        if app.person.prosthesis:  # their own screen leads with the first
+            del names[0]
+        self._entries = [task_entry(app, n)._replace(action=partial(self._play, n)) for n in names]
+        self._can_hide = [name for name in names if LIVE in TASKS[name].about.settings]
+
+    def draw(self, ui: Ui, body: Box, footer: Box) -> None:
+        draw_tiles(ui, body, self._entries)
+        if self._can_hide:
+            box = cut(footer, "left", ui.width(LIVE.label) + 110)
+            ui.switch(box, LIVE.label, self.live, partial(setattr, self, "live"))
+
+    def _play(self, name: str) -> None:
+        protocol = load_protocol(name)
+        if name in self._can_hide:
+            protocol = protocol.adjusted({LIVE.key: self.live})
+        self.app.go("playing.task", protocol)

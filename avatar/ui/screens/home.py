@@ -12,7 +12,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import minutes
-from avatar.workflows.offers import offered
+from avatar.workflows.offers import has_direct_control, offered
 from decoders.errors import InputError
 from decoders.phrases import _, join, named
 
@@ -100,9 +100,14 @@ class HomeScreen(Screen):
             return True
         if not app.visit.checked:
             row = _strip(ui, body)
-            ui.put(row, "right", _("Quick refresh"), app.to("calibrating.refresh"), icon="redo")
+            if direct := has_direct_control(app.person):
+                check = app.to("calibrating.check")
+                ui.put(row, "right", _("Check"), check, "primary", "check")
+            else:
+                ui.put(row, "right", _("Quick refresh"), app.to("calibrating.refresh"), icon="redo")
             detail = _("Quick check says in 15 seconds whether they still fit.")
             _say(ui, row, "wave", _("Electrodes on again?"), detail)
+            return direct
         return False
 
 

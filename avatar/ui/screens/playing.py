@@ -1,6 +1,7 @@
 """A task in the app: it also watches for fatigue, and in practice swaps the decoder."""
 
 import math
+import shutil
 import time
 from collections.abc import Callable
 from functools import partial
@@ -68,12 +69,12 @@ def show(
         else:
             follow(engine)
 
-    app.start(
-        _("Getting ready…"),
-        work,
-        lambda made: app.home(PlayingScreen(app, made[0], ended, *made[1:])),
-        ways_on=ways_on,
-    )
+    def begin(made: tuple[Engine, int, bool]) -> None:
+        screen = PlayingScreen(app, made[0], ended, *made[1:])
+        screen.can_go_back = bool(screen.pictures) and not then  # nothing waits for it to end
+        app.home(screen)
+
+    app.start(_("Getting ready…"), work, begin, ways_on=ways_on)
 
 
 def task(app: App, protocol: Protocol | str, then: Then | None = None) -> None:
@@ -131,6 +132,11 @@ class PlayingScreen(TaskScreen):
     def leave(self) -> None:
         self.voice.close()
         super().leave()
+        if self.pictures and self.engine.folder and not self.engine.core.sample:
+            shutil.rmtree(self.engine.folder, ignore_errors=True)  # it was never begun
+
+    def handle(self, event: pygame.Event) -> bool:
+        return not self.can_go_back and super().handle(event)
 
     def covered(self) -> None:
         if self._begun:
@@ -211,6 +217,7 @@ class PlayingScreen(TaskScreen):
     def _how_to_play(self, ui: Ui, body: Box, footer: Box, pictures: Pictures) -> None:
         def begin() -> None:
             self.pictures, self._ready_s = None, time.monotonic() + self._count_in_s
+            self.can_go_back = False
 
         ui.label(cut(body, "top", 44, 6), _("How to play"), 30, bold=True)
         pictures.draw(ui, body)

@@ -4,7 +4,7 @@ from functools import partial
 
 from avatar.arm.prosthesis import Design, fitted, functions_of, load_prosthesis, prostheses
 from avatar.arm.prosthesis.controls import assigned, motion_for, reaches
-from avatar.tasks.signals.sites import site_name
+from avatar.tasks.signals.sites import gesture_hint, site_name
 from avatar.tasks.table.cues import FUNCTIONS, MODES, mode_name
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
@@ -12,6 +12,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.direct import with_usual_gesture
 from avatar.workflows.wearing import decisions_of, for_gesture
 from decoders.errors import InputError
 from decoders.phrases import _, join, named
@@ -103,7 +104,9 @@ class ProsthesisScreen(Screen):
             ui.notice(room, words)
         elif motion_for(device, SWITCH) and len(design.modes) > 1:
             parts = join((mode_name(design, mode) for mode in design.modes), ", ")
-            ui.notice(room, _("Each switch goes on to the next of: {parts}.", parts=parts), "info")
+            words = _("Each switch goes on to the next of: {parts}.", parts=parts)
+            direct = self.app.decoder.controls if self.app.decoder else None
+            ui.notice(room, join([words, gesture_hint(direct) if direct else ""]), "info")
         return True
 
     def _motions(self, ui: Ui, room: Box, design: Design, controls: dict[str, str]) -> None:
@@ -123,11 +126,18 @@ class ProsthesisScreen(Screen):
             ui.label(row, muscles.get(name) or sentence(named(name)), 17)
 
     def _choose(self, name: str) -> None:
-        """Opening and closing stay as they were set; the other motions are given out anew."""
+        """Opening and closing stay as they were set; the other motions are given out anew.
+
+        Direct control gets a way to switch, where the device needs one.
+        """
         person = self.app.person
         if name != person.prosthesis:
             hand = {motion: does for motion, does in person.controls.items() if does in _HAND}
             self.app.remember(prosthesis=name, controls=hand)
+        if name and len(self.designs[name].modes) > 1 and self.app.decoder:
+            able = with_usual_gesture(self.app.decoder)
+            if able is not self.app.decoder:
+                self.app.go("fitting.keep", able)
 
     def _set(self, controls: dict[str, str]) -> None:
         self.app.remember(controls=controls)

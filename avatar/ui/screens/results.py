@@ -11,12 +11,13 @@ from avatar.sessions.info import annotate
 from avatar.ui.app import App
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.screen import Screen
+from avatar.ui.scenes import sprites
 from avatar.ui.screens.entry import TypingScreen
 from avatar.ui.screens.ratings import ALL, Ratings, advise_rest
 from avatar.ui.screens.reports import report_buttons
 from avatar.ui.screens.summary import draw_summary
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.resume import can_resume, rebuild
 from avatar.workflows.tiredness import TIRED
@@ -65,6 +66,9 @@ class ResultsScreen(Screen):
         self.title = _("Results: {title}", title=title or named(self.summary.title))
         self.before = app.visit.before_learning if fresh else ""
         self.note = self.session.info.note
+        self.rests = False  # after strong pain, another game is not offered
+        played = fresh and not title and self.session.about.kind == "game"
+        self.praises = played and not app.person.researcher  # the figures are under Progress
         self.ratings = Ratings(app, self.session.folder, ALL, self._hurts)
 
     def badges(self) -> list[tuple[str, str]]:
@@ -87,7 +91,9 @@ class ResultsScreen(Screen):
         if self.note:
             count = len(ui.lines(self.note, room.width, 16, 3))
             ui.write(cut(room, "bottom", 1.32 * ui.sized(16) * count), self.note, 16, theme.MUTED)
-        if len(self.parts) == 1:
+        if self.praises:
+            self._praise(ui, room)
+        elif len(self.parts) == 1:
             draw_summary(ui, room, self.summary, app.person.researcher)
         for cell, (each, summary) in ui.paged(
             room, "Steps", self.parts * (len(self.parts) > 1), 76
@@ -97,6 +103,16 @@ class ResultsScreen(Screen):
             )
         self._buttons(ui, footer)
 
+    def _praise(self, ui: Ui, room: Box) -> None:
+        scored = any(motion.completion_rate for motion in self.summary.by_motion)
+        room = pad(room, 20, max(0, (room.height - 300) / 2))
+        star, spot = sprites.thing("star", ui.px(60)), ui.rect(cut(room, "top", 130))
+        ui.surface.blit(star, star.get_rect(center=spot.center))
+        words = _("Well played!") if scored else _("Every try counts")
+        ui.label(cut(room, "top", 56, 8), words, 40, bold=True, align="center")
+        if scored:
+            ui.write(room, self.summary.headline[0], 22, align="center")
+
     def _buttons(self, ui: Ui, footer: Box) -> None:
         app, session, task = self.app, self.session, self.session.about
         folders = [each.folder for each, _summary in self.parts]
@@ -104,6 +120,10 @@ class ResultsScreen(Screen):
             app.person.folder / "plan.html" if len(folders) > 1 else session.folder / "report.html"
         )
         ui.put(footer, "right", _("Done"), app.back, "primary", "check")
+        if self.praises:
+            again = None if self.rests else app.to("playing.task", session.info.protocol.task)
+            ui.put(footer, "right", _("Play again"), again, icon="play")
+            return
         if self.fresh and task.kind == "test" and task.uses_motions and self.summary.trials:
             ui.put(footer, "right", _("See the coach"), app.to("coach", self.summary.confusion))
         if len(folders) == 1:
@@ -122,6 +142,7 @@ class ResultsScreen(Screen):
 
     def _hurts(self) -> None:
         if self.fresh:
+            self.rests = True
             advise_rest(self.app)
 
     def _write(self) -> None:

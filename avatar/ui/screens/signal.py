@@ -4,6 +4,7 @@ import time
 from functools import partial
 
 import numpy as np
+import pygame
 
 from avatar.engine.live import Setting
 from avatar.recordings.quality import Finding, check_signal
@@ -20,6 +21,7 @@ from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.muscle_meter import MuscleMeter
 from avatar.workflows.prepare import prepare
 from decoders.phrases import _, join, ngettext
+from decoders.recording import Array
 
 SHOWN_S, JUDGED_S, EVERY_S = 3.0, 4.0, 1.0
 _FAULTS = {
@@ -71,6 +73,7 @@ class SignalScreen(Screen):
         self.measured_hz: float | None = None
         self._job: Job | None = None
         self._peak = 1e-30
+        self._floors = np.full(len(self.info.channels), np.inf)
         self.meter = MuscleMeter(self.connection.info.envelope)
         self.engine.start()
 
@@ -116,7 +119,7 @@ class SignalScreen(Screen):
             ui.put(footer, "right", _("Go on anyway"), self._then, "plain", "next")
         else:
             ui.put(footer, "right", _("Next"), self._then, "primary", "next")
-        ui.label(footer, self._description(), colour=theme.MUTED)
+        ui.label(footer, self._description(), 14, theme.MUTED)
 
     def _notices(self) -> list[tuple[str, str]]:
         """What is wrong, with its tone. The engine and the check may both see one fault."""
@@ -152,7 +155,13 @@ class SignalScreen(Screen):
         height = room.height / len(names) - 0.1 if len(names) <= 16 else 25
         rows = ui.paged(room, "Channels", range(len(names)), height, gap=0)
         samples = samples[:, rows[0][1] : rows[-1][1] + 1].T.copy()
-        if samples.size:
+        envelope = self.connection.info.envelope
+        if samples.size and envelope:  # a level rises from its floor, and is not a swing about it
+            self._floors = np.minimum(self._floors, self.engine.recent(SHOWN_S).min(axis=0))
+            samples -= self._floors[rows[0][1] : rows[-1][1] + 1, None]
+            ripple = float(np.median(np.abs(np.diff(samples[:, ::8], prepend=0))))
+            self._peak = max(self._peak * 0.999, float(samples.max()), 100 * ripple)
+        elif samples.size:
             samples -= samples.mean(axis=1, keepdims=True)
             # One scale for all, so that a weak channel looks weak; room is left for an effort.
             peaks = np.abs(samples).max(axis=1)
@@ -164,4 +173,16 @@ class SignalScreen(Screen):
             words = faults.get(channel) or ("" if name == f"ch{channel + 1}" else name)
             ui.label(cut(tag, "left", 24, 0), str(channel + 1), 16, bold=True)
             ui.label(tag, words, 13, theme.RED if channel in faults else theme.MUTED)
-            plots.trace(ui, pad(row, 0, 1), values / (self._peak or 1), share, colour)
+            draw = _level if envelope else plots.trace
+            draw(ui, pad(row, 0, 1), values / (self._peak or 1), share, colour)
+
+
+def _level(ui: Ui, box: Box, levels: Array, share: float, colour: theme.Colour) -> None:
+    """An envelope as a filled curve. `levels` run from 0 to 1, over the right-hand `share`."""
+    box, levels = pad(box, 0, box.height / 16), levels[:: max(1, len(levels) // 150)]
+    if len(levels) > 1:
+        xs = np.linspace(box.right - box.width * share, box.right, len(levels))
+        curve = np.column_stack([xs, box.bottom - box.height * levels.clip(0, 1)]).tolist()
+        corners = np.array([(xs[0], box.bottom), *curve, box.bottomright]) * ui.scale
+        pygame.draw.polygon(ui.surface, theme.mix(theme.CARD, colour, 0.2), corners.tolist())
+        ui.stroke(curve, colour, 2.5)

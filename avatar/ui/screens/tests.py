@@ -78,11 +78,14 @@ class TestsScreen(Screen):
         self.can_combine = len(self.pairs) > 1 and bool(combined)
         self.values: dict[str, Value] = {}
         self.two_joints = False
+        taken = any(session.info.protocol.name == person.test for session in tests)
+        # With a prosthesis, the first of the list leads until another has been taken.
+        self.chosen = person.test if taken or not person.prosthesis else ""
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        app, person = self.app, self.app.person
+        app = self.app
         usable = [name for name, protocol in self.protocols.items() if not self._lacking(protocol)]
-        chosen = person.test if person.test in usable else next(iter(usable), "")
+        chosen = self.chosen if self.chosen in usable else next(iter(usable), "")
         room = ui.card(cut(body, "right", 390), _("Settings"))
         for problem in self.problems[:1]:
             ui.notice(body, problem.plain)
@@ -90,7 +93,7 @@ class TestsScreen(Screen):
             body, "Tests", list(self.protocols.items()), 62, gap=6
         ):
             detail = self._lacking(protocol) or about(protocol).summary
-            choose = partial(app.remember, test=name) if name in usable else None
+            choose = partial(self._choose, name) if name in usable else None
             kind = "chosen" if name == chosen else "plain"
             ui.tile(cell, named(protocol.title or name), detail, choose, about(protocol).icon, kind)
         if chosen:
@@ -105,6 +108,10 @@ class TestsScreen(Screen):
             ui.label(
                 footer, _("{title}, interrupted {when}", title=title, when=moment), 16, theme.MUTED
             )
+
+    def _choose(self, name: str) -> None:
+        self.chosen = name
+        self.app.remember(test=name)
 
     def _lacking(self, protocol: Protocol) -> str:
         """Why the person cannot take a test; empty if they can."""

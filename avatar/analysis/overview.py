@@ -52,7 +52,7 @@ def overview_of(sessions: Sequence[Session], progress: Progress) -> Overview:
     return Overview(
         first,
         last,
-        tuple(dict.fromkeys(plan.goal for plan in current if plan.goal)),
+        tuple(dict.fromkeys(plan.goal for plan in current if plan.goal and not plan.deleted)),
         frozenset(prescribed_days(plans, first, last)),
         {day: seconds for day, seconds in progress.practice_by_day_s.items() if day >= first},
         _trends(progress),
@@ -71,7 +71,7 @@ def _plans_of(session: Session) -> tuple[list[Plan], date]:
     with suppress(InputError, OSError):
         if (home / "plans.json").exists():
             person = open_person(home)[0]
-            return load_plans(person)[0], person.results_until or date.today()
+            return load_plans(person, with_deleted=True)[0], person.results_until or date.today()
     return [], date.today()
 
 

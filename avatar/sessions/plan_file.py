@@ -51,21 +51,29 @@ def read_plan_file(path: Path) -> PlanFile:
     return found
 
 
-def merge_plans(person: Person, incoming: Sequence[Plan]) -> int:
-    """Add plans that are new, and update those that were edited later. Gives how many those are."""
+def merge_plans(person: Person, incoming: Sequence[Plan], prescribed: bool = True) -> int:
+    """Add plans that are new, and update those that were edited later. Gives how many those are.
+
+    Only the therapist's `prescribed` plans can delete one, or bring a deleted one back.
+    """
     taken = []
+
+    def counts(plan: Plan, mine: Plan) -> bool:
+        if plan.deleted != mine.deleted:
+            return prescribed
+        return plan != mine and _edited(plan) >= _edited(mine)
 
     def merge(plans: list[Plan]) -> list[Plan]:
         by_id = {plan.id: plan for plan in plans}
         for plan in incoming:
             mine = by_id.get(plan.id)
-            if mine != plan and (not mine or _edited(plan) >= _edited(mine)):
+            if not mine or counts(plan, mine):
                 by_id[plan.id] = plan
-                taken.append(plan)
+                taken.append(not plan.deleted or bool(mine and not mine.deleted))
         return list(by_id.values())
 
     change_plans(person, merge)
-    return len(taken)
+    return sum(taken)
 
 
 def ask_again() -> str:

@@ -2,14 +2,15 @@
 
 import hashlib
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Any
 from uuid import NAMESPACE_OID, uuid5
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import replace
 
-from avatar.sessions.people import Person
+from avatar.sessions.people import Person, now
 from avatar.storage.locks import locked
 from avatar.storage.versioned import JsonFormat, Table
 from avatar.tasks.presets import load_protocol, with_all_options
@@ -57,6 +58,7 @@ class Plan(msgspec.Struct, frozen=True):
     last_day: date | None = None
     lock: str = ""  # while set, the plan can be started but not changed: see `lock_for`
     edited: str = ""  # when; of two copies, the later one counts
+    deleted: bool = False  # kept out of sight, for its past days and to tell the other computer
 
     @property
     def length_s(self) -> float:
@@ -121,18 +123,18 @@ def _upgrade(table: Table) -> Table:
 PLANS = JsonFormat(_File, VERSION, _upgrade, keeps_copy=True)
 
 
-def load_plans(person: Person) -> tuple[list[Plan], Problem | None]:
+def load_plans(person: Person, with_deleted: bool = False) -> tuple[list[Plan], Problem | None]:
     """A person's plans, and what had to be done if their file was damaged."""
     file, problem = PLANS.recover(person.folder / "plans.json", _File)
-    return list(file.plans), problem
+    return [plan for plan in file.plans if with_deleted or not plan.deleted], problem
 
 
 def change_plans(person: Person, change: Callable[[list[Plan]], list[Plan]]) -> list[Plan]:
     """Apply a change to the plans as stored now, so that another window's changes stay."""
     with locked(person.folder):
-        plans = change(load_plans(person)[0])
+        plans = change(load_plans(person, with_deleted=True)[0])
         PLANS.write(person.folder / "plans.json", _File(plans=tuple(plans)))
-    return plans
+    return [plan for plan in plans if not plan.deleted]
 
 
 def save_plan(person: Person, plan: Plan) -> list[Plan]:
@@ -143,5 +145,6 @@ def save_plan(person: Person, plan: Plan) -> list[Plan]:
 
 
 def delete_plan(person: Person, plan: Plan) -> list[Plan]:
-    """Remove a plan. The sessions made with it stay."""
-    return change_plans(person, lambda plans: [each for each in plans if each.id != plan.id])
+    """Remove a plan. Its sessions stay, and the days before today still count as prescribed."""
+    last = min(plan.last_day or date.max, date.today() - timedelta(1))
+    return save_plan(person, replace(plan, deleted=True, last_day=last, edited=now()))

@@ -96,10 +96,11 @@ def merge_results(person: Person, path: Path) -> int:
             check_plan(plan)
         known = {_identity(each.info): each for each in sessions_in(person.folder)}
         added = sum(_merge(person, new, known.get(key)) for key, new in incoming.items())
-    merge_plans(person, header.plans)
-    person.updated(
-        lambda p: replace(p, results_until=max(header.made, p.results_until or date.min))
-    )
+    merge_plans(person, header.plans, prescribed=False)
+    if added or person.results_until:  # else the file was made on this computer
+        person.updated(
+            lambda p: replace(p, results_until=max(header.made, p.results_until or date.min))
+        )
     return added
 
 

@@ -1,18 +1,19 @@
 """Sending plans and results between two computers, as files that the user carries or mails."""
 
 import os
+import re
 import string
 import sys
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
+from msgspec.structs import replace
 from platformdirs import user_desktop_path, user_documents_path, user_downloads_path
 
 from avatar.sessions import plan_file, results_file
 from avatar.sessions.people import Person
 from avatar.sessions.plans import load_plans
-from avatar.storage.folders import safe_name
 from decoders.errors import InputError
 from decoders.phrases import _, ngettext
 
@@ -20,9 +21,13 @@ SUFFIXES = (plan_file.SUFFIX, results_file.SUFFIX)
 
 
 def send_plans(person: Person) -> Path:
-    """Write the person's plans to a new file where the user will find it."""
+    """Write the person's plans to a new file where the user will find it.
+
+    From then on they train elsewhere: no day counts as missed here until their results say so.
+    """
     path = _new_file(person, plan_file.SUFFIX)
-    plan_file.write_plan_file(path, person, load_plans(person)[0])
+    plan_file.write_plan_file(path, person, load_plans(person, with_deleted=True)[0])
+    person.updated(lambda p: replace(p, results_until=p.results_until or date.today()))
     return path
 
 
@@ -37,14 +42,14 @@ def owner_of(path: Path) -> str:
     """Whose plans or results a file holds. Raises InputError if it cannot be used."""
     if not path.is_file():
         raise InputError(_("There is no file {file}.", file=str(path)), _("Check the name."))
-    if _is_zip(path):
+    if holds_results(path):
         return results_file.read_results_header(path).name
     return plan_file.read_plan_file(path).name
 
 
 def receive(person: Person, path: Path) -> str:
     """Take in a file of plans or results, and say what was new."""
-    if _is_zip(path):
+    if holds_results(path):
         count = results_file.merge_results(person, path)
         said = ngettext("{count} session was added.", "{count} sessions were added.", count)
     else:
@@ -66,7 +71,8 @@ def files_to_receive() -> list[Path]:
     return sorted(found, key=found.__getitem__, reverse=True)
 
 
-def _is_zip(path: Path) -> bool:
+def holds_results(path: Path) -> bool:
+    """Whether a file is one of results, and not of plans."""
     with path.open("rb") as file:
         return file.read(2) == b"PK" or path.suffix.lower() == results_file.SUFFIX
 
@@ -84,6 +90,7 @@ def _drives() -> list[Path]:
 
 def _new_file(person: Person, suffix: str) -> Path:
     usable = (f for f in _usual_folders() if f.is_dir() and os.access(f, os.W_OK))
-    folder, stem = next(usable, person.folder), f"{safe_name(person.name)}-{date.today()}"
+    words = re.findall(r"\w+", person.name[:40])
+    folder, stem = next(usable, person.folder), "-".join([*words, str(date.today())])
     names = (f"{stem}-{n}{suffix}" if n > 1 else stem + suffix for n in range(1, 10_000))
     return next(folder / name for name in names if not (folder / name).exists())

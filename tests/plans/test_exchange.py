@@ -9,15 +9,18 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from avatar.analysis.overview import overview_of
+from avatar.analysis.progress import progress_of
 from avatar.sessions import results_file
 from avatar.sessions.info import annotate
-from avatar.sessions.people import add_person, sessions_in
+from avatar.sessions.people import add_person, open_person, sessions_in
 from avatar.sessions.plan_file import PLAN_FILE, PlanFile, write_plan_file
-from avatar.sessions.plans import load_plans, save_plan
+from avatar.sessions.plans import delete_plan, load_plans, save_plan
 from avatar.sessions.results_file import write_results_file
 from avatar.sessions.templates import load_template
 from avatar.storage.folders import data_folder
-from avatar.workflows.exchange import owner_of, receive
+from avatar.workflows import exchange
+from avatar.workflows.exchange import owner_of, receive, send_plans, send_results
 from decoders import InputError
 from tests.analysis.made import OPEN, make
 
@@ -68,6 +71,47 @@ def test_results_arrive_once_with_their_plans_and_later_ratings(home, clinic, tm
     )
     assert [s.trials for s in here] == [s.trials for s in sessions_in(home.folder)]
     assert load_plans(clinic)[0] == COURSE[:1]
+
+
+@pytest.fixture
+def downloads(monkeypatch, tmp_path):
+    monkeypatch.setattr(exchange, "_usual_folders", lambda: [tmp_path])
+
+
+def overview(person):
+    sessions = sessions_in(person.folder)
+    return overview_of(sessions, progress_of(sessions))
+
+
+def test_a_plan_that_the_therapist_deletes_goes_at_home_too(home, clinic, downloads):
+    save_plan(clinic, COURSE[0])
+    receive(home, send_plans(clinic))
+    results = send_results(home)
+    delete_plan(clinic, COURSE[0])
+    receive(clinic, results)
+    assert receive(home, send_plans(clinic)) == "1 plan is new or changed."
+    assert load_plans(home)[0] == load_plans(clinic)[0] == []
+    assert len(overview(clinic).prescribed) == 5
+
+
+def test_a_plan_deleted_at_home_stays_prescribed_and_comes_back(home, clinic, downloads):
+    save_plan(clinic, COURSE[0])
+    receive(home, plans := send_plans(clinic))
+    delete_plan(home, COURSE[0])
+    receive(clinic, send_results(home))
+    receive(home, plans)
+    assert load_plans(home)[0] == load_plans(clinic)[0] == COURSE[:1]
+
+
+def test_no_day_is_missed_at_the_clinic_before_the_results_say_so(home, downloads):
+    path = send_plans(home)
+    assert path.name == f"Ana-at-home-{date.today()}.myoplan"
+    assert open_person(home.folder)[0].results_until == date.today()
+
+
+def test_opening_ones_own_results_does_not_stop_the_count_of_days(home, downloads):
+    assert "already" in receive(home, send_results(home))
+    assert open_person(home.folder)[0].results_until is None
 
 
 def added(name, data=b"x"):

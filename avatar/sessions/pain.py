@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from avatar.sessions.info import SessionInfo
-from decoders.phrases import _
+from avatar.system.language import date_text
+from decoders.phrases import _, join
 
 HIGH = 7  # of 10
 SHARP_RISE = 3  # points above the rating before
@@ -21,6 +22,15 @@ class PainAlert:
     rating: int
     before: int | None
 
+    @property
+    def words(self) -> str:
+        """The day, the kind and the rating, for a therapist to read."""
+        values = {"day": date_text(self.started, "yMMMMd"), "kind": KINDS[self.kind]}
+        said = _("{day}: {kind}, {rating} of 10.", rating=self.rating, **values)
+        rose = self.before is not None and self.before < self.rating
+        before = _("The time before, it was {rating}.", rating=self.before)
+        return join([said, before if rose else ""])
+
 
 def pain_alerts(infos: Iterable[SessionInfo]) -> list[PainAlert]:
     """The alerts in one person's sessions, oldest first. Each kind of pain is followed apart."""
@@ -35,3 +45,8 @@ def pain_alerts(infos: Iterable[SessionInfo]) -> list[PainAlert]:
                 alerts.append(PainAlert(started, kind, rating, last.get(kind)))
             last[kind] = rating
     return alerts
+
+
+def hurt_on(infos: Iterable[SessionInfo], day: date) -> bool:
+    """Whether pain has ended the training of a day."""
+    return any(alert.started.date() == day for alert in pain_alerts(infos))

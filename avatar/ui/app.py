@@ -174,7 +174,7 @@ class App(Navigator):
         self.with_decoder(lambda _decoder: self.with_device(check))
 
     def dropped(self, path: Path) -> None:
-        if self._visit and self.screen.can_go_back and len(self.stack) > 1:
+        if self.screen.can_go_back:
             self.go("exchange.open_file", path)
 
     def cures(self, problem: Problem) -> tuple[Choice, ...]:

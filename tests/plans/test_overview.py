@@ -76,4 +76,4 @@ def test_the_first_page_counts_missed_days_and_no_calibration_and_leads_with_pai
     text = " ".join(re.sub(r"<[^>]+>", " ", html).split())
     assert "Practised on 2 of 6 prescribed days. Also on 1 other day." in text
     assert text.index("6 March 2026: Phantom pain, 8 of 10.") < text.index("Hold a &lt;cup&gt;")
-    assert html.count('<td class="missed">') == 4
+    assert html.count('<td class="missed">') == 4 and html.count('<td class="hurt">') == 1

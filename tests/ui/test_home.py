@@ -8,7 +8,7 @@ import numpy as np
 import pygame
 import pytest
 
-from avatar.sessions.people import find_people, sessions_in
+from avatar.sessions.people import add_person, find_people, remove_person, sessions_in
 from avatar.sessions.plans import Plan, Step, load_plans, save_plan
 from avatar.sources.simulated import SimulatedMuscles
 from avatar.system import speech
@@ -96,7 +96,14 @@ def test_pain_ends_the_plan_and_heads_the_report(ana, words, opened):
     ana.press("Start", "phantom_pain_rating 7")
     assert "tell your therapist" in words(ana.shell) and ana.on("HomeScreen")
     assert sessions_in(ana.shell.person.folder)[-1].info.pain_rating is None
-    ana.press("OK", "Progress", "Open report", "OK")
+    ana.press("OK")
+    assert "stop for today" in words(ana.shell) and "Go on" not in ana.shell.ui.focus.targets
+    ana.press("Plans", "Start")
+    assert "Start anyway" in words(ana.shell) and "Due today" not in words(ana.shell)
+    ana.press("OK", "Back", "Progress")
+    ana.reach("ProgressScreen")
+    assert "Phantom pain, 7 of 10" in words(ana.shell)
+    ana.press("Open report", "OK")
     page = (ana.shell.person.folder / "progress.html").read_text(encoding="utf-8")
     assert page.index(f"{date.today():%B %Y}: Phantom pain, 7 of 10") < page.index(">Goals<")
 
@@ -111,13 +118,32 @@ def test_a_locked_plan_travels_as_a_file_and_opens_only_with_its_code(
     ana.press("Send the plans")
     ana.until(lambda: ana.shell.dialog)
     sent = Path(ana.shell.dialog.text.splitlines()[-1])
-    ana.press("OK", "Back", "Back", "Add a person", "Key b", "Done", "Back", "Plans", "Open a file")
-    ana.press(sent.name, "Yes, add it", "OK")
+    ana.press("OK", "Back", "Back", "Add a person", "Key b", "Done")
+    ana.press("Make a plan first", "Open a file", sent.name, "Yes, add it", "OK")
     ana.send(pygame.DROPFILE, file=str(sent))
     ana.press("Yes, add it", "OK", "Plans", "Edit", "Key 4", "Done")
     assert "not the code" in words(ana.shell)
     ana.press("Key 2", "Done")
     assert ana.on("PlanEditor") and len(load_plans(ana.shell.person)[0]) == 1
+
+
+def test_a_file_opened_on_the_first_screen_finds_its_person(ana, words, monkeypatch, tmp_path):
+    monkeypatch.setattr(exchange, "_usual_folders", lambda: [tmp_path])
+    prescribe(ana, BRIEF)
+    plans, results = exchange.send_plans(ana.shell.person), exchange.send_results(ana.shell.person)
+    remove_person(ana.shell.person)
+    ana.press("Back")
+    ana.send(pygame.DROPFILE, file=str(plans))
+    ana.press("OK")
+    assert ana.shell.person.name == "Ana" and load_plans(ana.shell.person)[0]
+    ana.shell.choose(bo := add_person("Bo"))
+    ana.send(pygame.DROPFILE, file=str(results))
+    ana.press("Open it under its own name", "OK")
+    assert ana.on("ProgressScreen") and "Progress: Ana" in words(ana.shell)
+    assert sessions_in(ana.shell.person.folder) and not sessions_in(bo.folder)
+    ana.press("Back", "Back", "Open a file", results.name)
+    ana.until(lambda: ana.shell.dialog)
+    assert "already have" in words(ana.shell)
 
 
 def test_a_warning_covers_nothing_and_can_be_dismissed(ana, words):

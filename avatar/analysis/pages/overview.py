@@ -10,7 +10,7 @@ from avatar.analysis.overview import Overview, overview_of
 from avatar.analysis.progress import IMPROVING, WORSENING, Progress, Series
 from avatar.analysis.words import duration
 from avatar.sessions import Session
-from avatar.sessions.pain import KINDS, PainAlert
+from avatar.sessions.pain import KINDS
 from avatar.system.language import ENGLISH, date_text, language, translate
 from decoders.phrases import _, join, named, ngettext
 
@@ -35,7 +35,7 @@ def overview_html(sessions: Sequence[Session], progress: Progress) -> str:
         name=sessions[0].info.subject,
         period=first if first == last else _("{first} to {last}", first=first, last=last),
         origins=list(map(named, overview.origins)),
-        alerts=[_alert(alert) for alert in overview.alerts[::-1][:MOST_ALERTS]],
+        alerts=[alert.words for alert in overview.alerts[::-1][:MOST_ALERTS]],
         goals=list(map(named, overview.goals[-4:])),
         practice=_practice(overview),
         weekdays=[date_text(date(2024, 1, day), "E") for day in range(1, 8)],
@@ -66,13 +66,6 @@ def _footer() -> str:
     return join([scope, foreign if language() != ENGLISH else ""])
 
 
-def _alert(alert: PainAlert) -> str:
-    values = {"day": date_text(alert.started, "yMMMMd"), "kind": KINDS[alert.kind]}
-    said = _("{day}: {kind}, {rating} of 10.", rating=alert.rating, **values)
-    rose = alert.before is not None and alert.before < alert.rating
-    return join([said, _("The time before, it was {rating}.", rating=alert.before) if rose else ""])
-
-
 def _practice(overview: Overview) -> str:
     practised, prescribed = set(overview.practice_s), overview.prescribed
     if not prescribed:
@@ -97,9 +90,13 @@ def _practice(overview: Overview) -> str:
 def _weeks(overview: Overview) -> list[tuple[str, list[tuple[str, str]]]]:
     """A row a week: its first day, and for each day a style and a text."""
 
+    hurt = {alert.started.date() for alert in overview.alerts}
+
     def cell(day: date) -> tuple[str, str]:
         if day in overview.practice_s:
-            return "done", str(max(1, round(overview.practice_s[day] / 60)))
+            return "hurt" if day in hurt else "done", str(
+                max(1, round(overview.practice_s[day] / 60))
+            )
         return ("missed", "×") if day in overview.prescribed else ("free", "")
 
     monday = overview.first - timedelta(overview.first.weekday())

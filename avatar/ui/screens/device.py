@@ -112,6 +112,8 @@ class DeviceScreen(Screen):
         )
         ui.focus.default = found[0].label if found else ""  # Enter alone never picks the simulator
         ui.put(footer, "left", _("Type an address"), self._type, icon="keys")
+        if self.step and not found:  # a therapist needs no device
+            ui.put(footer, "right", _("Make a plan first"), self._prescribe, icon="list")
 
     def connect(self, source: str, *ways_on: tuple[str, Action]) -> None:
         def connected() -> None:
@@ -121,6 +123,10 @@ class DeviceScreen(Screen):
             self._then()
 
         self.app.connect(source, connected, *ways_on)
+
+    def _prescribe(self) -> None:
+        self.app.home()
+        self.app.go("plans")
 
     def _search(self) -> None:
         self._job = Job(self.app.search, light=True)

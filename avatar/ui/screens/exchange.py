@@ -1,20 +1,26 @@
 """Sending plans and results to another computer, and opening the files that come back."""
 
 import webbrowser
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+from avatar.sessions import plan_file, results_file
+from avatar.sessions.people import Person, add_person, find_people
 from avatar.sessions.subjects import as_known
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
+from avatar.ui.screens.home import HomeScreen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box
 from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import when
 from avatar.workflows import exchange
 from decoders.phrases import _, join, sentence
+
+_KINDS = {plan_file.SUFFIX: (_("Plans"), "list"), results_file.SUFFIX: (_("Results"), "chart")}
 
 
 def show(app: App) -> None:
@@ -35,28 +41,55 @@ def results(app: App) -> None:
 
 
 def open_file(app: App, path: Path) -> None:
-    """Take in a file, asking first if it was made for someone of another name."""
-    person = app.person
-
-    def take() -> None:
-        app.start(_("Opening the file…"), partial(exchange.receive, person, path), taken)
-
-    def taken(words: str) -> None:
-        app.home()
-        app.tell(_("The file has been opened"), words)
+    """Take in a file for the person whom it names. If another is chosen, ask which is meant."""
 
     def checked(owner: str) -> None:
-        if as_known(owner, [person.name]) == person.name:
-            take()
+        people = {person.name: person for person in find_people()[0]}
+        owner = as_known(owner, people)
+        own = partial(_take, app, path, lambda: people.get(owner) or add_person(owner))
+        other = None
+        if _chosen(app):
+            other = app.person
+        elif len(people) == 1 and owner not in people:  # most likely theirs, spelled another way
+            [other] = people.values()
+        if not other or other.name == owner:
+            own()
             return
-        words = _("This file is for {owner}. Add it to {name}?", owner=owner, name=person.name)
-        app.tell(_("Another name"), words, (_("No"), None), (_("Yes, add it"), take))
+        app.tell(
+            _("Another name"),
+            _("This file is for {owner}. Add it to {name}?", owner=owner, name=other.name),
+            (_("No"), None),
+            (_("Yes, add it"), partial(_take, app, path, lambda: other)),
+            (_("Open it under its own name"), own),
+        )
 
     app.start(_("Opening the file…"), partial(exchange.owner_of, path), checked, light=True)
 
 
+def _take(app: App, path: Path, whose: Callable[[], Person]) -> None:
+    """Plans lead to Home, which says what is due, and results to Progress."""
+    person, are_results = whose(), exchange.holds_results(path)
+
+    def taken(words: str) -> None:
+        if _chosen(app) and app.person.name == person.name:
+            app.remember()  # reads what the file has changed
+        else:
+            app.choose(person)
+        app.home()
+        tell = partial(app.tell, _("The file has been opened"), words)
+        app.go("progress", tell) if are_results else tell()
+
+    app.start(_("Opening the file…"), partial(exchange.receive, person, path), taken)
+
+
+def _chosen(app: App) -> bool:
+    """Whether somebody has been chosen from the list of people."""
+    return any(isinstance(screen, HomeScreen) for screen in app.stack)
+
+
 def _send(app: App, write: "partial[Path]", words: str) -> None:
     def written(path: Path) -> None:
+        app.remember()  # reads what sending has changed
         reveal = (_("Show the folder"), partial(webbrowser.open, path.parent.resolve().as_uri()))
         app.tell(_("The file is ready"), join([words, str(path)], "\n"), (_("OK"), None), reveal)
 
@@ -84,8 +117,9 @@ class FilesScreen(Screen):
             words = _("No file was found. Save it in Downloads, or drag it onto this window.")
             ui.label(ui.card(body), words, 20, theme.MUTED, align="center")
         for cell, (path, saved) in ui.paged(body, "Files", list(self.files.items()), 72):
-            detail = join([sentence(when(saved.isoformat(), time=True)), path.parent.name], "  ·  ")
-            ui.tile(cell, path.name, detail, partial(open_file, self.app, path), "page")
+            kind, icon = _KINDS[path.suffix.lower()]
+            facts = [kind, sentence(when(saved.isoformat(), time=True)), path.parent.name]
+            ui.tile(cell, path.name, join(facts, "  ·  "), partial(open_file, self.app, path), icon)
         ui.put(footer, "left", _("Search again"), self.enter, icon="redo")
         ui.put(footer, "left", _("Type its place"), self._type, icon="keys")
 

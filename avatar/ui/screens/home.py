@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from avatar.sessions.pain import hurt_on
 from avatar.sessions.people import sessions_in
 from avatar.sessions.plans import load_plans
 from avatar.sessions.schedule import due_on
@@ -40,8 +41,8 @@ class HomeScreen(Screen):
             plans = [plan for plan in load_plans(person)[0] if plan.due_on(date.today())]
         except (InputError, OSError):  # the screen of plans says what is wrong
             plans = []
-        infos = [session.info for session in sessions_in(person.folder)] if plans else []
-        self.due = due_on(plans, infos, date.today())
+        infos = [session.info for session in sessions_in(person.folder)]
+        self.due, self.hurt = due_on(plans, infos, date.today()), hurt_on(infos, date.today())
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, ready = self.app, bool(self.app.person.kept)
@@ -74,6 +75,20 @@ class HomeScreen(Screen):
     def _next_step(self, ui: Ui, body: Box) -> bool:
         """Draw the strip, if there is anything to say. True if it holds the main button."""
         app = self.app
+        if app.person.results_until and not app.person.kept:
+            row = _strip(ui, body)
+            ui.put(row, "right", _("Open a file"), app.to("exchange"), "primary", "receive")
+            words = _("{name} trains on another computer.", name=app.person.name)
+            _say(ui, row, "send", words, _("When their results come, open the file here."))
+            return True
+        if self.hurt:
+            row = _strip(ui, body)
+            ui.put(
+                row, "right", _("Send the results"), app.to("exchange.results"), "primary", "send"
+            )
+            detail = _("Please tell your therapist before you train again.")
+            _say(ui, row, "stop", _("Let's stop for today"), detail)
+            return True
         if not app.person.kept:
             row = _strip(ui, body)
             ui.put(row, "right", _("Start set-up"), app.to("device"), "primary", "next")

@@ -2,9 +2,12 @@
 
 import math
 import time
+from datetime import date
 from functools import partial
 
 from avatar.engine.live import Engine
+from avatar.sessions.pain import hurt_on
+from avatar.sessions.people import sessions_in
 from avatar.sessions.plans import Plan
 from avatar.tasks.registry import TASKS
 from avatar.ui.app import App
@@ -19,7 +22,15 @@ from decoders.phrases import _, join, named, sentence
 
 
 def show(app: App, plan: Plan) -> None:
-    """Begin a plan, after showing the whole of the therapist's note."""
+    """Begin a plan. On a day that pain has ended, advise against it first."""
+    if hurt_on((session.info for session in sessions_in(app.person.folder)), date.today()):
+        advise_rest(app, (_("Start anyway"), partial(_begin, app, plan)))
+    else:
+        _begin(app, plan)
+
+
+def _begin(app: App, plan: Plan) -> None:
+    """Show the whole of the therapist's note, and take the first step."""
     begin = partial(take_step, app, PlanRun(app.visit, plan))
     if plan.note:
         app.tell(_("From your therapist"), plan.note, (_("Begin"), begin), (_("Not now"), None))

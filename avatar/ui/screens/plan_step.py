@@ -14,11 +14,13 @@ from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.dials import draw_dial
 from avatar.ui.screens.plan_words import BREAK
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.layout import Box, cut
+from avatar.ui.toolkit.layout import Box, cut, grid
 from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import minutes
 from avatar.workflows.offers import prescribable
 from decoders.phrases import _, named, sentence
+
+_ROWS = {"exercise": _("Exercises"), "game": _("Games"), "test": _("Tests")}
 
 
 class StepEditor(Screen):
@@ -40,9 +42,7 @@ class StepEditor(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         step, task = self.edited, TASKS[self.edited.kind].about
-        for cell, name in ui.paged(cut(body, "top", 144), "Kinds", self.kinds, 44, 5, 6):
-            kind = "chosen" if name == step.kind else "plain"
-            ui.button(cell, TASKS[name].about.title, partial(self._choose, name), kind, size=16)
+        self._tasks(ui, cut(body, "top", 144))
         room = ui.card(cut(body, "right", 440))
         for dial in task.settings:
             draw_dial(ui, room, dial, self.protocol.value(dial.key), partial(self._set, dial.key))
@@ -55,6 +55,16 @@ class StepEditor(Screen):
             ui.write(room, task.help, 16, theme.MUTED)
         ui.put(footer, "right", _("Done"), self.app.back, "primary", "check")
         ui.label(footer, _("About {length}", length=minutes(self.length_s)), colour=theme.MUTED)
+
+    def _tasks(self, ui: Ui, room: Box) -> None:
+        """A row for each kind of task."""
+        for kind, heading in _ROWS.items():
+            row = cut(room, "top", 44, 6)
+            ui.label(cut(row, "left", 104, 6), heading, 16, theme.MUTED)
+            names = [name for name in self.kinds if TASKS[name].about.kind == kind]
+            for cell, name in zip(grid(row, max(len(names), 4), gap=6), names, strict=False):
+                look = "chosen" if name == self.edited.kind else "plain"
+                ui.button(cell, TASKS[name].about.title, partial(self._choose, name), look, size=16)
 
     def _motions(self, ui: Ui, room: Box) -> None:
         chosen = self.edited.motions or self.motions

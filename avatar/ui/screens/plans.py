@@ -4,6 +4,7 @@ from datetime import date
 from functools import partial
 from uuid import uuid4
 
+from avatar.sessions.pain import hurt_on
 from avatar.sessions.people import sessions_in
 from avatar.sessions.plans import Plan, change_plans, load_plans, lock_for
 from avatar.sessions.schedule import steps_done
@@ -39,6 +40,7 @@ class PlansScreen(Screen):
 
     def __init__(self, app: App) -> None:
         self.app = app
+        self.edited = False
 
     def enter(self) -> None:
         person, today = self.app.person, date.today()
@@ -50,6 +52,13 @@ class PlansScreen(Screen):
         self.done = {
             p.id for p in plans if p.steps and len(steps_done(p, infos, today)) == len(p.steps)
         }
+        resting = hurt_on(infos, today)
+        self.due = [
+            p for p in self.plans if p.due_on(today) and p.id not in self.done and not resting
+        ]
+        self.can_send = bool(load_plans(person, with_deleted=True)[0])
+        # A plan for someone who is not set up on this computer is meant for another.
+        self.to_send = self.can_send and self.edited and not person.kept
         self.outlines = {plan.id: outline(plan) for plan in plans}
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
@@ -63,20 +72,27 @@ class PlansScreen(Screen):
             ui.label(ui.card(body), words, 20, theme.MUTED, align="center")
         for cell, plan in ui.paged(body, "Plans", self.plans, 104):
             self._row(ui, ui.card(cell), plan)
-        ui.put(
-            footer, "right", _("New plan"), self._new, "plain" if self.plans else "primary", "plus"
-        )
+        kind = "plain" if self.plans or self.to_send else "primary"
+        ui.put(footer, "right", _("New plan"), self._new, kind, "plus")
         ui.put(footer, "left", _("Open a file"), app.to("exchange"), icon="receive")
-        send = app.to("exchange.plans") if self.plans else None
-        ui.put(footer, "left", _("Send the plans"), send, icon="send")
+        send = app.to("exchange.plans") if self.can_send else None
+        ui.put(
+            footer,
+            "left",
+            _("Send the plans"),
+            send,
+            "primary" if self.to_send else "plain",
+            "send",
+        )
 
     def _row(self, ui: Ui, room: Box, plan: Plan) -> None:
-        due = plan.due_on(date.today()) and plan.id not in self.done
-        buttons = pad(room, 0, 10)
+        due, buttons = plan in self.due, pad(room, 0, 10)
+        leads = due and plan is self.due[0] and not self.to_send
         start = self.app.to("plan_run", plan) if plan.steps else None
-        ui.put(buttons, "right", _("Start"), start, "primary" if due else "plain", "play")
+        kind = "primary" if leads else "plain"
+        ui.button(cut(buttons, "right", 140, 10), _("Start"), start, kind, "play")
         edit = partial(self._unlock if plan.lock else self._edit, plan)
-        ui.put(buttons, "right", _("Edit"), edit, icon="lock" if plan.lock else "")
+        ui.button(cut(buttons, "right", 150, 10), _("Edit"), edit, icon="lock" if plan.lock else "")
         if due or plan.id in self.done:
             ui.badge(
                 buttons, "right", *((_("Due today"), "info") if due else (_("Done today"), "good"))
@@ -98,6 +114,7 @@ class PlansScreen(Screen):
 
         def prescribe(template: Template) -> None:
             change_plans(app.person, lambda plans: plans + template.starting(date.today()))
+            self.edited = True
             app.back()
 
         templates = map(load_template, list(presets("plans"))[:8])
@@ -109,6 +126,7 @@ class PlansScreen(Screen):
         app.push(MenuScreen(_("New plan"), help, entries))
 
     def _edit(self, plan: Plan) -> None:
+        self.edited = True
         self.app.go("plan_editor", plan)
 
     def _unlock(self, plan: Plan) -> None:

@@ -13,33 +13,37 @@ from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.reports import report_buttons
 from avatar.ui.screens.summary import PLAIN_MEASURES
 from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import minutes, when
 from decoders.phrases import _, join, named, sentence
 
 if TYPE_CHECKING:
+    from avatar.analysis.overview import Overview
     from avatar.analysis.progress import Progress, Series
 
+Found = tuple[list[Session], "Progress", "Overview | None"]
 MOST_POINTS = 40
 _TONES = {"improving": "good", "worsening": "warn"}
 
 
-def show(app: App) -> None:
+def show(app: App, then: Action = lambda: None) -> None:
     """Read the person's sessions, and chart them."""
 
-    def work() -> tuple[list[Session], "Progress"]:
+    def work() -> Found:
+        from avatar.analysis.overview import overview_of
         from avatar.analysis.progress import progress_of
 
         sessions = sessions_in(app.person.folder)
-        return sessions, progress_of(sessions)
+        progress = progress_of(sessions)
+        return sessions, progress, overview_of(sessions, progress) if sessions else None
 
-    app.start(
-        _("Reading the sessions…"),
-        work,
-        lambda found: app.push(ProgressScreen(app, *found)),
-        lambda: None,
-    )
+    def read(found: Found) -> None:
+        app.push(ProgressScreen(app, *found))
+        then()
+
+    app.start(_("Reading the sessions…"), work, read, lambda: None)
 
 
 class ProgressScreen(Screen):
@@ -52,7 +56,10 @@ class ProgressScreen(Screen):
         "ended early. Choose a session to see, rate or replay it."
     )
 
-    def __init__(self, app: App, sessions: list[Session], progress: "Progress") -> None:
+    def __init__(
+        self, app: App, sessions: list[Session], progress: "Progress", overview: "Overview | None"
+    ) -> None:
+        self.overview = overview
         self.app, self.sessions, self.progress = app, sessions[::-1], progress
         self.title, self.task, self.measure = _("Progress: {name}", name=app.person.name), 0, 0
 
@@ -61,7 +68,17 @@ class ProgressScreen(Screen):
         return source_badges(infos[-1].performer, infos[-1].simulated) if infos else []
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        app, progress = self.app, self.progress
+        app, progress, overview = self.app, self.progress, self.overview
+        if (
+            overview
+            and overview.alerts
+            and (alert := overview.alerts[-1]).started.date() >= overview.first
+        ):
+            ui.notice(body, join([_("Pain to talk about"), alert.words], ": "))
+        days = _("Days"), str(len(progress.practice_by_day_s))
+        if overview and (prescribed := overview.prescribed):
+            done = len(prescribed & set(overview.practice_s))
+            days = _("Prescribed days"), _("{done} of {total}", done=done, total=len(prescribed))
         for cell, session in ui.paged(cut(body, "right", 310), "Sessions", self.sessions, 66):
             info = session.info
             facts = [sentence(when(info.started, time=True))] + [_("simulated")] * info.simulated
@@ -73,7 +90,7 @@ class ProgressScreen(Screen):
         totals = (
             (_("Sessions"), str(len(progress.practised))),
             (_("Time spent"), minutes(progress.practice_s)),
-            (_("Days"), str(len(progress.practice_by_day_s))),
+            days,
         )
         for cell, (label, value) in zip(grid(cut(body, "top", 82), 3), totals, strict=True):
             room = pad(ui.card(cell), 0, -4)

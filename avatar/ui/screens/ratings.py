@@ -7,8 +7,8 @@ from pathlib import Path
 from avatar.sessions.info import read_info
 from avatar.sessions.pain import KINDS
 from avatar.ui.app import App
+from avatar.ui.frame.screen import Choice
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.layout import Box, cut, grid
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.ratings import rate
@@ -53,11 +53,11 @@ class Ratings:
             self._stop()
 
 
-def advise_rest(app: App, then: Action | None = None) -> None:
+def advise_rest(app: App, *other_ways: Choice) -> None:
     """Say kindly that training stops for today."""
     words = _(
         "Thank you for saying so. Pain like this is a reason to rest, and stopping now is the "
         "right thing to do. Please tell your therapist before you train again. It is noted at the "
         "top of your report."
     )
-    app.tell(_("Let's stop for today"), words, (_("OK"), then))
+    app.tell(_("Let's stop for today"), words, (_("OK"), None), *other_ways)

@@ -30,7 +30,7 @@ class Kind(NamedTuple):
 
 KINDS = {
     "pattern": Kind("decoders.pattern.kind", {name: r.summary for name, r in RECIPES.items()}),
-    "direct": Kind("decoders.direct.kind", {"direct": "One or two electrodes with thresholds"}),
+    "direct": Kind("decoders.direct.kind", {"direct": _("One or two electrodes with thresholds")}),
 }
 NAMES = {name: summary for kind in KINDS.values() for name, summary in kind.names.items()}
 

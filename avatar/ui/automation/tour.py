@@ -134,18 +134,18 @@ class Tour(Driver):
         self.press("Practise")
         yield from self._moment("practice", lambda now: 3.6 < now.time_s % 5 < 4.6, 11)
         self.engine.setting.speed = 1
+        self.app.screen.mention(TIRED)  # type: ignore[attr-defined]
+        yield "warning"
+        self.press("Dismiss", "Pause")
+        yield "paused"
         self.app.remember(researcher=True)
-        self.press("Decoder")
+        self.press("Continue", "Decoder")
         yield "swap-decoder"
         self.press("elm-synergy")
         yield from self._moment(
             "synergies", lambda now: now.activations is not None and now.decision.effort > 0.6
         )
         self.app.remember(researcher=False)
-        self.app.screen.mention(TIRED)  # type: ignore[attr-defined]
-        yield "warning"
-        self.press("Dismiss", "Pause")
-        yield "paused"
         self.press("Finish", "Done", "My arm", "Calibrations")
         yield "decoders"
         self.press("Calibrated", "Back", "Back")

@@ -97,9 +97,9 @@ class CuedScene(FreeScene):
             ui.icon("check", room.center, TEAL, 72)
         elif view.phase == "move":
             held = view.reached or view.hold > 0
-            ui.label(
-                room, _("Hold") if held else _("Go"), 36, TEAL if held else MUTED, True, "center"
-            )
+            word = _("Hold") if held else _("Go")
+            size = min(36, 36 * (2 * radius - 44) / ui.width(word, 36, True))  # inside the ring
+            ui.label(room, word, size, TEAL if held else MUTED, True, "center")
 
 
 class SteeredScene(CuedScene):

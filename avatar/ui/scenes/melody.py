@@ -15,7 +15,7 @@ from avatar.ui.scenes.game import GameScene
 from avatar.ui.toolkit import shapes, sound
 from avatar.ui.toolkit.text import draw_text, width_of, wrap
 from avatar.ui.toolkit.theme import AMBER, CARD, INK, MUTED, TEAL, Colour, mix
-from decoders.phrases import _, sentence
+from decoders.phrases import _, named, sentence
 
 _NIGHT: Colour = (18, 42, 56)
 _MINT: Colour = (126, 226, 208)
@@ -130,7 +130,7 @@ class Melody(GameScene):
         surface.blit(self._portraits[note.motion, size], (bar.x + px(4), bar.centery - size // 2))
         if note.start_s - self._now_s < 0.3:
             return  # the large cue has it now, and the cheer needs the room
-        name = wrap(sentence(note.motion), px(24), px(240), 1, True)[0]
+        name = wrap(sentence(named(note.motion)), px(24), px(240), 1, True)[0]
         above = min(bar.top, bar.centery - size // 2) - px(4)
         draw_text(surface, name, px(24), CARD, (bar.x + px(8), above), "bottomleft", True)
 

@@ -10,8 +10,8 @@ from avatar.tasks.steered import SteeringScene
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.canvas import Canvas
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
-from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.theme import CARD, FAINT, INK, LINE, MUTED, SMALL, TEAL, TEAL_PALE
+from decoders.phrases import named, sentence
 from decoders.recording import Array
 
 MARGIN_DEG = 5  # drawn beyond the end of an axis
@@ -126,8 +126,8 @@ def steering(
         if axis == scene.axis:
             ui.outline(Box(row.x - 10, row.y - 4, row.width + 20, height - 6), theme.BLUE, 10, 3)
         names, unit = cut(row, "top", 20, 2), row.width / (2 * (scene.reach_deg + MARGIN_DEG))
-        ui.label(names, sentence(low), SMALL, MUTED)
-        ui.label(names, sentence(high), SMALL, MUTED, align="right")
+        ui.label(names, sentence(named(low)), SMALL, MUTED)
+        ui.label(names, sentence(named(high)), SMALL, MUTED, align="right")
         y = row.y + min(18, row.height / 2)
         ui.bar(Box(row.x, y - 4, row.width, 8), 0)
         goal = Box(0, 0, 2 * scene.radius_deg * unit + 8, 34)
@@ -139,7 +139,7 @@ def steering(
 
 
 def _plane(ui: Canvas, box: Box, scene: SteeringScene, cursor: bool, hold: float) -> None:
-    (left, right), (down, up) = scene.names
+    left, right, down, up = (sentence(named(name)) for pair in scene.names for name in pair)
     side = min(box.height - 48, box.width - 48)
     field, unit = (
         Box(0, 0, side, side).move_to(center=box.center),
@@ -159,13 +159,11 @@ def _plane(ui: Canvas, box: Box, scene: SteeringScene, cursor: bool, hold: float
             else [(field.left, y), (field.right, y)]
         )
         ui.stroke(ends, theme.BLUE, 3)
-    ui.label(Box(box.x, field.y - 24, box.width, 22), sentence(up), SMALL, MUTED, align="center")
-    ui.label(
-        Box(box.x, field.bottom + 2, box.width, 22), sentence(down), SMALL, MUTED, align="center"
-    )
+    ui.label(Box(box.x, field.y - 24, box.width, 22), up, SMALL, MUTED, align="center")
+    ui.label(Box(box.x, field.bottom + 2, box.width, 22), down, SMALL, MUTED, align="center")
     room = max((box.width - side) / 2 - 8, 76)
-    ui.write(Box(box.x, field.centery - 20, room, 60), sentence(left), SMALL, MUTED, align="right")
-    ui.write(Box(box.right - room, field.centery - 20, room, 60), sentence(right), SMALL, MUTED)
+    ui.write(Box(box.x, field.centery - 20, room, 60), left, SMALL, MUTED, align="right")
+    ui.write(Box(box.right - room, field.centery - 20, room, 60), right, SMALL, MUTED)
     goal, at = (
         (field.centerx + x * unit, field.centery - y * unit)
         for x, y in (scene.target_deg, scene.position_deg)

@@ -17,7 +17,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.playback import FRAME_S, Playback
-from decoders.phrases import _, join
+from decoders.phrases import Numeral, _, join
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 
@@ -83,12 +83,12 @@ class ReplayScreen(Screen):
         self.scene.controls(ui, footer)
         change = partial(setattr, self, "speed")
         ui.stepper(
-            cut(footer, "right", 250, 20),
+            cut(footer, "right", 200 + ui.width(_("Speed")), 20),
             _("Speed"),
             self.speed,
             SPEEDS,
             change,
-            f"{self.speed:g} ×",
+            join([Numeral(f"{self.speed:g}"), "×"]),
         )
         times = " / ".join(f"{int(s) // 60}:{int(s) % 60:02}" for s in (self.time_s, self.length_s))
         ui.label(cut(footer, "right", 120, 4), times, align="right")

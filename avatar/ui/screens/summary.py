@@ -50,7 +50,7 @@ def _motion_row(ui: Ui, row: Box, motion: "MotionSummary") -> None:
     ui.label(cut(row, "left", min(210, row.width - 124), 4), name, 16)
     ui.label(
         cut(row, "right", 120).move(-10, 0),
-        join([words, timed], ", "),
+        join([words, timed], " · "),
         15,
         theme.MUTED,
         align="right",

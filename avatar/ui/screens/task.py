@@ -204,9 +204,9 @@ class TaskScreen(Screen):
         elif not free:
             ui.put(footer, "right", _("Skip"), partial(send, "skip"), icon="skip", key=pygame.K_s)
         elif self._can_learn():
-            ui.switch(
-                cut(footer, "left", 130, 10), _("Learn"), snapshot.learning, self.learn, pygame.K_l
-            )
+            learn = _("Learn")
+            box = cut(footer, "left", ui.width(learn, 16) + 84, 10)
+            ui.switch(box, learn, snapshot.learning, self.learn, pygame.K_l)
             undo = partial(send, "forget") if self.learned else None
             ui.put(footer, "left", _("Undo"), undo, icon="redo", key=pygame.K_u)
 

@@ -136,7 +136,7 @@ def _jog(jogger: "Jogger", servo: "Servo", by_deg: float) -> None:
     move = jogger.plan(servo, by_deg)
     turn_deg = move.to_deg - move.from_deg
     print(
-        f"{servo.name} turns {turn_deg:+.0f}° and back. You should see {move.looks}. Ctrl-C stops.",
+        f"{servo.name} turns {turn_deg:+.0f}° and back. Watch: {move.looks} Ctrl-C stops.",
         flush=True,
     )
     allowed_deg, measured_deg = jogger.perform(move)
@@ -148,12 +148,8 @@ def _jog(jogger: "Jogger", servo: "Servo", by_deg: float) -> None:
 
 
 def _keep_directions(mirror: "Mirror", wrong: list["Servo"], save: Path | None) -> None:
-    from msgspec.structs import replace
-
-    profile = mirror.driver.profile
     if save:
-        mended = [servo.turned_round() if servo in wrong else servo for servo in profile.servos]
-        write_whole(save, replace(profile, servos=mended).as_toml().encode())
+        write_whole(save, mirror.driver.profile.corrected(wrong).as_toml().encode())
         print(f"Wrote {save}. Use it by adding ?profile={save} to the robot's address.")
     elif wrong:
         for servo in (each.turned_round() for each in wrong):

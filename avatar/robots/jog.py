@@ -9,40 +9,47 @@ from avatar.robots.mirror import Mirror
 from avatar.robots.profile import CLOSURE, OPENING, POSITION, Profile, Servo
 from avatar.robots.status import PARKED, RELEASED, WOULD_FALL
 from decoders.errors import InputError, Problem, suggest
+from decoders.phrases import _
 
 # What a watcher sees when an angle grows, and when it shrinks. A robot's elbow need not bend as a
 # person's does, so of an arm with a gripper they say what the gripper does.
-_RISES = ("the gripper rise", "the gripper sink")
-_SWINGS = ("the gripper swing to the robot's right", "the gripper swing to the robot's left")
+_RISES = (_("The gripper rises."), _("The gripper sinks."))
+_SWINGS = (
+    _("The gripper swings to the robot's right."),
+    _("The gripper swings to the robot's left."),
+)
+_TIPS = (_("The gripper tips down."), _("The gripper tips up."))
+_OPENS = (_("The gripper opens."), _("The gripper closes."))
 _OF_A_GRIPPER = {
     "base": _SWINGS,
     "shoulder": _RISES[::-1],
     "elbow": _RISES[::-1],
-    "wrist": ("the gripper tip down", "the gripper tip up"),
+    "wrist": _TIPS,
     "shoulder_flexion": _RISES,
     "shoulder_abduction": _SWINGS,
     "elbow_flexion": _RISES,
     "forearm_pronation": (
-        "the top of the gripper roll to the robot's left",
-        "the top of the gripper roll to the robot's right",
+        _("The top of the gripper rolls to the robot's left."),
+        _("The top of the gripper rolls to the robot's right."),
     ),
-    "wrist_flexion": ("the gripper tip down", "the gripper tip up"),
-    "wrist_deviation": ("the gripper tip up", "the gripper tip down"),
-    CLOSURE: ("the gripper close", "the gripper open"),
-    OPENING: ("the gripper open", "the gripper close"),
+    "wrist_flexion": _TIPS,
+    "wrist_deviation": _TIPS[::-1],
+    CLOSURE: _OPENS[::-1],
+    OPENING: _OPENS,
 }
+# Hands are checked in the terminal only, so these are not translated.
 _OF_A_HAND = {
-    "shoulder_flexion": ("the arm rise forward", "the arm sink backward"),
-    "shoulder_abduction": ("the arm swing out to the side", "the arm swing in toward the body"),
-    "elbow_flexion": ("the hand rise", "the hand sink"),
-    "forearm_pronation": ("the palm turn down", "the palm turn up"),
-    "wrist_flexion": ("the wrist bend toward the palm", "the wrist bend back"),
-    "wrist_deviation": ("the hand tilt toward the thumb", "the hand tilt from the thumb"),
-    "thumb_flexion": ("the thumb bend", "the thumb straighten"),
-    "thumb_opposition": ("the thumb cross the palm", "the thumb leave the palm"),
-    "finger_spread": ("the fingers spread", "the fingers come together"),
+    "shoulder_flexion": ("The arm rises forward.", "The arm sinks backward."),
+    "shoulder_abduction": ("The arm swings out to the side.", "The arm swings toward the body."),
+    "elbow_flexion": ("The hand rises.", "The hand sinks."),
+    "forearm_pronation": ("The palm turns down.", "The palm turns up."),
+    "wrist_flexion": ("The wrist bends toward the palm.", "The wrist bends back."),
+    "wrist_deviation": ("The hand tilts toward the thumb.", "The hand tilts from the thumb."),
+    "thumb_flexion": ("The thumb bends.", "The thumb straightens."),
+    "thumb_opposition": ("The thumb crosses the palm.", "The thumb leaves the palm."),
+    "finger_spread": ("The fingers spread.", "The fingers come together."),
 } | {
-    f"{name}_flexion": (f"the {name} finger bend", f"the {name} finger straighten")
+    f"{name}_flexion": (f"The {name} finger bends.", f"The {name} finger straightens.")
     for name in ("index", "middle", "ring", "little")
 }
 # The joint by which a part of an arm may be asked for.
@@ -80,11 +87,19 @@ def find_servo(profile: Profile, name: str) -> Servo:
     raise InputError(f"The robot has no servo or joint '{name}'.", suggest(name, known))
 
 
+def gripper_servos(profile: Profile) -> list[Servo]:
+    """The servos whose direction shows in what the gripper does. None, if there is no gripper."""
+    has_gripper = any(servo.is_gripper or servo.part for servo in profile.servos)
+    return [s for s in profile.servos if has_gripper and (s.part or s.joint) in _OF_A_GRIPPER]
+
+
 class Jogger:
     """Works a robot servo by servo, through the same guard as a session."""
 
     def __init__(self, mirror: Mirror) -> None:
         self._mirror = mirror
+        self._last_deg: Sequence[float] = ()
+        self._moved_s = 0.0
 
     def arm(self) -> None:
         """Arm the robot where it stands, and wait until that is done."""
@@ -93,18 +108,42 @@ class Jogger:
         while not self._mirror.engaged:
             self._wait()
 
+    @property
+    def middle_deg(self) -> list[float]:
+        """The middle pose, which has room all round whichever way the servos turn."""
+        angles_deg = [0 if s.part else s.offset_deg for s in self._mirror.driver.servos]
+        return list(self._mirror.mapping.within_ranges(angles_deg))
+
     def centre(self) -> None:
-        """Go to the middle pose, which has room all round whichever way the servos turn."""
+        """Go to the middle pose."""
         self.arm()
-        servos, mapping = self._mirror.driver.servos, self._mirror.mapping
-        middle_deg = mapping.within_ranges([0 if s.part else s.offset_deg for s in servos])
-        self._go(middle_deg)
-        pairs = zip(self._mirror.commanded_deg, middle_deg, strict=True)
+        self._go(self.middle_deg)
+        self.check_centred()
+
+    def check_centred(self) -> None:
+        """Refuse to go on where the guard has held the arm short of the middle pose."""
+        pairs = zip(self._mirror.commanded_deg, self.middle_deg, strict=True)
         if any(abs(angle - middle) > 1 for angle, middle in pairs):
             raise InputError(
-                "The arm cannot reach its middle pose from here.",
-                "Support it, switch it off, and move it near that pose by hand.",
+                _("The arm cannot reach its middle pose from here."),
+                _("Support it, switch it off, and move it near that pose by hand."),
             )
+
+    def toward(self, targets_deg: Sequence[float]) -> bool:
+        """Keep calling this to move. True, once, when the goals have stood still for a moment."""
+        self._mirror.hold(False)
+        self._mirror.jog(targets_deg)
+        goals_deg, now_s = self._mirror.commanded_deg, time.perf_counter()
+        pairs = zip(goals_deg, self._last_deg, strict=False)
+        if not self._last_deg or any(abs(goal - last) > 0.05 for goal, last in pairs):
+            self._last_deg, self._moved_s = goals_deg, now_s
+        if arrived := now_s - self._moved_s >= _PAUSE_S:
+            self._last_deg = ()
+        return arrived
+
+    def only(self, servo: Servo, angle_deg: float) -> list[float]:
+        """Targets that move one servo, and leave the others still."""
+        return [angle_deg if name == servo.name else math.nan for name in self._mirror.servos]
 
     def plan(self, servo: Servo, by_deg: float) -> Jog:
         """A move from the present pose. It goes the other way if that has far more room."""
@@ -115,18 +154,17 @@ class Jogger:
         )
         asked, other = (min(max(start + way * sign * by_deg, low), high) for way in (1, -1))
         end = other if 2 * abs(asked - start) < abs(other - start) else asked
-        has_gripper = any(each.is_gripper or each.part for each in self._mirror.driver.servos)
-        looks = _OF_A_HAND | (_OF_A_GRIPPER if has_gripper else {})
-        ways = looks.get(servo.part or servo.joint or "", ("it turn", "it turn"))
+        looks = _OF_A_HAND | (_OF_A_GRIPPER if gripper_servos(self._mirror.driver.profile) else {})
+        ways = looks.get(servo.part or servo.joint or "", ("It turns.", "It turns."))
         return Jog(servo, start, end, ways[(end - start) * sign < 0])
 
     def perform(self, jog: Jog) -> tuple[float, float | None]:
         """Go out and come back. Gives the turn that the guard allowed, and the measured one."""
         mirror, index = self._mirror, self._mirror.servos.index(jog.servo.name)
         before_deg = mirror.measured_deg
-        self._go([jog.to_deg if name == jog.servo.name else math.nan for name in mirror.servos])
+        self._go(self.only(jog.servo, jog.to_deg))
         allowed_deg, after_deg = mirror.commanded_deg[index] - jog.from_deg, mirror.measured_deg
-        self._go([jog.from_deg if name == jog.servo.name else math.nan for name in mirror.servos])
+        self._go(self.only(jog.servo, jog.from_deg))
         return allowed_deg, after_deg[index] - before_deg[index] if after_deg else None
 
     def park(self) -> None:
@@ -150,14 +188,7 @@ class Jogger:
             raise InputError(status.why)
 
     def _go(self, targets_deg: Sequence[float]) -> None:
-        """Return when the goals have stood still for a moment."""
-        self._mirror.hold(False)
-        last_deg, moved_s = self._mirror.commanded_deg, time.perf_counter()
-        while time.perf_counter() - moved_s < _PAUSE_S:
-            self._mirror.jog(targets_deg)
-            goals_deg = self._mirror.commanded_deg
-            if any(abs(goal - last) > 0.05 for goal, last in zip(goals_deg, last_deg, strict=True)):
-                last_deg, moved_s = goals_deg, time.perf_counter()
+        while not self.toward(targets_deg):
             self._wait()
         self._mirror.hold(True)
 

@@ -1,5 +1,7 @@
 """The table of robots, and opening one by its address."""
 
+from itertools import count
+
 from avatar.robots.drivers.ability import AbilityHand
 from avatar.robots.drivers.base import Driver
 from avatar.robots.drivers.dynamixel import Dynamixel
@@ -9,9 +11,12 @@ from avatar.robots.drivers.maestro import Maestro
 from avatar.robots.drivers.ssc32 import Ssc32
 from avatar.robots.drivers.udp import Udp
 from avatar.robots.mirror import Mirror
-from avatar.robots.profile import load_profile
+from avatar.robots.profile import Profile, load_profile
+from avatar.storage.folders import data_folder
+from avatar.storage.settings import presets
 from avatar.system.address import Address
 from decoders.errors import InputError, suggest
+from decoders.writing import write_whole
 
 ROBOTS: dict[str, type[Driver]] = {
     "so101": Feetech,
@@ -48,3 +53,14 @@ def open_robot(text: str) -> Mirror:
                 "Change its sign instead.",
             )
     return Mirror(text, kind(address, profile))
+
+
+def with_profile(text: str, profile: Profile) -> str:
+    """Store a profile under a new name in the data folder. Gives the address that uses it."""
+    address, folder = Address.parse(text), data_folder() / "robots"
+    folder.mkdir(parents=True, exist_ok=True)
+    known = presets("robots")
+    name = next(one for n in count(1) if (one := f"my-{address.kind}-{n}") not in known)
+    write_whole(folder / f"{name}.toml", profile.as_toml().encode())
+    options = {**address.options, "profile": name}
+    return f"{address.kind}:{address.target}?{'&'.join(map('='.join, options.items()))}"

@@ -1,6 +1,7 @@
 """Robot profiles: what each servo follows, within what limits, and how long the links are."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -153,6 +154,11 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True):
         """The avatar's joints that move no servo."""
         followed = {name for servo in self.servos for name in servo.inputs}
         return tuple(name for name in NAMES if name not in followed)
+
+    def corrected(self, wrong: Collection[Servo]) -> "Profile":
+        """This profile, with those servos turned round that went the wrong way."""
+        servos = [servo.turned_round() if servo in wrong else servo for servo in self.servos]
+        return structs.replace(self, servos=servos)
 
     def as_toml(self) -> str:
         """The text of a file that reads back as this profile."""

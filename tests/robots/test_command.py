@@ -39,15 +39,15 @@ def test_each_jog_says_what_the_makers_model_does_and_clears_the_table(cli, rigs
     assert "to keep clear of the table" in out
     middle = np.flatnonzero(~path.any(axis=1))[0]
     *_, jaw, tip = body.balls(path[middle])
-    said = re.findall(r"You should see (.*?)\.", out)
+    said = re.findall(r"Watch: (.*?)\.", out)
     for n, words in enumerate(said):
         *_, jaw_then, tip_then = body.balls(path[middle + np.abs(path[middle:, n]).argmax()])
         seen = {
-            "the gripper swing to the robot's right": tip_then[1] < tip[1] - 0.05,
-            "the gripper sink": tip_then[2] < tip[2] - 0.05,
-            "the gripper tip down": tip_then[2] < tip[2] - 0.05,
-            "the top of the gripper roll to the robot's left": jaw_then[1] > jaw[1] + 0.02,
-            "the gripper open": math.dist(jaw_then, tip_then) > math.dist(jaw, tip) + 0.02,
+            "The gripper swings to the robot's right": tip_then[1] < tip[1] - 0.05,
+            "The gripper sinks": tip_then[2] < tip[2] - 0.05,
+            "The gripper tips down": tip_then[2] < tip[2] - 0.05,
+            "The top of the gripper rolls to the robot's left": jaw_then[1] > jaw[1] + 0.02,
+            "The gripper opens": math.dist(jaw_then, tip_then) > math.dist(jaw, tip) + 0.02,
         }
         assert seen[words]
     assert len(said) == 6

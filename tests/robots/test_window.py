@@ -1,6 +1,7 @@
 """The robot's screens, and parking with the Stop button still in the window."""
 
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pygame
@@ -8,9 +9,10 @@ import pytest
 from msgspec.structs import replace
 
 import decoders
+from avatar.robots import jog
 from avatar.ui.automation.driver import Driver
 from avatar.ui.frame.shell import Shell
-from avatar.ui.screens import robot_parking, robot_trial
+from avatar.ui.screens import robot, robot_directions, robot_parking, robot_trial
 from avatar.ui.screens.robot_picture import layers_of
 from tests.emulators.boards import FramedBoard
 from tests.ui.conftest import QuietApp, words  # noqa: F401
@@ -65,6 +67,37 @@ def test_it_is_previewed_then_tried_then_folded_and_released(user, real_rigs, tm
     rig.robot.may_go_limp = True
     user.press("Switch the motors off")
     assert app.robot is None and not rig.robot.holds(2) and rig.robot.angle_deg(4) > 54
+
+
+def test_a_wrong_direction_is_corrected_in_the_window(user, real_rigs, monkeypatch, words):  # noqa: F811
+    monkeypatch.setattr(jog, "_PAUSE_S", 0.15)
+    monkeypatch.setattr(robot_directions, "JOG_DEG", 2)
+    monkeypatch.setattr(robot_directions, "gripper_servos", lambda profile: profile.servos[:2])
+    app, rig = user.shell, real_rigs("so101")
+    app.remember(robot=rig.robot.address)
+    app.go("robot")
+    user.press(rig.robot.address, "Check the directions")
+    assert not rig.robot.touched and "Move it" not in app.ui.focus.targets
+    user.press("Arm", "Move it")
+    user.until(lambda: "Yes" in app.ui.focus.targets)
+    assert "swings to the robot's right" in words(app) and rig.robot.angle_deg(1) > 1
+    user.key(pygame.K_ESCAPE)  # a stop takes the question back
+    assert app.robot.status.state == "stopped" and "Yes" not in app.ui.focus.targets
+    user.press("Arm", "Move it", "It went the other way", "Move it", "Yes")
+    user.reach("RobotTrialScreen")
+    assert [servo.reversed for servo in app.robot.driver.servos] == [True] + [False] * 5
+    assert app.person.robot == f"{rig.robot.address}?profile=my-so101-1"
+    assert app.robot.status.state != "armed" and abs(rig.robot.angle_deg(2)) < 3  # not parked
+
+
+def test_the_profile_goes_with_the_robot_to_another_port(user, monkeypatch):
+    ports = [SimpleNamespace(device=name, description="") for name in ("COM3", "COM4")]
+    monkeypatch.setattr(robot, "listed_ports", lambda: ports)
+    user.shell.remember(robot="so101:COM3?profile=mine")
+    user.shell.go("robot")
+    user.shell.draw()
+    offered = [name for name in user.shell.ui.focus.targets if name.startswith("so101:")]
+    assert offered == ["so101:COM3?profile=mine", "so101:COM4?profile=mine"]
 
 
 @pytest.mark.parametrize("closed", [True, False])

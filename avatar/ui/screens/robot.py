@@ -23,6 +23,24 @@ def show(app: App) -> None:
     app.push(RobotScreen(app))
 
 
+def connect(app: App, address: str) -> None:
+    """Make this the window's robot, and the one that the person used last."""
+    cancelled = threading.Event()
+
+    def work() -> Mirror:
+        robot = open_robot(address)
+        robot.hold(True)  # no poses come between tasks
+        if cancelled.is_set():
+            robot.close(park=False)
+        return robot
+
+    def connected(robot: Mirror) -> None:
+        app.robot = robot
+        app.remember(robot=address)
+
+    app.start(_("Connecting to the robot…"), work, connected, cancelled.set, light=True)
+
+
 class RobotScreen(Screen):
     """The kinds of robot, and the ports where one may be."""
 
@@ -55,17 +73,20 @@ class RobotScreen(Screen):
         )
         ui.notice(body, safety, "info")
         room = ui.card(body, _("Where is it connected?"))
-        places = [
-            (f"{self.kind}:{port}", words) for port, words in self.ports if self.kind != "udp"
-        ]
-        if Address.parse(last := self.app.person.robot).kind == self.kind:
+        last = self.app.person.robot
+        same = Address.parse(last).kind == self.kind
+        # In another socket it is still the same robot, with the same corrected directions.
+        options = "".join(last.partition("?")[1:]) if same else ""
+        ports = self.ports if self.kind != "udp" else []
+        places = [(f"{self.kind}:{port}{options}", words) for port, words in ports]
+        if same:
             places = [(last, _("The same as last time")), *(p for p in places if p[0] != last)]
         if not places:
             words = _("No port was found. Plug the robot in, then search again.")
             words = _("Type the address of the other software.") if self.kind == "udp" else words
             ui.write(room, words, colour=theme.MUTED)
         for cell, (address, detail) in ui.paged(room, "Ports", places, 68):
-            ui.tile(cell, address, detail, partial(self._connect, address), "robot")
+            ui.tile(cell, address, detail, partial(connect, self.app, address), "robot")
         ui.put(footer, "left", _("Search again"), self.enter, icon="redo")
         ui.put(footer, "left", _("Type an address"), self._type, icon="keys")
         ui.put(footer, "right", _("Preview"), self._preview, icon="play")
@@ -80,23 +101,7 @@ class RobotScreen(Screen):
     def _type(self) -> None:
         def typed(address: str) -> None:
             self.app.back()
-            self._connect(address)
+            connect(self.app, address)
 
         text = "udp:127.0.0.1:" if self.kind == "udp" else f"{self.kind}:"
         self.app.push(TypingScreen(self.app, _("Robot address"), "", text, typed))
-
-    def _connect(self, address: str) -> None:
-        app, cancelled = self.app, threading.Event()
-
-        def work() -> Mirror:
-            robot = open_robot(address)
-            robot.hold(True)  # no poses come between tasks
-            if cancelled.is_set():
-                robot.close(park=False)
-            return robot
-
-        def connected(robot: Mirror) -> None:
-            app.robot = robot
-            app.remember(robot=address)
-
-        app.start(_("Connecting to the robot…"), work, connected, cancelled.set)

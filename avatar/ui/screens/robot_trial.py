@@ -6,6 +6,7 @@ from functools import partial
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import Motion, find_motions, load_motion_set
 from avatar.arm.path import Path
+from avatar.robots.jog import gripper_servos
 from avatar.robots.mapping import JointMap
 from avatar.robots.showing import shortcomings
 from avatar.ui.app import App
@@ -74,6 +75,8 @@ class RobotTrialScreen(Screen):
         ui.put(footer, "right", _("Done"), app.back, "primary")
         if robot:
             ui.put(footer, "left", _("Park and disconnect"), app.to("robot_parking", app.back))
+            if gripper_servos(robot.driver.profile):
+                ui.put(footer, "left", _("Check the directions"), app.to("robot_directions"))
 
     def _choose(self, motion: Motion) -> None:
         self.chosen = motion

@@ -80,6 +80,7 @@ class TableTask(Task):
             return
         handling, known = self.handling, self.handling.result.outcome
         self.clock_s += self.step_s
+        self.wearer.things = self.things.values()
         self.pose = handling.step(decision, self.step_s)
         late = 0 < self.protocol.limit_s <= self.clock_s - handling.began_s + EPSILON_S
         if late and not handling.result.outcome:

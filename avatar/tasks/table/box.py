@@ -15,7 +15,7 @@ from decoders.errors import InputError
 from decoders.phrases import _
 
 _PLACES = len(table.BOX_FROM)
-_REFILL_AFTER = 3  # a place is filled again once the hand has moved this many further on
+_REFILL_AFTER = 4  # a place is filled again once the hand has moved this many further on
 
 
 class Blocks(TableTask):
@@ -60,7 +60,8 @@ class Blocks(TableTask):
         number, goal = len(self.trials), table.BOX_TO[self.whole % len(table.BOX_TO)]
         for thing in list(self.things.values()):
             lost = thing.state in ("fallen", "broken")
-            if lost or (thing.number < number and thing.at in (goal, *table.BOX_FROM)):
+            in_the_way = thing.at[2] == goal[2] and thing.at[0] <= goal[0]
+            if lost or (thing.number < number and (in_the_way or thing.at in table.BOX_FROM)):
                 del self.things[thing.number]
         if (new := number + _PLACES - _REFILL_AFTER) >= _PLACES:
             place = table.BOX_FROM[new % _PLACES]

@@ -55,10 +55,12 @@ class Handling:
                 self.load.fall(self.wearer.reach.point, self.clock_s, broken=True)
                 self._fail("broken")
         getattr(self, f"_{self.stage}")(step_s)
-        docked = self.stage in ("grip", "lower", "release") or (
-            self.stage == "reach" and not joint_needs(self.wearer, self.turn_deg, _SPARE_DEG)
-        )
-        return self.wearer.move(step_s, self.turn_deg, docked, self._around)
+        fits = self.stage == "reach" and self._elbow_fitted and not self._wrist_need(_SPARE_DEG)
+        leaves = self.stage == "leave" and self._around
+        docked = fits or leaves or self.stage in ("grip", "lower", "release")
+        # Fingers that will pass the thing take its shape on the way in.
+        around = self._around or (fits and device.opening_mm >= self.load.width_mm)
+        return self.wearer.move(step_s, self.turn_deg, docked, around)
 
     def end(self, outcome: str) -> None:
         """Give this thing up. If it is in the hand, it falls."""

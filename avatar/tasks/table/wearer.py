@@ -11,6 +11,7 @@ from avatar.arm.prosthesis.controls import PAIRS
 from avatar.arm.prosthesis.design import GRIPS
 from avatar.arm.prosthesis.machine import ELBOW_DEG
 from avatar.arm.reach import Reach
+from avatar.arm.table_scene import Thing
 from avatar.arm.things import KINDS
 from decoders.recording import SWITCH
 
@@ -35,7 +36,8 @@ class Wearer:
     def __init__(self, design: Design) -> None:
         self.design, self.device, self.reach = design, Prosthesis(design, 10.0), Reach()
         self.kind = "block"
-        self.elbow_needed_deg = self._elbow_deg = self.device.elbow_deg
+        self.things: Collection[Thing] = ()  # to keep clear of
+        self.elbow_needed_deg = self.device.elbow_deg
         self._lean_deg = 0.0
         self.allow(SKILLS)
 
@@ -94,14 +96,13 @@ class Wearer:
             most_deg = _TURN_DEG_S * step_s
             device.wrist_deg += min(max(turn_deg - device.wrist_deg, -most_deg), most_deg)
         self._lean_deg += settle * ((turn_deg - device.wrist_deg) * docked - self._lean_deg)
-        wanted_deg = self.elbow_needed_deg if docked else device.elbow_deg
-        self._elbow_deg += settle * (wanted_deg - self._elbow_deg)
-        own_elbow = "elbow" in self.skills and not (docked and self.reach.arrived)
+        own_elbow = "elbow" in self.skills and not docked
         return self.reach.step(
             step_s,
             self.shape,
             device.opening_mm,
             device.wrist_deg + self._lean_deg,
-            self._elbow_deg if own_elbow else None,
+            device.elbow_deg if own_elbow else None,
             around,
+            self.things if own_elbow else (),
         )

@@ -1,11 +1,16 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import assets
+from avatar.arm.joints import NAMES
 from avatar.sessions import open_session
 from avatar.workflows.replay import replay_core
 
 SIM = "sim:?rate=400&channels=8"
+FORMATS = Path(__file__).parents[1] / "formats"
 
 
 @pytest.fixture(scope="module")
@@ -86,3 +91,13 @@ def test_the_mapping_can_be_changed_and_mistakes_are_explained(run, tmp_path):
     ]:
         code, _, error = run(task, option, value, "--out", "refused")
         assert code and words in error and not (tmp_path / "refused").exists()
+
+
+def test_a_stored_game_of_the_cafe_still_replays(cli, tmp_path):
+    """A change to the rules, the forces or the table's layout needs the old ones kept beside it."""
+    stored = shutil.copytree(FORMATS / "session-2-cafe", tmp_path / "stored")
+    assert cli("replay", stored, "--headless", "--out", tmp_path / "again")[0] == 0
+    then, now = (open_session(tmp_path / name) for name in ("stored", "again"))
+    assert [row["motion"] for row in now.trials] == ["orange", "egg"] and now.trials == then.trials
+    for joint in NAMES:
+        assert now.arm[joint] == pytest.approx(then.arm[joint], abs=0.011)

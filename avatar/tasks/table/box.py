@@ -68,7 +68,7 @@ class Blocks(TableTask):
             dropped_in = table.above(place, 0.05)
             self.things[new] = Thing(new, self.kind, place, "standing", self.clock_s, dropped_in)
         material = MATERIALS[self.kind]
-        return Job(self.things[number], goal, material, over_m=table.BOX_OVER_M, partition=True)
+        return Job(self.things[number], goal, material, over_m=table.BOX_OVER_M)
 
     def score(self, outcome: str, took_s: float) -> Row:
         return {"per_minute": 60 / self.protocol.duration_s * (outcome == "completed")}

@@ -24,7 +24,7 @@ _RELAXED_S = 0.15  # the avatar lifts a safely held thing once the hand has stoo
 _SQUEEZED_S, _HESITATED_S = 1.0, 2.5  # or after this long anyway; and a loose one after this
 _SPARE_DEG = 10.0  # a joint that fitted may stray this much further without harm
 _TWIST_DEG = 40.0  # an open hand around a thing knocks it over once it strays this much further
-_NEAR_M, _PAST_M = 0.035, 0.05  # a thing let go this near its goal, or past a partition, arrives
+_NEAR_M = 0.035  # a thing that is let go this near its goal has arrived
 
 
 class Handling:
@@ -207,10 +207,7 @@ class Handling:
         if load.carry(device.force_n, device.wrist_deg, self.stage == "pour", step_s):
             return True
         near = self.stage == "lower" or (math.dist(point, job.goal) <= _NEAR_M and not load.to_pour)
-        beyond = job.partition and point[0] > table.PARTITION_X + _PAST_M
-        if (beyond and not load.breaks_from(point)) or (
-            near and not joint_needs(self.wearer, self.turn_deg, _SPARE_DEG)
-        ):
+        if near and not joint_needs(self.wearer, self.turn_deg, _SPARE_DEG):
             self._arrive(point)
         else:
             self.result.drops += 1

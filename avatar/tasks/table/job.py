@@ -23,7 +23,6 @@ class Job:
     grip: str | None = None  # the only grip that will do
     cup: Thing | None = None  # to pour into on the way
     again: bool = False  # after a mishap it is put back, and tried again
-    partition: bool = False  # wherever it lands beyond the partition, it has arrived
 
     def turn_deg(self, at_goal: bool) -> float:
         """The wrist turn that fits the thing where it starts, or at its goal."""

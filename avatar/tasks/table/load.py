@@ -58,15 +58,12 @@ class Load:
         self._slid = contact.slid(self._slid, force_n, self.material, step_s)
         return self._slid < 1
 
-    def breaks_from(self, point: Point) -> bool:
-        """Whether it would break in a fall from here."""
-        return self.material.breaks_in_fall(point[1] - table.TABLE_Y)
-
     def fall(self, point: Point, clock_s: float, broken: bool = False) -> None:
         """It drops from this point onto the table, and loses its drink."""
         spilled = self.thing.spilled or self.thing.fill > 0
         self.thing = replace(self.thing, fill=0.0, spilled=spilled)
-        state: State = "broken" if broken or self.breaks_from(point) else "fallen"
+        broken = broken or self.material.breaks_in_fall(point[1] - table.TABLE_Y)
+        state: State = "broken" if broken else "fallen"
         self.put(state, table.below(point), clock_s, point, self.thing.turn_deg)
 
     def put(

@@ -199,8 +199,10 @@ def _remaining(site: Site, limb: str) -> Site:
     return _BELOW_ELBOW.get(site, site) if limb == "below elbow" else site
 
 
-def _described(site: Site, limb: str) -> Site:
-    described = replace(site, feel=_FEEL[site])
+def _described(site: Site, limb: str, needed: Sequence[Site]) -> Site:
+    """A stand-in on the forearm is felt for with the motion that will be asked of it."""
+    meant = (each for each in needed if limb == "below elbow" and _remaining(each, limb) == site)
+    described = replace(site, feel=_FEEL[next(meant, site)])
     if (limb, site.segment) not in (("below elbow", "forearm"), ("above elbow", "upper_arm")):
         return described
     along = min(site.along, _LOWEST_ON_RESIDUAL[site.segment])
@@ -211,7 +213,8 @@ def sites_for(
     motions: Sequence[Motion], channel_count: int, limb: str = "intact"
 ) -> tuple[Site, ...]:
     """One site a channel, the most useful first, on as much of the arm as the person has."""
-    movers = [_remaining(site, limb) for site in _prime_movers(motions)]
+    needed = _prime_movers(motions)
+    movers = [_remaining(site, limb) for site in needed]
     upper = limb == "above elbow" or any(site in _UPPER for site in movers)
     lower = any(site not in _UPPER for site in movers)
     if not upper and channel_count >= _RING_FROM_CHANNELS:
@@ -224,7 +227,7 @@ def sites_for(
         else:
             others = _UPPER
         named = list(dict.fromkeys([*movers, *(_remaining(site, limb) for site in others)]))
-    sites = [_described(site, limb) for site in named[:channel_count]]
+    sites = [_described(site, limb, needed) for site in named[:channel_count]]
     spare = channel_count - len(sites)
     if limb == "above elbow":
         sites += _rings(spare, (0.5, 0.63), "upper_arm")

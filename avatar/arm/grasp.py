@@ -63,7 +63,12 @@ def seat(grip: str, kind: Kind) -> Seat:
 
 def held_frame(grip: str, kind: Kind, hand: Array) -> Array:
     """The frame of a thing in a hand whose own frame is `hand`."""
-    return hand @ np.linalg.inv(seat(grip, kind).hand())
+    return hand @ _in_hand(seat(grip, kind))
+
+
+@cache
+def _in_hand(fitted: Seat) -> Array:
+    return np.linalg.inv(fitted.hand()).astype(float)
 
 
 def hand_angles(grip: str, opening_mm: float, kind: Kind | None = None) -> Array:

@@ -6,6 +6,7 @@ In its own frame every bone runs along −y, with the palm facing +x and the thu
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import cos, radians, sin
 
 import numpy as np
@@ -54,11 +55,11 @@ def _link(origin_m: Point = (0, 0, 0), x: float = 0, y: float = 0, z: float = 0)
     x, y, z = radians(x), radians(y), radians(z)
     cx, sx, cy, sy, cz, sz = cos(x), sin(x), cos(y), sin(y), cos(z), sin(z)
     return [
-        *(cz * cy, -sz, cz * sy, origin_m[0]),
-        *(cx * sz * cy + sx * sy, cx * cz, cx * sz * sy - sx * cy, origin_m[1]),
-        *(sx * sz * cy - cx * sy, sx * cz, sx * sz * sy + cx * cy, origin_m[2]),
-        *(0.0, 0.0, 0.0, 1.0),
-    ]
+        cz * cy, -sz, cz * sy, origin_m[0],
+        cx * sz * cy + sx * sy, cx * cz, cx * sz * sy - sx * cy, origin_m[1],
+        sx * sz * cy - cx * sy, sx * cz, sx * sz * sy + cx * cy, origin_m[2],
+        0.0, 0.0, 0.0, 1.0,
+    ]  # fmt: skip
 
 
 def _matrices(links: list[list[float]]) -> Array:
@@ -67,11 +68,16 @@ def _matrices(links: list[list[float]]) -> Array:
 
 def frame(origin_m: Point = (0, 0, 0), x: float = 0, y: float = 0, z: float = 0) -> Array:
     """A 4 × 4 matrix: a shift, then turns in degrees about x, the new z and the new y."""
-    return _matrices([_link(origin_m, x, y, z)])[0]
+    return np.array(_link(origin_m, x, y, z), dtype=float).reshape(4, 4)
 
 
 def digit_frames(angles: Sequence[float]) -> Array:
     """(15, 4, 4): the bones of the thumb and fingers in the hand's frame, from their 7 angles."""
+    return _digit_frames(*angles)
+
+
+@lru_cache(maxsize=8)  # a step needs them more than once, and the fingers are often still
+def _digit_frames(*angles: float) -> Array:
     thumb, opposition, *curls, spread = angles
     # The thumb swings out from the palm, and rolls back so that it bends across the fingers.
     links = [
@@ -93,7 +99,9 @@ def digit_frames(angles: Sequence[float]) -> Array:
     chains = _matrices(links).reshape(5, 4, 4, 4)
     for n in range(1, 4):
         chains[:, n] = chains[:, n - 1] @ chains[:, n]
-    return chains[:, 1:].reshape(-1, 4, 4)
+    frames = chains[:, 1:].reshape(-1, 4, 4)
+    frames.flags.writeable = False
+    return frames
 
 
 def bone_frames(pose: Pose) -> Array:

@@ -60,3 +60,8 @@ def test_above_the_elbow_the_biceps_closes_and_the_triceps_opens():
     sites = sites_for(find_motions(["hand open", "hand close"]), 2, "above elbow")
     assert [site.muscle for site in sites] == ["Biceps brachii", "Triceps brachii"]
     assert "bend" in sites[0].feel and "straighten" in sites[1].feel
+
+
+def test_the_closing_muscle_of_a_residual_forearm_is_felt_with_a_fist():
+    motions = find_motions(["hand close", "hand open"])
+    assert sites_for(motions, 2, "below elbow")[0].feel == "Try to make a fist"

@@ -20,7 +20,14 @@ SPOUT_M = (0.043, 0.061, 0.0)  # where the jug pours from
 _GLASS, _JUICE, _SHELL, _BRASS = (214, 234, 240), (252, 164, 40), (244, 218, 184), (226, 180, 72)
 _ENAMEL, _GREEN = (48, 104, 176), (58, 140, 96)
 _DRINKS = {"glass": _JUICE, "can": (150, 84, 40), "bottle": (176, 214, 226), "orange": _JUICE}
-_SHARDS = {"glass": _GLASS, "bottle": _GREEN, "jug": _ENAMEL, "egg": _SHELL, "orange": _JUICE}
+_SHARDS = {
+    "can": BRIGHT[0],
+    "glass": _GLASS,
+    "bottle": _GREEN,
+    "jug": _ENAMEL,
+    "egg": _SHELL,
+    "orange": _JUICE,
+}
 
 
 def _radius(kind: Kind, height: float) -> float:
@@ -65,8 +72,8 @@ def _jug(kind: Kind, _number: int, fill: float) -> Mesh:
     return replace(jug, points_m=points)
 
 
-def _can(kind: Kind, number: int, _fill: float) -> Mesh:
-    paint = BRIGHT[(0, 3)[number % 2]]
+def _can(kind: Kind, _number: int, _fill: float) -> Mesh:
+    paint = BRIGHT[0]  # always, as on the order's card
     bands = {0.0: STEEL, 7: paint, 44: WHITE, 66: BRIGHT[1], 71: paint, 108: STEEL}
     lid = [(24.5, 116, mix(STEEL, (0, 0, 0), 0.25)), (23.5, 113, STEEL)]
     tab = put(ball((5, 1, 10), WHITE, sides=10), (0, 114, -5))
@@ -166,7 +173,7 @@ def debris(name: str, number: int) -> Mesh:
             put(half, (20, 7, 16), x=20, z=-50),
         )
     kind, chance = KINDS[name], random.Random(number)
-    colour = BRIGHT[number % 4] if name in ("block", "pin", "can") else _SHARDS.get(name, WHITE)
+    colour = BRIGHT[number % 4] if name in ("block", "pin") else _SHARDS.get(name, WHITE)
     size = max(kind.width_mm, 20) / 2
     shard = stretched(
         lathe([(size / 2, 0, colour), (size / 2.4, 3, colour)], GLOSSY, 3), (1, 1, 0.7)

@@ -55,6 +55,13 @@ def facing(screen: Array, faces: Indices, mirrored: bool) -> NDArray[np.bool_]:
     return area > 1e-4 if mirrored else area < -1e-4
 
 
+def _in_view(screen: Array, faces: Indices, size: tuple[int, int]) -> NDArray[np.bool_]:
+    """False for a face whose points lie between the same two rows or columns of pixels."""
+    cells = np.ceil(screen[:2]).clip(0, np.array(size)[:, None]).astype(np.int16)
+    a, b, c = (cells.take(corner, axis=1) for corner in faces)
+    return np.logical_and(*((a != b) | (a != c)))
+
+
 def _top_down(screen: Array, faces: Indices) -> Indices:
     """Each face's points from the highest. Three comparisons beat a general sort many times."""
     a, b, c = ((screen[1] * 2**30).astype(np.int64) << 16 | np.arange(screen.shape[1])).take(faces)
@@ -177,7 +184,8 @@ def paint(
 ) -> None:
     """Draws a shaded mesh into a picture and its depths, both flat."""
     front = facing(screen, mesh.faces, mirrored)
-    for places, keys in fill(screen, colours, mesh.faces.compress(front, axis=1), size):
+    faces = mesh.faces.compress(front & _in_view(screen, mesh.faces, size), axis=1)
+    for places, keys in fill(screen, colours, faces, size):
         np.maximum.at(depth, places, keys)
         pixels[places] = colours_of(depth.take(places, mode="wrap"))
     line = contour(screen, mesh, front, depth, size)

@@ -91,7 +91,10 @@ class TaskScreen(Screen):
         self.engine.shown()
 
     def changed(self) -> bool:
-        return self.engine.snapshot is not self._drawn or time.monotonic() >= self._redraw_s
+        snapshot, now_s = self.engine.snapshot, time.monotonic()
+        if due := snapshot is not self._drawn or now_s >= self._redraw_s:
+            self._drawn, self._redraw_s = snapshot, now_s + REDRAW_S
+        return due
 
     def covered(self) -> None:
         self.pause(True)
@@ -131,8 +134,7 @@ class TaskScreen(Screen):
         return badges
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        snapshot = self._drawn = self.engine.snapshot
-        self._redraw_s = time.monotonic() + REDRAW_S
+        snapshot = self.engine.snapshot
         if self._keypad:
             self._keypad.draw(ui, body)
         if side := self.scene.draw(ui, body, snapshot):

@@ -73,9 +73,9 @@ class CuedScene(FreeScene):
     def cue(self, ui: Ui, room: Box, view: View) -> None:
         """What to do now, taken off the top of `room`."""
         large_words(
-            ui, cut(room, "top", 156, 4), named(view.cue), TEAL if view.phase == "move" else INK
+            ui, cut(room, "top", 148, 4), named(view.cue), TEAL if view.phase == "move" else INK
         )
-        ui.write(cut(room, "top", 68, 4), named(view.hint), 25, MUTED, align="center")
+        ui.write(cut(room, "top", 84, 0), named(view.hint), 25, MUTED, align="center")
 
     def ring(self, ui: Ui, room: Box, view: View) -> None:
         """The hold's progress or the countdown, and how the last trial ended."""

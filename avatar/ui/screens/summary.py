@@ -46,7 +46,7 @@ def _motion_row(ui: Ui, row: Box, motion: "MotionSummary") -> None:
     rate, time_s = motion.completion_rate or 0, motion.total_time_s
     words = _("{done} of {total}", done=round(rate * motion.trials), total=motion.trials)
     timed = "" if time_s is None else _("{seconds:.1f} s", seconds=time_s)
-    name = translate(sentence(named(motion.name)))
+    name = sentence(named(motion.name))
     ui.label(cut(row, "left", min(210, row.width - 124), 4), name, 16)
     ui.label(
         cut(row, "right", 120).move(-10, 0),

@@ -207,10 +207,9 @@ class PlayingScreen(TaskScreen):
             ui.label(footer, _("Training {name}…", name=self._training[0]), 16, theme.MUTED)
         elif kept and self.app.person.researcher:
             toggle = partial(setattr, self, "picking", not self.picking)
-            box, words = (
-                cut(footer, "left", min(footer.width, 280)),
-                _("Decoder: {name}", name=kept.recipe),
-            )
+            box = cut(footer, "left", min(footer.width, 280))
+            whole = _("Decoder: {name}", name=kept.recipe)
+            words = whole if ui.width(whole, theme.SMALL, True) < box.width - 20 else kept.recipe
             kind = "chosen" if self.picking else "plain"
             ui.button(box, words, toggle, kind, key=pygame.K_d, name="Decoder")
 

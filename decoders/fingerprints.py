@@ -36,7 +36,8 @@ def recognises(fingerprints: Array, emg: Array) -> bool:
 
 def _row_hashes(samples: Array) -> Array:
     """One for each sample, from its bits as a session stores them."""
-    bits = np.ascontiguousarray(samples, np.float32).view(np.uint32).astype(np.uint64)
+    with np.errstate(over="ignore"):  # a wild sample becomes infinite, as it does in a session
+        bits = np.ascontiguousarray(samples, np.float32).view(np.uint32).astype(np.uint64)
     mixed = bits @ _weights(samples.shape[1])
     return np.asarray(mixed ^ (mixed >> np.uint64(29)))
 

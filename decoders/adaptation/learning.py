@@ -15,7 +15,7 @@ LONGEST_S = 15.0  # of examples a motion; older ones fade
 PLAUSIBLE = 2.0  # an example may lie this many times further from its cue than from another motion
 FOLLOWING = 0.5  # the share of recent examples that must agree with their cues
 WEIGHT = 0.15
-MOST_FORGIVEN = 4.0  # of novelty, in log odds
+MOST_FORGIVEN = 8.0  # of novelty, in log odds
 
 
 @dataclass(frozen=True, eq=False)

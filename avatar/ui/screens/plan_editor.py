@@ -21,7 +21,7 @@ from avatar.ui.toolkit.words import minutes
 from decoders.errors import InputError
 from decoders.phrases import _, named
 
-WEEKS = (1, 2, 3, 4, 6, 8, 12, 99)  # the last stands for no end
+WEEKS = (0, 1, 2, 3, 4, 6, 8, 12)  # 0 stands for no end
 # A text's button, the heading for typing it, and its greatest length.
 _TEXTS = {
     "name": (_("Rename"), _("Name of the plan"), 60),
@@ -90,7 +90,7 @@ class PlanEditor(Screen):
             kind = "chosen" if day in plan.days else "plain"
             ui.button(cell, weekday(day), toggle, kind, size=16, name=f"Day {day + 1}")
         first = plan.first_day or date.today()
-        weeks = ((plan.last_day - first).days + 1) / 7 if plan.last_day else WEEKS[-1]
+        weeks = ((plan.last_day - first).days + 1) / 7 if plan.last_day else 0
         move = partial(self._reschedule, first, weeks)
         ui.stepper(cut(room, "top", 48, 10), _("From"), 0, (-1, 1), move, date_text(first, "MMMd"))
         length = f"{weeks:.0f}" if plan.last_day else _("No end")
@@ -118,7 +118,7 @@ class PlanEditor(Screen):
 
     def _reschedule(self, first: date, weeks: float, shift_days: int = 0) -> None:
         first += timedelta(shift_days)
-        last = first + timedelta(round(7 * weeks) - 1) if weeks != WEEKS[-1] else None
+        last = first + timedelta(round(7 * weeks) - 1) if weeks else None
         self._change(first_day=first, last_day=last)
 
     def _lock(self, on: bool) -> None:

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from avatar.sessions.plans import Plan, Step
-from avatar.system.language import date_text, translate
+from avatar.system.language import date_text
 from avatar.tasks.about import Dial
 from avatar.tasks.registry import TASKS
 from avatar.ui.screens.dials import shown
@@ -39,7 +39,7 @@ def outline(plan: Plan) -> str:
 def describe(step: Step, last: bool = False) -> tuple[str, str]:
     """A step's title with its motions, and its settings in a line."""
     task, protocol = TASKS[step.kind].about, step.protocol()
-    motions = ", ".join(translate(named(name)) for name in step.motions if task.uses_motions)
+    motions = join(map(named, step.motions if task.uses_motions else ()), ", ")
     values = [(dial, protocol.value(dial.key)) for dial in task.settings[:2]]
     values += [] if last else [(BREAK, step.break_s)]
     settings = (join([dial.label, shown(dial, value)], ": ") for dial, value in values)

@@ -1,4 +1,4 @@
-"""Box and Blocks in the window, fed over a pty from another process. Needs Linux or macOS."""
+"""A task at the table in the window, fed over a pty from another process. Needs Linux or macOS."""
 
 import multiprocessing
 import os
@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import decoders
+from avatar.arm.look import Look
 from avatar.engine.live import Engine, Setting
 from avatar.robots import open_robot
 from avatar.sessions import open_session
@@ -23,8 +24,8 @@ from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare
 from decoders.recording import Array, Recording, runs_of
 
-# What the muscles do for each block, and for how many seconds. They do not see the screen.
-ROUND = (("hand open", 1.2), ("rest", 0.6), ("hand close", 1.3), ("rest", 0.7))
+# What the muscles do for each thing, and for how many seconds. They do not see the screen.
+ROUND = (("hand open", 1.2), ("rest", 0.5), ("hand close", 1.6), ("rest", 1.4))
 LONGEST_S = 3600  # that a protocol may last
 
 
@@ -116,7 +117,12 @@ def at_work(recording: Recording) -> Array:
 
 @contextmanager
 def live_run(
-    calibration: Recording, signal: Array, folder: Path, robot: bool, recipe: str = "auto"
+    calibration: Recording,
+    signal: Array,
+    folder: Path,
+    robot: bool,
+    task: str,
+    recipe: str = "auto",
 ) -> Iterator[Run]:
     if not os.environ.get("DISPLAY"):
         os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
@@ -130,10 +136,14 @@ def live_run(
     process.start()
     source, robot_address = pipe.recv()
     setting = Setting(watched=True, robot=open_robot(robot_address) if robot else None)
-    protocol = load_protocol("blocks").changed(duration_s=LONGEST_S)
+    protocol = load_protocol(task).changed(duration_s=LONGEST_S, prosthesis="hand")
+    filing = Filing(out=folder / "session", seed=0)
+    if task == "cafe":  # the most there is to draw: a prosthesis, long orders and every ornament
+        protocol = protocol.adjusted({"level": 15, "stars": 9999})
+        filing = replace(filing, look=Look(limb="below elbow"))
     samples, done_s, poses = array("q"), array("d"), array("q")
     with Connection(source) as connection:
-        engine = prepare(connection, protocol, decoder, Filing(out=folder / "session"), setting)
+        engine = prepare(connection, protocol, decoder, filing, setting)
 
         def note(_block: Block) -> None:
             if engine.snapshot.decision.sample > (samples[-1] if samples else 0):

@@ -1,4 +1,4 @@
-"""From a board's write to the arm's new state, and the window's frames, during Box and Blocks.
+"""From a board's write to the arm's new state, and the window's frames, at the table.
 
 The signal is simulated, since no public set has 64 channels. At the end the window is blocked for
 2 s, in which no sample may be lost. Without a display, the copy to one is not counted.
@@ -19,12 +19,18 @@ from avatar.workflows.connection import Connection
 from benchmarks.bench_rig import Run, at_work, live_run
 from decoders.recording import Array
 
-# Channels, rate and decoder. The arm moves once a decision, so the second moves it in every frame.
-CASES = ((8, 1000, "auto"), (8, 1000, "auto?step_s=0.016"), (16, 2000, "auto"), (64, 2000, "auto"))
+CASES = (
+    (8, 1000, "blocks", "auto"),
+    (8, 1000, "cafe", "auto"),
+    (8, 1000, "blocks", "auto?step_s=0.016"),  # a new decision, and so a new pose, in every frame
+    (16, 2000, "blocks", "auto"),
+    (64, 2000, "blocks", "auto"),
+)
 COLUMNS = (
-    *("Stream", "Decoder", "Median ms", "99th percentile ms", "Samples taken", "Samples lost"),
+    *("Stream", "Task", "Decoder"),
+    *("Median ms", "99th percentile ms", "Samples taken", "Samples lost"),
     *("Frames a second", "Drawn", "Skipped as unchanged", "Share of a core"),
-    *("Steps that move the arm", "Blocks moved"),
+    *("Steps that move the arm", "Things moved whole"),
 )
 LEAD_IN_S = 4.0  # the task's countdown, in which the arm is still
 
@@ -38,7 +44,7 @@ def direct(run: Run, seconds: float, counts: list[Array]) -> None:
     run.engine.stop()
 
 
-def measure(channels: int, rate_hz: int, recipe: str, seconds: float) -> list[object]:
+def measure(channels: int, rate_hz: int, task: str, recipe: str, seconds: float) -> list[object]:
     """A row of the table."""
     with Connection(f"sim:?channels={channels}&rate={rate_hz}") as subject:
         made = scripted_calibration(
@@ -48,7 +54,7 @@ def measure(channels: int, rate_hz: int, recipe: str, seconds: float) -> list[ob
     counts: list[Array] = []
     with (
         tempfile.TemporaryDirectory() as name,
-        live_run(made, at_work(made), Path(name), False, recipe) as run,
+        live_run(made, at_work(made), Path(name), False, task, recipe) as run,
     ):
         threading.Thread(target=direct, args=(run, seconds, counts), daemon=True).start()
         run.show()
@@ -56,8 +62,13 @@ def measure(channels: int, rate_hz: int, recipe: str, seconds: float) -> list[ob
     took_s, *spent = counts[1] - counts[0]
     share, frames, drawn = np.array(spent) / took_s
     return [
-        *(f"{channels} × {rate_hz // 1000} kHz", f"`{recipe}`", f"{median:.2f}", f"{worst:.1f}"),
-        *(run.engine.core.sample, sum(count for _, count in run.gaps)),
+        *(f"{channels} × {rate_hz // 1000} kHz", f"`{task}`", f"`{recipe}`"),
+        *(
+            f"{median:.2f}",
+            f"{worst:.1f}",
+            run.engine.core.sample,
+            sum(count for _, count in run.gaps),
+        ),
         *(f"{frames:.1f}", f"{drawn:.1f}", f"{frames - drawn:.1f}", f"{share:.0%}"),
         *(f"{run.moving:.0%}", run.engine.core.task.whole),
     ]

@@ -70,7 +70,7 @@ def main() -> None:
     count, log = max(2, round(60 * options.minutes / options.every)), []
     with (
         tempfile.TemporaryDirectory() as name,
-        live_run(calibration, signal, Path(name), robot=True) as run,
+        live_run(calibration, signal, Path(name), robot=True, task="blocks") as run,
     ):
         threading.Thread(target=direct, args=(run, count, options.every, log), daemon=True).start()
         run.show()

@@ -115,14 +115,12 @@ class HomeScreen(Screen):
             return True
         if not app.visit.checked:
             row = _strip(ui, body)
-            if direct := has_direct_control(app.person):
-                check = app.to("calibrating.check")
-                ui.put(row, "right", _("Check"), check, "primary", "check")
-            else:
+            ui.put(row, "right", _("Check"), app.to("calibrating.check"), "primary", "check")
+            if not has_direct_control(app.person):
                 ui.put(row, "right", _("Quick refresh"), app.to("calibrating.refresh"), icon="redo")
             detail = _("Quick check says in 15 seconds whether they still fit.")
             _say(ui, row, "wave", _("Electrodes on again?"), detail)
-            return direct
+            return True
         return False
 
 

@@ -169,6 +169,15 @@ def sessions_in(home: Path) -> list[Session]:
     return sessions
 
 
+def can_be_scored(session: Session) -> bool:
+    """Whether its trials, events and EMG are there, and can be read."""
+    try:
+        _parts = session.trials, session.events, session.samples
+    except (InputError, OSError):
+        return False
+    return True
+
+
 def best_score(home: Path, game: Protocol, performer: str) -> int:
     """The best in games of this length. A simulated subject's do not count as the person's own."""
     scores, wanted = [0], (game.task, game.duration_s, performer)

@@ -16,7 +16,7 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from avatar.sessions.info import SessionInfo, annotate
-from avatar.sessions.people import Person, sessions_in
+from avatar.sessions.people import Person, can_be_scored, sessions_in
 from avatar.sessions.plan_file import ask_again, merge_plans
 from avatar.sessions.plans import Plan, check_plan, load_plans
 from avatar.sessions.reader import Session, open_session
@@ -36,6 +36,7 @@ _OWN_FILE = (
 )
 # Nothing else is unpacked, so no name in a file can lead out of its folder.
 _MEMBER = re.compile(rf"sessions/([0-9]{{1,6}})/({_OWN_FILE})")
+_PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _RATINGS = ("effort_rating", "pain_rating", "phantom_pain_rating", "note")
 
 
@@ -63,7 +64,8 @@ def write_results_file(path: Path, person: Person) -> int:
             partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
         ) as archive:
             archive.writestr(HEADER, RESULTS.encode(header))
-            for session in sessions_in(person.folder)[::-1][: MOST_FILES // 10]:
+            newest = sessions_in(person.folder)[::-1][: MOST_FILES // 10]
+            for session in filter(can_be_scored, newest):
                 files = [p for p in session.folder.iterdir() if re.fullmatch(_OWN_FILE, p.name)]
                 if (room := room - sum(file.stat().st_size for file in files)) < 0:
                     break
@@ -115,6 +117,9 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
             if too_many or archive.getinfo(HEADER).file_size > LARGEST_HEADER_BYTES:
                 cause = _("{file} unpacks to more than 4 GB, or too many files.", file=path.name)
                 raise InputError(cause, ask_again(), kind="too large")
+            # Other packings and places outside the file would fail as if the disk had.
+            if any(e.compress_type not in _PACKINGS or e.header_offset < 0 for e in entries):
+                raise zipfile.BadZipFile
             yield archive
     except (
         zipfile.BadZipFile,
@@ -140,6 +145,8 @@ def _unpack(archive: zipfile.ZipFile, scratch: Path) -> dict[tuple[object, ...],
         with archive.open(entry) as packed, (scratch / member[1] / member[2]).open("wb") as file:
             shutil.copyfileobj(packed, file)
     sessions = [open_session(folder) for folder in sorted(scratch.iterdir())]
+    if not all(map(can_be_scored, sessions)):
+        raise ValueError("a session that cannot be read")
     return {_identity(session.info): session for session in sessions}
 
 

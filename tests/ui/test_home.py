@@ -1,5 +1,6 @@
 """The app as a patient meets it at home, and a therapist prescribes with it."""
 
+import shutil
 import sys
 from datetime import date
 from pathlib import Path
@@ -47,6 +48,18 @@ def test_a_look_at_the_simulator_forgets_no_real_device(ana):
     ana.shell.remember(source="serial:COM3")
     ana.press("My arm", "Set up", "Watch a simulated person", "Back", "Back")
     assert find_people()[0][0].source == "serial:COM3"
+
+
+def test_home_leads_with_the_check_that_it_speaks_of(ana, words):
+    assert "Quick check says" in words(ana.shell) and ana.shell.ui.focus.default == "Check"
+
+
+def test_progress_opens_with_a_damaged_session_among_the_others(ana):
+    home = ana.shell.person.folder
+    shutil.copytree(sessions_in(home)[0].folder, home / "sessions" / "damaged")
+    (home / "sessions" / "damaged" / "emg.f32").unlink()
+    ana.press("Progress")
+    ana.reach("ProgressScreen")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from avatar.sessions import Session
-from avatar.sessions.people import sessions_in
+from avatar.sessions.people import can_be_scored, sessions_in
 from avatar.system.language import date_text
 from avatar.ui.app import App
 from avatar.ui.frame.badges import source_badges
@@ -35,9 +35,10 @@ def show(app: App, then: Action = lambda: None) -> None:
         from avatar.analysis.overview import overview_of
         from avatar.analysis.progress import progress_of
 
-        sessions = sessions_in(app.person.folder)
+        stored = sessions_in(app.person.folder)  # a damaged one still tells of pain
+        sessions = [*filter(can_be_scored, stored)]
         progress = progress_of(sessions)
-        return sessions, progress, overview_of(sessions, progress) if sessions else None
+        return sessions, progress, overview_of(stored, progress) if sessions else None
 
     def read(found: Found) -> None:
         app.push(ProgressScreen(app, *found))

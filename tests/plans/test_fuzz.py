@@ -1,0 +1,98 @@
+"""Whatever is done to a file of results, it is taken in and can be shown, or is plainly refused."""
+
+import json
+import random
+import zipfile
+
+import pytest
+
+from avatar.analysis.overview import overview_of
+from avatar.analysis.progress import progress_of
+from avatar.sessions.people import add_person, sessions_in
+from avatar.sessions.plans import load_plans, save_plan
+from avatar.sessions.results_file import write_results_file
+from avatar.workflows.exchange import owner_of, receive
+from decoders import InputError
+from tests.analysis.made import OPEN, make
+from tests.plans.test_exchange import COURSE
+
+ROUNDS = 40
+VALUES = [None, True, -1, 0, 1e308, 10**30, "", "x", "\0", "../x", "9999-12-31", "é" * 300, [], {}]
+CELLS = [b"", b"nan", b"inf", b"-1", b"1e999", b"x", b'"', b"\0", b"\xff", b"\n", b"9" * 200_000]
+
+
+@pytest.fixture
+def sent(tmp_path):
+    person = add_person("Ana at home")
+    make(person.folder / "sessions" / "1", [(OPEN, "oo", "completed")] * 2)
+    save_plan(person, COURSE[0])
+    write_results_file(path := tmp_path / "sent.myoresults", person)
+    return path
+
+
+def damaged(data, dice):
+    data = bytearray(data)
+    for _ in range(dice.randint(1, 3)):  # a zip file's index is at its end
+        back = dice.randrange(dice.choice([22, 400, len(data)]))
+        data[-1 - back] = dice.choice(b"\0\1\x0c\x0e\xff")
+    return bytes(data)
+
+
+def edited(name, data, dice):
+    if name.endswith(".json"):
+        part = table = json.loads(data)
+        while True:
+            key = dice.choice(sorted(part) if isinstance(part, dict) else range(len(part)))
+            if not (part[key] and isinstance(part[key], dict | list) and dice.random() < 0.8):
+                part[key] = dice.choice(VALUES)
+                return json.dumps(table)
+            part = part[key]
+    cells = data.split(b",")
+    cells[dice.randrange(len(cells))] = dice.choice(CELLS)
+    return b",".join(cells)
+
+
+def is_taken(person, path):
+    try:
+        owner_of(path)
+        receive(person, path)
+    except InputError as refusal:
+        assert refusal.problem.cures and not sessions_in(person.folder)
+        return False
+    sessions = sessions_in(person.folder)
+    overview_of(sessions, progress_of(sessions))
+    assert not load_plans(person)[1]
+    return True
+
+
+def test_a_damaged_file(sent, tmp_path):
+    path, taken = tmp_path / "a.myoresults", set()
+    for seed in range(ROUNDS):
+        path.write_bytes(damaged(sent.read_bytes(), random.Random(seed)))
+        taken.add(is_taken(add_person(str(seed)), path))
+    assert taken == {True, False}
+
+
+def test_a_sound_file_with_nonsense_in_it(sent, tmp_path):
+    path, taken = tmp_path / "a.myoresults", set()
+    with zipfile.ZipFile(sent) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    for seed in range(ROUNDS):
+        dice = random.Random(seed)
+        name = dice.choice([*files, "sessions/1/session.json", "sessions/1/trials.csv"])
+        with zipfile.ZipFile(path, "w") as archive:
+            for each, data in (files | {name: edited(name, files[name], dice)}).items():
+                archive.writestr(each, data)
+        taken.add(is_taken(add_person(str(seed)), path))
+    assert taken == {True, False}
+
+
+@pytest.mark.parametrize("name", ["trials.csv", "events.jsonl", "emg.f32"])
+def test_a_damaged_session_does_not_keep_the_others_from_the_therapist(tmp_path, name):
+    person = add_person("Ana at home")
+    for day in "23":
+        started = f"2026-03-0{day}T10:00:00+01:00"
+        make(person.folder / "sessions" / day, [(OPEN, "oo", "completed")], started=started)
+    (person.folder / "sessions" / "2" / name).unlink()
+    assert write_results_file(path := tmp_path / "a.myoresults", person) == 1
+    assert receive(add_person("Ana"), path) == "1 session was added."

@@ -115,17 +115,20 @@ def _park(robot: "Mirror", watched: bool) -> None:
 
 
 class Runner:
-    """Runs one engine after another, in the window or with words in the terminal."""
+    """Runs one engine after another, in the window or with words in the terminal.
 
-    def __init__(self) -> None:
-        self._armed = False
+    With `wait`, a person's task opens paused in the window, for a break and instructions.
+    """
+
+    def __init__(self, wait: bool = False) -> None:
+        self._wait, self._armed = wait, False
 
     def __call__(self, engine: "Engine") -> None:
         setting = engine.setting
         if setting.watched:
             from avatar.ui.window import show_task
 
-            show_task(engine)
+            show_task(engine, self._wait and engine.core.info.performer == "person")
             return
         if setting.robot and not self._armed:
             setting.robot.hold(True)

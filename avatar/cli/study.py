@@ -47,15 +47,19 @@ def study(
         cohort = recorded_cohort(recorded) if recorded else simulated_cohort(simulated or 0, seed)
         _run_cohort(whole, cohort, jobs)
         return
+    new = not whole.place(subject, "").exists()
     [number], left = whole.enrol([subject]), whole.blocks_left(subject)
+    if new:  # so that a mistyped name is noticed
+        live.say(f"{whole.registered(subject)} is new to this study, as subject {number + 1}.")
     if (known := whole.registered(subject)) != subject:
         live.say(f"Taking '{subject}' for {known}.")
-    today, run = left[:1] if plan.schedule == "days" else left, live.Runner()
+    today = left[:1] if plan.schedule == "days" else left
+    run = live.Runner(wait=True)
     with live.live_setting(headless, False, robot, markers) as setting:
         for block in today:
             name = "" if plan.blinded else f": {whole.order(number)[block - 1].name}"
             live.say(f"Part {block} of {len(plan.conditions)}{name}")
-            whole.take(Participant(subject, source), number, block, setting, run)
+            whole.take(Participant(subject, source), number, block, setting, run, live.say)
     if len(left) > len(today):
         print("That is all for today. On the next day, give the same command.")
     else:

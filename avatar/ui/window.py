@@ -34,7 +34,7 @@ def has_display() -> bool:
     return driver not in _UNSEEN_DRIVERS or driver == os.environ.get("SDL_VIDEODRIVER", "").lower()
 
 
-def show_task(engine: "Engine") -> None:
+def show_task(engine: "Engine", paused: bool = False) -> None:
     """Start the engine and show it until it ends. Every finished trial is kept, however it does."""
     from avatar.sessions.people import best_score
     from avatar.sessions.subjects import find_subject
@@ -46,6 +46,8 @@ def show_task(engine: "Engine") -> None:
     try:
         best = best_score(find_subject(info.subject)[1], info.protocol, info.performer)
         screen = TaskScreen(shell, engine, lambda _: shell.quit(), best)
+        if paused:
+            screen.pause(True)
         shell.show(screen)
         shell.run()
         if not engine.ended.is_set():  # the window was closed, so no other task follows

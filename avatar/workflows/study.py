@@ -1,19 +1,22 @@
 """A study: each subject takes each condition, in an order that is balanced across subjects."""
 
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import msgspec
+import numpy as np
 
 import assets
+from avatar.arm.motions import same_motion
 from avatar.engine.live import Engine, Setting
 from avatar.recordings import read_recording
 from avatar.sessions import open_session
 from avatar.sessions.subjects import as_known, tidy_name
 from avatar.storage.folders import safe_name
 from avatar.storage.locks import LOCK_FILE, locked
-from avatar.storage.versioned import JsonFormat
+from avatar.storage.versioned import JsonFormat, free_name
 from avatar.tasks.presets import load_protocol, with_all_options
 from avatar.tasks.protocol import Condition, Protocol
 from avatar.workflows.calibrate import calibrate
@@ -21,7 +24,7 @@ from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare
 from avatar.workflows.resume import resume
 from avatar.workflows.run import Runner, run_to_end
-from avatar.workflows.train import train
+from avatar.workflows.train import Trained, missing_activity, train
 from decoders.errors import InputError, typed
 from decoders.kinds import check_name
 from decoders.recording import Recording
@@ -99,50 +102,64 @@ class Study:
         return replace(self, protocol=begun) if same else self
 
     def order(self, number: int) -> list[Condition]:
+        """The conditions as the subject with this number takes them."""
         conditions = self.protocol.conditions
         if not self.protocol.counterbalance:
             return list(conditions)
         return [conditions[index] for index in balanced_order(len(conditions), number)]
 
     def blocks_left(self, subject: str) -> list[int]:
+        """The places in their order, from 1, that are not finished."""
         blocks = range(1, len(self.protocol.conditions) + 1)
         return [block for block in blocks if not _finished(self.place(subject, f"block-{block}"))]
 
     def place(self, subject: str, name: str) -> Path:
-        # Named by place in the order, so that the folders give away no blinded condition.
+        """A session's folder. Its name must give away no blinded condition."""
         return self.folder / safe_name(self.registered(subject)) / name
 
     def take(
-        self, who: Participant, number: int, block: int, setting: Setting, run: Runner = Engine.run
+        self,
+        who: Participant,
+        number: int,
+        block: int,
+        setting: Setting,
+        run: Runner = Engine.run,
+        say: Callable[[str], None] | None = None,
     ) -> Path:
-        """Calibrate if need be, then test. Whatever was interrupted goes on where it stopped."""
+        """Calibrate if need be, then test. Whatever was interrupted goes on where it stopped.
+
+        `say` hears what a device is waiting for, and any doubts about a new calibration.
+        """
         condition = self.order(number)[block - 1]
-        protocol = self.protocol.under(condition)
+        protocol, out = self.protocol.under(condition), self.place(who.subject, f"block-{block}")
+        if _finished(out):
+            return out
         seed = zlib.crc32(f"{self.seed} {number} {block}".encode()) % 10**6
         filing = replace(self.filing, subject=self.registered(who.subject), seed=seed)
-        with Connection(who.source) as connection:
-            recording: Recording
-            if who.calibration:
-                recording = read_recording(who.calibration)
-                protocol = protocol.changed(motions=recording.motions[1:])
-            else:
-                day = block if protocol.schedule == "days" else 1
-                own = replace(filing, out=self.place(who.subject, f"calibration-{day}"))
-                assert own.out
-                if _finished(own.out):
-                    recording = open_session(own.out).recording()
-                else:
-                    recording = calibrate(connection, protocol, own, setting, run)
-            out = self.place(who.subject, f"block-{block}")
-            if _finished(out):
-                return out
+        with Connection(who.source, tell=say) as connection:
             if (out / "session.json").exists():
                 return run_to_end(resume(open_session(out), connection, setting), run)
-            decoder = train(recording, condition.decoder).decoder
+            if who.calibration:
+                recording = _narrowed(read_recording(who.calibration), protocol.motions)
+                protocol = protocol.changed(motions=recording.motions[1:])
+                trained = train(recording, condition.decoder)
+            else:
+                day = block if protocol.schedule == "days" else 1
+                folder = self.place(who.subject, f"calibration-{day}")
+                if new := not _finished(folder):
+                    calibrate(connection, protocol, replace(filing, out=folder), setting, run)
+                # A person must not sit through one condition to find that the next cannot be had.
+                check = block == 1 and connection.performer == "person"
+                others = [c.decoder for c in self.protocol.conditions] if check else []
+                trained = _trained(folder, condition.decoder, others, say if new else None)
             own = replace(filing, out=out, condition=condition.name, block=block)
-            return run_to_end(prepare(connection, protocol, decoder, own, setting), run)
+            engine = prepare(connection, protocol, trained.decoder, own, setting)
+            for doubt in trained.doubts:
+                engine.core.note("warning", str(doubt), code=doubt.kind)
+            return run_to_end(engine, run)
 
     def take_all(self, who: Participant, number: int) -> None:
+        """Run every block that is left, with nobody watching."""
         for block in self.blocks_left(who.subject):
             self.take(who, number, block, Setting())
 
@@ -190,6 +207,45 @@ def recorded_cohort(folder: Path) -> list[Participant]:
         Participant(person.name, f"recorded:{person / 'test.npz'}", person / "calibration.npz")
         for person in people
     ]
+
+
+def _trained(
+    folder: Path, name: str, others: list[str], say: Callable[[str], None] | None
+) -> Trained:
+    """The named decoder from a finished calibration, which has to serve the `others` too.
+
+    One that cannot is put aside, so that the next attempt calibrates again.
+    """
+    recording = open_session(folder).recording()
+    try:
+        if (doubt := missing_activity(recording)) and doubt.kind == "no activity":
+            raise InputError(doubt)
+        # In an order that gives away no blinded condition.
+        every = {one: train(recording, one) for one in sorted({name, *others})}
+    except InputError as error:
+        aside = folder.rename(free_name(folder.with_name(f"unused-{folder.name}")))
+        again = f"The calibration is put aside as {aside}. The same command makes a new one."
+        raise InputError(error.problem.cause, *error.problem.cures, again) from error
+    if say:
+        doubts = (d for one in every.values() for d in (*one.doubts, *one.decoder.warnings))
+        for text in dict.fromkeys(map(str, doubts)):
+            say(f"Warning: {text}")
+    return every[name]
+
+
+def _narrowed(recording: Recording, motions: tuple[str, ...]) -> Recording:
+    """The recording with cues for these motions alone, where it has them all."""
+    kept = [
+        index
+        for index, name in enumerate(recording.motions)
+        if index == 0 or any(same_motion(name, one) for one in motions)
+    ]
+    if not motions or len(kept) <= len(motions) or recording.cue is None:
+        return recording
+    cue = np.minimum(recording.cue.astype(int), -1)
+    for new, old in enumerate(kept):
+        cue[recording.cue == old] = new
+    return replace(recording, cue=cue, motions=tuple(recording.motions[index] for index in kept))
 
 
 def _settings(protocol: Protocol) -> Protocol:

@@ -11,9 +11,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from avatar.engine.live import Setting
 from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
-from avatar.workflows.study import balanced_order
+from avatar.tasks.protocol import Protocol
+from avatar.workflows import connection
+from avatar.workflows.study import Participant, Study, balanced_order
 from tests.emulators.boards import TextBoard
 from tests.engine import rig
 
@@ -143,3 +146,42 @@ def test_a_cohort_ends_with_the_study_report(cli, tmp_path):
             write_recording(tmp_path / "people" / person / name, rig.calibration())
     assert cli("study", "--protocol=p.toml", "--recorded=people", "--jobs=1", "--out=study")[0] == 0
     assert "alpha" in (tmp_path / "study" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_study_puts_a_useless_calibration_aside_and_makes_another(cli, tmp_path, monkeypatch):
+    (tmp_path / "p.toml").write_text(STUDY)
+    study = ("study", "--protocol=p.toml", "--source", rig.SOURCE, "--headless", "--out=study")
+    with monkeypatch.context() as slack:
+        slack.setattr("decoders.assessment.activity.activity_of", lambda _: {"hand open": False})
+        code, _, said = cli(*study, "--subject=a")
+    assert code == 2 and "no muscle activity" in said and "a is new to this study" in said
+    assert [path.name for path in tmp_path.glob("study/a/*")] == ["unused-calibration-1"]
+    code, _, said = cli(*study, "--subject=a")
+    assert code == 0 and "is new" not in said
+    assert open_session("study/a/block-1").info.status == "finished"
+
+
+def test_a_person_takes_no_condition_if_a_later_one_cannot_be_had(cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(connection._PERFORMERS, "sim", "person")
+    (tmp_path / "p.toml").write_text(
+        STUDY.replace("feedback = false", 'decoder = "elm-synergy?synergies=7"')
+    )
+    study = ("study", "--protocol=p.toml", "--source", rig.SOURCE, "--headless", "--out=study")
+    code, _, said = cli(*study, "--subject=a")
+    assert code == 2 and "more than the 6 channels" in said
+    assert not (tmp_path / "study/a/block-1").exists()
+
+
+def test_a_recorded_person_is_trained_on_the_protocols_motions_alone(tmp_path):
+    write_recording("all.npz", rig.calibration())
+    protocol = Protocol().changed(
+        motions=["supination", "pronation"],
+        repetitions=1,
+        conditions=[{"name": "one", "decoder": "lda"}],
+    )
+    study = Study(tmp_path / "study", protocol)
+    study.enrol(["a"])
+    folder = study.take(Participant("a", "recorded:all.npz", tmp_path / "all.npz"), 0, 1, Setting())
+    session = open_session(folder)
+    assert {*session.decisions["motion"]} == {"rest", "pronation", "supination"}
+    assert [row["outcome"] for row in session.trials] == ["completed"] * 2

@@ -27,8 +27,8 @@ MOST_STEPS, CHANCE_TRIALS = 20_000, 100
 HOPELESS_STEPS = 8_000  # where no trial is complete by then, more steps would only take time
 NOTE = (
     "Chance is a decoder that picks any motion at random at each step. Perfect is one that is "
-    "right from the cue on, one motion at a time, with no reaction time. Both are simulated under "
-    "the same rules."
+    "right from the cue on, one motion at a time, with no reaction time and no switching. Both are "
+    "simulated under the same rules."
 )
 
 

@@ -5,15 +5,35 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from avatar.analysis.samples import stored_emg
-from avatar.analysis.words import listed
+from avatar.analysis.words import counted, listed
 from avatar.sessions import Session
 from decoders.errors import InputError
-from decoders.recording import Array
+from decoders.recording import SWITCH, Array
 
 if TYPE_CHECKING:
     from decoders import Decoder
+    from decoders.controls import Site
 
 _SIZES = ("hidden", "synergies")
+# What a reader of a paper calls the parts. One that is not here goes by its name.
+_IN_WORDS = {
+    "td": "the envelope's mean absolute value and variance",
+    "hudgins": "Hudgins' four time-domain features",
+    "covariance": "log covariances, band powers, log amplitudes and skewness",
+    "synergy": "the activations of muscle synergies from non-negative matrix factorisation",
+    "hals": "the activations of muscle synergies from hierarchical alternating least squares",
+    "iav": "the integral absolute value",
+    "hos": "the integral absolute value and cumulants of orders 2 to 4",
+    "cumulant": "the third-order cumulant",
+    "bispectrum": "the bispectrum",
+    "lda": "linear discriminant analysis",
+    "elm": "an extreme learning machine",
+    "blend": "a blend of linear discriminant analysis and a neural network",
+    "mlp": "a multilayer perceptron",
+    "ann": "a multilayer perceptron",
+    "svm": "a support vector machine",
+    "sofm": "a self-organising map",
+}
 
 
 @dataclass(frozen=True)
@@ -21,9 +41,11 @@ class Decoding:
     """Facts for a methods paragraph. `synergies` is 0 for features that have none."""
 
     filters: str
-    window_s: float
+    window_s: float  # 0 where only the newest sample of the envelope counts
     step_s: float
-    parts: str
+    parts: str  # whole sentences
+    classes: int  # rest and the motions that it tells apart
+    sites: tuple["Site", ...] = ()  # of direct control
     envelope_hz: float = 0.0  # the corner of its low-pass, where the features use an envelope
     synergies: int = 0
     no_synergies: bool = False  # as many as there are channels, so each is just a channel
@@ -56,15 +78,19 @@ def decoding_of(session: Session) -> Decoding | None:
     conditioning = getattr(decoder, "conditioning", None)
     filters = filters_text(conditioning.sections, decoder.rate_hz) if conditioning else ""
     basics = filters, decoder.window_s, decoder.step / decoder.rate_hz
+    classes = len({*decoder.motions} - {SWITCH})
     if not decoder.plan:
-        return Decoding(*basics, _controls_text(decoder))
+        sites = decoder.controls.sites if decoder.controls else ()
+        return Decoding(*basics, _controls_text(decoder), classes, sites)
     from decoders.features.synergy import Synergy
     from decoders.signal.filters import ENVELOPE_HZ
 
     plan, corner_hz = decoder.plan, min(ENVELOPE_HZ, decoder.rate_hz / 4)
-    found = Decoding(*basics, _plan_text(plan), corner_hz * plan.needs_envelope)
+    found = Decoding(*basics, _plan_text(plan), classes, (), corner_hz * plan.needs_envelope)
     if isinstance(features := plan.features, Synergy):
-        return replace(found, synergies=features.count, no_synergies=not features.reduces)
+        found = replace(found, synergies=features.count, no_synergies=not features.reduces)
+        if type(features) is Synergy and not features.average:
+            return replace(found, window_s=0.0)
     return found
 
 
@@ -97,14 +123,19 @@ def _plan_text(plan: Any) -> str:
         options = options_of(part)
         if role == "features":  # told apart, as they were used
             options = {k: v for k, v in options.items() if k not in ("window_s", "step_s")}
+        if options.get("synergies"):  # then the explained variance chose nothing
+            options.pop("explained", None)
         # A size of 0 asks training to choose one.
         options = {
             k: "chosen in training" if k in _SIZES and not v else v for k, v in options.items()
         }
-        said.append(f"{role} {_name(part, names)}{_options_text(options)}")
+        name, verb = _name(part, names), "were" if role == "features" else "was"
+        said.append(f"The {role} {verb} {_IN_WORDS.get(name, name)}{_options_text(options)}.")
     usual, own = options_of(Settings()), options_of(plan.settings)
     changed = {key: value for key, value in own.items() if value != usual[key]}
-    return listed(said) + (f", with the options{_options_text(changed)}" if changed else "")
+    if changed:
+        said.append(f"Other options differed from their defaults{_options_text(changed)}.")
+    return " ".join(said)
 
 
 def _name(part: Any, names: dict[Any, str]) -> str:
@@ -121,6 +152,14 @@ def _options_text(options: dict[str, Any]) -> str:
 
 def _controls_text(decoder: "Decoder") -> str:
     if not (controls := decoder.controls):
-        return decoder.name
-    switch = "" if controls.switch == "none" else f", switching by {controls.switch}"
-    return f"direct control by thresholds at {len(controls.sites)} of the channels{switch}"
+        return ""
+    gesture = {
+        "none": "",
+        "cocontraction": " A co-contraction switched.",
+        "double": " A double impulse switched.",
+        "hold": " Holding the opening site switched.",
+    }[controls.switch]
+    sites = counted(len(controls.sites), "site")
+    return (
+        f"This is direct control by thresholds at {sites}, for {listed(controls.motions)}.{gesture}"
+    )

@@ -1,15 +1,22 @@
 """Columns that are worked out from what a session stored, so that old sessions have them too."""
 
-from bisect import bisect_left
-from typing import Any
+from bisect import bisect_left, bisect_right
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
+from avatar.analysis.decoding import decoder_of
 from avatar.analysis.onset import QUICKEST_S, muscle_onset_s
 from avatar.analysis.samples import stored_emg
 from avatar.arm.motions import parts_of, same_motion
+from avatar.arm.repertoire import Repertoire
+from avatar.arm.sequence import AxisSequence
 from avatar.sessions import Session
 from avatar.tasks.about import About
 from avatar.tasks.outcomes import starts_from_rest
+from avatar.tasks.registry import TASKS
+from avatar.tasks.steered import Pairs, SteeredTest
+from decoders.decision import Decision
+from decoders.recording import SWITCH
 
 Trial = dict[str, Any]
 # Each span, with the moments that it runs between.
@@ -88,9 +95,7 @@ def _between(trial: Trial, start: str, stop: str) -> float | None:
 
 def _add_onsets(session: Session, trials: list[Trial]) -> None:
     info, emg = session.info, stored_emg(session)
-    # In a steered test, direct control moves every joint with the same two motions. A target
-    # that names only others has no decision that is right by its name.
-    decided = None if "selected_s" in session.about.columns else set(session.decisions["motion"])
+    steering = _steering_of(session)
     for trial in trials:
         cue_s, end_s, onset_s = cell_number(trial, "cue_s"), end_of(trial), None
         if cue_s is not None and end_s is not None:
@@ -98,9 +103,12 @@ def _add_onsets(session: Session, trials: list[Trial]) -> None:
         trial["muscle_onset_s"] = onset_s
         reaction_s = trial["muscle_reaction_s"] = _between(trial, "cue_s", "muscle_onset_s")
         trial["decoder_delay_s"] = None
-        named = decided is None or not decided.isdisjoint(parts_of(trial.get("motion") or ""))
-        if onset_s is not None and end_s and named and (reaction_s or 0) >= QUICKEST_S:
-            trial["decoder_delay_s"] = _delay_s(session, trial, onset_s, end_s)
+        if onset_s is not None and end_s and (reaction_s or 0) >= QUICKEST_S:
+            trial["decoder_delay_s"] = (
+                _switched_delay_s(session, trial, onset_s, end_s, *steering)
+                if steering
+                else _delay_s(session, trial, onset_s, end_s)
+            )
         waits_s = (reaction_s, cell_number(trial, "reaction_time_s"))
         trial["early_onset"] = int(any(s is not None and s < QUICKEST_S for s in waits_s))
 
@@ -119,6 +127,35 @@ def _delay_s(session: Session, trial: Trial, onset_s: float, end_s: float) -> fl
     names = decided[rows].tolist()
     right = [name for name in set(names) if any(same_motion(name, one) for one in wanted)]
     return round(float(times_s[rows][min(map(names.index, right))]) - onset_s, 6) if right else None
+
+
+def _steering_of(session: Session) -> tuple[Pairs, tuple[str, str]] | None:
+    """A steered test's axes, and the two motions that drove them in turn, if any did."""
+    if all(trial.get("switches") is None for trial in session.trials):
+        return None
+    decoder, info = decoder_of(session), session.info
+    if not (decoder and decoder.controls):
+        return None
+    repertoire = Repertoire(stored.motion() for stored in info.motions)
+    test = cast(SteeredTest, TASKS[info.protocol.task](info.protocol, repertoire, 0))
+    return test.pairs, decoder.controls.motions
+
+
+def _switched_delay_s(
+    session: Session, trial: Trial, onset_s: float, end_s: float, pairs: Pairs, own: tuple[str, str]
+) -> float | None:
+    """With direct control, a decision is right by what it does on the axis that is chosen.
+
+    A switch is right unless the target lies on the chosen axis alone.
+    """
+    times_s, decided = session.decisions["time_s"], session.decisions["motion"]
+    wanted, sequence = {*parts_of(trial["motion"])}, AxisSequence(pairs, own)
+    for row in range(bisect_right(times_s, trial["cue_s"] + 1e-6), bisect_right(times_s, end_s)):
+        here = {motion.name for motion in pairs[sequence.axis]}
+        name = sequence.rename(Decision(0, str(decided[row]), 1.0)).motion
+        if times_s[row] >= onset_s and (name in wanted or (name == SWITCH and wanted - here)):
+            return round(float(times_s[row]) - onset_s, 6)
+    return None
 
 
 def _takes(session: Session, trials: list[Trial]) -> list[int | None]:

@@ -9,7 +9,7 @@ from avatar.analysis.intervals import Estimate, mean_of
 from avatar.analysis.learning import pooled_slope
 from avatar.analysis.statistics.anova import holm
 from avatar.analysis.statistics.contrasts import Contrast, contrasts_of, order_effects
-from avatar.analysis.study import Experiment
+from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
 
 ALPHA = 0.05
 
@@ -70,7 +70,12 @@ def without_synergies(one: Experiment) -> dict[str, list[str]]:
 
 
 def comparable_values(one: Experiment, measure: m.Metric) -> dict[str, dict[str, float]]:
-    """Each subject's means, but for those whose decoder was not what its condition claims."""
+    """Each subject's means, but for those whose decoder was not what its condition claims.
+
+    Offline accuracies over different numbers of motions cannot be compared at all.
+    """
+    if measure is OFFLINE_ACCURACY and not one.same_classes:
+        return {condition: {} for condition in one.conditions}
     unfit = without_synergies(one)
     return {
         condition: {s: value for s, value in own.items() if s not in unfit.get(condition, ())}

@@ -2,16 +2,19 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from itertools import pairwise
 from string import Formatter
 from typing import Any
 
 from avatar.analysis import measures as m
 from avatar.analysis.coding import HIDDEN, is_coded
 from avatar.analysis.comparable import differing, setting_words, settings_of
+from avatar.analysis.decoding import Decoding
 from avatar.analysis.events import events_of
 from avatar.analysis.findings import findings_of, without_synergies
 from avatar.analysis.onset import LASTING_S, QUICKEST_S, REST_S, RISE
-from avatar.analysis.origin import origin_caveats
+from avatar.analysis.origin import origin_caveats, started_at
 from avatar.analysis.study import Digest, Experiment
 from avatar.analysis.words import counted, listed
 from avatar.arm.motions import parts_of
@@ -28,13 +31,19 @@ _MODELS = {
 
 def methods_of(one: Experiment) -> list[str]:
     """Paragraphs on the design, the decoders, the task and the analysis."""
-    parts = (_design(one), _decoders(one), _task(one), _measures(one), _analysis(one))
+    parts = (_design(one), *_decoders(one), _task(one), _measures(one), _analysis(one))
     return [text for part in parts if (text := " ".join(part))]
 
 
 def _either(values: Iterable[Any]) -> str:
     """A value, or all of them where the sessions differ."""
     return " or ".join(dict.fromkeys(map(_text, values)))
+
+
+def _span(values: Iterable[float]) -> str:
+    """A value, or the lowest and the highest where they differ."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(map(_text, (ordered[0], ordered[-1]))))
 
 
 def _text(value: Any) -> str:
@@ -89,17 +98,30 @@ def _design(one: Experiment) -> Iterator[str]:
     if len(one.conditions) > 1 and (orders := orders_of(one)):
         yield orders_text(orders)
     if first.performer == "person":
-        when = "on separate days" if protocol.schedule == "days" else "in blocks of one sitting"
-        blind = ", and hid their names during the sessions" * protocol.blinded
-        yield f"The protocol set the conditions {when}{blind}."
+        if days := [gap for gaps in days_apart(one).values() for gap in gaps]:
+            apart = f"{_span(days)} day{'s' * (max(days) > 1)} apart"
+            yield f"A subject's conditions were {apart if max(days) else 'all on one day'}."
+        if protocol.blinded:
+            yield "The conditions' names were hidden during the sessions."
     if first.performer == "recorded":
         yield "Decoders were trained on each person's recorded calibration."
     else:
+        whose = "Each condition's own calibration"
+        if protocol.schedule == "blocks":
+            whose = "One calibration served all conditions. It"
         yield (
-            f"Calibration had {_told(one, lambda i: i.protocol.calibration.repetitions)} "
+            f"{whose} had {_told(one, lambda i: i.protocol.calibration.repetitions)} "
             f"repetitions of {_told(one, lambda i: i.protocol.calibration.hold_s)} s a motion, "
             f"with {_told(one, lambda i: i.protocol.calibration.rest_s)} s of rest between."
         )
+
+
+def days_apart(one: Experiment) -> dict[str, list[int]]:
+    """For each subject, the days from each of their sessions to the next."""
+    dates: dict[str, list[date]] = {}
+    for d in one.digests:
+        dates.setdefault(d.info.subject, []).append(started_at(d.session).date())
+    return {name: [(b - a).days for a, b in pairwise(own)] for name, own in dates.items()}
 
 
 def orders_of(one: Experiment) -> Counter[tuple[str, ...]]:
@@ -116,9 +138,10 @@ def orders_text(orders: Counter[tuple[str, ...]]) -> str:
     return f"{listed(said, 99)}."
 
 
-def _decoders(one: Experiment) -> Iterator[str]:
+def _decoders(one: Experiment) -> Iterator[list[str]]:
+    """A paragraph for each condition."""
     if is_coded(one.digests[0].info):
-        yield "The conditions are coded, so their decoders and settings are withheld."
+        yield ["The conditions are coded, so their decoders and settings are withheld."]
         return
     taken = {name: own for name in one.conditions if (own := one.under(name))}
     keys = [key for key in differing(own[0].info for own in taken.values()) if key != "decoder"]
@@ -126,20 +149,28 @@ def _decoders(one: Experiment) -> Iterator[str]:
         tables = [settings_of(d.info) for d in own]
         others = [setting_words(k, _either(t.get(k, "none") for t in tables)) for k in keys]
         whose = f"Under {name} (n = {len(one.cells[name])}) the" if len(taken) > 1 else "The"
-        yield (
+        first = (
             f"{whose} decoder was "
             f"{_either(d.info.decoder or 'none' for d in own)}"
             f"{f', with {listed(others, 99)}' * bool(others)}."
         )
-        yield from _decoder(own)
+        yield [first, *_decoder(own)]
 
 
 def _decoder(digests: list[Digest]) -> Iterator[str]:
     if known := [d.decoding for d in digests if d.decoding]:
+        yield from dict.fromkeys(k.parts for k in known if k.parts)
+        if sites := [site for k in known for site in k.sites]:
+            on = _span(round(100 * site.on) for site in sites)
+            full = _span(round(100 * site.full) for site in sites)
+            yield (
+                f"A site came on at {on}% of its level in calibration, and gave full speed at "
+                f"{full}%, after a gain of {_span(site.gain for site in sites)}."
+            )
         yield (
-            f"It used {_either(k.parts for k in known)}, and decided every "
-            f"{_either(round(1000 * k.step_s, 1) for k in known)} ms on a window of "
-            f"{_either(1000 * k.window_s for k in known)} ms."
+            "It decided every "
+            f"{_either(round(1000 * k.step_s, 1) for k in known)} ms on "
+            f"{_either(map(_window, known))}."
         )
         filters = Counter(k.filters or "no filter" for k in known)
         each = (
@@ -159,6 +190,12 @@ def _decoder(digests: list[Digest]) -> Iterator[str]:
         yield "It did not adapt during the task."
 
 
+def _window(decoding: Decoding) -> str:
+    if not decoding.window_s:
+        return "the envelope's newest sample"
+    return f"a window of {1000 * decoding.window_s:g} ms"
+
+
 def _learned(d: Digest) -> bool:
     events = events_of(Session(d.session.folder, d.info))
     return d.info.protocol.adapt or any((e.kind, e.code) == ("command", "learn") for e in events)
@@ -170,8 +207,7 @@ def _task(one: Experiment) -> Iterator[str]:
     planned = dict.fromkeys(name for d in one.digests for name in d.info.protocol.motions)
     if task.uses_motions and (motions := [name for name in planned if name in asked]):
         yield f"The motions were {listed(motions, 99)}."
-    counts = sorted({len(d.trials) for d in one.digests})
-    span = " to ".join(dict.fromkeys(map(str, (counts[0], counts[-1]))))
+    span = _span(len(d.trials) for d in one.digests)
     practice = f", after {_setting(one, 'practice_trials')} for practice"
     practised = any(d.info.protocol.practice_trials for d in one.digests)
     yield f"A session had {span} scored trials{practice * practised}."
@@ -222,11 +258,17 @@ def _measures(one: Experiment) -> Iterator[str]:
             "and completion time from the same decision to the end of the trial. Online accuracy "
             "is the share of correct decisions over that span, in completed trials."
         )
-    if m.TIME_FROM_ONSET in measures:
+    if m.TIME_FROM_ONSET in measures and (arrival := one.scoring.find(m.COMPLETION_TIME.key)):
         yield (
-            "Times to arrival leave out the dwell, and are given from the cue and from the first "
-            "decision other than rest."
+            f"{arrival.label} ran from the cue to the start of the hold, "
+            "and time from first move began at the first decision other than rest. Path efficiency "
+            "is the straight distance divided by the distance travelled, and an overshoot is "
+            "leaving the target after entering it."
         )
+    if m.TOTAL_TIME in measures:
+        yield "Times to completion come from completed trials alone."
+    if any(d.info.offline_accuracy is not None for d in one.digests):
+        yield "Offline accuracy was measured on held-out repetitions of the calibration."
 
 
 def _analysis(one: Experiment) -> Iterator[str]:
@@ -257,5 +299,6 @@ def _analysis(one: Experiment) -> Iterator[str]:
 
 
 def paper_measures(one: Experiment) -> list[m.Metric]:
-    """Those that the report gives an ANOVA over trials: the task's own leading ones."""
-    return [m.metric(measure) for measure in one.scoring.about.measures[:4]]
+    """Those that the report gives the paper's ANOVA over trials: a Motion Test's leading ones."""
+    own = one.scoring.about.measures[:4] if one.scoring.one_motion else ()
+    return [m.metric(measure) for measure in own]

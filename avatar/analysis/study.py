@@ -153,6 +153,15 @@ class Experiment:
         extra = (VARIABILITY,) * self.scoring.one_motion
         return (*self.scoring.measures, *extra, OFFLINE_ACCURACY)
 
+    @property
+    def same_classes(self) -> bool:
+        """Whether all conditions' decoders chose among as many motions, as far as is known."""
+        sizes = (
+            frozenset(d.decoding.classes for d in self.under(name) if d.decoding)
+            for name in self.conditions
+        )
+        return len(set(filter(None, sizes))) <= 1
+
     def under(self, condition: str) -> list[Digest]:
         """The sessions of one condition."""
         return [d for own in self.cells[condition].values() for d in own]

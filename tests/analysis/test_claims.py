@@ -1,8 +1,11 @@
 """What a report may claim: corrected tests, chance levels, takes, synergies and the methods."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
+from msgspec.structs import replace
 from scipy import stats
 from statsmodels.formula.api import ols
 from statsmodels.stats.multitest import multipletests
@@ -11,14 +14,22 @@ import decoders
 from avatar.analysis import measures as m
 from avatar.analysis.bounds import bounds_of
 from avatar.analysis.decoding import filters_text
-from avatar.analysis.findings import findings_of, learning_slopes, order_findings
+from avatar.analysis.findings import comparable_values, findings_of, learning_slopes, order_findings
 from avatar.analysis.fitts import fitts_line
 from avatar.analysis.learning import fit_learning, pooled_slope
 from avatar.analysis.methods import methods_of
-from avatar.analysis.study import experiments_of
+from avatar.analysis.study import OFFLINE_ACCURACY, experiments_of
 from avatar.analysis.summary import summarize
-from avatar.recordings import write_recording
+from avatar.arm.joints import REST_POSE
+from avatar.arm.motions import find_motions
+from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
+from avatar.sessions.info import StoredMotion
+from avatar.sessions.writer import SessionWriter
+from avatar.tasks.presets import load_protocol, with_all_options
+from avatar.tasks.registry import TASKS
+from decoders.decision import Decision
+from decoders.recording import REST, SWITCH
 from decoders.signal.filters import design
 from tests.analysis.made import CLOSE, MIXED, MOTIONS, OPEN, cohort, make, report, varied
 
@@ -142,7 +153,12 @@ def test_the_methods_say_what_ran(tmp_path, cli, files):
     text = " ".join(methods_of(one))
     for part in (
         *("lay 30° away, were 20° wide", "a 0.25 s velocity ramp", "adapted to the cued motions"),
-        *("every 50 ms on a window of 100 ms", "high-pass at 20 Hz", "synergies was 4", "vote 3"),
+        *(
+            "every 50 ms on the envelope's newest",
+            "high-pass at 20 Hz",
+            "synergies was 4",
+            "vote 3",
+        ),
     ):
         assert part in text
 
@@ -185,3 +201,59 @@ def test_a_coded_study_names_no_condition(tmp_path, cli, undrawn):
     make(tmp_path / "plain", MIXED)
     status, _, error = cli("report", tmp_path / "plain", "--coded", "--out", out / "p.html")
     assert (status, "[[conditions]]" in error) == (2, True)
+
+
+def test_the_report_gives_the_days_as_they_were_and_not_as_planned(tmp_path, undrawn):
+    settings = {"conditions": [{"name": "old"}, {"name": "new"}], "schedule": "days"}
+    for subject, name, day in (("a", "old", 2), ("a", "new", 5), ("b", "old", 2), ("b", "new", 2)):
+        given = {"subject": subject, "condition": name, "started": f"2026-03-0{day}T10:00:00+01:00"}
+        make(tmp_path / (subject + name), varied(day, 2), settings=settings, **given)
+    text = report(tmp_path).text
+    assert "conditions were 0 to 3 days apart" in text
+    assert "Against the protocol, b took two conditions on one day" in text
+
+
+def test_offline_accuracies_over_different_motions_are_not_tested(tmp_path, files):
+    sessions, recording = cohort(tmp_path, 3), read_recording(files / "calibration.npz")
+    direct = decoders.train(recording, "direct?switch=double&on=0.1,0.2&full=0.9")
+    for person in range(3):
+        direct.save(tmp_path / f"{person}-0" / "model.decoder")
+        shutil.copy(files / "m.decoder", tmp_path / f"{person}-1" / "model.decoder")
+    [one] = experiments_of(sessions.values())
+    assert not any(comparable_values(one, OFFLINE_ACCURACY).values())
+    text = " ".join(methods_of(one))
+    assert "came on at 10 to 20%" in text and "full speed at 90%" in text
+    assert "A double impulse switched" in text and "on a window of 100 ms" in text
+
+
+@pytest.mark.parametrize(
+    ("target", "decided", "delay_s"),
+    [
+        ("pronation", "fsf", 0.35),  # the switch, and not the flexion before it
+        ("wrist flexion", "sfsf", 0.45),  # the switch back: the first flexion pronated
+        ("wrist extension + pronation", "sfse", 0.25),
+    ],
+)
+def test_direct_control_is_right_by_the_axis_that_it_drives(
+    tmp_path, files, target, decided, delay_s
+):
+    """The cue is at 1 s, the muscles start at 1.25 s, and `decided` at 1.5 s, 0.1 s apart."""
+    names = {".": REST, "s": SWITCH, "f": "wrist flexion", "e": "wrist extension"}
+    info = replace(
+        make(tmp_path / "like", MIXED).info,
+        protocol=with_all_options(load_protocol("tac").changed(motions=WRIST)),
+        motions=tuple(map(StoredMotion.of, find_motions(WRIST, ""))),
+    )
+    writer = SessionWriter(folder := tmp_path / "tac", info, TASKS["tac"].about.columns)
+    for step, letter in enumerate("." * 14 + decided + "." * 5, 1):
+        writer.step(step / 10, Decision(0, names[letter], 1.0), REST_POSE)
+    row = {"trial": 1, "motion": target, "outcome": "timeout", "switches": 1}
+    writer.trial(row | {"cue_s": 1.0, "ended_s": 2.2})
+    emg = np.random.default_rng(0).normal(size=(460, 2))
+    emg[250:] *= 10
+    writer.samples(emg)
+    writer.close("finished")
+    recording = read_recording(files / "calibration.npz")
+    decoders.train(recording, "direct?switch=double").save(folder / "model.decoder")
+    [trial] = m.scored_trials(open_session(folder))
+    assert trial["decoder_delay_s"] == pytest.approx(delay_s, abs=0.03)

@@ -11,6 +11,7 @@ from avatar.analysis.bounds import NOTE as BOUNDS_NOTE
 from avatar.analysis.confusion import matrix_of
 from avatar.analysis.derived import count_takes
 from avatar.analysis.fitts import by_difficulty, fitts_line, level_means
+from avatar.analysis.origin import started_at
 from avatar.analysis.pages import recorded
 from avatar.analysis.pages.page import Section, side_by_side, with_sd
 from avatar.analysis.pages.wording import reading_note, subject_of_trials
@@ -101,7 +102,7 @@ def _range(measure: m.Metric, tables: Sequence[Mapping[str, float]]) -> str:
 
 
 def _fewer(values: Sized, one: Experiment) -> str:
-    return f"n = {len(values)}" * (len(values) < len(one.subjects))
+    return f"n = {len(values)}" * (0 < len(values) < len(one.subjects))
 
 
 def _with_values(one: Experiment, measures: Sequence[m.Metric]) -> list[m.Metric]:
@@ -216,20 +217,27 @@ def _overlay(section: Section, one: Experiment) -> None:
 def sessions(section: Section, one: Experiment) -> None:
     """A row for each."""
     takes = any(count_takes(d.trials) for d in one.digests)
+    remarks = any(d.incidents for d in one.digests)
     digests = sorted(one.digests, key=lambda d: (one.subjects.index(d.info.subject), d.info.block))
     section.table(
         "Every session that was analysed. The block is its place in the subject's order.",
-        ("Subject", "Condition", "Remarks", "Block", "Completed", *["Distinct takes"] * takes),
+        (
+            *("Subject", "Condition", "Date"),
+            *["Remarks"] * remarks,
+            *("Block", "Completed"),
+            *["Distinct takes"] * takes,
+        ),
         (
             (
                 d.info.subject,
                 d.condition,
-                " ".join(d.incidents),
+                started_at(d.session).date().isoformat().replace("-", "\u2011"),
+                *[" ".join(d.incidents)] * remarks,
                 str(d.info.block or MISSING),
                 f"{sum(t['completed'] for t in d.trials)}\u00a0of\u00a0{len(d.trials)}",
                 *[str(count_takes(d.trials) or MISSING)] * takes,
             )
             for d in digests
         ),
-        words=3,
+        words=3 + remarks,
     )

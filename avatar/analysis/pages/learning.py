@@ -8,15 +8,12 @@ from avatar.analysis.derived import repeats_takes
 from avatar.analysis.findings import learning_slopes
 from avatar.analysis.intervals import Estimate
 from avatar.analysis.learning import ALPHA, FASTEST, FEWEST_TRIALS, Learning, pooled_slope
-from avatar.analysis.pages.page import (
-    Cell,
-    Section,
-)
+from avatar.analysis.pages.page import Cell, Section
 from avatar.analysis.pages.wording import subject_of_trials
 from avatar.analysis.plots import scores
 from avatar.analysis.progress import IMPROVING, WORSENING
 from avatar.analysis.study import Experiment, learning_by_motion
-from avatar.analysis.words import MISSING, capital, counted, figures, number, p_value
+from avatar.analysis.words import MISSING, capital, counted, figures, listed, number, p_value
 from avatar.sessions import Session
 
 MOTIONS_ACROSS, MOST_PANELS = 6, 24
@@ -117,13 +114,14 @@ def in_study(section: Section, one: Experiment) -> None:
         ("Condition", "Subjects", "Change in ten trials"),
         ((name, str(e.count), slope_text(e)) for name, e in learning_slopes(one).items()),
     )
+    unfitted = []
     for condition in one.conditions:
         fits = [
             (d.info.subject, learning_by_motion(d.trials, one.motions))
             for d in one.under(condition)
         ]
         if not (words := Counter(f.trend for _, own in fits for f in own.values() if f.p)):
-            section.say(f"Under {condition} no motion has the six completed trials a fit needs.")
+            unfitted.append(condition)
             continue
         section.say(
             f"Under {condition}, of {counted(words.total(), 'fit')}, {words[IMPROVING]} showed "
@@ -140,6 +138,8 @@ def in_study(section: Section, one: Experiment) -> None:
                 ("Subject", *motions),
                 ((subject, *(_rate(own.get(name)) for name in motions)) for subject, own in fits),
             )
+    if unfitted:
+        section.say(f"Under {listed(unfitted)}, no motion has the six times that a curve needs.")
 
 
 def _rate(fit: Learning | None) -> Cell:

@@ -9,14 +9,16 @@ from avatar.analysis.comparable import differing
 from avatar.analysis.derived import count_takes, repeats_takes
 from avatar.analysis.findings import Finding, comparable_values, findings_of, without_synergies
 from avatar.analysis.incidents import TRAINED_ON
-from avatar.analysis.methods import methods_of, orders_of
+from avatar.analysis.methods import days_apart, methods_of, orders_of
 from avatar.analysis.onset import QUICKEST_S
 from avatar.analysis.origin import LIVE, origin_caveats, started_at
 from avatar.analysis.pages import cohort, learning, tests
 from avatar.analysis.pages.page import Page, Section, day
 from avatar.analysis.pages.wording import subject_of_trials
-from avatar.analysis.study import Experiment
+from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
 from avatar.analysis.words import counted, listed, p_value
+
+_UNTESTED = "too few subjects, or too alike, for a test"
 
 
 def study_page(experiments: Sequence[Experiment]) -> Page:
@@ -89,11 +91,17 @@ def _headline(one: Experiment) -> list[str]:
         ]
         return [*said, f"The completion rate was {listed(rates)}." if rates else "No trial ended."]
     leading = (one.primary, *one.scoring.measures[:3])
-    found = [_finding(f, one) for f in findings_of(one) if f.measure in leading]
-    return said + (found or ["No measure can be compared under both."])
+    found = [f for f in findings_of(one) if f.measure in leading]
+    tested = any(f.corrected_p is not None for f in found)
+    said += [_finding(f, one, tested) for f in found]
+    if not found:
+        said.append("No measure can be compared under both.")
+    elif not tested:
+        said.append(f"There were {_UNTESTED}.")
+    return said
 
 
-def _finding(finding: Finding, one: Experiment) -> str:
+def _finding(finding: Finding, one: Experiment, with_verdict: bool) -> str:
     """The two means are over the subjects who were compared."""
     measure, c = finding.measure, finding.contrast
     values = comparable_values(one, measure)
@@ -105,12 +113,13 @@ def _finding(finding: Finding, one: Experiment) -> str:
         )
         for own, other in ((c.first, c.second), (c.second, c.first))
     )
-    verdict = "too few subjects, or too alike, for a test"
+    verdict = _UNTESTED
     if (p := finding.corrected_p) is not None:
         verdict = "a clear difference" if finding.clear else "no clear difference"
         verdict += f", {'corrected ' * (not finding.primary)}p {'= ' * (p >= 0.001)}{p_value(p)}"
     name = measure.label + ", the primary outcome," * finding.primary
-    return f"{name} was {' against '.join(map(measure.text, means))} ({verdict})."
+    both = " against ".join(map(measure.text, means))
+    return f"{name} was {both} ({verdict})." if with_verdict else f"{name} was {both}."
 
 
 def _doubts(one: Experiment) -> list[str]:
@@ -118,6 +127,8 @@ def _doubts(one: Experiment) -> list[str]:
     said = []
     if is_coded(one.digests[0].info):
         said.append("The conditions are coded. The report without --coded gives the key.")
+        if any(trial.get("switches") is not None for d in one.digests for trial in d.trials):
+            said.append("Only direct control has switches, so they give its condition away.")
     if leaky := dict.fromkeys(d.info.subject for d in one.digests if TRAINED_ON in d.incidents):
         said.append(f"For {listed(leaky)}: {TRAINED_ON}")
     for condition, subjects in without_synergies(one).items():
@@ -156,6 +167,15 @@ def _caveats(one: Experiment) -> list[str]:
             said.append(f"Several sessions under {condition} are pooled for {listed(repeated)}.")
         if keys := [k for k in differing(d.info for d in one.under(condition)) if k != "side"]:
             said.append(f"Sessions under {condition} are pooled, but differ in {listed(keys)}.")
+    if not one.same_classes and any(one.values(OFFLINE_ACCURACY).values()):
+        said.append(
+            "The decoders tell different numbers of motions apart, so their offline accuracies "
+            "are not tested against each other."
+        )
+    info = one.digests[0].info
+    hasty = [subject for subject, days in days_apart(one).items() if 0 in days]
+    if hasty and (info.performer, info.protocol.schedule) == ("person", "days"):
+        said.append(f"Against the protocol, {listed(hasty)} took two conditions on one day.")
     orders = orders_of(one)
     if len(one.subjects) > 1 and len(orders) == 1:
         said.append(

@@ -10,7 +10,8 @@ from avatar.analysis.words import MISSING, listed, number, p_value
 
 _EFFECTS = ("Measure", "Effect", "df", "F", "p", "Partial η²")
 _MODELS = {
-    "crossover": "Crossover model: subject + period + condition, with Cohen's dz.",
+    "crossover": "Crossover model: subject + period + condition, with Cohen's dz. Where the orders "
+    "are unequal in number, its difference is not that of the plain means.",
     "paired": "Paired: t test, Wilcoxon's rank test and Cohen's dz.",
     "welch": "Separate groups: Welch's t test, the Mann–Whitney rank test and Cohen's d.",
 }
@@ -57,8 +58,9 @@ def over_subjects(section: Section, one: Experiment) -> None:
 
 def over_trials(section: Section, one: Experiment) -> None:
     """The paper's ANOVA and post-hoc tests."""
-    found = [(k, anova) for k in paper_measures(one) if (anova := one.anova(k))]
-    if not found:
+    if not (measures := paper_measures(one)):
+        return
+    if not (found := [(k, anova) for k in measures if (anova := one.anova(k))]):
         section.say("An ANOVA takes two conditions, each with repeated trials that vary.")
         return
     section.say(
@@ -112,7 +114,7 @@ def _contrasts(section: Section, caption: str, found: list[Finding]) -> None:
     said = " ".join(_MODELS[model] for model in dict.fromkeys(f.contrast.model for f in found))
     corrected = any(f.corrected_p is not None for f in found)
     ranked = any(f.contrast.rank_p is not None for f in found)
-    said += " Its rank test is Koch's." * (ranked and found[-1].contrast.model == "crossover")
+    said += " The rank test is Koch's." * (ranked and found[-1].contrast.model == "crossover")
     section.table(
         f"{caption} {said} 95% intervals stand beneath.",
         (

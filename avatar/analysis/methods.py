@@ -1,7 +1,7 @@
 """A methods paragraph, written from what happened in the sessions."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from itertools import pairwise
 from string import Formatter
@@ -9,17 +9,14 @@ from typing import Any
 
 from avatar.analysis import measures as m
 from avatar.analysis.coding import HIDDEN, is_coded
-from avatar.analysis.comparable import differing, setting_words, settings_of
-from avatar.analysis.decoding import Decoding
-from avatar.analysis.events import events_of
+from avatar.analysis.decoder_methods import decoder_paragraphs
 from avatar.analysis.findings import findings_of, without_synergies
 from avatar.analysis.onset import LASTING_S, QUICKEST_S, REST_S, RISE
 from avatar.analysis.origin import origin_caveats, started_at
 from avatar.analysis.study import Digest, Experiment
-from avatar.analysis.words import counted, listed
+from avatar.analysis.words import counted, either, extent, listed
 from avatar.arm.motions import parts_of
 from avatar.arm.prosthesis.design import Design
-from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 
 _MODELS = {
@@ -31,37 +28,18 @@ _MODELS = {
 
 def methods_of(one: Experiment) -> list[str]:
     """Paragraphs on the design, the decoders, the task and the analysis."""
-    parts = (_design(one), *_decoders(one), _task(one), _measures(one), _analysis(one))
+    parts = (_design(one), *decoder_paragraphs(one), _task(one), _measures(one), _analysis(one))
     return [text for part in parts if (text := " ".join(part))]
 
 
-def _either(values: Iterable[Any]) -> str:
-    """A value, or all of them where the sessions differ."""
-    return " or ".join(dict.fromkeys(map(_text, values)))
-
-
-def _span(values: Iterable[float]) -> str:
-    """A value, or the lowest and the highest where they differ."""
-    ordered = sorted(values)
-    return " to ".join(dict.fromkeys(map(_text, (ordered[0], ordered[-1]))))
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, tuple | list):
-        return listed(map(_text, value), 99)
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
 def _told(one: Experiment, read: Callable[[SessionInfo], object]) -> str:
-    return _either(read(d.info) for d in one.digests)
+    return either(read(d.info) for d in one.digests)
 
 
 def _setting(one: Experiment, key: str) -> str:
     if key in HIDDEN and is_coded(one.digests[0].info):
         return "(withheld)"
-    return _either(_as_used(d, key) for d in one.digests)
+    return either(_as_used(d, key) for d in one.digests)
 
 
 def _as_used(d: Digest, key: str) -> Any:
@@ -89,7 +67,7 @@ def _design(one: Experiment) -> Iterator[str]:
     )
     if rates := [round(hz) for d in one.digests if (hz := d.info.resampled_from_hz)]:
         yield (
-            f"In {counted(len(rates), 'session')} the device ran at {_either(sorted(rates))} Hz, "
+            f"In {counted(len(rates), 'session')} the device ran at {either(sorted(rates))} Hz, "
             "and was resampled to that rate."
         )
     protocol = first.protocol
@@ -99,7 +77,7 @@ def _design(one: Experiment) -> Iterator[str]:
         yield orders_text(orders)
     if first.performer == "person":
         if days := [gap for gaps in days_apart(one).values() for gap in gaps]:
-            apart = f"{_span(days)} day{'s' * (max(days) > 1)} apart"
+            apart = f"{extent(days)} day{'s' * (max(days) > 1)} apart"
             yield f"A subject's conditions were {apart if max(days) else 'all on one day'}."
         if protocol.blinded:
             yield "The conditions' names were hidden during the sessions."
@@ -138,76 +116,13 @@ def orders_text(orders: Counter[tuple[str, ...]]) -> str:
     return f"{listed(said, 99)}."
 
 
-def _decoders(one: Experiment) -> Iterator[list[str]]:
-    """A paragraph for each condition."""
-    if is_coded(one.digests[0].info):
-        yield ["The conditions are coded, so their decoders and settings are withheld."]
-        return
-    taken = {name: own for name in one.conditions if (own := one.under(name))}
-    keys = [key for key in differing(own[0].info for own in taken.values()) if key != "decoder"]
-    for name, own in taken.items():
-        tables = [settings_of(d.info) for d in own]
-        others = [setting_words(k, _either(t.get(k, "none") for t in tables)) for k in keys]
-        whose = f"Under {name} (n = {len(one.cells[name])}) the" if len(taken) > 1 else "The"
-        first = (
-            f"{whose} decoder was "
-            f"{_either(d.info.decoder or 'none' for d in own)}"
-            f"{f', with {listed(others, 99)}' * bool(others)}."
-        )
-        yield [first, *_decoder(own)]
-
-
-def _decoder(digests: list[Digest]) -> Iterator[str]:
-    if known := [d.decoding for d in digests if d.decoding]:
-        yield from dict.fromkeys(k.parts for k in known if k.parts)
-        if sites := [site for k in known for site in k.sites]:
-            on = _span(round(100 * site.on) for site in sites)
-            full = _span(round(100 * site.full) for site in sites)
-            yield (
-                f"A site came on at {on}% of its level in calibration, and gave full speed at "
-                f"{full}%, after a gain of {_span(site.gain for site in sites)}."
-            )
-        yield (
-            "It decided every "
-            f"{_either(round(1000 * k.step_s, 1) for k in known)} ms on "
-            f"{_either(map(_window, known))}."
-        )
-        filters = Counter(k.filters or "no filter" for k in known)
-        each = (
-            text + f" ({counted(n, 'session')})" * (len(filters) > 1) for text, n in filters.items()
-        )
-        yield f"The signal passed causally through {'; or '.join(each)}."
-        if corners := sorted({k.envelope_hz for k in known} - {0}):
-            yield f"The envelope was that signal rectified and low-passed at {_either(corners)} Hz."
-        if counts := sorted({k.synergies for k in known} - {0}):
-            yield f"The number of synergies was {_either(counts)}."
-    if len(known) < len(digests):
-        unread = counted(len(digests) - len(known), "session")
-        yield f"The decoder's file could not be read for {unread}."
-    if learned := sum(map(_learned, digests)):
-        yield f"It adapted to the cued motions during {counted(learned, 'session')} (adapt)."
-    else:
-        yield "It did not adapt during the task."
-
-
-def _window(decoding: Decoding) -> str:
-    if not decoding.window_s:
-        return "the envelope's newest sample"
-    return f"a window of {1000 * decoding.window_s:g} ms"
-
-
-def _learned(d: Digest) -> bool:
-    events = events_of(Session(d.session.folder, d.info))
-    return d.info.protocol.adapt or any((e.kind, e.code) == ("command", "learn") for e in events)
-
-
 def _task(one: Experiment) -> Iterator[str]:
     task = one.scoring.about
     asked = {part for name in one.motions for part in (name, *parts_of(name))}
     planned = dict.fromkeys(name for d in one.digests for name in d.info.protocol.motions)
     if task.uses_motions and (motions := [name for name in planned if name in asked]):
         yield f"The motions were {listed(motions, 99)}."
-    span = _span(len(d.trials) for d in one.digests)
+    span = extent(len(d.trials) for d in one.digests)
     practice = f", after {_setting(one, 'practice_trials')} for practice"
     practised = any(d.info.protocol.practice_trials for d in one.digests)
     yield f"A session had {span} scored trials{practice * practised}."
@@ -223,7 +138,7 @@ def _task(one: Experiment) -> Iterator[str]:
     if task.methods:
         yield task.methods.format(**{key: _setting(one, key) for key in keys})
     if devices := [device for d in one.digests if (device := d.info.protocol.device)]:
-        yield f"The virtual prosthesis was {_either(map(_device, devices))}."
+        yield f"The virtual prosthesis was {either(map(_device, devices))}."
     if m.TIME_FROM_ONSET in one.scoring.measures:
         ramp = _told(one, lambda i: f"a {s:g} s" if (s := i.protocol.ramp_s) else "no")
         yield (

@@ -19,15 +19,11 @@ KINDS = ("session", "subject", "study")
 Say = Callable[[str], None]
 
 
-def _silent(text: str) -> None:
-    """For callers that want no progress."""
-
-
 def write_report(
     folders: Sequence[str | Path],
     out: str | Path,
     kind: str | None = None,
-    say: Say = _silent,
+    say: Say = lambda text: None,
     *,
     coded: bool = False,
 ) -> Path:
@@ -62,7 +58,9 @@ def write_report(
     return Path(out)
 
 
-def page_of(sessions: Sequence[Session], kind: str | None = None, say: Say = _silent) -> Page:
+def page_of(
+    sessions: Sequence[Session], kind: str | None = None, say: Say = lambda text: None
+) -> Page:
     """The report of these sessions, not yet written."""
     kind = kind or kind_of(sessions)
     if kind not in KINDS:

@@ -1,6 +1,7 @@
 """Numbers and lists as a reader wants them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from decoders.phrases import _
 
@@ -39,6 +40,25 @@ def listed(items: Iterable[str], most: int = 8) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} more"]
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
+
+
+def either(values: Iterable[Any]) -> str:
+    """A value, or all of them where they differ."""
+    return " or ".join(dict.fromkeys(map(_text, values)))
+
+
+def extent(values: Iterable[Any], text: Callable[[Any], str] | None = None) -> str:
+    """A value, or the lowest and the highest where they differ. Empty for no values."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(map(text or _text, ordered[:1] + ordered[-1:])))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return listed(map(_text, value), 99)
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def duration(seconds: float) -> str:

@@ -1,12 +1,12 @@
 """The commands `report` and `export`."""
 
 import gc
-import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from avatar.cli.live import say
 from avatar.cli.options import Force
 
 Folders = Annotated[
@@ -34,7 +34,7 @@ def report(
     gc.set_threshold(200_000)  # collecting as often as usual adds a fifth to the time
     from avatar.analysis.report import write_report
 
-    print(f"Report: {write_report(folders, out, kind, _say, coded=coded)}")
+    print(f"Report: {write_report(folders, out, kind, say, coded=coded)}")
 
 
 def export(
@@ -56,9 +56,5 @@ def export(
     from avatar.analysis.export import export_sessions
 
     chosen = formats.split(",") if formats else ()
-    files = export_sessions(folders, out, chosen, force, _say, bids=bids, coded=coded)
+    files = export_sessions(folders, out, chosen, force, say, bids=bids, coded=coded)
     print(f"Wrote {files[0]}." if len(files) == 1 else f"Wrote {len(files)} files in {out}.")
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)

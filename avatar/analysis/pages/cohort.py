@@ -18,7 +18,7 @@ from avatar.analysis.pages.wording import reading_note, subject_of_trials
 from avatar.analysis.plots import cohort, scores
 from avatar.analysis.statistics.contrasts import correlation
 from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
-from avatar.analysis.words import MISSING, capital, counted, figures, number
+from avatar.analysis.words import MISSING, capital, counted, extent, figures, number
 from avatar.sessions import Session
 
 MOST_PANELS = 24
@@ -97,8 +97,8 @@ def difficulty(section: Section, one: Experiment) -> None:
 
 def _range(measure: m.Metric, tables: Sequence[Mapping[str, float]]) -> str:
     """One value, or the lowest and highest where the conditions differ."""
-    values = sorted(table[measure.key] for table in tables if measure.key in table)
-    return " to ".join(dict.fromkeys(map(measure.bare, values[:1] + values[-1:]))) or MISSING
+    values = (table[measure.key] for table in tables if measure.key in table)
+    return extent(values, measure.bare) or MISSING
 
 
 def _fewer(values: Sized, one: Experiment) -> str:

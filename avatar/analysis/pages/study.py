@@ -16,7 +16,7 @@ from avatar.analysis.pages import cohort, learning, tests
 from avatar.analysis.pages.page import Page, Section, day
 from avatar.analysis.pages.wording import subject_of_trials
 from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
-from avatar.analysis.words import counted, listed, p_value
+from avatar.analysis.words import counted, extent, listed, p_value
 
 _UNTESTED = "too few subjects, or too alike, for a test"
 
@@ -34,7 +34,7 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
     page = Page(
         "Study report",
         protocol.title if protocol.conditions and protocol.title else main.scoring.title,
-        (" to ".join(dict.fromkeys((day(min(dates)), day(max(dates))))),),
+        (extent(dates, day),),
         list(dict.fromkeys(one.origin for one in experiments)),
         _headline(main),
         (
@@ -139,8 +139,7 @@ def _doubts(one: Experiment) -> list[str]:
         )
     trials = [trial for d in one.digests for trial in d.trials]
     if any(repeats_takes(d.trials) for d in one.digests):
-        counts = sorted(count for d in one.digests if (count := count_takes(d.trials)))
-        span = " to ".join(dict.fromkeys(map(str, counts[:1] + counts[-1:]))) or "a few"
+        span = extent(count for d in one.digests if (count := count_takes(d.trials))) or "a few"
         said.append(f"A session played only {span} distinct takes, over and over.")
     if early := sum(trial.get("early_onset") == 1 for trial in trials):
         said.append(

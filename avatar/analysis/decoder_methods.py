@@ -50,7 +50,10 @@ def _decoder(digests: list[Digest]) -> Iterator[str]:
         each = (
             text + f" ({counted(n, 'session')})" * (len(filters) > 1) for text, n in filters.items()
         )
-        yield f"The signal passed causally through {'; or '.join(each)}."
+        if any(k.filters for k in known):
+            yield f"The signal passed causally through {'; or '.join(each)}."
+        else:
+            yield "The signal was not filtered first."
         if corners := sorted({k.envelope_hz for k in known} - {0}):
             yield f"The envelope was that signal rectified and low-passed at {either(corners)} Hz."
         if counts := sorted({k.synergies for k in known} - {0}):

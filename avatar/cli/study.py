@@ -1,5 +1,6 @@
 """The command `study`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,8 @@ from avatar.cli import live
 from decoders.errors import InputError
 
 if TYPE_CHECKING:
-    from avatar.workflows.study import Participant, Study
+    from avatar.workflows.cohorts import Participant
+    from avatar.workflows.study import Study
 
 
 def study(
@@ -34,8 +36,9 @@ def study(
 ) -> None:
     """Run a protocol with conditions: on a whole cohort, or one person's next sitting."""
     from avatar.tasks.presets import load_protocol
+    from avatar.workflows.cohorts import Participant, recorded_cohort, simulated_cohort
     from avatar.workflows.prepare import Filing
-    from avatar.workflows.study import Participant, Study, recorded_cohort, simulated_cohort
+    from avatar.workflows.study import Study
 
     if [simulated, recorded, source].count(None) != 2 or bool(source) != bool(subject):
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")
@@ -59,11 +62,19 @@ def study(
         for block in today:
             name = "" if plan.blinded else f": {whole.order(number)[block - 1].name}"
             live.say(f"Part {block} of {len(plan.conditions)}{name}")
-            whole.take(Participant(subject, source), number, block, setting, run, live.say)
+            who = Participant(subject, source)
+            whole.take(who, number, block, setting, run, live.waiting, _keep)
     if len(left) > len(today):
         print("That is all for today. On the next day, give the same command.")
     else:
         print(f"{subject} has finished. `myoavatar report` on {out} gives the study's report.")
+
+
+def _keep(doubts: list[str]) -> bool:
+    for doubt in doubts:
+        live.say(f"Warning: {doubt}")
+    asked = sys.stdin is not None and sys.stdin.isatty()
+    return not asked or typer.confirm("Go on with this calibration?", default=True, err=True)
 
 
 def _run_cohort(whole: "Study", cohort: list["Participant"], jobs: int) -> None:

@@ -119,11 +119,19 @@ def replay(
     ] = False,
     force: Force = False,
 ) -> None:
-    """Play a session again from its EMG; with --model, through another decoder."""
+    """Play a session again from its EMG; with --model, through another decoder.
+
+    Given a folder of sessions, such as a study, it checks that each comes out as stored.
+    """
     import decoders
-    from avatar.sessions import open_session
+    from avatar.sessions import find_sessions, open_session
     from avatar.workflows import replay as stored
 
+    if (found := find_sessions(folder)) and found != [folder]:
+        if model or out or rebuild:
+            raise InputError(f"{folder} is a folder of sessions.", f"Give one, such as {found[0]}.")
+        _check_all(found)
+        return
     session, decoder = open_session(folder), decoders.load(model) if model else None
     if rebuild:
         if model or out:
@@ -156,6 +164,25 @@ def replay(
         from avatar.workflows.playback import Playback
 
         show_replay(Playback(session, decoder))
+
+
+def _check_all(folders: list[Path]) -> None:
+    from avatar.sessions import open_session
+    from avatar.workflows.replay import replay, same_trials
+
+    failed = 0
+    for folder in folders:
+        try:
+            session = open_session(folder)
+            same = same_trials(replay(session, None, None, False), session)
+            said = "as stored" if same else "the replayed trials differ from the stored ones"
+        except InputError as error:
+            same, said = False, str(error)
+        failed += not same
+        live.say(f"{folder}: {said}")
+    if failed:
+        raise InputError(f"{failed} of {len(folders)} sessions did not come out as stored.")
+    print(f"All {len(folders)} sessions came out as stored.")
 
 
 def _rebuild(folder: Path) -> None:

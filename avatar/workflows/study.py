@@ -6,10 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import msgspec
-import numpy as np
 
 import assets
-from avatar.arm.motions import same_motion
 from avatar.engine.live import Engine, Setting
 from avatar.recordings import read_recording
 from avatar.sessions import open_session
@@ -20,6 +18,7 @@ from avatar.storage.versioned import JsonFormat, free_name
 from avatar.tasks.presets import load_protocol, with_all_options
 from avatar.tasks.protocol import Condition, Protocol
 from avatar.workflows.calibrate import calibrate
+from avatar.workflows.cohorts import Participant, narrowed
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import Filing, prepare
 from avatar.workflows.resume import resume
@@ -27,7 +26,6 @@ from avatar.workflows.run import Runner, run_to_end
 from avatar.workflows.train import Trained, missing_activity, train
 from decoders.errors import InputError, typed
 from decoders.kinds import check_name
-from decoders.recording import Recording
 
 
 class Register(msgspec.Struct, frozen=True):
@@ -39,15 +37,7 @@ class Register(msgspec.Struct, frozen=True):
 
 
 STUDY = JsonFormat(Register, 2)
-
-
-@dataclass(frozen=True)
-class Participant:
-    """A subject, and where their EMG comes from."""
-
-    subject: str
-    source: str
-    calibration: Path | None = None  # recorded earlier, in place of calibrating
+Keep = Callable[[list[str]], bool]  # hears the doubts about a calibration: is it to be used?
 
 
 @dataclass(frozen=True)
@@ -124,11 +114,12 @@ class Study:
         block: int,
         setting: Setting,
         run: Runner = Engine.run,
-        say: Callable[[str], None] | None = None,
+        tell: Callable[[str], None] | None = None,
+        keep: Keep | None = None,
     ) -> Path:
         """Calibrate if need be, then test. Whatever was interrupted goes on where it stopped.
 
-        `say` hears what a device is waiting for, and any doubts about a new calibration.
+        `tell` hears what a slow device is waiting for.
         """
         condition = self.order(number)[block - 1]
         protocol, out = self.protocol.under(condition), self.place(who.subject, f"block-{block}")
@@ -136,25 +127,27 @@ class Study:
             return out
         seed = zlib.crc32(f"{self.seed} {number} {block}".encode()) % 10**6
         filing = replace(self.filing, subject=self.registered(who.subject), seed=seed)
-        with Connection(who.source, tell=say) as connection:
+        with Connection(who.source, tell=tell) as connection:
             if (out / "session.json").exists():
                 return run_to_end(resume(open_session(out), connection, setting), run)
             if who.calibration:
-                recording = _narrowed(read_recording(who.calibration), protocol.motions)
+                recording = narrowed(read_recording(who.calibration), protocol.motions)
                 protocol = protocol.changed(motions=recording.motions[1:])
                 trained = train(recording, condition.decoder)
             else:
                 day = block if protocol.schedule == "days" else 1
                 folder = self.place(who.subject, f"calibration-{day}")
-                if new := not _finished(folder):
+                if not _finished(folder):
                     calibrate(connection, protocol, replace(filing, out=folder), setting, run)
                 # A person must not sit through one condition to find that the next cannot be had.
                 check = block == 1 and connection.performer == "person"
+                first = block == day  # later blocks must use the calibration that this one did
                 others = [c.decoder for c in self.protocol.conditions] if check else []
-                trained = _trained(folder, condition.decoder, others, say if new else None)
+                trained = _trained(folder, condition.decoder, others, keep if first else None)
             own = replace(filing, out=out, condition=condition.name, block=block)
             engine = prepare(connection, protocol, trained.decoder, own, setting)
-            for doubt in trained.doubts:
+            # A decoder's own warnings would tell which one it is.
+            for doubt in (*trained.doubts, *(() if protocol.blinded else trained.decoder.warnings)):
                 engine.core.note("warning", str(doubt), code=doubt.kind)
             return run_to_end(engine, run)
 
@@ -191,30 +184,10 @@ def balanced_order(count: int, number: int) -> list[int]:
     return row[::-1] if count % 2 and number // count % 2 else row
 
 
-def simulated_cohort(count: int, seed: int) -> list[Participant]:
-    return [
-        Participant(f"sim-{n:02}", f"sim:?person={n}&seed={seed + n}") for n in range(1, count + 1)
-    ]
-
-
-def recorded_cohort(folder: Path) -> list[Participant]:
-    people = [path.parent for path in sorted(folder.glob("*/calibration.npz"))]
-    if not people or not all((person / "test.npz").is_file() for person in people):
-        raise InputError(
-            f"{folder} must hold a folder for each person, with calibration.npz and test.npz in it."
-        )
-    return [
-        Participant(person.name, f"recorded:{person / 'test.npz'}", person / "calibration.npz")
-        for person in people
-    ]
-
-
-def _trained(
-    folder: Path, name: str, others: list[str], say: Callable[[str], None] | None
-) -> Trained:
+def _trained(folder: Path, name: str, others: list[str], keep: Keep | None) -> Trained:
     """The named decoder from a finished calibration, which has to serve the `others` too.
 
-    One that cannot is put aside, so that the next attempt calibrates again.
+    One that cannot, or that `keep` turns down, is put aside: the next attempt makes another.
     """
     recording = open_session(folder).recording()
     try:
@@ -222,30 +195,14 @@ def _trained(
             raise InputError(doubt)
         # In an order that gives away no blinded condition.
         every = {one: train(recording, one) for one in sorted({name, *others})}
+        doubts = [str(d) for one in every.values() for d in (*one.doubts, *one.decoder.warnings)]
+        if doubts and keep and not keep(list(dict.fromkeys(doubts))):
+            raise InputError("No trial was begun.")
     except InputError as error:
         aside = folder.rename(free_name(folder.with_name(f"unused-{folder.name}")))
         again = f"The calibration is put aside as {aside}. The same command makes a new one."
         raise InputError(error.problem.cause, *error.problem.cures, again) from error
-    if say:
-        doubts = (d for one in every.values() for d in (*one.doubts, *one.decoder.warnings))
-        for text in dict.fromkeys(map(str, doubts)):
-            say(f"Warning: {text}")
     return every[name]
-
-
-def _narrowed(recording: Recording, motions: tuple[str, ...]) -> Recording:
-    """The recording with cues for these motions alone, where it has them all."""
-    kept = [
-        index
-        for index, name in enumerate(recording.motions)
-        if index == 0 or any(same_motion(name, one) for one in motions)
-    ]
-    if not motions or len(kept) <= len(motions) or recording.cue is None:
-        return recording
-    cue = np.minimum(recording.cue.astype(int), -1)
-    for new, old in enumerate(kept):
-        cue[recording.cue == old] = new
-    return replace(recording, cue=cue, motions=tuple(recording.motions[index] for index in kept))
 
 
 def _settings(protocol: Protocol) -> Protocol:

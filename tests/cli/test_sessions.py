@@ -14,9 +14,12 @@ import pytest
 from avatar.engine.live import Setting
 from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
+from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Protocol
 from avatar.workflows import connection
-from avatar.workflows.study import Participant, Study, balanced_order
+from avatar.workflows.cohorts import Participant
+from avatar.workflows.study import Study, balanced_order
+from decoders.errors import InputError
 from tests.emulators.boards import TextBoard
 from tests.engine import rig
 
@@ -158,7 +161,23 @@ def test_a_study_puts_a_useless_calibration_aside_and_makes_another(cli, tmp_pat
     assert [path.name for path in tmp_path.glob("study/a/*")] == ["unused-calibration-1"]
     code, _, said = cli(*study, "--subject=a")
     assert code == 0 and "is new" not in said
-    assert open_session("study/a/block-1").info.status == "finished"
+    assert "All 3 sessions came out as stored" in cli("replay", "study")[1]
+    trials = tmp_path / "study/a/block-1/trials.csv"
+    trials.write_text(trials.read_text().replace("completed,", "timeout,"))
+    code, _, said = cli("replay", "study")
+    assert code == 2 and "1 of 3 sessions did not" in said
+
+
+def test_a_doubtful_calibration_can_be_turned_down_and_is_else_remarked_on(tmp_path, monkeypatch):
+    faint = {"hand open": False, "hand close": True}
+    monkeypatch.setattr("decoders.assessment.activity.activity_of", lambda _: faint)
+    (tmp_path / "p.toml").write_text(STUDY)
+    study, who = Study(tmp_path / "study", load_protocol("p.toml")), Participant("a", rig.SOURCE)
+    study.enrol(["a"])
+    with pytest.raises(InputError, match="put aside"):
+        study.take(who, 0, 1, Setting(), keep=lambda doubts: "hand open" not in doubts[0])
+    session = open_session(study.take(who, 0, 1, Setting()))
+    assert [event.code for event in session.events if event.kind == "warning"] == ["faint"]
 
 
 def test_a_person_takes_no_condition_if_a_later_one_cannot_be_had(cli, tmp_path, monkeypatch):

@@ -8,10 +8,11 @@ from datetime import date, timedelta
 from avatar.analysis.origin import LIVE, origin_of
 from avatar.analysis.progress import Progress, Series
 from avatar.sessions import Session
+from avatar.sessions.info import SessionInfo
 from avatar.sessions.pain import KINDS, PainAlert, pain_alerts
 from avatar.sessions.people import open_person
 from avatar.sessions.plans import Plan, load_plans
-from avatar.sessions.schedule import day_of, prescribed_days
+from avatar.sessions.schedule import day_of, prescribed_days, steps_done
 from decoders.errors import InputError
 
 MOST_WEEKS, MOST_TRENDS = 8, 3
@@ -25,6 +26,7 @@ class Overview:
     last: date
     goals: tuple[str, ...]
     prescribed: frozenset[date]
+    plans: tuple[tuple[str, int, int], ...]  # each one's name, days done in full, and days due
     practice_s: dict[date, float]  # on each day that had any; calibrations and checks are not
     trends: tuple[Series, ...]
     pain: dict[str, list[int]]  # each kind's ratings, oldest first
@@ -54,6 +56,7 @@ def overview_of(sessions: Sequence[Session], progress: Progress) -> Overview:
         last,
         tuple(dict.fromkeys(plan.goal for plan in current if plan.goal and not plan.deleted)),
         frozenset(prescribed_days(plans, first, last)),
+        _done_in_full(plans, infos, first, last),
         {day: seconds for day, seconds in progress.practice_by_day_s.items() if day >= first},
         _trends(progress),
         {
@@ -73,6 +76,17 @@ def _plans_of(session: Session) -> tuple[list[Plan], date]:
             person = open_person(home)[0]
             return load_plans(person, with_deleted=True)[0], person.results_until or date.today()
     return [], date.today()
+
+
+def _done_in_full(
+    plans: Sequence[Plan], infos: Sequence[SessionInfo], first: date, last: date
+) -> tuple[tuple[str, int, int], ...]:
+    counts = []
+    for plan in plans:
+        if days := prescribed_days([plan], first, last):
+            done = sum(len(steps_done(plan, infos, day)) == len(plan.steps) for day in days)
+            counts.append((plan.name, done, len(days)))
+    return tuple(counts)
 
 
 def _trends(progress: Progress) -> tuple[Series, ...]:

@@ -69,11 +69,13 @@ def test_high_pain_and_a_sharp_rise_are_alerts_for_each_kind_apart(sat):
 def test_the_first_page_counts_missed_days_and_no_calibration_and_leads_with_pain(sat):
     save_plan(sat.person, PLAN)
     sat.person.changed(results_until=date(2026, 3, 14))
-    sat(2), sat(3), sat(6, phantom_pain_rating=8)
+    sat(2, plan="a", plan_step=1), sat(2, 11, plan="a", plan_step=2), sat(3)
+    sat(6, plan="a", plan_step=1, phantom_pain_rating=8)
     sat(4, settings={"task": "calibration"})
     sessions = sessions_in(sat.person.folder)
     html = overview_html(sessions, progress_of(sessions)).partition("</style>")[2]
     text = " ".join(re.sub(r"<[^>]+>", " ", html).split())
     assert "Practised on 2 of 6 prescribed days. Also on 1 other day." in text
+    assert "Days with every step done: Mornings – 1 of 6." in text
     assert text.index("6 March 2026: Phantom pain, 8 of 10.") < text.index("Hold a &lt;cup&gt;")
     assert html.count('<td class="missed">') == 4 and html.count('<td class="hurt">') == 1

@@ -14,7 +14,7 @@ from avatar.sessions.pain import KINDS
 from avatar.system.language import ENGLISH, date_text, language, translate
 from decoders.phrases import _, join, named, ngettext
 
-MOST_ALERTS = 4
+MOST_ALERTS, MOST_PLANS = 4, 6
 SPARK = (150, 40)  # the size of a trend's line
 
 
@@ -38,6 +38,7 @@ def overview_html(sessions: Sequence[Session], progress: Progress) -> str:
         alerts=[alert.words for alert in overview.alerts[::-1][:MOST_ALERTS]],
         goals=list(map(named, overview.goals[-4:])),
         practice=_practice(overview),
+        plans=_plans(overview),
         weekdays=[date_text(date(2024, 1, day), "E") for day in range(1, 8)],
         weeks=_weeks(overview),
         trends=[_trend(series) for series in overview.trends],
@@ -85,6 +86,14 @@ def _practice(overview: Overview) -> str:
             )
     total = duration(sum(overview.practice_s.values()))
     return join([*said, _("In all: {time}. Calibrations and checks are not counted.", time=total)])
+
+
+def _plans(overview: Overview) -> str:
+    each = [
+        join([named(name), _("{done} of {total}", done=done, total=due)], " – ")
+        for name, done, due in overview.plans[-MOST_PLANS:]
+    ]
+    return _("Days with every step done: {plans}.", plans=join(each, "; ")) if each else ""
 
 
 def _weeks(overview: Overview) -> list[tuple[str, list[tuple[str, str]]]]:

@@ -128,18 +128,19 @@ class Ui(Canvas):
         inside, tall, strong = pad(box, 16, 4), box.height >= 140, ink == CARD
         if kind == "chosen":
             self.icon("check", cut(inside, "right", 22, 4).center, TEAL)
+        size, small = (30, 17) if tall else (BODY + 1, SMALL)
+        step = self.sized(small) * 1.32
         if tall:
             inside = pad(box, 20, 16)
         if icon:
-            radius = 36 if tall else 22
-            spot = cut(inside, "top", 78, 6) if tall else cut(inside, "left", 44, 14)
+            above = inside.height - size * 1.3 - 2 * step - 13  # leaves room for two lines
+            radius = min(36, max(22, above / 2)) if tall else 22
+            spot = cut(inside, "top", 2 * radius + 6, 6) if tall else cut(inside, "left", 44, 14)
             centre = (spot.x + radius, spot.centery)
             self.dot(
                 centre, radius, mix(TEAL, CARD, 0.2) if strong else TEAL_PALE if action else LINE
             )
             self.icon(icon, centre, CARD if strong else TEAL if action else FAINT, 1.1 * radius)
-        size, small = (30, 17) if tall else (BODY + 1, SMALL)
-        step = self.sized(small) * 1.32
         most = max(1, int((inside.height - size * 1.3) / step))
         count = len(self.lines(detail, inside.width, small, most)) if detail else 0
         spare = max(0, inside.height - size * 1.3 - count * step)

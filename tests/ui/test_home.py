@@ -13,6 +13,7 @@ from avatar.sessions.people import add_person, find_people, remove_person, sessi
 from avatar.sessions.plans import Plan, Step, load_plans, save_plan
 from avatar.sources.simulated import SimulatedMuscles
 from avatar.system import speech
+from avatar.ui.screens.signal import full_height
 from avatar.workflows import exchange
 
 BRIEF = Step(motions=("hand open",), settings={"repetitions": 1, "hold_s": 0.5})
@@ -92,6 +93,11 @@ def test_the_signal_is_not_called_good_before_a_contraction(ana, words):
         ana.until(lambda: "Now tense a muscle" in words(ana.shell))
         assert "looks good" not in words(ana.shell)
         ana.until(lambda: "looks good" in words(ana.shell))
+
+
+def test_a_resting_sensor_that_flickers_by_one_count_is_drawn_low():
+    assert full_height(np.repeat([[0.0, 1, 0, 0, 1, 0]], 200, axis=1)) >= 10
+    assert full_height(np.arange(401.0).repeat(30)[None]) == 400
 
 
 def test_home_shows_what_is_due_and_then_that_it_is_done(ana, words):

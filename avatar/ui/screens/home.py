@@ -87,7 +87,7 @@ class HomeScreen(Screen):
                 row, "right", _("Send the results"), app.to("exchange.results"), "primary", "send"
             )
             detail = _("Please tell your therapist before you train again.")
-            _say(ui, row, "stop", _("Let's stop for today"), detail)
+            _say(ui, row, "info", _("Let's stop for today"), detail)
             return True
         if not app.person.kept:
             row = _strip(ui, body)

@@ -4,6 +4,7 @@ from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING
 
+from avatar.analysis.origin import LIVE
 from avatar.sessions import Session
 from avatar.sessions.people import can_be_scored, sessions_in
 from avatar.system.language import date_text
@@ -75,7 +76,7 @@ class ProgressScreen(Screen):
             and overview.alerts
             and (alert := overview.alerts[-1]).started.date() >= overview.first
         ):
-            ui.notice(body, join([_("Pain to talk about"), alert.words], ": "))
+            ui.notice(body, alert.words)
         days = _("Days"), str(len(progress.practice_by_day_s))
         if overview and (prescribed := overview.prescribed):
             done = len(prescribed & set(overview.practice_s))
@@ -120,7 +121,8 @@ class ProgressScreen(Screen):
         series, row = own[self.measure], cut(room, "top", 46, 6)
         self._arrows(ui, row, "task", len(groups))
         ui.label(cut(row, "top", 26, 0), named(series.title), 21, bold=True)
-        about = join([named(series.origin), series.settings * self.app.person.researcher], ", ")
+        origin = "" if series.origin == LIVE else named(series.origin)
+        about = join([origin, series.settings * self.app.person.researcher], ", ")
         ui.label(row, sentence(about), theme.SMALL, theme.MUTED)
         self._arrows(ui, row := cut(room, "top", 46, 6), "measure", len(own))
         trend = sentence(series.trend) if series.slope else _("Too soon for a trend")
@@ -146,7 +148,8 @@ class ProgressScreen(Screen):
         cut(room, "top", 20)
         axis = cut(room, "left", 70, 10)
         highest = max(max(point.value, point.high or 0) for point in points)
-        highest = 1.0 if series.measure.text(1).endswith("%") else 1.1 * highest or 1.0
+        aims_at_all = series.measure.higher_is_better and series.measure.text(1).endswith("%")
+        highest = 1.0 if aims_at_all else 1.1 * highest or 1.0
 
         def height(value: float) -> float:
             return room.bottom - min(max(value / highest, 0), 1) * room.height

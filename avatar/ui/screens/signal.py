@@ -159,8 +159,7 @@ class SignalScreen(Screen):
         if samples.size and envelope:  # a level rises from its floor, and is not a swing about it
             self._floors = np.minimum(self._floors, self.engine.recent(SHOWN_S).min(axis=0))
             samples -= self._floors[rows[0][1] : rows[-1][1] + 1, None]
-            ripple = float(np.median(np.abs(np.diff(samples[:, ::8], prepend=0))))
-            self._peak = max(self._peak * 0.999, float(samples.max()), 100 * ripple)
+            self._peak = max(self._peak * 0.999, full_height(samples))
         elif samples.size:
             samples -= samples.mean(axis=1, keepdims=True)
             # One scale for all, so that a weak channel looks weak; room is left for an effort.
@@ -175,6 +174,16 @@ class SignalScreen(Screen):
             ui.label(tag, words, 13, theme.RED if channel in faults else theme.MUTED)
             draw = _level if envelope else plots.trace
             draw(ui, pad(row, 0, 1), values / (self._peak or 1), share, colour)
+
+
+def full_height(levels: Array) -> float:
+    """The level at the top of the envelopes' rows, so chosen that noise at rest looks small.
+
+    A quiet sensor may only flicker by one count, so the smallest step is noise too.
+    """
+    ripple = float(np.median(np.abs(np.diff(levels[:, ::8], prepend=0))))
+    steps = np.diff(np.unique(levels))
+    return max(float(levels.max()), 100 * ripple, 20 * float(steps.min()) if steps.size else 0)
 
 
 def _level(ui: Ui, box: Box, levels: Array, share: float, colour: theme.Colour) -> None:

@@ -97,16 +97,13 @@ def live_setting(
 
             setting.robot = stack.enter_context(open_robot(robot))
         yield setting
-        if setting.robot and setting.robot.status.state == "armed":
-            _park(setting.robot, setting.watched)
+        if setting.robot and setting.watched:
+            setting.robot.close(park=False)  # it parks only in sight of a Stop button
+        elif setting.robot and setting.robot.status.state == "armed":
+            _park(setting.robot)
 
 
-def _park(robot: "Mirror", watched: bool) -> None:
-    if watched:
-        from avatar.ui.window import show_parking
-
-        show_parking(robot)
-        return
+def _park(robot: "Mirror") -> None:
     say("The robot is moving slowly to its parking pose. Ctrl-C stops it.")
     robot.close(park=True)
     if robot.can_release:
@@ -118,17 +115,20 @@ class Runner:
     """Runs one engine after another, in the window or with words in the terminal.
 
     With `wait`, a person's task opens paused in the window, for a break and instructions.
+    A robot parks in the task's window: in a study, only after `last_block`.
     """
 
-    def __init__(self, wait: bool = False) -> None:
-        self._wait, self._armed = wait, False
+    def __init__(self, wait: bool = False, last_block: int = 0) -> None:
+        self._wait, self._last_block, self._armed = wait, last_block, False
 
     def __call__(self, engine: "Engine") -> None:
         setting = engine.setting
         if setting.watched:
             from avatar.ui.window import show_task
 
-            show_task(engine, self._wait and engine.core.info.performer == "person")
+            info = engine.core.info
+            last = self._last_block in (0, info.block)
+            show_task(engine, self._wait and info.performer == "person", last)
             return
         if setting.robot and not self._armed:
             setting.robot.hold(True)

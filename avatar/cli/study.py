@@ -57,7 +57,7 @@ def study(
     if (known := whole.registered(subject)) != subject:
         live.say(f"Taking '{subject}' for {known}.")
     today = left[:1] if plan.schedule == "days" else left
-    run = live.Runner(wait=True)
+    run = live.Runner(wait=True, last_block=max(today, default=0))
     with live.live_setting(headless, False, robot, markers) as setting:
         for block in today:
             name = "" if plan.blinded else f": {whole.order(number)[block - 1].name}"

@@ -10,7 +10,6 @@ import pygame
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine
-    from avatar.robots import Mirror
     from avatar.ui.frame.shell import Shell
     from avatar.workflows.playback import Playback
 
@@ -34,8 +33,11 @@ def has_display() -> bool:
     return driver not in _UNSEEN_DRIVERS or driver == os.environ.get("SDL_VIDEODRIVER", "").lower()
 
 
-def show_task(engine: "Engine", paused: bool = False) -> None:
-    """Start the engine and show it until it ends. Every finished trial is kept, however it does."""
+def show_task(engine: "Engine", paused: bool = False, last: bool = True) -> None:
+    """Start the engine and show it until it ends. Every finished trial is kept, however it does.
+
+    An armed robot then parks in the same window, unless another task follows.
+    """
     from avatar.sessions.people import best_score
     from avatar.sessions.subjects import find_subject
     from avatar.ui.frame.shell import Shell
@@ -50,24 +52,12 @@ def show_task(engine: "Engine", paused: bool = False) -> None:
             screen.pause(True)
         shell.show(screen)
         shell.run()
-        if not engine.ended.is_set():  # the window was closed, so no other task follows
+        if last or not engine.ended.is_set():  # no task follows one whose window was closed
             _park(shell)
     except BaseException as error:
         if shell.stack:
             engine.abort("Ctrl-C" if isinstance(error, KeyboardInterrupt) else "An error")
         raise
-    finally:
-        shell.close()
-
-
-def show_parking(robot: "Mirror") -> None:
-    """Park an armed robot in a window with a Stop button, and disconnect it."""
-    from avatar.ui.frame.shell import Shell
-
-    shell = Shell()
-    shell.robot = robot
-    try:
-        _park(shell)
     finally:
         shell.close()
 

@@ -111,9 +111,10 @@ def test_a_command_parks_in_its_window_where_esc_stops_it(
         f'task = "practice"\nmotions = ["radial deviation"]\nduration_s = {60 if closed else 0.5}',
         "utf-8",
     )
-    asked = threading.Event()
+    asked, windows = threading.Event(), set()
 
     def person(shell):
+        windows.add(shell)
         if not seen:
             seen.append(shell.robot)
             assert "cannot show: radial deviation" in next(iter(shell.screen._mentioned)).plain
@@ -138,5 +139,5 @@ def test_a_command_parks_in_its_window_where_esc_stops_it(
             *("test", "--source", board.source, "--model", tmp_path / "m.decoder"),
             *("--protocol", tmp_path / "p.toml", "--robot", address),
         )
-    assert seen[1:] == [True], said
+    assert seen[1:] == [True] and len(windows) == 1, said
     assert seen[0].status.reason == "You stopped it." and -20 < rig.robot.angle_deg(3) < -2

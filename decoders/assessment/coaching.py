@@ -19,6 +19,7 @@ GOOD_SEPARABILITY, FAIR_SEPARABILITY = 2.0, 1.3
 GOOD_SCORE, FAIR_SCORE = 0.7, 0.4
 GOOD_RECALL, FAIR_RECALL = 0.85, 0.6
 UNSTEADY = 3.0  # repetitions this far apart look like different motions
+ONE_SENSOR = _("One electrode cannot tell motions apart. Add more, or use direct control.")
 
 Confusion = Mapping[tuple[str, str], float]
 
@@ -58,6 +59,10 @@ def coach(recording: Recording, confusion: Confusion | None = None) -> Advice:
             _("The coach needs rest and at least one motion."), _("Record a calibration.")
         )
     apart = {(a, b): half_distance(patterns[a], patterns[b]) for a, b in combinations(patterns, 2)}
+    # On one envelope two motions differ only in effort, however far apart they were recorded.
+    effort_only = recording.envelope and len(recording.channels) == 1 and len(patterns) > 2
+    if effort_only:
+        apart |= {pair: 0.0 for pair in apart if REST not in pair}
     shares = _shares(confusion or {})
     ratings = tuple(
         _rate(motion, repetitions[motion], apart, shares) for motion in patterns if motion != REST
@@ -66,6 +71,8 @@ def coach(recording: Recording, confusion: Confusion | None = None) -> Advice:
     first, second = max(apart, key=lambda pair: (mixed[pair], -apart[pair]))
     confused = (second, first) if first == REST else (first, second)
     weak = sorted((r for r in ratings if r.word != "good"), key=lambda r: r.score)
+    if effort_only:
+        return Advice(ratings, confused, (ONE_SENSOR,), ())
     troubled = apart[first, second] < GOOD_SEPARABILITY or mixed[first, second] > 1 - GOOD_RECALL
     redo = [motion for motion in confused if troubled and motion != REST]
     tips = _pair_tips(*confused, patterns, recording.channels) if troubled else []

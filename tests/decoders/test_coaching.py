@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,6 +33,13 @@ def test_a_clear_calibration_needs_nothing_in_any_unit():
     advice, tiny = coach(calibration(gains)), coach(calibration(gains, scale=1e-6))
     assert advice.redo == () and len(advice.tips) == 1
     assert tiny.ratings[0].separability == pytest.approx(advice.ratings[0].separability)
+
+
+def test_two_motions_on_one_envelope_are_never_called_distinct():
+    raw = calibration({"open": [4], "close": [30]})
+    advice = coach(replace(raw, emg=np.abs(raw.emg), envelope=True))
+    assert [r.word for r in advice.ratings] == ["poor", "poor"] and advice.redo == ()
+    assert "direct control" in advice.tips[0]
 
 
 def test_one_faint_motion_once_on_one_channel():

@@ -29,6 +29,13 @@ def tamper(app, change):
     source.read = lambda: replace(block := read(), samples=change(block.samples))
 
 
+def test_one_electrode_is_not_offered_pattern_recognition(user):
+    user.press("Add a person", "Key a", "Done")
+    user.shell.screen.connect("sim:?channels=1")
+    user.press("One muscle")
+    assert "Pattern recognition" not in user.shell.ui.focus.targets
+
+
 def test_two_channels_are_fitted_and_changes_are_kept(user, words):
     app = set_up(user)
     assert (app.person.prosthesis, app.person.kept.recipe) == ("hand", "direct")

@@ -98,11 +98,14 @@ class ControlScreen(Screen):
             (_("Two muscles"), _("One closes the hand and one opens it, as in most prostheses.")),
         )[_sites(app) - 1]
         patterns = (_("Pattern recognition"), _("Choose motions, and the trainer learns each one."))
+        if alone := _sites(app) == 1:
+            patterns = (patterns[0], _("This needs more than one electrode."))
         tiles = ((True, *muscles, "wave"), (False, *patterns, "sliders"))
         for direct, title, detail, icon in tiles:
             cell = cut(body, "top", 96)
             look = "chosen" if direct == self.direct else "plain"
-            ui.tile(cell, title, detail, partial(setattr, self, "direct", direct), icon, look)
+            choose = partial(setattr, self, "direct", direct) if direct or not alone else None
+            ui.tile(cell, title, detail, choose, icon, look)
         room = ui.card(body)
         ui.label(cut(room, "top", 30, 4), _("Arm to train"), 17, bold=True)
         ui.options(cut(room, "top", 52, 16), sides, app.person.side, self._choose_side)

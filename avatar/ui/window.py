@@ -33,10 +33,10 @@ def has_display() -> bool:
     return driver not in _UNSEEN_DRIVERS or driver == os.environ.get("SDL_VIDEODRIVER", "").lower()
 
 
-def show_task(engine: "Engine", paused: bool = False, last: bool = True) -> None:
+def show_task(engine: "Engine", paused: bool = False, last: bool = False) -> None:
     """Start the engine and show it until it ends. Every finished trial is kept, however it does.
 
-    An armed robot then parks in the same window, unless another task follows.
+    After the `last` task, an armed robot parks in the same window.
     """
     from avatar.sessions.people import best_score
     from avatar.sessions.subjects import find_subject

@@ -1,11 +1,14 @@
 """One walk through the whole app. Each screen is drawn in every language and at several sizes."""
 
+import importlib
+import pkgutil
 import re
 from collections import defaultdict
 
 import pygame
 import pytest
 
+import avatar.ui.screens
 from avatar.system import language
 from avatar.ui.automation.tour import open_tour
 from avatar.ui.frame.screen import Screen
@@ -80,6 +83,8 @@ def test_every_screen_fits_in_every_language_and_speaks_plainly(quick_training, 
             for fault in set(faults_of(tour.app, drawn)):
                 faults[fault].append(name)
     assert not faults, "\n".join(f"{fault} ({', '.join(stops)})" for fault, stops in faults.items())
+    for module in pkgutil.iter_modules(avatar.ui.screens.__path__):
+        importlib.import_module(f"avatar.ui.screens.{module.name}")
     # These are the commands' own, or only a base for others.
     assert {kind.__name__ for kind in {*screens()} - seen} <= {
         "TaskScreen",

@@ -294,8 +294,21 @@ class Tour(Driver):
             self.until(lambda: self.engine.snapshot.time_s > 1.5)
             yield "keyboard-and-robot"
             self.app.home()
-            self.app.go("robot_parking", self.app.home)
-            yield "robot-parking"
+            yield from self._robot_care(listener.getsockname()[1])
+
+    def _robot_care(self, port: int) -> Iterator[str]:
+        app, robot = self.app, self.app.robot
+        assert robot
+        robot.close(park=False)
+        app.robot = None
+        app.go("robot")
+        app.go("robot.connect", f"udp:127.0.0.1:{port}?profile=so101")
+        self.press("Check the directions")
+        yield "robot-directions"
+        self.press("Back", "Arm")
+        self.until(lambda: app.robot and app.robot.status.state == "armed")
+        app.go("robot_parking", app.home)
+        yield "robot-parking"
 
 
 @contextmanager

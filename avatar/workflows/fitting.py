@@ -75,11 +75,6 @@ class Observer:
             problem = Problem(cause, kind="swapped")
             return [Finding(problem, _("Swap them"), DirectDecoder.swapped)]
         found: list[Finding | None] = []
-        weak = [_weak(decoder, k, cued[k]) if k in cued else None for k in range(len(gains))]
-        if len(weak) == 2 and all(one and one.cure for one in weak):
-            # Raising one gain at a time would upset the balance between the two.
-            cause = _("Both muscles are weaker than when they were measured.")
-            return [Finding(Problem(cause, kind="weak"))]
         for site in range(len(gains)):
             rest = np.percentile(cued[RESTING][:, site], 75) if RESTING in cued else 0.0
             if len(times_s) and times_s[-1] - times_s[0] >= NEVER_RESTS_S:
@@ -87,6 +82,11 @@ class Observer:
                     rest, np.percentile(levels[times_s > times_s[-1] - NEVER_RESTS_S, site], 5)
                 )
             found.append(_tense(decoder, site, float(rest)))
+        weak = [_weak(decoder, k, cued[k]) if k in cued else None for k in range(len(gains))]
+        if len(weak) == 2 and all(one and one.cure for one in weak):
+            # Raising one gain at a time would upset the balance between the two.
+            cause = _("Both muscles are weaker than when they were measured.")
+            return [*filter(None, found), Finding(Problem(cause, kind="weak"))]
         for site in range(len(gains)):
             found.append(weak[site])
             if len(gains) == 2:

@@ -172,3 +172,5 @@ def test_each_fault_is_noticed_and_its_cure_ends_it(rest, closing, opening, cued
 def test_two_weak_muscles_are_measured_again():
     [finding] = watched((0, 0), (0.2, 0.05), (0.05, 0.2)).findings(trained())
     assert "Both muscles" in finding.problem.plain and not finding.cure
+    findings = watched((0.2, 0), (0.2, 0.05), (0.05, 0.2)).findings(trained())
+    assert [finding.problem.kind for finding in findings] == ["tense rest", "weak"]

@@ -46,7 +46,11 @@ def skill_rows() -> list[list[str]]:
         [f"The pilot, decisions {lag_s:g} s late", str(play(table_for("blocks"), lag_s).whole)]
         for lag_s in (0.24, 0.4, 0.6, 1.0)
     ]
-    for words, longest_s in (("each step", 0), ("in runs of up to 0.5 s", 0.5), ("up to 2 s", 2)):
+    for words, longest_s in (
+        ("each step", 0),
+        ("in runs of up to 0.5 s", 0.5),
+        ("in runs of up to 2 s", 2),
+    ):
         moved = [
             at_random(table_for("blocks"), (CLOSE, OPEN), longest_s, seed).whole
             for seed in range(20)

@@ -90,10 +90,10 @@ def _practice(overview: Overview) -> str:
 
 def _plans(overview: Overview) -> str:
     each = [
-        join([named(name), _("{done} of {total}", done=done, total=due)], " – ")
+        join(["\n", named(name), " – ", _("{done} of {total}", done=done, total=due)], "")
         for name, done, due in overview.plans[-MOST_PLANS:]
     ]
-    return _("Days with every step done: {plans}.", plans=join(each, "; ")) if each else ""
+    return _("Days with every step done: {plans}.", plans=join(each, ",")) if each else ""
 
 
 def _weeks(overview: Overview) -> list[tuple[str, list[tuple[str, str]]]]:

@@ -149,7 +149,7 @@ class ProgressScreen(Screen):
         axis = cut(room, "left", 70, 10)
         highest = max(max(point.value, point.high or 0) for point in points)
         aims_at_all = series.measure.higher_is_better and series.measure.text(1).endswith("%")
-        highest = 1.0 if aims_at_all else 1.1 * highest or 1.0
+        highest = 1.0 if aims_at_all else float(f"{1.15 * highest:.2g}") or 1.0
 
         def height(value: float) -> float:
             return room.bottom - min(max(value / highest, 0), 1) * room.height

@@ -70,7 +70,7 @@ def acq(channels, markers):
 
 
 def test_biopac(read):
-    pytest.importorskip("bioread")
+    pytest.importorskip("bioread", reason="needs the biopac extra")
     channels = [(b"Left", b"mV"), (b"Right", b"mV"), (b"Clench", b"kg")]
     markers = [(0, b"Segment 1"), (30, b"fist"), (60, b"stop"), (90, b"wave")]
     recording = read(acq(channels, markers), "a.acq")

@@ -1,8 +1,6 @@
 """Our bytes beside those of the makers' libraries, and their libraries against our emulators."""
 
-import dynamixel_sdk
 import pytest
-import scservo_sdk
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,7 +9,7 @@ from avatar.robots.drivers.link import Link
 from avatar.robots.profile import load_profile
 from avatar.system.address import Address
 
-SDKS = {"so101": (scservo_sdk, 0), "dynamixel": (dynamixel_sdk, 2.0)}
+SDKS = {"so101": ("scservo_sdk", 0), "dynamixel": ("dynamixel_sdk", 2.0)}
 # Goal, torque, and the span that is read at each update, from the makers' register tables.
 REGISTERS = {"so101": ((42, 2), (40, 1), (40, 24)), "dynamixel": ((116, 4), (64, 1), (124, 23))}
 
@@ -37,12 +35,17 @@ class Tape:
         pass
 
 
+def sdk_for(kind):
+    module, protocol = SDKS[kind]
+    return pytest.importorskip(module, reason=f"needs {module}"), protocol
+
+
 def driver_for(kind, port="x"):
     return ROBOTS[kind](Address.parse(f"{kind}:{port}"), load_profile(kind))
 
 
 def sync_write(kind, register, values):
-    (sdk, protocol), tape = SDKS[kind], Tape()
+    (sdk, protocol), tape = sdk_for(kind), Tape()
     group = sdk.GroupSyncWrite(tape, sdk.PacketHandler(protocol), *register)
     for id_, value in values.items():
         assert group.addParam(id_, list(value.to_bytes(register[1], "little")))
@@ -64,7 +67,7 @@ def test_a_real_arming_sends_the_sdks_bytes(kind, rigs, monkeypatch):
     rig, sent, write = rigs(kind), [], Link.write
     monkeypatch.setattr(Link, "write", lambda link, data: sent.append(data) or write(link, data))
     rig.arm()
-    (sdk, protocol), tape, (goal, torque, state) = SDKS[kind], Tape(), REGISTERS[kind]
+    (sdk, protocol), tape, (goal, torque, state) = sdk_for(kind), Tape(), REGISTERS[kind]
     group = sdk.GroupSyncRead(tape, sdk.PacketHandler(protocol), *state)
     for id_ in range(1, 7):
         group.addParam(id_)
@@ -79,7 +82,7 @@ def test_a_real_arming_sends_the_sdks_bytes(kind, rigs, monkeypatch):
 def test_the_sdk_can_drive_the_emulator(kind, real_rigs):
     robot, (sdk, protocol), (goal, torque, state) = (
         real_rigs(kind).robot,
-        SDKS[kind],
+        sdk_for(kind),
         REGISTERS[kind],
     )
     port = sdk.PortHandler(str(robot.port))

@@ -227,7 +227,7 @@ def test_a_backlog_that_grows_is_told_until_the_reader_catches_up():
 class Trickle(Link):
     """Gives one sample a poll, for as long as it has `left`."""
 
-    label, cure, drains, left = "the board", "", True, 300
+    label, cure, left = "the board", "", 300
 
     def connect(self, deadline):
         return STREAM

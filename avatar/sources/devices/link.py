@@ -88,7 +88,6 @@ class Link(ABC):
     connect_s = 8.0
     status = ""  # what a slow `connect` is waiting for, if there is more to say than that
     warning: Problem | None = None  # a fault that only the driver can see
-    drains = False  # a poll brings all that has come, so it may be left for some milliseconds
     arrived_s = 0.0  # perf_counter() when the last poll's bytes came, if taken before parsing
 
     @abstractmethod

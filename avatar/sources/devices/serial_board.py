@@ -78,7 +78,6 @@ class SerialBoard(Link):
     """Tries each speed until one of its parsers makes out samples."""
 
     cure = _("Check its cable and power, or press its reset button.")
-    drains = True
     connect_s = 40.0  # the listener gives up sooner, unless the board is slowly starting
 
     def __init__(self, name: str, formats: Sequence[Callable[[], Parser]], baud: int) -> None:

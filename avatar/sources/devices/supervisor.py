@@ -22,7 +22,6 @@ RETRY_S = 0.25
 OPEN_SPARE_S = 10.0  # beyond the link's own limit, for first samples and measuring the rate
 SLOW_S = 2.5  # an Uno reboots in two
 CLOSE_S = 3.0
-DOZE, LONGEST_DOZE_S = 0.8, 0.02  # a share of the time until the samples that `read` waits for
 BEHIND = Problem(
     _("This computer is not keeping up with the signal, so the arm lags."),
     _("Close other programs, or use fewer channels."),
@@ -156,9 +155,7 @@ class Supervisor:
             chunks = link.poll()
             now_s = time.perf_counter()
             if ready := intake.feed(chunks, now_s):
-                spare_s = self._deliver(intake, ready, link.arrived_s or now_s, now_s)
-                if link.drains and (doze_s := DOZE * spare_s - 0.001) > 0.001:
-                    time.sleep(min(doze_s, LONGEST_DOZE_S))
+                self._deliver(intake, ready, link.arrived_s or now_s, now_s)
             elif intake.problem and self._fault:
                 self._report(intake.problem)
             if chunks and (self._first_s or not intake.problem):
@@ -166,10 +163,7 @@ class Supervisor:
             elif now_s > give_up_s:
                 raise InputError(self._silent())
 
-    def _deliver(
-        self, intake: Intake, chunks: list[Chunk], arrived_s: float, now_s: float
-    ) -> float:
-        """Gives the time that the device needs to make the samples that are still wanted."""
+    def _deliver(self, intake: Intake, chunks: list[Chunk], arrived_s: float, now_s: float) -> None:
         assert intake.info
         with self._changed:
             if self._backlog is None:
@@ -178,6 +172,5 @@ class Supervisor:
             for chunk in chunks:
                 self._backlog.put(chunk, arrived_s)
             self._last_s, self._stall_s, self._fault = now_s, intake.gaps.stall_s(), None
-            if (missing := self._least - len(self._backlog)) <= 0:
+            if len(self._backlog) >= self._least:
                 self._changed.notify_all()
-            return missing / max(intake.info.rate_hz, intake.measured_rate_hz or 0)

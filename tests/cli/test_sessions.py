@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -107,7 +108,9 @@ def test_a_killed_session_keeps_its_trials_and_resumes(cli, tmp_path, name, stat
     test = f"test --source={rig.SOURCE} --model=m.decoder --headless --out=run --repetitions=6"
     trials = tmp_path / "run" / "trials.csv"
     command = [sys.executable, "-m", "avatar", *test.split()]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    # A shell that starts the tests in the background has them ignore SIGINT.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         rig.wait_for(lambda: trials.exists() and trials.read_text().count("\n") > 2)
         process.send_signal(getattr(signal, name))
         assert "Traceback" not in process.communicate()[1]

@@ -64,7 +64,7 @@ def test_any_motion_set_can_be_played_and_the_score_is_the_sum(name, motions):
     assert 30 - 1e-6 <= game.time_s < 38
     assert success_rate(game.trials) == 1
     assert game.view().scene.tally.score == sum(trial["points"] for trial in game.trials) > 0
-    assert all(set(trial) <= set(game.columns) for trial in game.trials)
+    assert all(set(trial) <= set(game.about.columns) for trial in game.trials)
 
 
 @pytest.mark.parametrize("name", GAMES)

@@ -91,7 +91,7 @@ def test_a_person_is_told_how_to_play_and_counted_in_to_a_test(ana, words, monke
     ana.until(lambda: "How to play" in words(ana.shell))
     ana.shell.turn()
     assert ana.shell.screen.engine.snapshot.time_s == 0
-    ana.press("Play", "End", "Done", "Tests", "Start")
+    ana.press("Play", "End", "Done", "Tests", "Start", "Play")
     ana.until(lambda: "Starting in 1" in words(ana.shell))
     engine = ana.shell.screen.engine
     assert engine.snapshot.time_s == 0

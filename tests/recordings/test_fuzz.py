@@ -98,3 +98,14 @@ def try_binary(path, content, seed):
 def test_damaged_binary_files(tmp_path, suffix):
     path = tmp_path / f"a.{suffix}"
     assert not all([try_binary(path, BINARIES[suffix], seed) for seed in range(ROUNDS // 10)])  # noqa: C419
+
+
+def test_a_matrix_that_claims_an_imaginary_part_does_not_crash_scipy(tmp_path):
+    content = bytearray(BINARIES["mat"])
+    content[145] |= 0x08
+    (path := tmp_path / "a.mat").write_bytes(content)
+    assert not check(path, {})
+
+
+def test_huge_values_give_no_warning(tmp_path):
+    try_text(tmp_path / "a.csv", 3027)

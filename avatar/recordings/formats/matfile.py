@@ -13,6 +13,7 @@ from avatar.system.extras import require
 from decoders.errors import InputError
 
 MATRIX, COMPRESSED = 14, 15
+_SPARSE, _PLAIN = 5, range(4, 16)  # the classes of array that hold text or numbers
 _DATA_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
 
 
@@ -102,13 +103,28 @@ def _check(file: BinaryIO, element: _Element) -> None:
 
 
 def _check_tags(file: BinaryIO, order: str, at: int, stop: int) -> None:
+    first, owed = True, 0  # whether an array's flags come next, and the parts that it still lacks
     while at + 8 <= stop:
         file.seek(at)
         kind, size = struct.unpack(f"{order}II", file.read(8))
         if kind >> 16:  # a small value, held in the tag itself
             kind, size = kind & 0xFFFF, 0
-        if kind == MATRIX:
+        if kind == MATRIX and owed <= 0:
             size = 0  # its parts follow, each with a tag
         elif kind not in _DATA_TYPES or at + 8 + size > stop:
             raise ValueError("a variable is garbled")
-        at += 8 + size + -size % 8
+        elif first and size >= 4:
+            owed = _parts_after(*struct.unpack(f"{order}I", file.read(4)))
+        else:
+            owed -= 1
+        first, at = kind == MATRIX, at + 8 + size + -size % 8
+    if owed > 0:
+        raise ValueError("a variable is garbled")
+
+
+def _parts_after(flags: int) -> int:
+    """How many parts must follow these flags: shape, name, any indices, and the values."""
+    kind, imaginary = flags & 0xFF, bool(flags & 0x800)
+    if kind == _SPARSE:
+        return 5 + imaginary
+    return 3 + imaginary if kind in _PLAIN else 0

@@ -60,7 +60,8 @@ def _period(emg: Array) -> int | None:
     rows, width = emg.shape
     if width <= FEWEST_REPEATED or rows < 5 * PARTS:
         return None
-    spread = np.array([part.std(axis=0, dtype=float) for part in np.array_split(emg, PARTS)])
+    with np.errstate(over="ignore", invalid="ignore"):  # such values are refused later
+        spread = np.array([part.std(axis=0, dtype=float) for part in np.array_split(emg, PARTS)])
     if not np.all((spread > 0) & (spread < np.inf)):
         return None
     level = np.log(spread)

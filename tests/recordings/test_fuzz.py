@@ -109,3 +109,7 @@ def test_a_matrix_that_claims_an_imaginary_part_does_not_crash_scipy(tmp_path):
 
 def test_huge_values_give_no_warning(tmp_path):
     try_text(tmp_path / "a.csv", 3027)
+
+
+def test_a_blank_row_under_a_short_header_is_refused_plainly(tmp_path):
+    assert not try_text(tmp_path / "a.csv", 11751)

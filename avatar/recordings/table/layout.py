@@ -176,7 +176,7 @@ def _name(cell: str) -> str:
 
 
 def _fit_names(names: list[str], rows: list[list[str]], filled: int, row: int) -> list[str]:
-    if len(names) == filled - 1 and [cells[0].strip() for cells in rows[:2]] == ["1", "2"]:
+    if len(names) == filled - 1 and [cells[0].strip() for cells in rows[:2] if cells] == ["1", "2"]:
         return ["row", *names]  # R gives its row numbers no name
     raise InputError(
         f"The header on line {row + 1} has {len(names)} names, but the rows have {filled} cells.",

@@ -101,7 +101,8 @@ def test_a_refresh_keeps_the_earlier_decoder(ana):
     assert find_people()[0][0].decoder == first
 
 
-def test_the_coach_records_motions_again(ana, quick_training):
+def test_the_coach_records_motions_again(ana, quick_training, monkeypatch):
+    monkeypatch.setattr("avatar.workflows.train.WORSE_ACCURACY", 1)  # LDA's varies by chance
     ana.press("My arm", "Calibrations", "Ask the coach")
     ana.reach("CoachScreen")
     ana.press(next(name for name in ana.shell.ui.focus.targets if name.startswith("Record")))
@@ -203,7 +204,7 @@ def test_two_joints_at_once_from_single_motions(ana):
         "Next",
     )
     ana.reach("SignalScreen")
-    ana.press("Next", "Two joints at once, from single motions", "Start", "Continue")
+    ana.press("Next", "Two joints at once", "Start", "Continue")
     ana.press("Tests", "Two joints at once", "Repetitions: less", "Repetitions: less", "Start")
     ana.reach("ResultsScreen")
     test = sessions_of("Ana")[-1]
@@ -227,7 +228,7 @@ def test_a_person_is_renamed_with_their_history_and_removed_without_loss(ana):
     )
     ana.key(pygame.K_RETURN)
     assert [person.name for person in find_people()[0]] == ["Anab"]
-    ana.press("Settings", "Rename or remove", "Remove", "Remove")
+    ana.press("Rename or remove", "Remove", "Remove")
     assert ana.on("PeopleScreen") and not find_people()[0]
     assert list(Path(ana.shell.dialog.text.splitlines()[-1]).glob("sessions/*/emg.f32"))
 

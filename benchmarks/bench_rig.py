@@ -15,13 +15,13 @@ import numpy as np
 
 import decoders
 from avatar.arm.look import Look
-from avatar.engine.live import Engine, Setting
+from avatar.engine.live import Engine, RunOptions
 from avatar.robots import open_robot
 from avatar.sessions import open_session
 from avatar.sources.base import Block
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from decoders.recording import Array, Recording, runs_of
 
 # What the muscles do for each thing, and for how many seconds. They do not see the screen.
@@ -135,15 +135,15 @@ def live_run(
     )
     process.start()
     source, robot_address = pipe.recv()
-    setting = Setting(watched=True, robot=open_robot(robot_address) if robot else None)
+    run_options = RunOptions(watched=True, robot=open_robot(robot_address) if robot else None)
     protocol = load_protocol(task).changed(duration_s=LONGEST_S, prosthesis="hand")
-    filing = Filing(out=folder / "session", seed=0)
+    details = SessionDetails(out=folder / "session", seed=0)
     if task == "cafe":  # the most there is to draw: a prosthesis, long orders and every ornament
         protocol = protocol.adjusted({"level": 15, "stars": 9999})
-        filing = replace(filing, look=Look(limb="below elbow"))
+        details = replace(details, look=Look(limb="below elbow"))
     samples, done_s, poses = array("q"), array("d"), array("q")
     with Connection(source) as connection:
-        engine = prepare(connection, protocol, decoder, filing, setting)
+        engine = prepare(connection, protocol, decoder, details, run_options)
 
         def note(_block: Block) -> None:
             if engine.snapshot.decision.sample > (samples[-1] if samples else 0):
@@ -154,8 +154,8 @@ def live_run(
         engine.on_block = note
         run = Run(engine, pipe)
         yield run
-    if setting.robot:
-        setting.robot.close(park=False)
+    if run_options.robot:
+        run_options.robot.close(park=False)
     pipe.send(None)
     firsts, sent_s, run.robot_commands, mistakes = pipe.recv()
     process.join()

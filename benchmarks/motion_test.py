@@ -17,12 +17,12 @@ import numpy as np
 import decoders
 from avatar.analysis import measures as m
 from avatar.analysis.derived import count_takes
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.recordings import read_recording
 from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.run import run_to_end
 from benchmarks.real_emg import print_table
 
@@ -51,9 +51,9 @@ def person_row(person: Path, decoder: str, preset: str, scratch: Path) -> dict[s
     protocol = load_protocol(preset)
     if preset == "antuvan":
         protocol = protocol.changed(repetitions=REPETITIONS)
-    filing = Filing(out=scratch / "session", force=True, seed=0)
+    details = SessionDetails(out=scratch / "session", force=True, seed=0)
     with Connection(f"recorded:{person / 'test.npz'}") as connection:
-        engine = prepare(connection, protocol, trained(person, decoder), filing, Setting())
+        engine = prepare(connection, protocol, trained(person, decoder), details, RunOptions())
         session = open_session(run_to_end(engine))
     trials = m.scored_trials(session)
     means = {one.key: one.value(trials) for one in m.scoring_of(session).measures}

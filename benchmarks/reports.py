@@ -18,12 +18,12 @@ from pathlib import Path
 import msgspec
 
 import decoders
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.sessions.info import read_info, write_info
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.run import run_to_end
 
 # Linux keeps the parent's peak in getrusage across exec, so the child reads its own from /proc.
@@ -45,8 +45,10 @@ def simulate(folder: Path) -> list[Path]:
     )
     with Connection("sim") as connection:
         decoder = decoders.train(scripted_calibration(connection, protocol), "elm-td?hidden=200")
-        filings = (Filing(out=folder / str(seed), seed=seed) for seed in range(3))
-        return [run_to_end(prepare(connection, protocol, decoder, f, Setting())) for f in filings]
+        all_details = (SessionDetails(out=folder / str(seed), seed=seed) for seed in range(3))
+        return [
+            run_to_end(prepare(connection, protocol, decoder, f, RunOptions())) for f in all_details
+        ]
 
 
 def multiply(sources: list[Path], folder: Path, count: int, one_subject: bool) -> Path:

@@ -42,7 +42,7 @@ def stolen_s() -> float:
 def direct(run: Run, count: int, every_s: float, log: list[tuple[float, ...]]) -> None:
     time.sleep(2)
     for _, (fault, mend) in zip(range(count), cycle(FAULTS)):
-        run.engine.setting.robot.arm()
+        run.engine.run_options.robot.arm()
         time.sleep(every_s - FAULT_S)
         log.append((*run.counts(), memory_mb(), stolen_s()))
         if isinstance(fault, str):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from decoders.recording import Array, Recording
 
 
-class Kind(NamedTuple):
+class DecoderKind(NamedTuple):
     """The module of a kind of decoder, and its names with a line about each."""
 
     module: str
@@ -29,8 +29,12 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "pattern": Kind("decoders.pattern.kind", {name: r.summary for name, r in RECIPES.items()}),
-    "direct": Kind("decoders.direct.kind", {"direct": _("One or two electrodes with thresholds")}),
+    "pattern": DecoderKind(
+        "decoders.pattern.kind", {name: r.summary for name, r in RECIPES.items()}
+    ),
+    "direct": DecoderKind(
+        "decoders.direct.kind", {"direct": _("One or two electrodes with thresholds")}
+    ),
 }
 NAMES = {name: summary for kind in KINDS.values() for name, summary in kind.names.items()}
 

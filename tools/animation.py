@@ -19,7 +19,7 @@ import pygame
 from PIL import Image
 
 from avatar.arm.look import Look
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.engine.playback import play
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions import open_session
@@ -30,7 +30,7 @@ from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.replay import replay_core
 from avatar.workflows.run import run_to_end
 from avatar.workflows.train import train
@@ -75,9 +75,9 @@ def frames(
     """Run a session, and draw the part that is wanted. The first clip also saves `still`."""
     protocol = load_protocol(clip.protocol).adjusted(clip.settings)
     with tempfile.TemporaryDirectory() as scratch:
-        filing = Filing("simulated", Path(scratch), seed=1, look=clip.look)
+        details = SessionDetails("simulated", Path(scratch), seed=1, look=clip.look)
         session = open_session(
-            run_to_end(prepare(connection, protocol, decoder, filing, Setting()))
+            run_to_end(prepare(connection, protocol, decoder, details, RunOptions()))
         )
         core = replay_core(session, None)
         snapshots = [core.snapshot(None, ()) for _ in play(core, session, FRAME_S)]

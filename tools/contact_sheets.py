@@ -15,7 +15,7 @@ from avatar.arm.kinematics import Point
 from avatar.arm.look import LIMBS, Look
 from avatar.arm.reach import Reach
 from avatar.arm.table_scene import TableScene, Thing
-from avatar.arm.things import GRIPS, KINDS, Kind
+from avatar.arm.things import GRIPS, KINDS, ThingKind
 from avatar.ui.figure.camera import shot_of
 from avatar.ui.scenes.table.picture import TablePicture
 from avatar.ui.scenes.table.room import Room
@@ -26,7 +26,7 @@ CELL = (240, 220)
 _COLUMNS = 7
 
 
-def _place(kind: Kind) -> Point:
+def _place(kind: ThingKind) -> Point:
     return table.PINS_LEVEL[0] if kind.name == "pin" else table.PICK
 
 

@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 from avatar.arm import grasp, reach, table
 from avatar.arm.joints import HIGH, LOW, NAMES
 from avatar.arm.kinematics import DIGITS, FINGERS, SHOULDER_M, digit_frames, frame
-from avatar.arm.things import CHUCK, FINE, GRIPS, KINDS, PINCH, POWER, SIDE, Kind
+from avatar.arm.things import CHUCK, FINE, GRIPS, KINDS, PINCH, POWER, SIDE, ThingKind
 from tools.sculpt.arm import RADII_M
 from tools.sculpt.shapes import Array
 from tools.surfaces import distance_m
@@ -49,7 +49,7 @@ def _balls(values: Array) -> tuple[Array, Array]:
     return hand, np.vstack([centres.reshape(-1, 3), _PALM]) @ hand[:3, :3].T + hand[:3, 3]
 
 
-def _faults(values: Array, kind: Kind, grip: str, liked: Array) -> Array:
+def _faults(values: Array, kind: ThingKind, grip: str, liked: Array) -> Array:
     """Everything that is wrong with a grasp, each about as bad as a millimetre's gap."""
     hand, centres = _balls(values)
     gaps = 1000 * (distance_m(kind, centres) - _BALLS_M)
@@ -92,7 +92,7 @@ def _faults(values: Array, kind: Kind, grip: str, liked: Array) -> Array:
     return np.concatenate([*faults, weights * (values - liked)])
 
 
-def fit(kind: Kind, grip: str) -> tuple[Array, float]:
+def fit(kind: ThingKind, grip: str) -> tuple[Array, float]:
     """The seat in mm and degrees and the 7 angles, then how much is still wrong."""
     shut = np.array(grasp.EMPTY[grip][0], float)
     turn = (0, 8, 80) if kind.turn_deg else (-12, 3, 0)

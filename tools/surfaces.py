@@ -3,13 +3,13 @@
 import numpy as np
 
 from avatar.arm.kinematics import Array, frame
-from avatar.arm.things import Kind
+from avatar.arm.things import ThingKind
 
 # The parts that stick out beyond the box that is gripped: a middle and a size, in mm.
 _BEYOND = {"key": ((0, 0, 32), (10, 3, 40)), "pin": ((0, 0, 38), (13, 16, 50))}
 
 
-def distance_m(kind: Kind, points: Array) -> Array:
+def distance_m(kind: ThingKind, points: Array) -> Array:
     """How far each of (n, 3) points, given from the thing's middle, lies outside it."""
     points = 1000 * points @ frame(x=kind.lean_deg)[:3, :3]
     if not kind.outline:

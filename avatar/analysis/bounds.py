@@ -18,7 +18,7 @@ from avatar.arm.repertoire import Repertoire
 from avatar.sessions import Session
 from avatar.sessions.info import StoredMotion
 from avatar.tasks.outcomes import starts_from_rest
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.registry import TASKS
 from decoders.decision import Decision
 from decoders.recording import REST
@@ -64,7 +64,7 @@ def bounds_in_words(session: Session) -> dict[str, str]:
 
 @lru_cache(maxsize=32)
 def _bounds(settings: bytes, step_s: float) -> Bounds:
-    protocol, motions = msgspec.json.decode(settings, type=tuple[Protocol, list[StoredMotion]])
+    protocol, motions = msgspec.json.decode(settings, type=tuple[TaskProtocol, list[StoredMotion]])
     repertoire = Repertoire((stored.motion() for stored in motions), protocol.reach)
     names = [stored.name for stored in motions if stored.name != REST]
     scoring, draw = m.scoring_for(TASKS[protocol.task].about), random.Random(0)
@@ -86,7 +86,7 @@ def _bounds(settings: bytes, step_s: float) -> Bounds:
 
 
 def _trials(
-    protocol: Protocol, repertoire: Repertoire, step_s: float, answer: Callable[[Prompt], str]
+    protocol: TaskProtocol, repertoire: Repertoire, step_s: float, answer: Callable[[Prompt], str]
 ) -> list[Trial]:
     task = TASKS[protocol.task](protocol, repertoire, 0)
     for step in range(1, MOST_STEPS):

@@ -7,7 +7,7 @@ import msgspec
 
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
-from avatar.tasks.protocol import Condition, Protocol
+from avatar.tasks.protocol import Condition, TaskProtocol
 from decoders.errors import InputError, typed
 
 WITHHELD = "withheld"  # stands for the decoder's name in a coded session
@@ -46,7 +46,7 @@ def is_coded(info: SessionInfo) -> bool:
 
 
 def _masked(info: SessionInfo) -> SessionInfo:
-    codes, usual = codes_of(info.protocol.conditions), Protocol()
+    codes, usual = codes_of(info.protocol.conditions), TaskProtocol()
     protocol = msgspec.structs.replace(
         info.protocol,
         name="study",
@@ -67,9 +67,9 @@ def _masked(info: SessionInfo) -> SessionInfo:
     )
 
 
-def hidden_in(protocol: Protocol) -> list[str]:
+def hidden_in(protocol: TaskProtocol) -> list[str]:
     """The settings of a protocol that its conditions change."""
-    own = (key for key in HIDDEN if key in Protocol.__struct_fields__)
+    own = (key for key in HIDDEN if key in TaskProtocol.__struct_fields__)
     return [key for key in own if any(getattr(c, key) is not None for c in protocol.conditions)]
 
 

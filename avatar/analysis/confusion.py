@@ -16,7 +16,7 @@ _SLACK_S = 2e-6  # stored times have six decimals
 
 
 @dataclass(frozen=True)
-class Tally:
+class TrialDecisions:
     """One trial's decisions, from its onset to its end. With no onset, from its cue."""
 
     asked: str
@@ -37,7 +37,7 @@ def between(time_s: Array, start_s: float, stop_s: float) -> slice:
     return slice(*np.searchsorted(time_s, (start_s - _SLACK_S, stop_s + _SLACK_S)))
 
 
-def tallies_of(session: Session) -> list[Tally]:
+def tallies_of(session: Session) -> list[TrialDecisions]:
     """One for each scored trial, in tasks whose trials ask for one motion throughout."""
     scoring, found = scoring_of(session), []
     for trial in scored_trials(session) if scoring.one_motion and scoring.measures else []:
@@ -50,11 +50,11 @@ def tallies_of(session: Session) -> list[Tally]:
         for name, count in Counter(session.decisions["motion"][rows].tolist()).items():
             decided[asked if same_motion(name, asked) else name] += count
         if decided:
-            found.append(Tally(asked, decided))
+            found.append(TrialDecisions(asked, decided))
     return found
 
 
-def counts_of(tallies: Iterable[Tally]) -> dict[tuple[str, str], int]:
+def counts_of(tallies: Iterable[TrialDecisions]) -> dict[tuple[str, str], int]:
     """How many decisions there were of each (asked, decided) pair."""
     counts: Counter[tuple[str, str]] = Counter()
     for tally in tallies:
@@ -62,7 +62,7 @@ def counts_of(tallies: Iterable[Tally]) -> dict[tuple[str, str], int]:
     return dict(counts)
 
 
-def matrix_of(tallies: Sequence[Tally], order: Sequence[str] = ()) -> Matrix | None:
+def matrix_of(tallies: Sequence[TrialDecisions], order: Sequence[str] = ()) -> Matrix | None:
     """The confusion matrix, with the motions of `order` first. None without any trial."""
     if not tallies:
         return None

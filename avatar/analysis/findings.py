@@ -15,7 +15,7 @@ ALPHA = 0.05
 
 
 @dataclass(frozen=True)
-class Finding:
+class Comparison:
     """One measure under two conditions.
 
     `corrected_p` is Holm's: for the primary outcome over its own pairs of conditions, and for any
@@ -32,10 +32,10 @@ class Finding:
         return self.corrected_p is not None and self.corrected_p < ALPHA
 
 
-def findings_of(one: Experiment) -> list[Finding]:
+def findings_of(one: Experiment) -> list[Comparison]:
     """Every measure under every pair of conditions, the primary outcome first."""
     found = [
-        Finding(measure, contrast, measure is one.primary, contrast.holm_p)
+        Comparison(measure, contrast, measure is one.primary, contrast.holm_p)
         for measure in sorted(one.measures, key=lambda measure: measure is not one.primary)
         for contrast in contrasts_of(comparable_values(one, measure), one.periods)
     ]
@@ -47,10 +47,10 @@ def findings_of(one: Experiment) -> list[Finding]:
     return found
 
 
-def order_findings(one: Experiment) -> list[Finding]:
+def order_findings(one: Experiment) -> list[Comparison]:
     """The effect of each later block against the first, where the design can show it."""
     return [
-        Finding(measure, contrast)
+        Comparison(measure, contrast)
         for measure in one.scoring.measures
         for contrast in order_effects(comparable_values(one, measure), one.periods)
     ]

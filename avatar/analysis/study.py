@@ -11,7 +11,7 @@ from avatar.analysis import measures as m
 from avatar.analysis.activity import VARIABILITY, activity_of
 from avatar.analysis.bounds import Bounds, bounds_of
 from avatar.analysis.coding import is_coded
-from avatar.analysis.confusion import Tally, tallies_of
+from avatar.analysis.confusion import TrialDecisions, tallies_of
 from avatar.analysis.decoding import Decoding, decoding_of
 from avatar.analysis.derived import repeats_takes
 from avatar.analysis.incidents import incidents
@@ -32,7 +32,7 @@ class Digest:
 
     session: Session  # has read nothing but its info
     trials: list[m.Trial]
-    tallies: list[Tally]
+    tallies: list[TrialDecisions]
     variability: dict[str, float]  # by motion, in the device's units
     relative_variability: dict[str, float]
     interrupted: int

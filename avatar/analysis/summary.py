@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from avatar.analysis import measures as m
-from avatar.analysis.confusion import Tally, counts_of, matrix_of, tallies_of, worst_mix_up
+from avatar.analysis.confusion import TrialDecisions, counts_of, matrix_of, tallies_of, worst_mix_up
 from avatar.analysis.headline import details, main_result
 from avatar.analysis.incidents import doubts, incidents
 from avatar.analysis.origin import LIVE, origin_caveats, origin_of
@@ -156,7 +156,7 @@ def _measures(
 
 
 def _advice(
-    trials: Sequence[m.Trial], motions: Sequence[MotionSummary], tallies: Sequence[Tally]
+    trials: Sequence[m.Trial], motions: Sequence[MotionSummary], tallies: Sequence[TrialDecisions]
 ) -> list[str]:
     if trials and not any(t.get("muscle_onset_s", True) or t.get("onset_s") for t in trials):
         return [_("We saw no muscle activity.")]

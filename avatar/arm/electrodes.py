@@ -15,7 +15,7 @@ _MOVED_DEG = 10
 
 
 @dataclass(frozen=True)
-class Site:
+class Placement:
     """Where one electrode goes."""
 
     number: int  # the channel, counted from 1; 0 is the reference
@@ -29,8 +29,8 @@ class Site:
     ring: int = 0  # counted from 1 at the elbow, for an electrode in a ring
 
 
-def _site(muscle: str, place: str, segment: str, along: float, around_deg: float) -> Site:
-    return Site(0, muscle, place, segment, along, around_deg)
+def _site(muscle: str, place: str, segment: str, along: float, around_deg: float) -> Placement:
+    return Placement(0, muscle, place, segment, along, around_deg)
 
 
 _BICEPS = _site("Biceps brachii", _("Front of the upper arm, on the bulge"), "upper_arm", 0.66, 0)
@@ -165,7 +165,7 @@ _UNDER_UPPER_RING = (
 )
 
 
-def _rings(count: int, along: tuple[float, float], segment: str = "forearm") -> list[Site]:
+def _rings(count: int, along: tuple[float, float], segment: str = "forearm") -> list[Placement]:
     """Evenly spaced around a segment, in as few rings as will hold them."""
     under = _UNDER_RING if segment == "forearm" else _UNDER_UPPER_RING
     ring_count = -(-count // _RING_HOLDS)
@@ -176,11 +176,11 @@ def _rings(count: int, along: tuple[float, float], segment: str = "forearm") -> 
             share = position / len(members)
             muscle, side = under[round(share * len(under)) % len(under)]
             where = along[0] + ring * step
-            sites.append(Site(0, muscle, side, segment, where, 360 * share, ring=ring + 1))
+            sites.append(Placement(0, muscle, side, segment, where, 360 * share, ring=ring + 1))
     return sites
 
 
-def _prime_movers(motions: Sequence[Motion]) -> list[Site]:
+def _prime_movers(motions: Sequence[Motion]) -> list[Placement]:
     """The muscles that the motions need, with each motion's main one first."""
     ranked = []
     for motion in motions:
@@ -192,14 +192,14 @@ def _prime_movers(motions: Sequence[Motion]) -> list[Site]:
     return [muscle for _rank, muscle in sorted(ranked, key=lambda entry: entry[0])]
 
 
-def _remaining(site: Site, limb: str) -> Site:
+def _remaining(site: Placement, limb: str) -> Placement:
     """The muscle that stands in for one that the limb no longer has."""
     if limb == "above elbow" and site not in _UPPER:
         return _TRICEPS if site in _OPENERS else _BICEPS
     return _BELOW_ELBOW.get(site, site) if limb == "below elbow" else site
 
 
-def _described(site: Site, limb: str, needed: Sequence[Site]) -> Site:
+def _described(site: Placement, limb: str, needed: Sequence[Placement]) -> Placement:
     """A stand-in on the forearm is felt for with the motion that will be asked of it."""
     meant = (each for each in needed if limb == "below elbow" and _remaining(each, limb) == site)
     described = replace(site, feel=_FEEL[next(meant, site)])
@@ -211,7 +211,7 @@ def _described(site: Site, limb: str, needed: Sequence[Site]) -> Site:
 
 def sites_for(
     motions: Sequence[Motion], channel_count: int, limb: str = "intact"
-) -> tuple[Site, ...]:
+) -> tuple[Placement, ...]:
     """One site a channel, the most useful first, on as much of the arm as the person has."""
     needed = _prime_movers(motions)
     movers = [_remaining(site, limb) for site in needed]
@@ -221,7 +221,7 @@ def sites_for(
         named = []
     else:
         if not upper:
-            others: tuple[Site, ...] = _FOREARM
+            others: tuple[Placement, ...] = _FOREARM
         elif lower:
             others = (_BICEPS, _TRICEPS, *_FOREARM[:2], *_UPPER, *_FOREARM)
         else:
@@ -238,8 +238,10 @@ def sites_for(
     return tuple(replace(site, number=number) for number, site in enumerate(sites, 1))
 
 
-def reference_for(limb: str = "intact") -> Site:
+def reference_for(limb: str = "intact") -> Placement:
     """Where the reference electrode goes, for devices that have one: on bone, away from muscle."""
     if limb == "above elbow":
-        return Site(0, "Acromion", _("On the bony tip of the shoulder"), "upper_arm", -0.08, 300)
-    return Site(0, "Olecranon", _("On the bony tip of the elbow"), "forearm", 0.0, 180)
+        return Placement(
+            0, "Acromion", _("On the bony tip of the shoulder"), "upper_arm", -0.08, 300
+        )
+    return Placement(0, "Olecranon", _("On the bony tip of the elbow"), "forearm", 0.0, 180)

@@ -12,7 +12,7 @@ import numpy as np
 
 import assets
 from avatar.arm.kinematics import Array, frame
-from avatar.arm.things import CHUCK, FINE, PINCH, POWER, SIDE, Kind
+from avatar.arm.things import CHUCK, FINE, PINCH, POWER, SIDE, ThingKind
 
 MAX_OPENING_MM = 100.0
 FILE = assets.FOLDER / "grasps.csv"
@@ -56,12 +56,12 @@ def _fitted() -> dict[tuple[str, str], tuple[Seat, Array]]:
     }
 
 
-def seat(grip: str, kind: Kind) -> Seat:
+def seat(grip: str, kind: ThingKind) -> Seat:
     """How the hand lies around a thing in this grip. Other grips count as the power grip."""
     return _fitted()[kind.name, grip if grip in EMPTY else POWER][0]
 
 
-def held_frame(grip: str, kind: Kind, hand: Array) -> Array:
+def held_frame(grip: str, kind: ThingKind, hand: Array) -> Array:
     """The frame of a thing in a hand whose own frame is `hand`."""
     return hand @ _in_hand(seat(grip, kind))
 
@@ -71,7 +71,7 @@ def _in_hand(fitted: Seat) -> Array:
     return np.linalg.inv(fitted.hand()).astype(float)
 
 
-def hand_angles(grip: str, opening_mm: float, kind: Kind | None = None) -> Array:
+def hand_angles(grip: str, opening_mm: float, kind: ThingKind | None = None) -> Array:
     """The last 7 angles of a pose. Around a thing, each finger stops on its surface."""
     grip = grip if grip in EMPTY else POWER
     shut, wide = np.array(EMPTY[grip], float)

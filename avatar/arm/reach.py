@@ -19,7 +19,7 @@ from avatar.arm.kinematics import (
     frame,
 )
 from avatar.arm.table_scene import Thing
-from avatar.arm.things import KINDS, POWER, Kind
+from avatar.arm.things import KINDS, POWER, ThingKind
 
 _SETTLE_S = 0.07  # how quickly the fingers and the hand take up a new thing or grip
 _HANGS_M = 0.035
@@ -53,7 +53,7 @@ def arm_angles(hand: Array) -> list[float]:
     return [flexion, abduction, elbow, *map(degrees, (pronation, wrist, deviation))]
 
 
-def thing_frame(place: Point, kind: Kind, turn_deg: float = 0.0) -> Array:
+def thing_frame(place: Point, kind: ThingKind, turn_deg: float = 0.0) -> Array:
     """From a thing's own frame, which starts at its middle, to the body's."""
     return _carried(table.above(place, kind.middle_m), turn_deg)
 
@@ -73,7 +73,7 @@ class Reach:
         self._grip = POWER
         self._seat: Array | None = None
         self._seat_before: Array | None = None
-        self._shape: tuple[str, Kind | None] | None = None  # the grip, and what it goes round
+        self._shape: tuple[str, ThingKind | None] | None = None  # the grip, and what it goes round
         self._lag = np.zeros(7)  # how far the fingers still are from a new shape
         self._elbow: tuple[float, bool] | None = None  # its last angle, and whether that was given
         self._elbow_lag_deg = self._raised_m = self._lift_deg = 0.0

@@ -10,7 +10,7 @@ Outline = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
-class Kind:
+class ThingKind:
     """One kind of thing. It is round if it has an `outline`, and else fills `box_mm`."""
 
     name: str
@@ -48,19 +48,19 @@ _JUG = ((33, 0), (37, 6), (37, 40), (33, 80), (30, 104), (33, 126))
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("block", 25, 90, CHUCK, box_mm=(25, 25, 25)),
-        Kind("sugar", 18, 90, PINCH, box_mm=(18, 18, 18)),
-        Kind("egg", 44, 90, CHUCK, _oval(44, 58, 0.13)),
-        Kind("orange", 68, 90, POWER, _oval(68, 64)),
+        ThingKind("block", 25, 90, CHUCK, box_mm=(25, 25, 25)),
+        ThingKind("sugar", 18, 90, PINCH, box_mm=(18, 18, 18)),
+        ThingKind("egg", 44, 90, CHUCK, _oval(44, 58, 0.13)),
+        ThingKind("orange", 68, 90, POWER, _oval(68, 64)),
         # A pin's box is the part that is squeezed, and its place is the middle of that.
-        Kind("pin", 22, 90, CHUCK, box_mm=(13, 22, 30), raised_mm=-11, lean_deg=52),
-        Kind("cup", 62, 0, POWER, ((25, 0), (36, 104))),
-        Kind("glass", 52, 0, POWER, ((24, 0), (28, 108))),
-        Kind("can", 64, 0, POWER, _CAN),
-        Kind("bottle", 50, 0, POWER, _BOTTLE),
-        Kind("jug", 70, 0, POWER, _JUG),
-        Kind("key", 4, 0, SIDE, box_mm=(28, 4, 28), raised_mm=98),
-        Kind("coin", 4, 0, PINCH, box_mm=(30, 30, 4), raised_mm=80),
-        Kind("pen", 11, 0, CHUCK, ((1, 0), (5.5, 16), (5.5, 140)), raised_mm=12),
+        ThingKind("pin", 22, 90, CHUCK, box_mm=(13, 22, 30), raised_mm=-11, lean_deg=52),
+        ThingKind("cup", 62, 0, POWER, ((25, 0), (36, 104))),
+        ThingKind("glass", 52, 0, POWER, ((24, 0), (28, 108))),
+        ThingKind("can", 64, 0, POWER, _CAN),
+        ThingKind("bottle", 50, 0, POWER, _BOTTLE),
+        ThingKind("jug", 70, 0, POWER, _JUG),
+        ThingKind("key", 4, 0, SIDE, box_mm=(28, 4, 28), raised_mm=98),
+        ThingKind("coin", 4, 0, PINCH, box_mm=(30, 30, 4), raised_mm=80),
+        ThingKind("pen", 11, 0, CHUCK, ((1, 0), (5.5, 16), (5.5, 140)), raised_mm=12),
     )
 }

@@ -60,12 +60,12 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
     """Calibrate, train and test; true if the test began."""
     import tempfile
 
-    from avatar.engine.live import Setting
+    from avatar.engine.live import RunOptions
     from avatar.sessions import open_session
     from avatar.tasks.presets import load_protocol
     from avatar.workflows.calibrate import start_calibration
     from avatar.workflows.connection import Connection
-    from avatar.workflows.prepare import Filing, prepare
+    from avatar.workflows.prepare import SessionDetails, prepare
     from avatar.workflows.run import run_to_end
     from avatar.workflows.train import train
 
@@ -77,15 +77,15 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
         live.say("Training the decoder…")
         decoder = train(open_session(calibration.folder).recording()).decoder
         live.say("The simulated subject takes the Motion Test…")
-        filing = Filing(SUBJECT, folder, force, seed=0)
-        tests.append(prepare(connection, protocol, decoder, filing, Setting(window)))
+        details = SessionDetails(SUBJECT, folder, force, seed=0)
+        tests.append(prepare(connection, protocol, decoder, details, RunOptions(window)))
         return tests[0]
 
     with tempfile.TemporaryDirectory() as scratch, Connection("sim") as connection:
         live.say("The simulated subject calibrates…")
-        setting = Setting(window, TIME_LAPSE if window else math.inf)
-        filing = Filing(SUBJECT, Path(scratch), seed=0)
-        calibration = start_calibration(connection, protocol, filing, setting)
+        run_options = RunOptions(window, TIME_LAPSE if window else math.inf)
+        details = SessionDetails(SUBJECT, Path(scratch), seed=0)
+        calibration = start_calibration(connection, protocol, details, run_options)
         if window:
             from avatar.ui.demo import show_demo
 

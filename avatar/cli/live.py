@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 if TYPE_CHECKING:
-    from avatar.engine.live import Engine, Setting
+    from avatar.engine.live import Engine, RunOptions
     from avatar.robots import Mirror
     from avatar.sessions.info import Event
-    from avatar.tasks.protocol import Protocol
+    from avatar.tasks.protocol import TaskProtocol
 
 _SOURCES = "sim, keys, recorded:FILE, replay:FILE, or a device as `myoavatar devices` lists it."
 Source = Annotated[str, typer.Option("--source", metavar="SOURCE", help=_SOURCES)]
@@ -47,7 +47,7 @@ def waiting(words: str) -> None:
     say(f"{words} Ctrl-C cancels.")
 
 
-def with_motions(protocol: "Protocol", motions: str | None) -> "Protocol":
+def with_motions(protocol: "TaskProtocol", motions: str | None) -> "TaskProtocol":
     from avatar.arm.motions import canonical_name, load_motion_set, motion_sets, single_motions
 
     if not motions:
@@ -73,15 +73,15 @@ def use_window(headless: bool) -> bool:
 
 
 @contextmanager
-def live_setting(
+def live_options(
     headless: bool, realtime: bool, robot: str | None, markers: bool
-) -> Iterator["Setting"]:
+) -> Iterator["RunOptions"]:
     """The robot parks on the way out, unless that is by an error or Ctrl-C."""
-    from avatar.engine.live import Setting
+    from avatar.engine.live import RunOptions
     from decoders.errors import InputError
 
-    setting = Setting(use_window(headless), 1.0 if realtime else math.inf)
-    if robot and not (headless or setting.watched):
+    run_options = RunOptions(use_window(headless), 1.0 if realtime else math.inf)
+    if robot and not (headless or run_options.watched):
         raise InputError(
             "With no window, nobody can arm the robot.", "Add --headless to arm it now."
         )
@@ -91,16 +91,16 @@ def live_setting(
 
             outlet = MarkerOutlet()
             stack.callback(outlet.close)
-            setting.listeners.append(lambda event: outlet.send(f"{event.kind}: {event.text}"))
+            run_options.listeners.append(lambda event: outlet.send(f"{event.kind}: {event.text}"))
         if robot:
             from avatar.robots import open_robot
 
-            setting.robot = stack.enter_context(open_robot(robot))
-        yield setting
-        if setting.robot and setting.watched:
-            setting.robot.close(park=False)  # it parks only in sight of a Stop button
-        elif setting.robot and setting.robot.status.state == "armed":
-            _park(setting.robot)
+            run_options.robot = stack.enter_context(open_robot(robot))
+        yield run_options
+        if run_options.robot and run_options.watched:
+            run_options.robot.close(park=False)  # it parks only in sight of a Stop button
+        elif run_options.robot and run_options.robot.status.state == "armed":
+            _park(run_options.robot)
 
 
 def _park(robot: "Mirror") -> None:
@@ -122,19 +122,19 @@ class Runner:
         self._wait, self._last_block, self._armed = wait, last_block, False
 
     def __call__(self, engine: "Engine") -> None:
-        setting = engine.setting
-        if setting.watched:
+        run_options = engine.run_options
+        if run_options.watched:
             from avatar.ui.window import show_task
 
             info = engine.core.info
             last = self._last_block in (0, info.block)
             show_task(engine, self._wait and info.performer == "person", last)
             return
-        if setting.robot and not self._armed:
-            setting.robot.hold(True)
-            setting.robot.arm()
+        if run_options.robot and not self._armed:
+            run_options.robot.hold(True)
+            run_options.robot.arm()
             self._armed = True
-        setting.listeners.append(lambda event: _narrate(engine, event))
+        run_options.listeners.append(lambda event: _narrate(engine, event))
         try:
             engine.run()
         except KeyboardInterrupt:
@@ -142,7 +142,7 @@ class Runner:
             say("Stopped." + kept * (not engine.core.task.about.collects_emg))
             raise
         finally:
-            setting.listeners.pop()
+            run_options.listeners.pop()
 
 
 def _narrate(engine: "Engine", event: "Event") -> None:

@@ -22,7 +22,7 @@ def record(
     force: Force = False,
 ) -> None:
     """Record raw samples, in the device's own units."""
-    from avatar.engine.live import Setting
+    from avatar.engine.live import RunOptions
     from avatar.workflows.connection import Connection
     from avatar.workflows.record import folder_for, start_recording
 
@@ -30,7 +30,7 @@ def record(
         raise InputError("--seconds must be a number above 0.")
     folder = folder_for(out, force)
     with Connection(source, tell=live.waiting) as connection:
-        engine = start_recording(connection, seconds, folder, Setting())
+        engine = start_recording(connection, seconds, folder, RunOptions())
         info = connection.info
         live.say(f"Recording {len(info.channels)} channels at {info.rate_hz:g} Hz…")
         run_into_file(engine, out)
@@ -55,7 +55,7 @@ def calibrate(
     from avatar.tasks.presets import load_protocol
     from avatar.workflows.calibrate import start_calibration
     from avatar.workflows.connection import Connection
-    from avatar.workflows.prepare import Filing
+    from avatar.workflows.prepare import SessionDetails
     from avatar.workflows.record import folder_for
     from avatar.workflows.wearing import motions_to_calibrate
 
@@ -68,12 +68,12 @@ def calibrate(
         plan = plan.changed(
             calibration=to_builtins(plan.calibration) | {"repetitions": repetitions}
         )
-    filing = Filing(out=folder_for(out, force), seed=0, side=side)
+    details = SessionDetails(out=folder_for(out, force), seed=0, side=side)
     with (
-        live.live_setting(headless, realtime, robot, markers) as setting,
+        live.live_options(headless, realtime, robot, markers) as run_options,
         Connection(source, tell=live.waiting) as connection,
     ):
-        run_into_file(start_calibration(connection, plan, filing, setting), out)
+        run_into_file(start_calibration(connection, plan, details, run_options), out)
 
 
 def run_into_file(engine: "Engine", file: Path) -> None:

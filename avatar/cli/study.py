@@ -37,14 +37,14 @@ def study(
     """Run a protocol with conditions: on a whole cohort, or one person's next sitting."""
     from avatar.tasks.presets import load_protocol
     from avatar.workflows.cohorts import Participant, recorded_cohort, simulated_cohort
-    from avatar.workflows.prepare import Filing
+    from avatar.workflows.prepare import SessionDetails
     from avatar.workflows.study import Study
 
     if [simulated, recorded, source].count(None) != 2 or bool(source) != bool(subject):
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")
     plan = load_protocol(protocol)
     plan = plan.changed(repetitions=repetitions or plan.repetitions)
-    whole = Study(out, plan, seed, Filing(side=side)).as_begun()
+    whole = Study(out, plan, seed, SessionDetails(side=side)).as_begun()
     plan = whole.protocol
     if not (source and subject):
         cohort = recorded_cohort(recorded) if recorded else simulated_cohort(simulated or 0, seed)
@@ -58,12 +58,12 @@ def study(
         live.say(f"Taking '{subject}' for {known}.")
     today = left[:1] if plan.schedule == "days" else left
     run = live.Runner(wait=True, last_block=max(today, default=0))
-    with live.live_setting(headless, False, robot, markers) as setting:
+    with live.live_options(headless, False, robot, markers) as run_options:
         for block in today:
             name = "" if plan.blinded else f": {whole.order(number)[block - 1].name}"
             live.say(f"Part {block} of {len(plan.conditions)}{name}")
             who = Participant(subject, source)
-            whole.take(who, number, block, setting, run, live.waiting, _keep)
+            whole.take(who, number, block, run_options, run, live.waiting, _keep)
     if len(left) > len(today):
         print("That is all for today. On the next day, give the same command.")
     else:

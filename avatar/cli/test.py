@@ -11,7 +11,7 @@ from decoders.errors import InputError
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine
-    from avatar.tasks.protocol import Protocol
+    from avatar.tasks.protocol import TaskProtocol
     from decoders import Decoder
 
 Model = Annotated[Path | None, typer.Option("--model", metavar="MODEL", help="A decoder file.")]
@@ -50,7 +50,7 @@ def test(
     from avatar.sessions.subjects import tidy_name
     from avatar.tasks.presets import about, load_protocol
     from avatar.workflows.connection import Connection
-    from avatar.workflows.prepare import Filing, prepare
+    from avatar.workflows.prepare import SessionDetails, prepare
     from avatar.workflows.wearing import design_for, with_controls
 
     plan = live.with_motions(load_protocol(protocol), motions)
@@ -68,11 +68,11 @@ def test(
     if controls:
         plan = with_controls(plan, controls, decoder)
     with (
-        live.live_setting(headless, realtime, robot, markers) as setting,
+        live.live_options(headless, realtime, robot, markers) as run_options,
         Connection(source, decoder, live.waiting) as connection,
     ):
-        filing = Filing(tidy_name(subject) or "unnamed", out, force, seed, side)
-        _run(prepare(connection, plan, decoder, filing, setting))
+        details = SessionDetails(tidy_name(subject) or "unnamed", out, force, seed, side)
+        _run(prepare(connection, plan, decoder, details, run_options))
 
 
 def resume(
@@ -100,12 +100,12 @@ def resume(
             return
     headless = headless or session.about.kind == "recording"
     with (
-        live.live_setting(headless, realtime, robot, markers) as setting,
+        live.live_options(headless, realtime, robot, markers) as run_options,
         Connection(
             source or session.info.source, stored_decoder(session), live.waiting
         ) as connection,
     ):
-        engine = resume(session, connection, setting)
+        engine = resume(session, connection, run_options)
         run_into_file(engine, file) if file else _run(engine)
 
 
@@ -194,7 +194,7 @@ def _rebuild(folder: Path) -> None:
     print(f"Rebuilt the tables of {count} trials. The earlier ones are kept beside them.")
 
 
-def _simulated_decoder(source: str, plan: "Protocol") -> "Decoder":
+def _simulated_decoder(source: str, plan: "TaskProtocol") -> "Decoder":
     from avatar.system.address import Address
     from avatar.tasks.presets import about, load_protocol
     from avatar.workflows.calibrate import scripted_calibration

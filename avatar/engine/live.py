@@ -44,7 +44,7 @@ SIGNAL_LOST = Problem(_("Some of the signal was lost on its way."), kind="gap")
 
 
 @dataclass
-class Setting:
+class RunOptions:
     """How a task is run. None of it changes what a given stretch of EMG leads to."""
 
     watched: bool = False  # a window shows the snapshots, and calls `shown`
@@ -56,8 +56,8 @@ class Setting:
 class Engine:
     """Any thread may read `snapshot` and call the public methods."""
 
-    def __init__(self, core: Core, source: Source, live: bool, setting: Setting) -> None:
-        self.core, self.setting = core, setting
+    def __init__(self, core: Core, source: Source, live: bool, run_options: RunOptions) -> None:
+        self.core, self.run_options = core, run_options
         self.snapshot = core.snapshot()
         self.status: Status = "running"
         self.problem: Problem | None = None  # why it ended early
@@ -165,7 +165,7 @@ class Engine:
 
     def _loop(self) -> Status:
         core = self.core
-        while self.setting.watched and self._shown_at_s is None:
+        while self.run_options.watched and self._shown_at_s is None:
             if self._stopping.wait(0.01):
                 break
         if self._live:
@@ -208,10 +208,10 @@ class Engine:
             self.core.note("stall", str(block.problem), code=block.problem.kind)
         self._stall = stall
         self._hold(_("The EMG stalled."), bool(stall), stops_robot=True)
-        if stall and not self.setting.watched and now_s > self._stall_since_s + PATIENCE_S:
+        if stall and not self.run_options.watched and now_s > self._stall_since_s + PATIENCE_S:
             raise InputError(f"No EMG for {PATIENCE_S:g} s. {stall.cause}", *stall.cures)
         # Samples that had to wait were made before a picture that stood still.
-        late = self._live and self.setting.watched and now_s - block.arrived_s > UNSEEN_S
+        late = self._live and self.run_options.watched and now_s - block.arrived_s > UNSEEN_S
         self._hold("The computer fell behind the EMG.", late)
         if block.lost:
             self.core.note("gap", f"{1000 * block.lost / rate_hz:.0f} ms lost", block.lost)
@@ -230,11 +230,11 @@ class Engine:
     def _take(self, samples: Array) -> None:
         if len(samples):
             self._remember(samples)
-        paced = not self._live and math.isfinite(self.setting.speed)
+        paced = not self._live and math.isfinite(self.run_options.speed)
         if not (paced and len(samples)):
             self._feed(samples)
             return
-        rate_hz, speed = self.core.info.rate_hz, self.setting.speed
+        rate_hz, speed = self.core.info.rate_hz, self.run_options.speed
         size = math.ceil(SLICE_S * speed * rate_hz)
         for start in range(0, len(samples), size):
             piece = samples[start : start + size]
@@ -255,7 +255,7 @@ class Engine:
             self._tell()
 
     def _mirror(self) -> None:
-        mirror = self.setting.robot
+        mirror = self.run_options.robot
         if mirror is not (self._robot.mirror if self._robot else None):
             self._robot = RobotLink(self.core, mirror) if mirror else None
         if self._robot:
@@ -264,7 +264,7 @@ class Engine:
     def _tell(self) -> None:
         events, self.core.events = self.core.events, []
         for event in events:
-            for listener in self.setting.listeners:
+            for listener in self.run_options.listeners:
                 listener(event)
 
     def _hold(self, reason: str, holds: bool, stops_robot: bool = False) -> None:
@@ -279,8 +279,8 @@ class Engine:
             self.core.command("pause" if self._reasons else "resume")
 
     def _stop_robot(self, reason: str) -> None:
-        if self.setting.robot and self.setting.robot.status.state == "armed":
-            self.setting.robot.stop(reason)
+        if self.run_options.robot and self.run_options.robot.status.state == "armed":
+            self.run_options.robot.stop(reason)
 
     def _remember(self, samples: Array) -> None:
         self._recent.append(samples)
@@ -299,8 +299,8 @@ class Engine:
         if status == "failed":
             self._stop_robot(_("An error stopped the task."))
         try:
-            if self.setting.robot:
-                self.setting.robot.hold(True)  # before the disk, which may take its time
+            if self.run_options.robot:
+                self.run_options.robot.hold(True)  # before the disk, which may take its time
             if self.core.writer:
                 self.core.writer.close(status, self.message)
         except OSError as error:

@@ -19,7 +19,7 @@ _LEAVE_OUT = typed("Or leave it out with channels=.")
 
 
 @dataclass(frozen=True, init=False)
-class Finding:
+class SignalFault:
     """A fault of the signal. The fields are the keys of `inspect --json`; see also `problem`."""
 
     kind: str  # rate, invalid, flat, clipped, noisy, duplicate, interleaved, hum, envelope or raw
@@ -44,7 +44,7 @@ def check_signal(
     channels: Sequence[str] = (),
     envelope: bool | None = False,
     measured_rate_hz: float | None = None,
-) -> list[Finding]:
+) -> list[SignalFault]:
     """What is wrong with `emg` (samples × channels, any units), serious findings first.
 
     A few seconds may hold only rest, or only effort, so they must show a fault more plainly than
@@ -99,31 +99,33 @@ def _which(mask: Array) -> list[int]:
     return np.flatnonzero(mask).tolist()
 
 
-def _rate(declared_hz: float, measured_hz: float | None) -> Iterator[Finding]:
+def _rate(declared_hz: float, measured_hz: float | None) -> Iterator[SignalFault]:
     if measured_hz and abs(measured_hz / declared_hz - 1) > RATE_TOLERANCE:
         cause = _(
             "Samples arrive at {now:g} Hz, not the declared {before:g} Hz, so times will be off.",
             now=round(measured_hz),
             before=declared_hz,
         )
-        yield Finding(Problem(cause, _("Check the device's settings."), kind="rate"))
+        yield SignalFault(Problem(cause, _("Check the device's settings."), kind="rate"))
 
 
-def _invalid(signal: _Signal) -> Iterator[Finding]:
+def _invalid(signal: _Signal) -> Iterator[SignalFault]:
     for channel in _which(signal.invalid):
         cause = _("Channel {name} holds values that are not numbers.", name=signal.name(channel))
-        yield Finding(Problem(cause, _("Export it again."), _LEAVE_OUT, kind="invalid"), channel)
+        yield SignalFault(
+            Problem(cause, _("Export it again."), _LEAVE_OUT, kind="invalid"), channel
+        )
 
 
-def _interleaved(signal: _Signal) -> Iterator[Finding]:
+def _interleaved(signal: _Signal) -> Iterator[SignalFault]:
     if len(signal.open) == 1 and signal.open[0]:
         found = [interleaving(piece[0], signal.rate_hz) for piece in signal.pieces]
         if (problems := list(filter(None, found))) and len(problems) >= len(found) / 4:
-            yield Finding(problems[-1])
+            yield SignalFault(problems[-1])
             signal.open[:] = False
 
 
-def _kind(signal: _Signal) -> Iterator[Finding]:
+def _kind(signal: _Signal) -> Iterator[SignalFault]:
     if not signal.open.any():
         return
     verdict = is_envelope(signal.emg, signal.rate_hz)
@@ -133,16 +135,16 @@ def _kind(signal: _Signal) -> Iterator[Finding]:
             _("Choose an envelope in the options, or wire the raw output."), screen="device"
         )
         option = typed("The option is envelope=yes, or --envelope for a file.")
-        yield Finding(Problem(cause, cure, option, kind="envelope"))
+        yield SignalFault(Problem(cause, cure, option, kind="envelope"))
     elif verdict is False and signal.declared and signal.long:
         cause = _("This looks like raw EMG, but is taken for an envelope.")
         cure = Cure(_("Choose raw EMG in the options."), screen="device")
         option = typed("The option is envelope=no, or --raw for a file.")
-        yield Finding(Problem(cause, cure, option, kind="raw"))
+        yield SignalFault(Problem(cause, cure, option, kind="raw"))
     signal.envelope |= bool(verdict)
 
 
-def _flat(signal: _Signal) -> Iterator[Finding]:
+def _flat(signal: _Signal) -> Iterator[SignalFault]:
     if signal.piece_s < 0.1:
         return
     # An envelope sensor may rightly read one value while its muscle rests.
@@ -153,7 +155,7 @@ def _flat(signal: _Signal) -> Iterator[Finding]:
     cure = PRESS_DOWN if serious else _("If tensing its muscle does nothing, check its electrode.")
     for channel in _which(flat):
         cause = _("Channel {name} is flat.", name=signal.name(channel))
-        yield Finding(Problem(cause, cure, kind="flat"), channel, serious)
+        yield SignalFault(Problem(cause, cure, kind="flat"), channel, serious)
     for channel in _which(signal.open & ~flat & (still >= 0.1) & (serious and not signal.envelope)):
         share = float(still[channel])
         cause = _(
@@ -161,11 +163,11 @@ def _flat(signal: _Signal) -> Iterator[Finding]:
             name=signal.name(channel),
             share=share,
         )
-        yield Finding(Problem(cause, cure, kind="flat"), channel)
+        yield SignalFault(Problem(cause, cure, kind="flat"), channel)
     signal.open &= ~flat
 
 
-def _clipped(signal: _Signal) -> Iterator[Finding]:
+def _clipped(signal: _Signal) -> Iterator[SignalFault]:
     share = (signal.pieces == signal.high[:, None]).mean(axis=(0, 2))
     if not (signal.envelope or signal.declared is None):
         share += (signal.pieces == signal.low[:, None]).mean(axis=(0, 2))
@@ -184,10 +186,10 @@ def _clipped(signal: _Signal) -> Iterator[Finding]:
                 share=float(share[channel]),
             )
             cure = _("Lower its gain, or contract more gently.")
-            yield Finding(Problem(cause, cure, kind="clipped"), channel, share[channel] > grave)
+            yield SignalFault(Problem(cause, cure, kind="clipped"), channel, share[channel] > grave)
 
 
-def _hum(signal: _Signal) -> Iterator[Finding]:
+def _hum(signal: _Signal) -> Iterator[SignalFault]:
     if signal.piece_s < 0.4 or signal.envelope:
         return
     total = signal.power[:, signal.hz >= 15].sum(axis=1)
@@ -213,11 +215,11 @@ def _hum(signal: _Signal) -> Iterator[Finding]:
                 _("Move away from power cables, and unplug the laptop's charger."),
             )
             serious = share[humming].max() > (0.7 if signal.long else 0.98)
-            yield Finding(Problem(cause, *cures, kind="hum"), only, serious)
+            yield SignalFault(Problem(cause, *cures, kind="hum"), only, serious)
             signal.open &= ~humming
 
 
-def _duplicate(signal: _Signal) -> Iterator[Finding]:
+def _duplicate(signal: _Signal) -> Iterator[SignalFault]:
     products = (signal.steps @ signal.steps.transpose(0, 2, 1)).sum(axis=0)
     size = np.sqrt(np.diag(products))
     likeness = np.tril(np.abs(_share(products, np.outer(size, size))), -1)
@@ -228,10 +230,10 @@ def _duplicate(signal: _Signal) -> Iterator[Finding]:
         name, other = signal.name(channel), signal.name(alike[channel].argmax())
         cause = _("Channel {name} repeats channel {other}.", name=name, other=other)
         cure = _("Check that each has its own sensor and pin.")
-        yield Finding(Problem(cause, cure, _LEAVE_OUT, kind="duplicate"), channel)
+        yield SignalFault(Problem(cause, cure, _LEAVE_OUT, kind="duplicate"), channel)
 
 
-def _noisy(signal: _Signal) -> Iterator[Finding]:
+def _noisy(signal: _Signal) -> Iterator[SignalFault]:
     """A channel that stays loud while the others fall quiet, so that effort hardly shows in it."""
     block = max(round(0.1 * signal.rate_hz), 5)
     count = signal.wave.shape[2] // block
@@ -252,4 +254,4 @@ def _noisy(signal: _Signal) -> Iterator[Finding]:
                 ratio=float(ratio),
             )
             cure = _("Relax, clean the skin, fit a fresh electrode and tape its lead down.")
-            yield Finding(Problem(cause, cure, kind="noisy"), channel, sure and ratio > 20)
+            yield SignalFault(Problem(cause, cure, kind="noisy"), channel, sure and ratio > 20)

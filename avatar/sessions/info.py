@@ -9,7 +9,7 @@ from avatar.arm.joints import NAMES, REST_POSE
 from avatar.arm.look import USUAL, Look
 from avatar.arm.motions import Motion
 from avatar.storage.versioned import JsonFormat, Table, damaged
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from decoders.errors import InputError
 
 VERSION = 2
@@ -45,7 +45,7 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     started: str  # ISO 8601, local time with its offset
     status: Status = "running"  # stays so where the program was killed
     message: str = ""  # why it did not finish
-    protocol: Protocol
+    protocol: TaskProtocol
     seed: int
     side: Literal["left", "right"] = "right"
     look: Look = USUAL

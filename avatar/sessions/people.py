@@ -17,7 +17,7 @@ from avatar.storage.folders import data_folder, safe_name
 from avatar.storage.locks import locked
 from avatar.storage.versioned import JsonFormat, free_name
 from avatar.tasks.presets import about
-from avatar.tasks.protocol import Calibration, Protocol
+from avatar.tasks.protocol import Calibration, TaskProtocol
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 
@@ -178,7 +178,7 @@ def can_be_scored(session: Session) -> bool:
     return True
 
 
-def best_score(home: Path, game: Protocol, performer: str) -> int:
+def best_score(home: Path, game: TaskProtocol, performer: str) -> int:
     """The best in games of this length. A simulated subject's do not count as the person's own."""
     scores, wanted = [0], (game.task, game.duration_s, performer)
     for session in sessions_in(home) if about(game).kind == "game" else []:

@@ -14,7 +14,7 @@ from avatar.sessions.people import Person, now
 from avatar.storage.locks import locked
 from avatar.storage.versioned import JsonFormat, Table
 from avatar.tasks.presets import load_protocol, with_all_options
-from avatar.tasks.protocol import Protocol, Seconds
+from avatar.tasks.protocol import Seconds, TaskProtocol
 from avatar.tasks.registry import TASKS
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
@@ -31,7 +31,7 @@ class Step(msgspec.Struct, frozen=True):
     settings: dict[str, bool | int | float | str] = {}
     break_s: Seconds = 30.0  # after it
 
-    def protocol(self) -> Protocol:
+    def protocol(self) -> TaskProtocol:
         """The protocol that runs this step."""
         protocol = load_protocol(self.kind).adjusted(self.settings)
         if protocol.limit_s and "hold_s" in self.settings:

@@ -12,7 +12,7 @@ from avatar.arm.prompt import Gauge, Prompt
 from avatar.sources.base import Block, SourceInfo
 from avatar.sources.pilot import BlindPilot, Pilot
 from avatar.sources.table_pilot import TablePilot
-from avatar.sources.wearer import Feel, Tension, Wearer
+from avatar.sources.wearer import Feel, SimulatedWearer, Tension
 from decoders.recording import REST, Array
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Subject:
         self._pilot = Pilot(self._block_s)
         self._blind_pilot = BlindPilot(self._block_s)
         self._table_pilot = TablePilot(self._block_s)
-        self._wearer = self._feel and Wearer(self._feel, self._block_s)
+        self._wearer = self._feel and SimulatedWearer(self._feel, self._block_s)
         self._doing: tuple[str, ...] = ()
         self._wrong_s = 0.0
         self.muscles.attempt(None, True, self._rng)
@@ -87,7 +87,7 @@ class Subject:
         closing, opening = ways
         muscles = motions[closing], motions[opening]
         self._feel = Feel(decoder.controls, muscles, (levels[closing], levels[opening]))
-        self._wearer = Wearer(self._feel, self._block_s)
+        self._wearer = SimulatedWearer(self._feel, self._block_s)
 
     def press(self, key: Motion | None, strength: float | None, switch: bool) -> None:
         """Take the state of the keys. However short, a press of the switch makes one gesture."""

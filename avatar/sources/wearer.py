@@ -40,7 +40,7 @@ class Tension:
     planned: bool = False  # part of a gesture, which has no reaction time
 
 
-class Wearer:
+class SimulatedWearer:
     """Turns what the screen asks for into tension."""
 
     def __init__(self, feel: Feel, step_s: float) -> None:

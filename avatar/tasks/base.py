@@ -9,11 +9,11 @@ from typing import Any, ClassVar, TypeVar
 import msgspec
 
 from avatar.arm.joints import REST_POSE, Pose
-from avatar.arm.path import Path
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
+from avatar.arm.trajectory import Trajectory
 from avatar.tasks.about import About
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from decoders.controls import Controls
 from decoders.decision import Decision
 
@@ -52,11 +52,11 @@ class Task(ABC):
 
     about: ClassVar[About]
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         self.protocol, self.repertoire = protocol, repertoire
         self.options: Any = msgspec.convert(protocol.options, self.about.options)
         self.random = random.Random(seed)
-        self.path = Path(protocol.travel_s)
+        self.path = Trajectory(protocol.travel_s)
         self.pose: Pose = REST_POSE
         self.time_s = self.step_s = 0.0
         self.paused = self.done = False
@@ -67,7 +67,7 @@ class Task(ABC):
         self.events: list[tuple[float, str, str]] = []  # time, kind, text; the engine empties it
 
     @classmethod
-    def length_s(cls, protocol: Protocol) -> float:
+    def length_s(cls, protocol: TaskProtocol) -> float:
         """About how long a protocol of this task takes, for planning."""
         trials = max(len(protocol.motions), 1) * protocol.repetitions
         return protocol.duration_s or trials * (protocol.hold_s + BETWEEN_TRIALS_S)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from itertools import product
 
-from avatar.arm.path import Path
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
+from avatar.arm.trajectory import Trajectory
 from avatar.tasks.about import About
 from avatar.tasks.base import EPSILON_S, Task, View
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from decoders.decision import Decision
 from decoders.phrases import _, join, named
 from decoders.recording import REST
@@ -27,7 +27,7 @@ ACTIVITIES = (
 
 
 @dataclass(frozen=True)
-class Repetition:
+class CalibrationCue:
     """One cue of a calibration. With the motion rest, it asks for everyday activity."""
 
     motion: str
@@ -38,7 +38,7 @@ class Repetition:
     words: str = ""  # the arm's position, or the activity
 
 
-def _plan(protocol: Protocol) -> list[Repetition]:
+def _plan(protocol: TaskProtocol) -> list[CalibrationCue]:
     settings, plan = protocol.calibration, []
     numbers = range(0 if settings.maximum else 1, settings.repetitions + 1)
     for motion, n in product(protocol.motions, numbers):
@@ -48,9 +48,11 @@ def _plan(protocol: Protocol) -> list[Repetition]:
             # Shifted each round, so that an effort does not always meet the same position.
             rounds, place = divmod(n - 1, len(POSITIONS))
             rest_s, position = max(rest_s, CHANGE_S), POSITIONS[(place + rounds) % len(POSITIONS)]
-        plan.append(Repetition(motion, n, effort, rest_s, settings.hold_s, position))
+        plan.append(CalibrationCue(motion, n, effort, rest_s, settings.hold_s, position))
     if hold_s := settings.everyday_s / len(ACTIVITIES):
-        plan += [Repetition(REST, n, 0, CHANGE_S, hold_s, a) for n, a in enumerate(ACTIVITIES, 1)]
+        plan += [
+            CalibrationCue(REST, n, 0, CHANGE_S, hold_s, a) for n, a in enumerate(ACTIVITIES, 1)
+        ]
     return plan
 
 
@@ -74,16 +76,16 @@ class CalibrationTask(Task):
         one_motion=True,
     )
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
-        self.path = Path(DEMONSTRATION_S)
+        self.path = Trajectory(DEMONSTRATION_S)
         self.settings, self.plan = protocol.calibration, _plan(protocol)
         self.finished = 0
         self._cue_s: float | None = None
         self._elapsed_s = 0.0
 
     @classmethod
-    def length_s(cls, protocol: Protocol) -> float:
+    def length_s(cls, protocol: TaskProtocol) -> float:
         return sum(each.rest_s + each.hold_s for each in _plan(protocol)) + CLOSING_REST_S
 
     def advance(self, decision: Decision) -> None:
@@ -146,7 +148,7 @@ class CalibrationTask(Task):
             prompt=Prompt(motion if moving else None, effort, seen=None),
         )
 
-    def _effort(self, repetition: Repetition, hold: float) -> tuple[float, str]:
+    def _effort(self, repetition: CalibrationCue, hold: float) -> tuple[float, str]:
         if repetition.effort >= MAXIMUM_EFFORT and not (repetition.number and self.settings.ramp):
             return repetition.effort, _("as hard as is comfortable")
         if self.settings.ramp:

@@ -12,7 +12,7 @@ from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.base import EPSILON_S, Row, T, Task, View
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from decoders.decision import Decision
 from decoders.phrases import _, join, named
 from decoders.recording import REST
@@ -23,7 +23,7 @@ QUIET_SHARE = 0.8
 class CuedTask(Task, Generic[T]):
     """Works through a list of targets of type T. An interrupted one is cued again."""
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         targets = self.targets()
         self.plan = self.in_random_order(targets) if protocol.shuffle else targets

@@ -9,7 +9,7 @@ from avatar.arm.joints import Pose
 from avatar.tasks.about import FEEDBACK, REPETITIONS, About
 from avatar.tasks.base import Row
 from avatar.tasks.measures import COMPLETION_RATE, Measure
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.steered import (
     COLUMNS,
     HELP,
@@ -47,7 +47,7 @@ class FittsTest(SteeredTest):
         for_research=True,
     )
 
-    def choose_pairs(self, pairs: Pairs, protocol: Protocol) -> Pairs:
+    def choose_pairs(self, pairs: Pairs, protocol: TaskProtocol) -> Pairs:
         need_pairs(pairs, 2, "Fitts test")
         if min(protocol.distances_deg) <= max(protocol.widths_deg) / 2:
             raise InputError(

@@ -9,7 +9,7 @@ from avatar.arm.repertoire import Repertoire
 from avatar.arm.steering import Axis, Steering
 from avatar.tasks.about import About
 from avatar.tasks.base import Task, View
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.table.shown import device_of, scene_of
 from decoders.decision import Decision
 from decoders.phrases import _
@@ -34,7 +34,7 @@ class Practice(Task):
         takes_prosthesis=True,
     )
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         pairs = repertoire.pairs()
         paired = {motion for pair in pairs for motion in pair}

@@ -8,22 +8,22 @@ from avatar.storage.settings import find_preset, load_settings
 from avatar.tasks.about import About
 from avatar.tasks.cued import CuedTask
 from avatar.tasks.outcomes import measures_of
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.registry import TASKS
 from decoders.errors import InputError, suggest
 
 
-def about(protocol: Protocol) -> About:
+def about(protocol: TaskProtocol) -> About:
     """The description of a protocol's task."""
     if protocol.task not in TASKS:
         raise InputError(f"There is no task '{protocol.task}'.", suggest(protocol.task, TASKS))
     return TASKS[protocol.task].about
 
 
-def load_protocol(name_or_file: str | Path) -> Protocol:
+def load_protocol(name_or_file: str | Path) -> TaskProtocol:
     """Open a shipped protocol, one in the data folder, or a file."""
     path = find_preset("protocols", name_or_file)
-    protocol = load_settings(path, Protocol, choices={"task": list(TASKS)})
+    protocol = load_settings(path, TaskProtocol, choices={"task": list(TASKS)})
     _check_scoring(protocol)
     beside = path.parent / protocol.motion_set
     device = path.parent / protocol.prosthesis
@@ -34,7 +34,7 @@ def load_protocol(name_or_file: str | Path) -> Protocol:
     )
 
 
-def with_all_options(protocol: Protocol) -> Protocol:
+def with_all_options(protocol: TaskProtocol) -> TaskProtocol:
     """Check the task's own options and spell them all out, so later defaults change no replay."""
     kind = about(protocol).options
     for key in protocol.options:
@@ -49,7 +49,7 @@ def with_all_options(protocol: Protocol) -> Protocol:
     return protocol.changed(options=msgspec.to_builtins(options))
 
 
-def _check_scoring(protocol: Protocol) -> None:
+def _check_scoring(protocol: TaskProtocol) -> None:
     names = [measure.name for measure in measures_of(about(protocol))]
     if protocol.primary and protocol.primary not in names:
         cure = suggest(protocol.primary, names) if names else "Leave out primary."

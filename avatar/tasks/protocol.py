@@ -40,7 +40,7 @@ class Condition(msgspec.Struct, frozen=True):
     proportional: bool | None = None
 
 
-class Protocol(msgspec.Struct, frozen=True):
+class TaskProtocol(msgspec.Struct, frozen=True):
     """A task with all its settings. docs/protocols.md describes each."""
 
     version: int = 2
@@ -94,11 +94,12 @@ class Protocol(msgspec.Struct, frozen=True):
     def __hash__(self) -> int:
         return hash((self.name, self.task, self.motions))  # `options` cannot be hashed
 
-    def changed(self, **settings: Any) -> "Protocol":
+    def changed(self, **settings: Any) -> "TaskProtocol":
         """A copy with these settings, checked as those of a file are."""
         try:
             return msgspec.convert(
-                msgspec.to_builtins(self) | msgspec.to_builtins(settings, enc_hook=str), Protocol
+                msgspec.to_builtins(self) | msgspec.to_builtins(settings, enc_hook=str),
+                TaskProtocol,
             )
         except msgspec.ValidationError as error:
             cause = str(error).replace("`", "").replace("$.", "")
@@ -108,13 +109,13 @@ class Protocol(msgspec.Struct, frozen=True):
         """A setting or an option, by name."""
         return self.options[key] if key in self.options else getattr(self, key)
 
-    def adjusted(self, values: Mapping[str, Any]) -> "Protocol":
+    def adjusted(self, values: Mapping[str, Any]) -> "TaskProtocol":
         """A copy with these values, each of which is a setting or one of the task's options."""
         own = {key: value for key, value in values.items() if key in self.__struct_fields__}
         options = {key: value for key, value in values.items() if key not in own}
         return self.changed(**own, options=self.options | options)
 
-    def under(self, condition: Condition) -> "Protocol":
+    def under(self, condition: Condition) -> "TaskProtocol":
         """The protocol as one condition of a study runs it."""
         own = {key: getattr(condition, key) for key in ("feedback", "adapt", "proportional")}
         return self.changed(**{key: value for key, value in own.items() if value is not None})

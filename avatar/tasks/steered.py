@@ -16,7 +16,7 @@ from avatar.arm.steering import REACH_DEG, Axis, Steering
 from avatar.tasks.base import Row, View
 from avatar.tasks.cued import CuedTask
 from avatar.tasks.measures import OVERSHOOTS, PATH_EFFICIENCY, REACTION_TIME, Measure
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.signals.sites import gesture_hint
 from decoders.decision import Decision
 from decoders.errors import InputError
@@ -62,7 +62,7 @@ class SteeringScene:
 
 
 class SteeredTest(CuedTask[Target]):
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         cued = [
             pair for pair in repertoire.pairs() if {m.name for m in pair} <= {*protocol.motions}
         ]
@@ -74,7 +74,7 @@ class SteeredTest(CuedTask[Target]):
         )
 
     @abstractmethod
-    def choose_pairs(self, pairs: Pairs, protocol: Protocol) -> Pairs: ...
+    def choose_pairs(self, pairs: Pairs, protocol: TaskProtocol) -> Pairs: ...
 
     @abstractmethod
     def inside(self, error_deg: Pose) -> bool: ...

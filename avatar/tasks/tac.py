@@ -7,7 +7,7 @@ import numpy as np
 from avatar.arm.joints import Pose
 from avatar.tasks.about import FEEDBACK, REPETITIONS, About
 from avatar.tasks.measures import COMPLETION_RATE, COMPLETION_TIME
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.steered import (
     COLUMNS,
     HELP,
@@ -40,7 +40,7 @@ class TacTest(SteeredTest):
         many_joints=True,
     )
 
-    def choose_pairs(self, pairs: Pairs, protocol: Protocol) -> Pairs:
+    def choose_pairs(self, pairs: Pairs, protocol: TaskProtocol) -> Pairs:
         need_pairs(pairs, protocol.joints, "TAC test")
         if min(protocol.distances_deg) <= protocol.tolerance_deg:
             raise InputError(

@@ -17,7 +17,7 @@ from decoders.errors import Problem
 from decoders.phrases import _
 
 if TYPE_CHECKING:
-    from avatar.engine.live import Setting
+    from avatar.engine.live import RunOptions
     from avatar.sources.devices import Found
     from avatar.workflows.connection import Connection
     from avatar.workflows.visit import Visit
@@ -99,11 +99,11 @@ class App(Navigator):
         """Go to the person's own screen, with any others over it."""
         self.go("home", *above)
 
-    def setting(self) -> "Setting":
+    def run_options(self) -> "RunOptions":
         """How this window runs a task."""
-        from avatar.engine.live import Setting
+        from avatar.engine.live import RunOptions
 
-        return Setting(watched=True, speed=self.speed, robot=self.robot)
+        return RunOptions(watched=True, speed=self.speed, robot=self.robot)
 
     def search(self) -> "list[Found]":
         """Look for devices. Slow."""

@@ -44,7 +44,7 @@ def show_task(engine: "Engine", paused: bool = False, last: bool = False) -> Non
     from avatar.ui.screens.task import TaskScreen
 
     shell, info = Shell(), engine.core.info
-    shell.robot = engine.setting.robot
+    shell.robot = engine.run_options.robot
     try:
         best = best_score(find_subject(info.subject)[1], info.protocol, info.performer)
         screen = TaskScreen(shell, engine, lambda _: shell.quit(), best)

@@ -6,7 +6,7 @@ from avatar.arm.motions import find_motions, load_motion_set, same_motion
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.about import About
 from avatar.tasks.presets import about
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from decoders.controls import Controls
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
@@ -44,7 +44,7 @@ def lacking(task: About, controls: Controls | None, joints: int = 1) -> Problem 
     return None
 
 
-def with_gesture(decoder: "Decoder", protocol: Protocol) -> "Decoder":
+def with_gesture(decoder: "Decoder", protocol: TaskProtocol) -> "Decoder":
     """The decoder, with the usual gesture for this one task if it needs one and has none."""
     task = about(protocol)
     needed = task.switches or _axes(task, protocol.joints) > 1
@@ -60,7 +60,7 @@ def with_usual_gesture(decoder: "Decoder") -> "Decoder":
     return cast("DirectDecoder", decoder).adjusted(switch=gesture)
 
 
-def steerable(protocol: Protocol, decoder: "Decoder | None") -> tuple[Protocol, list[str]]:
+def steerable(protocol: TaskProtocol, decoder: "Decoder | None") -> tuple[TaskProtocol, list[str]]:
     """The protocol as this decoder takes it, and the motions that only a switch can reach.
 
     With direct control, the same two muscles steer every pair of opposite motions in turn.

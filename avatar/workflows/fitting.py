@@ -21,7 +21,7 @@ _LEAST_S = 0.5
 
 
 @dataclass(frozen=True)
-class Finding:
+class FittingAdvice:
     """A problem. Where settings can cure it, `cure` gives the better decoder."""
 
     problem: Problem
@@ -64,7 +64,7 @@ class Observer:
         while self._recent[0][0] < time_s - RECENT_S:
             self._recent.popleft()
 
-    def findings(self, decoder: DirectDecoder) -> list[Finding]:
+    def findings(self, decoder: DirectDecoder) -> list[FittingAdvice]:
         """What is amiss with these settings, the most serious first."""
         gains = np.array([site.gain for site in decoder.controls.sites])
         cued = {asked: np.array(rows) * gains for asked, rows in self._cued.items()}
@@ -73,8 +73,8 @@ class Observer:
         if len(gains) == 2 and all(k in cued and _other_leads(cued[k], k) for k in (0, 1)):
             cause = _("The two leads are swapped: closing opens, and opening closes.")
             problem = Problem(cause, kind="swapped")
-            return [Finding(problem, _("Swap them"), DirectDecoder.swapped)]
-        found: list[Finding | None] = []
+            return [FittingAdvice(problem, _("Swap them"), DirectDecoder.swapped)]
+        found: list[FittingAdvice | None] = []
         for site in range(len(gains)):
             rest = np.percentile(cued[RESTING][:, site], 75) if RESTING in cued else 0.0
             if len(times_s) and times_s[-1] - times_s[0] >= NEVER_RESTS_S:
@@ -86,7 +86,7 @@ class Observer:
         if len(weak) == 2 and all(one and one.cure for one in weak):
             # Raising one gain at a time would upset the balance between the two.
             cause = _("Both muscles are weaker than when they were measured.")
-            return [*filter(None, found), Finding(Problem(cause, kind="weak"))]
+            return [*filter(None, found), FittingAdvice(Problem(cause, kind="weak"))]
         for site in range(len(gains)):
             found.append(weak[site])
             if len(gains) == 2:
@@ -115,7 +115,7 @@ def _raised(decoder: DirectDecoder, site: int, level: float) -> Callable[..., Di
     return lambda present: with_site(present, site, "on", on)
 
 
-def _tense(decoder: DirectDecoder, site: int, rest: float) -> Finding | None:
+def _tense(decoder: DirectDecoder, site: int, rest: float) -> FittingAdvice | None:
     if rest <= decoder.controls.sites[site].on * (1 - decoder.options.hysteresis):
         return None
     cause = _(
@@ -123,23 +123,27 @@ def _tense(decoder: DirectDecoder, site: int, rest: float) -> Finding | None:
         muscle=wording.muscle_name(site, len(decoder.muscles)),
     )
     problem = Problem(cause, _("Support your arm, and let it go loose."), kind="tense rest")
-    return Finding(problem, _("Raise its threshold"), _raised(decoder, site, rest))
+    return FittingAdvice(problem, _("Raise its threshold"), _raised(decoder, site, rest))
 
 
-def _weak(decoder: DirectDecoder, site: int, levels: Array) -> Finding | None:
+def _weak(decoder: DirectDecoder, site: int, levels: Array) -> FittingAdvice | None:
     level, own = float(np.percentile(levels[:, site], 75)), decoder.controls.sites[site]
     muscle = wording.muscle_name(site, len(decoder.muscles))
     if level / own.gain < SILENT:
         cause = _("The {muscle} gave no signal.", muscle=muscle)
-        return Finding(Problem(cause, _("Press its electrode down, and check again."), kind="weak"))
+        return FittingAdvice(
+            Problem(cause, _("Press its electrode down, and check again."), kind="weak")
+        )
     if level >= max(WEAK, 1.2 * own.on):
         return None
     problem = Problem(_("The {muscle} barely moves the hand.", muscle=muscle), kind="weak")
     gain = own.gain * own.full / level
-    return Finding(problem, _("Raise its gain"), lambda now: with_site(now, site, "gain", gain))
+    return FittingAdvice(
+        problem, _("Raise its gain"), lambda now: with_site(now, site, "gain", gain)
+    )
 
 
-def _follows(decoder: DirectDecoder, site: int, levels: Array) -> Finding | None:
+def _follows(decoder: DirectDecoder, site: int, levels: Array) -> FittingAdvice | None:
     """Whether the other site rises with this one, far enough to fight it."""
     if not len(levels) or decoder.options.rule == "first":
         return None
@@ -148,5 +152,7 @@ def _follows(decoder: DirectDecoder, site: int, levels: Array) -> Finding | None
         return None
     problem = wording.follows(1 - site)
     if other < WEAK and (cure := _raised(decoder, 1 - site, other)):
-        return Finding(problem, _("Raise its threshold"), cure)
-    return Finding(problem, _("Let the first one win"), lambda now: now.adjusted(rule="first"))
+        return FittingAdvice(problem, _("Raise its threshold"), cure)
+    return FittingAdvice(
+        problem, _("Let the first one win"), lambda now: now.adjusted(rule="first")
+    )

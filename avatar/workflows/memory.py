@@ -7,11 +7,11 @@ from pathlib import Path
 from avatar.sessions.people import sessions_in
 from avatar.tasks.about import Played
 from avatar.tasks.presets import about
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from decoders.errors import InputError
 
 
-def with_memory(protocol: Protocol, home: Path, performer: str) -> Protocol:
+def with_memory(protocol: TaskProtocol, home: Path, performer: str) -> TaskProtocol:
     """The protocol with the options that its task recalls from the sessions in `home`.
 
     They are stored with the new session, so it replays without them. A simulated subject's games

@@ -3,7 +3,7 @@
 from datetime import date
 from pathlib import Path
 
-from avatar.engine.live import Engine, Setting
+from avatar.engine.live import Engine, RunOptions
 from avatar.sessions.people import sessions_in
 from avatar.sessions.plans import Plan, Step
 from avatar.sessions.schedule import steps_done
@@ -28,10 +28,10 @@ class PlanRun:
         """The next step. There is one while `left` is not empty."""
         return self.plan.steps[self.left[0] - 1]
 
-    def start_step(self, setting: Setting) -> Engine:
+    def start_step(self, run_options: RunOptions) -> Engine:
         """An engine for the next step. Its session names the plan, and carries the note."""
         labels = {"plan": self.plan.id, "plan_step": self.left[0], "note": self.plan.note}
-        return self.visit.start_task(self.step.protocol(), setting, **labels)
+        return self.visit.start_task(self.step.protocol(), run_options, **labels)
 
     def end_step(self, folder: Path | None) -> None:
         """Move on from a step: one that left a session, or one that was passed over."""

@@ -13,7 +13,7 @@ from avatar import __version__
 from avatar.arm.look import USUAL, Look
 from avatar.arm.motions import Motion, find_motions, load_motion_set, parts_of, same_motion
 from avatar.engine.core import Core, make_task
-from avatar.engine.live import Engine, Setting
+from avatar.engine.live import Engine, RunOptions
 from avatar.sessions.info import SessionInfo, StoredMotion
 from avatar.sessions.subjects import find_subject, new_folder
 from avatar.sessions.writer import SessionWriter, claim_folder
@@ -21,7 +21,7 @@ from avatar.sources.subject import Subject
 from avatar.storage.locks import FolderLock
 from avatar.storage.logfile import log
 from avatar.tasks.presets import about, with_all_options
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.direct import steerable
 from avatar.workflows.memory import with_memory
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Filing:
+class SessionDetails:
     """Whose session it is and where it goes. Without `out`, under the subject's own folder."""
 
     subject: str = "unnamed"
@@ -54,32 +54,32 @@ class Filing:
 
 def prepare(
     connection: Connection,
-    protocol: Protocol,
+    protocol: TaskProtocol,
     decoder: "Decoder | None",
-    filing: Filing | None,
-    setting: Setting,
+    details: SessionDetails | None,
+    run_options: RunOptions,
     like: "Decoder | None" = None,
 ) -> Engine:
-    """An engine that is ready to start. Without `filing`, nothing is stored.
+    """An engine that is ready to start. Without `details`, nothing is stored.
 
     `like` is for a task with no decoder whose EMG is to suit one, such as a refresh.
     """
     connection.match(decoder or like)
-    source, who = connection.info, filing or Filing()
+    source, who = connection.info, details or SessionDetails()
     subject, home = who.subject, who.home or who.out or Path()
-    if filing and not (who.home or who.out):
+    if details and not (who.home or who.out):
         subject, home = find_subject(subject)
     if about(protocol).kind != "recording":
-        check_fit(connection, decoder or like, setting)
+        check_fit(connection, decoder or like, run_options)
     protocol, switched = steerable(with_all_options(protocol), decoder)
     protocol, motions = _settle_motions(protocol, decoder, switched)
     _check_performer(connection, protocol, tuple(m for m in motions if m.name not in switched))
     protocol = with_device(protocol, decoder)
-    if filing and subject != Filing.subject and not (who.out or who.condition):
+    if details and subject != SessionDetails.subject and not (who.out or who.condition):
         protocol = with_memory(protocol, home, connection.performer)
     if decoder and "decoder_window_s" in protocol.options:
         protocol = protocol.adjusted({"decoder_window_s": decoder.window_s})
-    attended = setting.watched and connection.performer in ("person", "keys")
+    attended = run_options.watched and connection.performer in ("person", "keys")
     if not (protocol.limit_s or attended):
         protocol = protocol.changed(limit_s=protocol.unattended_limit_s)
     info = SessionInfo(
@@ -106,17 +106,17 @@ def prepare(
         plan=who.plan,
         plan_step=who.plan_step,
         note=who.note,
-        robot=setting.robot.address if setting.robot else "",
+        robot=run_options.robot.address if run_options.robot else "",
         open_loop=connection.performer == "replayed",
     )
     core = Core(info, make_task(info), decoder, None)
-    if filing:
-        folder = filing.out or new_folder(home, protocol.name or protocol.task)
-        open_folder(core, folder, filing.force)
-    return engine_for(core, connection, setting)
+    if details:
+        folder = details.out or new_folder(home, protocol.name or protocol.task)
+        open_folder(core, folder, details.force)
+    return engine_for(core, connection, run_options)
 
 
-def calibration_of(protocol: Protocol, motions: tuple[str, ...] = ()) -> Protocol:
+def calibration_of(protocol: TaskProtocol, motions: tuple[str, ...] = ()) -> TaskProtocol:
     """The calibration that goes with a protocol. One that is a calibration keeps its name."""
     changed = protocol
     if about(protocol).kind != "calibration":
@@ -143,7 +143,7 @@ def open_folder(core: Core, folder: Path, force: bool) -> None:
         raise
 
 
-def engine_for(core: Core, connection: Connection, setting: Setting) -> Engine:
+def engine_for(core: Core, connection: Connection, run_options: RunOptions) -> Engine:
     """An engine that feeds a core from a connection."""
     info = core.info
     log.info(
@@ -153,17 +153,17 @@ def engine_for(core: Core, connection: Connection, setting: Setting) -> Engine:
         info.rate_hz,
         info.performer,
     )
-    if math.isinf(setting.speed) and (setting.watched or setting.robot):
-        setting.speed = 1.0
+    if math.isinf(run_options.speed) and (run_options.watched or run_options.robot):
+        run_options.speed = 1.0
     for warning in connection.info.warnings:
         core.note("warning", str(warning), code=warning.kind)
-    return Engine(core, connection.source, connection.info.live, setting)
+    return Engine(core, connection.source, connection.info.live, run_options)
 
 
-def check_fit(connection: Connection, decoder: "Decoder | None", setting: Setting) -> None:
+def check_fit(connection: Connection, decoder: "Decoder | None", run_options: RunOptions) -> None:
     """Refuse a source that does not suit the decoder, or the way of running."""
     source = connection.info
-    if connection.performer == "keys" and not setting.watched:
+    if connection.performer == "keys" and not run_options.watched:
         raise InputError(
             "The keys source needs the window.", typed("Without one, use --source sim.")
         )
@@ -186,8 +186,8 @@ def check_fit(connection: Connection, decoder: "Decoder | None", setting: Settin
 
 
 def _settle_motions(
-    protocol: Protocol, decoder: "Decoder | None", switched: list[str]
-) -> tuple[Protocol, tuple[Motion, ...]]:
+    protocol: TaskProtocol, decoder: "Decoder | None", switched: list[str]
+) -> tuple[TaskProtocol, tuple[Motion, ...]]:
     """The protocol with its motions spelled as the decoder does, and all the poses needed."""
     wanted = protocol.motions
     if protocol.motion_set and not wanted:
@@ -219,7 +219,7 @@ def _as_known(name: str, known: list[str]) -> str:
 
 
 def _check_performer(
-    connection: Connection, protocol: Protocol, motions: tuple[Motion, ...]
+    connection: Connection, protocol: TaskProtocol, motions: tuple[Motion, ...]
 ) -> None:
     if isinstance(connection.source, Subject):
         for motion in motions:

@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from avatar.engine.live import RAN_OUT, Engine, Setting
+from avatar.engine.live import RAN_OUT, Engine, RunOptions
 from avatar.recordings import write_recording
 from avatar.sessions import Session, open_session
 from avatar.storage.folders import check_output
 from avatar.storage.locks import locked
 from avatar.storage.versioned import free_name
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from decoders.errors import InputError, typed
 from decoders.recording import Recording
 
@@ -65,14 +65,14 @@ def check_replaceable(session: Session, file: Path, force: bool) -> None:
 
 
 def start_recording(
-    connection: Connection, seconds: float, folder: Path, setting: Setting
+    connection: Connection, seconds: float, folder: Path, run_options: RunOptions
 ) -> Engine:
     """An engine that stores so many seconds of a source."""
     info = connection.info
     if seconds > (longest_s := MOST_VALUES / info.rate_hz / len(info.channels)):
         raise InputError(f"One file holds {longest_s:.0f} s of this source.", "Ask for less.")
-    protocol = Protocol(name="recording", task="recording", options={"seconds": seconds})
-    return prepare(connection, protocol, None, Filing(out=folder, seed=0), setting)
+    protocol = TaskProtocol(name="recording", task="recording", options={"seconds": seconds})
+    return prepare(connection, protocol, None, SessionDetails(out=folder, seed=0), run_options)
 
 
 def deliver(folder: Path, file: Path, engine: Engine | None = None) -> Delivery:

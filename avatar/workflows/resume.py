@@ -7,7 +7,7 @@ from collections import deque
 import msgspec
 
 from avatar.engine.core import Core, make_task
-from avatar.engine.live import Engine, Setting
+from avatar.engine.live import Engine, RunOptions
 from avatar.engine.playback import play
 from avatar.sessions import Session, open_session
 from avatar.sessions.tables import TABLES
@@ -27,7 +27,7 @@ def can_resume(session: Session) -> bool:
     return session.info.status != "finished" and not session.info.replay_of
 
 
-def resume(session: Session, connection: Connection, setting: Setting) -> Engine:
+def resume(session: Session, connection: Connection, run_options: RunOptions) -> Engine:
     """An engine that goes on at the next trial, in the same folder, which it keeps locked."""
     lock = FolderLock(session.folder)
     try:
@@ -38,8 +38,8 @@ def resume(session: Session, connection: Connection, setting: Setting) -> Engine
             )
         core = _played(session, lock, status="running", message="")
         connection.match(session.info)
-        check_fit(connection, core.decoder, setting)
-        _check_source(session, connection, setting)
+        check_fit(connection, core.decoder, run_options)
+        _check_source(session, connection, run_options)
         if not same_trials(core, session):
             raise InputError(
                 _("The stored trials do not follow from the EMG, so it cannot be resumed."),
@@ -56,7 +56,7 @@ def resume(session: Session, connection: Connection, setting: Setting) -> Engine
     core.events.clear()
     core.note("pause", f"Resumed after an interruption, from {connection.text}", code="resumed")
     core.command("pause")
-    return engine_for(core, connection, setting)
+    return engine_for(core, connection, run_options)
 
 
 def rebuild(session: Session) -> None:
@@ -100,7 +100,7 @@ def _played(session: Session, lock: FolderLock, **changes: str) -> Core:
     return core
 
 
-def _check_source(session: Session, connection: Connection, setting: Setting) -> None:
+def _check_source(session: Session, connection: Connection, run_options: RunOptions) -> None:
     info, source = session.info, connection.info
     now = (connection.performer, source.simulated, source.envelope, len(source.channels))
     then = (info.performer, info.simulated, info.envelope, len(info.channels))
@@ -110,7 +110,7 @@ def _check_source(session: Session, connection: Connection, setting: Setting) ->
             _("Use the device that it began with."),
             typed(f"That was --source {info.source}"),
         )
-    if not (setting.watched or info.protocol.limit_s or session.about.collects_emg):
+    if not (run_options.watched or info.protocol.limit_s or session.about.collects_emg):
         raise InputError(
             "This session's trials have no time limit, and only the window can skip one.",
             "Resume it in the window.",

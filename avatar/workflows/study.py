@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 import assets
-from avatar.engine.live import Engine, Setting
+from avatar.engine.live import Engine, RunOptions
 from avatar.recordings import read_recording
 from avatar.sessions import open_session
 from avatar.sessions.subjects import as_known, tidy_name
@@ -16,11 +16,11 @@ from avatar.storage.folders import safe_name
 from avatar.storage.locks import LOCK_FILE, locked
 from avatar.storage.versioned import JsonFormat, free_name
 from avatar.tasks.presets import load_protocol, with_all_options
-from avatar.tasks.protocol import Condition, Protocol
+from avatar.tasks.protocol import Condition, TaskProtocol
 from avatar.workflows.calibrate import calibrate
 from avatar.workflows.cohorts import Participant, narrowed
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.resume import resume
 from avatar.workflows.run import Runner, run_to_end
 from avatar.workflows.train import Trained, missing_activity, train
@@ -31,7 +31,7 @@ from decoders.kinds import check_name
 class Register(msgspec.Struct, frozen=True):
     """study.json. A subject's place in the list fixes their order of conditions."""
 
-    protocol: Protocol
+    protocol: TaskProtocol
     subjects: tuple[str, ...] = ()
     version: int = 2
 
@@ -45,9 +45,9 @@ class Study:
     """A study's folder and protocol. It keeps no state of its own, so processes can share it."""
 
     folder: Path
-    protocol: Protocol
+    protocol: TaskProtocol
     seed: int = 0
-    filing: Filing = field(default_factory=Filing)  # for the side
+    details: SessionDetails = field(default_factory=SessionDetails)  # for the side
 
     def enrol(self, subjects: list[str]) -> list[int]:
         """Each subject's number, from 0. New ones are added to the register.
@@ -112,7 +112,7 @@ class Study:
         who: Participant,
         number: int,
         block: int,
-        setting: Setting,
+        run_options: RunOptions,
         run: Runner = Engine.run,
         tell: Callable[[str], None] | None = None,
         keep: Keep | None = None,
@@ -126,10 +126,10 @@ class Study:
         if _finished(out):
             return out
         seed = zlib.crc32(f"{self.seed} {number} {block}".encode()) % 10**6
-        filing = replace(self.filing, subject=self.registered(who.subject), seed=seed)
+        details = replace(self.details, subject=self.registered(who.subject), seed=seed)
         with Connection(who.source, tell=tell) as connection:
             if (out / "session.json").exists():
-                return run_to_end(resume(open_session(out), connection, setting), run)
+                return run_to_end(resume(open_session(out), connection, run_options), run)
             if who.calibration:
                 recording = narrowed(read_recording(who.calibration), protocol.motions)
                 protocol = protocol.changed(motions=recording.motions[1:])
@@ -138,14 +138,14 @@ class Study:
                 day = block if protocol.schedule == "days" else 1
                 folder = self.place(who.subject, f"calibration-{day}")
                 if not _finished(folder):
-                    calibrate(connection, protocol, replace(filing, out=folder), setting, run)
+                    calibrate(connection, protocol, replace(details, out=folder), run_options, run)
                 # A person must not sit through one condition to find that the next cannot be had.
                 check = block == 1 and connection.performer == "person"
                 first = block == day  # later blocks must use the calibration that this one did
                 others = [c.decoder for c in self.protocol.conditions] if check else []
                 trained = _trained(folder, condition.decoder, others, keep if first else None)
-            own = replace(filing, out=out, condition=condition.name, block=block)
-            engine = prepare(connection, protocol, trained.decoder, own, setting)
+            own = replace(details, out=out, condition=condition.name, block=block)
+            engine = prepare(connection, protocol, trained.decoder, own, run_options)
             # A decoder's own warnings would tell which one it is.
             for doubt in (*trained.doubts, *(() if protocol.blinded else trained.decoder.warnings)):
                 engine.core.note("warning", str(doubt), code=doubt.kind)
@@ -154,7 +154,7 @@ class Study:
     def take_all(self, who: Participant, number: int) -> None:
         """Run every block that is left, with nobody watching."""
         for block in self.blocks_left(who.subject):
-            self.take(who, number, block, Setting())
+            self.take(who, number, block, RunOptions())
 
     def _register(self) -> Register:
         path = self.folder / "study.json"
@@ -205,7 +205,7 @@ def _trained(folder: Path, name: str, others: list[str], keep: Keep | None) -> T
     return every[name]
 
 
-def _settings(protocol: Protocol) -> Protocol:
+def _settings(protocol: TaskProtocol) -> TaskProtocol:
     return with_all_options(protocol).changed(version=1)
 
 

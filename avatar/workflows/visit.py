@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
 
-from avatar.engine.live import Engine, Setting
+from avatar.engine.live import Engine, RunOptions
 from avatar.sessions.info import read_info
 from avatar.sessions.kept_decoders import keep_decoder, load_decoder
 from avatar.sessions.people import KeptDecoder, Person
 from avatar.storage.logfile import problem_of
 from avatar.tasks.presets import about
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.calibrate import start_calibration, time_lapse
 from avatar.workflows.connection import Connection
 from avatar.workflows.direct import with_gesture
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.wearing import as_worn_by
 from decoders.errors import Cure, InputError, Problem
 from decoders.phrases import _
@@ -112,13 +112,13 @@ class Visit:
             asked = decoder.motions
         return tuple(name for name in decoder.motions[1:] if name in asked) or decoder.motions[1:]
 
-    def filing(self) -> Filing:
+    def details(self) -> SessionDetails:
         """Where this person's sessions go, and how their figure looks."""
         person = self.person
-        return Filing(person.name, side=person.side, home=person.folder, look=person.look)
+        return SessionDetails(person.name, side=person.side, home=person.folder, look=person.look)
 
-    def start_task(self, protocol: Protocol, setting: Setting, **labels: Any) -> Engine:
-        """An engine for a task with the person's decoder. `labels` go into its `Filing`."""
+    def start_task(self, protocol: TaskProtocol, run_options: RunOptions, **labels: Any) -> Engine:
+        """An engine for a task with the person's decoder. `labels` go into its `SessionDetails`."""
         assert self.connection
         person = self.person
         protocol = protocol.changed(
@@ -127,24 +127,24 @@ class Visit:
             adapt=person.learn if about(protocol).kind in ("practice", "game") else protocol.adapt,
         )
         protocol = as_worn_by(person, protocol)
-        filing = changed(self.filing(), **labels)
+        details = changed(self.details(), **labels)
         decoder = self.as_steady(with_gesture(self.load(), protocol))
-        return prepare(self.connection, protocol, decoder, filing, setting)
+        return prepare(self.connection, protocol, decoder, details, run_options)
 
     def start_calibration(
         self,
-        protocol: Protocol,
+        protocol: TaskProtocol,
         motions: Sequence[str],
-        setting: Setting,
+        run_options: RunOptions,
         begun: Path | None = None,
         like: "Decoder | None" = None,
     ) -> Engine:
         """An engine that records these motions, or goes on with the calibration in `begun`."""
         assert self.connection
         protocol = protocol.changed(motions=motions, motion_set=self.person.motion_set)
-        filing = changed(self.filing(), out=begun)
+        details = changed(self.details(), out=begun)
         return start_calibration(
-            self.connection, protocol, filing, time_lapse(self.connection, setting), like
+            self.connection, protocol, details, time_lapse(self.connection, run_options), like
         )
 
     def recorded_again(self, session: str, how: str) -> KeptDecoder:

@@ -9,7 +9,7 @@ from avatar.arm.prosthesis.controls import own_motions, parse_controls
 from avatar.arm.repertoire import Repertoire
 from avatar.sessions.people import Person
 from avatar.tasks.presets import about
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.registry import TASKS
 from decoders.errors import InputError, typed
 from decoders.recording import SWITCH
@@ -23,7 +23,7 @@ def decisions_of(decoder: "Decoder") -> list[str]:
     return [*decoder.motions, *[SWITCH] * decoder.switches]
 
 
-def design_for(protocol: Protocol) -> Design | None:
+def design_for(protocol: TaskProtocol) -> Design | None:
     """The prosthesis that a protocol names or holds, or else its task's usual one, if any."""
     task = about(protocol)
     if task.collects_emg:
@@ -40,7 +40,7 @@ def design_for(protocol: Protocol) -> Design | None:
     return load_prosthesis(name) if name else None
 
 
-def with_device(protocol: Protocol, decoder: "Decoder | None") -> Protocol:
+def with_device(protocol: TaskProtocol, decoder: "Decoder | None") -> TaskProtocol:
     """The protocol with its whole prosthesis in it, so that a session needs no other file."""
     if not (design := design_for(protocol)):
         return protocol
@@ -49,7 +49,7 @@ def with_device(protocol: Protocol, decoder: "Decoder | None") -> Protocol:
     return protocol.changed(device=device, prosthesis=protocol.prosthesis or device.name)
 
 
-def with_controls(protocol: Protocol, text: str, decoder: "Decoder") -> Protocol:
+def with_controls(protocol: TaskProtocol, text: str, decoder: "Decoder") -> TaskProtocol:
     """The protocol with a mapping that was typed, such as "wrist flexion=open"."""
     if not (design := design_for(protocol)):
         cure = typed("Choose one with --prosthesis, or leave out --controls.")
@@ -59,7 +59,7 @@ def with_controls(protocol: Protocol, text: str, decoder: "Decoder") -> Protocol
     )
 
 
-def as_worn_by(person: Person, protocol: Protocol) -> Protocol:
+def as_worn_by(person: Person, protocol: TaskProtocol) -> TaskProtocol:
     """The protocol with the person's own prosthesis and mapping, where its task takes one.
 
     A protocol of the user's own that names a prosthesis keeps it.
@@ -70,7 +70,7 @@ def as_worn_by(person: Person, protocol: Protocol) -> Protocol:
     return protocol.changed(prosthesis=person.prosthesis, controls=person.controls)
 
 
-def refitted(protocol: Protocol, decoder: "Decoder") -> Protocol:
+def refitted(protocol: TaskProtocol, decoder: "Decoder") -> TaskProtocol:
     """A stored session's protocol, with its prosthesis fitted to another decoder."""
     if not protocol.device:
         return protocol
@@ -78,7 +78,7 @@ def refitted(protocol: Protocol, decoder: "Decoder") -> Protocol:
     return protocol.changed(device=fitted(design, decisions_of(decoder), protocol.controls))
 
 
-def lack_of(protocol: Protocol, decoder: "Decoder") -> str:
+def lack_of(protocol: TaskProtocol, decoder: "Decoder") -> str:
     """Why a task with things to carry cannot be done with this decoder; empty if it can."""
     if not about(protocol).carries_things:
         return ""
@@ -89,7 +89,7 @@ def lack_of(protocol: Protocol, decoder: "Decoder") -> str:
     return ""
 
 
-def motions_to_calibrate(protocol: Protocol) -> tuple[str, ...]:
+def motions_to_calibrate(protocol: TaskProtocol) -> tuple[str, ...]:
     """The protocol's motions; where it names none, those of its prosthesis, if it has one."""
     design = None if protocol.motions or protocol.motion_set else design_for(protocol)
     return own_motions(design) if design else protocol.motions

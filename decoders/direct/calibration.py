@@ -7,8 +7,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from decoders.direct.meter import step_means, step_of, steps_in
-from decoders.direct.options import Options
-from decoders.direct.sites import LEAST_RAW_RISE, Survey
+from decoders.direct.options import DirectOptions
+from decoders.direct.sites import LEAST_RAW_RISE, SiteSurvey
 from decoders.errors import InputError, suggest, typed
 from decoders.phrases import _
 from decoders.recording import Array, Recording
@@ -35,7 +35,7 @@ def find(name: str, among: Sequence[str]) -> str | None:
     return next((other for other in among if _words(other) == _words(name)), None)
 
 
-def choose_motions(recording: Recording, options: Options) -> tuple[str, ...]:
+def choose_motions(recording: Recording, options: DirectOptions) -> tuple[str, ...]:
     """The closing and the opening motion, or only one where there is one site."""
     cued = cued_motions(recording)
     for name in options.motions:
@@ -79,13 +79,13 @@ class Steps:
     conditioning: Conditioning
     least_rise: Array
 
-    def survey(self, labels: Sequence[int], among: Array | bool = True) -> Survey:
+    def survey(self, labels: Sequence[int], among: Array | bool = True) -> SiteSurvey:
         """The survey of these motions, from all steps or some."""
         rest, *efforts = (self.amplitudes[(self.labels == k) & among] for k in (0, *labels))
-        return Survey(rest, efforts, self.least_rise)
+        return SiteSurvey(rest, efforts, self.least_rise)
 
 
-def measure(recording: Recording, motions: Sequence[str], options: Options) -> Steps:
+def measure(recording: Recording, motions: Sequence[str], options: DirectOptions) -> Steps:
     """Filter a calibration as the stream will, and keep rest and these motions."""
     conditioning = fit_conditioning(recording, options.mains)
     examples, rate_hz = prepare(recording, conditioning), recording.rate_hz

@@ -9,7 +9,7 @@ from decoders.decoder import Decoder
 from decoders.direct import wording
 from decoders.direct.meter import step_of
 from decoders.direct.muscle import Muscle
-from decoders.direct.options import Options, each, parse, text_of
+from decoders.direct.options import DirectOptions, each, parse, text_of
 from decoders.direct.stream import DirectStream
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
@@ -29,7 +29,7 @@ class DirectDecoder(Decoder):
     kind = "direct"
 
     text: str
-    options: Options
+    options: DirectOptions
     muscles: tuple[Muscle, ...]  # the closing one and the opening one, or one for both
     conditioning: Conditioning = field(repr=False)  # of the sites alone
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from decoders.direct.calibration import Steps, choose_motions, measure, of_sites, with_opposite
 from decoders.direct.decoder import DirectDecoder
-from decoders.direct.options import Options, parse
+from decoders.direct.options import DirectOptions, parse
 from decoders.direct.rules import Rules
 from decoders.direct.stream import balance_of
 from decoders.errors import InputError, typed
@@ -21,7 +21,7 @@ def train(recording: Recording, name: str = "direct", seed: int = 0) -> DirectDe
 
 
 def fit(
-    recording: Recording, text: str, options: Options, motions: tuple[str, ...], seed: int
+    recording: Recording, text: str, options: DirectOptions, motions: tuple[str, ...], seed: int
 ) -> DirectDecoder:
     """A decoder from these motions of a calibration: the closing one, then the opening one."""
     given = tuple(_channel(site, recording.channels) for site in options.sites)

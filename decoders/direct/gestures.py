@@ -6,7 +6,7 @@ from enum import Enum, auto
 from itertools import islice
 
 from decoders.controls import Controls
-from decoders.direct.options import Options
+from decoders.direct.options import DirectOptions
 
 TOGETHER_S = 0.08  # both sites of a co-contraction start within this
 GAP_S = 0.5  # the longest pause between the two impulses of a double
@@ -30,7 +30,7 @@ class Detector:
     """With no gesture, the hand always moves. The other detectors derive from this."""
 
     def __init__(
-        self, controls: Controls, options: Options, spill: Sequence[float], step_s: float
+        self, controls: Controls, options: DirectOptions, spill: Sequence[float], step_s: float
     ) -> None:
         self._sites, self._options, self._step_s = controls.sites, options, step_s
         self._spill = [min(max(share, _LEAST_SPILL), _MOST_SPILL) for share in spill]

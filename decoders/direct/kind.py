@@ -11,7 +11,7 @@ from decoders.archive import common_fields
 from decoders.direct.decoder import DirectDecoder
 from decoders.direct.fitting import train
 from decoders.direct.muscle import Muscle
-from decoders.direct.options import Options, text_of
+from decoders.direct.options import DirectOptions, text_of
 from decoders.direct.options import parse as check_name
 from decoders.direct.refreshing import check_fit, refresh
 from decoders.errors import InputError
@@ -24,11 +24,11 @@ __all__ = ["check_fit", "check_name", "refresh", "restore", "train"]
 
 def restore(header: dict[str, Any], arrays: dict[str, Array]) -> DirectDecoder:
     """The decoder that was saved as this header and these arrays."""
-    options = msgspec.convert(header["options"], Options)
+    options = msgspec.convert(header["options"], DirectOptions)
     muscles = msgspec.convert(header["muscles"], tuple[Muscle, ...])
     how = Conditioning(arrays["filter/sections"], arrays["filter/offset"], float(header["unit"]))
     try:
-        check_name(text_of(Options(**{**vars(options), "sites": (), "motions": ()})))
+        check_name(text_of(DirectOptions(**{**vars(options), "sites": (), "motions": ()})))
         decoder = DirectDecoder(
             **common_fields(header, arrays),
             text=str(header["name"]),

@@ -28,7 +28,7 @@ CHOICES = {
 
 
 @dataclass(frozen=True)
-class Options:
+class DirectOptions:
     """A tuple holds one value for all sites, or one each; an empty one is left to training."""
 
     sites: tuple[str, ...] = ()  # channel numbers from 1, or names
@@ -49,9 +49,9 @@ class Options:
     mains: str = "auto"
 
 
-def parse(text: str) -> Options:
+def parse(text: str) -> DirectOptions:
     """The options after the `?`. A wrong one raises an `InputError` that says what would do."""
-    defaults = {field.name: field.default for field in fields(Options)}
+    defaults = {field.name: field.default for field in fields(DirectOptions)}
     given: dict[str, Any] = {}
     for pair in filter(None, text.strip().partition("?")[2].split("&")):
         key, _, value = (part.strip() for part in pair.partition("="))
@@ -61,17 +61,17 @@ def parse(text: str) -> Options:
             given[key] = _values(key, value)
         else:
             given[key] = _value(key, value)
-    options = Options(**given)
+    options = DirectOptions(**given)
     for on, full in zip(each(options.on, 2), each(options.full, 2), strict=False):
         if on >= full:
             raise InputError(f"on={on:g} is not below full={full:g}.", "Lower on, or raise full.")
     return options
 
 
-def text_of(options: Options) -> str:
+def text_of(options: DirectOptions) -> str:
     """The shortest text that `parse` reads as these options."""
     pairs = []
-    for field in fields(Options):
+    for field in fields(DirectOptions):
         if (value := getattr(options, field.name)) != field.default:
             values = value if isinstance(value, tuple) else (value,)
             words = (f"{one:g}" if isinstance(one, float | int) else one for one in values)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from decoders.controls import CLOSING, OPENING, Controls
-from decoders.direct.options import Options
+from decoders.direct.options import DirectOptions
 
 Drive = tuple[int, float] | None  # CLOSING or OPENING with its effort, or rest
 SELF_CLOSING_S, SELF_CLOSING_EFFORT = 2.0, 0.5
@@ -13,7 +13,7 @@ class Rules:
     """Takes the sites' levels once a step. `on` then says which are over their threshold."""
 
     def __init__(
-        self, controls: Controls, options: Options, balance: Sequence[float], step_s: float
+        self, controls: Controls, options: DirectOptions, balance: Sequence[float], step_s: float
     ) -> None:
         self._sites, self._options, self._balance = controls.sites, options, balance
         self._step_s, self._keep = step_s, 1 - options.hysteresis

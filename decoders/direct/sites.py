@@ -16,7 +16,7 @@ LEAST_RAW_RISE = 0.3  # times the amplitude of raw EMG at rest
 _MOST_STEPS = 600  # of each motion, for comparing all pairs of channels
 
 
-class Survey:
+class SiteSurvey:
     """Each channel as a site for each muscle.
 
     Args:

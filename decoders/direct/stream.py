@@ -10,7 +10,7 @@ from decoders.decoder import Decoder, Stream
 from decoders.direct.gestures import DETECTORS, Verdict
 from decoders.direct.meter import Meter
 from decoders.direct.muscle import Muscle
-from decoders.direct.options import Options, each
+from decoders.direct.options import DirectOptions, each
 from decoders.direct.rules import Rules
 from decoders.recording import REST, SWITCH, Array
 from decoders.signal.filters import Conditioning
@@ -21,7 +21,7 @@ TOO_LOUD = 10.0  # times the calibration's maximum, which may have been a gentle
 _SPILLS = (0.25, 2.0)  # the range within which spill sets the balance
 
 
-def balance_of(muscles: Sequence[Muscle], options: Options) -> tuple[float, ...]:
+def balance_of(muscles: Sequence[Muscle], options: DirectOptions) -> tuple[float, ...]:
     """Each site's weight. The line between the two runs midway between their spills."""
     if options.balance:
         return each(options.balance, len(muscles))
@@ -36,7 +36,7 @@ class DirectStream(Stream):
         decoder: Decoder,
         controls: Controls,
         muscles: Sequence[Muscle],
-        options: Options,
+        options: DirectOptions,
         conditioning: Conditioning,
     ) -> None:
         super().__init__(decoder)

@@ -16,7 +16,7 @@ from decoders.training.augmenting import varied_features
 from decoders.training.combining import JOINER, with_pairs
 from decoders.training.examples import Examples, fit_conditioning, prepare
 from decoders.training.readout import Validation, fit_readout, second_fold, validate
-from decoders.training.spec import Plan, parse
+from decoders.training.spec import DecoderSpec, parse
 from decoders.training.unknown import unknown_features
 
 EVERYDAY_SHARE = 0.15  # rows of everyday activity for each row of the calibrated motions and rest
@@ -30,7 +30,7 @@ def train(recording: Recording, name: str = "auto", seed: int = 0) -> PatternDec
 
 
 def fit(
-    plan: Plan,
+    plan: DecoderSpec,
     examples: Examples,
     conditioning: Conditioning,
     recording: Recording,
@@ -112,7 +112,7 @@ def fit(
     )
 
 
-def _fit_features(plan: Plan, windows: Windows, labels: Array, seed: int) -> Array:
+def _fit_features(plan: DecoderSpec, windows: Windows, labels: Array, seed: int) -> Array:
     """Fit the features and the gate. Gives a row for each window, then any augmented copies."""
     for part in (plan.features, plan.gate):
         if part is not None:

@@ -11,14 +11,14 @@ from decoders.recording import Array
 from decoders.signal.filters import Conditioning
 from decoders.training.examples import Examples
 from decoders.training.readout import Readout
-from decoders.training.spec import Plan, Settings, checked
+from decoders.training.spec import DecoderSpec, Settings, checked
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PatternModel(Decoder):
     """The fields that a stream reads. `PatternDecoder` adds making streams and files."""
 
-    plan: Plan = field(repr=False)
+    plan: DecoderSpec = field(repr=False)
     conditioning: Conditioning = field(repr=False)
     readout: Readout = field(repr=False)
     sharpness: float = field(repr=False)  # the power that calibrates the probabilities

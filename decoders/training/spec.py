@@ -42,7 +42,7 @@ class Settings:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class DecoderSpec:
     """The parts and settings of a decoder, and the text that names them."""
 
     name: str
@@ -67,12 +67,12 @@ class Plan:
         named = {"features": self.features, "classifier": self.classifier, "gate": self.gate}
         return {role: part for role, part in named.items() if part is not None}
 
-    def untrained(self) -> "Plan":
+    def untrained(self) -> "DecoderSpec":
         """A copy whose parts have the same options, and have learned nothing."""
         return replace(self, **{role: replace(part) for role, part in self.parts.items()})
 
 
-def parse(text: str, trusted: bool = True) -> Plan:
+def parse(text: str, trusted: bool = True) -> DecoderSpec:
     """An option goes to the first part that has it, or to the one named: `gate.window_s=0.1`."""
     head, _, query = text.strip().partition("?")
     recipe = _recipe(head.strip(), trusted)
@@ -101,7 +101,9 @@ def parse(text: str, trusted: bool = True) -> Plan:
             f"'{head}' does not look for unknown patterns, so it has no steadiness.",
             "Use auto, or the classifier blend with unknown=0.25.",
         )
-    return Plan(text.strip(), parts["features"], parts["classifier"], parts.get("gate"), settings)
+    return DecoderSpec(
+        text.strip(), parts["features"], parts["classifier"], parts.get("gate"), settings
+    )
 
 
 def options_of(part: Any) -> dict[str, Any]:

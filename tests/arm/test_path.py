@@ -5,14 +5,14 @@ from hypothesis import strategies as st
 
 from avatar.arm.joints import HIGH, LOW, NAMES, REST_POSE
 from avatar.arm.motions import find_motions, single_motions
-from avatar.arm.path import Path
+from avatar.arm.trajectory import Trajectory
 
 FLEXED, EXTENDED = (motion.pose for motion in find_motions(["elbow flexion", "elbow extension"]))
 ELBOW = NAMES.index("elbow_flexion")
 
 
 def elbow_deg(goals):
-    path = Path(1.5)
+    path = Trajectory(1.5)
     return np.array([path.follow(goal, step / 100)[ELBOW] for step, goal in enumerate(goals)])
 
 
@@ -23,7 +23,7 @@ def test_a_move_is_the_closed_form_quintic():
 
 
 def test_a_replan_keeps_position_velocity_and_acceleration():
-    path = Path(1.5)
+    path = Trajectory(1.5)
     path.follow(FLEXED, 0)
     before = path.state(0.5)
     path.follow(EXTENDED, 0.5)
@@ -43,7 +43,7 @@ def test_one_wrong_decision_neither_stalls_nor_restarts_the_move(step, stray):
 
 @given(st.lists(st.tuples(st.sampled_from(single_motions()), st.integers(1, 80)), max_size=15))
 def test_any_decisions_stay_within_limits_and_never_jump(script):
-    path, before = Path(1.5), REST_POSE
+    path, before = Trajectory(1.5), REST_POSE
     for step, goal in enumerate(motion.pose for motion, count in script for _ in range(count)):
         pose = path.follow(goal, step / 100)
         assert ((pose >= LOW) & (pose <= HIGH)).all()

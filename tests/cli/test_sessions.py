@@ -12,11 +12,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows import connection
 from avatar.workflows.cohorts import Participant
 from avatar.workflows.study import Study, balanced_order
@@ -178,8 +178,8 @@ def test_a_doubtful_calibration_can_be_turned_down_and_is_else_remarked_on(tmp_p
     study, who = Study(tmp_path / "study", load_protocol("p.toml")), Participant("a", rig.SOURCE)
     study.enrol(["a"])
     with pytest.raises(InputError, match="put aside"):
-        study.take(who, 0, 1, Setting(), keep=lambda doubts: "hand open" not in doubts[0])
-    session = open_session(study.take(who, 0, 1, Setting()))
+        study.take(who, 0, 1, RunOptions(), keep=lambda doubts: "hand open" not in doubts[0])
+    session = open_session(study.take(who, 0, 1, RunOptions()))
     assert [event.code for event in session.events if event.kind == "warning"] == ["faint"]
 
 
@@ -196,14 +196,16 @@ def test_a_person_takes_no_condition_if_a_later_one_cannot_be_had(cli, tmp_path,
 
 def test_a_recorded_person_is_trained_on_the_protocols_motions_alone(tmp_path):
     write_recording("all.npz", rig.calibration())
-    protocol = Protocol().changed(
+    protocol = TaskProtocol().changed(
         motions=["supination", "pronation"],
         repetitions=1,
         conditions=[{"name": "one", "decoder": "lda"}],
     )
     study = Study(tmp_path / "study", protocol)
     study.enrol(["a"])
-    folder = study.take(Participant("a", "recorded:all.npz", tmp_path / "all.npz"), 0, 1, Setting())
+    folder = study.take(
+        Participant("a", "recorded:all.npz", tmp_path / "all.npz"), 0, 1, RunOptions()
+    )
     session = open_session(folder)
     assert {*session.decisions["motion"]} == {"rest", "pronation", "supination"}
     assert [row["outcome"] for row in session.trials] == ["completed"] * 2

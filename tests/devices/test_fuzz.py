@@ -9,7 +9,7 @@ from avatar.sources.devices import serial_board
 from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import Deadline
 from avatar.sources.devices.myo_dongle import Packets
-from avatar.sources.devices.options import Options
+from avatar.sources.devices.options import DeviceOptions
 from avatar.system.address import Address
 from decoders.errors import InputError
 from tests.devices.helpers import assert_plain
@@ -88,7 +88,7 @@ def test_any_bytes_give_samples_or_a_plain_refusal(name):
             assert error.problem.kind and error.problem.plain.isprintable()
             continue
         connected += 1
-        intake = Intake(stream, Options(rate_hz=500, channels=(1,)), link.label)
+        intake = Intake(stream, DeviceOptions(rate_hz=500, channels=(1,)), link.label)
         while wire.data:
             chunks = link.poll()
             assert all(chunk.samples.shape[1] == len(stream.channels) for chunk in chunks)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import decoders
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.sources.base import Block, SourceInfo
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import start_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.record import start_recording
 from avatar.workflows.replay import replay, same_trials
 from avatar.workflows.train import train
@@ -60,7 +60,9 @@ def noise(channels, flat_s=None, seconds=40):
 
 def calibrating(connection, folder, **options):
     protocol = load_protocol("quick").changed(motions=["wrist flexion"], calibration=GRIP)
-    return start_calibration(connection, protocol, Filing(out=folder, seed=0), Setting(), **options)
+    return start_calibration(
+        connection, protocol, SessionDetails(out=folder, seed=0), RunOptions(), **options
+    )
 
 
 def ran(engine):
@@ -106,13 +108,15 @@ def test_the_user_may_go_on_without_the_channel(tmp_path):
 
 @pytest.mark.parametrize("flat_s", [(0.5, 1.5), (-0.08, 40)], ids=["fails", "never worked"])
 def test_a_recording_names_a_flat_channel_and_goes_on(flat_s, tmp_path):
-    session = ran(start_recording(connected(noise(2, flat_s)), 3, tmp_path, Setting()))
+    session = ran(start_recording(connected(noise(2, flat_s)), 3, tmp_path, RunOptions()))
     assert electrodes(session)[0] == ("failed", 1) and session.duration_s == pytest.approx(3, 0.05)
 
 
 def motion_test(connection, folder):
     protocol = load_protocol("antuvan").changed(motions=rig.MOTIONS[:1], repetitions=1, limit_s=6)
-    return prepare(connection, protocol, rig.decoder(), Filing(out=folder, seed=1), Setting())
+    return prepare(
+        connection, protocol, rig.decoder(), SessionDetails(out=folder, seed=1), RunOptions()
+    )
 
 
 @cache

@@ -7,22 +7,22 @@ import pytest
 
 from avatar.sources.devices.backlog import Backlog
 from avatar.sources.devices.intake import Intake
-from avatar.sources.devices.link import POLL_S, Chunk, Link, Stream
+from avatar.sources.devices.link import POLL_S, Chunk, Link, StreamInfo
 from avatar.sources.devices.myo_protocol import STREAM as MYO
 from avatar.sources.devices.myo_protocol import Rotation
-from avatar.sources.devices.options import Options
-from avatar.sources.devices.serial_listener import Listener
+from avatar.sources.devices.options import DeviceOptions
+from avatar.sources.devices.serial_listener import SerialListener
 from avatar.sources.devices.supervisor import Supervisor
 from decoders.errors import InputError
 from tests.devices.helpers import assert_plain
 
-STREAM = Stream(1000, ("a", "b"))
-UNTIMED = Stream(None, ("a", "b"))
+STREAM = StreamInfo(1000, ("a", "b"))
+UNTIMED = StreamInfo(None, ("a", "b"))
 
 
 class Bench:
     def __init__(self, stream=STREAM):
-        self.intake, self.now_s, self.out = Intake(stream, Options(), "the board"), 100.0, []
+        self.intake, self.now_s, self.out = Intake(stream, DeviceOptions(), "the board"), 100.0, []
 
     def send(self, count, lost=0):
         self.out += self.intake.feed([Chunk(np.ones((count, 2)), lost)], self.now_s)
@@ -140,7 +140,7 @@ def test_a_measured_rate_may_wander_a_little_and_is_then_called_unsteady():
 @pytest.mark.parametrize("in_a_row", [1, 4, 8])
 def test_a_myo_that_loses_packets_keeps_its_rate_and_has_its_gaps_marked(in_a_row):
     """Four in a row leave no trace in the rotation, and only the clock shows them."""
-    intake, rotation, out = Intake(MYO, Options(), "the Myo"), Rotation(), []
+    intake, rotation, out = Intake(MYO, DeviceOptions(), "the Myo"), Rotation(), []
     dropped = np.repeat(np.random.default_rng(0).random(3000 // in_a_row) < 0.45, in_a_row)
     for turn in range(3000):
         chunks = [] if dropped[turn] else rotation.admit(turn % 4, bytes(16))
@@ -151,7 +151,7 @@ def test_a_myo_that_loses_packets_keeps_its_rate_and_has_its_gaps_marked(in_a_ro
 
 
 def test_a_device_of_fixed_rate_loses_nothing_by_a_slow_clock_bursts_or_one_delay():
-    bench = Bench(Stream(1010, ("a", "b"), fixed_rate=True))
+    bench = Bench(StreamInfo(1010, ("a", "b"), fixed_rate=True))
     bench.flow(5)
     for _ in range(6):
         bench.wait(0.5)
@@ -165,7 +165,7 @@ def test_a_device_of_fixed_rate_loses_nothing_by_a_slow_clock_bursts_or_one_dela
 
 def listen(script, dwell_s=None):
     """Plays bytes by their time to a listener. Gives when it gave up, and changed speed."""
-    listener, changes = Listener("the board", ["text"]), []
+    listener, changes = SerialListener("the board", ["text"]), []
     for tick in range(1, 801):
         listener.hear(script(tick / 20), now_s := tick / 20)
         if listener.hopeless(now_s):
@@ -191,14 +191,16 @@ def test_noise_changes_the_speed_even_where_a_sketch_prints_seldom():
     assert "baud=" in str(problem) and assert_plain(problem)
 
 
-@pytest.mark.parametrize("stream", [Stream(500, ("a", "b")), Stream(1000, ("a",))])
+@pytest.mark.parametrize("stream", [StreamInfo(500, ("a", "b")), StreamInfo(1000, ("a",))])
 def test_another_declared_rate_or_width_is_refused(stream):
     with pytest.raises(InputError, match="not 2 channels at 1000 Hz as before"):
         Bench().intake.rejoin(stream)
 
 
 def test_values_that_are_not_numbers_become_losses():
-    intake = Intake(Stream(1000, ("a", "b", "c")), Options(channels=(3, "A")), "the board")
+    intake = Intake(
+        StreamInfo(1000, ("a", "b", "c")), DeviceOptions(channels=(3, "A")), "the board"
+    )
     samples = np.array([[1, np.nan, 2], [np.inf, 0, 0], [0, 0, 1e300], [3, 0, 4], [np.nan, 0, 0]])
     chunks = intake.feed([Chunk(samples)], 1.0)
     assert [(c.samples.tolist(), c.lost) for c in chunks] == [([[2, 1]], 0), ([[4, 3]], 2)]
@@ -244,7 +246,7 @@ class Trickle(Link):
 
 
 def test_a_read_that_wants_more_than_comes_still_gives_every_sample():
-    source, got = Supervisor(Trickle(), Options()), []
+    source, got = Supervisor(Trickle(), DeviceOptions()), []
     source.open()
     while len(got) < 300:
         got += source.read(least=7).samples[:, 0].tolist()

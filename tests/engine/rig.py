@@ -4,11 +4,11 @@ import time
 from functools import cache
 
 import decoders
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 
 SOURCE = "sim:?rate=250&channels=6"
 MOTIONS = ["wrist flexion", "wrist extension", "pronation", "supination"]
@@ -28,11 +28,15 @@ def decoder(name="auto"):
     return decoders.train(calibration(), name)
 
 
-def engine_for(folder, preset="antuvan", source=SOURCE, setting=None, **settings):
+def engine_for(folder, preset="antuvan", source=SOURCE, run_options=None, **settings):
     protocol = load_protocol(preset).changed(**{"repetitions": 1, **settings})
     connection = Connection(source).open()
     return prepare(
-        connection, protocol, decoder(), Filing(out=folder, seed=1), setting or Setting()
+        connection,
+        protocol,
+        decoder(),
+        SessionDetails(out=folder, seed=1),
+        run_options or RunOptions(),
     )
 
 

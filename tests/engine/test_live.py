@@ -8,11 +8,11 @@ import pytest
 
 import decoders
 from avatar.engine import live
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, calibration_of, prepare
+from avatar.workflows.prepare import SessionDetails, calibration_of, prepare
 from avatar.workflows.replay import replay
 from tests.emulators.boards import FramedBoard
 from tests.engine import rig
@@ -25,7 +25,7 @@ def running(folder, protocol):
     rest = recording.emg[50:300]
     decoder = None if protocol.task == "calibration" else decoders.train(recording, "lda")
     with FramedBoard(rest, recording.rate_hz) as board, Connection(board.source) as connection:
-        engine = prepare(connection, protocol, decoder, Filing(out=folder), Setting())
+        engine = prepare(connection, protocol, decoder, SessionDetails(out=folder), RunOptions())
         engine.start()
         try:
             yield board, engine
@@ -67,7 +67,7 @@ def test_without_a_window_a_lasting_stall_ends_the_session(tmp_path, monkeypatch
 
 
 def test_nobody_is_scored_on_what_they_could_not_see(tmp_path):
-    engine = rig.engine_for(tmp_path, setting=Setting(watched=True), hold_s=60, limit_s=600)
+    engine = rig.engine_for(tmp_path, run_options=RunOptions(watched=True), hold_s=60, limit_s=600)
     engine.start()
     try:
         rig.wait_for(lambda: engine.shown() or in_trial(engine))
@@ -83,8 +83,8 @@ def test_nobody_is_scored_on_what_they_could_not_see(tmp_path):
 
 
 def test_keys_move_the_arm(tmp_path):
-    source, setting = rig.SOURCE.replace("sim", "keys"), Setting(watched=True, speed=5)
-    engine = rig.engine_for(tmp_path, "practice", source, setting)
+    source, run_options = rig.SOURCE.replace("sim", "keys"), RunOptions(watched=True, speed=5)
+    engine = rig.engine_for(tmp_path, "practice", source, run_options)
     engine.press("supination")
     engine.start()
     try:

@@ -10,7 +10,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from avatar.engine.core import Core, make_task
-from avatar.engine.live import Engine, Setting
+from avatar.engine.live import Engine, RunOptions
 from avatar.engine.playback import play
 from avatar.robots.status import RobotStatus
 from avatar.sessions import open_session
@@ -35,13 +35,13 @@ def stopped(tmp_path_factory):
             pause, go_on = (lambda: engine.pause(True)), (lambda: engine.pause(False))
             rig.at_times(engine, {now_s + 0.3: pause, now_s + 0.6: go_on, now_s + 0.9: engine.stop})
 
-    engine.setting.listeners.append(act)
+    engine.run_options.listeners.append(act)
     engine.run()
     return open_session(folder)
 
 
 def resumed(folder):
-    resume(open_session(folder), Connection(rig.SOURCE).open(), Setting()).run()
+    resume(open_session(folder), Connection(rig.SOURCE).open(), RunOptions()).run()
     return open_session(folder)
 
 
@@ -118,8 +118,8 @@ def test_the_robot_is_held_before_the_wait_for_the_disk(tmp_path, monkeypatch):
             self.held = still
 
     robot, held = Robot(), []
-    setting = Setting(speed=1000, robot=robot)
-    engine = rig.engine_for(tmp_path, "practice", setting=setting, duration_s=1)
+    run_options = RunOptions(speed=1000, robot=robot)
+    engine = rig.engine_for(tmp_path, "practice", run_options=run_options, duration_s=1)
     monkeypatch.setattr(os, "fsync", lambda _: held.append(robot.held))
     engine.run()
     assert {*held} == {True}
@@ -141,7 +141,7 @@ def test_nobody_is_scored_while_the_engine_itself_is_held_up(tmp_path):
                 return Block(np.tile(rest, (4, 1)), arrived_s=time.perf_counter() - 4)
             return Block(rest[self.reads % 25 * 10 :][:10], arrived_s=time.perf_counter())
 
-    engine = Engine(core, Device(), True, Setting(watched=True))
+    engine = Engine(core, Device(), True, RunOptions(watched=True))
     engine.shown()
     engine.run()
     assert [trial["outcome"] for trial in open_session(tmp_path).trials] == ["interrupted"]
@@ -150,11 +150,11 @@ def test_nobody_is_scored_while_the_engine_itself_is_held_up(tmp_path):
 @pytest.mark.parametrize("source", ["keys:?rate=250&channels=6", "sim:?rate=250&channels=5"])
 def test_a_resume_refuses_another_kind_of_source(stopped, source):
     with pytest.raises(InputError, match=r"kind of source|5 channels"):
-        resume(stopped, Connection(source).open(), Setting(watched=True))
+        resume(stopped, Connection(source).open(), RunOptions(watched=True))
 
 
 def test_a_resume_refuses_a_session_that_is_still_running(tmp_path):
-    engine = rig.engine_for(tmp_path, setting=Setting(speed=5), repetitions=50)
+    engine = rig.engine_for(tmp_path, run_options=RunOptions(speed=5), repetitions=50)
     engine.start()
     try:
         rig.wait_for(lambda: engine.snapshot.time_s > 1)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from avatar.engine.core import Core, make_task
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.sessions.log import Log
 from avatar.workflows.connection import Connection
@@ -107,7 +107,7 @@ def test_a_torn_session_opens_and_resumes_at_the_next_trial(tmp_path):
             file.write(b"9,wri")
     before = open_session(folder)
     assert before.info.status == "running" and before.duration_s > 8 and before.trials
-    resume(before, Connection(rig.SOURCE).open(), Setting()).run()
+    resume(before, Connection(rig.SOURCE).open(), RunOptions()).run()
     after = open_session(folder)
     assert after.trials[: len(before.trials)] == before.trials
     counted = [
@@ -117,7 +117,7 @@ def test_a_torn_session_opens_and_resumes_at_the_next_trial(tmp_path):
     replay(after, out=tmp_path / "again")
     assert rig.tables(folder) == rig.tables(tmp_path / "again")
     with pytest.raises(InputError, match="is finished"):
-        resume(after, Connection(rig.SOURCE).open(), Setting())
+        resume(after, Connection(rig.SOURCE).open(), RunOptions())
 
 
 def test_a_full_disk_stops_the_task_and_keeps_what_was_written(tmp_path, monkeypatch):
@@ -149,11 +149,13 @@ def test_damage_is_named(plain, tmp_path, name, content, message):
 
 def test_a_redone_repetition_is_left_out_of_the_calibration(tmp_path):
     from avatar.tasks.presets import load_protocol
-    from avatar.workflows.prepare import Filing, calibration_of, prepare
+    from avatar.workflows.prepare import SessionDetails, calibration_of, prepare
     from decoders.recording import runs_of
 
     protocol = calibration_of(load_protocol("refresh"), ("hand close",))
-    engine = prepare(Connection(rig.SOURCE).open(), protocol, None, Filing(out=tmp_path), Setting())
+    engine = prepare(
+        Connection(rig.SOURCE).open(), protocol, None, SessionDetails(out=tmp_path), RunOptions()
+    )
     rig.at_times(engine, {7: lambda: engine.send("redo")})
     engine.run()
     runs = runs_of(open_session(tmp_path).recording().cue)

@@ -11,10 +11,10 @@ import pytest
 from msgspec.structs import replace
 
 import decoders
-from avatar.engine.live import Setting
-from avatar.tasks.protocol import Protocol
+from avatar.engine.live import RunOptions
+from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from decoders import Recording
 from tests.emulators.boards import FramedBoard
 from tests.robots.rig import pose_of, until
@@ -96,9 +96,12 @@ def live(made_up, real_rigs, tmp_path):
     with ExitStack() as stack:
         rig.board = stack.enter_context(FramedBoard(emg, RATE_HZ))
         connection = stack.enter_context(Connection(rig.board.source, decoder))
-        filing, setting = Filing(out=tmp_path / "session"), Setting(watched=True, robot=mirror)
-        plan = Protocol(task="practice", travel_s=0.2)
-        rig.engine = engine = prepare(connection, plan, decoder, filing, setting)
+        details, run_options = (
+            SessionDetails(out=tmp_path / "session"),
+            RunOptions(watched=True, robot=mirror),
+        )
+        plan = TaskProtocol(task="practice", travel_s=0.2)
+        rig.engine = engine = prepare(connection, plan, decoder, details, run_options)
         rig.frozen = False
 
         def draw():

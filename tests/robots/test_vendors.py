@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from avatar.robots import ROBOTS
-from avatar.robots.drivers.link import Link
+from avatar.robots.drivers.link import SerialLink
 from avatar.robots.profile import load_profile
 from avatar.system.address import Address
 
@@ -64,8 +64,10 @@ def test_goals_are_the_sdks_bytes(kind, goals):
 
 @pytest.mark.parametrize("kind", SDKS)
 def test_a_real_arming_sends_the_sdks_bytes(kind, rigs, monkeypatch):
-    rig, sent, write = rigs(kind), [], Link.write
-    monkeypatch.setattr(Link, "write", lambda link, data: sent.append(data) or write(link, data))
+    rig, sent, write = rigs(kind), [], SerialLink.write
+    monkeypatch.setattr(
+        SerialLink, "write", lambda link, data: sent.append(data) or write(link, data)
+    )
     rig.arm()
     (sdk, protocol), tape, (goal, torque, state) = sdk_for(kind), Tape(), REGISTERS[kind]
     group = sdk.GroupSyncRead(tape, sdk.PacketHandler(protocol), *state)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 import decoders
 from avatar.robots import jog
-from avatar.ui.automation.driver import Driver
+from avatar.ui.automation.driver import WindowDriver
 from avatar.ui.frame.shell import Shell
 from avatar.ui.screens import robot, robot_directions, robot_parking, robot_trial
 from avatar.ui.screens.robot_picture import layers_of
@@ -22,7 +22,7 @@ from tests.ui.conftest import QuietApp, words  # noqa: F401
 def user(monkeypatch):
     monkeypatch.setattr(robot_trial, "TRAVEL_S", 0.05)
     monkeypatch.setattr(robot_parking, "SETTLE_S", 0.05)
-    user = Driver(QuietApp((1024, 640)))
+    user = WindowDriver(QuietApp((1024, 640)))
     user.press("Add a person")
     user.type("Ana")
     user.press("Done")

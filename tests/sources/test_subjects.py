@@ -5,7 +5,7 @@ from scipy import signal, stats
 import decoders
 from avatar.arm.motions import find_motions
 from avatar.arm.prompt import Prompt
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.recordings import read_recording
 from avatar.sources.catalogue import make_source
 from avatar.sources.recorded import RecordedMuscles
@@ -87,7 +87,7 @@ def test_both_subjects_can_take_each_test(data, preset):
     real = decoders.train(read_recording(person / "calibration.npz"))
     for source, decoder in (rig.SOURCE, rig.decoder()), (f"recorded:{person / 'test.npz'}", real):
         protocol = load_protocol(preset).changed(repetitions=1)
-        engine = prepare(Connection(source).open(), protocol, decoder, None, Setting())
+        engine = prepare(Connection(source).open(), protocol, decoder, None, RunOptions())
         engine.run()
         assert np.mean([row["outcome"] == "completed" for row in engine.core.task.trials]) >= 0.7
 

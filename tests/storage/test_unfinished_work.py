@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from avatar.engine.live import Engine, Setting
+from avatar.engine.live import Engine, RunOptions
 from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
 from avatar.sessions.log import Log
@@ -57,7 +57,7 @@ def after(monkeypatch):
 
 
 def resumed(folder):
-    return resume(open_session(folder), Connection(rig.SOURCE).open(), Setting())
+    return resume(open_session(folder), Connection(rig.SOURCE).open(), RunOptions())
 
 
 def test_a_session_that_is_stalled_is_still_not_taken_over(cli):

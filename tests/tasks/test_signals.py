@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import decoders
-from avatar.engine.live import Setting
+from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.replay import replay
 from decoders import Decision, InputError
 from decoders.controls import Controls, Site
@@ -127,8 +127,8 @@ def direct(options="switch=cocontraction", channels=2):
 def run(preset, decoder, folder=None, more="", **settings):
     protocol = load_protocol(preset).adjusted({"repetitions": 2, **settings})
     connection = Connection(source(len(decoder.channels), more)).open()
-    filing = folder and Filing(out=folder, seed=1)
-    engine = prepare(connection, protocol, decoder, filing, Setting())
+    details = folder and SessionDetails(out=folder, seed=1)
+    engine = prepare(connection, protocol, decoder, details, RunOptions())
     engine.run()
     assert engine.status == "finished"
     return engine.core.task.trials

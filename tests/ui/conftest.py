@@ -6,7 +6,7 @@ import decoders
 from avatar.sessions.people import find_people
 from avatar.storage.folders import data_folder
 from avatar.ui.app import App
-from avatar.ui.automation.driver import Driver
+from avatar.ui.automation.driver import WindowDriver
 from avatar.ui.toolkit.canvas import Canvas
 from avatar.ui.toolkit.theme import SMALLEST
 
@@ -45,7 +45,7 @@ def quick_training(monkeypatch):
 @pytest.fixture
 def user(opened):
     app = QuietApp(SMALLEST)
-    yield Driver(app)
+    yield WindowDriver(app)
     app.close()
 
 
@@ -72,7 +72,7 @@ def calibrated_data(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calibrated")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MYOAVATAR_DATA", str(folder))
-        user = Driver(QuietApp(SMALLEST))
+        user = WindowDriver(QuietApp(SMALLEST))
         try:
             user.press("Add a person")
             user.type("Ana")

@@ -9,8 +9,8 @@ import pygame
 import pytest
 
 from avatar.arm.joints import REST_POSE
-from avatar.cli.live import live_setting
-from avatar.engine.live import Setting
+from avatar.cli.live import live_options
+from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.sessions.kept_decoders import load_decoder
 from avatar.sources.devices import Found
@@ -22,7 +22,7 @@ from avatar.ui.screens.replay import ReplayScreen
 from avatar.ui.screens.task import TaskScreen
 from avatar.workflows.connection import _PERFORMERS, Connection
 from avatar.workflows.playback import Playback
-from avatar.workflows.prepare import Filing, prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from tests.emulators.udp_robot import UdpRobot
 
 
@@ -32,8 +32,8 @@ def make_engine(ana, tmp_path):
 
     def make(name="quick", speed=30.0, **settings):
         protocol, connection = load_protocol(name).changed(**settings), Connection("sim", decoder)
-        filing = Filing(out=tmp_path / "run", condition="secret")
-        return prepare(connection.open(), protocol, decoder, filing, Setting(True, speed))
+        details = SessionDetails(out=tmp_path / "run", condition="secret")
+        return prepare(connection.open(), protocol, decoder, details, RunOptions(True, speed))
 
     return make
 
@@ -101,11 +101,11 @@ def test_a_person_is_told_how_to_play_and_counted_in_to_a_test(ana, words, monke
 def test_the_terminal_says_how_to_stop_a_parking_robot(capsys):
     robot = UdpRobot().start()
     try:
-        with live_setting(True, False, robot.address, False) as setting:
-            setting.robot.hold(True)
-            setting.robot.arm()
+        with live_options(True, False, robot.address, False) as run_options:
+            run_options.robot.hold(True)
+            run_options.robot.arm()
             deadline_s = time.monotonic() + 10
-            while setting.robot.status.state != "armed" and time.monotonic() < deadline_s:
+            while run_options.robot.status.state != "armed" and time.monotonic() < deadline_s:
                 time.sleep(0.01)
     finally:
         robot.shut()

@@ -14,7 +14,7 @@ from avatar.analysis.comparable import setting_text
 from avatar.analysis.confusion import counts_of, tallies_of
 from avatar.analysis.derived import all_trials, count_takes
 from avatar.analysis.events import events_of
-from avatar.analysis.findings import Finding, findings_of, order_findings
+from avatar.analysis.findings import Comparison, findings_of, order_findings
 from avatar.analysis.incidents import doubts, incidents
 from avatar.analysis.learning import pooled_slope
 from avatar.analysis.study import Experiment, condition_of, learning_by_motion
@@ -127,5 +127,5 @@ def tests_of(experiments: list[Experiment]) -> dict[str, list[Row]]:
     return {name: rows for name, rows in tables.items() if rows}
 
 
-def _finding(finding: Finding) -> Row:
+def _finding(finding: Comparison) -> Row:
     return {"measure": finding.measure.name} | asdict(finding.contrast)

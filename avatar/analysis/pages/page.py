@@ -21,7 +21,7 @@ Cell = str | tuple[str, str]  # the second text goes under the first, smaller
 
 
 @dataclass(frozen=True)
-class Block:
+class PagePart:
     """A paragraph, a table or a figure. Only `svg` reaches the page unescaped."""
 
     kind: str
@@ -40,23 +40,23 @@ class Section:
 
     title: str
     origin: str
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[PagePart] = field(default_factory=list)
 
     def say(self, text: str) -> None:
-        self.blocks.append(Block("text", text))
+        self.blocks.append(PagePart("text", text))
 
     def table(
         self, caption: str, header: Sequence[str], rows: Iterable[Sequence[Cell]], words: int = 1
     ) -> None:
         if body := list(rows):
-            self.blocks.append(Block("table", caption, self.origin, "", "", header, body, words))
+            self.blocks.append(PagePart("table", caption, self.origin, "", "", header, body, words))
 
     def pairs(self, caption: str, rows: Iterable[tuple[str, str]]) -> None:
-        self.blocks.append(Block("pairs", caption, self.origin, rows=list(rows)))
+        self.blocks.append(PagePart("pairs", caption, self.origin, rows=list(rows)))
 
     def figure(self, name: str, caption: str, draw: Callable[[], Figure]) -> None:
         drawn = svg(draw, f"{self.title} {name}", self.origin)
-        self.blocks.append(Block("figure", caption, self.origin, name, drawn))
+        self.blocks.append(PagePart("figure", caption, self.origin, name, drawn))
 
 
 @dataclass
@@ -78,7 +78,7 @@ class Page:
         return self.sections[-1]
 
     @property
-    def figures(self) -> list[Block]:
+    def figures(self) -> list[PagePart]:
         return [b for section in self.sections for b in section.blocks if b.kind == "figure"]
 
     def html(self) -> str:

@@ -7,7 +7,7 @@ from avatar.analysis import measures as m
 from avatar.analysis.coding import codes_of, is_coded
 from avatar.analysis.comparable import differing
 from avatar.analysis.derived import count_takes, repeats_takes
-from avatar.analysis.findings import Finding, comparable_values, findings_of, without_synergies
+from avatar.analysis.findings import Comparison, comparable_values, findings_of, without_synergies
 from avatar.analysis.incidents import TRAINED_ON
 from avatar.analysis.methods import days_apart, methods_of, orders_of
 from avatar.analysis.onset import QUICKEST_S
@@ -101,7 +101,7 @@ def _headline(one: Experiment) -> list[str]:
     return said
 
 
-def _finding(finding: Finding, one: Experiment, with_verdict: bool) -> str:
+def _finding(finding: Comparison, one: Experiment, with_verdict: bool) -> str:
     """The two means are over the subjects who were compared."""
     measure, c = finding.measure, finding.contrast
     values = comparable_values(one, measure)

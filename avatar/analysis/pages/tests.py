@@ -1,6 +1,6 @@
 """A study's statistical tests as tables."""
 
-from avatar.analysis.findings import Finding, comparable_values, findings_of, order_findings
+from avatar.analysis.findings import Comparison, comparable_values, findings_of, order_findings
 from avatar.analysis.methods import orders_of, orders_text, paper_measures
 from avatar.analysis.pages.page import Cell, Section
 from avatar.analysis.statistics.anova import Effect
@@ -110,7 +110,7 @@ def _effect(effect: Effect) -> tuple[str, ...]:
     return effect.name, df, number(effect.f), p_value(effect.p), size
 
 
-def _contrasts(section: Section, caption: str, found: list[Finding]) -> None:
+def _contrasts(section: Section, caption: str, found: list[Comparison]) -> None:
     said = " ".join(_MODELS[model] for model in dict.fromkeys(f.contrast.model for f in found))
     corrected = any(f.corrected_p is not None for f in found)
     ranked = any(f.contrast.rank_p is not None for f in found)
@@ -127,7 +127,7 @@ def _contrasts(section: Section, caption: str, found: list[Finding]) -> None:
     )
 
 
-def _row(finding: Finding, corrected: bool, ranked: bool) -> list[Cell]:
+def _row(finding: Comparison, corrected: bool, ranked: bool) -> list[Cell]:
     measure, c = finding.measure, finding.contrast
     tested = c.p is not None
     notes = ["two groups" * (not c.paired), f"{c.left_out} left out" * bool(c.left_out)]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from avatar.recordings.formats.common import silenced
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import Column, Event, Table
+from avatar.recordings.table.model import Annotation, Column, Table
 from avatar.system.extras import require
 
 SUFFIXES = (".acq",)
@@ -33,7 +33,7 @@ def read(path: Path) -> Table:
         column.rate_hz = float(f"{channel.samples_per_second:.8g}")
         table.columns.append(column)
     table.events = [
-        Event(marker.sample_index / file.samples_per_second, 0, marker.text)
+        Annotation(marker.sample_index / file.samples_per_second, 0, marker.text)
         for marker in file.event_markers
         if marker.type_code != "apnd"  # only where recording went on after a stop
     ]

@@ -5,7 +5,7 @@ import json
 import math
 from pathlib import Path
 
-from avatar.recordings.table.model import EMG, Event, Table, listed
+from avatar.recordings.table.model import EMG, Annotation, Table, listed
 from avatar.storage.text import decode_text
 from decoders.errors import InputError, typed
 
@@ -53,11 +53,11 @@ def _add_our_own(table: Table, path: Path) -> None:
     table.simulated |= any("simulated" in row.get("origin", "") for row in scans)
 
 
-def _event(row: dict[str, str], key: str) -> Event:
+def _event(row: dict[str, str], key: str) -> Annotation:
     text = row.get("value", "") if row[key] == "cue" else row[key]
     if row.get("outcome") in ("interrupted", "skipped"):
         text = f"bad {text}"
-    return Event(_seconds(row, "onset"), _seconds(row, "duration"), text)
+    return Annotation(_seconds(row, "onset"), _seconds(row, "duration"), text)
 
 
 def _nearest(path: Path, ending: str) -> Path | None:

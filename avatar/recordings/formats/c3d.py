@@ -7,7 +7,7 @@ from typing import Any
 
 from avatar.recordings.formats.common import cut_short
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import Column, Event, Table
+from avatar.recordings.table.model import Annotation, Column, Table
 from avatar.recordings.table.names import kind_on_device
 from avatar.system.extras import require
 from decoders.errors import InputError
@@ -46,7 +46,7 @@ def read(path: Path) -> Table:
         start_s = file["header"]["analogs"]["first_frame"] / table.rate_hz
         texts = _texts(event, "LABELS", len(seconds))
         for time_s, text in zip(60 * minutes + seconds, texts, strict=True):
-            table.events.append(Event(time_s - start_s, 0, text))
+            table.events.append(Annotation(time_s - start_s, 0, text))
     return table
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from avatar.recordings.formats import bids
 from avatar.recordings.formats.common import cut_short
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import EMG, MUSCLE, Column, Event, Table
+from avatar.recordings.table.model import EMG, MUSCLE, Annotation, Column, Table
 from avatar.recordings.table.names import kind_of
 from avatar.system.extras import require
 
@@ -38,7 +38,9 @@ def read(path: Path) -> Table:
         if kind in ("", MUSCLE) and kind_of(signal.transducer_type) == EMG:
             kind = EMG
         table.columns.append(Column(name, signal.data, kind, unit, signal.sampling_frequency))
-    table.events = [Event(note.onset, note.duration or 0, note.text) for note in edf.annotations]
+    table.events = [
+        Annotation(note.onset, note.duration or 0, note.text) for note in edf.annotations
+    ]
     # How `export` marks a simulated session.
     table.simulated = any(re.match("origin:.*simulated", event.text) for event in table.events)
     if bids.is_recording(path):

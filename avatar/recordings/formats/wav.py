@@ -9,7 +9,7 @@ import numpy as np
 
 from avatar.recordings.formats.variables import as_samples
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import Event, Table, matrix_table
+from avatar.recordings.table.model import Annotation, Table, matrix_table
 from avatar.storage.text import decode_text
 from decoders.errors import InputError
 
@@ -44,7 +44,7 @@ def read(path: Path) -> Table:
         _slow_down(table, math.ceil(rate_hz / 10_000))
     if (markers := path.with_name(f"{path.stem}-events.txt")).is_file():
         found = _MARKER.findall(decode_text(markers.read_bytes()))
-        table.events = [Event(float(time_s), 0, text) for text, time_s in found]
+        table.events = [Annotation(float(time_s), 0, text) for text, time_s in found]
     return table
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from avatar.recordings.formats.common import silenced
 from avatar.recordings.table import limits
-from avatar.recordings.table.model import EMG, MUSCLE, Column, Event, Table, listed
+from avatar.recordings.table.model import EMG, MUSCLE, Annotation, Column, Table, listed
 from avatar.recordings.table.names import is_motion, kind_of
 from avatar.system.extras import require
 from decoders.errors import InputError
@@ -49,7 +49,9 @@ def read(path: Path) -> Table:
         # By sample, not by time: the true rate is never quite the nominal one.
         rising_s = np.maximum.accumulate(times_s) + 0.5 / _rate_hz(signal)
         onsets_s = np.searchsorted(rising_s, chosen["time_stamps"]) / _rate_hz(signal)
-        table.events = [Event(t, 0, text) for t, text in zip(onsets_s, _texts(chosen), strict=True)]
+        table.events = [
+            Annotation(t, 0, text) for t, text in zip(onsets_s, _texts(chosen), strict=True)
+        ]
     return table
 
 

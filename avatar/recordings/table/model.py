@@ -44,7 +44,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Event:
+class Annotation:
     """An annotation or a marker, which may be a cue."""
 
     onset_s: float
@@ -60,7 +60,7 @@ class Table:
     columns: list[Column]
     rate_hz: float | None = None
     rate_hint: str = ""  # helps the user to find a rate that the file lacks
-    events: list[Event] = field(default_factory=list)
+    events: list[Annotation] = field(default_factory=list)
     lines: Array | None = None  # each row's line in a text file
     matrix: Array | None = None  # the first columns side by side, where the file has them so
     ragged: bool = False  # columns may end at different rows

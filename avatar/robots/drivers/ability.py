@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
-from avatar.robots.drivers.link import Link
+from avatar.robots.drivers.link import SerialLink
 from avatar.robots.profile import Profile
 from avatar.system.address import Address
 from decoders.errors import InputError, Problem, typed
@@ -67,7 +67,7 @@ class AbilityHand(Driver):
 
     def __init__(self, address: Address, profile: Profile) -> None:
         super().__init__(address, profile)
-        self._link = Link(address, 460_800)
+        self._link = SerialLink(address, 460_800)
         self._bauds = (self._link.baud,) if "baud" in address.options else (460_800, 921_600)
         self._goals_deg: list[float] = []  # of all six motors; empty while the hand is its own
         self._feedback = Feedback([], 0)

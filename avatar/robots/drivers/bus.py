@@ -7,7 +7,7 @@ from functools import partial
 from typing import ClassVar, NamedTuple
 
 from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
-from avatar.robots.drivers.link import Link
+from avatar.robots.drivers.link import SerialLink
 from avatar.robots.drivers.registers import Framing, Register, Registers
 from avatar.robots.profile import Profile, Servo
 from avatar.system.address import Address
@@ -61,7 +61,7 @@ class BusDriver(Driver):
 
     def __init__(self, address: Address, profile: Profile) -> None:
         super().__init__(address, profile)
-        self._link = Link(address, self.bauds[0])
+        self._link = SerialLink(address, self.bauds[0])
         self._bauds = (self._link.baud,) if "baud" in address.options else self.bauds
         self._registers = Registers(self._link, self.framing, self.servos)
         self._travels: list[Travel] = []

@@ -22,7 +22,7 @@ _USABLE_SHARE = 0.75
 _LIST_PORTS = typed("`myoavatar devices` lists the ports.")
 
 
-class Link:
+class SerialLink:
     """The port named by an address, with its `baud=` option."""
 
     def __init__(self, address: Address, default_baud: int) -> None:

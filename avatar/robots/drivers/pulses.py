@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
-from avatar.robots.drivers.link import Link
+from avatar.robots.drivers.link import SerialLink
 from avatar.robots.profile import Profile, Servo
 from avatar.system.address import Address
 from decoders.errors import InputError, Problem
@@ -24,7 +24,7 @@ class PulseDriver(Driver):
 
     def __init__(self, address: Address, profile: Profile) -> None:
         super().__init__(address, profile)
-        self._link = Link(address, self.baud)
+        self._link = SerialLink(address, self.baud)
         self._sent_us = [0.0] * len(self.servos)
         self._pulsing = False
         shortest, longest = self.pulse_range_us

@@ -7,7 +7,7 @@ from functools import partial
 
 from avatar.robots.drivers import packets
 from avatar.robots.drivers.base import NoReplyError, retried
-from avatar.robots.drivers.link import Link
+from avatar.robots.drivers.link import SerialLink
 from avatar.robots.drivers.packets import PING, SYNC_READ, SYNC_WRITE, Reply
 from avatar.robots.profile import Servo
 from decoders.errors import InputError, Problem, typed
@@ -33,7 +33,7 @@ VERSION_2 = Framing(packets.packet_2, packets.replies_2, 2, 11)
 class Registers:
     """The registers of a profile's servos, all read or written with one packet."""
 
-    def __init__(self, link: Link, framing: Framing, servos: Sequence[Servo]) -> None:
+    def __init__(self, link: SerialLink, framing: Framing, servos: Sequence[Servo]) -> None:
         self.link, self.framing, self._servos = link, framing, servos
 
     def write(self, register: Register, values: Mapping[int, int]) -> None:

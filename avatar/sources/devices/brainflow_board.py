@@ -8,7 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream, split_at_gaps
+from avatar.sources.devices.link import (
+    POLL_S,
+    Chunk,
+    Deadline,
+    Found,
+    Link,
+    StreamInfo,
+    split_at_gaps,
+)
 from avatar.sources.devices.ports import OPENBCI_DONGLE, Port, listed_ports
 from avatar.system.address import Address
 from avatar.system.extras import require
@@ -81,7 +89,7 @@ class BrainFlowBoard(Link):
         self._board: Any = None
         self._count: float | None = None
 
-    def connect(self, deadline: Deadline) -> Stream:
+    def connect(self, deadline: Deadline) -> StreamInfo:
         shim = require(f"{self.package}.board_shim", self.package)
         shim.BoardShim.disable_board_logger()
         name, number = self._identify(shim)
@@ -115,7 +123,7 @@ class BrainFlowBoard(Link):
             code = str(error).partition(":")[0]
             cause = _("No stream comes from {device} ({code}).", device=self.label, code=code)
             raise InputError(cause, self.cure, kind="refused") from error
-        return Stream(
+        return StreamInfo(
             description["sampling_rate"],
             numbered_channels(len(rows)),
             envelope=False,

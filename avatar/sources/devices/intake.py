@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 
 from avatar.sources.base import SourceInfo
-from avatar.sources.devices.link import Chunk, Stream
+from avatar.sources.devices.link import Chunk, StreamInfo
 from avatar.sources.devices.mismatches import changed, describe, wrong_rate
-from avatar.sources.devices.options import HIGHEST_HZ, LOWEST_HZ, Options
+from avatar.sources.devices.options import HIGHEST_HZ, LOWEST_HZ, DeviceOptions
 from avatar.sources.devices.pace import GAP_S, GapWatch, RateMeter, Shortfall, round_rate
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
@@ -20,7 +20,7 @@ DECLARED_TOLERANCE, MEASURED_TOLERANCE = 0.03, 0.06
 class Intake:
     """Lives as long as the source, across reconnections. Takes the time as an argument."""
 
-    def __init__(self, stream: Stream, options: Options, label: str) -> None:
+    def __init__(self, stream: StreamInfo, options: DeviceOptions, label: str) -> None:
         self.info: SourceInfo | None = None  # known once the rate is
         self.gaps, self.meter = GapWatch(), RateMeter()
         self.stream, self._options, self._label = stream, options, label
@@ -51,7 +51,7 @@ class Intake:
             return self.info.rate_hz
         return rate_hz
 
-    def rejoin(self, stream: Stream) -> None:
+    def rejoin(self, stream: StreamInfo) -> None:
         """The link is back. A decoder trained on the old stream must not be fed another."""
         old = self.stream
         moved = not self._options.channels and stream.default != old.default

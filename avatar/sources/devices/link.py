@@ -27,7 +27,7 @@ class Found:
 
 
 @dataclass(frozen=True)
-class Stream:
+class StreamInfo:
     """What a device says of itself."""
 
     rate_hz: float | None  # None where it does not say
@@ -91,7 +91,7 @@ class Link(ABC):
     arrived_s = 0.0  # perf_counter() when the last poll's bytes came, if taken before parsing
 
     @abstractmethod
-    def connect(self, deadline: Deadline) -> Stream:
+    def connect(self, deadline: Deadline) -> StreamInfo:
         """Start the stream, or raise InputError."""
 
     @abstractmethod

@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream, split_at_gaps
+from avatar.sources.devices.link import (
+    POLL_S,
+    Chunk,
+    Deadline,
+    Found,
+    Link,
+    StreamInfo,
+    split_at_gaps,
+)
 from avatar.system.address import Address
 from avatar.system.extras import require_lsl
 from decoders.errors import InputError, typed
@@ -73,7 +81,7 @@ class Lsl(Link):
         self._host = ""
         self._inlet: Any = None
 
-    def connect(self, deadline: Deadline) -> Stream:
+    def connect(self, deadline: Deadline) -> StreamInfo:
         pylsl = self._pylsl = require_lsl()
         found = self._resolve(deadline)
         if found.channel_format() == pylsl.cf_string:
@@ -93,7 +101,7 @@ class Lsl(Link):
         labels, kinds = _described(info, "label"), _described(info, "type")
         named = all(labels) and len(set(labels)) == len(labels) == count
         emg = tuple(at for at, kind in enumerate(kinds[:count]) if kind.upper() == "EMG")
-        return Stream(
+        return StreamInfo(
             info.nominal_srate() or None,
             tuple(labels) if named else numbered_channels(count),
             emg if len(emg) < count else (),

@@ -1,7 +1,7 @@
 """The problems of a stream that is not what it was, or not what it was said to be."""
 
 from avatar.sources.base import SourceInfo
-from avatar.sources.devices.link import Stream
+from avatar.sources.devices.link import StreamInfo
 from decoders.errors import Problem, typed
 from decoders.phrases import _
 
@@ -39,7 +39,7 @@ def wrong_rate(info: SourceInfo, rate_hz: float) -> Problem:
     )
 
 
-def describe(stream: Stream) -> str:
+def describe(stream: StreamInfo) -> str:
     """A stream's channels and rate, for `changed`."""
     text = _("{count} channels", count=len(stream.channels))
     if stream.default:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from avatar.sources.devices import myo_protocol as myo
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
+from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, StreamInfo
 from avatar.system.extras import require
 from decoders.errors import InputError
 from decoders.phrases import _
@@ -37,7 +37,7 @@ class MyoBle(Link):
         self._client: Any = None
         self._chunks: list[Chunk] = []
 
-    def connect(self, deadline: Deadline) -> Stream:
+    def connect(self, deadline: Deadline) -> StreamInfo:
         bleak = require("bleak", "ble")
         self._runner = asyncio.Runner()
         self._woken, self._rotation, self._chunks = asyncio.Event(), myo.Rotation(), []

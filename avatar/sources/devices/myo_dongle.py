@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from avatar.sources.devices import myo_protocol as myo
-from avatar.sources.devices.link import Chunk, Deadline, Link, Stream
+from avatar.sources.devices.link import Chunk, Deadline, Link, StreamInfo
 from avatar.sources.devices.ports import MYO_DONGLE, Port, listed_ports
 from decoders.errors import InputError, typed
 from decoders.phrases import _
@@ -81,7 +81,7 @@ class MyoDongle(Link):
         self._port = Port(name)
         self._connection = b""
 
-    def connect(self, deadline: Deadline) -> Stream:
+    def connect(self, deadline: Deadline) -> StreamInfo:
         if not self._name:
             if not (ports := dongle_ports()):
                 raise InputError(

@@ -4,12 +4,12 @@ from collections import Counter
 
 import numpy as np
 
-from avatar.sources.devices.link import Chunk, Stream
+from avatar.sources.devices.link import Chunk, StreamInfo
 from decoders.errors import Problem
 from decoders.phrases import _
 from decoders.recording import numbered_channels
 
-STREAM = Stream(200.0, numbered_channels(8), envelope=False, fixed_rate=True)
+STREAM = StreamInfo(200.0, numbered_channels(8), envelope=False, fixed_rate=True)
 NOTIFICATION_BYTES = 16  # two samples of eight int8
 NEVER_SLEEP = b"\x09\x01\x01"
 MAY_SLEEP = b"\x09\x01\x00"

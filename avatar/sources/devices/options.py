@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from avatar.sources.devices.link import Stream
+from avatar.sources.devices.link import StreamInfo
 from avatar.system.address import Address
 from decoders.errors import Cure, InputError, typed
 from decoders.phrases import _
@@ -15,7 +15,7 @@ _YES, _NO = ("yes", "true", "on", "1", ""), ("no", "false", "off", "0")
 
 
 @dataclass(frozen=True)
-class Options:
+class DeviceOptions:
     """What the user chose. None, or nothing, leaves the choice to the device."""
 
     channels: tuple[int | str, ...] = ()  # numbers from 1, or the device's own names
@@ -24,7 +24,7 @@ class Options:
     rate_hz: float | None = None
 
     @classmethod
-    def parse(cls, address: Address) -> "Options":
+    def parse(cls, address: Address) -> "DeviceOptions":
         given = address.options
         channels = _channels(given["channels"]) if "channels" in given else ()
         names = tuple(map(str.strip, given["names"].split(","))) if "names" in given else ()
@@ -47,7 +47,7 @@ class Options:
             channels, names, envelope, address.number("rate", 0, LOWEST_HZ, HIGHEST_HZ) or None
         )
 
-    def columns(self, stream: Stream) -> list[int]:
+    def columns(self, stream: StreamInfo) -> list[int]:
         """Where the chosen channels are among the device's."""
         chosen = [_column(channel, stream.channels) for channel in self.channels]
         if len(set(chosen)) < len(chosen):

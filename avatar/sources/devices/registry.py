@@ -4,7 +4,7 @@ from importlib import import_module
 from types import ModuleType
 
 from avatar.sources.devices.device import Device
-from avatar.sources.devices.options import COMMON_OPTIONS, Options
+from avatar.sources.devices.options import COMMON_OPTIONS, DeviceOptions
 from avatar.sources.devices.supervisor import Supervisor
 from avatar.system.address import Address
 from decoders.errors import InputError, suggest
@@ -31,4 +31,4 @@ def make_device(address: Address) -> Device:
         raise InputError(f"'{address.kind}' is no device.", suggest(address.kind, DEVICES))
     module = driver(DEVICES[address.kind])
     address.allow(*COMMON_OPTIONS, *module.OPTIONS)
-    return Device(Supervisor(module.make_link(address), Options.parse(address)))
+    return Device(Supervisor(module.make_link(address), DeviceOptions.parse(address)))

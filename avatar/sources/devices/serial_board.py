@@ -6,8 +6,8 @@ from functools import partial
 from itertools import cycle
 from typing import Any
 
-from avatar.sources.devices.link import Chunk, Deadline, Found, Link, Stream
-from avatar.sources.devices.options import Options
+from avatar.sources.devices.link import Chunk, Deadline, Found, Link, StreamInfo
+from avatar.sources.devices.options import DeviceOptions
 from avatar.sources.devices.pace import RateMeter
 from avatar.sources.devices.ports import BACKYARD_BRAINS, MYO_DONGLE, Port, listed_ports
 from avatar.sources.devices.serial_formats import bitalino, spikershield
@@ -16,7 +16,7 @@ from avatar.sources.devices.serial_formats.chords import Chords
 from avatar.sources.devices.serial_formats.framed import Framed
 from avatar.sources.devices.serial_formats.olimex import Olimex
 from avatar.sources.devices.serial_formats.text_lines import TextLines
-from avatar.sources.devices.serial_listener import Listener
+from avatar.sources.devices.serial_listener import SerialListener
 from avatar.system.address import Address
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
@@ -52,8 +52,8 @@ def make_link(address: Address) -> Link:
 
 
 def _inputs(address: Address, names: Sequence[str]) -> list[int]:
-    options = Options.parse(address)
-    return options.columns(Stream(None, tuple(names))) if options.channels else []
+    options = DeviceOptions.parse(address)
+    return options.columns(StreamInfo(None, tuple(names))) if options.channels else []
 
 
 def find(deadline: Deadline) -> list[Found]:
@@ -88,7 +88,7 @@ class SerialBoard(Link):
         self._first: list[Chunk] = []
         self._bytes = RateMeter()
 
-    def connect(self, deadline: Deadline) -> Stream:
+    def connect(self, deadline: Deadline) -> StreamInfo:
         parsers = [make() for make in self._formats]
         self._parser, self._bytes, self.status = parsers[0], RateMeter(), ""
         known = [self._baud, *(parser.bauds[0] for parser in parsers), *parsers[0].bauds]
@@ -97,7 +97,7 @@ class SerialBoard(Link):
         )
         self._port.open(self._given_baud or 115200)  # an odd speed may be refused at opening
         self._port.set_baud(baud := next(bauds))
-        listener = Listener(self.label, FORMATS)
+        listener = SerialListener(self.label, FORMATS)
         while deadline.running() and not listener.hopeless(deadline.waited_s):
             for parser in parsers:
                 if prompt := parser.prompt(deadline.waited_s):

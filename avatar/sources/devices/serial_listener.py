@@ -12,7 +12,7 @@ LULL_S = 0.3
 _PRINTABLE = bytes(range(32, 127)) + b"\r\n\t"
 
 
-class Listener:
+class SerialListener:
     """Tells a board that is slow to start from one that is mute, or sent at another speed."""
 
     def __init__(self, label: str, formats: Iterable[str]) -> None:

@@ -11,7 +11,7 @@ from avatar.sources.base import Block, SourceInfo
 from avatar.sources.devices.backlog import Backlog
 from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import CANCELLED, POLL_S, Chunk, Deadline, Link
-from avatar.sources.devices.options import Options
+from avatar.sources.devices.options import DeviceOptions
 from avatar.sources.devices.pace import STALL_S
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
@@ -32,7 +32,7 @@ BEHIND = Problem(
 class Supervisor:
     """A `Source` of the samples that a link brings. No fault of the device escapes `read`."""
 
-    def __init__(self, link: Link, options: Options) -> None:
+    def __init__(self, link: Link, options: DeviceOptions) -> None:
         self._link, self._options = link, options
         self.tell: Callable[[str], None] | None = None  # hears what a slow `open` is waiting for
         self._closing = threading.Event()

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, Stream
+from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, StreamInfo
 from avatar.system.address import Address
 from decoders.errors import InputError
 from decoders.phrases import _
@@ -58,7 +58,7 @@ class Trigno(Link):
         self._dtype = "<f4"
         self._started = False
 
-    def connect(self, deadline: Deadline) -> Stream:
+    def connect(self, deadline: Deadline) -> StreamInfo:
         """Reads the utility's settings and changes none: other programs may depend on them."""
         self._deadline = deadline
         self._replies = self._pending = b""
@@ -80,7 +80,7 @@ class Trigno(Link):
         self._data = self._candidates.pop(port)
         for other in self._candidates.values():
             other.close()
-        return Stream(rates_hz[port], numbered_channels(SLOTS), slots, envelope=False)
+        return StreamInfo(rates_hz[port], numbered_channels(SLOTS), slots, envelope=False)
 
     def poll(self) -> list[Chunk]:
         assert self._data

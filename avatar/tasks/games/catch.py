@@ -12,7 +12,7 @@ from avatar.tasks.about import DURATION, REACH, About
 from avatar.tasks.base import EPSILON_S, View
 from avatar.tasks.games.game import COLUMNS, Game, GameOptions, Tally, recall
 from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from decoders.decision import Decision
 from decoders.phrases import _
 from decoders.recording import REST
@@ -62,7 +62,7 @@ class Catch(Game):
         ),
     )
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self._basket: tuple[str, ...] = ()
         self._decided = REST

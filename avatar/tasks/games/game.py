@@ -11,7 +11,7 @@ from avatar.arm.repertoire import Repertoire
 from avatar.tasks.about import Played, Value
 from avatar.tasks.base import EPSILON_S, Task
 from avatar.tasks.games.difficulty import FIRST_LEVEL, TOP_LEVEL, Picker, Staircase
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 
 COLUMNS = ("trial", "motion", "outcome", "cue_s", "ended_s", "level", "streak", "points")
 STREAK_STEP, TOP_MULTIPLIER = 4, 4
@@ -36,7 +36,7 @@ def recall(earlier: Sequence[Played], today: date) -> dict[str, Value]:
 
 
 @dataclass(frozen=True)
-class Result:
+class GameResult:
     """The last trial, for the window to celebrate."""
 
     trial: int = 0
@@ -56,20 +56,20 @@ class Tally:
     level: int
     successes: int
     finished: int
-    last: Result
+    last: GameResult
 
 
 class Game(Task):
     """Ends after `duration_s` or after `repetitions` for each motion, whichever comes first."""
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self.staircase = Staircase(self.options.level)
         self.picker = Picker(protocol.motions, self.random)
         self.clock_s = 0.0
         self.score = self.streak = self.best_streak = self.successes = self.finished = 0
         self.most_trials = protocol.repetitions * len(protocol.motions)
-        self._last = Result()
+        self._last = GameResult()
 
     @property
     def multiplier(self) -> int:
@@ -93,7 +93,7 @@ class Game(Task):
         self.best_streak = max(self.best_streak, self.streak)
         self.successes += success
         self.finished += 1
-        self._last = Result(self.finished, success, points, self.clock_s)
+        self._last = GameResult(self.finished, success, points, self.clock_s)
         self.write("completed" if success else "timeout", motion, points, **values)
         self.staircase.update(success)
         self.picker.update(motion, success)

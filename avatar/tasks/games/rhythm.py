@@ -9,7 +9,7 @@ from avatar.tasks.about import DURATION, REACH, About
 from avatar.tasks.base import EPSILON_S, View
 from avatar.tasks.games.game import COLUMNS, Game, GameOptions, Tally, recall
 from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from decoders.decision import Decision
 from decoders.phrases import _, sentence
 from decoders.recording import REST
@@ -88,7 +88,7 @@ class Rhythm(Game):
         ),
     )
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self._notes: list[Note] = []
         self._pitch = 2

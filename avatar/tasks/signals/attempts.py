@@ -7,7 +7,7 @@ from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.base import View
 from avatar.tasks.cued import CuedTask
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.signals.sites import AttemptScene, Levels, levels_of, sites_of
 from decoders.controls import Controls
 from decoders.decision import Decision
@@ -19,7 +19,7 @@ _MOST_STEPS = 400  # of a trace, since a trial may have no time limit
 class Attempts(CuedTask[int]):
     """A target is a site's index. The rest between attempts shows how the last one went."""
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self.levels: Levels = ()
         self.trace: tuple[Levels, ...] = ()

@@ -10,7 +10,7 @@ from avatar.tasks.about import DURATION, About
 from avatar.tasks.base import EPSILON_S, View
 from avatar.tasks.games.game import COLUMNS, Game, GameOptions, Tally, recall
 from avatar.tasks.measures import COMPLETION_RATE, LEVEL, POINTS, Measure
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.signals.flight import CLIMB_S, CRUISE_S, LANDING_S, RUN_UP_S, Flight
 from avatar.tasks.signals.sites import (
     FEEDBACK_METHODS,
@@ -95,7 +95,7 @@ class Tracking(Game):
         sites=1,
     )
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self._live = protocol.feedback and self.options.live
         self._decks: tuple[list[float], list[float]] = ([], [])  # each site's heights to come

@@ -12,13 +12,13 @@ from avatar.arm.repertoire import Repertoire
 from avatar.arm.sight import Sight
 from avatar.arm.table_scene import TableScene, Thing
 from avatar.tasks.base import EPSILON_S, Row, Task, View
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.table import cues
 from avatar.tasks.table.handling import Handling
-from avatar.tasks.table.job import Job
+from avatar.tasks.table.job import Errand
 from avatar.tasks.table.needs import NOTHING, Need, takes_switch
 from avatar.tasks.table.shown import device_of, scene_of
-from avatar.tasks.table.wearer import Wearer
+from avatar.tasks.table.wearer import WornProsthesis
 from decoders.decision import Decision
 from decoders.phrases import _
 from decoders.recording import SWITCH
@@ -31,9 +31,9 @@ class TableTask(Task):
 
     setting: ClassVar[Any]
 
-    def __init__(self, protocol: Protocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
-        self.wearer = Wearer(device_of(protocol, repertoire))
+        self.wearer = WornProsthesis(device_of(protocol, repertoire))
         self.things: dict[int, Thing] = {}  # all that are on the table, by number
         self.clock_s, self.whole, self.total = 0.0, 0, 0
         self._ready_s, self._cue_s, self._flag = READY_S, 0.0, ""
@@ -49,7 +49,7 @@ class TableTask(Task):
         """Lay the table."""
 
     @abstractmethod
-    def next_job(self) -> Job | None:
+    def next_job(self) -> Errand | None:
         """The next thing to move, or None to end."""
 
     @abstractmethod
@@ -160,7 +160,7 @@ class TableTask(Task):
             left_s=self.left_s,
         )
 
-    def _begin(self, job: Job) -> Handling:
+    def _begin(self, job: Errand) -> Handling:
         handling = Handling(job, self.wearer, self.clock_s)
         self.things[job.thing.number] = job.thing
         self._controls: dict[str, tuple[Motion, ...]] = {}

@@ -9,7 +9,7 @@ from avatar.tasks.about import DURATION, About
 from avatar.tasks.base import EPSILON_S, Row
 from avatar.tasks.measures import COMPLETION_RATE, Measure
 from avatar.tasks.table.base import TableTask
-from avatar.tasks.table.job import Job
+from avatar.tasks.table.job import Errand
 from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING, METHODS, PICTURES, TableOptions
 from decoders.errors import InputError
 from decoders.phrases import _
@@ -54,7 +54,7 @@ class Blocks(TableTask):
         for number in range(_PLACES):
             self.things[number] = Thing(number, self.kind, table.BOX_FROM[number])
 
-    def next_job(self) -> Job | None:
+    def next_job(self) -> Errand | None:
         if self.cut_short():
             return None
         number, goal = len(self.trials), table.BOX_TO[self.whole % len(table.BOX_TO)]
@@ -68,7 +68,7 @@ class Blocks(TableTask):
             dropped_in = table.above(place, 0.05)
             self.things[new] = Thing(new, self.kind, place, "standing", self.clock_s, dropped_in)
         material = MATERIALS[self.kind]
-        return Job(self.things[number], goal, material, over_m=table.BOX_OVER_M)
+        return Errand(self.things[number], goal, material, over_m=table.BOX_OVER_M)
 
     def score(self, outcome: str, took_s: float) -> Row:
         return {"per_minute": 60 / self.protocol.duration_s * (outcome == "completed")}

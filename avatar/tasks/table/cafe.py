@@ -15,7 +15,7 @@ from avatar.tasks.base import Row
 from avatar.tasks.measures import COMPLETION_RATE, LEVEL, Measure
 from avatar.tasks.table import rewards
 from avatar.tasks.table.base import TableTask
-from avatar.tasks.table.job import Job
+from avatar.tasks.table.job import Errand
 from avatar.tasks.table.levels import LEVELS, next_level, playable
 from avatar.tasks.table.needs import Need
 from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING, PICTURES
@@ -86,7 +86,7 @@ class CafeGame(TableTask):
     def force_bar(self) -> bool:
         return bool(self.options.force_bar) and self._rules.force_bar
 
-    def next_job(self) -> Job | None:
+    def next_job(self) -> Errand | None:
         if not self._queue:
             if self.left_s == 0:
                 return None
@@ -168,9 +168,9 @@ class CafeGame(TableTask):
         self._numbers += 1
         return Thing(self._numbers, kind, at, changed_s=self.clock_s, fill=fill)
 
-    def _job(self, thing: Thing) -> Job:
+    def _job(self, thing: Thing) -> Errand:
         rules, pours = self._rules, thing.kind == "jug"
-        return Job(
+        return Errand(
             thing,
             table.PICK if pours else self._free.pop(0),
             MATERIALS[thing.kind].eased(rules.fragile),

@@ -8,9 +8,9 @@ from avatar.arm.table_scene import Thing
 from avatar.tasks.about import About
 from avatar.tasks.base import Row
 from avatar.tasks.measures import COMPLETION_RATE, Measure
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.table.base import TableTask
-from avatar.tasks.table.job import Job
+from avatar.tasks.table.job import Errand
 from avatar.tasks.table.scoring import COLUMNS, FORCE_BAR, HANDLING, METHODS, PICTURES, TableOptions
 from decoders.errors import InputError, typed
 from decoders.phrases import _
@@ -53,7 +53,7 @@ class Clothespins(TableTask):
     setting = "rods"
 
     @classmethod
-    def length_s(cls, protocol: Protocol) -> float:
+    def length_s(cls, protocol: TaskProtocol) -> float:
         return _USUAL_PIN_S * len(_ORDER) * protocol.repetitions
 
     def set_up(self) -> None:
@@ -84,7 +84,7 @@ class Clothespins(TableTask):
         self.total = len(_ORDER) * self.protocol.repetitions
         self.things = {pin: Thing(pin, "pin", at) for pin, at in enumerate(table.PINS_LEVEL)}
 
-    def next_job(self) -> Job | None:
+    def next_job(self) -> Errand | None:
         if self.trials and self.trials[-1]["outcome"] != "completed":
             self._put_on_rod(self.handling.job)
         if len(self.trials) == self.total:
@@ -93,7 +93,7 @@ class Clothespins(TableTask):
         pin, up = _ORDER[turn], turn < len(_ORDER) / 2
         thing = replace(self.things[pin], state="standing", came_from=None, changed_s=-9.0)
         goal = (table.PINS_UPRIGHT if up else table.PINS_LEVEL)[pin]
-        return Job(thing, goal, MATERIALS["pin"], _UPRIGHT_DEG * up, again=True)
+        return Errand(thing, goal, MATERIALS["pin"], _UPRIGHT_DEG * up, again=True)
 
     def score(self, outcome: str, took_s: float) -> Row:
         direction = "up" if self.handling.job.goal_turn_deg else "down"
@@ -107,7 +107,7 @@ class Clothespins(TableTask):
     def opening_words(self) -> tuple[str, str]:
         return _("Get ready"), _("Move the pins to the upright rod, then back")
 
-    def _put_on_rod(self, job: Job) -> None:
+    def _put_on_rod(self, job: Errand) -> None:
         """A pin that was given up goes to its goal, so that the others can go on."""
         lying = self.things[job.thing.number]
         self.things[lying.number] = Thing(

@@ -8,10 +8,10 @@ import math
 from avatar.arm import contact, table
 from avatar.arm.joints import Pose
 from avatar.arm.kinematics import Point
-from avatar.tasks.table.job import Job, Result
+from avatar.tasks.table.job import Errand, ErrandResult
 from avatar.tasks.table.load import Load
 from avatar.tasks.table.needs import NOTHING, Need, fewest_switches, first_of, joint_needs
-from avatar.tasks.table.wearer import Wearer
+from avatar.tasks.table.wearer import WornProsthesis
 from decoders.decision import Decision
 
 SHAPE_S, REACH_S, CARRY_S, LOWER_S, LEAVE_S, MISHAP_S = 0.7, 0.5, 1.1, 0.3, 0.3, 1.2
@@ -30,9 +30,9 @@ _NEAR_M = 0.035  # a thing that is let go this near its goal has arrived
 class Handling:
     """Call `step` until `over`. `result.outcome` is known a little earlier, as the hand leaves."""
 
-    def __init__(self, job: Job, wearer: Wearer, clock_s: float) -> None:
+    def __init__(self, job: Errand, wearer: WornProsthesis, clock_s: float) -> None:
         self.job, self.wearer, self.device = job, wearer, wearer.device
-        self.load, self.result = Load(job, wearer.design), Result()
+        self.load, self.result = Load(job, wearer.design), ErrandResult()
         self.began_s = self.clock_s = clock_s
         self.over = False
         self.stage = self.mishap = ""  # the mishap is that of this try

@@ -10,7 +10,7 @@ from avatar.arm.things import KINDS
 
 
 @dataclass(frozen=True)
-class Job:
+class Errand:
     """A thing, where it has to go, and the rules for it."""
 
     thing: Thing
@@ -39,7 +39,7 @@ class Job:
 
 
 @dataclass
-class Result:
+class ErrandResult:
     """What is measured of one thing. `outcome` is empty until it is known."""
 
     outcome: str = ""

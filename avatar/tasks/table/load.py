@@ -7,7 +7,7 @@ from avatar.arm.kinematics import Point
 from avatar.arm.prosthesis import Design
 from avatar.arm.table_scene import State
 from avatar.arm.things import KINDS
-from avatar.tasks.table.job import Job
+from avatar.tasks.table.job import Errand
 
 FULL = 0.7  # a cup is served from this level
 _CUPS_A_JUG = 3
@@ -16,7 +16,7 @@ _CUPS_A_JUG = 3
 class Load:
     """`thing` and `cup` are frozen values, replaced at each change. `harm` is the first done."""
 
-    def __init__(self, job: Job, design: Design) -> None:
+    def __init__(self, job: Errand, design: Design) -> None:
         self.thing, self.cup = job.thing, job.cup
         # A weak or narrow hand of the user's own design can still hold everything.
         self.width_mm = min(KINDS[job.thing.kind].width_mm, design.hand.opening_mm - 10)

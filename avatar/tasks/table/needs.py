@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from avatar.arm.contact import TURN_TOLERANCE_DEG
 from avatar.arm.prosthesis.controls import PAIRS
-from avatar.tasks.table.wearer import Wearer
+from avatar.tasks.table.wearer import WornProsthesis
 
 ELBOW_TOLERANCE_DEG = 10.0
 
@@ -21,7 +21,7 @@ class Need:
 NOTHING = Need()
 
 
-def joint_needs(wearer: Wearer, turn_deg: float, spare_deg: float = 0.0) -> list[Need]:
+def joint_needs(wearer: WornProsthesis, turn_deg: float, spare_deg: float = 0.0) -> list[Need]:
     """The person's joints that are too far from where they should be."""
     device = wearer.device
     gaps = {
@@ -35,13 +35,13 @@ def joint_needs(wearer: Wearer, turn_deg: float, spare_deg: float = 0.0) -> list
     ]
 
 
-def first_of(needs: list[Need], wearer: Wearer) -> Need:
+def first_of(needs: list[Need], wearer: WornProsthesis) -> Need:
     """The need to meet first. With switching, that is one that takes no switch, if there is any."""
     ready = [need for need in needs if not takes_switch(need, wearer)]
     return next(iter(ready or needs), NOTHING)
 
 
-def takes_switch(need: Need, wearer: Wearer) -> bool:
+def takes_switch(need: Need, wearer: WornProsthesis) -> bool:
     """Whether the controls are on another joint or grip than the need's."""
     device = wearer.device
     if not (wearer.switches and need.name):
@@ -52,7 +52,7 @@ def takes_switch(need: Need, wearer: Wearer) -> bool:
     return device.mode != need.mode if need.mode else device.mode in PAIRS
 
 
-def fewest_switches(wearer: Wearer, joints: list[Need], grip: str | None) -> int:
+def fewest_switches(wearer: WornProsthesis, joints: list[Need], grip: str | None) -> int:
     """The switches that it takes to visit these joints, and then to be in the grip or any grip."""
     if not wearer.switches:
         return 0

@@ -6,11 +6,11 @@ from avatar.arm.prosthesis import Design, Prosthesis, fitted, load_prosthesis
 from avatar.arm.prosthesis.design import GRIPS
 from avatar.arm.repertoire import Repertoire
 from avatar.arm.table_scene import TableScene
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.table.cues import mode_name
 
 
-def device_of(protocol: Protocol, repertoire: Repertoire) -> Design:
+def device_of(protocol: TaskProtocol, repertoire: Repertoire) -> Design:
     """The device that is stored with a session; else the named one, fitted to the motions."""
     names = [motion.name for motion in repertoire.motions]
     return protocol.device or fitted(load_prosthesis(protocol.prosthesis or "hand"), names)

@@ -26,7 +26,7 @@ def skills_of(design: Design) -> set[str]:
     return {joint for joint in PAIRS if reaches(design, joint)} | ({"grips"} if grips else set())
 
 
-class Wearer:
+class WornProsthesis:
     """Joins a `Prosthesis` to the arm that carries it.
 
     The avatar takes over each of `SKILLS` that is not in `skills`. At a thing it also makes up

@@ -10,7 +10,7 @@ from avatar.ui.frame.shell import FAILED, Shell
 LIMIT_S = 90.0
 
 
-class Driver:
+class WindowDriver:
     def __init__(self, shell: Shell) -> None:
         self.shell = shell
         self.patient = False  # with messages that something did not work

@@ -15,7 +15,7 @@ from avatar.engine.snapshot import Snapshot
 from avatar.sessions.people import Person
 from avatar.sources.devices import Found
 from avatar.ui.app import App
-from avatar.ui.automation.driver import Driver
+from avatar.ui.automation.driver import WindowDriver
 from avatar.ui.screens.task import TaskScreen
 from avatar.workflows.tiredness import TIRED
 
@@ -40,7 +40,7 @@ def _half_way(now: Snapshot) -> bool:
     return bool(25 < abs(now.pose - ghost).max() < 50 and now.decision.motion == now.view.cue)
 
 
-class Tour(Driver):
+class Tour(WindowDriver):
     """Each stop is given by name while its screen is in view, and any task runs in real time."""
 
     def __init__(self, app: App, hurried: bool) -> None:
@@ -66,11 +66,11 @@ class Tour(Driver):
         self.reach("PlayingScreen")
         engine = self.engine
         self.until(lambda: self.hurried or engine.snapshot.time_s >= after_s)
-        engine.setting.speed = 5 if self.hurried else 2
+        engine.run_options.speed = 5 if self.hurried else 2
         self.until(lambda: wanted(engine.snapshot) or engine.ended.is_set())
-        engine.setting.speed = 1
+        engine.run_options.speed = 1
         yield name
-        engine.setting.speed = FAST
+        engine.run_options.speed = FAST
 
     def _set_up(self) -> Iterator[str]:
         yield "welcome"
@@ -97,7 +97,7 @@ class Tour(Driver):
                 self.hurried or 1 < (engine.snapshot.time_s - 5) % 5 < 2 < engine.snapshot.time_s
             )
         )
-        engine.setting.speed = 1
+        engine.run_options.speed = 1
         yield "signal"
         self.app.speed = 1
         self.press("Next")
@@ -133,7 +133,7 @@ class Tour(Driver):
         self.app.speed = 8
         self.press("Practise")
         yield from self._moment("practice", lambda now: 3.6 < now.time_s % 5 < 4.6, 11)
-        self.engine.setting.speed = 1
+        self.engine.run_options.speed = 1
         self.app.screen.mention(TIRED)  # type: ignore[attr-defined]
         yield "warning"
         self.press("Dismiss", "Pause")
@@ -176,7 +176,7 @@ class Tour(Driver):
         for name in ("tac", "fitts"):
             self.app.go("playing.task", name)
             yield from self._moment(name, lambda now: now.view.hold > 0.2)
-            self.engine.setting.speed = 1
+            self.engine.run_options.speed = 1
             self.press("End", "End now", "Done")
         self.app.speed = FAST
         for _ in range(0 if self.hurried else 3):

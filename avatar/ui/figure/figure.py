@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pygame
 
 from avatar.arm import kinematics
-from avatar.arm.electrodes import Site
+from avatar.arm.electrodes import Placement
 from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.look import USUAL, Look
 from avatar.ui.figure.camera import Camera, frame_poses, moves_whole_arm
@@ -13,7 +13,7 @@ from avatar.ui.figure.directions import TWIST
 from avatar.ui.figure.holding import grip_of
 from avatar.ui.figure.inset import inset
 from avatar.ui.figure.markers import frame_sites, markers
-from avatar.ui.figure.scene import Scene
+from avatar.ui.figure.scene import CameraPicture
 
 _INSETS_KEPT = 32
 
@@ -32,7 +32,7 @@ class Figure:
         self.is_close = self._elbow_still = not moves_whole_arm(poses)
         self.reaches_right = self.is_close == self._mirrored
         self.holds = any(map(grip_of, poses))  # a key, a coin or a pen, in grips that look alike
-        self._scene: Scene | None = None
+        self._scene: CameraPicture | None = None
         self._insets: dict[bytes, tuple[pygame.Surface, pygame.Rect] | None] = {}
         self._sites: tuple[object, pygame.Surface | None] = (None, None)
 
@@ -43,7 +43,7 @@ class Figure:
         pose: Pose,
         ghost: Pose | None = None,
         reached: bool = False,
-        electrodes: Sequence[Site] = (),
+        electrodes: Sequence[Placement] = (),
     ) -> None:
         """Paints all of `rect`. With `electrodes` it shows their places on the resting arm."""
         rect = pygame.Rect(rect)
@@ -55,7 +55,7 @@ class Figure:
         self._elbow_still &= pose[:TWIST].tolist() == REST_POSE[:TWIST].tolist()
         scene = self._scene
         if not scene or (scene.camera.size, scene.elbow_still) != (rect.size, self._elbow_still):
-            scene = Scene(
+            scene = CameraPicture(
                 Camera(self._shot, rect.size, self._mirrored), self._elbow_still, self._look
             )
             scene.holds = self.holds
@@ -70,11 +70,13 @@ class Figure:
         x, y, _ = Camera(self._shot, rect.size, self._mirrored).project(palm[:, None])[:, 0]
         return round(rect.x + x), round(rect.y + y)
 
-    def _with_sites(self, sites: tuple[Site, ...], size: tuple[int, int]) -> pygame.Surface:
+    def _with_sites(self, sites: tuple[Placement, ...], size: tuple[int, int]) -> pygame.Surface:
         key, picture = self._sites
         if picture is None or key != (sites, size):
             camera = Camera(frame_sites(sites, self._look), size, self._mirrored)
-            picture = Scene(camera, False, self._look, bare=True).picture(REST_POSE, None, False)
+            picture = CameraPicture(camera, False, self._look, bare=True).picture(
+                REST_POSE, None, False
+            )
             picture.blit(markers(sites, camera, self._look))
             self._sites = ((sites, size), picture)
         return picture

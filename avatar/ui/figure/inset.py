@@ -15,7 +15,7 @@ from avatar.ui.figure import arrows
 from avatar.ui.figure.camera import Camera, landmarks, shot_of
 from avatar.ui.figure.directions import TWIST, paths
 from avatar.ui.figure.holding import grip_of
-from avatar.ui.figure.scene import Scene
+from avatar.ui.figure.scene import CameraPicture
 from avatar.ui.toolkit.shapes import ring, rounded
 from avatar.ui.toolkit.text import render
 from avatar.ui.toolkit.theme import CARD, TEAL
@@ -70,7 +70,7 @@ def portrait(target: Pose, diameter: int, mirrored: bool, look: Look = USUAL) ->
         pose = target
         shot = shot_of(np.vstack([landmarks(pose, "upper_arm"), (0, 0.15, 0)]), -60, 7, 0.08)
     camera = Camera(shot, (diameter, diameter), mirrored)
-    scene = Scene(camera, False, look, with_body=not viewpoint)
+    scene = CameraPicture(camera, False, look, with_body=not viewpoint)
     scene.holds = True
     picture = scene.picture(pose, None, False)
     if viewpoint:

@@ -7,7 +7,7 @@ import numpy as np
 import pygame
 
 from avatar.arm import kinematics
-from avatar.arm.electrodes import Site
+from avatar.arm.electrodes import Placement
 from avatar.arm.joints import REST_POSE
 from avatar.arm.kinematics import BONE, Array
 from avatar.arm.look import USUAL, Look
@@ -21,7 +21,7 @@ _LENGTHS_M = {"torso": 0.5, "upper_arm": kinematics.UPPER_ARM_M, "forearm": kine
 _LEGEND_PX = 130  # kept clear at the bottom
 
 
-def frame_sites(sites: Sequence[Site], look: Look = USUAL) -> Shot:
+def frame_sites(sites: Sequence[Placement], look: Look = USUAL) -> Shot:
     """A viewpoint that shows these sites, and as much of the arm as the person has."""
     points = landmarks(REST_POSE)
     if look.limb != "intact":
@@ -37,7 +37,7 @@ def frame_sites(sites: Sequence[Site], look: Look = USUAL) -> Shot:
     return shot_of(np.vstack([points, HEAD_AND_WAIST_M]), -52, 7, 0.06)
 
 
-def _on_skin(site: Site, frames: Array, skin: mesh.Floats) -> tuple[Array, Array, Array]:
+def _on_skin(site: Placement, frames: Array, skin: mesh.Floats) -> tuple[Array, Array, Array]:
     """The site on the (3, n) surface, the direction it faces, and the direction of its bone."""
     frame = frames[BONE[site.segment]]
     core = kinematics.point_on(frames, site.segment, (0, -site.along * _LENGTHS_M[site.segment], 0))
@@ -84,7 +84,7 @@ def _badge(layer: pygame.Surface, at: Sequence[float], radius: float, far: bool,
         layer.blit(number, number.get_rect(center=at))
 
 
-def markers(sites: Sequence[Site], camera: Camera, look: Look = USUAL) -> pygame.Surface:
+def markers(sites: Sequence[Placement], camera: Camera, look: Look = USUAL) -> pygame.Surface:
     """A transparent layer for the arm at rest."""
     frames = kinematics.bone_frames(REST_POSE)
     arm, torso = mesh.bend(looks.arm(look, bare=True), frames)[0], looks.body(look).points_m

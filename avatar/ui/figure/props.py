@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from avatar.arm.kinematics import Point
-from avatar.arm.things import KINDS, Kind
+from avatar.arm.things import KINDS, ThingKind
 from avatar.ui.figure import solids
 from avatar.ui.figure.mesh import Mesh
 from avatar.ui.figure.solids import GLOSSY, MATT, ball, box, join, lathe, put, stretched
@@ -30,12 +30,12 @@ _SHARDS = {
 }
 
 
-def _radius(kind: Kind, height: float) -> float:
+def _radius(kind: ThingKind, height: float) -> float:
     radii, heights = zip(*kind.outline, strict=True)
     return float(np.interp(height, heights, radii))
 
 
-def _banded(kind: Kind, bands: dict[float, Colour]) -> list[tuple[float, float, Colour]]:
+def _banded(kind: ThingKind, bands: dict[float, Colour]) -> list[tuple[float, float, Colour]]:
     """The kind's outline, in the colour of the highest band that starts below each point."""
     heights = sorted({*bands, *(height for _, height in kind.outline)})
     return [
@@ -44,7 +44,7 @@ def _banded(kind: Kind, bands: dict[float, Colour]) -> list[tuple[float, float, 
 
 
 def _hollow(
-    kind: Kind, bands: dict[float, Colour], lining: Colour, drink: Colour, fill: float
+    kind: ThingKind, bands: dict[float, Colour], lining: Colour, drink: Colour, fill: float
 ) -> Mesh:
     top, level = kind.height_mm, 6 + fill * (kind.height_mm - 14)
     inside = [
@@ -54,17 +54,17 @@ def _hollow(
     return lathe([*_banded(kind, bands), *inside], GLOSSY, 28)
 
 
-def _cup(kind: Kind, _number: int, fill: float) -> Mesh:
+def _cup(kind: ThingKind, _number: int, fill: float) -> Mesh:
     bands = {0.0: WHITE, 30: (190, 92, 62), 48: WHITE, 52: (190, 92, 62), 72: WHITE}
     return _hollow(kind, bands, WHITE, COFFEE, fill)
 
 
-def _glass(kind: Kind, _number: int, fill: float) -> Mesh:
+def _glass(kind: ThingKind, _number: int, fill: float) -> Mesh:
     bands = {0.0: _GLASS, 8: _JUICE, 9 + fill * 91: _GLASS} if fill else {0.0: _GLASS}
     return _hollow(kind, bands, _GLASS, mix(_JUICE, WHITE, 0.2), fill)
 
 
-def _jug(kind: Kind, _number: int, fill: float) -> Mesh:
+def _jug(kind: ThingKind, _number: int, fill: float) -> Mesh:
     jug = _hollow(kind, {0.0: _ENAMEL, 20: WHITE, 26: _ENAMEL, 121: WHITE}, WHITE, COFFEE, fill)
     points = jug.points_m.copy()
     lip = np.clip(points[0] / 0.031, 0, 1) ** 8 * np.clip((points[1] - 0.1) / 0.026, 0, 1)
@@ -72,7 +72,7 @@ def _jug(kind: Kind, _number: int, fill: float) -> Mesh:
     return replace(jug, points_m=points)
 
 
-def _can(kind: Kind, _number: int, _fill: float) -> Mesh:
+def _can(kind: ThingKind, _number: int, _fill: float) -> Mesh:
     paint = BRIGHT[0]  # always, as on the order's card
     bands = {0.0: STEEL, 7: paint, 44: WHITE, 66: BRIGHT[1], 71: paint, 108: STEEL}
     lid = [(24.5, 116, mix(STEEL, (0, 0, 0), 0.25)), (23.5, 113, STEEL)]
@@ -80,40 +80,40 @@ def _can(kind: Kind, _number: int, _fill: float) -> Mesh:
     return join(lathe([*_banded(kind, bands), *lid], GLOSSY, 28), tab)
 
 
-def _bottle(kind: Kind, _number: int, _fill: float) -> Mesh:
+def _bottle(kind: ThingKind, _number: int, _fill: float) -> Mesh:
     bands = {0.0: _GREEN, 36: (248, 240, 214), 58: BRIGHT[0], 66: (248, 240, 214), 88: _GREEN}
     return lathe(_banded(kind, bands | {148: _BRASS}), GLOSSY)
 
 
-def _pen(kind: Kind, _number: int, _fill: float) -> Mesh:
+def _pen(kind: ThingKind, _number: int, _fill: float) -> Mesh:
     pen = lathe(_banded(kind, {0.0: STEEL, 16: _ENAMEL, 104: STEEL, 109: _ENAMEL}), GLOSSY, 12)
     return join(pen, put(box((2.5, 32, 3), STEEL), (6.5, 121, 0)))
 
 
-def _orange(kind: Kind, _number: int, _fill: float) -> Mesh:
+def _orange(kind: ThingKind, _number: int, _fill: float) -> Mesh:
     leaf = put(ball((11, 1.2, 5), _GREEN, sides=10), (9, 64.5, 0), z=8)
     return join(lathe(_banded(kind, {0.0: (248, 144, 30)})), leaf)
 
 
-def _key(_kind: Kind, _number: int, _fill: float) -> Mesh:
+def _key(_kind: ThingKind, _number: int, _fill: float) -> Mesh:
     bow = lathe([(14, -2, _BRASS), (14, 2, _BRASS), (5, 2, mix(_BRASS, COFFEE, 0.5))], GLOSSY)
     teeth = [put(box((7, 2.4, 4), _BRASS, 0.8), (5, 0, z)) for z in (32, 39, 47)]
     return join(bow, put(box((7, 3, 42), _BRASS, 0.8, GLOSSY), (0, 0, 31)), *teeth)
 
 
-def _coin(_kind: Kind, _number: int, _fill: float) -> Mesh:
+def _coin(_kind: ThingKind, _number: int, _fill: float) -> Mesh:
     faces = [(9, -2, STEEL), (10, -2, _BRASS), (15, -2, _BRASS), (15, 2, _BRASS), (10, 2, STEEL)]
     return put(lathe(faces, GLOSSY), (0, 0, 0), x=90)
 
 
-def _pin(kind: Kind, number: int, _fill: float) -> Mesh:
+def _pin(kind: ThingKind, number: int, _fill: float) -> Mesh:
     lever = box((13, 6, 78), BRIGHT[number % 4], 1.8, solids.SATIN)
     levers = [put(lever, (0, 6.4 * side, 23), x=3.6 * side) for side in (1, -1)]
     spring = put(lathe([(5.5, -7.5, STEEL), (5.5, 7.5, STEEL)], GLOSSY, 12), (0, 0, 22), z=90)
     return put(join(*levers, spring), (0, 0, 0), x=kind.lean_deg)
 
 
-_MAKERS: dict[str, Callable[[Kind, int, float], Mesh]] = {
+_MAKERS: dict[str, Callable[[ThingKind, int, float], Mesh]] = {
     "block": lambda kind, number, _: box(kind.box_mm, BRIGHT[number % 4], 1.4, solids.SATIN),
     "sugar": lambda kind, *_: box(kind.box_mm, WHITE, 1.6),
     "egg": lambda kind, *_: lathe(_banded(kind, {0.0: _SHELL})),

@@ -24,7 +24,7 @@ _NEAR_FROM_PIXELS_PER_M = 900
 _GHOSTS_KEPT = 8
 
 
-class Scene:
+class CameraPicture:
     """With `elbow_still`, shoulder and elbow must stay at rest, and less is drawn for each pose."""
 
     def __init__(

@@ -14,7 +14,7 @@ from decoders.phrases import _
 HOLD_S, GESTURE_S = 4.0, 2.0  # the least that the trace's width stands for
 
 
-class Attempts(CuedScene):
+class AttemptsScene(CuedScene):
     """No figure is shown: the signal itself is what is being learned."""
 
     card_share = 0.36

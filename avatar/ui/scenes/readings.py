@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from avatar.engine.snapshot import Snapshot
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.ui.scenes import plots
 from avatar.ui.scenes.words import large_words
 from avatar.ui.toolkit import theme
@@ -23,7 +23,12 @@ class Readings:
         self._peak = 1e-12  # of the synergy activations, which have no scale of their own
 
     def draw(
-        self, ui: Ui, room: Box, snapshot: Snapshot, decoder: "Decoder | None", protocol: Protocol
+        self,
+        ui: Ui,
+        room: Box,
+        snapshot: Snapshot,
+        decoder: "Decoder | None",
+        protocol: TaskProtocol,
     ) -> None:
         view, decision, cue = snapshot.view, snapshot.decision, named(snapshot.view.cue)
         if not protocol.feedback:

@@ -7,15 +7,15 @@ from avatar.ui.scenes.base import Scene
 
 # A task's name, and its scene as "module:Class" in this package. Each loads at first use.
 SCENES = {
-    "practice": "table.scenes:Practice",
+    "practice": "table.scenes:PracticeScene",
     "tac": "arm:AxesScene",
     "fitts": "arm:PlaneScene",
     "catch": "orchard:Orchard",
     "rhythm": "melody:Melody",
-    "separation": "attempts:Attempts",
+    "separation": "attempts:AttemptsScene",
     "tracking": "balloon:Balloon",
-    "switching": "attempts:Attempts",
-    **dict.fromkeys(("blocks", "eggs", "clothespins", "cafe"), "table.scenes:Table"),
+    "switching": "attempts:AttemptsScene",
+    **dict.fromkeys(("blocks", "eggs", "clothespins", "cafe"), "table.scenes:TableTaskScene"),
 }
 USUAL = "arm:CuedScene"  # the figure beside the cue and a ring
 

@@ -3,8 +3,8 @@
 from avatar.system.language import translate
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
-from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
+from decoders.phrases import sentence
 
 
 def large_words(ui: Ui, box: Box, words: str, colour: theme.Colour) -> None:

@@ -8,7 +8,7 @@ from avatar.arm.motions import find_motions
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.calibration import POSITIONS, CalibrationTask
 from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.pictures import Pictures
@@ -96,7 +96,7 @@ class CalibrateScreen(Screen):
         self.pictures.draw(ui, room, across=False)
         ui.put(footer, "right", _("Start"), app.to("calibrating"), "primary", "play")
         length = minutes(
-            CalibrationTask.length_s(Protocol(motions=app.person.motions, calibration=settings))
+            CalibrationTask.length_s(TaskProtocol(motions=app.person.motions, calibration=settings))
         )
         ui.label(
             footer,

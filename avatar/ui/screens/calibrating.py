@@ -12,7 +12,7 @@ from avatar.engine.live import STOPPED, Engine
 from avatar.sessions.kept_decoders import recorded
 from avatar.sessions.people import KeptDecoder
 from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import Calibration, Protocol
+from avatar.tasks.protocol import Calibration, TaskProtocol
 from avatar.ui.app import App
 from avatar.ui.toolkit.focus import Action
 from avatar.workflows.offers import has_direct_control
@@ -90,7 +90,7 @@ def check(app: App) -> None:
 
 def record(
     app: App,
-    protocol: Protocol,
+    protocol: TaskProtocol,
     motions: Sequence[str],
     then: Callable[[str], object],
     begun: Path | None = None,
@@ -110,7 +110,7 @@ def record(
         words = (engine.problem or STOPPED).plain
         app.tell(_("The calibration was not finished"), words, go_on, (_("Leave it"), None))
 
-    work = partial(app.visit.start_calibration, protocol, motions, app.setting(), begun, like)
+    work = partial(app.visit.start_calibration, protocol, motions, app.run_options(), begun, like)
     app.go("playing", work, ended)
 
 
@@ -154,5 +154,5 @@ def train(
     app.start(_("Learning your muscles…"), work, made, cancelled, ways_on)
 
 
-def _protocol(name: str, title: str, settings: Calibration) -> Protocol:
-    return Protocol(name=name, title=str(title), task="calibration", calibration=settings)
+def _protocol(name: str, title: str, settings: Calibration) -> TaskProtocol:
+    return TaskProtocol(name=name, title=str(title), task="calibration", calibration=settings)

@@ -1,6 +1,6 @@
 """Where the electrodes go, on as much of the arm as the person has."""
 
-from avatar.arm.electrodes import Site, reference_for, sites_for
+from avatar.arm.electrodes import Placement, reference_for, sites_for
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import find_motions
 from avatar.ui.app import App
@@ -61,7 +61,7 @@ class ElectrodesScreen(Screen):
         ui.put(footer, "right", _("Next"), self._then, "primary", "next")
         ui.label(footer, _("On clean, dry skin, along the muscle."), colour=theme.MUTED)
 
-    def _detail(self, site: Site) -> str:
+    def _detail(self, site: Placement) -> str:
         if not site.number:
             return _("The reference, if your device has one")
         how = site.feel or (

@@ -14,13 +14,13 @@ from avatar.ui.app import App
 from avatar.ui.figure import Figure
 from avatar.ui.frame.keypad import Keypad
 from avatar.ui.frame.screen import Screen
-from avatar.ui.scenes.table.sounds import Listener
+from avatar.ui.scenes.table.sounds import TableSounds
 from avatar.ui.scenes.words import banner, large_words
 from avatar.ui.screens.fitting_traces import Traces
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.fitting import RESTING, Finding, Observer, with_site
+from avatar.workflows.fitting import RESTING, FittingAdvice, Observer, with_site
 from avatar.workflows.prepare import prepare
 from avatar.workflows.wearing import as_worn_by
 from decoders.direct.decoder import DirectDecoder
@@ -83,7 +83,7 @@ class FittingScreen(Screen):
         "each muscle in turn, and says if anything is amiss."
     )
 
-    findings: list[Finding]
+    findings: list[FittingAdvice]
     _running: DirectDecoder  # the engine's, which gets each change once a drag is over
     _time_s: float
     _judged_s: float
@@ -156,9 +156,9 @@ class FittingScreen(Screen):
         assert app.connection
         protocol = load_protocol("practice").changed(motions=decoder.controls.motions, adapt=False)
         protocol = as_worn_by(app.person, protocol.changed(prosthesis="hand"))
-        self.engine = prepare(app.connection, protocol, decoder, None, app.setting())
+        self.engine = prepare(app.connection, protocol, decoder, None, app.run_options())
         self._keypad = Keypad(self.engine) if app.connection.performer == "keys" else None
-        self.traces, self._observer, self._listener = Traces(self._set), Observer(), Listener()
+        self.traces, self._observer, self._listener = Traces(self._set), Observer(), TableSounds()
         self.findings = []
         self.checking, self._checked, self._running = checking, False, decoder
         self._time_s = self._judged_s = 0.0

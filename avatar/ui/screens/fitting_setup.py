@@ -17,7 +17,7 @@ from avatar.ui.screens.pictures import Pictures
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
-from decoders.direct.options import Options, parse, text_of
+from decoders.direct.options import DirectOptions, parse, text_of
 from decoders.kinds import kind_of
 from decoders.phrases import _, join
 from decoders.recording import REST
@@ -63,7 +63,9 @@ def _recipe(app: App) -> str:
     kept = app.person.kept
     if not kept or kind_of(kept.recipe) != "direct":
         return "direct"
-    options = replace(parse(kept.recipe), sites=(), gain=Options.gain, on=(), full=Options.full)
+    options = replace(
+        parse(kept.recipe), sites=(), gain=DirectOptions.gain, on=(), full=DirectOptions.full
+    )
     if _sites(app) == 1 and options.switch == "cocontraction":
         options = replace(options, switch="double")
     return text_of(options)

@@ -14,7 +14,7 @@ from avatar.arm.motions import find_motions
 from avatar.ui.app import App
 from avatar.ui.figure.camera import Camera, landmarks, shot_of
 from avatar.ui.figure.looks import SKIN_COLOURS
-from avatar.ui.figure.scene import Scene
+from avatar.ui.figure.scene import CameraPicture
 from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid
@@ -60,7 +60,7 @@ class LookScreen(Screen):
     def __init__(self, app: App) -> None:
         self.app = app
         self._open = find_motions(["hand open"])[0].pose - REST_POSE
-        self._scene: Scene | None = None
+        self._scene: CameraPicture | None = None
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         room, look = ui.card(cut(body, "right", 500)), self.app.person.look
@@ -100,7 +100,7 @@ class LookScreen(Screen):
             body = [(0, 0.31, 0), (0.24, -0.42, 0), (-0.2, -0.42, 0)]
             shown = np.vstack([landmarks(REST_POSE + _RAISED + self._open), body])
             camera = Camera(shot_of(shown, -44, 6, 0.06), rect.size, person.side == "left")
-            self._scene = Scene(camera, False, person.look)
+            self._scene = CameraPicture(camera, False, person.look)
         pose = REST_POSE + _RAISED + self._open * math.sin(1.6 * time.monotonic())
         ui.surface.blit(self._scene.picture(pose, None, False), rect)
         ui.round_off(box)

@@ -56,7 +56,7 @@ def take_step(app: App, run: PlanRun) -> None:
         take_step(app, run) if run.left else finish(app, run)
 
     ways_on = ((_("Skip this step"), skip), (_("End the plan"), partial(finish, app, run)))
-    app.ready(lambda: app.go("playing", partial(run.start_step, app.setting()), ended, ways_on))
+    app.ready(lambda: app.go("playing", partial(run.start_step, app.run_options()), ended, ways_on))
 
 
 def finish(app: App, run: PlanRun) -> None:

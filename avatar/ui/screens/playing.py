@@ -16,7 +16,7 @@ from avatar.sessions import open_session
 from avatar.sessions.people import best_score
 from avatar.system.speech import Voice
 from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.ui.app import App
 from avatar.ui.frame import chrome
 from avatar.ui.frame.screen import Choice
@@ -77,10 +77,10 @@ def show(
     app.start(_("Getting ready…"), work, begin, ways_on=ways_on)
 
 
-def task(app: App, protocol: Protocol | str, then: Then | None = None) -> None:
+def task(app: App, protocol: TaskProtocol | str, then: Then | None = None) -> None:
     """Run a protocol, or the preset of that name, with the person's device and decoder."""
     whole = load_protocol(protocol) if isinstance(protocol, str) else protocol
-    app.ready(lambda: show(app, partial(app.visit.start_task, whole, app.setting()), then))
+    app.ready(lambda: show(app, partial(app.visit.start_task, whole, app.run_options()), then))
 
 
 def practice(app: App) -> None:
@@ -100,7 +100,7 @@ def resumed(app: App, folder: Path) -> None:
 
     def prepare() -> Engine:
         assert app.connection
-        return resume(open_session(folder), app.connection, app.setting())
+        return resume(open_session(folder), app.connection, app.run_options())
 
     app.ready(lambda: show(app, prepare))
 

@@ -10,12 +10,11 @@ from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
-from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.direct import with_usual_gesture
 from avatar.workflows.wearing import decisions_of, for_gesture
 from decoders.errors import InputError
-from decoders.phrases import _, join, named
+from decoders.phrases import _, join, named, sentence
 from decoders.recording import SWITCH
 
 _HAND = {"open": "close", "close": "open"}

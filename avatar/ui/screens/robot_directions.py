@@ -12,10 +12,9 @@ from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.robot_picture import draw_robot, layers_of
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
-from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import InputError
-from decoders.phrases import _, named
+from decoders.phrases import _, named, sentence
 
 JOG_DEG = 10.0
 

@@ -13,10 +13,9 @@ from avatar.robots.mapping import JointMap
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.shapes import Point
-from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.theme import Colour, mix
 from avatar.ui.toolkit.widgets import Ui
-from decoders.phrases import _, named
+from decoders.phrases import _, named, sentence
 
 if TYPE_CHECKING:
     from avatar.robots import Mirror

@@ -5,7 +5,7 @@ from functools import partial
 
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import Motion, find_motions, load_motion_set
-from avatar.arm.path import Path
+from avatar.arm.trajectory import Trajectory
 from avatar.robots.jog import gripper_servos
 from avatar.robots.mapping import JointMap
 from avatar.robots.showing import shortcomings
@@ -14,9 +14,8 @@ from avatar.ui.figure import Figure
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.robot_picture import draw_robot, layers_of
 from avatar.ui.toolkit.layout import Box, cut
-from avatar.ui.toolkit.text import sentence
 from avatar.ui.toolkit.widgets import Ui
-from decoders.phrases import _, join, named
+from decoders.phrases import _, join, named, sentence
 from decoders.recording import REST
 
 TRAVEL_S = 1.2
@@ -37,7 +36,7 @@ class RobotTrialScreen(Screen):
         person = app.person
         own = find_motions(person.motions, person.motion_set)
         self.motions = [*find_motions([REST]), *(own or load_motion_set("prosthesis").motions)]
-        self.chosen, self.path = self.motions[0], Path(TRAVEL_S)
+        self.chosen, self.path = self.motions[0], Trajectory(TRAVEL_S)
         self.figure = Figure(person.side, [each.pose for each in self.motions], look=person.look)
         self.remarks = join(each.plain for each in shortcomings(mapping, self.motions, person.side))
         self.pose = REST_POSE

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import pygame
 
-from avatar.engine.live import Setting
-from avatar.recordings.quality import Finding, check_signal
-from avatar.tasks.protocol import Protocol
+from avatar.engine.live import RunOptions
+from avatar.recordings.quality import SignalFault, check_signal
+from avatar.tasks.protocol import TaskProtocol
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.scenes import plots
@@ -66,10 +66,12 @@ class SignalScreen(Screen):
 
     def enter(self) -> None:
         # With the motions named, a simulated person has something to do.
-        person, setting = self.app.person, Setting(watched=True, speed=self.app.speed)
-        protocol = Protocol(task="practice", motions=person.motions, motion_set=person.motion_set)
-        self.engine = prepare(self.connection, protocol, None, None, setting)
-        self.findings: list[Finding] | None = None
+        person, run_options = self.app.person, RunOptions(watched=True, speed=self.app.speed)
+        protocol = TaskProtocol(
+            task="practice", motions=person.motions, motion_set=person.motion_set
+        )
+        self.engine = prepare(self.connection, protocol, None, None, run_options)
+        self.findings: list[SignalFault] | None = None
         self.measured_hz: float | None = None
         self._job: Job | None = None
         self._peak = 1e-30

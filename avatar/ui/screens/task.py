@@ -9,7 +9,7 @@ import pygame
 from avatar.engine.live import Engine
 from avatar.engine.snapshot import Snapshot
 from avatar.tasks.presets import about
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.keypad import Keypad
 from avatar.ui.frame.notices import Notices
@@ -30,7 +30,7 @@ MENTION_S, CLOSING_S = 10.0, 3.5
 REDRAW_S = 0.1  # even with no new snapshot: for what goes by the clock, and to show signs of life
 
 
-def title_of(protocol: Protocol) -> str:
+def title_of(protocol: TaskProtocol) -> str:
     """What a task is called in the window. A blinded study's title may name its conditions."""
     if protocol.blinded and not about(protocol).collects_emg:
         return _("Test")
@@ -110,7 +110,7 @@ class TaskScreen(Screen):
                 self.scene.closing = True
                 return
             # A game's closing card stays for a moment.
-            linger_s = CLOSING_S * (self.about.kind == "game") / self.engine.setting.speed
+            linger_s = CLOSING_S * (self.about.kind == "game") / self.engine.run_options.speed
             if self.engine.status == "finished" and time.monotonic() < self._ended_s + linger_s:
                 return
             self._over, self.shell.dialog = True, None
@@ -127,7 +127,7 @@ class TaskScreen(Screen):
 
     def badges(self) -> list[tuple[str, str]]:
         badges = source_badges(self.info.performer, self.info.simulated)
-        if self.info.performer != "person" and 1 < (speed := self.engine.setting.speed) < 1e6:
+        if self.info.performer != "person" and 1 < (speed := self.engine.run_options.speed) < 1e6:
             badges.append((_("Time-lapse, {speed:g} × speed", speed=speed), "info"))
         if self.info.open_loop:
             badges.append((_("Open loop"), "info"))

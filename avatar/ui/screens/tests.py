@@ -11,15 +11,15 @@ from avatar.sessions.people import sessions_in
 from avatar.storage.settings import presets
 from avatar.tasks.about import REPETITIONS, Value
 from avatar.tasks.presets import about, load_protocol
-from avatar.tasks.protocol import Protocol
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.registry import TASKS
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.dials import draw_dial
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
-from avatar.ui.toolkit.text import when
 from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.words import when
 from avatar.workflows.direct import lacking, with_gesture
 from avatar.workflows.offers import prescribable
 from avatar.workflows.resume import can_resume
@@ -51,7 +51,7 @@ class TestsScreen(Screen):
         self.app, person = app, app.person
         self.motions = app.visit.calibrated()
         self.pairs = Repertoire(find_motions(self.motions, person.motion_set)).pairs()
-        self.protocols: dict[str, Protocol] = {}
+        self.protocols: dict[str, TaskProtocol] = {}
         self.problems: list[Problem] = []
         own = [
             name for name, path in presets("protocols").items() if assets.FOLDER not in path.parents
@@ -113,7 +113,7 @@ class TestsScreen(Screen):
         self.chosen = name
         self.app.remember(test=name)
 
-    def _lacking(self, protocol: Protocol) -> str:
+    def _lacking(self, protocol: TaskProtocol) -> str:
         """Why the person cannot take a test; empty if they can."""
         decoder = with_gesture(self.app.visit.load(), protocol)
         if problem := lacking(about(protocol), decoder.controls, protocol.joints):
@@ -126,7 +126,7 @@ class TestsScreen(Screen):
             )
         return self.unfit[protocol.name]
 
-    def _settings(self, ui: Ui, room: Box, protocol: Protocol) -> None:
+    def _settings(self, ui: Ui, room: Box, protocol: TaskProtocol) -> None:
         if protocol.name != protocol.task:
             ui.write(room, _("As its protocol file sets them."), colour=theme.MUTED)
             return
@@ -137,7 +137,7 @@ class TestsScreen(Screen):
             change = partial(setattr, self, "two_joints")
             ui.switch(cut(room, "top", 50), _("Two joints at once"), self.two_joints, change)
 
-    def _values(self, protocol: Protocol) -> dict[str, Value]:
+    def _values(self, protocol: TaskProtocol) -> dict[str, Value]:
         chosen = self.values | {REPETITIONS.key: self.app.person.test_repetitions}
         dials = about(protocol).settings
         return {dial.key: chosen.get(dial.key, protocol.value(dial.key)) for dial in dials}
@@ -148,11 +148,11 @@ class TestsScreen(Screen):
         else:
             self.values[key] = value
 
-    def _combines(self, protocol: Protocol) -> bool:
+    def _combines(self, protocol: TaskProtocol) -> bool:
         task = about(protocol)
         return self.can_combine and (task.many_joints or (self.infers and task.one_motion))
 
-    def _start(self, protocol: Protocol) -> None:
+    def _start(self, protocol: TaskProtocol) -> None:
         if protocol.name == protocol.task:
             protocol = protocol.adjusted(self._values(protocol))
             if self.two_joints and self._combines(protocol) and about(protocol).many_joints:

@@ -11,7 +11,7 @@ _PRESSING = (pygame.K_RETURN, pygame.K_KP_ENTER, pygame.K_SPACE)
 
 
 @dataclass(frozen=True)
-class Target:
+class FocusTarget:
     """With `release`, the action comes as soon as it is pressed, and `release` on letting go."""
 
     name: str
@@ -25,11 +25,11 @@ class Focus:
     """Drawing a frame lists its targets here; events then act on the newest list."""
 
     def __init__(self) -> None:
-        self.targets: dict[str, Target] = {}
+        self.targets: dict[str, FocusTarget] = {}
         self.chosen = self.default = ""
         self.by_keyboard = False
         self.mouse = (-1, -1)
-        self.held: dict[int, Target] = {}  # by key; 0 is the mouse
+        self.held: dict[int, FocusTarget] = {}  # by key; 0 is the mouse
 
     @property
     def current(self) -> str:
@@ -38,7 +38,7 @@ class Focus:
     def clear(self) -> None:
         self.targets, self.default = {}, ""
 
-    def under_mouse(self) -> Target | None:
+    def under_mouse(self) -> FocusTarget | None:
         return next(
             (t for t in reversed(self.targets.values()) if t.rect.collidepoint(self.mouse)), None
         )
@@ -96,12 +96,12 @@ class Focus:
                 costs[name] = gap.real + 3 * abs(gap.imag) + 0.05 * apart
         return min(costs, key=costs.__getitem__, default=self.current)
 
-    def _hold(self, key: int, target: Target) -> None:
+    def _hold(self, key: int, target: FocusTarget) -> None:
         self.held[key] = target
         if target.release:
             target.action()
 
-    def _release(self, key: int) -> Target | None:
+    def _release(self, key: int) -> FocusTarget | None:
         target = self.held.pop(key, None)
         if target and target.release:
             target.release()

@@ -27,10 +27,6 @@ def set_muted(muted: bool) -> None:
     _muted = muted
 
 
-def is_muted() -> bool:
-    return _muted
-
-
 def audible() -> bool:
     """Whether sound is on and there is a device. If so, the mixer takes 16-bit mono at RATE_HZ."""
     return not _muted and _ready()

@@ -12,8 +12,6 @@ import pygame.freetype
 
 from avatar.system.language import translate
 from avatar.ui.toolkit.theme import INK, Colour
-from avatar.ui.toolkit.words import minutes, when
-from decoders.phrases import sentence
 
 # A package and the regular and bold fonts in it. They are found without being imported.
 _SHIPPED = (
@@ -31,7 +29,6 @@ _SHAPED = {
 }
 _RIGHT_TO_LEFT = ("Arab", "Hebr", "Syrc", "Thaa", "Nkoo")
 _LATIN = "Latn"
-__all__ = ["draw_text", "fits", "minutes", "render", "sentence", "when", "width_of", "wrap"]
 
 
 def draw_text(

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.canvas import Canvas
-from avatar.ui.toolkit.focus import Action, Focus, Target
+from avatar.ui.toolkit.focus import Action, Focus, FocusTarget
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.theme import (
     BODY,
@@ -57,11 +57,13 @@ class Ui(Canvas):
         fill, ink, edge = _KINDS[kind if action else "disabled"]
         if not action and name == self.focus.chosen:
             # The keyboard stays on a stepper at its limit, or one more Enter would press Start.
-            self.focus.targets[name] = Target(name, self.rect(box), lambda: None)
+            self.focus.targets[name] = FocusTarget(name, self.rect(box), lambda: None)
         if action:
             while name in self.focus.targets:
                 name += "'"
-            target = self.focus.targets[name] = Target(name, self.rect(box), action, key, release)
+            target = self.focus.targets[name] = FocusTarget(
+                name, self.rect(box), action, key, release
+            )
             if kind == "primary" and not self.focus.default:
                 self.focus.default = name
             if any(held.name == name for held in self.focus.held.values()):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from avatar.sources.devices.link import Chunk, Stream, split_at_gaps
+from avatar.sources.devices.link import Chunk, StreamInfo, split_at_gaps
 from decoders.recording import Array
 
 
@@ -23,7 +23,7 @@ class Parser(ABC):
     farewell = b""  # sent as the port closes
 
     def __init__(self) -> None:
-        self.stream: Stream | None = None
+        self.stream: StreamInfo | None = None
         self.dropped_bytes = 0
         self.pending = b""
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from avatar.sources.devices.link import Chunk, Stream, split_at_gaps
+from avatar.sources.devices.link import Chunk, StreamInfo, split_at_gaps
 from avatar.sources.devices.serial_formats.base import Parser
 
 INPUTS = ("A1", "A2", "A3", "A4", "A5", "A6")
@@ -91,7 +91,9 @@ class Bitalino(Parser):
         self.pending = data[at:]
         if not rows:
             return []
-        self.stream = self.stream or Stream(RATE_HZ, INPUTS, tuple(self._inputs), fixed_rate=True)
+        self.stream = self.stream or StreamInfo(
+            RATE_HZ, INPUTS, tuple(self._inputs), fixed_rate=True
+        )
         return split_at_gaps(np.array(rows, np.float32), losses)
 
     def _proved(self, data: bytes, at: int, count: int) -> bool:

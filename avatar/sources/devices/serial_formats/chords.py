@@ -3,7 +3,7 @@
 import math
 import re
 
-from avatar.sources.devices.link import Chunk, Stream
+from avatar.sources.devices.link import Chunk, StreamInfo
 from avatar.sources.devices.serial_formats.base import ByteCounter, Parser, unpack
 from decoders.recording import numbered_channels
 
@@ -97,5 +97,5 @@ class Chords(Parser):
         for count in range(1, 33):
             if re.search(b"(?:%s){3}" % _frame(count, bits), data, re.DOTALL):
                 self._pattern = re.compile(_frame(count, bits), re.DOTALL)
-                self.stream = Stream(rate_hz, numbered_channels(count))
+                self.stream = StreamInfo(rate_hz, numbered_channels(count))
                 return

@@ -7,7 +7,7 @@ CRC-16/XMODEM of all that. Numbers are little-endian.
 import struct
 from binascii import crc_hqx
 
-from avatar.sources.devices.link import Chunk, Stream
+from avatar.sources.devices.link import Chunk, StreamInfo
 from avatar.sources.devices.serial_formats.base import Parser, unpack
 from decoders.recording import numbered_channels
 
@@ -39,7 +39,9 @@ class Framed(Parser):
                 continue
             if not self.stream:
                 self._start = data[start : start + 6]
-                self.stream = Stream(rate_hz, numbered_channels(flags & 127), envelope=flags > 127)
+                self.stream = StreamInfo(
+                    rate_hz, numbered_channels(flags & 127), envelope=flags > 127
+                )
             lost = 0 if self._next is None else (count - self._next) % 65536
             # A counter that goes back has restarted: there is a gap, of unknown length.
             frames.append((data[start + _HEAD.size : end], lost if lost < 32768 else 1))

@@ -2,7 +2,7 @@
 
 import re
 
-from avatar.sources.devices.link import Chunk, Stream
+from avatar.sources.devices.link import Chunk, StreamInfo
 from avatar.sources.devices.serial_formats.base import ByteCounter, Parser, unpack
 from decoders.recording import numbered_channels
 
@@ -28,7 +28,7 @@ class Olimex(Parser):
         self.pending = data[keep:]
         self.dropped_bytes += keep - SIZE * len(matches)
         if matches and not self.stream:
-            self.stream = Stream(RATE_HZ, numbered_channels(6))
+            self.stream = StreamInfo(RATE_HZ, numbered_channels(6))
         frames = [
             frame for match in matches for frame in self._counter.admit(match[1][0], match[2])
         ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avatar.sources.devices.link import Chunk, Stream
+from avatar.sources.devices.link import Chunk, StreamInfo
 from avatar.sources.devices.serial_formats.base import Parser
 from decoders.recording import numbered_channels
 
@@ -122,7 +122,7 @@ class SpikerShield(Parser):
                     break
                 # A frame that runs on has had junk put in. The newest is not kept waiting to see.
                 self._pattern = re.compile(rb"(?:%s(?![\x00-\x7f]))+" % frame)
-                self.stream = Stream(board.rates_hz.get(count), numbered_channels(count))
+                self.stream = StreamInfo(board.rates_hz.get(count), numbered_channels(count))
                 self.dropped_bytes += run.start()
                 return data[run.start() :]
         return data

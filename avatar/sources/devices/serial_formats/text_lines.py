@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from avatar.sources.devices.link import Chunk, Stream, split_at_gaps
+from avatar.sources.devices.link import Chunk, StreamInfo, split_at_gaps
 from avatar.sources.devices.serial_formats.base import Parser
 from decoders.recording import numbered_channels
 
@@ -135,7 +135,7 @@ class TextLines(Parser):
             self._losses.append(self._lost)
             self._turn, self._row, self._lost = 0, [], 0
 
-    def _describe(self) -> Stream:
+    def _describe(self) -> StreamInfo:
         own = [label for labels, _ in self._shapes for label in labels]
         count = sum(count for _, count in self._shapes)
         labels = own or re.split(rb"[,;\t]", self._header.strip(b"#,;\t "))
@@ -145,7 +145,7 @@ class TextLines(Parser):
         if not (readable and len(set(names)) == len(names) == count) or (count == 1 and not own):
             names = numbered_channels(count)
         signals = tuple(at for at, name in enumerate(names) if not _CLOCK.fullmatch(name))
-        return Stream(None, names, signals if len(signals) < count else ())
+        return StreamInfo(None, names, signals if len(signals) < count else ())
 
 
 def _period(shapes: list[Shape]) -> int:

@@ -9,13 +9,13 @@ from avatar.ui.figure import Figure
 from avatar.ui.scenes.arm import FreeScene
 from avatar.ui.scenes.base import Scene
 from avatar.ui.scenes.table import cards
-from avatar.ui.scenes.table.sounds import Listener
+from avatar.ui.scenes.table.sounds import TableSounds
 from avatar.ui.scenes.table.stage import TableStage
 from avatar.ui.toolkit.layout import Box, pad
 from avatar.ui.toolkit.widgets import Ui
 
 
-class Table(Scene):
+class TableTaskScene(Scene):
     """A test or game at the table."""
 
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
@@ -31,12 +31,12 @@ class Table(Scene):
         self.stage.controls(ui, footer)
 
 
-class Practice(FreeScene):
+class PracticeScene(FreeScene):
     """The figure alone. With a prosthesis, its joint or grip and its force show and sound too."""
 
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
         super().__init__(info, best_score)
-        self._listener = Listener()
+        self._listener = TableSounds()
         if device := info.protocol.device:
             names = ["hand open", "pronation", "supination"]
             names += ["elbow flexion", "elbow extension"] if "elbow" in device.modes else []

@@ -63,7 +63,7 @@ def events(before: TableScene, now: TableScene) -> list[str]:
     return [name for name in heard if name]
 
 
-class Listener:
+class TableSounds:
     """Plays what has happened since the last scene that it was given."""
 
     def __init__(self) -> None:

@@ -23,7 +23,7 @@ class TableStage:
     def __init__(self, side: str, look: Look, from_side: bool = False) -> None:
         self.side, self.look, self.from_side = side, look, from_side
         self._picture: TablePicture | None = None
-        self._listener = sounds.Listener()
+        self._listener = sounds.TableSounds()
         self._closed = False
 
     def draw(self, ui: Ui, body: Box, snapshot: Snapshot, closing: bool = False) -> None:

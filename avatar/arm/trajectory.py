@@ -22,7 +22,7 @@ _SHORTEST_SHARE = 0.15  # of the travel time: keeps small corrections gentle
 _HOMEWARD_DEG = 60.0  # a way back to rest of this length takes the whole travel time
 
 
-class Path:
+class Trajectory:
     """The arm on its way to a goal. A move from rest to any pose takes `travel_s`."""
 
     def __init__(self, travel_s: float, pose: Pose = REST_POSE) -> None:

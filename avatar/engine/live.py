@@ -4,18 +4,17 @@ import math
 import queue
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from avatar.engine.core import Core
 from avatar.engine.flat_channels import FlatChannels
+from avatar.engine.recent import RecentSamples
 from avatar.engine.robot_link import RobotLink
 from avatar.sessions.info import Event, Status
 from avatar.sources.base import Block, Source
@@ -34,7 +33,6 @@ if TYPE_CHECKING:
 UNSEEN_S = 0.5  # a window that shows nothing for this long interrupts the trial
 LONG_GAP_S = 0.1  # losing this much signal at once does too
 PATIENCE_S = 30.0  # without a window, a stall this long ends the session
-RECENT_S = 5.0
 SLICE_S = 0.01
 WARNING_S = 5.0
 SAID_ONCE = ("rate", "unsteady rate")  # kinds of warning that nobody can mend during a task
@@ -73,8 +71,7 @@ class Engine:
         self._warnings: dict[Problem, float] = {}  # each with the time when it was last true
         self._said: set[str] = set()
         self._flat = FlatChannels(core)
-        self._recent: deque[Array] = deque()
-        self._recent_samples = 0
+        self._recent = RecentSamples(core.info.rate_hz, len(core.info.channels))
         self._robot: RobotLink | None = None
         self._due_s = 0.0
 
@@ -143,9 +140,7 @@ class Engine:
 
     def recent(self, seconds: float) -> Array:
         """The newest samples, up to five seconds of them."""
-        info = self.core.info
-        samples = np.concatenate([np.empty((0, len(info.channels))), *self._recent.copy()])
-        return samples[-round(seconds * info.rate_hz) :]
+        return self._recent.last(seconds)
 
     def _run(self) -> None:
         status: Status = "failed"
@@ -229,7 +224,7 @@ class Engine:
 
     def _take(self, samples: Array) -> None:
         if len(samples):
-            self._remember(samples)
+            self._recent.add(samples)
         paced = not self._live and math.isfinite(self.run_options.speed)
         if not (paced and len(samples)):
             self._feed(samples)
@@ -281,12 +276,6 @@ class Engine:
     def _stop_robot(self, reason: str) -> None:
         if self.run_options.robot and self.run_options.robot.status.state == "armed":
             self.run_options.robot.stop(reason)
-
-    def _remember(self, samples: Array) -> None:
-        self._recent.append(samples)
-        self._recent_samples += len(samples)
-        while self._recent_samples - len(self._recent[0]) >= RECENT_S * self.core.info.rate_hz:
-            self._recent_samples -= len(self._recent.popleft())
 
     def _wind_up(self) -> None:
         """A trial under way ends as interrupted, and the last events go out."""

@@ -12,6 +12,7 @@ import pygame
 from avatar.storage.logfile import problem_of
 from avatar.ui.frame import chrome
 from avatar.ui.frame.screen import Choice, Dialog, Screen
+from avatar.ui.frame.slips import Slips
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import Job
@@ -46,9 +47,8 @@ class Shell:
 
     def __init__(self, size: tuple[int, int] | None = None) -> None:
         os.environ.setdefault("SDL_IME_SHOW_UI", "1")
-        os.environ.setdefault(
-            "SDL_MOUSE_FOCUS_CLICKTHROUGH", "1"
-        )  # the first click must stop a robot
+        # The first click on a window without the focus must already stop a robot.
+        os.environ.setdefault("SDL_MOUSE_FOCUS_CLICKTHROUGH", "1")
         os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")
         os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
         # Without a graphics card, SDL would copy each frame through a slow software OpenGL.
@@ -69,11 +69,10 @@ class Shell:
         self.running = True
         self.text_size = 1.0
         self._roomy = 1.0  # the largest text size, up to that, at which this screen is known to fit
-        self._keys_down: set[int] = set()
+        self._slips = Slips()
         self._stale, self._full, self._visible = True, False, True
         self._robot_shown: object = None
         self._beat = 0
-        self._clicked: object = None  # what was in view at the last click
 
     @property
     def screen(self) -> Screen:
@@ -254,7 +253,7 @@ class Shell:
 
     def _handle(self, event: pygame.Event) -> None:
         key = event.key if event.type == pygame.KEYDOWN else 0
-        if self._held_down(event):
+        if self._slips.is_held_enter(event):
             return
         if key == pygame.K_ESCAPE and self.robot and self.robot.status.state == "armed":
             self.robot.stop(chrome.STOPPED)
@@ -267,7 +266,7 @@ class Shell:
             self.dropped(Path(event.file))
         elif key == pygame.K_F11:
             self._fill_screen()
-        elif self._stray_click(event) or (
+        elif self._slips.is_stray_click(event, (self.screen, self.dialog)) or (
             not (self.dialog or self.work) and self.screen.handle(event)
         ):
             return
@@ -282,25 +281,6 @@ class Shell:
             density = self.window.get_surface().get_width() / self.window.size[0]
             event.pos = tuple(round(value * density) for value in event.pos)
         return event
-
-    def _held_down(self, event: pygame.Event) -> bool:
-        """Enter acts once, however long it is held: else it would answer the next screen too."""
-        if event.type == pygame.WINDOWFOCUSLOST:
-            self._keys_down.clear()
-        elif event.type == pygame.KEYUP:
-            self._keys_down.discard(event.key)
-        elif event.type == pygame.KEYDOWN and event.key in (pygame.K_RETURN, pygame.K_KP_ENTER):
-            repeated = event.key in self._keys_down
-            self._keys_down.add(event.key)
-            return repeated
-        return False
-
-    def _stray_click(self, event: pygame.Event) -> bool:
-        """The second half of a double click must not press what the first half brought up."""
-        if event.type != pygame.MOUSEBUTTONDOWN:
-            return False
-        before, self._clicked = self._clicked, (self.screen, self.dialog)
-        return event.dict.get("clicks") == 2 and before != self._clicked
 
     def _escape(self) -> None:
         if self.work:

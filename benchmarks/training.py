@@ -46,8 +46,8 @@ def main() -> None:
             with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
                 seconds, memory_mb = fresh.submit(measure, folder, name, minutes).result()
             row += [f"{seconds:.1f}", f"{memory_mb:.0f}"]
-        rows.append([*row, f"{3 if name == 'auto' else 60} s, 1000 MB"])
-    print_table(["Decoder", "3 min: s", "MB", "30 min: s", "MB", "Limit at 3 min"], *rows)
+        rows.append(row)
+    print_table(["Decoder", "3 min: s", "MB", "30 min: s", "MB"], *rows)
 
 
 if __name__ == "__main__":

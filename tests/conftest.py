@@ -9,6 +9,7 @@ from hypothesis import settings
 os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
 os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
 os.environ["LANGUAGE"] = "en"
+os.environ["MYOAVATAR_SEARCH"] = "serial"  # a test that searches further names the kinds itself
 os.environ.pop("MYOAVATAR_LANGUAGE", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")

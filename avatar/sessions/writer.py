@@ -1,7 +1,6 @@
 """The session folder, appended as it happens."""
 
 from collections.abc import Iterable, Sequence
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ from avatar.sessions.log import Log
 from avatar.sessions.tables import TABLES, checksum
 from avatar.storage.cells import cell
 from avatar.storage.locks import LOCK_FILE, FolderLock, locked
+from avatar.storage.versioned import free_name
 from decoders.decision import Decision
 from decoders.errors import InputError, typed
 from decoders.recording import Array
@@ -131,10 +131,9 @@ class SessionWriter:
 
     def keep_decoder(self, decoder: "Decoder") -> str:
         """Store a decoder under the first free name, and give that name."""
-        names = (f"model-{n}.decoder" if n > 1 else "model.decoder" for n in count(1))
-        name = next(name for name in names if not (self.folder / name).exists())
-        decoder.save(self.folder / name)
-        return name
+        path = free_name(self.folder / "model", ".decoder")
+        decoder.save(path)
+        return path.name
 
     def flush(self, only_if_due: bool = False) -> None:
         """Write what waits; with `only_if_due`, only every half second of signal."""

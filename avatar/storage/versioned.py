@@ -108,9 +108,10 @@ def copy_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.bak")
 
 
-def free_name(path: Path) -> Path:
-    """`path` if nothing is there, else the first free one of NAME-2, NAME-3 and so on."""
-    places = (path.with_name(f"{path.name}-{n}") if n > 1 else path for n in count(1))
+def free_name(path: Path, suffix: str = "") -> Path:
+    """The first of NAME, NAME-2, NAME-3 and so on that is free once `suffix` is added to it."""
+    names = (f"{path.name}-{n}" if n > 1 else path.name for n in count(1))
+    places = (path.with_name(name + suffix) for name in names)
     return next(place for place in places if not place.exists())
 
 

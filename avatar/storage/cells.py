@@ -11,10 +11,12 @@ def defuse(text: str) -> str:
 
 
 def restore(text: str) -> str:
+    """The text as it was before `defuse`."""
     return text.removeprefix("'")
 
 
 def cell(value: str | int | float | None) -> str:
+    """A value as one CSV cell: floats to six decimals, text defused and quoted, None as empty."""
     if isinstance(value, float):
         return repr(round(float(value), 6) + 0.0)
     if isinstance(value, str):

@@ -36,6 +36,7 @@ def presets(kind: str) -> dict[str, Path]:
 
 
 def find_preset(kind: str, name_or_file: str | Path) -> Path:
+    """The file of the preset with this name, or else the file at this path."""
     known, text = presets(kind), str(name_or_file)
     if text.lower() in known:
         return known[text.lower()]

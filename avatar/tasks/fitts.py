@@ -29,7 +29,10 @@ RING = np.array([(math.cos(i * math.pi / 4), math.sin(i * math.pi / 4)) for i in
 
 
 class FittsTest(SteeredTest):
-    """Movement time is `completion_time_s`: cue to arrival, without the dwell."""
+    """A Fitts' law test: the person steers a dot to targets of different sizes and distances.
+
+    Movement time is `completion_time_s`: cue to arrival, without the dwell.
+    """
 
     about = About(
         title=_("Fitts test"),

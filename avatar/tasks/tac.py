@@ -23,7 +23,10 @@ from decoders.phrases import _
 
 
 class TacTest(SteeredTest):
-    """Each target lies on one or more axes, and has to be held within a tolerance."""
+    """The Target Achievement Control test: steer the arm to a pose, and hold it there.
+
+    Each target lies on one or more axes, and has to be held within a tolerance.
+    """
 
     about = About(
         title=_("TAC test"),

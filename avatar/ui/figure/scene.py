@@ -25,7 +25,10 @@ _GHOSTS_KEPT = 8
 
 
 class CameraPicture:
-    """With `elbow_still`, shoulder and elbow must stay at rest, and less is drawn for each pose."""
+    """Draws the figure as one camera sees it.
+
+    With `elbow_still`, shoulder and elbow must stay at rest, and less is drawn for each pose.
+    """
 
     def __init__(
         self,

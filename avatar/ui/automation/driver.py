@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import pygame
 
-from avatar.ui.frame.shell import FAILED, Shell
+from avatar.ui.frame.shell import Shell
+from avatar.ui.frame.stack import FAILED
 
 LIMIT_S = 90.0
 

@@ -48,6 +48,8 @@ class Summary:
         confusion: The number of decisions for each pair of (asked, decided).
         score: The points of a game; else None.
         caveats: Sentences on whatever limits these numbers.
+        advice: The sentences of `headline` that no measure repeats: the best and hardest motion,
+            a mix-up, or that no muscle activity was seen.
     """
 
     title: str
@@ -61,6 +63,7 @@ class Summary:
     confusion: Mapping[tuple[str, str], int]
     score: int | None
     caveats: tuple[str, ...]
+    advice: tuple[str, ...] = ()
 
 
 def summarize(session: Session) -> Summary:
@@ -85,9 +88,10 @@ def summarize(session: Session) -> Summary:
     motions = motion_summaries(session)
     points = scoring.find(m.POINTS.key)
     score = round(sum(points.values(trials))) if points else None
+    advice = _advice(trials, motions, tallies) if scoring.measures else []
     if scoring.measures:
         first = main_result(trials, scoring.about, score, bool(points and points.total))
-        headline = details(trials, scoring) + _advice(trials, motions, tallies)
+        headline = details(trials, scoring) + advice
         measures = _measures(trials, scoring, score)
     else:
         [first, *headline], measures = _unscored(session, motions)
@@ -105,6 +109,7 @@ def summarize(session: Session) -> Summary:
         counts_of(tallies),
         score,
         (*origin_caveats(info), *incidents(session), *doubts(session)),
+        tuple(advice),
     )
 
 

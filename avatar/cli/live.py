@@ -29,7 +29,10 @@ Subject = Annotated[str, typer.Option("--subject", metavar="ID", help="Whose ses
 Repetitions = Annotated[
     int | None, typer.Option("--repetitions", min=1, max=1000, metavar="N", help="Of each motion.")
 ]
-Side = Annotated[Literal["left", "right"], typer.Option("--side", help="The arm that is shown.")]
+Side = Annotated[
+    Literal["left", "right"],
+    typer.Option("--side", metavar="left|right", help="The arm that is shown."),
+]
 Headless = Annotated[bool, typer.Option("--headless", help="No window.")]
 Realtime = Annotated[bool, typer.Option("--realtime", help="Do not run faster than real time.")]
 Robot = Annotated[

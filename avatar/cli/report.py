@@ -22,7 +22,9 @@ def report(
     out: Annotated[Path, typer.Option(metavar="F.html", help="The page to write.")],
     kind: Annotated[
         Literal["session", "subject", "study"] | None,
-        typer.Option(help="Chosen from the sessions where it is not given."),
+        typer.Option(
+            metavar="session|subject|study", help="Chosen from the sessions where it is not given."
+        ),
     ] = None,
     coded: Coded = False,
     force: Force = False,

@@ -1,6 +1,7 @@
 """The command `study`."""
 
 import sys
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,13 +11,17 @@ from avatar.cli import live
 from decoders.errors import InputError
 
 if TYPE_CHECKING:
+    from avatar.engine.live import RunOptions
     from avatar.workflows.cohorts import Participant
     from avatar.workflows.study import Study
+
+USUAL_PROTOCOL = "antuvan-study"
+_PROTOCOL_HELP = f"A preset or a file. Default: the one that it began with, else {USUAL_PROTOCOL}."
 
 
 def study(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The study's folder, new or begun.")],
-    protocol: live.ProtocolName = "antuvan-study",
+    protocol: Annotated[str | None, typer.Option(metavar="NAME|FILE", help=_PROTOCOL_HELP)] = None,
     simulated: Annotated[
         int | None, typer.Option(min=1, max=500, metavar="N", help="Run N simulated subjects.")
     ] = None,
@@ -26,10 +31,13 @@ def study(
     ] = None,
     source: live.OptionalSource = None,
     subject: Annotated[str | None, typer.Option(metavar="ID", help="Who is at --source.")] = None,
+    motions: live.Motions = None,
     repetitions: live.Repetitions = None,
-    seed: Annotated[int, typer.Option(min=0, help="For the order of trials.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the order of trials.")] = 0,
     side: live.Side = "right",
-    jobs: Annotated[int, typer.Option(min=1, help="Subjects of a cohort to run at once.")] = 2,
+    jobs: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Subjects of a cohort to run at once.")
+    ] = 2,
     robot: live.Robot = None,
     markers: live.Markers = False,
     headless: live.Headless = False,
@@ -38,18 +46,27 @@ def study(
     from avatar.tasks.presets import load_protocol
     from avatar.workflows.cohorts import Participant, recorded_cohort, simulated_cohort
     from avatar.workflows.prepare import SessionDetails
-    from avatar.workflows.study import Study
+    from avatar.workflows.study import Study, protocol_of_study
 
     if [simulated, recorded, source].count(None) != 2 or bool(source) != bool(subject):
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")
-    plan = load_protocol(protocol)
+    begun = None if protocol else protocol_of_study(out)
+    plan = live.with_motions(begun or load_protocol(protocol or USUAL_PROTOCOL), motions)
     plan = plan.changed(repetitions=repetitions or plan.repetitions)
     whole = Study(out, plan, seed, SessionDetails(side=side)).as_begun()
-    plan = whole.protocol
-    if not (source and subject):
+    if source and subject:
+        with live.live_options(headless, False, robot, markers) as run_options:
+            _run_sitting(whole, Participant(subject, source), run_options)
+    else:
         cohort = recorded_cohort(recorded) if recorded else simulated_cohort(simulated or 0, seed)
         _run_cohort(whole, cohort, jobs)
-        return
+
+
+def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") -> None:
+    """Run the parts that are due for one person today."""
+    from avatar.engine.live import STOPPED
+
+    plan, subject = whole.protocol, who.subject
     new = not whole.place(subject, "").exists()
     [number], left = whole.enrol([subject]), whole.blocks_left(subject)
     if new:  # so that a mistyped name is noticed
@@ -57,17 +74,34 @@ def study(
     if (known := whole.registered(subject)) != subject:
         live.say(f"Taking '{subject}' for {known}.")
     today = left[:1] if plan.schedule == "days" else left
+    if plan.schedule == "days" and today and _begun_today(whole, subject, today[0] - 1):
+        live.say(f"Warning: {known} took a part today, and the protocol asks for one a day.")
     run = live.Runner(wait=True, last_block=max(today, default=0))
-    with live.live_options(headless, False, robot, markers) as run_options:
+    try:
         for block in today:
             name = "" if plan.blinded else f": {whole.order(number)[block - 1].name}"
             live.say(f"Part {block} of {len(plan.conditions)}{name}")
-            who = Participant(subject, source)
             whole.take(who, number, block, run_options, run, live.waiting, _keep)
+    except InputError as error:
+        if (problem := error.problem).kind != STOPPED.kind:
+            raise
+        again = "The same command goes on from there."
+        raise InputError(problem.cause, *problem.cures, again, kind=problem.kind) from error
+    finally:
+        if new:
+            whole.withdraw(subject)
     if len(left) > len(today):
         print("That is all for today. On the next day, give the same command.")
     else:
-        print(f"{subject} has finished. `myoavatar report` on {out} gives the study's report.")
+        report = f'myoavatar report "{whole.folder}" --out study.html'
+        print(f"{known} has finished. For the study's report, run: {report}")
+
+
+def _begun_today(whole: "Study", subject: str, block: int) -> bool:
+    from avatar.sessions.info import read_info
+    from avatar.sessions.schedule import day_of
+
+    return block > 0 and day_of(read_info(whole.place(subject, f"block-{block}"))) == date.today()
 
 
 def _keep(doubts: list[str]) -> bool:

@@ -36,7 +36,9 @@ def test(
     controls: Controls = None,
     subject: live.Subject = "unnamed",
     repetitions: live.Repetitions = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="For the order of trials.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="For the order of trials.")
+    ] = None,
     side: live.Side = "right",
     robot: live.Robot = None,
     markers: live.Markers = False,

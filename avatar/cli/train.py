@@ -35,7 +35,9 @@ def train(
     earlier: Annotated[
         Path | None, typer.Option("--from", metavar="MODEL", help="An earlier decoder to update.")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="For a new decoder.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="For a new decoder.")
+    ] = 0,
     channels: Channels = None,
     rate: Rate = None,
     label_column: LabelColumn = None,

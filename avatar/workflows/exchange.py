@@ -14,6 +14,7 @@ from platformdirs import user_desktop_path, user_documents_path, user_downloads_
 from avatar.sessions import plan_file, results_file
 from avatar.sessions.people import Person
 from avatar.sessions.plans import load_plans
+from avatar.storage.versioned import free_name
 from decoders.errors import InputError
 from decoders.phrases import _, ngettext
 
@@ -92,5 +93,4 @@ def _new_file(person: Person, suffix: str) -> Path:
     usable = (f for f in _usual_folders() if f.is_dir() and os.access(f, os.W_OK))
     words = re.findall(r"\w+", person.name[:40])
     folder, stem = next(usable, person.folder), "-".join([*words, str(date.today())])
-    names = (f"{stem}-{n}{suffix}" if n > 1 else stem + suffix for n in range(1, 10_000))
-    return next(folder / name for name in names if not (folder / name).exists())
+    return free_name(folder / stem, suffix)

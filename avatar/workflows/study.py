@@ -74,22 +74,31 @@ class Study:
             STUDY.write(self.folder / "study.json", Register(register.protocol, tuple(known)))
         return numbers
 
+    def withdraw(self, subject: str) -> None:
+        """Undo the newest enrolment if nothing came of it, so that it uses up no order."""
+        with locked(self.folder):
+            register, path = self._register(), self.folder / "study.json"
+            newest = register.subjects[-1:] == (self.registered(subject),)
+            if not newest or self.place(subject, "").exists():
+                return
+            if others := register.subjects[:-1]:
+                STUDY.write(path, Register(register.protocol, others))
+            else:
+                path.unlink()
+
     def registered(self, subject: str) -> str:
         """A subject's name as it was first given."""
         return as_known(subject, self._register().subjects)
 
     def as_begun(self) -> "Study":
         """The study with the settings that it began with, where its shipped preset has changed."""
-        path = self.folder / "study.json"
-        if not path.is_file():
+        begun = protocol_of_study(self.folder)
+        shipped = assets.FOLDER / "protocols" / f"{self.protocol.name}.toml"
+        if not (begun and begun.name == self.protocol.name and shipped.is_file()):
             return self
-        begun = STUDY.read(path).protocol
-        shipped = (assets.FOLDER / "protocols" / f"{begun.name}.toml").is_file()
-        if not shipped or begun.name != self.protocol.name:
-            return self
-        preset = load_protocol(assets.FOLDER / "protocols" / f"{begun.name}.toml")
-        same = preset.changed(repetitions=begun.repetitions) == self.protocol
-        return replace(self, protocol=begun) if same else self
+        preset = load_protocol(shipped).changed(repetitions=begun.repetitions)
+        with_motions = preset.changed(motions=begun.motions, motion_set=begun.motion_set)
+        return replace(self, protocol=begun) if self.protocol in (preset, with_motions) else self
 
     def order(self, number: int) -> list[Condition]:
         """The conditions as the subject with this number takes them."""
@@ -119,7 +128,7 @@ class Study:
     ) -> Path:
         """Calibrate if need be, then test. Whatever was interrupted goes on where it stopped.
 
-        `tell` hears what a slow device is waiting for.
+        `tell` hears what takes long: a slow device, or training.
         """
         condition = self.order(number)[block - 1]
         protocol, out = self.protocol.under(condition), self.place(who.subject, f"block-{block}")
@@ -143,6 +152,8 @@ class Study:
                 check = block == 1 and connection.performer == "person"
                 first = block == day  # later blocks must use the calibration that this one did
                 others = [c.decoder for c in self.protocol.conditions] if check else []
+                if tell:
+                    tell("Training on the calibration…")
                 trained = _trained(folder, condition.decoder, others, keep if first else None)
             own = replace(details, out=out, condition=condition.name, block=block)
             engine = prepare(connection, protocol, trained.decoder, own, run_options)
@@ -168,12 +179,21 @@ class Study:
                 )
             return Register(self.protocol)
         register = STUDY.read(path)
-        if _settings(register.protocol) != _settings(self.protocol):
+        then, now = _settings(register.protocol), _settings(self.protocol)
+        if differing := [key for key in then if then[key] != now[key]]:
+            what = f"the protocol {then['name']}" if "name" in differing else ", ".join(differing)
             raise InputError(
-                f"The study in {self.folder} began with other settings.",
-                "Use the same protocol and options, or a new folder.",
+                f"The study in {self.folder} began with other settings: {what}.",
+                typed("To go on with it, leave out --protocol, --motions and --repetitions."),
+                "For another study, choose a new folder.",
             )
         return register
+
+
+def protocol_of_study(folder: Path) -> TaskProtocol | None:
+    """The protocol that the study in a folder began with; None if none has begun there."""
+    path = folder / "study.json"
+    return STUDY.read(path).protocol if path.is_file() else None
 
 
 def balanced_order(count: int, number: int) -> list[int]:
@@ -205,8 +225,8 @@ def _trained(folder: Path, name: str, others: list[str], keep: Keep | None) -> T
     return every[name]
 
 
-def _settings(protocol: TaskProtocol) -> TaskProtocol:
-    return with_all_options(protocol).changed(version=1)
+def _settings(protocol: TaskProtocol) -> dict[str, object]:
+    return msgspec.structs.asdict(with_all_options(protocol).changed(version=1))
 
 
 def _finished(folder: Path) -> bool:

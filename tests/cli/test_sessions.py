@@ -142,7 +142,20 @@ def test_a_study_goes_on_day_by_day_and_stays_blind(cli, tmp_path):
         ("a", "beta", "auto", False),
         ("../b", "beta", "auto", False),
     ]
-    assert "other settings" in cli(*study, "--subject=a", "--repetitions=2")[2]
+    assert ["took a part today" in told for _, _, told in said] == [False, False, True]
+    assert "other settings: repetitions." in cli(*study, "--subject=a", "--repetitions=2")[2]
+    assert "a has finished" in cli(*study[:1], *study[2:], "--subject=a")[1]  # with no --protocol
+
+
+def test_a_sitting_that_never_began_uses_up_no_order_and_fixes_no_settings(cli, tmp_path):
+    write_recording("take.npz", rig.calibration())
+    study = ("study", "--source=recorded:take.npz", "--headless", "--out=study", "--subject=a")
+    assert "no repetition of 'elbow flexion'" in cli(*study)[2]
+    assert "no repetition of 'pinch grip'" in cli(*study, "--motions=pronation,pinch grip")[2]
+    begun = Study(tmp_path / "study", load_protocol("antuvan-study"))
+    begun.enrol(["first"])
+    assert "a is new to this study, as subject 2" in cli(*study)[2]
+    assert begun.enrol(["second"]) == [1]
 
 
 def test_a_cohort_ends_with_the_study_report(cli, tmp_path):

@@ -29,7 +29,7 @@ def make_task(info: SessionInfo) -> Task:
 
 
 class Core:
-    """Joins a decoder, a task and a session folder. The live engine and replays both drive it."""
+    """A decoder, a task and a session folder, joined. The live engine and replays drive it."""
 
     def __init__(
         self, info: SessionInfo, task: Task, decoder: "Decoder | None", writer: SessionWriter | None

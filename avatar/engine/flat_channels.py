@@ -10,7 +10,7 @@ FEWEST_LEFT = 3  # channels with which a decoder can stand in for a lost one
 
 
 class FlatChannels:
-    """Names each flat channel, has spoilt work repeated, and says whether the task must wait.
+    """A task's flat channels. It names each, has spoilt work repeated, and says whether to wait.
 
     It acts only through the core's stored commands, so a replay needs none of it.
     """

@@ -13,15 +13,16 @@ from typing import TYPE_CHECKING
 from threadpoolctl import threadpool_limits
 
 from avatar.engine.core import Core
-from avatar.engine.flat_channels import FlatChannels
+from avatar.engine.holds import Holds
 from avatar.engine.recent import RecentSamples
 from avatar.engine.robot_link import RobotLink
+from avatar.engine.signal_watch import SignalWatch
+from avatar.engine.supply import Supply
 from avatar.sessions.info import Event, Status
 from avatar.sources.base import Block, Source
 from avatar.sources.devices import Device
 from avatar.sources.subject import Subject
 from avatar.storage.logfile import unexpected
-from avatar.system.timers import sharpen_timers
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 from decoders.recording import SWITCH, Array
@@ -31,14 +32,9 @@ if TYPE_CHECKING:
     from decoders import Decoder
 
 UNSEEN_S = 0.5  # a window that shows nothing for this long interrupts the trial
-LONG_GAP_S = 0.1  # losing this much signal at once does too
-PATIENCE_S = 30.0  # without a window, a stall this long ends the session
-SLICE_S = 0.01
-WARNING_S = 5.0
-SAID_ONCE = ("rate", "unsteady rate")  # kinds of warning that nobody can mend during a task
 STOPPED = Problem(_("Stopped before the end."), kind="stopped")
 RAN_OUT = Problem(_("The recording ran out before the task did."), kind="ran out")
-SIGNAL_LOST = Problem(_("Some of the signal was lost on its way."), kind="gap")
+_UNSEEN = _("The window stopped responding.")
 
 
 @dataclass
@@ -52,7 +48,10 @@ class RunOptions:
 
 
 class Engine:
-    """Any thread may read `snapshot` and call the public methods."""
+    """A running task: a thread that feeds a `Core` from a source, and publishes a `snapshot`.
+
+    Any thread may read the snapshot and call the public methods.
+    """
 
     def __init__(self, core: Core, source: Source, live: bool, run_options: RunOptions) -> None:
         self.core, self.run_options = core, run_options
@@ -61,22 +60,18 @@ class Engine:
         self.problem: Problem | None = None  # why it ended early
         self.ended = threading.Event()
         self.on_block: Callable[[Block], None] | None = None  # for measuring latency
-        self._source, self._live = source, live
+        self._source, self._supply = source, Supply(core, source, live)
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        self._stopping = threading.Event()
+        self._stopping, self._published = threading.Event(), threading.Event()
         self._shown_at_s: float | None = None
-        self._reasons: set[str] = set()  # to be paused
-        self._stall: Problem | None = None
-        self._stall_since_s = 0.0
-        self._warnings: dict[Problem, float] = {}  # each with the time when it was last true
-        self._said: set[str] = set()
-        self._flat = FlatChannels(core)
+        self._holds = Holds(core, self._stop_robot)
+        self._signal = SignalWatch(core, self._holds, live)
         self._recent = RecentSamples(core.info.rate_hz, len(core.info.channels))
         self._robot: RobotLink | None = None
-        self._due_s = 0.0
 
     @property
     def folder(self) -> Path | None:
+        """Where the session is stored, if it is."""
         return self.core.writer.folder if self.core.writer else None
 
     @property
@@ -108,11 +103,19 @@ class Engine:
         """End the session and keep what it has; `ended` is set once the folder is whole."""
         self._stopping.set()
 
+    def wait_for_snapshot(self, seconds: float) -> bool:
+        """Wait this long at most for a snapshot newer than the last call. True if there is one."""
+        if new := self._published.wait(seconds):
+            self._published.clear()
+        return new
+
     def shown(self) -> None:
+        """Say that a frame has reached the display."""
         self._shown_at_s = time.perf_counter()
 
     def pause(self, paused: bool) -> None:
-        self._jobs.put(partial(self._hold, "Paused by the user.", paused))
+        """Pause or resume for the user. The task stays paused while any other reason holds."""
+        self._jobs.put(partial(self._holds.update, "Paused by the user.", paused))
 
     def send(self, command: str) -> None:
         """One of "skip", "redo", "learn", "freeze" (stop learning) and "forget" (undo it)."""
@@ -132,6 +135,7 @@ class Engine:
             source.press(key, strength, motion == SWITCH)
 
     def swap(self, decoder: "Decoder") -> None:
+        """Go on with another decoder, which is stored with the session."""
         decoder.check_input(self.core.info.rate_hz, len(self.core.info.channels))
         name = self.core.writer.keep_decoder(decoder) if self.core.writer else ""
         self._jobs.put(partial(self.core.swap, decoder, name))
@@ -163,25 +167,17 @@ class Engine:
         while self.run_options.watched and self._shown_at_s is None:
             if self._stopping.wait(0.01):
                 break
-        if self._live:
-            sharpen_timers()
-            for _read in range(1000):  # drop what came before the task began
-                if len(self._source.read().samples) < LONG_GAP_S * core.info.rate_hz:
-                    break
-        elif isinstance(self._source, Subject):
-            occasion = f"{core.info.seed} {core.sample}"
-            self._source.begin(core.info.protocol.task, occasion, core.task.about.fine_timing)
-            self._source.wear(core.decoder)
+        self._supply.begin()
         while not core.task.done:
             if self._stopping.is_set():
                 open_ended = core.task.about.kind == "practice"
                 self.problem = None if open_ended else STOPPED
                 return "finished" if open_ended else "interrupted"
-            if isinstance(self._source, Subject):
-                self._source.see(None if core.task.paused else self.snapshot.view.prompt)
-            block = self._read()
-            self._check(block)
-            self._take(block.samples)
+            block = self._supply.read(self.snapshot.view.prompt)
+            self._signal.check(block, self.run_options.watched)
+            self._recent.add(block.samples)
+            for piece in self._supply.paced(block.samples, self.run_options.speed):
+                self._feed(piece)
             if self.on_block:
                 self.on_block(block)
             if block.ended and not core.task.done:
@@ -189,65 +185,18 @@ class Engine:
                 return "interrupted"
         return "finished"
 
-    def _read(self) -> Block:
-        source = self._source
-        return source.read(self.core.until_step) if isinstance(source, Device) else source.read()
-
-    def _check(self, block: Block) -> None:
-        now_s, rate_hz = time.perf_counter(), self.core.info.rate_hz
-        self._flat.update(block.flat)
-        stall, warning = block.problem or self._flat.waiting_for, block.warning
-        if stall and not self._stall:
-            self._stall_since_s = now_s
-        if block.problem and (not self._stall or self._stall.kind == "flat"):
-            self.core.note("stall", str(block.problem), code=block.problem.kind)
-        self._stall = stall
-        self._hold(_("The EMG stalled."), bool(stall), stops_robot=True)
-        if stall and not self.run_options.watched and now_s > self._stall_since_s + PATIENCE_S:
-            raise InputError(f"No EMG for {PATIENCE_S:g} s. {stall.cause}", *stall.cures)
-        # Samples that had to wait were made before a picture that stood still.
-        late = self._live and self.run_options.watched and now_s - block.arrived_s > UNSEEN_S
-        self._hold("The computer fell behind the EMG.", late)
-        if block.lost:
-            self.core.note("gap", f"{1000 * block.lost / rate_hz:.0f} ms lost", block.lost)
-            self._warnings[SIGNAL_LOST] = now_s
-            if block.lost > LONG_GAP_S * rate_hz:
-                self._hold("A gap in the EMG.", True)
-                self._hold("A gap in the EMG.", False)
-        if warning and warning.kind not in self._said:
-            self._said |= {warning.kind} & {*SAID_ONCE}
-            if warning not in self._warnings:
-                self.core.note("warning", str(warning), code=warning.kind)
-            self._warnings[warning] = now_s
-        if self._warnings:
-            self._warnings = {k: t for k, t in self._warnings.items() if now_s - t < WARNING_S}
-
-    def _take(self, samples: Array) -> None:
-        if len(samples):
-            self._recent.add(samples)
-        paced = not self._live and math.isfinite(self.run_options.speed)
-        if not (paced and len(samples)):
-            self._feed(samples)
-            return
-        rate_hz, speed = self.core.info.rate_hz, self.run_options.speed
-        size = math.ceil(SLICE_S * speed * rate_hz)
-        for start in range(0, len(samples), size):
-            piece = samples[start : start + size]
-            self._due_s = max(self._due_s, time.perf_counter() - 0.1) + len(piece) / rate_hz / speed
-            time.sleep(max(0.0, self._due_s - time.perf_counter()))
-            self._feed(piece)
-
     def _feed(self, samples: Array) -> None:
         core = self.core
         while not self._jobs.empty():
             self._jobs.get()()
         if self._shown_at_s is not None:
             unseen = time.perf_counter() - self._shown_at_s > UNSEEN_S
-            self._hold(_("The window stopped responding."), unseen, stops_robot=True)
+            self._holds.update(_UNSEEN, unseen, stops_robot=True)
         if core.feed(samples) or core.events or not len(samples):
-            self.snapshot = core.snapshot(self._stall, (*self._warnings, *self._flat.warnings))
+            self.snapshot = core.snapshot(self._signal.stall, self._signal.warnings)
             self._mirror()
             self._tell()
+            self._published.set()
 
     def _mirror(self) -> None:
         mirror = self.run_options.robot
@@ -261,17 +210,6 @@ class Engine:
         for event in events:
             for listener in self.run_options.listeners:
                 listener(event)
-
-    def _hold(self, reason: str, holds: bool, stops_robot: bool = False) -> None:
-        if holds and stops_robot:
-            self._stop_robot(reason)
-        if holds and reason not in self._reasons:
-            self._reasons.add(reason)
-            self.core.note("pause", reason)
-        elif not holds:
-            self._reasons.discard(reason)
-        if bool(self._reasons) != self.core.task.paused and not self.core.task.done:
-            self.core.command("pause" if self._reasons else "resume")
 
     def _stop_robot(self, reason: str) -> None:
         if self.run_options.robot and self.run_options.robot.status.state == "armed":

@@ -10,7 +10,7 @@ KEPT_S = 5.0
 
 
 class RecentSamples:
-    """One thread adds samples, and any thread may read them."""
+    """The newest samples of a signal. One thread adds them, and any thread may read them."""
 
     def __init__(self, rate_hz: float, channel_count: int) -> None:
         self._rate_hz, self._none = rate_hz, np.empty((0, channel_count))
@@ -18,7 +18,9 @@ class RecentSamples:
         self._count = 0
 
     def add(self, samples: Array) -> None:
-        """Keep a block of one or more samples, and let go of those older than `KEPT_S`."""
+        """Keep a block of samples, and let go of those older than `KEPT_S`."""
+        if not len(samples):
+            return
         self._blocks.append(samples)
         self._count += len(samples)
         while self._count - len(self._blocks[0]) >= KEPT_S * self._rate_hz:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class RobotLink:
-    """Joins one session to a robot.
+    """The link between one session and a robot.
 
     An event's `code` is the robot's state or a problem's kind. Its text may reach the window.
     """

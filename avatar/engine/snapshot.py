@@ -11,6 +11,8 @@ from decoders.recording import Array
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """A task at one moment. It never changes, so any thread may read it."""
+
     time_s: float
     pose: Pose
     view: View

@@ -95,7 +95,7 @@ def test_a_calibration_waits_for_a_flat_channel_and_repeats_what_it_spoilt(
 
 
 def test_a_calibration_that_nobody_attends_ends_and_names_the_channel(tmp_path, monkeypatch):
-    monkeypatch.setattr("avatar.engine.live.PATIENCE_S", 0)
+    monkeypatch.setattr("avatar.engine.signal_watch.PATIENCE_S", 0)
     (engine := calibrating(connected(noise(2, (3, 40))), tmp_path)).run()
     assert engine.status == "failed" and "Channel 2 has gone flat" in engine.message
 
@@ -166,7 +166,7 @@ def test_an_envelope_is_known_once_a_muscle_tenses(tmp_path):
 
 
 def test_an_unsteady_rate_is_said_once(tmp_path, monkeypatch):
-    monkeypatch.setattr("avatar.engine.live.WARNING_S", 0)
+    monkeypatch.setattr("avatar.engine.signal_watch.WARNING_S", 0)
     warning = Problem("The rate has moved.", kind="unsteady rate")
     engine = calibrating(connected(noise(1), RATE_HZ, warning), tmp_path)
     assert [each.code for each in ran(engine).events if each.kind == "warning"] == [warning.kind]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import decoders
-from avatar.engine import live
+from avatar.engine import signal_watch
 from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
@@ -59,7 +59,7 @@ def test_a_stall_interrupts_the_trial_and_it_is_cued_again(tmp_path, task):
 
 
 def test_without_a_window_a_lasting_stall_ends_the_session(tmp_path, monkeypatch):
-    monkeypatch.setattr(live, "PATIENCE_S", 0.3)
+    monkeypatch.setattr(signal_watch, "PATIENCE_S", 0.3)
     with running(tmp_path, load_protocol("quick")) as (board, engine):
         board.silent = True
         assert engine.ended.wait(30)

@@ -228,6 +228,23 @@ def test_any_text_is_read_or_refused_plainly(tmp_path_factory, text):
         assert str(path) in str(error)
 
 
+@pytest.mark.parametrize("time", ["{s}", "2026-03-14 10:00:0{s:.3f}", "14-Mar-2026 10:00:0{s:.3f}"])
+def test_totals_under_a_table_are_no_samples(read, time):
+    recording = read("time,a,b,c\n" + rows(time + ",{a},{b},{c}") + "Total,1,2,3\nMean,4,5,6\n")
+    np.testing.assert_array_equal(recording.emg, EMG)
+    assert recording.rate_hz == 1000 and "Skipped lines 122, 123" in said(recording)
+
+
+def test_a_label_in_the_first_column_may_be_called_max(read):
+    text = "label,a,b\n" + rows("{motion},{a},{b}").replace("Préhension", "max")
+    np.testing.assert_array_equal(read(text, rate_hz=100).cue, CUE)
+
+
+def test_commas_that_may_all_mark_thousands_are_told_of(read):
+    text = "a,b\n" + "".join(f'"{2048 + a:,}","{2048 + b:,}"\n' for a, b in np.int_(EMG[:, :2] / 9))
+    assert "as having a decimal comma" in said(read(text, rate_hz=100))
+
+
 def test_a_label_cut_short_is_no_motion(read):
     recording = read(LABELLED[:-4])
     assert (recording.motions, recording.cue[-1]) == (MOTIONS, -1)

@@ -12,7 +12,7 @@ from decoders.errors import InputError
 
 _MISSING = re.compile(r"(?i)|-+|n/?a|nan|null|none|\?|#[\w/]+[!?]?|[+-]?(inf(inity)?|∞)|ovf")
 _CLOCK = re.compile(
-    r"\[?(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[ T]|\d\d?[-/.]\d\d?[-/.]\d{2,4},? )?"
+    r"\[?(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[ T]|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4},? )?"
     r"(?:(\d\d?):)??(\d\d?):(\d\d)(?:[.,](\d+))? ?([AP]M)?(?:Z|[+-]\d\d:?\d\d)?\]?"
 )
 _CLOCK_WITH_MS = re.compile(r"(\d\d:\d\d:\d\d):(\d{3})$")
@@ -80,10 +80,10 @@ def style_of(delimiter: str | None, rows: Iterable[list[str]]) -> Style:
 
 
 def maybe_thousands(rows: list[list[str]], numeric: list[int]) -> str:
-    """A cell such as 1.234, where every point in the rows could as well mark thousands."""
+    """A cell such as 1.234, where every point or comma in the rows could as well mark thousands."""
     cells = [row[at].strip() for row in rows for at in numeric if at < len(row)]
     marked = [cell for cell in cells if "." in cell or "," in cell]
-    return marked[0] if marked and all("." in c and _EITHER.fullmatch(c) for c in marked) else ""
+    return marked[0] if marked and all(map(_EITHER.fullmatch, marked)) else ""
 
 
 def clock_s(cell: str) -> float:

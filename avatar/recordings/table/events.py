@@ -17,10 +17,14 @@ _UNUSABLE = re.compile(r"(?i)(bad|pause|gap|artifact|artefact)($|[\W_])")
 
 
 def column_of_events(table: Table, samples: int, rate_hz: float) -> Column | None:
-    """An event lasts for its duration; where none has one, until the next or its own end mark."""
+    """The table's events as a column of labels; None if none of them is a cue.
+
+    An event lasts for its duration; where none has one, until the next or its own end mark.
+    """
     events = sorted(table.events, key=lambda event: event.onset_s)
-    unusable = [event for event in events if _UNUSABLE.match(event.text)]
-    timed = any(event.duration_s > 0 for event in events if event not in unusable)
+    unusable = [event for event in events if _UNUSABLE.match(event.text.strip())]
+    events = [event for event in events if not _UNUSABLE.match(event.text.strip())]
+    timed = any(event.duration_s > 0 for event in events)
     codes, words, ignored = np.zeros(samples, np.int32), {"": 0}, []
 
     def at(time_s: float) -> int:
@@ -29,8 +33,6 @@ def column_of_events(table: Table, samples: int, rate_hz: float) -> Column | Non
     cues = []
     for event in events:
         text = event.text.strip()
-        if _UNUSABLE.match(text):
-            continue
         if _HOUSEKEEPING.match(text) or text in _MISHAPS or not 0 < len(text) <= LONGEST_EVENT_NAME:
             ignored.append(text[:20])
         elif timed and event.duration_s <= 0:

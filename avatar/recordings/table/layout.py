@@ -74,9 +74,11 @@ def find_layout(lines: list[str]) -> Layout:
                 column.rate_hz = max(float(found[1].replace(",", ".")), 0) or None
     preamble = [" ".join(row) for row in rows[:start]]
     table = Table("delimited text", columns, stated_rate(preamble), rate_hint(preamble))
-    if style.delimiter != "," and (cell := maybe_thousands(rows[start:], numeric)):
+    cell = maybe_thousands(rows[start:], numeric)
+    if style.decimal in cell and (style.delimiter, style.decimal) != (",", "."):
+        mark = "point" if style.decimal == "." else "comma"
         table.warn(
-            f"Read {cell} as having a decimal point.", "If it marks thousands, remove those."
+            f"Read {cell} as having a decimal {mark}.", "If it marks thousands, remove those."
         )
     common = [size for size, count in widths.items() if count >= max(len(typical) / 10, 2)]
     narrowest = min([filled, *(size for size in common if size > max(numeric, default=0))])

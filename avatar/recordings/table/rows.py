@@ -1,6 +1,7 @@
 """The rows of a text table as columns of numbers, block by block."""
 
 import math
+import re
 import struct
 from array import array
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ from decoders.recording import Array
 
 BLOCK_CELLS, PIECE_ROWS = 20_000, 64
 _JSON = msgspec.json.Decoder(list[float])
+_SUMS = re.compile(r'(?i)[ "]*(total|sum|mean|average|min|max|sd|std|summe|mittelwert|gesamt)\b')
 _EMPTY = {"": math.nan, " ": math.nan}
 
 
@@ -52,6 +54,8 @@ def read_rows(layout: Layout, lines: Iterator[str]) -> None:
 
 
 class _Parser:
+    """Turns lines into numbers, by the fastest of three ways that a block of them allows."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout, self.style, self.columns = layout, layout.style, layout.table.columns
         self.torn: list[int] = []
@@ -75,6 +79,8 @@ class _Parser:
             yield self._fast(piece, first + at) or self._carefully(piece, first + at)
 
     def _fast(self, block: list[str], first: int) -> tuple[Array, Array] | None:
+        if any(map(self._is_sums, block[-8:])):
+            return None
         return self._plainly(block, first) or self._quickly(block, first)
 
     def _plainly(self, block: list[str], first: int) -> tuple[Array, Array] | None:
@@ -153,7 +159,8 @@ class _Parser:
             if not line.strip(' \t\n,;|"\0\x1a\xa0'):
                 continue
             row = self.style.split(line)
-            if self._is_torn(row, block[number - first + 1 :][:1]) or self._is_text(row):
+            following = block[number - first + 1 :][:1]
+            if self._is_torn(row, following) or self._is_text(row) or self._is_sums(line):
                 self.torn.append(number)
             else:
                 rows.append(row if len(row) == width else (row + [""] * width)[:width])
@@ -172,6 +179,10 @@ class _Parser:
             return True
         named = max((at + 1 for at, c in enumerate(self.columns) if c.name), default=width)
         return any(map(str.strip, row[named : named + 1]))
+
+    def _is_sums(self, line: str) -> bool:
+        """Whether it is a row of totals or means, as people put under a table in a spreadsheet."""
+        return 0 not in self.words and bool(_SUMS.match(line))
 
     def _is_text(self, row: list[str]) -> bool:
         """A header repeated, a footer, or a message from the device."""

@@ -1,12 +1,21 @@
 """Keeps the hand out of the table and the things on it, wherever the person's joints put it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from math import degrees
+from operator import mul
 
 import numpy as np
 
-from avatar.arm.joints import Pose
-from avatar.arm.kinematics import BONE, DIGITS, Array, bone_frames
+from avatar.arm.kinematics import (
+    BONE,
+    DIGITS,
+    Array,
+    Row,
+    bone_frames,
+    digit_links,
+    hand_heights,
+    onward,
+)
 from avatar.arm.table import TABLE_Y
 from avatar.arm.table_scene import Thing
 from avatar.arm.things import KINDS
@@ -14,25 +23,38 @@ from avatar.arm.things import KINDS
 _FINGER_M = 0.008  # half a finger's thickness
 _SEGMENTS_M = np.array([digit.lengths_m for digit in DIGITS]).ravel()
 _SEGMENTS_M[2::3] -= _FINGER_M
+_CLEAR_M = 0.002  # sinking less than this does not show
 _SLOPE = 2.5  # each thing stands in a mound this steep, so that the hand rises before it
 
 
-def lowest_m(heights: Array) -> float:
-    """The height of the hand's underside, from the y row of each finger bone's frame."""
-    ends = heights[:, 3] - _SEGMENTS_M * heights[:, 1]
-    return float(min(heights[:, 3].min(), ends.min())) - _FINGER_M
+def lowest_m(hand: Row, fingers: Sequence[float]) -> float:
+    """The height of the hand's underside, from the second row of its frame and its 7 angles."""
+    heights = []
+    for digit, (base, first, second, third) in zip(DIGITS, digit_links(fingers), strict=True):
+        near = onward(onward(hand, *base), *first)
+        middle = onward(near, *second)
+        far = onward(middle, *third)
+        heights += [near[3], middle[3], far[3], far[3] - (digit.lengths_m[2] - _FINGER_M) * far[1]]
+    return min(heights) - _FINGER_M
 
 
-def lift_deg(pose: Pose, foot: Array | None, radius_m: float, things: Collection[Thing]) -> float:
+def lift_deg(
+    pose: Sequence[float], foot: Row | None, radius_m: float, things: Collection[Thing]
+) -> float:
     """How much further the shoulder has to bend for the hand to clear the table and `things`.
 
-    `foot` is the underside of a held thing of this radius, in the hand's frame.
+    `foot` is the underside of a held thing of this radius, as (x, y, z, 1) in the hand's frame.
     """
-    lifted = pose.copy()
+    lifted = list(pose)
     upright = [thing for thing in things if thing.state in ("standing", "placed")]
     for _ in range(3):
-        bones = bone_frames(lifted)
-        sunk_m = TABLE_Y - lowest_m(bones[BONE["thumb_0"] :, 1])
+        hand = hand_heights(lifted)
+        sunk_m = TABLE_Y - lowest_m(hand, lifted[6:])
+        if foot:
+            sunk_m = max(sunk_m, TABLE_Y - sum(map(mul, hand, foot)))
+        if sunk_m < _CLEAR_M and not upright:
+            break
+        bones = bone_frames(np.array(lifted))
         if upright:
             digits = bones[BONE["thumb_0"] :, :3]
             joints = np.vstack(
@@ -40,19 +62,17 @@ def lift_deg(pose: Pose, foot: Array | None, radius_m: float, things: Collection
             )
             joints[:, 1] -= _FINGER_M
             sunk_m = max(sunk_m, _sunk_m(joints, _FINGER_M, upright))
-        if foot is not None:
-            under = bones[BONE["hand"], :3] @ foot
-            sunk_m = max(sunk_m, TABLE_Y - under[1], _sunk_m(under[None], radius_m, upright))
-        if sunk_m < 0.002:
+            if foot:
+                under = bones[BONE["hand"], :3] @ foot
+                sunk_m = max(sunk_m, _sunk_m(under[None], radius_m, upright))
+        if sunk_m < _CLEAR_M:
             break
         lifted[0] += degrees(sunk_m / max(bones[BONE["middle_1"], 2, 3], 0.2))
-    return float(lifted[0] - pose[0])
+    return lifted[0] - pose[0]
 
 
 def _sunk_m(points: Array, radius_m: float, things: Collection[Thing]) -> float:
     """How far the deepest of some level discs, at (n, 3) points, lies in the things' mounds."""
-    if not things:
-        return 0.0
     x, y, z = np.array([thing.at for thing in things]).T[..., None]
     kinds = [KINDS[thing.kind] for thing in things]
     sizes_mm = [(kind.width_mm / 2, kind.raised_mm + kind.height_mm) for kind in kinds]

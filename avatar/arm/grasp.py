@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 import assets
-from avatar.arm.kinematics import Array, frame
-from avatar.arm.things import CHUCK, FINE, PINCH, POWER, SIDE, ThingKind
+from avatar.arm.kinematics import Array, Row, onward
+from avatar.arm.things import CHUCK, FINE, KINDS, PINCH, POWER, SIDE, ThingKind
 
 MAX_OPENING_MM = 100.0
 FILE = assets.FOLDER / "grasps.csv"
@@ -39,11 +39,12 @@ class Seat(NamedTuple):
 
     def hand(self) -> Array:
         """The hand's frame to the thing's."""
-        turned = frame((self.x_m, self.y_m, self.z_m), y=self.yaw_deg)
-        return turned @ frame(x=self.pitch_deg, z=-self.roll_deg) @ _THUMB_UP
+        return np.array([self.onward(row) for row in np.eye(4).tolist()])
 
-
-_THUMB_UP = frame(x=-90)
+    def onward(self, row: Row) -> Row:
+        """`row @ self.hand()`, in plain floats."""
+        turned = onward(row, self[:3], y=self.yaw_deg)
+        return onward(onward(turned, x=self.pitch_deg, z=-self.roll_deg), x=-90)
 
 
 @cache
@@ -71,16 +72,29 @@ def _in_hand(fitted: Seat) -> Array:
     return np.linalg.inv(fitted.hand()).astype(float)
 
 
-def hand_angles(grip: str, opening_mm: float, kind: ThingKind | None = None) -> Array:
+@cache
+def held_foot(grip: str, kind: str) -> Row:
+    """The middle of a held thing's underside, as (x, y, z, 1) in the hand's frame."""
+    thing = KINDS[kind]
+    return tuple((_in_hand(seat(grip, thing)) @ (0, -thing.height_mm / 2000, 0, 1)).tolist())
+
+
+def hand_angles(grip: str, opening_mm: float, kind: ThingKind | None = None) -> list[float]:
     """The last 7 angles of a pose. Around a thing, each finger stops on its surface."""
-    grip = grip if grip in EMPTY else POWER
+    width_mm = kind.width_mm if kind else 0.0
+    share = min(max((opening_mm - width_mm) / (MAX_OPENING_MM - width_mm), 0.0), 1.0)
+    ends = _finger_ends(grip if grip in EMPTY else POWER, kind.name if kind else "")
+    return [shut + share * (wide - shut) for shut, wide in ends]
+
+
+@cache
+def _finger_ends(grip: str, kind: str) -> list[tuple[float, float]]:
+    """Each of the 7 angles, shut and wide open: around a kind of thing, or else empty."""
     shut, wide = np.array(EMPTY[grip], float)
-    width_mm = 0.0
     if kind:
-        shut, width_mm = _fitted()[kind.name, grip][1], kind.width_mm
-        wide[1] = shut[1] if grip != SIDE or width_mm > 10 else wide[1]
+        shut = _fitted()[kind, grip][1]
+        wide[1] = shut[1] if grip != SIDE or KINDS[kind].width_mm > 10 else wide[1]
         curled = list(_CURLED.get(grip, ()))
         wide[curled] = shut[curled]
         wide[:6] = np.minimum(wide[:6], shut[:6])
-    share = (opening_mm - width_mm) / (MAX_OPENING_MM - width_mm)
-    return shut + min(max(share, 0.0), 1.0) * (wide - shut)
+    return list(zip(shut.tolist(), wide.tolist(), strict=True))

@@ -6,7 +6,7 @@ In its own frame every bone runs along −y, with the palm facing +x and the thu
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from itertools import chain
 from math import cos, radians, sin
 
 import numpy as np
@@ -16,6 +16,9 @@ from avatar.arm.joints import Pose
 
 Array = NDArray[np.float64]
 Point = tuple[float, float, float]
+Link = tuple[Point, float, float, float]  # the arguments of `frame`
+Row = Sequence[float]  # one of a frame's rows: the second gives the height of any point in it
+ORIGIN = (0.0, 0.0, 0.0)
 
 SHOULDER_M = (-0.178, 0.0, 0.0)
 UPPER_ARM_M = 0.285
@@ -26,6 +29,8 @@ OUTWARD_TURN_DEG = 8
 
 @dataclass(frozen=True)
 class Digit:
+    """A thumb or finger, with its three bones."""
+
     name: str
     base_m: Point  # in the hand's frame
     lengths_m: Point
@@ -63,7 +68,7 @@ def _link(origin_m: Point = (0, 0, 0), x: float = 0, y: float = 0, z: float = 0)
 
 
 def _matrices(links: list[list[float]]) -> Array:
-    return np.array(links, dtype=float).reshape(-1, 4, 4)
+    return np.fromiter(chain.from_iterable(links), float).reshape(-1, 4, 4)
 
 
 def frame(origin_m: Point = (0, 0, 0), x: float = 0, y: float = 0, z: float = 0) -> Array:
@@ -71,37 +76,65 @@ def frame(origin_m: Point = (0, 0, 0), x: float = 0, y: float = 0, z: float = 0)
     return np.array(_link(origin_m, x, y, z), dtype=float).reshape(4, 4)
 
 
-def digit_frames(angles: Sequence[float]) -> Array:
-    """(15, 4, 4): the bones of the thumb and fingers in the hand's frame, from their 7 angles."""
-    return _digit_frames(*angles)
+def onward(row: Row, origin_m: Point = ORIGIN, x: float = 0, y: float = 0, z: float = 0) -> Row:
+    """`row @ frame(origin_m, x, y, z)`. In the live loop, plain floats are quicker than numpy."""
+    a, b, c, shift = row
+    shift += a * origin_m[0] + b * origin_m[1] + c * origin_m[2]
+    if x:
+        cx, sx = cos(x := radians(x)), sin(x)
+        b, c = b * cx + c * sx, c * cx - b * sx
+    if z:
+        cz, sz = cos(z := radians(z)), sin(z)
+        a, b = a * cz + b * sz, b * cz - a * sz
+    if y:
+        cy, sy = cos(y := radians(y)), sin(y)
+        a, c = a * cy - c * sy, c * cy + a * sy
+    return a, b, c, shift
 
 
-@lru_cache(maxsize=8)  # a step needs them more than once, and the fingers are often still
-def _digit_frames(*angles: float) -> Array:
+def digit_links(angles: Sequence[float]) -> list[tuple[Link, Link, Link, Link]]:
+    """For the thumb and each finger, from their 7 angles: a link to its base, then one a bone."""
     thumb, opposition, *curls, spread = angles
     # The thumb swings out from the palm, and rolls back so that it bends across the fingers.
-    links = [
-        _link(THUMB.base_m, y=1.1 * opposition),
-        _link(x=0.05 * thumb - 42, y=10 - 0.45 * opposition),
-        _link((0, -THUMB.lengths_m[0], 0), x=0.75 * thumb),
-        _link((0, -THUMB.lengths_m[1], 0), x=0.9 * thumb),
+    chains: list[tuple[Link, Link, Link, Link]] = [
+        (
+            (THUMB.base_m, 0, 1.1 * opposition, 0),
+            (ORIGIN, 0.05 * thumb - 42, 10 - 0.45 * opposition, 0),
+            ((0, -THUMB.lengths_m[0], 0), 0.75 * thumb, 0, 0),
+            ((0, -THUMB.lengths_m[1], 0), 0.9 * thumb, 0, 0),
+        )
     ]
     for finger, curl in zip(FINGERS, curls, strict=True):
         # The outer joints lag at first, as in a relaxed hand, and catch up in a grip.
         outer = max(curl, 0) * min(0.3 + curl / 70, 1)
-        links += [
-            _link(finger.base_m, z=0.92 * curl),
-            # Curled fingers cannot spread: they close toward the middle of the palm.
-            _link(x=finger.fan * (max(curl, 0) / 45 - spread * cos(radians(curl)))),
-            _link((0, -finger.lengths_m[0], 0), z=1.1 * outer),
-            _link((0, -finger.lengths_m[1], 0), z=0.68 * outer),
-        ]
+        # Curled fingers cannot spread: they close toward the middle of the palm.
+        fan = finger.fan * (max(curl, 0) / 45 - spread * cos(radians(curl)))
+        chains.append(
+            (
+                (finger.base_m, 0, 0, 0.92 * curl),
+                (ORIGIN, fan, 0, 0),
+                ((0, -finger.lengths_m[0], 0), 0, 0, 1.1 * outer),
+                ((0, -finger.lengths_m[1], 0), 0, 0, 0.68 * outer),
+            )
+        )
+    return chains
+
+
+def digit_frames(angles: Sequence[float]) -> Array:
+    """(15, 4, 4): the bones of the thumb and fingers in the hand's frame, from their 7 angles."""
+    links = [_link(*link) for digit in digit_links(angles) for link in digit]
     chains = _matrices(links).reshape(5, 4, 4, 4)
     for n in range(1, 4):
         chains[:, n] = chains[:, n - 1] @ chains[:, n]
-    frames = chains[:, 1:].reshape(-1, 4, 4)
-    frames.flags.writeable = False
-    return frames
+    return chains[:, 1:].reshape(-1, 4, 4)
+
+
+def hand_heights(angles: Sequence[float]) -> Row:
+    """The second row of the hand's frame in a pose, without the cost of `bone_frames`."""
+    flexion, abduction, elbow, pronation, wrist, deviation = angles[:6]
+    row = onward((0, 1, 0, 0), SHOULDER_M, -flexion, -OUTWARD_TURN_DEG, -abduction)
+    row = onward(row, (0, -UPPER_ARM_M, 0), -elbow, pronation)
+    return onward(onward(row, (0, -FOREARM_M, 0), z=wrist), x=-deviation)
 
 
 def bone_frames(pose: Pose) -> Array:

@@ -1,13 +1,14 @@
 """Carries the hand from place to place: minimum-jerk paths and inverse kinematics."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from math import acos, asin, atan2, cos, degrees, hypot, radians, sin
+from operator import add, sub
 
 import numpy as np
 
 from avatar.arm import grasp, table
 from avatar.arm.clearance import lift_deg, lowest_m
-from avatar.arm.joints import Pose, on_grid, within_limits
+from avatar.arm.joints import JOINTS, Pose, on_grid
 from avatar.arm.kinematics import (
     FOREARM_M,
     OUTWARD_TURN_DEG,
@@ -15,8 +16,8 @@ from avatar.arm.kinematics import (
     UPPER_ARM_M,
     Array,
     Point,
-    digit_frames,
-    frame,
+    Row,
+    onward,
 )
 from avatar.arm.table_scene import Thing
 from avatar.arm.things import KINDS, POWER, ThingKind
@@ -39,27 +40,33 @@ def _shoulder(wrist_m: Point, elbow_deg: float) -> tuple[float, float]:
     return degrees(atan2(z, -y) - atan2(ahead * cos(turn), drop)), degrees(abduction)
 
 
-def arm_angles(hand: Array) -> list[float]:
+def arm_angles(hand: Sequence[Row] | Array) -> list[float]:
     """The first 6 angles of the pose that puts the hand's frame here, or as near as it goes."""
-    x, y, z = hand[:3, 3].tolist()
+    *axes, (x, y, z) = zip(*hand[:3], strict=True)
     span = (x - SHOULDER_M[0]) ** 2 + (y - SHOULDER_M[1]) ** 2 + (z - SHOULDER_M[2]) ** 2
     bend = (span - UPPER_ARM_M**2 - FOREARM_M**2) / (2 * UPPER_ARM_M * FOREARM_M)
     elbow = degrees(acos(_clamp(bend)))
     flexion, abduction = _shoulder((x, y, z), elbow)
-    forearm = frame(x=-flexion, z=-abduction, y=-OUTWARD_TURN_DEG) @ frame(x=-elbow)
-    turn = (forearm[:3, :3].T @ hand[:3, :3]).tolist()
-    pronation, wrist = atan2(-turn[2][0], turn[0][0]), asin(_clamp(turn[1][0]))
-    deviation = atan2(turn[1][2], turn[1][1])
+    # The hand's three axes, as the forearm sees them.
+    palm, along, thumb = (
+        onward(onward((*axis, 0), x=-flexion, z=-abduction, y=-OUTWARD_TURN_DEG), x=-elbow)
+        for axis in axes
+    )
+    pronation, wrist = atan2(-palm[2], palm[0]), asin(_clamp(palm[1]))
+    deviation = atan2(thumb[1], along[1])
     return [flexion, abduction, elbow, *map(degrees, (pronation, wrist, deviation))]
 
 
 def thing_frame(place: Point, kind: ThingKind, turn_deg: float = 0.0) -> Array:
     """From a thing's own frame, which starts at its middle, to the body's."""
-    return _carried(table.above(place, kind.middle_m), turn_deg)
+    return np.array([*_carried(table.above(place, kind.middle_m), turn_deg), (0, 0, 0, 1)])
 
 
-def _carried(middle_m: Point, turn_deg: float) -> Array:
-    return frame(middle_m, y=table.heading_deg(middle_m)) @ frame(z=-turn_deg)
+def _carried(middle_m: Point, turn_deg: float) -> list[Row]:
+    """The first three rows of the frame of a thing with its middle here."""
+    (x, y, z), heading_deg = middle_m, table.heading_deg(middle_m)
+    rows = ((1, 0, 0, x), (0, 1, 0, y), (0, 0, 1, z))
+    return [onward(onward(row, y=heading_deg), z=-turn_deg) for row in rows]
 
 
 class Reach:
@@ -68,18 +75,19 @@ class Reach:
     def __init__(self, place: Point = table.HOME, kind: str = "block") -> None:
         self.point = self._goal = place  # where a held thing's place is now
         self._kind = KINDS[kind]
-        self._start, self._speed = np.array(place), np.zeros(3)
+        self._start, self._speed = place, [0.0] * 3
         self._seconds = self._elapsed_s = self._over_m = 0.0
         self._grip = POWER
-        self._seat: Array | None = None
-        self._seat_before: Array | None = None
+        self._seat: list[float] | None = None
+        self._seat_before: list[float] | None = None
         self._shape: tuple[str, ThingKind | None] | None = None  # the grip, and what it goes round
-        self._lag = np.zeros(7)  # how far the fingers still are from a new shape
+        self._lag = [0.0] * 7  # how far the fingers still are from a new shape
         self._elbow: tuple[float, bool] | None = None  # its last angle, and whether that was given
         self._elbow_lag_deg = self._raised_m = self._lift_deg = 0.0
 
     @property
     def arrived(self) -> bool:
+        """Whether the last move is over."""
         return self._elapsed_s >= self._seconds
 
     @property
@@ -90,9 +98,11 @@ class Reach:
 
     def go(self, place: Point, kind: str, seconds: float, over_m: float = 0.0) -> None:
         """Head for where a `kind` at `place` is in the grasp, on an arc `over_m` high."""
-        ahead = self._position(self._elapsed_s + 1e-3)
-        self._speed = (ahead - self._position(self._elapsed_s)) / 1e-3
-        self._start, self._goal, self._over_m = np.array(self.point), place, over_m
+        way = zip(
+            self._position(self._elapsed_s), self._position(self._elapsed_s + 1e-3), strict=True
+        )
+        self._speed = [(ahead - now) / 1e-3 for now, ahead in way]
+        self._start, self._goal, self._over_m = self.point, place, over_m
         self._seconds, self._elapsed_s = seconds, 0.0
         self._kind, self._seat_before = KINDS[kind], self._seat
 
@@ -112,31 +122,32 @@ class Reach:
         The shoulder lifts the hand over `things`.
         """
         self._elapsed_s += step_s
-        x, y, z = (round(value, 6) for value in self._position(self._elapsed_s).tolist())
+        x, y, z = (round(value, 6) for value in self._position(self._elapsed_s))
         self.point = (x, y, z)
         settle, self._grip = min(step_s / _SETTLE_S, 1.0), grip
-        *seat, middle_m, fit_deg = self._next_seat(settle).tolist()
+        *seat, middle_m, fit_deg = self._next_seat(settle)
         turned_deg = 0.0 if turn_deg is None else turn_deg - fit_deg
         # A hand that should be palm down and is not hangs lower, so it is held higher.
         self._raised_m += settle * (
             _HANGS_M * abs(sin(radians(turned_deg))) * fit_deg / 90 * (not around) - self._raised_m
         )
         y += self._raised_m
-        hand = _carried((x, y + middle_m, z), turned_deg) @ grasp.Seat(*seat).hand()
+        carried = _carried((x, y + middle_m, z), turned_deg)
+        hand = [list(row) for row in map(grasp.Seat(*seat).onward, carried)]
 
         fingers = self._next_fingers(grip, opening_mm, around, settle)
-        hand[1, 3] += max(table.TABLE_Y - lowest_m(hand[1] @ digit_frames(fingers.tolist())), 0.0)
-        pose = within_limits(np.concatenate([arm_angles(hand), fingers]))
+        hand[1][3] += max(table.TABLE_Y - lowest_m(hand[1], fingers), 0.0)
+        angles = zip(arm_angles(hand) + fingers, JOINTS, strict=True)
+        pose = [_clamp(angle, joint.low_deg, joint.high_deg) for angle, joint in angles]
         pose[2] = self._next_elbow(pose[2], elbow_deg, settle)
         if turn_deg is not None or elbow_deg is not None:
-            foot = (0, -self._kind.height_mm / 2000, 0, 1)
-            held = grasp.held_frame(grip, self._kind, np.eye(4)) @ foot if around else None
+            held = grasp.held_foot(grip, self._kind.name) if around else None
             self._lift_deg *= 1 - settle
             pose[0] += self._lift_deg
             more_deg = lift_deg(pose, held, self._kind.width_mm / 2000, things)
             self._lift_deg += more_deg
             pose[0] += more_deg
-        return on_grid(pose)
+        return on_grid(np.array(pose))
 
     def _next_elbow(self, own_deg: float, given_deg: float | None, settle: float) -> float:
         """The elbow glides when it passes between the avatar and the person."""
@@ -150,32 +161,43 @@ class Reach:
     def _phase(self, elapsed_s: float) -> float:
         return min(elapsed_s / self._seconds, 1.0) if self._seconds > 0 else 1.0
 
-    def _position(self, elapsed_s: float) -> Array:
+    def _position(self, elapsed_s: float) -> list[float]:
         p = self._phase(elapsed_s)
         covered = _covered(p)
         # The second term carries on at the speed that the last move had, and dies away.
-        position = self._start + covered * (self._goal - self._start)
-        position += self._speed * self._seconds * p * (1 - p) ** 3 * (1 + 3 * p)
+        position = [
+            start
+            + covered * (goal - start)
+            + speed * self._seconds * p * (1 - p) ** 3 * (1 + 3 * p)
+            for start, goal, speed in zip(self._start, self._goal, self._speed, strict=True)
+        ]
         position[1] += self._over_m * 4 * covered * (1 - covered)
         return position
 
-    def _next_fingers(self, grip: str, opening_mm: float, around: bool, settle: float) -> Array:
+    def _next_fingers(
+        self, grip: str, opening_mm: float, around: bool, settle: float
+    ) -> list[float]:
         """The fingers follow the opening at once, and glide into a new grip or round a thing."""
         shape = (grip, self._kind if around else None)
         fingers = grasp.hand_angles(grip, opening_mm, shape[1])
         if self._shape and shape != self._shape:
-            self._lag += grasp.hand_angles(self._shape[0], opening_mm, self._shape[1]) - fingers
-        self._shape, self._lag = shape, self._lag * (1 - settle)
-        return fingers + self._lag
+            before = grasp.hand_angles(self._shape[0], opening_mm, self._shape[1])
+            self._lag = list(map(add, self._lag, map(sub, before, fingers)))
+        self._shape, self._lag = shape, [lag * (1 - settle) for lag in self._lag]
+        return list(map(add, fingers, self._lag))
 
-    def _next_seat(self, settle: float) -> Array:
+    def _next_seat(self, settle: float) -> list[float]:
         """The hand takes up a new kind of thing over a whole move, and a new grip quickly."""
         kind = self._kind
-        wanted = np.array([*grasp.seat(self._grip, kind), kind.middle_m, kind.turn_deg])
-        if self._seat_before is not None:
-            wanted += (1 - _covered(self._phase(self._elapsed_s))) * (self._seat_before - wanted)
-        self._seat = wanted if self._seat is None else self._seat + settle * (wanted - self._seat)
+        wanted = [*grasp.seat(self._grip, kind), kind.middle_m, kind.turn_deg]
+        if self._seat_before:
+            wanted = _toward(wanted, self._seat_before, 1 - _covered(self._phase(self._elapsed_s)))
+        self._seat = _toward(self._seat, wanted, settle) if self._seat else wanted
         return self._seat
+
+
+def _toward(values: list[float], goals: list[float], share: float) -> list[float]:
+    return [value + share * (goal - value) for value, goal in zip(values, goals, strict=True)]
 
 
 def _covered(phase: float) -> float:

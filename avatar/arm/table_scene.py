@@ -72,6 +72,7 @@ class TableScene:
     most_force_n: float = 100.0
     safe_force_n: tuple[float, float] | None = None  # it slips below, and is harmed above
     force_bar: bool = True
+    letting_go: bool = False  # the thing has arrived, so a weak grip is no fault
     modes: tuple[str, ...] = ()  # the joints or grips that a switch goes through
     mode: str = ""
     switches: int = 0  # each new one is heard

@@ -1,7 +1,6 @@
 """What the table's tasks share: they hand out jobs one at a time, and write a row for each."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from typing import Any, ClassVar
 
 from avatar.arm.contact import TIP_DEG
@@ -27,7 +26,7 @@ READY_S = 3.0  # before the clock starts
 
 
 class TableTask(Task):
-    """`clock_s` counts the time in play. In a pause it stands still, and so does all else."""
+    """A task at the table. `clock_s` counts the time in play, and stands still in a pause."""
 
     setting: ClassVar[Any]
 
@@ -137,14 +136,16 @@ class TableTask(Task):
             scene=self.scene(need),
         )
 
-    def scene(self, need: Need) -> TableScene:
-        """All that is drawn."""
+    def scene(self, need: Need, **more: Any) -> TableScene:
+        """All that is drawn. A task that shows `more` passes those fields."""
         handling, material, device = self.handling, self.handling.load.material, self.wearer.device
         held, leaving = handling.load.thing.state == "held", handling.stage == "leave" or self.done
         pours = handling.stage == "pour" and device.wrist_deg > TIP_DEG
         most_n = device.design.hand.force_n[1]
-        return replace(
-            scene_of(device, self.setting, self.clock_s),
+        return scene_of(
+            device,
+            self.setting,
+            self.clock_s,
             things=tuple(self.things.values()),
             wanted=None if held or leaving else handling.load.thing.number,
             goal=handling.job.goal if held and handling.stage != "pour" else None,
@@ -152,12 +153,14 @@ class TableTask(Task):
             force_n=device.force_n if device.opening_mm else 0.0,  # an empty fist harms nothing
             safe_force_n=(material.slip_n, min(material.harm_n or most_n, most_n)),
             force_bar=self.force_bar,
+            letting_go=handling.stage in ("release", "leave"),
             turn_needed_deg=need.gap if need.name == "wrist" else None,
             pouring=handling.load.cup.number if handling.load.cup and pours else None,
             spilling=handling.load.spilling,
             score=self.whole,
             mishaps=len(self.trials) - self.whole,
             left_s=self.left_s,
+            **more,
         )
 
     def _begin(self, job: Errand) -> Handling:

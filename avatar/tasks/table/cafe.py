@@ -1,7 +1,7 @@
 """The cafe: serve each guest's order onto the tray. The level follows the player."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 from msgspec import Meta
@@ -76,7 +76,8 @@ class CafeGame(TableTask):
         self._first_level = self._top_level = self.level
         self.stars = self._orders = self._numbers = self._last_stars = 0
         self._last_s = -9.0
-        self._rules = LEVELS[int(self.level)]
+        self._played = int(self.level)  # the level of the order in hand
+        self._rules = LEVELS[self._played]
         self._queue: list[Thing] = []
         self._kinds: tuple[str, ...] = ()
         self._results: tuple[bool, ...] = ()
@@ -124,11 +125,11 @@ class CafeGame(TableTask):
     def opening_words(self) -> tuple[str, str]:
         return self._rules.skill, self._rules.advice
 
-    def scene(self, need: Need) -> TableScene:
+    def scene(self, need: Need, **more: Any) -> TableScene:
         options, total = self.options, self.options.stars + self.stars
         owned, before = rewards.unlocked(total), rewards.unlocked(options.stars)
         cafe = Cafe(
-            level=LEVELS.index(self._rules) + 1,
+            level=self._played + 1,
             levels=len(LEVELS),
             skill=self._rules.skill,
             order=Order(self._guest, self._kinds, self._results, self._patience()),
@@ -143,12 +144,13 @@ class CafeGame(TableTask):
             week_goal=options.week_goal,
             praise=self._praise() if self.done or self.paused else (),
         )
-        return replace(super().scene(need), cafe=cafe)
+        return super().scene(need, cafe=cafe, **more)
 
     def _take_order(self) -> None:
         rules = LEVELS[int(self.level)]
-        if LEVELS.index(rules) > LEVELS.index(self._rules):
+        if int(self.level) > self._played:
             self.announce(_ADVICE_S)
+        self._played = int(self.level)
         self._rules, self._orders, self._results = rules, self._orders + 1, ()
         self.wearer.allow(rules.skills)
         kinds = self.shuffled(rules.kinds)

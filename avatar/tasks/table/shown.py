@@ -16,19 +16,18 @@ def device_of(protocol: TaskProtocol, repertoire: Repertoire) -> Design:
     return protocol.device or fitted(load_prosthesis(protocol.prosthesis or "hand"), names)
 
 
-def scene_of(device: Prosthesis, setting: Any, time_s: float) -> TableScene:
-    """A scene with nothing in it but the prosthesis."""
+def scene_of(device: Prosthesis, setting: Any, time_s: float, **fields: Any) -> TableScene:
+    """A scene with the prosthesis in it, and any other `fields` of a `TableScene`."""
     state = device.state()
-    return TableScene(
-        setting,
-        time_s,
-        grip=GRIPS[state.grip],
-        opening_mm=state.opening_mm,
-        force_n=state.force_n,
-        most_force_n=device.design.hand.force_n[1],
-        modes=tuple(mode_name(device.design, mode) for mode in state.modes),
-        mode=mode_name(device.design, state.mode) if state.modes else "",
-        switches=state.switches,
-        motor=state.motor,
-        straining=state.straining,
-    )
+    own: dict[str, Any] = {
+        "grip": GRIPS[state.grip],
+        "opening_mm": state.opening_mm,
+        "force_n": state.force_n,
+        "most_force_n": device.design.hand.force_n[1],
+        "modes": tuple(mode_name(device.design, mode) for mode in state.modes),
+        "mode": mode_name(device.design, state.mode) if state.modes else "",
+        "switches": state.switches,
+        "motor": state.motor,
+        "straining": state.straining,
+    }
+    return TableScene(setting, time_s, **own | fields)

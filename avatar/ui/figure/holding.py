@@ -43,7 +43,7 @@ def _in_hand(grip: str) -> Mesh:
     size = 1.0 if kind.name == "pen" else 1.25  # to be seen between the fingers
     where = grasp.held_frame(grip, kind, np.eye(4))
     where[:3, 3] += _between_tips(_shapes()[grip], grip)
-    where[:3, 3] -= _between_tips(grasp.hand_angles(grip, 0, kind), grip)
+    where[:3, 3] -= _between_tips(np.array(grasp.hand_angles(grip, 0, kind)), grip)
     return solids.moved(solids.stretched(props.prop(kind.name), (size, size, size)), where)
 
 

@@ -110,7 +110,8 @@ def _force(ui: Ui, box: Box, scene: TableScene) -> None:
 
     verdict: str
     verdict, ink, colour = _("Just right"), TEAL, TEAL
-    if scene.opening_mm < 1:  # the fingers press only on each other
+    empty = scene.opening_mm < 1  # the fingers press only on each other
+    if empty or (scene.letting_go and scene.force_n < low_n):
         verdict, colour = "", MUTED
     elif scene.force_n < low_n:
         verdict, ink, colour = _("Too loose"), theme.AMBER, _WEAK

@@ -171,3 +171,10 @@ def test_torn_rows_are_told_from_ragged_ones(read):
     recording = read("\n".join(lines))
     np.testing.assert_array_equal(recording.emg, np.delete(EMG[:, :2], [3, 4], axis=0))
     assert "lines 6, 7" in said(recording)
+
+
+@pytest.mark.parametrize("stated", ["1000", "1000 Hz", "1.00000e+003", "1.2.3"])
+def test_a_noraxon_rate_in_any_spelling(read, stated):
+    header = f"type;name;begin_time;frequency;units\nsignal;Biceps;0;{stated};uV\n\ntime;value\n"
+    recording = read(header + rows("{s};{a}"))
+    assert (recording.rate_hz, recording.channels) == (1000, ("Biceps",))

@@ -1,5 +1,6 @@
 """Noraxon exports: MR3 and MR4 (a row of keys over a row of values), and MyoResearch XP."""
 
+import re
 from itertools import pairwise
 
 from avatar.recordings.table.layout import Layout
@@ -21,8 +22,9 @@ def describe(layout: Layout, head: list[str]) -> None:
     for keys, values in pairwise(row for row in layout.above if any(row)):
         if "frequency" in map(fold, keys[1:]):
             facts = dict(zip(map(fold, keys), values, strict=False))
-    if rate := facts.get("frequency", "").strip():
-        table.rate_hz = float(rate.replace(",", ".")) if rate[0].isdigit() else None
+    if stated := facts.get("frequency", "").strip():
+        found = re.fullmatch(r"(?i)(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) ?(hz)?", stated)
+        table.rate_hz = float(found[1].replace(",", ".")) if found else None
     for column in table.columns:
         if fold(column.name) == "time":
             column.unit = column.unit or "s"

@@ -26,7 +26,7 @@ def describe(layout: Layout, head: list[str]) -> None:
         devices = sorted(devices, key=lambda device: device.get("position", 0))
         columns = [column for device in devices for column in _columns(device)]
         table.rate_hz = float(devices[0]["sampling rate"])
-    except (StopIteration, ValueError, LookupError, TypeError, AttributeError) as error:
+    except Exception as error:  # the JSON may hold anything
         raise InputError("Its OpenSignals header is damaged.", "Export it again.") from error
     if len(columns) != layout.narrowest:
         raise InputError(

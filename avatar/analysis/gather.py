@@ -48,14 +48,8 @@ def gather(folders: Sequence[str | Path], with_codes: bool = False) -> Gathered:
     for place in places.values():
         try:
             session = open_session(place)
-            probe = Session(place, session.info)  # what it reads is let go again
-            _ = (
-                probe.trials,
-                probe.events,
-                probe.samples,
-                started_at(probe),
-                probe.about,
-            )
+            probe = session.unread()
+            _parts = probe.trials, probe.events, probe.samples, probe.about
             sessions.append(_with_known_signal(session))
         except InputError as error:
             errors.append(str(error))
@@ -63,7 +57,8 @@ def gather(folders: Sequence[str | Path], with_codes: bool = False) -> Gathered:
         raise InputError(errors[0] if errors else "Give at least one session folder.")
     kept, left_out = without_copies(sessions), [f"Left out: {error}" for error in errors]
     if copies := len(sessions) - len(kept):
-        left_out.append(f"Left out: {counted(copies, 'exact replay')} or copy of a session here.")
+        what = "copy of a session" if copies == 1 else "copies of sessions"
+        left_out.append(f"Left out: {counted(copies, 'exact replay')} or {what} here.")
     return Gathered(sorted(coded(kept) if with_codes else kept, key=started_at), left_out)
 
 

@@ -4,7 +4,6 @@ from datetime import datetime
 
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
-from decoders.errors import InputError
 from decoders.phrases import _, join
 
 LIVE = _("live person")
@@ -34,14 +33,7 @@ def is_replay(info: SessionInfo) -> bool:
 
 def started_at(session: Session) -> datetime:
     """When the session began, with its time zone."""
-    try:
-        moment = datetime.fromisoformat(session.info.started)
-    except ValueError as error:
-        raise InputError(
-            f"{session.folder / 'session.json'} is damaged ('{session.info.started}' is not a "
-            "date).",
-            "Restore it from a copy.",
-        ) from error
+    moment = datetime.fromisoformat(session.info.started)
     return moment if moment.tzinfo else moment.astimezone()
 
 

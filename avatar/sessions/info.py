@@ -1,5 +1,6 @@
 """session.json and the lines of events.jsonl."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
@@ -106,6 +107,10 @@ def read_info(folder: Path) -> SessionInfo:
     info = SESSION.read(path)
     if info.rate_hz <= 0 or not info.channels:
         raise damaged(str(path), "no rate or channels")
+    try:
+        datetime.fromisoformat(info.started).timestamp()
+    except (ValueError, OverflowError, OSError) as error:
+        raise damaged(str(path), f"'{info.started[:40]}' is not a date") from error
     return info
 
 

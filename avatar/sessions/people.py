@@ -170,9 +170,9 @@ def sessions_in(home: Path) -> list[Session]:
 
 
 def can_be_scored(session: Session) -> bool:
-    """Whether its trials, events and EMG are there, and can be read."""
+    """Whether its task is known, and its trials, events and EMG can be read."""
     try:
-        _parts = session.trials, session.events, session.samples
+        _parts = session.trials, session.events, session.samples, session.about
     except (InputError, OSError):
         return False
     return True

@@ -47,18 +47,19 @@ class Session:
     @cached_property
     def decisions(self) -> dict[str, Array]:
         """The columns time_s, motion, confidence and effort. Version 1 has no effort."""
-        return tables.read_columns(self._path("decisions.csv"), self._closed)
+        return self._columns("decisions.csv", "motion", "confidence")
 
     @cached_property
     def arm(self) -> dict[str, Array]:
         """The column time_s, and a column for each joint in degrees."""
-        return tables.read_columns(self._path("arm.csv"), self._closed)
+        return self._columns("arm.csv")
 
     @cached_property
     def robot(self) -> dict[str, Array]:
         """The columns time_s, servo, commanded_deg and measured_deg; empty without a robot."""
-        path = self.folder / "robot.csv"
-        return tables.read_columns(path, self._closed) if path.exists() else {}
+        if not (self.folder / "robot.csv").exists():
+            return {}
+        return self._columns("robot.csv", "servo", "commanded_deg", "measured_deg")
 
     @cached_property
     def events(self) -> list[Event]:
@@ -135,6 +136,16 @@ class Session:
             info.simulated,
             envelope_guessed=info.envelope_guessed,
         )
+
+    def unread(self) -> "Session":
+        """A copy that has read nothing yet, so that what it reads is freed with it."""
+        return Session(self.folder, self.info)
+
+    def _columns(self, name: str, *needed: str) -> dict[str, Array]:
+        columns = tables.read_columns(path := self._path(name), self._closed)
+        if lacking := [key for key in needed if key not in columns]:
+            raise damaged(str(path), f"it has no column {lacking[0]}")
+        return columns
 
     @property
     def _closed(self) -> bool:

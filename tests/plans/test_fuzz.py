@@ -8,7 +8,9 @@ import pytest
 
 from avatar.analysis.overview import overview_of
 from avatar.analysis.progress import progress_of
-from avatar.sessions.people import add_person, sessions_in
+from avatar.analysis.summary import summarize
+from avatar.sessions import open_session
+from avatar.sessions.people import add_person, can_be_scored, sessions_in
 from avatar.sessions.plans import load_plans, save_plan
 from avatar.sessions.results_file import write_results_file
 from avatar.workflows.exchange import owner_of, receive
@@ -96,3 +98,21 @@ def test_a_damaged_session_does_not_keep_the_others_from_the_therapist(tmp_path,
     (person.folder / "sessions" / "2" / name).unlink()
     assert write_results_file(path := tmp_path / "a.myoresults", person) == 1
     assert receive(add_person("Ana"), path) == "1 session was added."
+
+
+@pytest.mark.parametrize(("old", "new"), [("2026-03-02T", "2 March "), ('"antuvan"', '"later"')])
+def test_a_session_with_no_date_or_task_does_not_keep_a_person_from_their_progress(old, new):
+    person = add_person("Ana")
+    for name in "12":
+        make(person.folder / "sessions" / name, [(OPEN, "oo", "completed")], seed=int(name))
+    path = person.folder / "sessions" / "1" / "session.json"
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    sessions = list(filter(can_be_scored, sessions_in(person.folder)))
+    assert [session.folder.name for session in progress_of(sessions).practised] == ["2"]
+
+
+def test_a_table_without_one_of_its_columns_is_called_damaged(tmp_path):
+    path = make(tmp_path / "run", [(OPEN, "oo", "completed")]).folder / "decisions.csv"
+    path.write_text(path.read_text().replace("confidence", "sure"))
+    with pytest.raises(InputError, match="has no column confidence"):
+        summarize(open_session(path.parent))

@@ -9,7 +9,6 @@ from avatar.analysis.decoding import Decoding
 from avatar.analysis.events import events_of
 from avatar.analysis.study import Digest, Experiment
 from avatar.analysis.words import counted, either, extent, listed
-from avatar.sessions import Session
 
 
 def decoder_paragraphs(one: Experiment) -> Iterator[list[str]]:
@@ -74,5 +73,5 @@ def _window(decoding: Decoding) -> str:
 
 
 def _learned(d: Digest) -> bool:
-    events = events_of(Session(d.session.folder, d.info))
+    events = events_of(d.session.unread())
     return d.info.protocol.adapt or any((e.kind, e.code) == ("command", "learn") for e in events)

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from importlib.util import find_spec
-from itertools import count
+from itertools import count, repeat
 from pathlib import Path
 from typing import Any
 
@@ -152,7 +152,7 @@ def _write_folder(named: Named, to: Path, formats: list[str], say: Callable[[str
         say("Writing EDF+…")
         for name, session in named.items():
             if session.samples:
-                write_edf(Session(session.folder, session.info), to / f"{name}.edf")
+                write_edf(session.unread(), to / f"{name}.edf")
             else:
                 say(f"{session.folder} holds no EMG, so it gets no EDF+ file.")
     if "svg" in formats and (experiments or not study):
@@ -170,7 +170,7 @@ def _write_folder(named: Named, to: Path, formats: list[str], say: Callable[[str
 def _write_tables(named: Named, paths: dict[str, Path], say: Callable[[str], None]) -> None:
     tables: dict[str, list[Row]] = {table: [] for table in paths}
     for done, (name, session) in enumerate(named.items(), 1):
-        reading, labels = Session(session.folder, session.info), labels_of(name, session)
+        reading, labels = session.unread(), labels_of(name, session)
         for table, rows in tables.items():
             rows += [row | labels for row in TABLES[table][0](reading)]
         if done % 20 == 0:
@@ -190,12 +190,15 @@ def _write_decisions(named: Named, path: Path) -> None:
     labels = [labels_of(name, session) for name, session in named.items()]
     words = [*map(str, labels), *(m.name for s in named.values() for m in s.info.motions)]
     with path.open("w", encoding=_encoding("".join(words)), errors="replace", newline="") as file:
-        file.write(_line((*labels[0], "time_s", "motion", "confidence")))
+        file.write(_line((*labels[0], "time_s", "motion", "confidence", "effort")))
         for own, session in zip(labels, named.values(), strict=True):
-            start, table = _line(own.values())[:-1], Session(session.folder, session.info).decisions
+            start, table = _line(own.values())[:-1], session.unread().decisions
             columns = (table[key].tolist() for key in ("time_s", "motion", "confidence"))
-            rows = zip(*columns, strict=True)
-            file.writelines(f"{start},{at!r},{cell(name)},{sure!r}\n" for at, name, sure in rows)
+            efforts = table["effort"].tolist() if "effort" in table else repeat("")  # format 1
+            file.writelines(
+                f"{start},{at!r},{cell(name)},{sure!r},{effort}\n"
+                for at, name, sure, effort in zip(*columns, efforts, strict=False)
+            )
 
 
 def _encoding(text: str) -> str:

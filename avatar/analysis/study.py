@@ -57,7 +57,7 @@ def condition_of(info: SessionInfo) -> str:
 
 def digest(session: Session) -> Digest:
     """Read a session once, and keep what a study needs of it."""
-    reading = Session(session.folder, session.info)
+    reading = session.unread()
     activity = activity_of(reading).items()
     decoding = None if is_coded(session.info) else decoding_of(reading)
     return Digest(
@@ -138,7 +138,7 @@ class Experiment:
     def bounds(self) -> dict[str, Bounds]:
         """Chance and perfection in each condition that has them, from its first session."""
         firsts = {name: own[0] for name in self.conditions if (own := self.under(name))}
-        found = {n: bounds_of(Session(d.session.folder, d.info)) for n, d in firsts.items()}
+        found = {n: bounds_of(d.session.unread()) for n, d in firsts.items()}
         return {name: bounds for name, bounds in found.items() if bounds}
 
     @cached_property

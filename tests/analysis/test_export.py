@@ -32,6 +32,8 @@ def test_a_folder_gets_everything_and_names_stay_text(tmp_path, cli):
     assert [row["completed"] for row in rows(out / "trials.csv")] == ["1", "", "1", "0", "0"]
     decided = [row["motion"] for row in rows(out / "decisions.csv")]
     assert decided == session.decisions["motion"].tolist()
+    efforts = [float(row["effort"]) for row in rows(out / "decisions.csv")]
+    assert efforts == session.decisions["effort"].tolist()
     values = {(row["motion"], row["measure"]): row["value"] for row in rows(out / "summaries.csv")}
     assert (values["", "accuracy"], values[OPEN, "completion_rate"]) == ("0.85", "0.5")
     [edf] = out.glob("*.edf")

@@ -86,7 +86,7 @@ def _write_subject(sessions: list[Session], to: Path, subject: str) -> None:
             info, task = session.info, re.sub("[^a-zA-Z0-9]", "", session.info.protocol.task)
             runs[task] += 1
             stem = f"emg/{subject}_{day}_task-{task}_run-{runs[task]:02}"
-            _write_recording(Session(session.folder, info), folder, stem, task)
+            _write_recording(session.unread(), folder, stem, task)
             values = (info.condition, info.block or None, origin_of(info))
             scans.append({"filename": f"{stem}_emg.edf"} | dict(zip(_SCANS, values, strict=True)))
         _write_tsv(folder / f"{subject}_{day}_scans.tsv", scans)

@@ -19,7 +19,6 @@ from avatar.analysis.plots import cohort, scores
 from avatar.analysis.statistics.contrasts import correlation
 from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
 from avatar.analysis.words import MISSING, capital, counted, extent, figures, number
-from avatar.sessions import Session
 
 MOST_PANELS = 24
 
@@ -208,7 +207,7 @@ def _overlay(section: Section, one: Experiment) -> None:
     both.sort(key=lambda subject: np.mean([values[name].get(subject, 0) for name in taken]))
     subject = both[(len(both) - 1) // 2]
     firsts = {name: one.cells[name][subject][0] for name in taken}
-    layers = {name: activity_of(Session(d.session.folder, d.info)) for name, d in firsts.items()}
+    layers = {name: activity_of(d.session.unread()) for name, d in firsts.items()}
     if any(layers.values()) and len(channels := {d.info.channels for d in firsts.values()}) == 1:
         whose = f" of {subject}, whose variability is the median,"
         recorded.activity_figures(section, layers, channels.pop(), whose)

@@ -145,7 +145,7 @@ def value_axis(axes: Axes, measure: Metric, along: str = "y", whole: bool = Fals
         low = 0 if whole else max(0, min(low, 90))
         put(low - 0.04 * (100 - low), 100 + 0.04 * (100 - low))
     else:
-        high = max(high, 0.1)
+        whole, high = whole or high < 0.1, max(high, 0.1)
         put(-0.04 * high if whole or low < 0 else low, high * (1.05 if whole else 1))
     axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
     axis.grid(True)

@@ -69,7 +69,7 @@ def _response(size: int, corner: float, high: bool) -> Array:
 
 
 def activity_of(session: Session) -> dict[str, Activity]:
-    """By motion, for tasks whose trials ask for one motion throughout."""
+    """Each motion's muscle activity, in tasks whose trials ask for one motion throughout."""
     info, emg, found = session.info, stored_emg(session), {}
     shapes: dict[str, list[Array]] = {}
     takes = set()

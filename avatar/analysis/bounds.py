@@ -34,14 +34,17 @@ NOTE = (
 
 @dataclass(frozen=True)
 class Bounds:
-    """Each measure's value by its key. One that no trial gave is left out."""
+    """A test's results by chance and with a perfect decoder, each by the measure's key.
+
+    A measure that no trial gave is left out.
+    """
 
     chance: Mapping[str, float]
     perfect: Mapping[str, float]
 
 
 def bounds_of(session: Session) -> Bounds | None:
-    """None for games, and for tasks whose trials do not name the motions to make."""
+    """The session's bounds; None for games, and where trials do not name the motions to make."""
     info, times_s = session.info, session.decisions["time_s"]
     if not starts_from_rest(m.scoring_of(session).about) or len(times_s) < 2:
         return None

@@ -41,7 +41,7 @@ def setting_text(value: Any) -> str:
 
 
 def setting_words(key: str, text: str) -> str:
-    """ "tolerance_deg" and "5" as "tolerance 5°"."""
+    """A setting in words: "tolerance_deg" and "5" give "tolerance 5°"."""
     suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
     name = named(key.removesuffix(suffix).replace("_", " "))
     return join([name, named(text) if text == "none" else join([text, _UNITS.get(suffix, "")], "")])
@@ -79,7 +79,7 @@ def differing(infos: Iterable[SessionInfo]) -> list[str]:
 
 
 def without_copies(sessions: Sequence[Session]) -> list[Session]:
-    """Each sitting once. A copied folder adds nothing, nor does an exact replay of one given."""
+    """The sessions, without copied folders or exact replays of others among them."""
     kept: dict[tuple[Any, ...], Session] = {}
     for session in sorted(sessions, key=lambda session: bool(session.info.replay_of)):
         info = session.info

@@ -25,7 +25,10 @@ class TrialDecisions:
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """Each row of `shares` sums to 1: the mean over that motion's trials, weighed alike."""
+    """A confusion matrix.
+
+    Each row of `shares` sums to 1: the mean over that motion's trials, weighed alike.
+    """
 
     asked: tuple[str, ...]
     decided: tuple[str, ...]
@@ -38,7 +41,7 @@ def between(time_s: Array, start_s: float, stop_s: float) -> slice:
 
 
 def tallies_of(session: Session) -> list[TrialDecisions]:
-    """One for each scored trial, in tasks whose trials ask for one motion throughout."""
+    """Each scored trial's decisions, in tasks whose trials ask for one motion throughout."""
     scoring, found = scoring_of(session), []
     for trial in scored_trials(session) if scoring.one_motion and scoring.measures else []:
         asked, cue_s, end_s = trial.get("motion"), cell_number(trial, "cue_s"), end_of(trial)

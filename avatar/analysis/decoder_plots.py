@@ -27,9 +27,12 @@ _STYLE = rc_context(
 
 @dataclass(frozen=True, eq=False)
 class SynergyFit:
-    """`basis` is synergies × channels, `activations` motions × synergies, and `explained` the
+    """The muscle synergies of a recording, and how well each number of them explains it.
+
+    `basis` is synergies × channels, `activations` motions × synergies, and `explained` the
     share of variance for 1, 2, 3... synergies, of which `rule` asks for `wanted`.
-    `by_channel` is the same for each channel alone: counts × channels."""
+    `by_channel` is the same for each channel alone: counts × channels.
+    """
 
     basis: Array
     activations: Array

@@ -72,7 +72,7 @@ def tested_on_training_data(session: Session) -> bool:
 
 
 def decoding_of(session: Session) -> Decoding | None:
-    """None where the session has no decoder that can be opened."""
+    """Describe a session's decoder; None where it has none that can be opened."""
     if not (decoder := decoder_of(session)):
         return None
     conditioning = getattr(decoder, "conditioning", None)

@@ -72,7 +72,7 @@ def _with_known_signal(session: Session) -> Session:
 
 
 def kind_of(sessions: Sequence[Session]) -> str:
-    """Several subjects or several conditions make a study."""
+    """The kind of report that suits the sessions: several subjects or conditions make a study."""
     if len(sessions) == 1:
         return "session"
     conditions = {session.info.condition for session in sessions} - {""}

@@ -22,7 +22,10 @@ _SHAPES = (1e-3, 3.0, 9.0)  # b times the span: a line, and two curves that leve
 
 @dataclass(frozen=True)
 class Learning:
-    """With no clear trend, only `count` and `p` are given. Intervals are at 95%."""
+    """A fitted learning curve.
+
+    With no clear trend, only `count` and `p` are given. Intervals are at 95%.
+    """
 
     trend: str
     count: int

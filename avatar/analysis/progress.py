@@ -37,7 +37,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Series:
-    """`measure` has `label` and `unit`, and `text(value)` formats a value."""
+    """One measure over a person's comparable sessions, with its trend."""
 
     title: str  # the task
     settings: str  # what sets it apart from other series of that task, if there are any

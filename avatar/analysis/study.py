@@ -197,7 +197,10 @@ class Experiment:
 def experiments_of(
     sessions: Iterable[Session], say: Callable[[str], None] = lambda text: None
 ) -> list[Experiment]:
-    """The largest first. Calibrations and free practice have no scores, and are passed over."""
+    """Group sessions by task and origin, the largest group first.
+
+    Calibrations and free practice have no scores, and are passed over.
+    """
     scored = sorted((s for s in sessions if m.scoring_of(s).measures), key=started_at)
     groups: dict[tuple[str, str], list[Digest]] = {}
     for done, session in enumerate(scored, 1):

@@ -72,5 +72,5 @@ def duration(seconds: float) -> str:
 
 
 def capital(text: str) -> str:
-    """With its first letter in upper case, and the rest as it was."""
+    """The text with its first letter in upper case, and the rest as it was."""
     return text[:1].upper() + text[1:]

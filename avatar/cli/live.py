@@ -42,6 +42,7 @@ Markers = Annotated[bool, typer.Option("--markers", help="Send events as an LSL 
 
 
 def say(text: str) -> None:
+    """Print progress or a warning, apart from the command's result."""
     print(text, file=sys.stderr, flush=True)
 
 
@@ -51,6 +52,7 @@ def waiting(words: str) -> None:
 
 
 def with_motions(protocol: "TaskProtocol", motions: str | None) -> "TaskProtocol":
+    """The protocol with what --motions gives: a motion set, its file, or a list of names."""
     from avatar.arm.motions import canonical_name, load_motion_set, motion_sets, single_motions
 
     if not motions:
@@ -66,6 +68,7 @@ def with_motions(protocol: "TaskProtocol", motions: str | None) -> "TaskProtocol
 
 
 def use_window(headless: bool) -> bool:
+    """Whether to open a window. Says so where there is no display for one."""
     if headless:
         return False
     from avatar.ui.window import has_display

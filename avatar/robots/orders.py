@@ -29,7 +29,10 @@ class Wish:
 
 @dataclass
 class Orders:
-    """Each field is replaced whole, so no caller takes a lock or waits for the robot."""
+    """The newest orders for the robot's thread.
+
+    Each field is replaced whole, so no caller takes a lock or waits for the robot.
+    """
 
     wish: Wish = Wish(False, Problem(_("Not armed yet."), kind="never armed"))
     pose: Pose | None = None

@@ -16,7 +16,10 @@ _LOSSY = Problem(
 
 
 class ReplyCount:
-    """`owed` says that the last update went unanswered, though it was asked for twice."""
+    """A count of the replies that a robot has missed.
+
+    `owed` says that the last update went unanswered, though it was asked for twice.
+    """
 
     def __init__(self) -> None:
         self._unanswered, self._heard_s = 0, time.perf_counter()

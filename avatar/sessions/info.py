@@ -78,7 +78,10 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True):
-    """`sample` is how many had been taken. Events of kind "command" are what a replay repeats."""
+    """One line of events.jsonl.
+
+    `sample` is how many had been taken. Events of kind "command" are what a replay repeats.
+    """
 
     sample: int
     time_s: float

@@ -41,7 +41,7 @@ _RATINGS = ("effort_rating", "pain_rating", "phantom_pain_rating", "note")
 
 
 class ResultsHeader(msgspec.Struct, frozen=True):
-    """`name` says whose results they are."""
+    """results.json in a .myoresults file. `name` says whose results they are."""
 
     format: Literal["myoavatar results"]
     name: Annotated[str, Meta(max_length=200)]

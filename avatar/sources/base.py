@@ -57,6 +57,8 @@ class Block:
 
 
 class Source(Protocol):
+    """A device, a file or a simulated subject, as the engine reads it."""
+
     def open(self) -> SourceInfo:
         """Connect, within a time limit, or raise InputError. `close` cancels it."""
 

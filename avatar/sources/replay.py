@@ -7,6 +7,8 @@ BLOCK_S = 0.1
 
 
 class FileSource:
+    """A source that gives a recording's samples in order, a tenth of a second at a time."""
+
     def __init__(self, recording: Recording) -> None:
         self._recording, self._position = recording, 0
 

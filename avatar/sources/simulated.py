@@ -22,7 +22,10 @@ _FLEXOR_SIDE = np.array([(name != "finger_spread") == up for up in (True, False)
 
 
 class SimulatedMuscles:
-    """`person` fixes the anatomy. `learning` and `fatigue` are rates: 0 is none, 1 is marked."""
+    """A model of one person's muscles and electrodes.
+
+    `person` fixes the anatomy. `learning` and `fatigue` are rates: 0 is none, 1 is marked.
+    """
 
     def __init__(
         self,

@@ -44,7 +44,9 @@ class Muscles(Protocol):
 
 
 class Subject:
-    """With `keyed`, the keyboard or the mouse says what to do, and the screen is ignored.
+    """A source that answers the screen's cues with simulated or recorded muscles.
+
+    With `keyed`, the keyboard or the mouse says what to do, and the screen is ignored.
 
     Attributes:
         key: The motion whose key is held.

@@ -9,6 +9,8 @@ from decoders.errors import InputError, suggest
 
 @dataclass(frozen=True)
 class Address:
+    """A source's or a robot's address, in its parts."""
+
     kind: str
     target: str
     options: Mapping[str, str]

@@ -9,6 +9,7 @@ from decoders.phrases import _
 
 
 def require(module: str, extra: str) -> ModuleType:
+    """Import an optional library, or raise an error that says how to install its `extra`."""
     try:
         return import_module(module)
     except ImportError as error:

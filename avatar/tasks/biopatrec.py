@@ -12,7 +12,7 @@ from decoders.phrases import _
 
 
 class BiopatrecOptions(msgspec.Struct, frozen=True):
-    """`decoder_window_s` is filled in from the decoder when a session starts."""
+    """The test's options. `decoder_window_s` is filled in when a session starts."""
 
     right_decisions: Count = 20
     decoder_window_s: Annotated[float, msgspec.Meta(ge=0, le=10)] = 0.0

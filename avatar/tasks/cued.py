@@ -39,24 +39,28 @@ class CuedTask(Task, Generic[T]):
         self._relax()
 
     @abstractmethod
-    def targets(self) -> list[T]: ...
+    def targets(self) -> list[T]:
+        """Every trial's target, before any shuffling."""
 
     @abstractmethod
     def label(self) -> str:
         """The present target in words: the `motion` column."""
 
     @abstractmethod
-    def begin(self) -> None: ...
+    def begin(self) -> None:
+        """Start a trial of `target`, at its cue."""
 
     @abstractmethod
     def attempt(self, decision: Decision) -> bool:
         """One step of a trial; true once it is complete."""
 
     @abstractmethod
-    def measures(self, completed: bool) -> Row: ...
+    def measures(self, completed: bool) -> Row:
+        """The task's own cells of the trial that is ending."""
 
     @abstractmethod
-    def trial_view(self) -> View: ...
+    def trial_view(self) -> View:
+        """What the window shows during a trial."""
 
     def in_random_order(self, targets: list[T]) -> list[T]:
         """The order of the trials, where the protocol asks to shuffle them."""

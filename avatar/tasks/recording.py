@@ -9,10 +9,14 @@ from decoders.phrases import _
 
 
 class RecordingOptions(msgspec.Struct, frozen=True):
+    """How long to record."""
+
     seconds: float = 60.0  # not `duration_s`, which stops at an hour
 
 
 class RecordingTask(Task):
+    """A task that only lets time pass, while the engine stores the samples."""
+
     about = About(
         title=_("Recording"),
         summary=_("The muscle signal is recorded."),

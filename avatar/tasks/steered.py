@@ -37,20 +37,28 @@ PATH_MEASURES = (PATH_EFFICIENCY, OVERSHOOTS, REACTION_TIME, SWITCHES)
 
 
 class SteeringOptions(msgspec.Struct, frozen=True):
-    """`overrun_deg` is the room beyond the furthest target, so that any can be overshot."""
+    """The options of TAC and Fitts.
+
+    `overrun_deg` is the room beyond the furthest target, so that any can be overshot.
+    """
 
     overrun_deg: Annotated[float, msgspec.Meta(ge=5, le=90)] = 15.0
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
+    """A place to steer to, with an angle for each axis."""
+
     position_deg: Pose
     radius_deg: float
 
 
 @dataclass(frozen=True)
 class SteeringScene:
-    """Each axis runs to ±`reach_deg`; `names` gives its negative and its positive motion."""
+    """What the window draws of the axes and the target.
+
+    Each axis runs to ±`reach_deg`; `names` gives its negative and its positive motion.
+    """
 
     names: tuple[tuple[str, str], ...]
     position_deg: tuple[float, ...]
@@ -62,6 +70,8 @@ class SteeringScene:
 
 
 class SteeredTest(CuedTask[Target]):
+    """A test in which each pair of opposite motions drives one axis toward a target."""
+
     def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         cued = [
             pair for pair in repertoire.pairs() if {m.name for m in pair} <= {*protocol.motions}
@@ -74,10 +84,12 @@ class SteeredTest(CuedTask[Target]):
         )
 
     @abstractmethod
-    def choose_pairs(self, pairs: Pairs, protocol: TaskProtocol) -> Pairs: ...
+    def choose_pairs(self, pairs: Pairs, protocol: TaskProtocol) -> Pairs:
+        """The pairs that become axes. Raises InputError if they do not suit the protocol."""
 
     @abstractmethod
-    def inside(self, error_deg: Pose) -> bool: ...
+    def inside(self, error_deg: Pose) -> bool:
+        """Whether the arm is on the target, at this distance from its middle."""
 
     @abstractmethod
     def tolerance_deg(self) -> float:
@@ -179,6 +191,7 @@ class SteeredTest(CuedTask[Target]):
 
 
 def need_pairs(pairs: Pairs, count: int, test: str) -> None:
+    """Refuse a test that has fewer pairs of opposite motions than it needs."""
     if len(pairs) < count:
         raise InputError(
             f"The {test} needs {count} pair{'s' * (count > 1)} of opposing motions, and these "

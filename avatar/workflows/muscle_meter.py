@@ -12,7 +12,10 @@ ENVELOPE_SPREADS = 20.0  # the same for an envelope, which may ride on an offset
 
 
 class MuscleMeter:
-    """`level` runs from 0 at rest to 1 at the strongest so far. `contracted` stays once true."""
+    """A meter of muscle activity that scales itself to the signal so far.
+
+    `level` runs from 0 at rest to 1 at the strongest so far. `contracted` stays once true.
+    """
 
     def __init__(self, envelope: bool) -> None:
         self.level = 0.0

@@ -51,7 +51,7 @@ class Anova:
 
 
 def two_way(cells: Cells) -> Anova | None:
-    """None where there is one condition, or no variation within the cells to test against."""
+    """The ANOVA of condition and motion; None with one condition, or no variation in cells."""
     cells = {key: values for key, values in cells.items() if len(values)}
     conditions, motions = (list(dict.fromkeys(key[side] for key in cells)) for side in (0, 1))
     counts = np.array([len(values) for values in cells.values()])

@@ -17,7 +17,7 @@ def matches(head: list[str]) -> bool:
 
 
 def clean(lines: Iterator[str], head: list[str]) -> Iterator[str]:
-    """Only that section: events come before it, and markers' trajectories after."""
+    """Keep only the Devices section: events come before it, and trajectories after."""
     start = _start(head) or 0
     yield from ("" for _ in islice(lines, start))
     yield from islice(lines, 5)

@@ -96,8 +96,10 @@ def _pulse_us(servo: Servo, angle_deg: float) -> float:
 
 
 def angle_of_pulse(servo: Servo, pulse_us: float) -> float:
+    """The angle that a hobby servo takes at this pulse width."""
     return (pulse_us - servo.centre_us) / servo.us_per_deg * (-1 if servo.reversed else 1)
 
 
 def seven_bit_pair(value: int) -> bytes:
+    """A number as two bytes of seven bits each, the low one first."""
     return bytes([value & 0x7F, value >> 7 & 0x7F])

@@ -1,1 +1,1 @@
-"""The games, as state machines. avatar.ui.games draws them."""
+"""The games, as state machines. avatar.ui.scenes draws them."""

@@ -28,6 +28,8 @@ Phase = Literal["wait", "fall", "carry"]
 
 @dataclass(frozen=True)
 class CatchScene:
+    """What the window draws of the orchard."""
+
     tally: Tally
     phase: Phase
     thing: str  # on the tree while waiting, then in the air, then in the hand
@@ -36,6 +38,8 @@ class CatchScene:
 
 
 class Catch(Game):
+    """The orchard game. Each trial is one fruit, star or burr."""
+
     about = About(
         title=_("Orchard game"),
         summary=_("Catch the falling fruit."),

@@ -20,7 +20,7 @@ _WARM_UP_LEVELS = 1.5
 
 
 class GameOptions(msgspec.Struct, frozen=True):
-    """With `remember`, the starting `level` comes from the person's last game."""
+    """A game's options. With `remember`, the starting `level` comes from the last game."""
 
     remember: bool = False
     level: Annotated[float, msgspec.Meta(ge=0, le=TOP_LEVEL)] = FIRST_LEVEL
@@ -47,6 +47,8 @@ class GameResult:
 
 @dataclass(frozen=True)
 class Tally:
+    """The state of a game, as its score bar shows it."""
+
     clock_s: float  # time in play: it stands still in a pause
     left_s: float | None
     score: int
@@ -60,7 +62,10 @@ class Tally:
 
 
 class Game(Task):
-    """Ends after `duration_s` or after `repetitions` for each motion, whichever comes first."""
+    """A game that scores points, and suits its level to the player.
+
+    It ends after `duration_s` or after `repetitions` for each motion, whichever comes first.
+    """
 
     def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)

@@ -42,6 +42,8 @@ class Note:
 
 @dataclass(frozen=True)
 class RhythmScene:
+    """What the window draws of the melody."""
+
     tally: Tally
     notes: tuple[Note, ...]  # the present one, then those to come
     effort: float
@@ -63,6 +65,8 @@ class _Playing:
 
 
 class Rhythm(Game):
+    """The melody game. Each trial is one note, and the rest after it."""
+
     about = About(
         title=_("Melody game"),
         summary=_("A game of rhythm and effort."),

@@ -27,7 +27,10 @@ Share = Annotated[float, msgspec.Meta(ge=0.05, le=1)]
 
 
 class SeparationOptions(SignalOptions, frozen=True):
-    """`level` is the mark to aim for. The other site may read `most_other` of this one's level."""
+    """The exercise's options.
+
+    `level` is the mark to aim for. The other site may read `most_other` of this one's level.
+    """
 
     level: Share = 0.6
     most_other: Share = 0.4

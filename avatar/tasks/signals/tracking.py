@@ -43,7 +43,10 @@ class TrackingOptions(GameOptions, frozen=True):
 
 @dataclass(frozen=True)
 class TrackingScene:
-    """`course` is the balloon's height at each step so far, and `caught` each star passed."""
+    """What the window draws of a flight.
+
+    `course` is the balloon's height at each step so far, and `caught` each star passed.
+    """
 
     tally: Tally
     phase: Phase

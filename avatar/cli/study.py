@@ -2,6 +2,8 @@
 
 import sys
 from datetime import date
+from functools import partial
+from operator import call
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +15,7 @@ from decoders.errors import InputError
 if TYPE_CHECKING:
     from avatar.engine.live import RunOptions
     from avatar.workflows.cohorts import Participant
-    from avatar.workflows.study import Study
+    from avatar.workflows.study import Study, Wait
 
 USUAL_PROTOCOL = "antuvan-study"
 _PROTOCOL_HELP = f"A preset or a file. Default: the one that it began with, else {USUAL_PROTOCOL}."
@@ -77,11 +79,16 @@ def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") 
     if plan.schedule == "days" and today and _begun_today(whole, subject, today[0] - 1):
         live.say(f"Warning: {known} took a part today, and the protocol asks for one a day.")
     run = live.Runner(wait=True, last_block=max(today, default=0))
+    wait: Wait = call
+    if run_options.watched:  # the person must not be left without a window, or a Stop button
+        from avatar.ui.waiting import while_waiting
+
+        wait = partial(while_waiting, robot=run_options.robot)
     try:
         for block in today:
             name = "" if plan.blinded else f": {whole.order(number)[block - 1].name}"
             live.say(f"Part {block} of {len(plan.conditions)}{name}")
-            whole.take(who, number, block, run_options, run, live.waiting, _keep)
+            whole.take(who, number, block, run_options, run, live.waiting, _keep, wait)
     except InputError as error:
         if (problem := error.problem).kind != STOPPED.kind:
             raise

@@ -54,9 +54,10 @@ def read_plan_file(path: Path) -> PlanFile:
 def merge_plans(person: Person, incoming: Sequence[Plan], prescribed: bool = True) -> int:
     """Add plans that are new, and update those that were edited later. Gives how many those are.
 
-    Only the therapist's `prescribed` plans can delete one, or bring a deleted one back.
+    A course counts as one. Only the therapist's `prescribed` plans can delete one, or bring a
+    deleted one back.
     """
-    taken = []
+    taken = set()
 
     def counts(plan: Plan, mine: Plan) -> bool:
         if plan.deleted != mine.deleted:
@@ -69,11 +70,12 @@ def merge_plans(person: Person, incoming: Sequence[Plan], prescribed: bool = Tru
             mine = by_id.get(plan.id)
             if not mine or counts(plan, mine):
                 by_id[plan.id] = plan
-                taken.append(not plan.deleted or bool(mine and not mine.deleted))
+                if not plan.deleted or (mine and not mine.deleted):
+                    taken.add(plan.course)
         return list(by_id.values())
 
     change_plans(person, merge)
-    return sum(taken)
+    return len(taken)
 
 
 def ask_again() -> str:

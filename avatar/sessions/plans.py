@@ -61,6 +61,11 @@ class Plan(msgspec.Struct, frozen=True):
     deleted: bool = False  # kept out of sight, for its past days and to tell the other computer
 
     @property
+    def course(self) -> str:
+        """What the plans of one course share: their ids are this, a full stop and a number."""
+        return self.id.partition(".")[0]
+
+    @property
     def length_s(self) -> float:
         """About how long it takes, with its breaks."""
         return sum(s.length_s for s in self.steps) + sum(s.break_s for s in self.steps[:-1])
@@ -137,11 +142,9 @@ def change_plans(person: Person, change: Callable[[list[Plan]], list[Plan]]) -> 
     return [plan for plan in plans if not plan.deleted]
 
 
-def save_plan(person: Person, plan: Plan) -> list[Plan]:
-    """Store a plan in place of the one with its id, or else after the others."""
-    return change_plans(
-        person, lambda plans: [*({p.id: p for p in plans} | {plan.id: plan}).values()]
-    )
+def save_plan(person: Person, *plans: Plan) -> list[Plan]:
+    """Store each plan in place of the one with its id, or else after the others."""
+    return change_plans(person, lambda old: [*{plan.id: plan for plan in (*old, *plans)}.values()])
 
 
 def delete_plan(person: Person, plan: Plan) -> list[Plan]:

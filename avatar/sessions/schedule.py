@@ -24,14 +24,6 @@ def steps_done(plan: Plan, infos: Iterable[SessionInfo], day: date) -> set[int]:
     } & set(range(1, len(plan.steps) + 1))
 
 
-def due_on(
-    plans: Sequence[Plan], infos: Sequence[SessionInfo], day: date
-) -> list[tuple[Plan, int]]:
-    """Each plan that is prescribed for a day with its count of finished steps, unfinished first."""
-    due = [(plan, len(steps_done(plan, infos, day))) for plan in plans if plan.due_on(day)]
-    return sorted(due, key=lambda pair: pair[1] == len(pair[0].steps))
-
-
 def prescribed_days(plans: Sequence[Plan], first: date, last: date) -> set[date]:
     """The days from `first` to `last` for which any plan is prescribed."""
     days = (first + timedelta(count) for count in range((last - first).days + 1))

@@ -9,7 +9,8 @@ from msgspec import Meta
 
 from avatar.sessions.people import now
 from avatar.sessions.plans import Plan, Step, Weekday, check_plan
-from avatar.storage.settings import find_preset, load_settings
+from avatar.storage.settings import find_preset, load_settings, presets
+from decoders.errors import InputError, Problem
 
 
 class TemplatePlan(msgspec.Struct, frozen=True):
@@ -31,12 +32,15 @@ class Template(msgspec.Struct, frozen=True):
     version: int = 1
 
     def starting(self, day: date) -> list[Plan]:
-        """Its plans, new and dated, for a course that begins on a day."""
+        """Its plans, new and dated, beginning on a day. One plan a week makes a course."""
+        weeks = [each.week for each in self.plans]
+        course = uuid4().hex if all(weeks) and weeks == sorted(set(weeks)) else ""
         plans = []
         for each in self.plans:
             first = day + timedelta(weeks=max(each.week - 1, 0))
             last = first + timedelta(6) if each.week else None
-            plan = Plan(each.name, each.steps, "", uuid4().hex, each.goal, each.days, first, last)
+            key = f"{course}.{each.week}" if course else uuid4().hex
+            plan = Plan(each.name, each.steps, "", key, each.goal, each.days, first, last)
             plans.append(check_plan(msgspec.structs.replace(plan, edited=now())))
         return plans
 
@@ -44,3 +48,14 @@ class Template(msgspec.Struct, frozen=True):
 def load_template(name: str) -> Template:
     """Open a template by name or file."""
     return load_settings(find_preset("plans", name), Template)
+
+
+def find_templates() -> tuple[list[Template], list[Problem]]:
+    """Every template that opens, and what is wrong with the others."""
+    templates, problems = [], []
+    for name in presets("plans"):
+        try:
+            templates.append(load_template(name))
+        except InputError as error:
+            problems.append(error.problem)
+    return templates, problems

@@ -1,7 +1,5 @@
 """The trainer's window: it holds the visit, and does slow steps behind a waiting sign."""
 
-import threading
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,7 +32,7 @@ CURE_BUTTONS = {
 
 
 class App(Navigator):
-    """Screens draw and ask. What they start is in `avatar.workflows`, mostly on `visit`."""
+    """The whole app's window. Its screens draw and ask, and `avatar.workflows` does the work."""
 
     speed = 1.0  # of a subject with nobody behind it
 
@@ -113,35 +111,21 @@ class App(Navigator):
 
     def connect(self, source: str, then: Action, *ways_on: Choice) -> None:
         """Open a source, unless it is open already, and go on with `then`."""
-        from avatar.workflows.connection import Connection
+        from avatar.workflows.opening import Opening
 
         if self.connection and self.connection.text == source:
             then()
             return
         self.disconnect()
-        opening: list[Connection] = []
-        cancelled = threading.Event()
-        told: list[str] = [_("Connecting…")]
+        opening = Opening(source, usual=source == self.person.source)
 
-        def work() -> Connection:
-            opening.append(Connection(source, tell=told.append))
-            if not cancelled.is_set():
-                opening[0].open()
-            if cancelled.is_set():
-                opening[0].close()
-            return opening[0]
-
-        def cancel() -> None:
-            cancelled.set()
-            for connection in opening:
-                connection.close()
-
-        def connected(connection: Connection) -> None:
+        def connected(connection: "Connection") -> None:
             self.visit.connection = connection
             then()
 
-        choices = ((_("Try again"), lambda: self.connect(source, then, *ways_on)), *ways_on)
-        self.start(lambda: told[-1], work, connected, cancel, (*choices, (_("Close"), None)), True)
+        again = (_("Try again"), lambda: self.connect(source, then, *ways_on))
+        choices = (again, *ways_on, (_("Close"), None))
+        self.start(lambda: opening.words, opening.run, connected, opening.cancel, choices, True)
 
     def disconnect(self) -> None:
         """Let go of the device."""
@@ -153,16 +137,30 @@ class App(Navigator):
         other = (_("Choose a device"), self.to("device.change", lambda: self.with_device(then)))
         self.connect(self.person.source, then, other)
 
-    def with_decoder(self, then: Callable[["Decoder"], object]) -> None:
+    def with_any_device(self, then: Action) -> None:
+        """Go on with whatever is connected, as during the set-up, or else with their own device."""
+        if self.connection:
+            then()
+        else:
+            self.with_device(then)
+
+    def with_decoder(self, then: Action) -> None:
         """Load the person's decoder, where that is not yet done."""
         ways_on = ((_("Calibrate"), self.to("device")), (_("Not now"), None))
         if self.decoder:
-            then(self.decoder)
+            then()
         elif self.person.kept:
-            self.start(_("Getting ready…"), self.visit.load, then, None, ways_on)
+            self.start(_("Getting ready…"), self.visit.load, lambda _decoder: then(), None, ways_on)
         else:
             words = _("The trainer has to learn your muscles first. That takes a few minutes.")
             self.tell(_("Calibrate first"), words, *ways_on)
+
+    def with_any_decoder(self, then: Action) -> None:
+        """Load the person's decoder if they have one, and go on either way."""
+        if self.person.kept:
+            self.with_decoder(then)
+        else:
+            then()
 
     def ready(self, then: Action) -> None:
         """Load the decoder and connect the device, and check that they belong together."""
@@ -171,7 +169,7 @@ class App(Navigator):
             self.visit.check_device()
             then()
 
-        self.with_decoder(lambda _decoder: self.with_device(check))
+        self.with_decoder(lambda: self.with_device(check))
 
     def dropped(self, path: Path) -> None:
         if self.screen.can_go_back:

@@ -24,6 +24,8 @@ RESULT_S = 6.0
 
 
 class ResultScreen(Screen):
+    """The test's summary. It closes the window after a few seconds."""
+
     help = _(
         "The report has these measures for each motion, the confusion matrix and every setting."
     )
@@ -52,7 +54,7 @@ class ResultScreen(Screen):
 
 
 def show_demo(calibration: Engine, test_after: Callable[[Engine], Engine]) -> None:
-    """`test_after` trains on the finished calibration and gives the test."""
+    """Show the calibration, then the test that `test_after` trains and prepares from it."""
     shell = Shell()
 
     def calibrated(engine: Engine) -> None:

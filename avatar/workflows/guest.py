@@ -4,6 +4,7 @@ import atexit
 import shutil
 import tempfile
 
+from avatar.arm.look import Look
 from avatar.sessions.people import KeptDecoder, Person
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
@@ -18,7 +19,9 @@ def guest_visit() -> Visit:
     """A person in a temporary folder, whose keys work a prosthetic hand by simulated muscles."""
     folder = tempfile.mkdtemp(prefix="myoavatar-guest-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    visit = Visit(Person(name="Guest", place=folder, source=KEYS, prosthesis="hand").changed())
+    look = Look(limb="below elbow")
+    guest = Person(name="Guest", place=folder, source=KEYS, prosthesis="hand", look=look)
+    visit = Visit(guest.changed())
     visit.connection = Connection(KEYS).open()
     recording = scripted_calibration(visit.connection, load_protocol("direct"))
     visit.keep(train(recording, "direct").decoder, KeptDecoder(recipe="direct"))

@@ -1,32 +1,73 @@
-"""Which games and exercises suit a person, by what the tasks say of themselves."""
+"""Which games, exercises and tests suit a person, by what the tasks say of themselves."""
 
+from itertools import product
 from pathlib import Path
 
+import assets
+from avatar.arm.motions import parts_of
 from avatar.sessions.info import SessionInfo
 from avatar.sessions.people import Person, sessions_in
-from avatar.tasks.presets import presets_of_kind
+from avatar.storage.settings import presets
+from avatar.tasks.presets import about, load_protocol, presets_of_kind
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.registry import TASKS
-from decoders.kinds import kind_of
+from avatar.workflows.obstacles import obstacle, opposite_pairs
+from avatar.workflows.visit import Visit
+from decoders.errors import InputError, Problem
+
+TWO_JOINT_LIMIT_S = 30
 
 
-def has_direct_control(person: Person) -> bool:
-    """Whether they control the arm with thresholds on one or two muscles."""
-    return bool(person.kept) and kind_of(person.kept.recipe if person.kept else "") == "direct"
+def offered(visit: Visit) -> list[str]:
+    """The games, and the exercises that need no plan, that the person can do.
 
-
-def offered(person: Person) -> list[str]:
-    """Their games, and the exercises that need no plan. The one to lead with is first.
-
-    For someone with a prosthesis that is a game with things to pick up.
+    The one to lead with is first. For someone with a prosthesis it has things to pick up.
     """
-    direct, worn = has_direct_control(person), bool(person.prosthesis)
+    direct, worn = visit.has_direct_control, bool(visit.person.prosthesis)
     tasks = {name: TASKS[name].about for name in presets_of_kind("game", "exercise")}
     names = [
         name for name, task in tasks.items() if (direct if task.sites else task.kind == "game")
     ]
-    return sorted(
-        names, key=lambda name: (tasks[name].carries_things != worn, not tasks[name].sites)
-    )
+    names.sort(key=lambda name: (tasks[name].carries_things != worn, not tasks[name].sites))
+    return [name for name in names if not obstacle(visit, load_protocol(name))] or names[:1]
+
+
+def tests_for(person: Person) -> tuple[dict[str, TaskProtocol], list[Problem]]:
+    """Each test's preset and then the user's own protocols, by name; and any that are damaged."""
+    own = [name for name, path in presets("protocols").items() if assets.FOLDER not in path.parents]
+    shipped = [name for name in prescribable(person) if TASKS[name].about.kind == "test"]
+    if person.prosthesis:
+        shipped.sort(key=lambda name: not TASKS[name].about.carries_things)
+    tests, problems = {}, []
+    for name in dict.fromkeys([*shipped, *own]):
+        try:
+            protocol = load_protocol(name)
+        except InputError as error:
+            problems.append(error.problem)
+            continue
+        if about(protocol).kind == "test" and not protocol.conditions:
+            tests[name] = protocol
+    return tests, problems
+
+
+def with_two_joints(visit: Visit, protocol: TaskProtocol) -> TaskProtocol | None:
+    """The test with two joints moving at once, if it and the person's decoder allow that."""
+    task, calibrated, pairs = about(protocol), visit.calibrated(), opposite_pairs(visit)
+    combined = {name for name in visit.load().motions if len(parts_of(name)) > 1}
+    if len(pairs) < 2 or not combined:
+        return None
+    if task.many_joints:
+        return protocol.changed(joints=2, limit_s=TWO_JOINT_LIMIT_S)
+    if task.one_motion and combined.isdisjoint(calibrated):  # those calibrated are cued anyway
+        both = [f"{one} + {other}" for one, other in product(*pairs[:2])]
+        return protocol.changed(motions=(*calibrated, *both))
+    return None
+
+
+def same_again(played: TaskProtocol) -> TaskProtocol:
+    """A game's preset with the settings that it was just played with, but no remembered level."""
+    settings = {dial.key: played.value(dial.key) for dial in about(played).settings}
+    return load_protocol(played.task).adjusted(settings)
 
 
 def prescribable(person: Person) -> list[str]:

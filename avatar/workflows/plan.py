@@ -1,26 +1,26 @@
 """Working through a plan, one step after another."""
 
-from datetime import date
 from pathlib import Path
 
 from avatar.engine.live import Engine, RunOptions
-from avatar.sessions.people import sessions_in
-from avatar.sessions.plans import Plan, Step
-from avatar.sessions.schedule import steps_done
+from avatar.sessions.plans import Step
+from avatar.workflows.today import PlanToday
 from avatar.workflows.visit import Visit
 
 SHORTEST_BREAK_S, TIRED_BREAK_S = 3.0, 90.0
 
 
 class PlanRun:
-    """One go at a plan. It leaves out steps that are done today, unless all of them are."""
+    """One go at a plan. It passes over the steps that the person cannot do.
 
-    def __init__(self, visit: Visit, plan: Plan) -> None:
-        self.visit, self.plan = visit, plan
+    It also passes over those that are done today, unless all of them are.
+    """
+
+    def __init__(self, visit: Visit, today: PlanToday) -> None:
+        self.visit, self.plan = visit, today.plan
         self.folders: list[Path] = []  # the sessions so far
-        infos = [session.info for session in sessions_in(visit.person.folder)]
-        numbers, done = range(1, len(plan.steps) + 1), steps_done(plan, infos, date.today())
-        self.left = [number for number in numbers if number not in done] or list(numbers)
+        self.left = list(today.left or today.done)
+        self.total = len(today.left) + len(today.done)
         self._break_s = 0.0
 
     @property

@@ -1,5 +1,6 @@
 """Running a prepared task to its end."""
 
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 
@@ -7,6 +8,12 @@ from avatar.engine.live import STOPPED, Engine
 from decoders.errors import InputError
 
 Runner = Callable[[Engine], None]  # shows a task in a window or a terminal, until it has ended
+
+
+def discard_if_empty(engine: Engine) -> None:
+    """Remove the folder of a task that was left before its first sample."""
+    if engine.folder and not engine.core.sample:
+        shutil.rmtree(engine.folder, ignore_errors=True)
 
 
 def run_to_end(engine: Engine, run: Runner = Engine.run) -> Path:

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from operator import call
 from pathlib import Path
 
 import msgspec
@@ -38,6 +39,7 @@ class Register(msgspec.Struct, frozen=True):
 
 STUDY = JsonFormat(Register, 2)
 Keep = Callable[[list[str]], bool]  # hears the doubts about a calibration: is it to be used?
+Wait = Callable[[Callable[[], dict[str, Trained]]], dict[str, Trained]]
 
 
 @dataclass(frozen=True)
@@ -125,10 +127,11 @@ class Study:
         run: Runner = Engine.run,
         tell: Callable[[str], None] | None = None,
         keep: Keep | None = None,
+        wait: Wait = call,
     ) -> Path:
         """Calibrate if need be, then test. Whatever was interrupted goes on where it stopped.
 
-        `tell` hears what takes long: a slow device, or training.
+        `tell` hears what takes long: a slow device, or training. `wait` runs the training.
         """
         condition = self.order(number)[block - 1]
         protocol, out = self.protocol.under(condition), self.place(who.subject, f"block-{block}")
@@ -154,7 +157,7 @@ class Study:
                 others = [c.decoder for c in self.protocol.conditions] if check else []
                 if tell:
                     tell("Training on the calibration…")
-                trained = _trained(folder, condition.decoder, others, keep if first else None)
+                trained = _trained(folder, condition.decoder, others, keep if first else None, wait)
             own = replace(details, out=out, condition=condition.name, block=block)
             engine = prepare(connection, protocol, trained.decoder, own, run_options)
             # A decoder's own warnings would tell which one it is.
@@ -204,7 +207,7 @@ def balanced_order(count: int, number: int) -> list[int]:
     return row[::-1] if count % 2 and number // count % 2 else row
 
 
-def _trained(folder: Path, name: str, others: list[str], keep: Keep | None) -> Trained:
+def _trained(folder: Path, name: str, others: list[str], keep: Keep | None, wait: Wait) -> Trained:
     """The named decoder from a finished calibration, which has to serve the `others` too.
 
     One that cannot, or that `keep` turns down, is put aside: the next attempt makes another.
@@ -214,7 +217,7 @@ def _trained(folder: Path, name: str, others: list[str], keep: Keep | None) -> T
         if (doubt := missing_activity(recording)) and doubt.kind == "no activity":
             raise InputError(doubt)
         # In an order that gives away no blinded condition.
-        every = {one: train(recording, one) for one in sorted({name, *others})}
+        every = wait(lambda: {one: train(recording, one) for one in sorted({name, *others})})
         doubts = [str(d) for one in every.values() for d in (*one.doubts, *one.decoder.warnings)]
         if doubts and keep and not keep(list(dict.fromkeys(doubts))):
             raise InputError("No trial was begun.")

@@ -20,6 +20,7 @@ from avatar.workflows.direct import with_gesture
 from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.wearing import as_worn_by
 from decoders.errors import Cure, InputError, Problem
+from decoders.kinds import kind_of
 from decoders.phrases import _
 from decoders.recording import RATE_TOLERANCE
 
@@ -40,6 +41,7 @@ class Visit:
         self.checked = False  # the decoder is known to fit the electrodes as they sit today
         self.before_learning = ""  # the decoder that the last task learned from, if it did
         self.unsaved: Problem | None = None  # why the last change of settings was not stored
+        self._training_begun = False
         self._loaded: tuple[str, Decoder] | None = None
 
     @property
@@ -47,6 +49,17 @@ class Visit:
         """The decoder in use, once it has been loaded."""
         loaded = self._loaded
         return loaded[1] if loaded and loaded[0] == self.person.decoder else None
+
+    @property
+    def has_direct_control(self) -> bool:
+        """Whether the person controls the arm with thresholds on one or two muscles."""
+        kept = self.person.kept
+        return kept is not None and kind_of(kept.recipe) == "direct"
+
+    @property
+    def needs_check(self) -> bool:
+        """Whether to suggest a check of the electrodes: until one passes, or training begins."""
+        return bool(self.person.kept) and not (self.checked or self._training_begun)
 
     def remember(self, **values: Any) -> None:
         """Store settings. Where the disk refuses, they still hold until the app closes."""
@@ -86,7 +99,7 @@ class Visit:
     def go_back_to(self, file: str) -> None:
         """Put an earlier decoder in use."""
         self.remember(decoder=file)
-        self.checked = False
+        self.checked = self._training_begun = False
 
     def check_device(self) -> None:
         """Refuse a device that is not of the kind that the decoder was made with."""
@@ -129,7 +142,9 @@ class Visit:
         protocol = as_worn_by(person, protocol)
         details = changed(self.details(), **labels)
         decoder = self.as_steady(with_gesture(self.load(), protocol))
-        return prepare(self.connection, protocol, decoder, details, run_options)
+        engine = prepare(self.connection, protocol, decoder, details, run_options)
+        self._training_begun = True
+        return engine
 
     def start_calibration(
         self,

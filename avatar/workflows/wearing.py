@@ -11,7 +11,7 @@ from avatar.sessions.people import Person
 from avatar.tasks.presets import about
 from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.registry import TASKS
-from decoders.errors import InputError, typed
+from decoders.errors import InputError, Problem, typed
 from decoders.recording import SWITCH
 
 if TYPE_CHECKING:
@@ -78,15 +78,15 @@ def refitted(protocol: TaskProtocol, decoder: "Decoder") -> TaskProtocol:
     return protocol.changed(device=fitted(design, decisions_of(decoder), protocol.controls))
 
 
-def lack_of(protocol: TaskProtocol, decoder: "Decoder") -> str:
-    """Why a task with things to carry cannot be done with this decoder; empty if it can."""
+def lack_of(protocol: TaskProtocol, decoder: "Decoder | None") -> Problem | None:
+    """Why a task with things to carry cannot be done with its prosthesis and this decoder."""
     if not about(protocol).carries_things:
-        return ""
+        return None
     try:
         TASKS[protocol.task](with_device(protocol, decoder), Repertoire(()), 0)
     except InputError as error:
-        return error.problem.cause
-    return ""
+        return error.problem
+    return None
 
 
 def motions_to_calibrate(protocol: TaskProtocol) -> tuple[str, ...]:

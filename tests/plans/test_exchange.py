@@ -50,7 +50,7 @@ def test_plans_arrive_once_and_the_later_edit_wins(home, clinic, tmp_path):
     edited = replace(COURSE[0], goal="<b>=1+1</b>", edited="2099-01-01T00:00:00+00:00")
     write_plan_file(new := tmp_path / "new.myoplan", clinic, [edited, *COURSE[1:]])
     said = [receive(home, path) for path in (old, old, new, old)]
-    assert [words[:6] for words in said] == ["4 plan", "You al", "1 plan", "You al"]
+    assert [words[:6] for words in said] == ["1 plan", "You al", "1 plan", "You al"]
     assert load_plans(home)[0] == [edited, *COURSE[1:]] and owner_of(old) == "Ana"
 
 

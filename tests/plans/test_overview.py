@@ -10,7 +10,7 @@ from avatar.analysis.progress import progress_of
 from avatar.sessions.pain import pain_alerts
 from avatar.sessions.people import add_person, sessions_in
 from avatar.sessions.plans import Plan, Step, save_plan
-from avatar.sessions.schedule import due_on, prescribed_days
+from avatar.sessions.schedule import prescribed_days, steps_done
 from avatar.sessions.templates import load_template
 from avatar.storage.settings import presets
 from tests.analysis.made import OPEN, make
@@ -50,8 +50,8 @@ def test_only_finished_steps_of_today_count_as_done(sat):
         sat(4, 11, plan="a", plan_step=2, status="interrupted"),
         sat(4, 12, plan="other", plan_step=2),
     ]
-    assert due_on([PLAN], infos, date(2026, 3, 4)) == [(PLAN, 1)]
-    assert due_on([PLAN], infos, date(2026, 3, 5)) == []
+    assert steps_done(PLAN, infos, date(2026, 3, 4)) == {1}
+    assert steps_done(PLAN, infos, date(2026, 3, 5)) == set()
 
 
 def test_high_pain_and_a_sharp_rise_are_alerts_for_each_kind_apart(sat):

@@ -1,5 +1,6 @@
 """The app, worked through its event loop."""
 
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
@@ -105,8 +106,10 @@ def test_the_coach_records_motions_again(ana, quick_training, monkeypatch):
     monkeypatch.setattr("avatar.workflows.train.WORSE_ACCURACY", 1)  # LDA's varies by chance
     ana.press("My arm", "Calibrations", "Ask the coach")
     ana.reach("CoachScreen")
-    ana.press(next(name for name in ana.shell.ui.focus.targets if name.startswith("Record")))
-    ana.press("Continue")
+    assert not any(name.startswith("Record") for name in ana.shell.ui.focus.targets)  # all good
+    ana.shell.screen.advice = replace(ana.shell.screen.advice, redo=("hand open",))
+    ana.shell.draw()
+    ana.press("Record 1 motion again", "Continue")
     assert len(ana.shell.person.kept.calibrations) == 2
     assert set(ana.shell.decoder.motions) == {"rest", "hand open", "hand close"}
 
@@ -257,7 +260,7 @@ def test_mistakes_get_a_sentence_and_a_way_on(ana, words, tmp_path):
     ana.patient = True
     ana.press("Practise")
     ana.until(lambda: app.dialog)
-    assert "gone" in app.dialog.text and "myoavatar devices" not in app.dialog.text
+    assert "not found" in app.dialog.text and "gone" not in app.dialog.text
     ana.press("Choose a device", "Watch a simulated person", "Finish", "Done")
     assert len(app.person.decoders) == 1
     (app.person.folder / "decoders" / app.person.decoder).write_bytes(b"junk")

@@ -89,5 +89,6 @@ def test_every_screen_fits_in_every_language_and_speaks_plainly(quick_training, 
     assert {kind.__name__ for kind in {*screens()} - seen} <= {
         "TaskScreen",
         "ResultScreen",
+        "WaitingScreen",
         "_Blank",
     }

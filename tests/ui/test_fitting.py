@@ -9,6 +9,7 @@ import pytest
 from avatar.sessions.people import find_people
 from avatar.ui.scenes.levels import height_of
 from avatar.workflows.fitting import RESTING, Observer
+from avatar.workflows.offers import offered
 from tests.decoders.test_direct import trained
 
 
@@ -46,7 +47,7 @@ def test_two_channels_are_fitted_and_changes_are_kept(user, words):
     user.send(pygame.MOUSEMOTION, pos=end)
     user.send(pygame.MOUSEBUTTONUP, pos=end, button=1)
     user.press("Closing muscle, gain: more")
-    user.until(lambda: app.screen.engine.core.task.controls == app.screen.decoder.controls)
+    user.until(lambda: app.screen.run.engine.core.task.controls == app.screen.run.decoder.controls)
     user.press("More", "Tense both", "Done", "Done")
     [person], _problems = find_people()
     closing, opening = app.decoder.controls.sites
@@ -83,7 +84,7 @@ def test_a_wearer_is_led_to_the_table_and_a_game_ends_on_praise(user, words):
     user.press("Back", "My arm", "Prosthesis", "Hand and wrist")
     assert app.decoder.controls.switch == "cocontraction" and "Out of your reach" not in words(app)
     user.press("Back", "Back", "More to play", "Show the signal during each try")
-    assert "Café" not in app.ui.focus.targets
+    assert "Café" not in app.ui.focus.targets and "Orchard game" in app.ui.focus.targets
     user.press("Balloon game")
     user.until(lambda: user.on("PlayingScreen") and app.screen.engine.snapshot.time_s > 1)
     assert app.screen.info.protocol.value("live") is False
@@ -105,13 +106,14 @@ def test_one_channel_gets_one_site(user):
     app = set_up(user, "sim:?channels=1&rate=250")
     assert len(app.decoder.controls.sites) == 1
     assert app.visit.calibrated() == ("hand close", "hand open")
+    assert set(offered(app.visit)) == {"cafe", "switching", "tracking"}  # no Orchard or Melody
 
 
 def test_keys_and_the_mouse_grade_the_effort_and_switch(user):
     app = set_up(user, "keys:?channels=2&rate=250")
     app.speed = 10
     user.press("More", "Tense both", "Done")
-    engine, decisions = app.screen.engine, []
+    engine, decisions = app.screen.run.engine, []
     step = engine.core.task.step
     engine.core.task.step = lambda time_s, decision: (
         decisions.append(decision),

@@ -12,6 +12,7 @@ import pytest
 from avatar.sessions.people import add_person, find_people, remove_person, sessions_in
 from avatar.sessions.plans import Plan, Step, load_plans, save_plan
 from avatar.sources.simulated import SimulatedMuscles
+from avatar.storage.folders import data_folder
 from avatar.system import speech
 from avatar.ui.screens.signal import full_height
 from avatar.workflows import exchange
@@ -30,6 +31,7 @@ def test_a_game_is_two_clicks_from_the_welcome_and_leaves_nothing(user):
     engine = user.shell.screen.engine
     user.until(lambda: engine.snapshot.time_s > 0.5)
     assert engine.core.task.about.kind == "game" and engine.core.info.performer == "keys"
+    assert engine.core.info.look.limb == "below elbow"
     user.press("End", "Done", "OK")
     assert user.on("PeopleScreen") and not find_people()[0]
 
@@ -52,7 +54,7 @@ def test_a_look_at_the_simulator_forgets_no_real_device(ana):
 
 
 def test_home_leads_with_the_check_that_it_speaks_of(ana, words):
-    assert "Quick check says" in words(ana.shell) and ana.shell.ui.focus.default == "Check"
+    assert "that they still fit" in words(ana.shell) and ana.shell.ui.focus.default == "Check"
 
 
 def test_progress_opens_with_a_damaged_session_among_the_others(ana):
@@ -74,7 +76,7 @@ def test_a_refresh_with_little_or_no_effort_replaces_nothing(
         SimulatedMuscles, "emit", lambda m, n, effort, rng: emit(m, n, strength * effort, rng)
     )
     ana.patient = True
-    ana.press("Quick refresh")
+    ana.shell.go("calibrating.refresh")
     ana.until(lambda: ana.shell.dialog)
     assert said in words(ana.shell)
     ana.key(pygame.K_ESCAPE)
@@ -104,7 +106,11 @@ def test_home_shows_what_is_due_and_then_that_it_is_done(ana, words):
     note = "Keep the shoulder down. " * 20
     prescribe(ana, BRIEF, note=note)
     assert "Due today: Mornings" in words(ana.shell)
-    ana.press("Start")
+    assert "Electrodes on again?" in words(ana.shell) and ana.shell.ui.focus.default == "Check"
+    ana.press("Where they go")
+    ana.until(lambda: "Thumb side" in words(ana.shell))
+    ana.press("Back", "Start")
+    ana.until(lambda: ana.shell.dialog)
     assert note.strip() in words(ana.shell)
     ana.press("Begin", "Done")
     assert "Done for today" in words(ana.shell)
@@ -144,6 +150,25 @@ def test_a_locked_plan_travels_as_a_file_and_opens_only_with_its_code(
     assert "not the code" in words(ana.shell)
     ana.press("Key 2", "Done")
     assert ana.on("PlanEditor") and len(load_plans(ana.shell.person)[0]) == 1
+
+
+def test_a_course_is_one_row_and_is_deleted_whole(user, words):
+    user.press("Add a person", "Key b", "Done", "Make a plan first", "New plan")
+    user.press("Four weeks before fitting")
+    assert "Part 1 of 4" in words(user.shell) and "Week 2" not in words(user.shell)
+    user.press("Edit", "Part: next")
+    assert "Week 2" in words(user.shell)
+    user.press("Delete the plan", "Delete")
+    assert not load_plans(user.shell.person)[0]
+
+
+def test_a_damaged_template_hides_no_other(user, words):
+    (data_folder() / "plans").mkdir(parents=True)
+    (data_folder() / "plans" / "mine.toml").write_text("title =")
+    user.press("Add a person", "Key b", "Done", "Make a plan first", "New plan")
+    assert "mine.toml" in user.shell.dialog.text
+    user.press("OK", "Everyday hand")
+    assert "Café practice" in words(user.shell)
 
 
 def test_a_file_opened_on_the_first_screen_finds_its_person(ana, words, monkeypatch, tmp_path):

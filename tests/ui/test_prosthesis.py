@@ -20,5 +20,5 @@ def test_a_prosthesis_and_its_mapping_are_stored_and_worn(ana, words):
     ana.until(lambda: not ana.on("PlayingScreen"))
     app.go("tests")
     ana.until(lambda: ana.on("TestsScreen"))
-    assert "none of your motions turns it" in app.screen.unfit["clothespins"]
-    assert not app.screen.unfit["blocks"]
+    assert "none of your motions turns it" in app.screen.obstacles["clothespins"].cause
+    assert not app.screen.obstacles["blocks"]

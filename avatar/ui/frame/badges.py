@@ -11,6 +11,7 @@ _PERFORMERS = {
 
 
 def source_badges(performer: str, simulated: bool) -> list[tuple[str, str]]:
+    """The header's badge for a source, as words and a tone; none for a person at a device."""
     words = _PERFORMERS.get(performer, "")
     if simulated:
         words = _("Simulated, by keyboard") if performer == "keys" else _("Simulated")

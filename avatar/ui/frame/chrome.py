@@ -43,6 +43,7 @@ def header(
     back: Action | None,
     help: Action,
 ) -> None:
+    """Draw the Back button, the title, the set-up's step, the badges and Help."""
     if back:
         ui.button(cut(box, "left", theme.TARGET, 14), "", back, icon="back", name="Back")
     ui.put(box, "right", _("Help"), help, "quiet", "help", pygame.K_F1)
@@ -62,6 +63,7 @@ def header(
 
 
 def robot_bar(ui: Ui, box: Box, robot: "Mirror", can_arm: bool) -> None:
+    """Draw the robot's state and warnings, with Arm and Stop."""
     status, default = robot.status, ui.focus.default
     tone = "bad" if status.state == "lost" else "warn" if status.troubled else "info"
     ink, fill, _icon = TONES[tone]
@@ -92,6 +94,7 @@ def veil(ui: Ui, box: Box) -> None:
 
 
 def dialog(ui: Ui, area: Box, message: Dialog, choose: Callable[[Action | None], None]) -> None:
+    """Draw a message in the middle of `area`. Each button gives its action to `choose`."""
     width, size = (760.0, 17) if len(message.text) > 320 else (620.0, theme.BODY)
     buttons = sum(
         max(ui.width(words, theme.BODY, True) + 46, 106) for words, _act in message.choices
@@ -109,6 +112,7 @@ def dialog(ui: Ui, area: Box, message: Dialog, choose: Callable[[Action | None],
 
 
 def waiting(ui: Ui, area: Box, words: str, started_s: float, cancel: Action | None) -> None:
+    """Draw the waiting sign, with the time taken and any Cancel button."""
     box = Box(0, 0, 520, 260 if cancel else 200).move_to(center=area.center)
     ui.panel(box, radius=20)
     room, elapsed_s = pad(box, 32, 28), time.monotonic() - started_s
@@ -126,6 +130,7 @@ def waiting(ui: Ui, area: Box, words: str, started_s: float, cancel: Action | No
 
 
 def spinner(ui: Ui, centre: tuple[float, float], radius: float) -> None:
+    """Draw a ring of dots that turns."""
     turn = time.monotonic() % 1
     for index in range(SPINNER_DOTS):
         at = pygame.Vector2(radius * 0.8, 0).rotate(360 * index / SPINNER_DOTS) + centre

@@ -31,7 +31,7 @@ class Keypad:
         self._grabbed_y: float | None = None
 
     def draw(self, ui: Ui, body: Box) -> None:
-        """Take its room off the bottom of `body`."""
+        """Draw the buttons, in room that is taken off the bottom of `body`."""
         controls = self._engine.core.task.controls
         names = controls.motions if controls else self._engine.core.info.protocol.motions
         if not names:

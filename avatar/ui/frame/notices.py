@@ -17,7 +17,7 @@ class Notices:
         self._dismissed: set[str] = set()
 
     def draw(self, ui: Ui, room: Box, warnings: Sequence[Problem]) -> None:
-        """The first warning that is left, at the right of `room`. Pressing it gives all of it."""
+        """Draw the first warning left, at the right of `room`. Pressing it shows all of it."""
         warning = next((each for each in warnings if _key(each) not in self._dismissed), None)
         if not warning:
             return

@@ -1,5 +1,6 @@
-"""What every screen is."""
+"""The base of every screen, and the message that can open over one."""
 
+import time
 from dataclasses import dataclass
 
 import pygame
@@ -30,14 +31,14 @@ class Screen:
         """Fill what the title and the badges leave of the header."""
 
     def badges(self) -> list[tuple[str, str]] | None:
-        """Words and their tone, for the top of the window; None leaves it to the window."""
+        """The words and tone of each badge in the header; None leaves them to the window."""
         return None
 
     def enter(self) -> None:
-        """It has become the screen in view."""
+        """Called when it comes into view."""
 
     def leave(self) -> None:
-        """It no longer is."""
+        """Called when it goes out of view."""
 
     def update(self) -> None:
         """Called at each turn of the loop."""
@@ -46,14 +47,19 @@ class Screen:
         """Whether it may look different from its last frame, with no event in between."""
         return self.animated
 
+    def wait(self, seconds: float) -> bool:
+        """Sleep between two turns of the loop. A screen with news may wake early, and say True."""
+        time.sleep(seconds)
+        return False
+
     def covered(self) -> None:
-        """A message has opened over it."""
+        """Called when a message opens over it."""
 
     def shown(self) -> None:
-        """A frame of it has reached the display."""
+        """Called when a frame of it has reached the display."""
 
     def handle(self, event: pygame.Event) -> bool:
-        """True where the screen has used the event itself."""
+        """Take an event before the buttons do. True if the screen has used it."""
         return False
 
 

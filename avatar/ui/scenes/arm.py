@@ -71,14 +71,14 @@ class CuedScene(FreeScene):
         self.ring(ui, room, view)
 
     def cue(self, ui: Ui, room: Box, view: View) -> None:
-        """What to do now, taken off the top of `room`."""
+        """Say what to do now, in room that is taken off the top of `room`."""
         large_words(
             ui, cut(room, "top", 148, 4), named(view.cue), TEAL if view.phase == "move" else INK
         )
         ui.write(cut(room, "top", 84, 0), named(view.hint), 25, MUTED, align="center")
 
     def ring(self, ui: Ui, room: Box, view: View) -> None:
-        """The hold's progress or the countdown, and how the last trial ended."""
+        """Draw the hold's progress or the countdown, and how the last trial ended."""
         words, tone = _OUTCOMES.get(view.outcome, ("", ""))
         strip = cut(room, "bottom", 32, 4)
         if words:
@@ -103,7 +103,7 @@ class CuedScene(FreeScene):
 
 
 class SteeredScene(CuedScene):
-    """Sounds each switch from one axis to the next."""
+    """A cued scene that sounds each switch from one axis to the next."""
 
     _switches = 0
 

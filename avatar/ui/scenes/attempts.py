@@ -15,7 +15,7 @@ HOLD_S, GESTURE_S = 4.0, 2.0  # the least that the trace's width stands for
 
 
 class AttemptsScene(CuedScene):
-    """No figure is shown: the signal itself is what is being learned."""
+    """The muscles' bars and traces beside the cue. No figure distracts from the signal."""
 
     card_share = 0.36
 

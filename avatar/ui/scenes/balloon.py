@@ -26,7 +26,7 @@ _SPARKLE_S = 0.5
 
 
 class Balloon(GameScene):
-    """One flight fills the picture, so that its whole course can be seen after landing."""
+    """The Balloon game's picture. One flight fills it, so that all of it shows after landing."""
 
     _caught = 0
 
@@ -76,7 +76,7 @@ class Balloon(GameScene):
             ui.stroke(edge, mix(CARD, colour, 0.55), 2)
 
     def _stars(self, ui: Ui, scene: TrackingScene) -> None:
-        """A caught star stays as a gold one; a missed one shrinks to a grey dot."""
+        """Draw the stars: gold if caught, and a grey dot if missed."""
         caught = () if scene.hidden else scene.caught
         for index, (star_s, height) in enumerate(scene.flight.stars()):
             at, age_s = self._at(scene, star_s, height), scene.time_s - star_s

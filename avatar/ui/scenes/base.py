@@ -1,4 +1,4 @@
-"""What every scene is."""
+"""The base of every scene."""
 
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions.info import SessionInfo

@@ -1,4 +1,4 @@
-"""What both games draw: the large cue, the scoreboard, cheers and the closing card."""
+"""What the games have in common: the large cue, the scoreboard, cheers and the closing card."""
 
 import math
 from abc import ABC, abstractmethod
@@ -44,7 +44,8 @@ class GameScene(Scene, ABC):
         self._ended = False
 
     @abstractmethod
-    def paint(self, surface: pygame.Surface, rect: pygame.Rect, snapshot: Snapshot) -> Tally: ...
+    def paint(self, surface: pygame.Surface, rect: pygame.Rect, snapshot: Snapshot) -> Tally:
+        """Draw the game itself, and give its tally."""
 
     def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> None:
         if not self.info.protocol.feedback:
@@ -66,12 +67,13 @@ class GameScene(Scene, ABC):
         self._announce(tally, done)
 
     def px(self, units: float) -> int:
+        """A size in pixels, at least 1."""
         return max(round(units * self.unit), 1)
 
     def words(
         self, surface: pygame.Surface, box: pygame.Rect, text: str, size: int, colour: Colour
     ) -> None:
-        """Centred, and as large as fits without breaking a word."""
+        """Write centred text, as large as fits without breaking a word."""
         text, bold = translate(sentence(named(text))), size > 30
         for share in (1, 0.85, 0.7, 0.55, 0.4):
             size_px = self.px(size * share)
@@ -84,7 +86,7 @@ class GameScene(Scene, ABC):
             draw_text(surface, line, size_px, colour, (box.centerx, y), "center", bold)
 
     def scoreboard(self, surface: pygame.Surface, box: pygame.Rect, tally: Tally) -> None:
-        """Wants about 290 × 130 units."""
+        """Draw the score, time, level and streak. They need about 290 × 130 units."""
         px = self.px
         draw_text(surface, f"{tally.score:,}", px(54), INK, box.topleft, bold=True)
         if tally.score > self.best_score > 0:
@@ -124,7 +126,7 @@ class GameScene(Scene, ABC):
     def cheer(
         self, surface: pygame.Surface, at: Point, text: str, good: bool, age_s: float
     ) -> None:
-        """Words that rise from a place, in a burst of stars when they are good."""
+        """Draw words that rise from a place, in a burst of stars when they are good."""
         if not 0 <= age_s < CHEER_S:
             return
         eased = 1 - (1 - age_s / CHEER_S) ** 3

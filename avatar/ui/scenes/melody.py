@@ -28,6 +28,8 @@ _TUNE_STEPS = (0, 1, 2)
 
 
 class Melody(GameScene):
+    """The Melody game's picture: notes drift toward a line, and effort lifts a ball."""
+
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
         super().__init__(info, best_score)
         self._portraits: dict[tuple[str, int], pygame.Surface] = {}
@@ -159,7 +161,7 @@ class Melody(GameScene):
             surface.blit(layer, layer.get_rect(center=at))
 
     def _accompany(self, scene: RhythmScene) -> None:
-        """The beat plays by itself; the tune sounds only while the right motion is held."""
+        """Play the beat, and the tune while the right motion is held."""
         note = scene.notes[0]
         beat = math.floor((self._now_s - note.start_s) / note.beat_s + 1e-6)
         if (note.start_s, beat) != self._beat:

@@ -35,6 +35,8 @@ def _put(surface: pygame.Surface, picture: pygame.Surface, at: Vector2) -> None:
 
 
 class Orchard(GameScene):
+    """The Orchard game's picture: fruit falls from a bough toward the hand."""
+
     headroom_m = 0.07  # for the fruit to fall through
 
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
@@ -110,7 +112,7 @@ class Orchard(GameScene):
     def _see_off(
         self, surface: pygame.Surface, scene: CatchScene, rim: Vector2, radius: int
     ) -> None:
-        """The basket, and the end of the last trial: into it, or down to the ground."""
+        """Draw the basket, and the last fruit going into it or down to the ground."""
         last, (thing, at) = scene.tally.last, self._last_seen
         age_s = scene.tally.clock_s - last.at_s
         fresh = bool(thing) and last.trial > 0 and age_s < CHEER_S and scene.phase == "wait"

@@ -18,6 +18,7 @@ MARGIN_DEG = 5  # drawn beyond the end of an axis
 
 
 def meter(ui: Canvas, box: Box, words: str, share: float, shown: str) -> None:
+    """Draw a labelled bar with its value."""
     box = box.copy()
     ui.label(cut(box, "left", 96, 4), words, 16, MUTED)
     ui.label(cut(box, "right", 50, 8), shown, 16, bold=True, align="right")
@@ -25,6 +26,7 @@ def meter(ui: Canvas, box: Box, words: str, share: float, shown: str) -> None:
 
 
 def columns(ui: Canvas, box: Box, words: str, shares: Array) -> None:
+    """Draw a labelled row of upright bars."""
     box = box.copy()
     ui.label(cut(box, "left", 96, 4), words, 16, MUTED)
     for cell, share in zip(grid(box, len(shares), gap=4), shares.tolist(), strict=True):
@@ -35,7 +37,7 @@ def columns(ui: Canvas, box: Box, words: str, shares: Array) -> None:
 def spider(
     ui: Canvas, box: Box, patterns: Array, chosen: int, live: Array | None, others: bool = True
 ) -> None:
-    """The `chosen` pattern shaded, the live one in bold, and the `others` in grey."""
+    """Plot the `chosen` pattern shaded, the live one in bold, and the `others` in grey."""
     top = 1.3 * patterns.max(axis=0) + 1e-30
     if not others:
         patterns, chosen = patterns[[0, chosen]], 1
@@ -84,7 +86,7 @@ def _web(
 
 
 def _pattern_bars(ui: Canvas, box: Box, stored: Array, chosen: int, now: Array | None) -> None:
-    """One or two channels span no area, so each gets a bar with the motions marked on it."""
+    """Draw a bar for each of one or two channels, which span no area, with the motions on it."""
     for channel, row in enumerate(grid(box, 1, stored.shape[1])):
         ui.label(cut(row, "left", 20), str(channel + 1), SMALL, MUTED)
         track = pad(row, 0, row.height / 2 - 8)
@@ -97,7 +99,7 @@ def _pattern_bars(ui: Canvas, box: Box, stored: Array, chosen: int, now: Array |
 
 
 def trace(ui: Canvas, box: Box, samples: Array, share: float, colour: theme.Colour) -> None:
-    """`samples` run from −1 to 1 and fill the right-hand `share` of the box."""
+    """Draw raw EMG. `samples` run from −1 to 1 and fill the right-hand `share` of the box."""
     rect = ui.rect(box)
     count = min(int(rect.width * share / 2), len(samples))
     if count < 2:
@@ -114,7 +116,7 @@ def trace(ui: Canvas, box: Box, samples: Array, share: float, colour: theme.Colo
 def steering(
     ui: Canvas, box: Box, scene: SteeringScene, plane: bool, cursor: bool, hold: float
 ) -> None:
-    """A Fitts test's plane, or a slider for each joint."""
+    """Draw a Fitts test's plane, or a slider for each joint."""
     if plane:
         _plane(ui, box, scene, cursor, hold)
         return

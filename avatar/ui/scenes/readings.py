@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 class Readings:
-    def __init__(self) -> None:
+    """The motion being read, its effort and its pattern. `technical` adds any synergies."""
+
+    def __init__(self, technical: bool = True) -> None:
+        self.technical = technical
         self._peak = 1e-12  # of the synergy activations, which have no scale of their own
 
     def draw(
@@ -30,6 +33,7 @@ class Readings:
         decoder: "Decoder | None",
         protocol: TaskProtocol,
     ) -> None:
+        """Fill `room`. Without a `decoder` there is no pattern to compare with."""
         view, decision, cue = snapshot.view, snapshot.decision, named(snapshot.view.cue)
         if not protocol.feedback:
             large_words(ui, room, cue if snapshot.learning else _("Move freely"), theme.INK)
@@ -42,7 +46,8 @@ class Readings:
             else _("What the arm reads now")
         )
         ui.label(cut(room, "top", 22, 6), note, 16, theme.MUTED, align="center")
-        if snapshot.activations is not None and len(snapshot.activations) and not protocol.blinded:
+        technical = self.technical and not protocol.blinded
+        if technical and snapshot.activations is not None and len(snapshot.activations):
             levels = np.nan_to_num(snapshot.activations).clip(0)
             self._peak = max(self._peak * 0.9995, float(levels.max()))
             plots.columns(ui, cut(room, "bottom", 36, 6), _("Synergies"), levels[:24] / self._peak)

@@ -95,6 +95,7 @@ def bough(width: int, from_right: bool) -> pygame.Surface:
 
 @lru_cache(maxsize=2)
 def basket(width: int) -> pygame.Surface:
+    """A wicker basket."""
     w, h = 3 * width, 3 * (width // 2)
     sheet = _sheet((w, h), (150, 104, 56))
     for row in range(4, 0, -1):

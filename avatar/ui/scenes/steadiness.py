@@ -12,7 +12,7 @@ LEVELS = (0.0, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8)  # beyond the last, most motions a
 
 
 def steadiness(ui: Ui, box: Box, level: float, change: Callable[[float], object]) -> None:
-    """A button for each way, and between them a row of dots that shows the level."""
+    """Draw a button for each way, and between them a row of dots that shows the level."""
     place = min(range(len(LEVELS)), key=lambda index: abs(LEVELS[index] - level))
     eager, steady = (
         partial(change, LEVELS[to]) if 0 <= to < len(LEVELS) else None

@@ -2,12 +2,11 @@
 
 from avatar.ui.app import App
 from avatar.ui.screens.menu import Entry, MenuScreen
-from avatar.workflows.offers import has_direct_control
 from decoders.phrases import _
 
 
 def show(app: App) -> None:
-    """The menu."""
+    """Open the menu."""
     person = app.person
     signal = app.to("signal") if person.source else None
     entries = [
@@ -15,7 +14,7 @@ def show(app: App) -> None:
         Entry(_("Prosthesis"), _("The kind that you will wear."), app.to("prosthesis"), "hand"),
         Entry(_("Avatar"), _("Make it look like you."), app.to("look"), "person"),
         Entry(_("Sensitivity"), _("How hard you have to tense."), app.to("fitting"), "sliders")
-        if has_direct_control(person)
+        if app.visit.has_direct_control
         else Entry(_("Signal"), _("See each electrode live."), signal, "sliders"),
         Entry(_("Calibrations"), _("Go back to an earlier one."), app.to("decoders"), "redo"),
         Entry(_("Robot"), _("A real arm that follows yours."), app.to("robot"), "robot"),
@@ -26,5 +25,5 @@ def show(app: App) -> None:
 
 def calibrate(app: App) -> None:
     """Calibrate again, with the same device and motions."""
-    screen = "fitting.again" if has_direct_control(app.person) else "calibrate"
+    screen = "fitting.again" if app.visit.has_direct_control else "calibrate"
     app.with_device(app.to(screen))

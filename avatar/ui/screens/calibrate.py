@@ -28,7 +28,7 @@ STYLES = (
 
 
 def show(app: App) -> None:
-    """The last step of the set-up."""
+    """Open the last step of the set-up."""
     app.push(CalibrateScreen(app))
 
 

@@ -15,7 +15,6 @@ from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Calibration, TaskProtocol
 from avatar.ui.app import App
 from avatar.ui.toolkit.focus import Action
-from avatar.workflows.offers import has_direct_control
 from avatar.workflows.train import Trained, train_person
 from decoders.phrases import _, join
 
@@ -28,7 +27,7 @@ _CHECK = Calibration(repetitions=1, hold_s=2, break_s=2)
 
 
 def show(app: App) -> None:
-    """A whole calibration, with the person's settings and the device that is connected."""
+    """Run a whole calibration, with the person's settings and the device that is connected."""
     person = app.person
     recipe = "simultaneous" if person.simultaneous else "auto"
 
@@ -37,8 +36,7 @@ def show(app: App) -> None:
         train(app, source, again=partial(show, app))
 
     protocol = _protocol("calibration", _("Calibration"), person.calibration)
-    begin = partial(record, app, protocol, person.motions, ended)
-    begin() if app.connection else app.with_device(begin)
+    app.with_any_device(partial(record, app, protocol, person.motions, ended))
 
 
 def again(app: App, motions: Sequence[str]) -> None:
@@ -54,7 +52,7 @@ def again(app: App, motions: Sequence[str]) -> None:
 
 def refresh(app: App) -> None:
     """Record each motion once, and bring the decoder up to date."""
-    if has_direct_control(app.person):
+    if app.visit.has_direct_control:
         app.go("fitting.again")
         return
 
@@ -70,7 +68,7 @@ def refresh(app: App) -> None:
 
 def check(app: App) -> None:
     """Record a few motions, and say whether the decoder still fits."""
-    if has_direct_control(app.person):
+    if app.visit.has_direct_control:
         app.go("fitting", checking=True)
         return
 
@@ -106,7 +104,8 @@ def record(
         if engine.status == "finished":
             then(engine.folder.name)
             return
-        go_on = (_("Go on with it"), partial(record, app, protocol, motions, then, engine.folder))
+        rest = partial(record, app, protocol, motions, then, engine.folder, like)
+        go_on = (_("Go on with it"), rest)
         words = (engine.problem or STOPPED).plain
         app.tell(_("The calibration was not finished"), words, go_on, (_("Leave it"), None))
 

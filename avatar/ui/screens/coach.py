@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from avatar.sessions.kept_decoders import recorded
-from avatar.system.language import translate
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.scenes import plots
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.words import listed
 from decoders.assessment.coaching import Advice, coach, word_for
 from decoders.phrases import _, join, named, ngettext, sentence
 
@@ -95,26 +95,25 @@ class CoachScreen(Screen):
             ui.bar(cut(row, "top", 10), rating.score, colour)
         cut(room, "top", len(advice.ratings) * (height + 4))
         self._patterns(ui, max(room, under_advice, key=lambda box: box.height))
+        self._buttons(ui, footer)
+
+    def _buttons(self, ui: Ui, footer: Box) -> None:
+        """Recording again leads where it is advised, and is offered for a motion that is fair."""
+        redo = self.advice.redo
         ui.put(
-            footer,
-            "right",
-            _("Continue"),
-            self.app.home,
-            "plain" if advice.redo else "primary",
-            "next",
+            footer, "right", _("Continue"), self.app.home, "plain" if redo else "primary", "next"
         )
-        motions = advice.redo or tuple(name for name in advice.confused if name != "rest")
-        again = self.app.to("calibrating.again", motions)
-        words = ngettext(
-            "Record {count} motion again", "Record {count} motions again", len(motions)
-        )
-        ui.put(footer, "left", words, again, "primary" if advice.redo else "plain", "redo")
-        ui.label(
-            pad(footer, 6, 0), translate(sentence(join(map(named, motions), ", "))), 16, theme.MUTED
-        )
+        if motions := redo or tuple(r.motion for r in self.advice.ratings if r.word == "fair"):
+            again = self.app.to("calibrating.again", motions)
+            words = ngettext(
+                "Record {count} motion again", "Record {count} motions again", len(motions)
+            )
+            ui.put(footer, "left", words, again, "primary" if redo else "plain", "redo")
+            names = listed(ui, motions, footer.width - 12, 16)
+            ui.label(pad(footer, 6, 0), sentence(names), 16, theme.MUTED)
 
     def _patterns(self, ui: Ui, room: Box) -> None:
-        """The two that are closest, one over the other, where there is room."""
+        """Draw the two closest patterns, one over the other, where there is room."""
         decoder, (first, second) = self.app.decoder, self.advice.confused
         if decoder and room.height > 170 and {first, second} <= set(decoder.motions):
             one, other = (

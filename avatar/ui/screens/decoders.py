@@ -16,17 +16,17 @@ if TYPE_CHECKING:
 
 
 def show(app: App) -> None:
-    """The list of the person's decoders."""
+    """Open the list of the person's decoders."""
     app.push(DecodersScreen(app))
 
 
 def fit(app: App, check: "FitCheck") -> None:
-    """The result of a quick check."""
+    """Show the result of a quick check."""
     app.home(FitScreen(app, check))
 
 
 class FitScreen(Screen):
-    """Whether the electrodes sit as they did."""
+    """The result of a quick check: whether the electrodes sit as they did."""
 
     title = _("Quick check")
     help = _(

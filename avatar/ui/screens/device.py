@@ -41,7 +41,7 @@ def change(app: App, then: Action) -> None:
 
 
 class DeviceScreen(Screen):
-    """The first step of the set-up; with `then`, it only changes the device."""
+    """The list of devices: the set-up's first step, or with `then` only a change of device."""
 
     title = _("Choose a device")
     help = _(
@@ -116,6 +116,8 @@ class DeviceScreen(Screen):
             ui.put(footer, "right", _("Make a plan first"), self._prescribe, icon="list")
 
     def connect(self, source: str, *ways_on: tuple[str, Action]) -> None:
+        """Connect to a source, remember it, and go on to the next step."""
+
         def connected() -> None:
             # Trying the simulator must not make the app forget a person's real device.
             if not self.step or source not in (SIMULATED, KEYBOARD):
@@ -156,6 +158,7 @@ class OptionsScreen(Screen):
 
     @property
     def source(self) -> str:
+        """The device's address with the chosen options."""
         query = "&".join(f"{key}={value}" for key, value in self.options.items() if value)
         return f"{self.address.kind}:{self.address.target}?{query}".rstrip("?")
 

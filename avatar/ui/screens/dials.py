@@ -22,7 +22,7 @@ def shown(dial: Dial, value: Value) -> str:
 def draw_dial(
     ui: Ui, room: Box, dial: Dial, value: Value, change: Callable[[Value], object]
 ) -> None:
-    """A switch, a row of choices or a stepper, taken off the top of `room`."""
+    """Draw a switch, a row of choices or a stepper, taken off the top of `room`."""
     if isinstance(value, bool):
         ui.switch(cut(room, "top", 50, 10), dial.label, value, change)
     elif isinstance(value, str):

@@ -15,8 +15,25 @@ from decoders.phrases import _, join
 
 
 def show(app: App, then: Action | None = None) -> None:
-    """The third step of the set-up. `then` replaces the step that follows."""
-    app.push(ElectrodesScreen(app, then or app.to("signal.in_set_up")))
+    """Open the third step of the set-up. `then` replaces the step that follows."""
+    assert app.connection
+    count = len(app.connection.info.channels)
+    app.push(ElectrodesScreen(app, count, then or app.to("signal.in_set_up")))
+
+
+def remind(app: App) -> None:
+    """Show the places again on a later day, with no device connected, and go on to the check."""
+
+    def check() -> None:
+        app.back()
+        app.go("calibrating.check")
+
+    def begin() -> None:
+        screen = ElectrodesScreen(app, len(app.visit.load().channels), check)
+        screen.step = 0
+        app.push(screen)
+
+    app.with_decoder(begin)
 
 
 class ElectrodesScreen(Screen):
@@ -31,15 +48,14 @@ class ElectrodesScreen(Screen):
         "goes on bone. If a prosthetist has marked places for you, use those."
     )
 
-    def __init__(self, app: App, then: Action) -> None:
-        self.app, self._then = app, then
+    def __init__(self, app: App, count: int, then: Action) -> None:
+        self.app, self._count, self._then = app, count, then
         self._place()
 
     def _place(self) -> None:
-        assert self.app.connection
-        person, count = self.app.person, len(self.app.connection.info.channels)
+        person = self.app.person
         motions, limb = find_motions(person.motions, person.motion_set), person.look.limb
-        self.sites = (*sites_for(motions, count, limb), reference_for(limb))
+        self.sites = (*sites_for(motions, self._count, limb), reference_for(limb))
         self.figure = Figure(person.side, [], look=person.look)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:

@@ -27,7 +27,7 @@ ALPHABETS = {
 
 
 class TypingScreen(Screen):
-    """`then` takes the text, and leaves this screen or raises InputError."""
+    """A text field over drawn keys. `then` takes the text and leaves, or raises InputError."""
 
     help = _(
         "Type on your keyboard, in any language, or click the letters. Ctrl+V pastes. "

@@ -24,7 +24,7 @@ _KINDS = {plan_file.SUFFIX: (_("Plans"), "list"), results_file.SUFFIX: (_("Resul
 
 
 def show(app: App) -> None:
-    """The list of files that could be opened."""
+    """Open the list of files that could be taken in."""
     app.push(FilesScreen(app))
 
 
@@ -67,7 +67,7 @@ def open_file(app: App, path: Path) -> None:
 
 
 def _take(app: App, path: Path, whose: Callable[[], Person]) -> None:
-    """Plans lead to Home, which says what is due, and results to Progress."""
+    """Take in a file. Plans lead to Home, which says what is due, and results to Progress."""
     person, are_results = whose(), exchange.holds_results(path)
 
     def taken(words: str) -> None:

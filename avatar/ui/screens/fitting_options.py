@@ -8,7 +8,7 @@ from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
-from decoders.direct.decoder import DirectDecoder
+from avatar.workflows.adjusting import direct_decoder, keep_adjusted
 from decoders.phrases import _
 
 _GESTURES = {
@@ -28,7 +28,7 @@ def show(app: App) -> None:
 
 
 class RulesScreen(Screen):
-    """Changes are kept on leaving."""
+    """A row of choices for each rule. Changes are kept on leaving."""
 
     title = _("How the muscles work the hand")
     help = _(
@@ -40,12 +40,10 @@ class RulesScreen(Screen):
         self.app = app
 
     def enter(self) -> None:
-        decoder = self.app.visit.load()
-        assert isinstance(decoder, DirectDecoder)
-        self.decoder = decoder
+        self.decoder = direct_decoder(self.app.visit)
 
     def leave(self) -> None:
-        self.app.go("fitting.keep", self.decoder)
+        keep_adjusted(self.app.visit, self.decoder)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, room, two = self.app, ui.card(body), len(self.decoder.muscles) == 2

@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import replace
 from functools import partial
 
 from avatar.arm.joints import REST_POSE
@@ -12,27 +11,26 @@ from avatar.tasks.presets import load_protocol
 from avatar.ui.app import App
 from avatar.ui.figure import Figure
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.look import limb_options
+from avatar.ui.screens.calibrating import CALIBRATED
+from avatar.ui.screens.look import SIDES, limb_options
 from avatar.ui.screens.pictures import Pictures
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
-from decoders.direct.options import DirectOptions, parse, text_of
-from decoders.kinds import kind_of
+from avatar.workflows.adjusting import recipe_for_measuring
 from decoders.phrases import _, join
 from decoders.recording import REST
 
 MOTIONS = ("hand close", "hand open")
-CALIBRATED = _("Calibrated")
 
 
 def show(app: App) -> None:
-    """The second step of the set-up, which a device with one or two channels starts on."""
+    """Open the second step of the set-up, which a device with one or two channels starts on."""
     app.push(ControlScreen(app))
 
 
 def ready(app: App, in_set_up: bool = False) -> None:
-    """What is about to be asked for. It is the last step of the set-up."""
+    """Show what the measuring will ask for. It is the last step of the set-up."""
     app.push(ReadyScreen(app, in_set_up))
 
 
@@ -40,7 +38,8 @@ def calibrate(app: App) -> None:
     """Record rest and each muscle, and go on to the fitting. A refusal changes nothing."""
 
     def ended(name: str) -> None:
-        source = KeptDecoder(how=CALIBRATED, recipe=_recipe(app), calibrations=(name,))
+        recipe = recipe_for_measuring(app.visit, _sites(app))
+        source = KeptDecoder(how=CALIBRATED, recipe=recipe, calibrations=(name,))
         app.go("calibrating.train", source, partial(calibrate, app), then=kept)
 
     def kept() -> None:
@@ -50,7 +49,7 @@ def calibrate(app: App) -> None:
     def begin() -> None:
         app.go("calibrating.record", load_protocol("direct"), MOTIONS[: _sites(app)], ended)
 
-    begin() if app.connection else app.with_device(begin)
+    app.with_any_device(begin)
 
 
 def _sites(app: App) -> int:
@@ -58,21 +57,8 @@ def _sites(app: App) -> int:
     return min(len(app.connection.info.channels), 2)
 
 
-def _recipe(app: App) -> str:
-    """The person's rules stay. Gains and thresholds made up for the old range, and start afresh."""
-    kept = app.person.kept
-    if not kept or kind_of(kept.recipe) != "direct":
-        return "direct"
-    options = replace(
-        parse(kept.recipe), sites=(), gain=DirectOptions.gain, on=(), full=DirectOptions.full
-    )
-    if _sites(app) == 1 and options.switch == "cocontraction":
-        options = replace(options, switch="double")
-    return text_of(options)
-
-
 class ControlScreen(Screen):
-    """Offers direct control first, as most such prostheses have it."""
+    """The choice of control and of the arm. Direct control leads, as in most prostheses."""
 
     title = _("Choose how to control the hand")
     step = 2
@@ -89,7 +75,6 @@ class ControlScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app = self.app
-        sides = {"left": _("Left arm"), "right": _("Right arm")}
         picture = cut(body, "right", round(body.width * 0.42))
         share = (1 + math.sin(2 * time.monotonic())) / 2
         pose = self._poses[0] + share * (self._poses[1] - self._poses[0])
@@ -110,7 +95,7 @@ class ControlScreen(Screen):
             ui.tile(cell, title, detail, choose, icon, look)
         room = ui.card(body)
         ui.label(cut(room, "top", 30, 4), _("Arm to train"), 17, bold=True)
-        ui.options(cut(room, "top", 52, 16), sides, app.person.side, self._choose_side)
+        ui.options(cut(room, "top", 52, 16), SIDES, app.person.side, self._choose_side)
         ui.label(cut(room, "top", 30, 4), _("Where it ends"), 17, bold=True)
         limb_options(ui, cut(room, "top", 52), app, partial(self._choose_side, app.person.side))
         ui.put(footer, "right", _("Next"), self._next, "primary", "next")
@@ -129,7 +114,7 @@ class ControlScreen(Screen):
 
 
 class ReadyScreen(Screen):
-    """Says what the calibration will ask for."""
+    """Pictures of what the calibration will ask for."""
 
     title = _("Measure your muscles")
     step = 5

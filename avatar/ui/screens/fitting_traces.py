@@ -22,7 +22,7 @@ _REACH = 24  # how near to a line the pointer has to be to take hold of it
 
 
 class Traces:
-    """`change` is given a site, "gain", "on" or "full", and the new value."""
+    """The cards. `change` is given a site, "gain", "on" or "full", and the new value."""
 
     def __init__(self, change: Callable[[int, str, float], None]) -> None:
         self._change = change

@@ -15,21 +15,19 @@ from decoders.phrases import _
 
 
 def show(app: App) -> None:
-    """The menu."""
-    app.push(GamesScreen(app))
+    """Open the menu. The decoder says which games can be played, so it is loaded first."""
+    app.with_any_decoder(lambda: app.push(GamesScreen(app)))
 
 
 class GamesScreen(Screen):
-    """A tile for each. The muscle exercises can keep the signal hidden until a try is over."""
+    """A tile for each game, and a switch that hides the signal until a try is over."""
 
     title = _("More to play")
     help = _("Games get harder as you get better, and remember your level.")
 
     def __init__(self, app: App) -> None:
         self.app, self.live = app, True
-        names = offered(app.person)
-        if app.person.prosthesis:  # their own screen leads with the first
-            del names[0]
+        names = offered(app.visit)[1:]  # Home has the first
         self._entries = [task_entry(app, n)._replace(action=partial(self._play, n)) for n in names]
         self._can_hide = [name for name in names if LIVE in TASKS[name].about.settings]
 

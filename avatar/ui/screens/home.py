@@ -1,30 +1,27 @@
 """A person's own screen: the one thing to do next, over everything else."""
 
-from datetime import date
-
-from avatar.sessions.pain import hurt_on
-from avatar.sessions.people import sessions_in
 from avatar.sessions.plans import load_plans
-from avatar.sessions.schedule import due_on
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.menu import Entry, draw_tiles, task_entry
 from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import minutes
-from avatar.workflows.offers import has_direct_control, offered
+from avatar.workflows.offers import offered
+from avatar.workflows.today import PlanToday, Today
 from decoders.errors import InputError
 from decoders.phrases import _, join, named
 
 
 def show(app: App, *above: Screen) -> None:
-    """Home, over the list of people, with any other screens over it."""
+    """Open Home, over the list of people, with any other screens over it."""
     app.show(app.stack[0], HomeScreen(app), *above)
 
 
 class HomeScreen(Screen):
-    """The strip at the top holds the next step: setting up, today's plan, or a check."""
+    """Six tiles, under strips that say what comes next: setting up, a check, or today's plan."""
 
     help = _(
         "Practise to get a feel for it, play to build skill, and take a test to measure it. "
@@ -36,20 +33,19 @@ class HomeScreen(Screen):
         self.app, self.title = app, _("Hello, {name}", name=app.person.name)
 
     def enter(self) -> None:
-        person = self.app.person
+        today = Today(self.app.visit)
         try:
-            plans = [plan for plan in load_plans(person)[0] if plan.due_on(date.today())]
+            self.due = today.due(load_plans(self.app.person)[0])
         except (InputError, OSError):  # the screen of plans says what is wrong
-            plans = []
-        infos = [session.info for session in sessions_in(person.folder)]
-        self.due, self.hurt = due_on(plans, infos, date.today()), hurt_on(infos, date.today())
+            self.due = []
+        self.hurt, self._game = today.hurt, offered(self.app.visit)[0]
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, ready = self.app, bool(self.app.person.kept)
         if app.visit.unsaved:
             ui.notice(body, app.visit.unsaved.plain)
-        has_next_step = self._next_step(ui, body)
-        draw_tiles(ui, body, self._entries(), lead=ready and not has_next_step)
+        self._next_steps(ui, body)
+        draw_tiles(ui, body, self._entries(), lead=not ui.focus.default)
         ui.put(footer, "right", _("Settings"), app.to("settings"), icon="gear")
         ui.put(footer, "left", _("My arm"), app.to("arm"), icon="person")
         if ready:
@@ -58,7 +54,7 @@ class HomeScreen(Screen):
 
     def _entries(self) -> list[Entry]:
         app, worn = self.app, bool(self.app.person.prosthesis)
-        game = task_entry(app, offered(app.person)[0])
+        game = task_entry(app, self._game)
         practice = Entry(
             _("Practise"), _("The arm follows your muscles."), app.to("playing.practice"), "play"
         )
@@ -72,62 +68,55 @@ class HomeScreen(Screen):
             Entry(_("Progress"), _("Your results, and reports."), app.to("progress"), "chart"),
         ]
 
-    def _next_step(self, ui: Ui, body: Box) -> bool:
-        """Draw the strip, if there is anything to say. True if it holds the main button."""
+    def _next_steps(self, ui: Ui, body: Box) -> None:
+        """Draw a strip for each thing to do. The first one holds the screen's main button."""
         app = self.app
         if app.person.results_until and not app.person.kept:
             row = _strip(ui, body)
-            ui.put(row, "right", _("Open a file"), app.to("exchange"), "primary", "receive")
+            _button(ui, row, _("Open a file"), app.to("exchange"), "receive")
             words = _("{name} trains on another computer.", name=app.person.name)
             _say(ui, row, "send", words, _("When their results come, open the file here."))
-            return True
-        if self.hurt:
+        elif self.hurt:
             row = _strip(ui, body)
-            ui.put(
-                row, "right", _("Send the results"), app.to("exchange.results"), "primary", "send"
-            )
+            _button(ui, row, _("Send the results"), app.to("exchange.results"), "send")
             detail = _("Please tell your therapist before you train again.")
             _say(ui, row, "info", _("Let's stop for today"), detail)
-            return True
-        if not app.person.kept:
+        elif not app.person.kept:
             row = _strip(ui, body)
-            ui.put(row, "right", _("Start set-up"), app.to("device"), "primary", "next")
-            _say(
-                ui,
-                row,
-                "wave",
-                _("Start by setting up."),
-                _("The trainer has to learn your muscles."),
-            )
-            return True
-        if self.due:
-            (plan, done), row = self.due[0], _strip(ui, body)
-            if done == len(plan.steps):
-                names = join((named(each.name) for each, _done in self.due), ", ")
-                _say(ui, row, "check", _("Done for today. Well done!"), names)
-                return False
-            words = _("Go on") if done else _("Start")
-            ui.put(row, "right", words, app.to("plan_run", plan), "primary", "play")
-            steps = _("{done} of {total} done", done=done, total=len(plan.steps))
-            length = _("About {length}", length=minutes(plan.length_s))
-            detail = join([steps if done else length, named(plan.goal)], "  ·  ")
-            _say(ui, row, "list", _("Due today: {plan}", plan=named(plan.name)), detail)
-            return True
-        if not app.visit.checked:
-            row = _strip(ui, body)
-            ui.put(row, "right", _("Check"), app.to("calibrating.check"), "primary", "check")
-            if not has_direct_control(app.person):
-                ui.put(row, "right", _("Quick refresh"), app.to("calibrating.refresh"), icon="redo")
-            detail = _("Quick check says in 15 seconds whether they still fit.")
-            _say(ui, row, "wave", _("Electrodes on again?"), detail)
-            return True
-        return False
+            _button(ui, row, _("Start set-up"), app.to("device"), "next")
+            detail = _("The trainer has to learn your muscles.")
+            _say(ui, row, "wave", _("Start by setting up."), detail)
+        else:
+            if app.visit.needs_check:
+                row = _strip(ui, body)
+                _button(ui, row, _("Check"), app.to("calibrating.check"), "check")
+                _button(ui, row, _("Where they go"), app.to("electrodes.remind"))
+                detail = _("Check in 15 seconds that they still fit.")
+                _say(ui, row, "wave", _("Electrodes on again?"), detail)
+            if self.due:
+                self._plan(ui, _strip(ui, body), self.due[0])
+
+    def _plan(self, ui: Ui, row: Box, today: PlanToday) -> None:
+        plan, done = today.plan, len(today.done)
+        if today.finished:
+            names = join((named(each.plan.name) for each in self.due), ", ")
+            _say(ui, row, "check", _("Done for today. Well done!"), names)
+            return
+        _button(ui, row, _("Go on") if done else _("Start"), self.app.to("plan_run", plan), "play")
+        steps = _("{done} of {total} done", done=done, total=done + len(today.left))
+        length = _("About {length}", length=minutes(plan.length_s))
+        detail = join([steps if done else length, named(plan.goal)], "  ·  ")
+        _say(ui, row, "list", _("Due today: {plan}", plan=named(plan.name)), detail)
+
+
+def _button(ui: Ui, row: Box, words: str, action: Action, icon: str = "") -> None:
+    ui.put(row, "right", words, action, "plain" if ui.focus.default else "primary", icon)
 
 
 def _strip(ui: Ui, body: Box) -> Box:
-    strip = cut(body, "top", 76)
+    strip = cut(body, "top", 72, 8)
     ui.panel(strip, theme.TEAL_PALE)
-    return pad(strip, 14, 12)
+    return pad(strip, 14, 10)
 
 
 def _say(ui: Ui, row: Box, icon: str, words: str, detail: str) -> None:

@@ -28,7 +28,7 @@ _LIMBS = {
 }
 _BUILDS = {"slight": _("Slight"), "medium": _("Medium"), "broad": _("Broad")}
 _HAIRS = {"short": _("Short"), "long": _("Long")}
-_SIDES = {"left": _("Left arm"), "right": _("Right arm")}
+SIDES = {"left": _("Left arm"), "right": _("Right arm")}
 _RAISED = np.array([8, 26, 14, 10, -14, 0, 0, 0, 0, 0, 0, 0, 0])  # from rest: the hand held up
 
 
@@ -43,7 +43,7 @@ def _choose(app: App, part: str, then: Callable[[], object], value: str) -> None
 
 
 def limb_options(ui: Ui, box: Box, app: App, then: Callable[[], object]) -> None:
-    """A row of buttons for how much of the arm the person has. `then` follows a change."""
+    """Draw a row of buttons for how much of the arm the person has. `then` follows a change."""
     ui.options(box, _LIMBS, app.person.look.limb, partial(_choose, app, "limb", then))
 
 
@@ -73,7 +73,7 @@ class LookScreen(Screen):
         ):
             ui.label(cut(row, "top", 26, 2), words, 16, theme.MUTED, True)
             row.height = min(row.height, 52)
-        ui.options(rows[0], _SIDES, self.app.person.side, self._choose_side)
+        ui.options(rows[0], SIDES, self.app.person.side, self._choose_side)
         limb_options(ui, rows[1], self.app, self._changed)
         for number, (cell, skin) in enumerate(
             zip(grid(rows[2], len(SKINS), gap=6), SKINS, strict=True), 1

@@ -13,22 +13,23 @@ from avatar.arm.motions import (
     single_motions,
 )
 from avatar.sources.subject import Subject
-from avatar.system.language import translate
 from avatar.ui.app import App
 from avatar.ui.figure import Figure
 from avatar.ui.frame.screen import Screen
+from avatar.ui.screens.look import SIDES
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.words import listed
 from decoders.errors import InputError
-from decoders.phrases import _, join, named, ngettext, sentence
+from decoders.phrases import _, named, ngettext, sentence
 
 SHOW_S = 2.6  # for each motion in the preview
 OWN = _("Choose my own")
 
 
 def show(app: App) -> None:
-    """The second step of the set-up. One or two channels are first offered direct control."""
+    """Open the set-up's second step. One or two channels are first offered direct control."""
     few = app.connection and len(app.connection.info.channels) <= 2
     app.go("fitting_setup") if few else choose(app)
 
@@ -72,9 +73,8 @@ class MotionsScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         person, right = self.app.person, cut(body, "right", round(body.width * 0.42))
-        sides = {"left": _("Left arm"), "right": _("Right arm")}
         ui.options(
-            cut(right, "top", 48, 8), sides, person.side, lambda side: self._choose(side=side)
+            cut(right, "top", 48, 8), SIDES, person.side, lambda side: self._choose(side=side)
         )
         self._preview(ui, right)
         for problem in self.problems[:1]:
@@ -88,7 +88,7 @@ class MotionsScreen(Screen):
             for cell, each in ui.paged(body, "Sets", self.sets, 63):
                 names = dict.fromkeys(motion.name for motion in each.motions)
                 kind = "chosen" if tuple(names) == person.motions else "plain"
-                detail = translate(sentence(join(map(named, names), ", ")))
+                detail = sentence(listed(ui, list(names), cell.width - 58, theme.SMALL))
                 ui.tile(cell, named(each.title), detail, partial(self._choose_set, each), kind=kind)
         go = self.app.to("electrodes") if person.motions else None
         ui.put(footer, "right", _("Next"), go, "primary", "next")

@@ -10,7 +10,7 @@ from decoders.phrases import _, join
 
 
 def show(app: App) -> None:
-    """Ask which of the two is wanted."""
+    """Ask whether to rename the person or to remove them."""
     app.tell(
         app.person.name,
         _("A new name keeps all of their sessions, settings and plans."),
@@ -33,8 +33,8 @@ def _rename(app: App) -> None:
 def _ask_remove(app: App) -> None:
     def remove() -> None:
         place = remove_person(app.person)
-        app.disconnect()
         app.show(app.stack[0])
+        app.end_visit()
         app.tell(
             _("Removed"),
             join([_("To erase their data for good, delete this folder:"), str(place)], "\n"),

@@ -21,7 +21,7 @@ _STEPS = (
 
 
 def show(app: App) -> None:
-    """The list of people, as the only screen."""
+    """Open the list of people, as the only screen."""
     app.show(PeopleScreen(app))
 
 

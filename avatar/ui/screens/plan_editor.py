@@ -1,14 +1,13 @@
 """Where a therapist makes a plan. Every change is stored at once."""
 
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 from typing import Any
 
-from msgspec.structs import replace
-
-from avatar.sessions.people import now
-from avatar.sessions.plans import Plan, Step, delete_plan, lock_for, save_plan
+from avatar.sessions.courses import Course, edited, lasting, locked_with, shifted
+from avatar.sessions.plans import Step, delete_plan, save_plan
 from avatar.system.language import date_text, translate
+from avatar.tasks.registry import TASKS
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
@@ -17,9 +16,10 @@ from avatar.ui.screens.plan_words import describe, weekday
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.widgets import Ui
-from avatar.ui.toolkit.words import minutes
+from avatar.ui.toolkit.words import listed, minutes
+from avatar.workflows.obstacles import warning_for_therapist
 from decoders.errors import InputError
-from decoders.phrases import _, named
+from decoders.phrases import _, join, named
 
 WEEKS = (0, 1, 2, 3, 4, 6, 8, 12)  # 0 stands for no end
 # A text's button, the heading for typing it, and its greatest length.
@@ -30,16 +30,13 @@ _TEXTS = {
 }
 
 
-def show(app: App, plan: Plan) -> None:
-    """Edit a plan, offering the motions that the person has calibrated."""
-    if app.person.kept:
-        app.with_decoder(lambda _decoder: app.push(PlanEditor(app, plan, app.visit.calibrated())))
-    else:
-        app.push(PlanEditor(app, plan, app.person.motions))
+def show(app: App, course: Course, part: int = 0) -> None:
+    """Edit a plan, or a course from one of its parts."""
+    app.with_any_decoder(lambda: app.push(PlanEditor(app, course, part)))
 
 
 class PlanEditor(Screen):
-    """The steps on the left, and when they are due on the right."""
+    """The editor of a plan: its steps on the left, and when it is due on the right."""
 
     help = _(
         "Add steps in the order in which they are to be done; choose one to change it. The goal "
@@ -47,9 +44,22 @@ class PlanEditor(Screen):
         "changed only with your code. Changes save at once."
     )
 
-    def __init__(self, app: App, plan: Plan, motions: tuple[str, ...]) -> None:
-        self.app, self.motions = app, motions
-        self._adopt(plan)
+    def __init__(self, app: App, course: Course, part: int) -> None:
+        self.app, self.course = app, course
+        self.motions = app.visit.calibrated() if app.person.kept else app.person.motions
+        self._turn_to(part)
+
+    def header(self, ui: Ui, room: Box) -> None:
+        if (count := len(self.course)) > 1:
+            row = cut(room, "right", 250)
+            for side, icon, to in (
+                ("left", "back", self.part - 1),
+                ("right", "next", self.part + 1),
+            ):
+                turn = partial(self._turn_to, to) if 0 <= to < count else None
+                ui.button(cut(row, side, 48, 0), "", turn, icon=icon, name=f"Part: {icon}")
+            words = _("Part {part} of {parts}", part=self.part + 1, parts=count)
+            ui.label(row, words, 17, bold=True, align="center")
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         plan = self.plan
@@ -59,21 +69,7 @@ class PlanEditor(Screen):
         if plan.steps:
             ui.label(row, _("About {length}", length=minutes(self.length_s)), colour=theme.MUTED)
         for cell, index in ui.paged(body, "Steps", range(len(plan.steps)), 68):
-            for icon, to in (("cross", None), ("down", index + 1), ("up", index - 1)):
-                move = (
-                    partial(self._move, index, to)
-                    if to in (None, *range(len(plan.steps)))
-                    else None
-                )
-                ui.button(
-                    pad(cut(cell, "right", 44, 4), 0, 10),
-                    "",
-                    move,
-                    icon=icon,
-                    name=f"{icon} {index + 1}",
-                )
-            title, detail = self.lines[index]
-            ui.tile(cell, f"{index + 1}. {translate(title)}", detail, partial(self._open, index))
+            self._step(ui, cell, index)
         ui.put(footer, "right", _("Done"), self.app.back, "primary", "check")
         ways = (_("Keep it"), None), (_("Delete"), self._delete)
         ask = partial(
@@ -83,49 +79,71 @@ class PlanEditor(Screen):
         for key, (words, heading, longest) in _TEXTS.items():
             ui.put(footer, "left", words, partial(self._type, key, heading, longest))
 
+    def _step(self, ui: Ui, row: Box, index: int) -> None:
+        for icon, to in (("cross", None), ("down", index + 1), ("up", index - 1)):
+            possible = to is None or 0 <= to < len(self.plan.steps)
+            move = partial(self._move, index, to) if possible else None
+            box = pad(cut(row, "right", 44, 4), 0, 10)
+            ui.button(box, "", move, icon=icon, name=f"{icon} {index + 1}")
+        step, (settings, warning) = self.plan.steps[index], self.lines[index]
+        task = TASKS[step.kind].about
+        title = join([f"{index + 1}.", task.title])
+        width = row.width - 44 - ui.width(title, 19, True)
+        motions = listed(ui, step.motions if task.uses_motions else (), width, 19, True)
+        title, kind = join([title, motions], ": "), "warning" if warning else "plain"
+        ui.tile(row, title, warning or settings, partial(self._open, index), kind=kind)
+
     def _when(self, ui: Ui, room: Box) -> None:
-        plan = self.plan
+        plan, course, today = self.plan, self.course, date.today()
         for day, cell in enumerate(grid(cut(room, "top", 94, 14), 4, 2, 6)[:7]):
             toggle = partial(self._change, days=tuple(sorted({*plan.days} ^ {day})))
             kind = "chosen" if day in plan.days else "plain"
             ui.button(cell, weekday(day), toggle, kind, size=16, name=f"Day {day + 1}")
-        first = plan.first_day or date.today()
-        weeks = ((plan.last_day - first).days + 1) / 7 if plan.last_day else 0
-        move = partial(self._reschedule, first, weeks)
-        ui.stepper(cut(room, "top", 48, 10), _("From"), 0, (-1, 1), move, date_text(first, "MMMd"))
-        length = f"{weeks:.0f}" if plan.last_day else _("No end")
+        ui.stepper(
+            cut(room, "top", 48, 10),
+            _("From"),
+            0,
+            (-1, 1),
+            lambda days: self._store(shifted(course, days)),
+            date_text(course[0].first_day or today, "MMMd"),
+        )
+        weeks = ((plan.last_day - (plan.first_day or today)).days + 1) / 7 if plan.last_day else 0
         ui.stepper(
             cut(room, "top", 48, 14),
-            _("Weeks"),
+            _("Weeks, this part") if course[1:] else _("Weeks"),
             weeks,
-            WEEKS,
-            partial(self._reschedule, first),
-            length,
+            WEEKS if plan is course[-1] else WEEKS[1:],
+            lambda weeks: self._store(lasting(course, self.part, weeks)),
+            f"{weeks:.0f}" if plan.last_day else _("No end"),
         )
         ui.switch(cut(room, "top", 50), _("Locked"), bool(plan.lock), self._lock)
         ui.write(room, translate(named(plan.goal)), 16, bold=True)
         ui.write(room, plan.note, 15, theme.MUTED)
 
-    def _adopt(self, plan: Plan) -> None:
-        self.plan, self.length_s = plan, plan.length_s
-        self.title = translate(named(plan.name))
-        self.lines = [describe(step, step is plan.steps[-1]) for step in plan.steps]
+    def _turn_to(self, part: int) -> None:
+        plan = self.plan = self.course[part]
+        self.part, self.length_s, self.title = part, plan.length_s, named(plan.name)
+        self.lines = [
+            (
+                describe(step, last=number == len(plan.steps)),
+                warning_for_therapist(self.app.visit, step.protocol()),
+            )
+            for number, step in enumerate(plan.steps, 1)
+        ]
 
     def _change(self, **values: Any) -> None:
-        plan = replace(self.plan, edited=now(), **values)
-        save_plan(self.app.person, plan)
-        self._adopt(plan)
+        self._store(edited(self.course, self.part, **values))
 
-    def _reschedule(self, first: date, weeks: float, shift_days: int = 0) -> None:
-        first += timedelta(shift_days)
-        last = first + timedelta(round(7 * weeks) - 1) if weeks else None
-        self._change(first_day=first, last_day=last)
+    def _store(self, course: Course) -> None:
+        save_plan(self.app.person, *course)
+        self.course = course
+        self._turn_to(self.part)
 
     def _lock(self, on: bool) -> None:
         def typed(code: str) -> None:
             if not code:
                 raise InputError(_("Give a code, such as four digits."))
-            self._change(lock=lock_for(self.plan, code))
+            self._store(locked_with(self.course, code))
             self.app.back()
 
         if on:
@@ -133,7 +151,7 @@ class PlanEditor(Screen):
                 TypingScreen(self.app, _("Lock the plan"), _("The therapist's code"), "", typed, 20)
             )
         else:
-            self._change(lock="")
+            self._store(locked_with(self.course, ""))
 
     def _move(self, index: int, to: int | None) -> None:
         steps = list(self.plan.steps)
@@ -160,5 +178,6 @@ class PlanEditor(Screen):
         self.app.push(TypingScreen(self.app, heading, "", text, store, longest))
 
     def _delete(self) -> None:
-        delete_plan(self.app.person, self.plan)
+        for plan in self.course:
+            delete_plan(self.app.person, plan)
         self.app.back()

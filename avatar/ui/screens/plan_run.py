@@ -2,40 +2,52 @@
 
 import math
 import time
-from datetime import date
 from functools import partial
 
 from avatar.engine.live import Engine
-from avatar.sessions.pain import hurt_on
-from avatar.sessions.people import sessions_in
 from avatar.sessions.plans import Plan
 from avatar.tasks.registry import TASKS
 from avatar.ui.app import App
-from avatar.ui.frame.screen import Screen
+from avatar.ui.frame.screen import Choice, Screen
 from avatar.ui.screens.ratings import PAIN, Ratings, advise_rest
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.words import listed
 from avatar.workflows.plan import PlanRun
 from avatar.workflows.tiredness import TIRED
+from avatar.workflows.today import Today
 from decoders.phrases import _, join, named, sentence
 
 
 def show(app: App, plan: Plan) -> None:
     """Begin a plan. On a day that pain has ended, advise against it first."""
-    if hurt_on((session.info for session in sessions_in(app.person.folder)), date.today()):
-        advise_rest(app, (_("Start anyway"), partial(_begin, app, plan)))
+    begin = partial(app.with_decoder, partial(_begin, app, plan))
+    if Today(app.visit).hurt:
+        advise_rest(app, (_("Start anyway"), begin))
     else:
-        _begin(app, plan)
+        begin()
 
 
 def _begin(app: App, plan: Plan) -> None:
-    """Show the whole of the therapist's note, and take the first step."""
-    begin = partial(take_step, app, PlanRun(app.visit, plan))
-    if plan.note:
-        app.tell(_("From your therapist"), plan.note, (_("Begin"), begin), (_("Not now"), None))
-    else:
+    """Show the therapist's note and any step that is left out, and take the first step."""
+    today = Today(app.visit).progress(plan)
+    run = PlanRun(app.visit, today)
+    begin = partial(take_step, app, run)
+    if not (plan.note or today.left_out):
         begin()
+        return
+    reasons = dict.fromkeys(
+        join([TASKS[plan.steps[number - 1].kind].about.title, problem.cause], ": ")
+        for number, problem in today.left_out.items()
+    )
+    heading = _("These steps are left out. Please tell your therapist.") if reasons else ""
+    words = join([plan.note, join([heading, *reasons], "\n")], "\n\n")
+    title = _("From your therapist") if plan.note else _("Before you begin")
+    choices: list[Choice] = (
+        [(_("Begin"), begin), (_("Not now"), None)] if run.left else [(_("OK"), None)]
+    )
+    app.tell(title, words, *choices)
 
 
 def take_step(app: App, run: PlanRun) -> None:
@@ -67,7 +79,7 @@ def finish(app: App, run: PlanRun) -> None:
 
 
 class BreakScreen(Screen):
-    """With `waits`, after a step that was cut short, the next does not start by itself."""
+    """The break between two steps. With `waits`, the next step does not start by itself."""
 
     animated = True
     can_go_back = False
@@ -77,8 +89,8 @@ class BreakScreen(Screen):
     )
 
     def __init__(self, app: App, run: PlanRun, waits: bool) -> None:
-        self.app, self.run, self.waits, total = app, run, waits, len(run.plan.steps)
-        done = _("{done} of {total} done", done=total - len(run.left), total=total)
+        self.app, self.run, self.waits = app, run, waits
+        done = _("{done} of {total} done", done=run.total - len(run.left), total=run.total)
         self.title = join([named(run.plan.name), done], ": ")
         self.length_s, self.tired = run.take_break()
         self.ratings = Ratings(app, run.folders[-1], PAIN, self._stop_for_pain)
@@ -114,7 +126,7 @@ class BreakScreen(Screen):
             bold=True,
             align="center",
         )
-        motions = join(map(named, step.motions if task.uses_motions else ()), ", ")
+        motions = listed(ui, step.motions if task.uses_motions else (), room.width, 19)
         ui.write(room, sentence(motions) or task.summary, 19, theme.MUTED, align="center")
         ui.put(footer, "right", _("Start now"), self._start, "primary", "play")
         ui.put(footer, "right", _("30 seconds more"), self._longer, icon="clock")

@@ -17,6 +17,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid
 from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import minutes
+from avatar.workflows.obstacles import warning_for_therapist
 from avatar.workflows.offers import prescribable
 from decoders.phrases import _, named, sentence
 
@@ -24,7 +25,7 @@ _ROWS = {"exercise": _("Exercises"), "game": _("Games"), "test": _("Tests")}
 
 
 class StepEditor(Screen):
-    """`store` is given the step after each change."""
+    """The editor of one step. `store` is given the step after each change."""
 
     title = _("A step of the plan")
     help = _(
@@ -38,7 +39,7 @@ class StepEditor(Screen):
         self.app, self._store = app, store
         self.motions = tuple(dict.fromkeys(motions + step.motions))
         self.kinds = list(dict.fromkeys([*prescribable(app.person), step.kind]))
-        self.edited, self.protocol, self.length_s = step, step.protocol(), step.length_s
+        self._adopt(step)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         step, task = self.edited, TASKS[self.edited.kind].about
@@ -48,10 +49,12 @@ class StepEditor(Screen):
             draw_dial(ui, room, dial, self.protocol.value(dial.key), partial(self._set, dial.key))
         draw_dial(ui, room, BREAK, step.break_s, lambda value: self._change(break_s=value))
         room = ui.card(body)
+        if self.warning:
+            ui.notice(room, self.warning)
         ui.write(room, task.summary, 18, bold=True)
         if task.uses_motions:
             self._motions(ui, room)
-        else:
+        elif not self.warning:
             ui.write(room, task.help, 16, theme.MUTED)
         ui.put(footer, "right", _("Done"), self.app.back, "primary", "check")
         ui.label(footer, _("About {length}", length=minutes(self.length_s)), colour=theme.MUTED)
@@ -82,6 +85,9 @@ class StepEditor(Screen):
         self._change(settings=self.edited.settings | {key: value})
 
     def _change(self, **values: Any) -> None:
-        step = self.edited = replace(self.edited, **values)
-        self.protocol, self.length_s = step.protocol(), step.length_s
-        self._store(step)
+        self._adopt(replace(self.edited, **values))
+        self._store(self.edited)
+
+    def _adopt(self, step: Step) -> None:
+        self.edited, self.protocol, self.length_s = step, step.protocol(), step.length_s
+        self.warning = warning_for_therapist(self.app.visit, self.protocol)

@@ -2,13 +2,14 @@
 
 from datetime import date, timedelta
 
-from avatar.sessions.plans import Plan, Step
+from avatar.sessions.courses import Course
+from avatar.sessions.plans import Step
 from avatar.system.language import date_text
 from avatar.tasks.about import Dial
 from avatar.tasks.registry import TASKS
 from avatar.ui.screens.dials import shown
 from avatar.ui.toolkit.words import minutes
-from decoders.phrases import _, join, named, ngettext
+from decoders.phrases import _, join, ngettext
 
 BREAK = Dial("break_s", _("Break afterwards"), (5, 10, 15, 30, 45, 60, 90, 120, 180, 300), "s")
 _A_MONDAY = date(2024, 1, 1)
@@ -19,28 +20,27 @@ def weekday(number: int) -> str:
     return date_text(_A_MONDAY + timedelta(number), "E")
 
 
-def dates(plan: Plan) -> str:
-    """When a plan's course runs; empty if it has no end."""
-    if not (plan.first_day and plan.last_day):
-        return ""
-    first, last = (date_text(day, "MMMd") for day in (plan.first_day, plan.last_day))
-    return _("{first} to {last}", first=first, last=last)
-
-
-def outline(plan: Plan) -> str:
-    """How long a plan is, and when it is due."""
+def outline(course: Course, part: int, length_s: float) -> str:
+    """How long one plan of a course is, and when it and the course are due."""
+    plan = course[part]
     if not plan.steps:
         return _("No steps yet")
     steps = ngettext("{count} step", "{count} steps", len(plan.steps))
     days = _("Every day") if len(plan.days) == 7 else " ".join(map(weekday, sorted(plan.days)))
-    return join([steps, minutes(plan.length_s), days, dates(plan)], "  ·  ")
+    place = _("Part {part} of {parts}", part=part + 1, parts=len(course)) if course[1:] else ""
+    return join([place or steps, minutes(length_s), days, _dates(course)], "  ·  ")
 
 
-def describe(step: Step, last: bool = False) -> tuple[str, str]:
-    """A step's title with its motions, and its settings in a line."""
+def describe(step: Step, last: bool = False) -> str:
+    """A step's main settings in a line. The `last` step has no break."""
     task, protocol = TASKS[step.kind].about, step.protocol()
-    motions = join(map(named, step.motions if task.uses_motions else ()), ", ")
     values = [(dial, protocol.value(dial.key)) for dial in task.settings[:2]]
     values += [] if last else [(BREAK, step.break_s)]
-    settings = (join([dial.label, shown(dial, value)], ": ") for dial, value in values)
-    return join([task.title, motions], ": "), join(settings, "  ·  ")
+    return join((join([dial.label, shown(dial, value)], ": ") for dial, value in values), "  ·  ")
+
+
+def _dates(course: Course) -> str:
+    first, last = course[0].first_day, course[-1].last_day
+    if not (first and last):
+        return ""
+    return _("{first} to {last}", first=date_text(first, "MMMd"), last=date_text(last, "MMMd"))

@@ -1,7 +1,6 @@
 """A task in the app: it also watches for fatigue, and in practice swaps the decoder."""
 
 import math
-import shutil
 import time
 from collections.abc import Callable
 from functools import partial
@@ -30,6 +29,7 @@ from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.offers import is_first_go
 from avatar.workflows.resume import resume
+from avatar.workflows.run import discard_if_empty
 from avatar.workflows.tiredness import TIRED, Tiredness
 from avatar.workflows.train import train_person
 from decoders.kinds import NAMES
@@ -84,13 +84,14 @@ def task(app: App, protocol: TaskProtocol | str, then: Then | None = None) -> No
 
 
 def practice(app: App) -> None:
-    """Free practice. It starts again when the person changes how the arm is driven."""
+    """Run free practice. It starts again when the person changes how the arm is driven."""
     proportional = app.person.proportional
 
     def ended(engine: Engine) -> None:
-        practice(app) if app.person.proportional != proportional else app.go(
-            "results.after", engine
-        )
+        if app.person.proportional != proportional:
+            practice(app)
+        else:
+            app.go("results.after", engine)
 
     task(app, load_protocol("practice").changed(proportional=proportional), ended)
 
@@ -106,7 +107,7 @@ def resumed(app: App, folder: Path) -> None:
 
 
 class PlayingScreen(TaskScreen):
-    """Shows how a task goes the first time, counts a person in to a test, and speaks the cues."""
+    """A task in the app, with pictures of how to play, a count-in and spoken cues."""
 
     def __init__(
         self, app: App, engine: Engine, then: Then, best_score: int = 0, first_go: bool = False
@@ -132,8 +133,8 @@ class PlayingScreen(TaskScreen):
     def leave(self) -> None:
         self.voice.close()
         super().leave()
-        if self.pictures and self.engine.folder and not self.engine.core.sample:
-            shutil.rmtree(self.engine.folder, ignore_errors=True)  # it was never begun
+        if self.pictures:
+            discard_if_empty(self.engine)
 
     def handle(self, event: pygame.Event) -> bool:
         return not self.can_go_back and super().handle(event)
@@ -185,6 +186,7 @@ class PlayingScreen(TaskScreen):
         self.app.remember(learn=on)
 
     def beside(self, ui: Ui, room: Box, snapshot: Snapshot) -> None:
+        self.readings.technical = self.app.person.researcher
         if not self.picking:
             decoder = self.engine.core.decoder
             if self.about.kind == "practice" and decoder and decoder.steadiness is not None:
@@ -227,7 +229,7 @@ class PlayingScreen(TaskScreen):
             ui.label(footer, words, colour=theme.MUTED)
 
     def _set_control(self, proportional: bool) -> None:
-        """It is a setting of the session, so the app starts another."""
+        """End this practice: `practice` starts another, as the setting is stored with each."""
         self.app.remember(proportional=proportional)
         self.engine.stop()
 

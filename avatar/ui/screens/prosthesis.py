@@ -11,7 +11,7 @@ from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.direct import with_usual_gesture
+from avatar.workflows.adjusting import allow_switching
 from avatar.workflows.wearing import decisions_of, for_gesture
 from decoders.errors import InputError
 from decoders.phrases import _, join, named, sentence
@@ -21,15 +21,12 @@ _HAND = {"open": "close", "close": "open"}
 
 
 def show(app: App) -> None:
-    """The screen, with the person's decoder loaded if they have one."""
-    if app.person.kept:
-        app.with_decoder(lambda _decoder: app.push(ProsthesisScreen(app)))
-    else:
-        app.push(ProsthesisScreen(app))
+    """Open the screen, with the person's decoder loaded if they have one."""
+    app.with_any_decoder(lambda: app.push(ProsthesisScreen(app)))
 
 
 class ProsthesisScreen(Screen):
-    """Every change is stored with the person at once."""
+    """The devices, beside what each motion does. Every change is stored at once."""
 
     title = _("Your prosthesis")
     help = _(
@@ -86,7 +83,7 @@ class ProsthesisScreen(Screen):
             ui.tile(cell, title, about, partial(self._choose, name), kind=look)
 
     def _advise(self, ui: Ui, room: Box, design: Design, motions: list[str]) -> bool:
-        """Says what the person cannot work. False if that is the hand itself."""
+        """Say what the person cannot work. False if that is the hand itself."""
         try:
             device = fitted(
                 for_gesture(design, self.app.decoder), motions, self.app.person.controls
@@ -125,7 +122,7 @@ class ProsthesisScreen(Screen):
             ui.label(row, muscles.get(name) or sentence(named(name)), 17)
 
     def _choose(self, name: str) -> None:
-        """Opening and closing stay as they were set; the other motions are given out anew.
+        """Choose a device. Opening and closing stay as set; other motions are given out anew.
 
         Direct control gets a way to switch, where the device needs one.
         """
@@ -133,10 +130,8 @@ class ProsthesisScreen(Screen):
         if name != person.prosthesis:
             hand = {motion: does for motion, does in person.controls.items() if does in _HAND}
             self.app.remember(prosthesis=name, controls=hand)
-        if name and len(self.designs[name].modes) > 1 and self.app.decoder:
-            able = with_usual_gesture(self.app.decoder)
-            if able is not self.app.decoder:
-                self.app.go("fitting.keep", able)
+        if name and len(self.designs[name].modes) > 1 and self.app.visit.has_direct_control:
+            allow_switching(self.app.visit)
 
     def _set(self, controls: dict[str, str]) -> None:
         self.app.remember(controls=controls)

@@ -22,21 +22,24 @@ from decoders.phrases import Numeral, _, join
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 
 
-def show(shell: Shell, session: Session) -> None:
-    """Replay a session over the present screen."""
+def show(shell: Shell, session: Session, technical: bool) -> None:
+    """Replay a session over the present screen; `technical` adds what a researcher is shown."""
     work = partial(Playback, session)
-    shell.start(_("Getting ready…"), work, lambda made: shell.push(ReplayScreen(made)))
+    shell.start(_("Getting ready…"), work, lambda made: shell.push(ReplayScreen(made, technical)))
 
 
 class ReplayScreen(Screen):
+    """A stored session in its own scene, over a bar to seek with."""
+
     help = _(
         "The session is worked out again from its stored EMG. P pauses, the left and right arrow "
         "keys jump five seconds, and a click on the bar goes there. Open loop means that the "
         "person did not see these decisions, and so could not correct them."
     )
 
-    def __init__(self, playback: Playback) -> None:
-        self.playback, self.scene, self.readings = playback, scene_for(playback.info), Readings()
+    def __init__(self, playback: Playback, technical: bool = True) -> None:
+        self.playback, self.scene = playback, scene_for(playback.info)
+        self.readings = Readings(technical)
         self.title = _("Replay: {title}", title=title_of(playback.info.protocol))
         self.time_s, self.speed, self.animated = 0.0, 1.0, True
         self.length_s = max(playback.session.duration_s, FRAME_S)
@@ -70,6 +73,7 @@ class ReplayScreen(Screen):
         return used
 
     def seek(self, time_s: float) -> None:
+        """Jump to a moment of the session."""
         self.time_s = min(max(time_s, 0.0), self.length_s)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:

@@ -26,7 +26,7 @@ def report_buttons(
     kind: str | None = None,
     printing: bool = True,
 ) -> None:
-    """A button that opens the report of these sessions, and with `printing` one that prints it."""
+    """Draw a button that opens these sessions' report, and with `printing` one to print it."""
     show = partial(show_report, shell, folders, out, kind)
     ui.put(footer, "left", _("Open report"), partial(show, False) if folders else None, icon="page")
     if printing:

@@ -19,6 +19,7 @@ from avatar.ui.screens.summary import draw_summary
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from avatar.workflows.offers import same_again
 from avatar.workflows.resume import can_resume, rebuild
 from avatar.workflows.tiredness import TIRED
 from decoders.phrases import _, named
@@ -30,7 +31,7 @@ Part = tuple[Session, "Summary"]
 
 
 def after(app: App, engine: Engine) -> None:
-    """What follows a task: its results, or why it failed."""
+    """Show the results of a task that has ended, or why it failed."""
     assert engine.folder
     if engine.status == "failed" and engine.problem:
         app.tell(_("The task has stopped"), engine.problem.plain)
@@ -39,7 +40,7 @@ def after(app: App, engine: Engine) -> None:
 
 
 def show(app: App, folders: Sequence[Path], fresh: bool = False, title: str = "") -> None:
-    """The results of one session, or of a plan's. `fresh` ones have only just ended."""
+    """Open the results of one session, or of a plan's. `fresh` ones have only just ended."""
 
     def work() -> list[Part]:
         from avatar.analysis.summary import summarize
@@ -52,7 +53,7 @@ def show(app: App, folders: Sequence[Path], fresh: bool = False, title: str = ""
 
 
 class ResultsScreen(Screen):
-    """One session, or the several of a plan. Ratings and the note go to the last."""
+    """The results of a session or a plan. Ratings and the note go to the last."""
 
     help = _(
         "Total time runs from the cue to the end of the hold. Delay is how long the arm took to "
@@ -121,8 +122,8 @@ class ResultsScreen(Screen):
         )
         ui.put(footer, "right", _("Done"), app.back, "primary", "check")
         if self.praises:
-            again = None if self.rests else app.to("playing.task", session.info.protocol.task)
-            ui.put(footer, "right", _("Play again"), again, icon="play")
+            again = app.to("playing.task", same_again(session.info.protocol))
+            ui.put(footer, "right", _("Play again"), None if self.rests else again, icon="play")
             return
         if self.fresh and task.kind == "test" and task.uses_motions and self.summary.trials:
             ui.put(footer, "right", _("See the coach"), app.to("coach", self.summary.confusion))
@@ -137,7 +138,13 @@ class ResultsScreen(Screen):
                     app.to("playing.resumed", session.folder),
                     icon="redo",
                 )
-            ui.put(footer, "left", _("Replay"), app.to("replay", session), icon="play")
+            ui.put(
+                footer,
+                "left",
+                _("Replay"),
+                app.to("replay", session, app.person.researcher),
+                icon="play",
+            )
         report_buttons(app, ui, footer, folders, out, printing=False)
 
     def _hurts(self) -> None:

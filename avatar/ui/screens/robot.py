@@ -19,7 +19,7 @@ from decoders.phrases import _
 
 
 def show(app: App) -> None:
-    """The choice of a robot, or the one that is connected."""
+    """Open the choice of a robot, or the one that is connected."""
     app.push(RobotScreen(app))
 
 
@@ -92,7 +92,7 @@ class RobotScreen(Screen):
         ui.put(footer, "right", _("Preview"), self._preview, icon="play")
 
     def _preview(self) -> None:
-        """With the profile that was last used for this kind, if any."""
+        """Open the preview, with the profile that was last used for this kind, if any."""
         last = Address.parse(self.app.person.robot)
         profile = last.options.get("profile", self.kind) if last.kind == self.kind else self.kind
         mapping = JointMap(load_profile(profile))

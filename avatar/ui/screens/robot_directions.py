@@ -26,7 +26,7 @@ def show(app: App) -> None:
 
 
 class DirectionsScreen(Screen):
-    """One servo at a time, from the middle pose. The robot moves only while this is being shown."""
+    """The check, one servo at a time. The robot moves only while this screen is being shown."""
 
     title = _("Check the directions")
     help = _(

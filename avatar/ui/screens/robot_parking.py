@@ -27,7 +27,7 @@ def show(shell: Shell, then: Action) -> None:
 
 
 class ParkingScreen(Screen):
-    """The robot moves only while this screen is being shown."""
+    """The robot going to its parking pose. It moves only while this screen is being shown."""
 
     title = _("Parking the robot")
     help = _(

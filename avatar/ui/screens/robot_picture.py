@@ -37,7 +37,7 @@ class Layer(NamedTuple):
 
 
 def layers_of(robot: "Mirror | None", preview_deg: Sequence[float] = ()) -> list[Layer]:
-    """From back to front. A robot that is not armed shows where arming would take it."""
+    """The poses to draw, back to front. A robot that is not armed shows where it would go."""
     armed = bool(robot and robot.status.state == "armed")
     layers = [Layer(_("Preview"), _PREVIEW, () if armed else preview_deg)]
     if robot:

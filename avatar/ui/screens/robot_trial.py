@@ -22,7 +22,7 @@ TRAVEL_S = 1.2
 
 
 class RobotTrialScreen(Screen):
-    """Shows the window's robot, or without one what a robot with this `mapping` would do."""
+    """The avatar beside the window's robot, or beside a preview of one with this `mapping`."""
 
     help = _(
         "Choose a motion to see what the robot makes of it. A connected robot moves only once you "

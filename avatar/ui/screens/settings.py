@@ -16,12 +16,12 @@ TEXT_SIZES = {1.0: _("Normal"), 1.15: _("Large"), 1.3: _("Largest")}
 
 
 def show(app: App) -> None:
-    """The screen."""
+    """Open the settings."""
     app.push(SettingsScreen(app))
 
 
 class SettingsScreen(Screen):
-    """Each change takes effect at once, and is stored with the person."""
+    """The person's settings. Each change takes effect at once, and is stored."""
 
     title = _("Settings")
     help = _(

@@ -12,7 +12,7 @@ from avatar.tasks.protocol import TaskProtocol
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.scenes import plots
-from avatar.ui.scenes.words import banner
+from avatar.ui.scenes.words import stall_banner
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import Job
@@ -36,14 +36,11 @@ _FAULTS = {
 def show(app: App) -> None:
     """Look at the signal of the device that is connected, or else of the person's own."""
 
-    def begin() -> None:
-        app.push(SignalScreen(app, in_set_up=False))
-
-    begin() if app.connection else app.with_device(begin)
+    app.with_any_device(lambda: app.push(SignalScreen(app, in_set_up=False)))
 
 
 def in_set_up(app: App, then: Action | None = None) -> None:
-    """The fourth step of the set-up. `then` follows it: the calibration, by default."""
+    """Open the fourth step of the set-up. `then` follows it: the calibration, by default."""
     app.push(SignalScreen(app, then=then))
 
 
@@ -114,7 +111,7 @@ class SignalScreen(Screen):
             ui.notice(room, words, tone)
         self._traces(ui, ui.card(body))
         if stalled:
-            banner(ui, body, _("No signal"), stalled.plain, "warn", theme.RED)
+            stall_banner(ui, body, stalled)
         if not self.step:
             ui.put(footer, "right", _("Done"), self.app.back, "primary")
         elif any(tone == "bad" for _words, tone in notices):
@@ -189,7 +186,7 @@ def full_height(levels: Array) -> float:
 
 
 def _level(ui: Ui, box: Box, levels: Array, share: float, colour: theme.Colour) -> None:
-    """An envelope as a filled curve. `levels` run from 0 to 1, over the right-hand `share`."""
+    """Draw an envelope, from 0 to 1, as a filled curve over the right-hand `share`."""
     box, levels = pad(box, 0, box.height / 16), levels[:: max(1, len(levels) // 150)]
     if len(levels) > 1:
         xs = np.linspace(box.right - box.width * share, box.right, len(levels))

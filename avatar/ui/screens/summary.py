@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from avatar.system.language import translate
+from avatar.tasks.measures import COMPLETION_RATE
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.widgets import Ui
@@ -18,14 +19,17 @@ def draw_summary(ui: Ui, room: Box, summary: "Summary", researcher: bool = True)
     """Fill `room`. Only a researcher is shown the technical measures and every caveat."""
     ui.write(room, summary.headline[0], theme.LEAD, bold=True, gap=12)
     shown = summary.measures[: ALL_MEASURES if researcher else PLAIN_MEASURES]
+    if not researcher:  # the sentence above has the count, and the score, which comes first
+        shown = shown[summary.score is not None :]
+        shown = tuple(pair for pair in shown if pair[0] != COMPLETION_RATE.label)
     rows = -(-len(shown) // 3)
-    cells = grid(cut(room, "top", 74 * rows - 8), 3, rows, 8)
+    cells = grid(cut(room, "top", 74 * rows - 8), min(len(shown), 3), rows, 8)
     for cell, (label, value) in zip(cells, shown, strict=False):
         ui.panel(cell, theme.GROUND, radius=10)
         cell = pad(cell, 12, 8)
         ui.label(cut(cell, "top", 20, 0), label, 14, theme.MUTED)
         ui.label(cell, value, 24 if ui.width(value, 24, True) < cell.width else 18, bold=True)
-    ui.write(room, join(summary.headline[1:]), 17, gap=10)
+    ui.write(room, join(summary.advice), 17, gap=10)
     if researcher and (caveats := translate(join(summary.caveats))):
         count = len(ui.lines(caveats, room.width, 14, 4))
         ui.write(

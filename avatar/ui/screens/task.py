@@ -18,7 +18,7 @@ from avatar.ui.frame.shell import Shell
 from avatar.ui.scenes import levels
 from avatar.ui.scenes.readings import Readings
 from avatar.ui.scenes.registry import scene_for
-from avatar.ui.scenes.words import banner
+from avatar.ui.scenes.words import banner, stall_banner
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
@@ -38,7 +38,7 @@ def title_of(protocol: TaskProtocol) -> str:
 
 
 def muscle_meter(ui: Ui, body: Box, level: float) -> None:
-    """A bar that rises as the muscles tense, in the lower left corner of the picture."""
+    """Draw a bar that rises as the muscles tense, in the lower left corner of the picture."""
     card = Box(body.x + 12, body.bottom - 72, 300, 60)
     ui.panel(card, radius=12)
     room = pad(card, 14, 6)
@@ -47,7 +47,7 @@ def muscle_meter(ui: Ui, body: Box, level: float) -> None:
 
 
 class TaskScreen(Screen):
-    """Starts the engine, and calls `then` once it has ended."""
+    """A running task. It starts the engine, and calls `then` once that has ended."""
 
     animated = True
     frame_s = 1 / 60
@@ -96,6 +96,9 @@ class TaskScreen(Screen):
             self._drawn, self._redraw_s = snapshot, now_s + REDRAW_S
         return due
 
+    def wait(self, seconds: float) -> bool:
+        return self.engine.wait_for_snapshot(seconds)
+
     def covered(self) -> None:
         self.pause(True)
 
@@ -117,6 +120,7 @@ class TaskScreen(Screen):
             self._then(self.engine)
 
     def pause(self, paused: bool) -> None:
+        """Pause the task, or let it go on."""
         self.paused = paused
         self.engine.pause(paused)
 
@@ -146,17 +150,8 @@ class TaskScreen(Screen):
             return
         if snapshot.problem:
             waiting = _("The arm has stopped, and goes on when the signal is back.")
-            words = join([snapshot.problem.plain, waiting])
-            flat = snapshot.problem.kind == "flat"
-            banner(
-                ui,
-                body,
-                _("Check an electrode") if flat else _("No signal"),
-                words,
-                "warn",
-                theme.RED,
-            )
-            if flat:
+            stall_banner(ui, body, snapshot.problem, waiting)
+            if snapshot.problem.kind == "flat":
                 ui.put(footer, "left", _("Go on without it"), self.engine.excuse_flat)
         elif self.paused:
             banner(
@@ -190,7 +185,7 @@ class TaskScreen(Screen):
             self.readings.draw(ui, room, snapshot, core.decoder, self.info.protocol)
 
     def extras(self, ui: Ui, footer: Box, snapshot: Snapshot) -> None:
-        """Room for the app's own controls."""
+        """Add controls to the footer. Only the app has any."""
 
     def _buttons(self, ui: Ui, footer: Box, snapshot: Snapshot) -> None:
         send, free = self.engine.send, self.about.kind in ("practice", "game")
@@ -217,6 +212,7 @@ class TaskScreen(Screen):
         return bool(self.info.decoder) and not (fixed or self.info.protocol.blinded)
 
     def learn(self, on: bool) -> None:
+        """Let the decoder adapt, or stop it."""
         self.engine.send("learn" if on else "freeze")
 
     def _closing_buttons(self, ui: Ui, footer: Box) -> None:

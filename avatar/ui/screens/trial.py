@@ -18,6 +18,6 @@ def show(app: App) -> None:
 
     def begin(visit: Visit) -> None:
         app.begin_visit(visit)
-        app.go("playing.task", offered(visit.person)[0], ended)
+        app.go("playing.task", offered(visit)[0], ended)
 
     app.start(_("Getting ready…"), guest_visit, begin)

@@ -12,7 +12,7 @@ _PRESSING = (pygame.K_RETURN, pygame.K_KP_ENTER, pygame.K_SPACE)
 
 @dataclass(frozen=True)
 class FocusTarget:
-    """With `release`, the action comes as soon as it is pressed, and `release` on letting go."""
+    """A control that can be pressed. With `release`, it acts as it goes down, and again up."""
 
     name: str
     rect: pygame.Rect
@@ -22,7 +22,7 @@ class FocusTarget:
 
 
 class Focus:
-    """Drawing a frame lists its targets here; events then act on the newest list."""
+    """The controls of the newest frame, and which of them the keyboard and mouse are on."""
 
     def __init__(self) -> None:
         self.targets: dict[str, FocusTarget] = {}
@@ -33,21 +33,26 @@ class Focus:
 
     @property
     def current(self) -> str:
+        """The name of the control that Enter would press."""
         return self.chosen if self.chosen in self.targets else self.default
 
     def clear(self) -> None:
+        """Forget the controls, before a frame lists them anew."""
         self.targets, self.default = {}, ""
 
     def under_mouse(self) -> FocusTarget | None:
+        """The topmost control under the pointer."""
         return next(
             (t for t in reversed(self.targets.values()) if t.rect.collidepoint(self.mouse)), None
         )
 
     def let_go(self) -> None:
+        """Release every control that is held."""
         for key in list(self.held):
             self._release(key)
 
     def handle(self, event: pygame.Event) -> None:
+        """Move the focus or press a control, as an event asks."""
         if event.type in (pygame.MOUSEMOTION, pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP):
             self.mouse = event.pos
         if event.type == pygame.MOUSEBUTTONDOWN and event.button == 1:

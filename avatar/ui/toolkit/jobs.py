@@ -51,9 +51,11 @@ class Job:
 
     @property
     def done(self) -> bool:
+        """Whether the work has ended, well or not."""
         return not self._thread.is_alive()
 
     def wait(self) -> Any:
+        """Block until the work has ended, and give its result."""
         self._thread.join()
         return self.result
 

@@ -30,4 +30,5 @@ def grid(box: Box, columns: int, rows: int = 1, gap: float = GAP) -> list[Box]:
 
 
 def pad(box: Box, x: float, y: float | None = None) -> Box:
+    """A box that is smaller by `x` at each side, and by `y` (or `x`) at the top and bottom."""
     return box.inflate(-2 * x, -2 * (x if y is None else y))

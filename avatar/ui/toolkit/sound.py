@@ -23,6 +23,7 @@ _no_device = False
 
 
 def set_muted(muted: bool) -> None:
+    """Turn all sound off, or on again."""
     global _muted
     _muted = muted
 
@@ -33,12 +34,12 @@ def audible() -> bool:
 
 
 def play(name: str) -> None:
-    """One of "tick", "success", "miss", "streak" and "finish"."""
+    """Play a jingle: "tick", "success", "miss", "streak" or "finish"."""
     _play(*_JINGLES[name], 0.6)
 
 
 def chime(step: int, ring_s: float = 0.3, loudness: float = 0.6) -> None:
-    """A step of the pentatonic scale from middle C, on which any notes go together."""
+    """Play a step of the pentatonic scale from middle C, on which any notes go together."""
     octave, degree = divmod(step, len(_PENTATONIC))
     _play((12 * octave + _PENTATONIC[degree],), 0.0, ring_s, loudness)
 

@@ -24,5 +24,6 @@ SMALL, BODY, LEAD, TITLE, CUE = 15, 18, 22, 26, 62
 
 
 def mix(one: Colour, other: Colour, share: float) -> Colour:
+    """The colour that lies a share of the way from one to the other."""
     red, green, blue = (round(a + (b - a) * share) for a, b in zip(one, other, strict=True))
     return red, green, blue

@@ -53,7 +53,7 @@ class Ui(Canvas):
         key: int = 0,
         release: Action | None = None,
     ) -> Colour:
-        """The ground of any control; gives the ink to go on it."""
+        """Draw the ground of a control and list it as a target. Gives the ink to go on it."""
         fill, ink, edge = _KINDS[kind if action else "disabled"]
         if not action and name == self.focus.chosen:
             # The keyboard stays on a stepper at its limit, or one more Enter would press Start.
@@ -88,6 +88,7 @@ class Ui(Canvas):
         size: float = BODY,
         release: Action | None = None,
     ) -> None:
+        """Draw a button that fills `box`. Tests and the keyboard know it by `name` or its words."""
         ink = self.control(box, name or words, action, kind, key, release)
         extra = (30 if words else 22) * bool(icon)
         while size > 13 and self.width(words, size, True) + extra > box.width - 12:
@@ -109,7 +110,7 @@ class Ui(Canvas):
         icon: str = "",
         key: int = 0,
     ) -> None:
-        """A button as wide as its words, taken off one side of `room`."""
+        """Draw a button as wide as its words, taken off one side of `room`."""
         width = self.width(words, BODY, True) + 36 + 28 * bool(icon)
         box = cut(room, side, max(width, 170 if kind == "primary" else 96), 10)
         if room.width < -10:
@@ -125,7 +126,7 @@ class Ui(Canvas):
         icon: str = "",
         kind: str = "plain",
     ) -> None:
-        """A large choice. A tall one has its icon above the words, a low one beside them."""
+        """Draw a large choice. A tall one has its icon above the words, a low one beside them."""
         ink = self.control(box, title, action, kind)
         inside, tall, strong = pad(box, 16, 4), box.height >= 140, ink == CARD
         if kind == "chosen":
@@ -153,6 +154,7 @@ class Ui(Canvas):
     def switch(
         self, box: Box, words: str, on: bool, change: Callable[[bool], object], key: int = 0
     ) -> None:
+        """Draw a labelled on/off switch."""
         self.control(box, words, partial(change, not on), key=key)
         inside = pad(box, 14, 0)
         track = pad(cut(inside, "right", 44, 6), 0, (box.height - 26) / 2)
@@ -170,6 +172,7 @@ class Ui(Canvas):
         choose: Callable[[T], object],
         size: float = 17,
     ) -> None:
+        """Draw a row of buttons, of which the one for `value` is chosen."""
         for cell, (choice, words) in zip(
             grid(box, len(choices), gap=8), choices.items(), strict=True
         ):
@@ -185,6 +188,7 @@ class Ui(Canvas):
         change: Callable[..., object],
         shown: str = "",
     ) -> None:
+        """Draw a labelled value between − and + buttons, which go through `steps`."""
         box = box.copy()
         more = next((partial(change, step) for step in steps if step > value), None)
         less = next((partial(change, step) for step in reversed(steps) if step < value), None)
@@ -227,6 +231,7 @@ class Ui(Canvas):
         return list(zip(grid(box, columns, rows, gap), items, strict=False))
 
     def show_focus(self) -> None:
+        """Outline the current control, while the keyboard is in use."""
         if self.focus.by_keyboard and (target := self.focus.targets.get(self.focus.current)):
             box = Box(*(value / self.scale for value in target.rect))
             self.outline(pad(box, -5), theme.BLUE, 17, 3)

@@ -1,0 +1,118 @@
+"""Adjusting direct control while the hand moves, and keeping the result."""
+
+from dataclasses import replace as changed
+from typing import cast
+
+from msgspec.structs import replace
+
+from avatar.engine.live import RunOptions
+from avatar.storage.logfile import problem_of
+from avatar.tasks.presets import load_protocol
+from avatar.workflows.direct import with_usual_gesture
+from avatar.workflows.fitting import RESTING, FittingAdvice, Observer
+from avatar.workflows.prepare import prepare
+from avatar.workflows.visit import Visit
+from avatar.workflows.wearing import as_worn_by
+from decoders.direct.decoder import DirectDecoder
+from decoders.direct.options import DirectOptions, parse, text_of
+from decoders.phrases import _
+
+ADJUSTED = _("Adjusted")
+CHECK_S = 12.0  # free practice suggests rest, closing, rest, opening and rest in this time
+JUDGE_EVERY_S = 0.5
+
+
+class FittingRun:
+    """Free practice that stores nothing, watched for faults. It may begin with a cued check."""
+
+    def __init__(
+        self, visit: Visit, decoder: DirectDecoder, run_options: RunOptions, checking: bool
+    ) -> None:
+        assert visit.connection
+        protocol = load_protocol("practice").changed(motions=decoder.controls.motions, adapt=False)
+        protocol = as_worn_by(visit.person, protocol.changed(prosthesis="hand"))
+        self.engine = prepare(visit.connection, protocol, decoder, None, run_options)
+        self.decoder = self._running = decoder
+        self.checking, self.checked = checking, False
+        self.findings: list[FittingAdvice] = []
+        self.time_s = self._judged_s = 0.0
+        self._visit, self._observer = visit, Observer()
+
+    @property
+    def asked(self) -> int | None:
+        """The site that the check asks for now, or `RESTING`; None outside a check."""
+        if not self.checking:
+            return None
+        motion, controls = self.engine.snapshot.view.prompt.motion, self.decoder.controls
+        if not motion:
+            return RESTING
+        return min(controls.motions.index(motion.name), len(controls.sites) - 1)
+
+    def use(self, decoder: DirectDecoder) -> None:
+        """Judge by these settings at once. The hand takes them at the next `apply`."""
+        self.decoder = decoder
+        if not self.checking:
+            self.findings = self._observer.findings(decoder)
+
+    def apply(self) -> None:
+        """Let the newest settings move the hand."""
+        if self._running is not self.decoder:
+            self._running = self.decoder
+            self.engine.swap(self.decoder)
+
+    def watch(self) -> list[float]:
+        """Take in the newest step, and give its levels at a gain of 1; none if it is not new."""
+        snapshot, controls = self.engine.snapshot, self.engine.core.task.controls
+        if snapshot.time_s == self.time_s or not (controls and snapshot.decision.levels):
+            return []
+        self.time_s = snapshot.time_s
+        pairs = zip(snapshot.decision.levels, controls.sites, strict=True)
+        levels = [level / site.gain for level, site in pairs]
+        self._observer.add(self.time_s, levels, self.asked)
+        if self.checking and self.time_s >= CHECK_S:
+            self.checking, self.checked = False, True
+        if not self.checking and self.time_s >= self._judged_s + JUDGE_EVERY_S:
+            self._judged_s, self.findings = self.time_s, self._observer.findings(self.decoder)
+            if self.checked:
+                self._visit.checked = not self.findings
+        return levels
+
+
+def direct_decoder(visit: Visit) -> DirectDecoder:
+    """The decoder of someone who is known to have direct control."""
+    decoder = visit.load()
+    assert isinstance(decoder, DirectDecoder)
+    return decoder
+
+
+def keep_adjusted(visit: Visit, decoder: DirectDecoder) -> None:
+    """Put changed settings in use. The earlier ones stay among the person's decoders."""
+    before, kept = direct_decoder(visit), visit.person.kept
+    assert kept
+    if (decoder.options, decoder.muscles) == (before.options, before.muscles):
+        return
+    try:
+        visit.keep(decoder, replace(kept, recipe=decoder.name, how=ADJUSTED))
+    except OSError as error:  # a full disk must not hold the window on the screen that is left
+        visit.unsaved = problem_of(error)
+
+
+def allow_switching(visit: Visit) -> None:
+    """Give direct control the usual gesture for switching, unless it has one."""
+    keep_adjusted(visit, cast(DirectDecoder, with_usual_gesture(direct_decoder(visit))))
+
+
+def recipe_for_measuring(visit: Visit, sites: int) -> str:
+    """The decoder to train when the muscles are measured again.
+
+    The person's rules stay. Gains and thresholds made up for the old range, and start afresh.
+    """
+    kept = visit.person.kept
+    if not (kept and visit.has_direct_control):
+        return "direct"
+    options = changed(
+        parse(kept.recipe), sites=(), gain=DirectOptions.gain, on=(), full=DirectOptions.full
+    )
+    if sites == 1 and options.switch == "cocontraction":
+        options = changed(options, switch="double")
+    return text_of(options)

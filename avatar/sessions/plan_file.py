@@ -19,7 +19,7 @@ LARGEST_BYTES = 1_000_000
 
 
 class PlanFile(msgspec.Struct, frozen=True):
-    """`name` says whom the plans were made for."""
+    """The contents of a .myoplan file. `name` says whom the plans were made for."""
 
     format: Literal["myoavatar plans"]
     name: Annotated[str, Meta(max_length=200)]

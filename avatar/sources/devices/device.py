@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from avatar.recordings.quality import interleaving
-from avatar.sources.base import Block, SourceInfo
+from avatar.sources.base import Block, Flat, SourceInfo
 from avatar.sources.devices.flat import FlatWatch
 from avatar.sources.devices.resampling import Resampler, is_near
 from avatar.sources.devices.supervisor import Supervisor
@@ -21,7 +21,10 @@ MOST_JUDGED = 8  # channels, as judging holds up the reader
 
 
 class Device:
-    """One thread at a time reads it. `info` may change between tasks, so ask for it anew."""
+    """A live device, which one thread at a time reads.
+
+    `info` may change between tasks, so ask for it anew.
+    """
 
     def __init__(self, supervisor: Supervisor) -> None:
         self.supervisor = supervisor
@@ -31,6 +34,7 @@ class Device:
         self._interleaved: Problem | None = None
         self._wanted: tuple[float, bool] | None = None
         self._resampler: Resampler | None = None
+        self._unwatched: Array = np.empty((0, 0))  # the samples of the last read
 
     @property
     def info(self) -> SourceInfo:
@@ -76,21 +80,28 @@ class Device:
         self._flat.excuse()
 
     def read(self, least: int = 1) -> Block:
-        """The samples that have come, with any flat channels. It waits up to 50 ms for `least`."""
+        """The samples that have come. It waits up to 50 ms for `least`.
+
+        Samples are watched at the next read, so as not to delay them: `flat` is one read behind.
+        """
+        flat = self._watch(self._unwatched)
         if self._resampler and self._wanted:
             least = int(least * self._own.rate_hz / self._wanted[0]) - 2
         block = self.supervisor.read(max(least, 1))
-        samples, lost = block.samples, block.lost
+        self._unwatched = block.samples
+        if self._resampler and self._wanted:
+            lost = block.lost and max(1, round(block.lost * self._wanted[0] / self._own.rate_hz))
+            block = replace(block, samples=self._resampler(block.samples), lost=lost)
+        if flat or self._interleaved:
+            block = replace(block, warning=self._interleaved or block.warning, flat=flat)
+        return block
+
+    def _watch(self, samples: Array) -> tuple[Flat, ...]:
         self._remember(samples)
         info = self.info
         # Until the kind of signal shows, take the one that may more often hold still.
         may_rest = info.envelope or (info.envelope_guessed and not self._verdicts)
-        flat = self._flat.feed(samples, may_rest, self._recent)
-        if resampler := self._resampler:
-            samples = resampler(samples)
-            lost = lost and max(1, round(lost * info.rate_hz / self._own.rate_hz))
-        warning = self._interleaved or block.warning
-        return replace(block, samples=samples, lost=lost, warning=warning, flat=flat)
+        return self._flat.feed(samples, may_rest, self._recent)
 
     def _remember(self, samples: Array) -> None:
         if not len(samples):

@@ -22,6 +22,7 @@ RETRY_S = 0.25
 OPEN_SPARE_S = 10.0  # beyond the link's own limit, for first samples and measuring the rate
 SLOW_S = 2.5  # an Uno reboots in two
 CLOSE_S = 3.0
+LONGEST_NAP_S, EARLY_S = 0.02, 0.002  # between steps, the link is left alone until just before one
 BEHIND = Problem(
     _("This computer is not keeping up with the signal, so the arm lags."),
     _("Close other programs, or use fewer channels."),
@@ -155,7 +156,8 @@ class Supervisor:
             chunks = link.poll()
             now_s = time.perf_counter()
             if ready := intake.feed(chunks, now_s):
-                self._deliver(intake, ready, link.arrived_s or now_s, now_s)
+                if (nap_s := self._deliver(intake, ready, link.arrived_s or now_s, now_s)) > 0:
+                    time.sleep(min(nap_s, LONGEST_NAP_S))
             elif intake.problem and self._fault:
                 self._report(intake.problem)
             if chunks and (self._first_s or not intake.problem):
@@ -163,7 +165,12 @@ class Supervisor:
             elif now_s > give_up_s:
                 raise InputError(self._silent())
 
-    def _deliver(self, intake: Intake, chunks: list[Chunk], arrived_s: float, now_s: float) -> None:
+    def _deliver(self, intake: Intake, chunks: list[Chunk], arrived_s: float, now_s: float) -> float:
+        """Hand chunks on, and give the seconds for which nobody will want more.
+
+        A reader that waited for a step's samples will next want as many again, less those that it
+        got early. Taking them in one go spares the wakes that would interrupt a step or a frame.
+        """
         assert intake.info
         with self._changed:
             if self._backlog is None:
@@ -172,5 +179,8 @@ class Supervisor:
             for chunk in chunks:
                 self._backlog.put(chunk, arrived_s)
             self._last_s, self._stall_s, self._fault = now_s, intake.gaps.stall_s(), None
-            if len(self._backlog) >= self._least:
-                self._changed.notify_all()
+            if (surplus := len(self._backlog) - self._least) < 0:
+                return 0.0
+            self._changed.notify_all()
+            burst = sum(len(chunk.samples) for chunk in chunks)  # as many may come at once again
+            return (self._least - surplus - burst) / intake.info.rate_hz - EARLY_S

@@ -39,16 +39,27 @@ class Shell(ScreenStack):
 
     def run(self) -> None:
         """Turn the loop until `quit` is called."""
-        due_s = 0.0
+        due_s, used = time.perf_counter(), False
         while self.running:
-            # Frames keep to a beat, which neither a late wake nor an early one for input shifts.
-            frame_s, now_s = self.screen.frame_s, time.perf_counter()
-            if now_s >= due_s:
-                due_s = (due_s if now_s < due_s + frame_s else now_s) + frame_s
             self.turn()
-            # Waking for input in mid-frame keeps the robot's Stop prompt.
-            while (left_s := due_s - time.perf_counter()) > 0 and not pygame.event.peek(_INPUT):
-                time.sleep(min(left_s, 0.01 if self.robot else frame_s))
+            if used:  # frames keep to a beat, which neither a late turn nor an early one shifts
+                due_s = max(due_s + self.screen.frame_s, time.perf_counter())
+            used = self._wait(due_s)
+
+    def _wait(self, due_s: float) -> bool:
+        """Wait for the turn that is due by `due_s`. False if input came first.
+
+        It starts early if the screen gets news within a frame of that time. So a task is drawn just
+        after the engine's step, and the drawing is out of the way when the next samples come.
+        """
+        frame_s = self.screen.frame_s
+        while (left_s := due_s - time.perf_counter()) > 0:
+            if pygame.event.peek(_INPUT):  # waking for input keeps the robot's Stop prompt
+                return False
+            news = self.screen.wait(min(left_s, 0.01 if self.robot else frame_s))
+            if news and time.perf_counter() > due_s - frame_s:
+                break
+        return True
 
     def turn(self) -> None:
         """Take the events, and draw if anything may have changed."""

@@ -165,7 +165,9 @@ class Supervisor:
             elif now_s > give_up_s:
                 raise InputError(self._silent())
 
-    def _deliver(self, intake: Intake, chunks: list[Chunk], arrived_s: float, now_s: float) -> float:
+    def _deliver(
+        self, intake: Intake, chunks: list[Chunk], arrived_s: float, now_s: float
+    ) -> float:
         """Hand chunks on, and give the seconds for which nobody will want more.
 
         A reader that waited for a step's samples will next want as many again, less those that it

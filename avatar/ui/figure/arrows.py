@@ -42,7 +42,7 @@ def arrows_along(
     for path in ways:
         line = camera.project(path)[:2].T
         low, extent = line.min(axis=0).astype(int), np.ptp(line, axis=0)
-        if extent.max() < 2 * width:
+        if extent.max() < 3.5 * width:  # seen end on, it would fold back under its own head
             continue
         box = pygame.Rect(*low, *extent).inflate(5 * width, 5 * width)
         large = pygame.Surface((box.width * fine, box.height * fine), pygame.SRCALPHA)

@@ -21,6 +21,9 @@ _STEPS_PER_M = 36_000
 EMPTY = np.iinfo(np.int64).min
 # Small batches stay in the processor's cache and let other threads run in between.
 _BATCH_PIXELS = 14_000
+_PIXEL_BITS = 14  # of a column's fraction, which leaves room for 130,000 columns either way
+_PIXEL, _NONE = 1 << _PIXEL_BITS, np.int32(0)
+_SIDE_FROM, _SIDE_TO = np.array([(0, 1, 0), (1, 2, 2)])  # the upper, the lower and the long side
 
 
 def nearness(metres: Array) -> Keys:
@@ -43,10 +46,12 @@ def _pack(fields: Array) -> Keys:
     return (near << 48) + (red << 32) + (green << 16) + blue
 
 
-def _runs(counts: Indices) -> tuple[Indices, Indices]:
-    """For runs laid end to end: the run that each place is in, and how far into it."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts).take(run)
+def _runs(counts: Indices, firsts: Indices) -> tuple[Indices, Indices]:
+    """For runs laid end to end, each counting up from its first: each place's run and number."""
+    run = np.arange(len(counts)).repeat(counts)
+    numbers = (firsts + counts - counts.cumsum()).take(run, mode="wrap")
+    numbers += np.arange(len(run))
+    return run, numbers
 
 
 def facing(screen: Array, faces: Indices, mirrored: bool) -> NDArray[np.bool_]:
@@ -88,17 +93,30 @@ def _planes(fields: Array, faces: Indices, x: Array, y: Array) -> tuple[Keys, Ke
 
 def _spans(x: Array, y: Array, size: tuple[int, int]) -> tuple[Indices, Indices, Indices, Indices]:
     """Each row of pixels in each face: the face, the row, the first column and the length."""
-    first, middle, last = np.ceil(y).clip(0, size[1]).astype(np.intp)
-    slopes = (x[[1, 2, 2]] - x[[0, 1, 0]]) / np.maximum(y[[1, 2, 2]] - y[[0, 1, 0]], 1e-6)
-    starts = x[[1, 1, 0]] - slopes * y[[1, 1, 0]]
-    # A face is an upper and a lower half, each between the long side and a short one.
-    half, row = _runs(np.array([middle - first, last - middle]).T.ravel())
-    row += np.array([first, middle]).T.take(half)
-    face, at = half >> 1, row.astype(float)
-    short = slopes[:2].T.take(half) * at + starts[:2].T.take(half)
-    long = slopes[2].take(face) * at + starts[2].take(face)
-    short, long = (np.ceil(side.clip(0, size[0])).astype(np.intp) for side in (short, long))
-    return face, row, np.minimum(short, long), np.abs(short - long)
+    rows = np.ceil(y).clip(0, size[1])
+    x_from, y_from, row_from = (each.take(_SIDE_FROM, axis=0) for each in (x, y, rows))
+    slopes = (x.take(_SIDE_TO, axis=0) - x_from) / np.maximum(
+        y.take(_SIDE_TO, axis=0) - y_from, 1e-6
+    )
+    slopes = slopes.clip(-1e5, 1e5) * _PIXEL
+    # Each side's column as a line in whole numbers, the same for the faces on either side of it.
+    steps = np.rint(slopes)
+    starts = (
+        np.rint(x_from * _PIXEL + slopes * (row_from - y_from)) + (_PIXEL - 1) - steps * row_from
+    )
+    # A face is an upper and a lower half, each between a short side and the long one. One number
+    # holds both sides, in 32 bits each.
+    start, step = (
+        ((each[:2] << 32) + each[2]).T.ravel() for each in np.array([starts, steps], np.int64)
+    )
+    rows = rows.astype(np.intp)
+    half, row = _runs((rows[1:] - rows[:2]).T.ravel(), rows[:2].T.ravel())
+    both = step.take(half, mode="wrap")
+    both *= row
+    both += start.take(half, mode="wrap")
+    columns = (both.view(np.int32) >> _PIXEL_BITS).clip(_NONE, np.int32(size[0]))
+    one, other = columns.reshape(-1, 2).T.astype(np.intp, order="C")
+    return half >> 1, row, np.minimum(one, other), np.abs(one - other)
 
 
 def fill(
@@ -115,7 +133,8 @@ def fill(
         return
     ends = np.cumsum(counts)
     offsets = row * size[0] + left + counts - ends
-    row_keys, steps = origin.take(face) + per_y.take(face) * row, per_x.take(face)
+    origin, per_y, steps = (each.take(face, mode="wrap") for each in (origin, per_y, per_x))
+    row_keys = origin + per_y * row
     cuts = [0, *np.searchsorted(ends, np.arange(_BATCH_PIXELS, ends[-1], _BATCH_PIXELS))]
     for start, stop in zip(cuts, [*cuts[1:], len(ends)], strict=True):
         span = np.repeat(np.arange(start, stop), counts[start:stop])
@@ -151,8 +170,7 @@ def contour(
     steep = np.abs(b[1] - a[1]) > np.abs(b[0] - a[0])
     a[:2], b[:2] = np.where(steep, a[1::-1], a[:2]), np.where(steep, b[1::-1], b[:2])
     first = np.ceil(np.minimum(a[0], b[0])).astype(np.intp)
-    edge, along = _runs(np.ceil(np.maximum(a[0], b[0])).astype(np.intp) - first)
-    along += first.take(edge)
+    edge, along = _runs(np.ceil(np.maximum(a[0], b[0])).astype(np.intp) - first, first)
     a, change, steep = a.take(edge, axis=1), (b - a).take(edge, axis=1), steep.take(edge)
     t = (along - a[0]) / change[0]
     middle = a[1] + t * change[1]
@@ -160,8 +178,9 @@ def contour(
     reach = int(np.ceil(width_px * 0.7)) if width_px > 1 else 1
     across = np.floor(middle).astype(np.intp) + np.arange(1 - reach, reach + 1)[:, None]
     x, y = np.where(steep, across, along), np.where(steep, along, across)
-    inside = (x >= 0) & (x < size[0]) & (y >= 0) & (y < size[1])
-    places = np.where(inside, y * size[0] + x, 0)
+    # Seen as unsigned, a negative place is too large.
+    inside = (x.view(np.uintp) < size[0]) & (y.view(np.uintp) < size[1])
+    places = (y * size[0] + x) * inside
     # Only the pixel just outside the shape tells whether something else hides the line.
     behind = depth.take(places[reach - 1 : reach + 1]).min(axis=0)
     distance = np.abs(across - middle)
@@ -170,7 +189,8 @@ def contour(
     cover = np.minimum((width_px + 1) / 2 - distance, 1)
     shown = inside & (cover > 0) & (nearness(a[2] + t * change[2] + 0.0006) >= behind)
     points = np.where(t < 0.5, ends[0].take(edge), ends[1].take(edge))
-    return Contour(places[shown], cover[shown], np.broadcast_to(points, shown.shape)[shown])
+    kept = np.flatnonzero(shown)
+    return Contour(places.take(kept), cover.take(kept), points.take(kept, mode="wrap"))
 
 
 def paint(

@@ -160,7 +160,13 @@ def join(*meshes: Mesh) -> Mesh:
     """Several meshes as one."""
     shifted, points, faces = [], 0, 0
     for mesh in meshes:
-        edges = np.where(mesh.edges < 0, -1, mesh.edges + np.array([[points] * 2 + [faces] * 2]).T)
-        shifted.append(vars(replace(mesh, faces=mesh.faces + points, edges=edges)))
+        parts = vars(mesh)
+        if points:
+            edges = mesh.edges + np.array([[points], [points], [faces], [faces]])
+            parts = parts | {
+                "faces": mesh.faces + points,
+                "edges": np.where(mesh.edges < 0, -1, edges),
+            }
+        shifted.append(parts)
         points, faces = points + mesh.points_m.shape[1], faces + mesh.faces.shape[1]
     return Mesh(**{key: np.concatenate([m[key] for m in shifted], axis=-1) for key in shifted[0]})

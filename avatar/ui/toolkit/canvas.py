@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import pygame
 
+from avatar.system.language import translate
 from avatar.ui.toolkit import shapes, text, theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.shapes import Point
@@ -13,7 +14,8 @@ from decoders.phrases import Phrase
 LEADING = 1.32
 LARGEST_ZOOMED = 28
 SHRINKS = (1, 0.94, 0.88, 0.82, 0.76)
-CACHED_PIXELS = 100_000  # larger panels are quicker to fill than to copy
+# Larger panels, with an edge and without, are quicker to fill than to copy.
+CACHED_PIXELS, CACHED_PLAIN_PIXELS = 100_000, 8_000
 TONES = {
     "good": (theme.TEAL_DARK, theme.TEAL_PALE, "check"),
     "info": (theme.BLUE, theme.BLUE_PALE, "info"),
@@ -48,7 +50,8 @@ class Canvas:
         self, box: Box, fill: Colour = CARD, edge: Colour | None = None, radius: float = RADIUS
     ) -> None:
         rect = self.rect(box)
-        if edge and 0 < rect.width * rect.height < CACHED_PIXELS and rect.width > 0:
+        most = CACHED_PIXELS if edge else CACHED_PLAIN_PIXELS
+        if 0 < rect.width * rect.height < most and rect.width > 0:
             plate = shapes.plate(rect.size, fill, edge, self.px(radius), self.px(1) or 1)
             self.surface.blit(plate, rect)
             return
@@ -177,15 +180,15 @@ class Canvas:
         self, words: str, width: float, size: float, bold: bool, most: Callable[[float], int]
     ) -> tuple[tuple[str, ...], float]:
         """The lines, and the size at which they fit; `most` gives the room in lines for a size."""
-        width_px = self.px(width) + 1
+        width_px, shown = self.px(width) + 1, translate(words)
         for share in SHRINKS if isinstance(words, Phrase) else SHRINKS[:1]:
             smaller = size * share
             room = self.px(smaller), width_px, max(most(smaller), 1), bold
-            if text.fits(words, *room):
+            if text.fits(shown, *room):
                 break
         else:
             self.note_cut(words)
-        return text.wrap(words, *room), smaller
+        return text.wrap(shown, *room), smaller
 
     def _line(
         self, box: Box, line: str, size: float, colour: Colour, bold: bool, align: str

@@ -126,13 +126,14 @@ def stroke(surface: pygame.Surface, points: Sequence[Point], colour: Colour, wid
 
 @lru_cache(maxsize=96)
 def plate(
-    size: tuple[int, int], fill: Colour, edge: Colour, radius: int, width: int
+    size: tuple[int, int], fill: Colour, edge: Colour | None, radius: int, width: int
 ) -> pygame.Surface:
+    """A rounded panel as a picture."""
     picture = pygame.Surface(size, pygame.SRCALPHA)
-    rounded(picture, picture.get_rect(), edge, radius)
-    rounded(
-        picture, picture.get_rect().inflate(-2 * width, -2 * width), fill, max(radius - width, 0)
-    )
+    rounded(picture, picture.get_rect(), edge or fill, radius)
+    if edge:
+        inside = picture.get_rect().inflate(-2 * width, -2 * width)
+        rounded(picture, inside, fill, max(radius - width, 0))
     return picture
 
 

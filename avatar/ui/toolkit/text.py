@@ -64,7 +64,12 @@ def wrap(text: str, size_px: int, width_px: int, most: int, bold: bool = False) 
 
 def fits(text: str, size_px: int, width_px: int, most: int, bold: bool = False) -> bool:
     """Whether `wrap` keeps all of the text, and breaks no word."""
-    return " ".join(wrap(text, size_px, width_px, most, bold)).split() == translate(text).split()
+    return _fits(translate(text), size_px, width_px, most, bold)
+
+
+@lru_cache(maxsize=1024)
+def _fits(text: str, size_px: int, width_px: int, most: int, bold: bool) -> bool:
+    return " ".join(_wrap(text, size_px, width_px, most, bold)).split() == text.split()
 
 
 @lru_cache(maxsize=1024)

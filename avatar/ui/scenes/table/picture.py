@@ -5,6 +5,7 @@ changes. The arm and whatever moves are painted over a copy of that for each pos
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pygame
@@ -38,10 +39,12 @@ class TablePicture:
         self._arm = own_arm.seen(room.look) if self._own_eyes else looks.arm(room.look)
         # The points that each bone carries make one convex piece of the arm's shadow.
         pieces = map(np.flatnonzero, self._arm.weights[BONE["upper_arm"] :] > 0.2)
-        self._pieces = [each[:: len(each) // _SHADOW_POINTS + 1] for each in pieces if len(each)]
+        thinned = [each[:: len(each) // _SHADOW_POINTS + 1] for each in pieces if len(each)]
+        self._pieces = np.array([np.resize(each, _SHADOW_POINTS) for each in thinned])
         self._at_rest: object = None
         self._shown: object = None
-        self._rest_box, self._soiled = pygame.Rect(), pygame.Rect()
+        # Where the resting layer differs from the room, and the picture and depths from that layer.
+        self._rest_box = self._soiled = self._deep = pygame.Rect()
 
     def draw(self, pose: Pose, scene: TableScene) -> pygame.Surface:
         """The picture, which is good until the next call."""
@@ -59,7 +62,7 @@ class TablePicture:
             self._paint_resting(resting, scene, frames[BONE["hand"]])
         self._shown, self._at_rest = shown, at_rest
         self._picture.blit(self._rest, self._soiled, self._soiled)
-        self._depth[area(self._soiled)] = self._rest_depth[area(self._soiled)]
+        self._depth[area(self._deep)] = self._rest_depth[area(self._deep)]
         self._paint_moving(moving, scene, frames)
         if turn:
             width = 0.009 * self.camera.pixels_per_m
@@ -86,6 +89,7 @@ class TablePicture:
             # A hidden face restores its pixel from the key, which must know the outlines too.
             own[:] = raster.recoloured(own, pixels_of(self._rest).reshape(depth.shape)[area(box)])
         self._rest_box, self._soiled = box, _union(self._soiled, old, box)
+        self._deep = self._soiled
 
     def _paint_moving(self, things: Sequence[Thing], scene: TableScene, frames: Array) -> None:
         camera, hand = self.camera, frames[BONE["hand"]]
@@ -93,18 +97,18 @@ class TablePicture:
             self._arm, own_arm.out_of_sight(frames) if self._own_eyes else frames
         )
         meshes = [each for thing in things for each in placing.meshes_of(thing, scene, hand)]
-        shapes = [
-            *(points.take(piece, axis=1) for piece in self._pieces),
-            *(m.points_m for m in meshes),
-        ]
-        boxes = [shadows.cast(self._picture, shapes, camera, self._spared)]
-        meshes += placing.stream(scene, hand)
-        parts = [shaded(solids.join(*meshes), camera)] if meshes else []
-        open_sky = light.hand_occlusion(frames, points, normals)
-        colours = light.shade(self._arm, normals, camera, open_sky)
-        for part in (*parts, (self._arm, camera.project(points), colours)):
-            boxes.append(self._paint(self._picture, self._depth, part))
-        self._soiled = _union(*boxes)
+        shapes = [points.take(self._pieces, axis=1), *(each.points_m for each in meshes)]
+        shadow = shadows.cast(self._picture, shapes, camera, self._spared)
+        # One mesh is much quicker to paint than two.
+        whole = replace(self._arm, points_m=points, normals=normals, weights=self._arm.weights[:0])
+        if meshes := meshes + placing.stream(scene, hand):
+            whole = solids.join(whole, *meshes)
+        open_sky = np.ones(whole.points_m.shape[1], np.float32)
+        open_sky[: points.shape[1]] = light.hand_occlusion(frames, points, normals)
+        colours = light.shade(whole, whole.normals, camera, open_sky)
+        part = whole, camera.project(whole.points_m), colours
+        self._deep = self._paint(self._picture, self._depth, part)
+        self._soiled = _union(shadow, self._deep)
 
     def _paint(self, picture: pygame.Surface, depth: raster.Keys, part: Shaded) -> pygame.Rect:
         size = self.camera.size

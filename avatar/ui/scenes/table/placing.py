@@ -124,4 +124,5 @@ def is_moving(thing: Thing, time_s: float) -> bool:
 
 def as_drawn(thing: Thing) -> Thing:
     """The thing without changes too small to show, so that its picture can be kept."""
-    return replace(thing, fill=round(thing.fill * 16) / 16)
+    fill = round(thing.fill * 16) / 16
+    return thing if fill == thing.fill else replace(thing, fill=fill)

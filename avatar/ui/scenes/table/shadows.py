@@ -21,13 +21,14 @@ _DIRECTIONS = np.column_stack([np.cos(_AROUND), np.sin(_AROUND)])
 def cast(
     picture: pygame.Surface, shapes: Sequence[Floats], camera: Camera, spared: pygame.Surface
 ) -> pygame.Rect:
-    """Darken the picture under each convex (3, n) shape, except where `spared` is white.
+    """Darken the picture under convex shapes, except where `spared` is white.
 
+    Each of `shapes` is the (3, n) points of one, or (3, shapes, n) of several.
     Returns the box that changed.
     """
     if not shapes:
         return pygame.Rect()
-    points = np.hstack(shapes)
+    points = np.hstack([shape.reshape(3, -1) for shape in shapes])
     heights_m = np.maximum(points[1] - np.float32(TABLE_Y), 0)
     cell_px = max(round(_CELL_M * camera.pixels_per_m), 2)
     flat = camera.project(points + _SLANT * heights_m)[:2] / cell_px
@@ -36,16 +37,22 @@ def cast(
     if min(cells.size) < 4:
         return pygame.Rect()
     flat -= np.array(cells.topleft)[:, None]
-    reach, outlines, start = _DIRECTIONS @ flat, [], 0
+    outlines, start = [], 0
     for shape in shapes:
-        own = slice(start, start := start + shape.shape[1])
-        outline = flat[:, own].take(reach[:, own].argmax(axis=1), axis=1)
-        outlines.append((float(heights_m[own].min()), outline.T.tolist()))
+        count = shape.shape[-1]
+        own = slice(start, start := start + shape.size // 3)
+        spots = flat[:, own]
+        furthest = (_DIRECTIONS @ spots).reshape(len(_DIRECTIONS), -1, count).argmax(axis=2)
+        furthest += np.arange(0, spots.shape[1], count)
+        lowest_m = heights_m[own].reshape(-1, count).min(axis=1)
+        outlines += zip(lowest_m.tolist(), spots.take(furthest, axis=1).T.tolist(), strict=True)
     small = blank(cells.size)
     small.fill("white")
     for height_m, corners in sorted(outlines, reverse=True):
         dark = 40 + 42 / (1 + height_m / 0.06)
-        pygame.draw.polygon(small, [round(255 - dark * share) for share in _TAKEN], corners)
+        red, green, blue = _TAKEN
+        shade = round(255 - dark * red), round(255 - dark * green), round(255 - dark * blue)
+        pygame.draw.polygon(small, shade, corners)
     box = pygame.Rect([cell_px * n for n in cells])
     blur = pygame.transform.smoothscale(pygame.transform.box_blur(small, 1), box.size)
     blur.blit(spared, (0, 0), box, pygame.BLEND_RGB_MAX)

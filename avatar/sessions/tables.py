@@ -52,6 +52,8 @@ def read_columns(path: Path, closed: bool) -> dict[str, Array]:
         lines = [",".join(cell(restore(text)) if "," in text else text for text in r) for r in rows]
     header, *lines = lines
     kinds = [(key, "O" if key in _TEXT_COLUMNS else "f8") for key in header.split(",")]
+    if not all(key for key, _kind in kinds):
+        raise damaged(str(path), "a column has no name")
     if path.name == "robot.csv":  # the one table with empty cells
         lines = [re.sub(r",(?=,|$)", ",nan", line) for line in lines]
     try:

@@ -37,7 +37,8 @@ def cast(
     if min(cells.size) < 4:
         return pygame.Rect()
     flat -= np.array(cells.topleft)[:, None]
-    outlines, start = [], 0
+    outlines: list[tuple[float, list[list[float]]]] = []
+    start = 0
     for shape in shapes:
         count = shape.shape[-1]
         own = slice(start, start := start + shape.size // 3)

@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 from operator import call
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 USUAL_PROTOCOL = "antuvan-study"
 _PROTOCOL_HELP = f"A preset or a file. Default: the one that it began with, else {USUAL_PROTOCOL}."
+_SIDE_HELP = "The arm that is shown. Default: as at the subject's last sitting, else right."
 
 
 def study(
@@ -36,7 +37,9 @@ def study(
     motions: live.Motions = None,
     repetitions: live.Repetitions = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the order of trials.")] = 0,
-    side: live.Side = "right",
+    side: Annotated[
+        Literal["left", "right"] | None, typer.Option(metavar="left|right", help=_SIDE_HELP)
+    ] = None,
     jobs: Annotated[
         int, typer.Option(min=1, metavar="N", help="Subjects of a cohort to run at once.")
     ] = 2,
@@ -55,8 +58,9 @@ def study(
     begun = None if protocol else protocol_of_study(out)
     plan = live.with_motions(begun or load_protocol(protocol or USUAL_PROTOCOL), motions)
     plan = plan.changed(repetitions=repetitions or plan.repetitions)
-    whole = Study(out, plan, seed, SessionDetails(side=side)).as_begun()
+    whole = Study(out, plan, seed, SessionDetails(side=side or "right")).as_begun()
     if source and subject:
+        whole = whole if side else whole.on_side_of(subject)
         with live.live_options(headless, False, robot, markers) as run_options:
             _run_sitting(whole, Participant(subject, source), run_options)
     else:

@@ -11,7 +11,7 @@ import msgspec
 import assets
 from avatar.engine.live import Engine, RunOptions
 from avatar.recordings import read_recording
-from avatar.sessions import open_session
+from avatar.sessions import find_sessions, open_session
 from avatar.sessions.subjects import as_known, tidy_name
 from avatar.storage.folders import safe_name
 from avatar.storage.locks import LOCK_FILE, locked
@@ -101,6 +101,14 @@ class Study:
         preset = load_protocol(shipped).changed(repetitions=begun.repetitions)
         with_motions = preset.changed(motions=begun.motions, motion_set=begun.motion_set)
         return replace(self, protocol=begun) if self.protocol in (preset, with_motions) else self
+
+    def on_side_of(self, subject: str) -> "Study":
+        """The study, showing the arm that a subject was last shown, if they have been here."""
+        earlier = [open_session(folder).info for folder in find_sessions(self.place(subject, ""))]
+        if not earlier:
+            return self
+        last = max(earlier, key=lambda info: info.started)
+        return replace(self, details=replace(self.details, side=last.side))
 
     def order(self, number: int) -> list[Condition]:
         """The conditions as the subject with this number takes them."""

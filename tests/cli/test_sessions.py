@@ -133,7 +133,8 @@ def test_orders_are_balanced_for_place_and_carry_over(count):
 def test_a_study_goes_on_day_by_day_and_stays_blind(cli, tmp_path):
     (tmp_path / "p.toml").write_text(STUDY)
     study = ("study", "--protocol=p.toml", "--source", rig.SOURCE, "--headless", "--out=study")
-    said = [cli(*study, "--subject", subject) for subject in ("a", "../b", "a")]
+    sittings = (["a", "--side=left"], ["../b"], ["a"])
+    said = [cli(*study, "--subject", *words) for words in sittings]
     assert [code for code, _, _ in said] == [0, 0, 0]
     assert "alpha" not in str(said) and "beta" not in str(said)
     infos = [open_session(path).info for path in sorted(tmp_path.glob("study/*/block-*"))]
@@ -142,6 +143,7 @@ def test_a_study_goes_on_day_by_day_and_stays_blind(cli, tmp_path):
         ("a", "beta", "auto", False),
         ("../b", "beta", "auto", False),
     ]
+    assert [info.side for info in infos] == ["left", "left", "right"]
     assert ["took a part today" in told for _, _, told in said] == [False, False, True]
     assert "other settings: repetitions." in cli(*study, "--subject=a", "--repetitions=2")[2]
     assert "a has finished" in cli(*study[:1], *study[2:], "--subject=a")[1]  # with no --protocol

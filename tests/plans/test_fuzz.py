@@ -111,8 +111,9 @@ def test_a_session_with_no_date_or_task_does_not_keep_a_person_from_their_progre
     assert [session.folder.name for session in progress_of(sessions).practised] == ["2"]
 
 
-def test_a_table_without_one_of_its_columns_is_called_damaged(tmp_path):
+@pytest.mark.parametrize(("name", "said"), [("sure", "no column confidence"), ("", "has no name")])
+def test_a_table_without_one_of_its_columns_is_called_damaged(tmp_path, name, said):
     path = make(tmp_path / "run", [(OPEN, "oo", "completed")]).folder / "decisions.csv"
-    path.write_text(path.read_text().replace("confidence", "sure"))
-    with pytest.raises(InputError, match="has no column confidence"):
+    path.write_text(path.read_text().replace("confidence", name))
+    with pytest.raises(InputError, match=said):
         summarize(open_session(path.parent))

@@ -17,6 +17,7 @@ REACTION_S = 1.0  # after a cue, what the muscles do says nothing about it
 RECENT_S, NEVER_RESTS_S = 12.0, 8.0
 FOLLOWING_SHARE, WEAK, SILENT = 0.6, 0.3, 0.05
 LEAST_RANGE = 0.1  # between a threshold and the level for full speed
+SWAPPED_SHARE = 0.2
 _LEAST_S = 0.5
 
 
@@ -70,7 +71,7 @@ class Observer:
         cued = {asked: np.array(rows) * gains for asked, rows in self._cued.items()}
         recent = np.array(self._recent).reshape(-1, 1 + len(gains))
         times_s, levels = recent[:, 0], recent[:, 1:] * gains
-        if len(gains) == 2 and all(k in cued and _other_leads(cued[k], k) for k in (0, 1)):
+        if len(gains) == 2 and 0 in cued and 1 in cued and _swapped(cued[0], cued[1]):
             cause = _("The two leads are swapped: closing opens, and opening closes.")
             problem = Problem(cause, kind="swapped")
             return [FittingAdvice(problem, _("Swap them"), DirectDecoder.swapped)]
@@ -95,9 +96,16 @@ class Observer:
         return [finding for finding in found if finding]
 
 
-def _other_leads(levels: Array, site: int) -> bool:
-    middle = np.median(levels, axis=0)
-    return bool(middle[1 - site] > max(middle[site], SILENT))
+def _swapped(closing: Array, opening: Array) -> bool:
+    """Whether the closing site has clearly less of the signal in closing than in opening.
+
+    Which site leads is not enough: a fist often raises both alike.
+    """
+    middles = np.array([np.median(closing, axis=0), np.median(opening, axis=0)]).clip(0)
+    if middles.max(axis=1).min() <= SILENT:
+        return False
+    shares = middles[:, 0] / middles.sum(axis=1)
+    return bool(shares[1] - shares[0] > SWAPPED_SHARE)
 
 
 def _working(decoder: DirectDecoder, site: int, times_s: Array, levels: Array) -> Array:

@@ -60,6 +60,9 @@ def test_two_channels_are_fitted_and_changes_are_kept(user, words):
     user.until(lambda: "nothing amiss" in words(app))
     user.press("Done")
     assert [site.channel for site in app.decoder.controls.sites] == [1, 0]
+    app.go("electrodes.remind")
+    assert {site.number: site.feel for site in app.screen.sites}[2] == "Try to make a fist"
+    app.back()
 
     # The electrode on the opening muscle comes off, and the calibration is repeated.
     settings, app.speed, rng = app.decoder, 30, np.random.default_rng(0)
@@ -169,6 +172,20 @@ def test_each_fault_is_noticed_and_its_cure_ends_it(rest, closing, opening, cued
     assert [finding.problem.kind for finding in findings] == kinds
     for finding in findings:
         assert not observer.findings(finding.cure(trained()))
+
+
+@pytest.mark.parametrize(
+    ("closing", "opening", "swapped"),
+    [
+        ((0.1, 0.7), (0.8, 0.2), True),
+        ((0.7, 0.65), (0.7, 0.05), True),  # a fist raises both sites
+        ((0.8, 0.2), (0.7, 0.1), False),  # they closed both times
+        ((0.0, 0.02), (0.8, 0.2), False),  # they missed the first cue
+    ],
+)
+def test_swapped_leads_are_told_from_other_mistakes(closing, opening, swapped):
+    findings = watched((0, 0), closing, opening).findings(trained())
+    assert ("swapped" in [finding.problem.kind for finding in findings]) == swapped
 
 
 def test_two_weak_muscles_are_measured_again():

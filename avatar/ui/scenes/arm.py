@@ -55,6 +55,12 @@ class FreeScene(Scene):
             )
         return self.card(ui, card, view)
 
+    def free_corner(self, body: Box, size: tuple[float, float]) -> Box:
+        box = super().free_corner(body, size)
+        if self.figure.reaches_right:  # the close-up of the hand is on the body's side
+            box.right = body.right - round(body.width * self.card_share) - 2 * theme.GAP
+        return box
+
     def card(self, ui: Ui, room: Box, view: View) -> Box | None:
         """Fill the card, or give it back."""
         return room
@@ -66,8 +72,9 @@ class CuedScene(FreeScene):
     def card(self, ui: Ui, room: Box, view: View) -> None:
         self.cue(ui, room, view)
         if view.effort is not None:
-            share = view.effort / MAXIMUM_EFFORT
-            plots.meter(ui, cut(room, "bottom", 28), _("Aim for"), share, f"{share:.0%}")
+            share, strip = view.effort / MAXIMUM_EFFORT, cut(room, "bottom", 28)
+            if view.phase == "move":  # under "Relax" it would say the opposite
+                plots.meter(ui, strip, _("Aim for"), share, f"{share:.0%}")
         self.ring(ui, room, view)
 
     def cue(self, ui: Ui, room: Box, view: View) -> None:

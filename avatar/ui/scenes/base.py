@@ -2,7 +2,7 @@
 
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions.info import SessionInfo
-from avatar.ui.toolkit.layout import Box
+from avatar.ui.toolkit.layout import Box, pad
 from avatar.ui.toolkit.widgets import Ui
 
 
@@ -18,6 +18,10 @@ class Scene:
     def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> Box | None:
         """Fill `body`. A scene may give back a part of it, for the decoder's readings."""
         raise NotImplementedError
+
+    def free_corner(self, body: Box, size: tuple[float, float]) -> Box:
+        """A place of this size over the picture, where it hides nothing that matters."""
+        return Box((0, 0), size).move_to(bottomleft=pad(body, 12).bottomleft)
 
     def controls(self, ui: Ui, footer: Box) -> None:
         """Cut the scene's own buttons, such as a change of view, off the left of the footer."""

@@ -1,5 +1,8 @@
 """Where the electrodes go, on as much of the arm as the person has."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from avatar.arm.electrodes import Placement, reference_for, sites_for
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import find_motions
@@ -18,7 +21,7 @@ def show(app: App, then: Action | None = None) -> None:
     """Open the third step of the set-up. `then` replaces the step that follows."""
     assert app.connection
     count = len(app.connection.info.channels)
-    app.push(ElectrodesScreen(app, count, then or app.to("signal.in_set_up")))
+    app.push(ElectrodesScreen(app, range(count), then or app.to("signal.in_set_up")))
 
 
 def remind(app: App) -> None:
@@ -29,7 +32,11 @@ def remind(app: App) -> None:
         app.go("calibrating.check")
 
     def begin() -> None:
-        screen = ElectrodesScreen(app, len(app.visit.load().channels), check)
+        decoder = app.visit.load()
+        count, sites = len(decoder.channels), decoder.controls.sites if decoder.controls else ()
+        # The closing muscle's place comes first, whichever lead was on it.
+        order = [site.channel for site in sites] if len(sites) == count else range(count)
+        screen = ElectrodesScreen(app, order, check)
         screen.step = 0
         app.push(screen)
 
@@ -48,14 +55,15 @@ class ElectrodesScreen(Screen):
         "goes on bone. If a prosthetist has marked places for you, use those."
     )
 
-    def __init__(self, app: App, count: int, then: Action) -> None:
-        self.app, self._count, self._then = app, count, then
+    def __init__(self, app: App, channels: Sequence[int], then: Action) -> None:
+        self.app, self._channels, self._then = app, channels, then
         self._place()
 
     def _place(self) -> None:
         person = self.app.person
         motions, limb = find_motions(person.motions, person.motion_set), person.look.limb
-        self.sites = (*sites_for(motions, self._count, limb), reference_for(limb))
+        places = zip(sites_for(motions, len(self._channels), limb), self._channels, strict=False)
+        self.sites = (*(replace(site, number=k + 1) for site, k in places), reference_for(limb))
         self.figure = Figure(person.side, [], look=person.look)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:

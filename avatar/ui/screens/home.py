@@ -21,7 +21,7 @@ def show(app: App, *above: Screen) -> None:
 
 
 class HomeScreen(Screen):
-    """Six tiles, under strips that say what comes next: setting up, a check, or today's plan."""
+    """Tiles, under strips that say what comes next: setting up, a check, or today's plan."""
 
     help = _(
         "Practise to get a feel for it, play to build skill, and take a test to measure it. "
@@ -30,10 +30,12 @@ class HomeScreen(Screen):
     )
 
     def __init__(self, app: App) -> None:
-        self.app, self.title = app, _("Hello, {name}", name=app.person.name)
+        self.app = app
 
     def enter(self) -> None:
-        today = Today(self.app.visit)
+        person, today = self.app.person, Today(self.app.visit)
+        self._remote = bool(person.results_until and not person.kept)  # seen by their therapist
+        self.title = person.name if self._remote else _("Hello, {name}", name=person.name)
         try:
             self.due = today.due(load_plans(self.app.person)[0])
         except (InputError, OSError):  # the screen of plans says what is wrong
@@ -60,18 +62,19 @@ class HomeScreen(Screen):
         )
         more = Entry(_("More to play"), _("Other games and exercises."), app.to("games"), "music")
         tested = _("Move blocks, eggs and pins.") if worn else _("Measure your speed and control.")
-        return [
-            *((game, practice) if worn else (practice, game)),
-            more,
-            Entry(_("Plans"), _("Exercises from your therapist."), app.to("plans"), "list"),
-            Entry(_("Tests"), tested, app.to("tests"), "target"),
-            Entry(_("Progress"), _("Your results, and reports."), app.to("progress"), "chart"),
-        ]
+        plans = Entry(_("Plans"), _("Exercises from your therapist."), app.to("plans"), "list")
+        progress = Entry(
+            _("Progress"), _("Your results, and reports."), app.to("progress"), "chart"
+        )
+        if self._remote:
+            return [plans._replace(detail=""), progress._replace(detail="")]
+        tests = Entry(_("Tests"), tested, app.to("tests"), "target")
+        return [*((game, practice) if worn else (practice, game)), more, plans, tests, progress]
 
     def _next_steps(self, ui: Ui, body: Box) -> None:
         """Draw a strip for each thing to do. The first one holds the screen's main button."""
         app = self.app
-        if app.person.results_until and not app.person.kept:
+        if self._remote:
             row = _strip(ui, body)
             _button(ui, row, _("Open a file"), app.to("exchange"), "receive")
             words = _("{name} trains on another computer.", name=app.person.name)

@@ -72,7 +72,11 @@ class PeopleScreen(Screen):
         room = pad(hero, 44, (hero.height - 270) / 2)
         cut(room, "right", 280)
         buttons = cut(room, "bottom", 56)
-        ui.write(cut(room, "top", 110), _("Move an arm with your muscles"), 46, theme.CARD, True)
+        slogan = _("Move an arm with your muscles")
+        spare = 26 * (2 - len(ui.lines(slogan, room.width, 46, 2, True)))
+        cut(room, "top", spare, 0)
+        buttons.y -= spare
+        ui.write(room, slogan, 46, theme.CARD, True)
         ui.write(room, _("Learn to control a prosthesis before you wear one."), 21, theme.TEAL_PALE)
         add, trial = grid(cut(buttons, "left", min(buttons.width, 540)), 2)
         ui.button(add, _("Add a person"), self._add, icon="plus", size=20)

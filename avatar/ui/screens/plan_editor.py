@@ -47,7 +47,12 @@ class PlanEditor(Screen):
     def __init__(self, app: App, course: Course, part: int) -> None:
         self.app, self.course = app, course
         self.motions = app.visit.calibrated() if app.person.kept else app.person.motions
+        self._added = False
         self._turn_to(part)
+
+    def enter(self) -> None:
+        if self._added:  # turn to the last page, where the new step is
+            self.app.ui.pages["Steps"], self._added = len(self.plan.steps), False
 
     def header(self, ui: Ui, room: Box) -> None:
         if (count := len(self.course)) > 1:
@@ -105,7 +110,7 @@ class PlanEditor(Screen):
             0,
             (-1, 1),
             lambda days: self._store(shifted(course, days)),
-            date_text(course[0].first_day or today, "MMMd"),
+            date_text(plan.first_day or today, "MMMd"),
         )
         weeks = ((plan.last_day - (plan.first_day or today)).days + 1) / 7 if plan.last_day else 0
         ui.stepper(
@@ -166,6 +171,7 @@ class PlanEditor(Screen):
 
         if index == len(self.plan.steps):
             store(Step())
+            self._added = True
         self.app.push(StepEditor(self.app, self.plan.steps[index], self.motions, store))
 
     def _type(self, key: str, heading: str, longest: int) -> None:

@@ -81,7 +81,7 @@ class PlansScreen(Screen):
         kind = "plain" if self.rows or self.to_send else "primary"
         ui.put(footer, "right", _("New plan"), self._new, kind, "plus")
         ui.put(footer, "left", _("Open a file"), app.to("exchange"), icon="receive")
-        send = app.to("exchange.plans") if self.can_send else None
+        send = self._send if self.can_send else None
         ui.put(
             footer,
             "left",
@@ -112,6 +112,10 @@ class PlansScreen(Screen):
             cut(room, "top", 22, 0), outline(row.course, row.part, row.length_s), 16, theme.MUTED
         )
         ui.label(room, named(plan.goal), 16)
+
+    def _send(self) -> None:
+        self.edited = self.to_send = False
+        self.app.go("exchange.plans")
 
     def _new(self) -> None:
         app = self.app

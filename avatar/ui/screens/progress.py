@@ -63,6 +63,9 @@ class ProgressScreen(Screen):
     ) -> None:
         self.overview = overview
         self.app, self.sessions, self.progress = app, sessions[::-1], progress
+        self._listed = [
+            each for each in self.sessions if app.person.researcher or not each.about.collects_emg
+        ]
         self.title, self.task, self.measure = _("Progress: {name}", name=app.person.name), 0, 0
 
     def badges(self) -> list[tuple[str, str]]:
@@ -81,7 +84,7 @@ class ProgressScreen(Screen):
         if overview and (prescribed := overview.prescribed):
             done = len(prescribed & set(overview.practice_s))
             days = _("Prescribed days"), _("{done} of {total}", done=done, total=len(prescribed))
-        for cell, session in ui.paged(cut(body, "right", 310), "Sessions", self.sessions, 66):
+        for cell, session in ui.paged(cut(body, "right", 310), "Sessions", self._listed, 66):
             info = session.info
             facts = [sentence(when(info.started, time=True))] + [_("simulated")] * info.simulated
             facts += [_("ended early")] * (info.status != "finished")
@@ -104,7 +107,7 @@ class ProgressScreen(Screen):
         else:
             ui.label(
                 room,
-                _("Take a test or play a whole game, and your results appear here."),
+                _("Finish a test or a game, and your results appear here."),
                 colour=theme.MUTED,
                 align="center",
             )

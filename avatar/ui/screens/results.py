@@ -22,7 +22,7 @@ from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.offers import same_again
 from avatar.workflows.resume import can_resume, rebuild
 from avatar.workflows.tiredness import TIRED
-from decoders.phrases import _, named
+from decoders.phrases import _, named, sentence
 
 if TYPE_CHECKING:
     from avatar.analysis.summary import Summary
@@ -73,7 +73,10 @@ class ResultsScreen(Screen):
         self.ratings = Ratings(app, self.session.folder, ALL, self._hurts)
 
     def badges(self) -> list[tuple[str, str]]:
-        return source_badges(self.session.info.performer, self.session.info.simulated)
+        info = self.session.info
+        early = info.status != "finished" and self.session.about.kind in ("test", "exercise")
+        badges = source_badges(info.performer, info.simulated)
+        return badges + [(sentence(_("ended early")), "info")] * (early and len(self.parts) == 1)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, side = self.app, ui.card(cut(body, "right", 380))

@@ -40,7 +40,7 @@ def draw_summary(ui: Ui, room: Box, summary: "Summary", researcher: bool = True)
         )
     motions = [motion for motion in summary.by_motion if motion.completion_rate is not None]
     columns = 1 if 26 * len(motions) <= room.height else 2
-    if motions and 24 * (rows := -(-len(motions) // columns)) <= room.height:
+    if len(motions) > 1 and 24 * (rows := -(-len(motions) // columns)) <= room.height:
         cells = grid(cut(room, "top", min(34 * rows, room.height)), columns, rows, 0)
         for cell, motion in zip(cells, motions, strict=False):
             _motion_row(ui, cell.move_to(width=cell.width - 20 * (columns - 1)), motion)

@@ -37,9 +37,8 @@ def title_of(protocol: TaskProtocol) -> str:
     return named(protocol.title) or about(protocol).title
 
 
-def muscle_meter(ui: Ui, body: Box, level: float) -> None:
-    """Draw a bar that rises as the muscles tense, in the lower left corner of the picture."""
-    card = Box(body.x + 12, body.bottom - 72, 300, 60)
+def muscle_meter(ui: Ui, card: Box, level: float) -> None:
+    """Draw a bar that rises as the muscles tense."""
     ui.panel(card, radius=12)
     room = pad(card, 14, 6)
     ui.label(cut(room, "top", 24, 2), _("Your muscles"), 16, bold=True)
@@ -144,7 +143,7 @@ class TaskScreen(Screen):
         if side := self.scene.draw(ui, body, snapshot):
             self.beside(ui, side, snapshot)
         if self.meter:
-            muscle_meter(ui, body, self.meter.level)
+            muscle_meter(ui, self.scene.free_corner(body, (240, 60)), self.meter.level)
         if self.scene.closing:
             self._closing_buttons(ui, footer)
             return
@@ -238,6 +237,4 @@ class TaskScreen(Screen):
             return
         go_on = (_("Keep going"), partial(self.pause, False))
         words = _("Everything that you have finished is kept.")
-        self.shell.tell(
-            _("End before the last one?"), words, go_on, (_("End now"), self.engine.stop)
-        )
+        self.shell.tell(_("End early?"), words, go_on, (_("End now"), self.engine.stop))

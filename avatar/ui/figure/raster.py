@@ -21,12 +21,10 @@ _STEPS_PER_M = 36_000
 EMPTY = np.iinfo(np.int64).min
 # Small batches stay in the processor's cache and let other threads run in between.
 _BATCH_PIXELS = 14_000
-_PIXEL_BITS = 14  # of a column's fraction, which leaves room for 130,000 columns either way
-_PIXEL, _NONE = 1 << _PIXEL_BITS, np.int32(0)
-_SIDE_FROM, _SIDE_TO = np.array([(0, 1, 0), (1, 2, 2)])  # the upper, the lower and the long side
 
 
 def nearness(metres: Array) -> Keys:
+    """The keys, without colour, of points this far toward the viewer."""
     return (np.clip(metres, -0.9, 0.9) * _STEPS_PER_M).astype(np.int64) << 48
 
 
@@ -46,15 +44,19 @@ def _pack(fields: Array) -> Keys:
     return (near << 48) + (red << 32) + (green << 16) + blue
 
 
+def _run_of(ends: Indices) -> Indices:
+    """The run that each place is in. For short runs this is quicker than `repeat`."""
+    return np.bincount(ends)[:-1].cumsum()
+
+
 def _runs(counts: Indices, firsts: Indices) -> tuple[Indices, Indices]:
     """For runs laid end to end, each counting up from its first: each place's run and number."""
-    run = np.arange(len(counts)).repeat(counts)
-    numbers = (firsts + counts - counts.cumsum()).take(run, mode="wrap")
-    numbers += np.arange(len(run))
-    return run, numbers
+    run = _run_of(ends := counts.cumsum())
+    return run, (firsts + counts - ends).take(run) + np.arange(len(run))
 
 
 def facing(screen: Array, faces: Indices, mirrored: bool) -> NDArray[np.bool_]:
+    """Which faces are turned toward the viewer."""
     x, y = screen[0].take(faces), screen[1].take(faces)
     area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
     return area > 1e-4 if mirrored else area < -1e-4
@@ -93,30 +95,16 @@ def _planes(fields: Array, faces: Indices, x: Array, y: Array) -> tuple[Keys, Ke
 
 def _spans(x: Array, y: Array, size: tuple[int, int]) -> tuple[Indices, Indices, Indices, Indices]:
     """Each row of pixels in each face: the face, the row, the first column and the length."""
-    rows = np.ceil(y).clip(0, size[1])
-    x_from, y_from, row_from = (each.take(_SIDE_FROM, axis=0) for each in (x, y, rows))
-    slopes = (x.take(_SIDE_TO, axis=0) - x_from) / np.maximum(
-        y.take(_SIDE_TO, axis=0) - y_from, 1e-6
-    )
-    slopes = slopes.clip(-1e5, 1e5) * _PIXEL
-    # Each side's column as a line in whole numbers, the same for the faces on either side of it.
-    steps = np.rint(slopes)
-    starts = (
-        np.rint(x_from * _PIXEL + slopes * (row_from - y_from)) + (_PIXEL - 1) - steps * row_from
-    )
-    # A face is an upper and a lower half, each between a short side and the long one. One number
-    # holds both sides, in 32 bits each.
-    start, step = (
-        ((each[:2] << 32) + each[2]).T.ravel() for each in np.array([starts, steps], np.int64)
-    )
-    rows = rows.astype(np.intp)
+    rows = np.ceil(y).clip(0, size[1]).astype(np.intp)
+    slopes = (x[[1, 2, 2]] - x[[0, 1, 0]]) / np.maximum(y[[1, 2, 2]] - y[[0, 1, 0]], 1e-6)
+    starts = x[[1, 1, 0]] - slopes * y[[1, 1, 0]]
+    # A face is an upper and a lower half, each between the long side and a short one.
     half, row = _runs((rows[1:] - rows[:2]).T.ravel(), rows[:2].T.ravel())
-    both = step.take(half, mode="wrap")
-    both *= row
-    both += start.take(half, mode="wrap")
-    columns = (both.view(np.int32) >> _PIXEL_BITS).clip(_NONE, np.int32(size[0]))
-    one, other = columns.reshape(-1, 2).T.astype(np.intp, order="C")
-    return half >> 1, row, np.minimum(one, other), np.abs(one - other)
+    face, at = half >> 1, row.astype(float)
+    short = slopes[:2].T.take(half) * at + starts[:2].T.take(half)
+    long = slopes[2].take(face) * at + starts[2].take(face)
+    short, long = (np.ceil(side.clip(0, size[0])).astype(np.intp) for side in (short, long))
+    return face, row, np.minimum(short, long), np.abs(short - long)
 
 
 def fill(
@@ -137,12 +125,13 @@ def fill(
     row_keys = origin + per_y * row
     cuts = [0, *np.searchsorted(ends, np.arange(_BATCH_PIXELS, ends[-1], _BATCH_PIXELS))]
     for start, stop in zip(cuts, [*cuts[1:], len(ends)], strict=True):
-        span = np.repeat(np.arange(start, stop), counts[start:stop])
-        places = offsets.take(span, mode="wrap")
-        places += np.arange(ends[stop - 1] - len(span), ends[stop - 1])
-        keys = steps.take(span, mode="wrap")
+        first = ends[start] - counts[start]
+        span = _run_of(ends[start:stop] - first)
+        places = offsets[start:].take(span, mode="wrap")
+        places += np.arange(first, first + len(span))
+        keys = steps[start:].take(span, mode="wrap")
         keys *= places
-        keys += row_keys.take(span, mode="wrap")
+        keys += row_keys[start:].take(span, mode="wrap")
         yield places, keys
 
 

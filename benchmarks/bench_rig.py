@@ -19,6 +19,7 @@ from avatar.engine.live import Engine, RunOptions
 from avatar.robots import open_robot
 from avatar.sessions import open_session
 from avatar.sources.base import Block
+from avatar.storage.logfile import start_log
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import SessionDetails, prepare
@@ -57,7 +58,7 @@ def bench(signal: Array, rate_hz: float, folder: Path, pipe: Pipe) -> None:
 
 @dataclass
 class Run:
-    """After the session, each stored sample is traced back to the moment it was sent."""
+    """One measured session. After it, each stored sample is traced back to when it was sent."""
 
     engine: Engine
     pipe: Pipe
@@ -87,6 +88,8 @@ class Run:
                 time.sleep(freeze_s)
             self.frames += 1
             turn(shell)
+            if shell.dialog:
+                raise SystemExit(shell.dialog.text)
 
         def counted_shown() -> None:
             self.drawn += 1
@@ -127,6 +130,7 @@ def live_run(
     if not os.environ.get("DISPLAY"):
         os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
     os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
+    start_log()
     decoder = decoders.train(replace(calibration, simulated=False), recipe)
     context = multiprocessing.get_context("spawn")
     pipe, far = context.Pipe()

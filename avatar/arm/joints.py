@@ -10,6 +10,8 @@ Pose = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Joint:
+    """A joint, with its limits and its angle at rest."""
+
     name: str
     low_deg: float
     high_deg: float
@@ -46,6 +48,7 @@ REST_POSE = _fixed([joint.rest_deg for joint in JOINTS])
 
 
 def within_limits(pose: Pose) -> Pose:
+    """The pose with each joint kept within its limits."""
     return np.minimum(np.maximum(pose, LOW), HIGH)
 
 

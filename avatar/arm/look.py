@@ -14,7 +14,10 @@ RESIDUAL_SHARE = {"below elbow": 0.56, "above elbow": 0.82}
 
 
 class Look(msgspec.Struct, frozen=True):
-    """With any `limb` but "intact", the figure wears a socket and a prosthetic hand."""
+    """How the figure looks.
+
+    With any `limb` but "intact", the figure wears a socket and a prosthetic hand.
+    """
 
     skin: Skin = "light"
     build: Build = "medium"

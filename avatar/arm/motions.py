@@ -22,6 +22,8 @@ _REST_SPELLINGS = (
 
 
 class PoseEntry(msgspec.Struct, frozen=True):
+    """One pose in a motion set's file."""
+
     angles: dict[str, float]
     hint: str = ""
     opposite: str = ""
@@ -29,6 +31,8 @@ class PoseEntry(msgspec.Struct, frozen=True):
 
 
 class SetFile(msgspec.Struct, frozen=True):
+    """A motion set's TOML file."""
+
     version: int = 1
     title: str = ""
     motions: tuple[str, ...] = ()
@@ -37,6 +41,8 @@ class SetFile(msgspec.Struct, frozen=True):
 
 @dataclass(frozen=True, eq=False)
 class Motion:
+    """A named motion, and the pose that it leads to."""
+
     name: str
     pose: Pose
     hint: str = ""
@@ -45,6 +51,8 @@ class Motion:
 
 @dataclass(frozen=True)
 class MotionSet:
+    """A list of motions that are calibrated and used together."""
+
     name: str
     title: str
     motions: tuple[Motion, ...]
@@ -65,6 +73,7 @@ def canonical_name(text: str) -> str:
 
 
 def same_motion(one: str, other: str) -> bool:
+    """Whether two names mean the same motion."""
     return one == other or _identity(one) == _identity(other)
 
 
@@ -86,6 +95,7 @@ def find_motions(names: Iterable[str], motion_set: str | Path = "") -> tuple[Mot
 
 
 def load_motion_set(name_or_file: str | Path) -> MotionSet:
+    """A built-in motion set by its name, or one from a TOML file."""
     path = find_preset("motions", name_or_file)
     file = load_settings(path, SetFile)
     names = [name.strip() for name in file.motions or file.poses if canonical_name(name) != REST]

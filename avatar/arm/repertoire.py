@@ -9,7 +9,10 @@ from decoders.recording import REST
 
 
 class Repertoire:
-    """`reach` is the share of each motion's full range that the arm covers."""
+    """The motions of a session, by name.
+
+    `reach` is the share of each motion's full range that the arm covers.
+    """
 
     def __init__(self, motions: Iterable[Motion], reach: float = 1.0) -> None:
         self.motions = tuple(motion for motion in motions if motion.name != REST)

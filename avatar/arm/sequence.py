@@ -11,7 +11,9 @@ _CLOSING_WORDS = ("close", "flexion", "pronation")  # by habit the flexors' side
 
 
 class AxisSequence:
-    """Renames the closing and the opening decision as the motions of the present axis.
+    """A row of axes that two muscles drive, one at a time.
+
+    Renames the closing and the opening decision as the motions of the present axis.
 
     Args:
         pairs: Each axis's two motions.

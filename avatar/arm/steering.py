@@ -22,7 +22,9 @@ class Axis:
 
 
 class Steering:
-    """`position_deg` runs from minus to plus `reach_deg` on each axis.
+    """An arm that decisions steer along axes, and that stays where it is left.
+
+    `position_deg` runs from minus to plus `reach_deg` on each axis.
 
     A degree is a degree of the joint that the motion moves most. Where that joint has less than
     that much room, degrees shrink to fit, and with them distances, tolerances and speeds.
@@ -48,14 +50,17 @@ class Steering:
         self.reset()
 
     def reset(self) -> None:
+        """Go back to rest."""
         self.position_deg: Pose = np.zeros(len(self.axes))
         self._ramps_s = dict.fromkeys(self._moves, 0.0)
 
     def pose_at(self, position_deg: Pose) -> Pose:
+        """The pose at a position on each axis."""
         up, down = np.maximum(position_deg, 0), np.maximum(-position_deg, 0)
         return on_grid(REST_POSE + up @ self._up + down @ self._down)
 
     def step(self, decision: Decision, step_s: float) -> Pose:
+        """Move on by one decision, and give the pose."""
         efforts = dict(decision.parts) or dict.fromkeys(parts_of(decision.motion), decision.effort)
         position_deg = self.position_deg.copy()
         for name, (axis, sign) in self._moves.items():

@@ -30,6 +30,7 @@ class Trajectory:
         self.stop_at(pose)
 
     def stop_at(self, pose: Pose) -> None:
+        """Stand still in this pose."""
         self.pose = self._goal = pose
         self._terms = np.zeros((6, len(pose)))
         self._start_s, self._duration_s = 0.0, 0.0

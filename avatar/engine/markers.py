@@ -31,6 +31,7 @@ class MarkerOutlet:
             outlet.push_sample([text.encode(errors="replace").decode()])
 
     def close(self) -> None:
+        """End the stream, once what was sent has had time to leave."""
         outlet, self._outlet = self._outlet, None
         if outlet and outlet.have_consumers():
             time.sleep(LINGER_S)  # LSL has no flush, and drops what is unsent when an outlet ends

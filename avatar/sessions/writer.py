@@ -50,7 +50,7 @@ def claim_folder(folder: Path, force: bool = False) -> None:
 
 
 class SessionWriter:
-    """Writes one session, and holds the lock on its folder until `close`.
+    """The writer of one session. It holds the lock on the folder until `close`.
 
     To go on with a stored session, pass its folder's `lock`, play the session through the writer,
     and call `take_over`. Until then the folder is not touched.

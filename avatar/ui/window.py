@@ -89,6 +89,7 @@ def show_replay(playback: "Playback") -> None:
 
 
 def open_app() -> None:
+    """Show the whole app until its window is closed."""
     from avatar.ui.app import run_app
 
     run_app()

@@ -25,7 +25,10 @@ def _rising(key: str, pair: tuple[float, float]) -> None:
 
 
 class Hand(msgspec.Struct, frozen=True):
-    """Speeds and forces run from the first value, at the least effort, to the second."""
+    """The hand of a prosthesis.
+
+    Speeds and forces run from the first value, at the least effort, to the second.
+    """
 
     opening_mm: Annotated[float, Meta(ge=40, le=110)] = 100.0
     speed_mm_s: tuple[Speed, Speed] = (15.0, 150.0)

@@ -20,13 +20,15 @@ NEAR = 4.0  # times its smallest step
 
 @dataclass
 class _Failure:
+    """A channel that is stuck at one value."""
+
     value: float
     start: int  # in samples since the connection was made
     lively: int = 0  # samples that speak for its return
 
 
 class FlatWatch:
-    """Tells a failed channel from one that rightly holds still, by how it came to do so.
+    """A watch that tells a failed channel from one that rightly holds still, by how it stopped.
 
     An envelope may settle on its floor or its ceiling, and a coarse converter may rest on one
     count. A channel that has never moved may be an unused input, and is marked apart.

@@ -18,7 +18,10 @@ DECLARED_TOLERANCE, MEASURED_TOLERANCE = 0.03, 0.06
 
 
 class Intake:
-    """Lives as long as the source, across reconnections. Takes the time as an argument."""
+    """The checks between a driver and the backlog.
+
+    It lives as long as the source, across reconnections, and takes the time as an argument.
+    """
 
     def __init__(self, stream: StreamInfo, options: DeviceOptions, label: str) -> None:
         self.info: SourceInfo | None = None  # known once the rate is

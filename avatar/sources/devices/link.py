@@ -39,7 +39,7 @@ class StreamInfo:
 
 
 class Chunk(NamedTuple):
-    """Samples × channels with no gap among them."""
+    """A stretch of samples × channels with no gap in it."""
 
     samples: Array
     lost: int = 0  # just before these

@@ -47,7 +47,7 @@ def find(deadline: Deadline) -> list[Found]:
 
 
 class Stamps:
-    """Losses from time stamps, for as long as these keep to the declared rate's grid.
+    """A count of losses from time stamps, for as long as these keep to the declared rate's grid.
 
     Many outlets stamp samples as they push them; their jitter would look like losses.
     """

@@ -20,7 +20,7 @@ def make_link(address: Address) -> Link:
 
 
 class MindRove(BrainFlowBoard):
-    """Its SDK has BrainFlow's interface, under other names."""
+    """A MindRove armband. Its SDK has BrainFlow's interface, under other names."""
 
     cure = _("Switch the armband on, join its Wi-Fi network, and let it through the firewall.")
     package, brand = "mindrove", "MindRove"

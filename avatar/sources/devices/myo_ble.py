@@ -25,7 +25,10 @@ def find(deadline: Deadline) -> list[Found]:
 
 
 class MyoBle(Link):
-    """Runs bleak's event loop on the supervisor's thread, while it connects or polls."""
+    """A Myo armband over the computer's own Bluetooth.
+
+    It runs bleak's event loop on the supervisor's thread, while it connects or polls.
+    """
 
     label = myo.LABEL
     cure = myo.WAKE

@@ -32,12 +32,14 @@ _EMG_HEADER = b"\x80\x15\x04\x05"
 
 
 class Packet(NamedTuple):
+    """One message from the dongle."""
+
     kind: bytes
     payload: bytes
 
 
 class Packets:
-    """Cuts the dongle's bytes into packets, and finds its place again after junk."""
+    """A parser that cuts the dongle's bytes into packets, and finds its place again after junk."""
 
     def __init__(self) -> None:
         self.pending = b""
@@ -71,7 +73,7 @@ def dongle_ports() -> list[str]:
 
 
 class MyoDongle(Link):
-    """Scans, connects and subscribes through the dongle. With no name, it finds the port."""
+    """A Myo armband through its USB dongle. With no name, it finds the dongle's port."""
 
     label = myo.LABEL
     cure = myo.WAKE

@@ -30,7 +30,7 @@ EMG = tuple(uuid(f"0{number}05") for number in range(1, 5))
 
 
 class Rotation:
-    """Notifications come from four characteristics in turn, so a skipped turn is a loss.
+    """A count of lost notifications: they come from four characteristics in turn.
 
     The armband's header file does not promise that order, so it is relied on only while it is the
     commonest, as it stays however many notifications are lost at random.

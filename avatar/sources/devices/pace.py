@@ -41,7 +41,7 @@ def round_rate(rate_hz: float) -> float:
 
 
 class RateMeter:
-    """Samples a second over the last ten seconds or so. Late deliveries do not sway it."""
+    """A meter of samples a second, over about ten seconds. Late deliveries do not sway it."""
 
     def __init__(self) -> None:
         self.rate_hz: float | None = None
@@ -62,7 +62,7 @@ class RateMeter:
 
 
 class Shortfall:
-    """Marks as lost what a device of fixed rate fails to deliver, where no counter shows it.
+    """A count of what a device of fixed rate fails to deliver, where no counter shows it.
 
     Late samples catch up and lost ones do not, so it goes by the least lag in each second.
     """
@@ -105,6 +105,8 @@ class Shortfall:
 
 @dataclass
 class _Silence:
+    """A silence that may yet prove to be a burst or a loss."""
+
     start_s: float
     end_s: float
     heard: bool  # we were listening, so it was the device's silence and not this computer's
@@ -113,7 +115,7 @@ class _Silence:
 
 
 class GapWatch:
-    """Holds back what follows a silence until it is plain whether the device catches up.
+    """A watch that holds back what follows a silence until it knows if the device catches up.
 
     If it does, that was a burst, and like silences are allowed for. If not, the missing time
     becomes a count of lost samples, unless the device's own counter already explains it.

@@ -29,7 +29,7 @@ def at_rate(recording: Recording, rate_hz: float) -> Recording:
 
 
 class Resampler:
-    """Interpolates between samples. The result does not depend on how they are cut into chunks.
+    """A change of rate by interpolation. The result does not depend on how samples are chunked.
 
     Raw EMG takes a Lanczos kernel, since straight lines would lower its amplitude by up to a
     fifth. An envelope takes straight lines, which never undershoot its floor.

@@ -75,7 +75,7 @@ def _found(port: Any) -> Found:
 
 
 class SerialBoard(Link):
-    """Tries each speed until one of its parsers makes out samples."""
+    """A board on a serial port. It tries each speed until one of its parsers makes out samples."""
 
     cure = _("Check its cable and power, or press its reset button.")
     connect_s = 40.0  # the listener gives up sooner, unless the board is slowly starting

@@ -13,7 +13,7 @@ _PRINTABLE = bytes(range(32, 127)) + b"\r\n\t"
 
 
 class SerialListener:
-    """Tells a board that is slow to start from one that is mute, or sent at another speed."""
+    """A judge of what a port has sent: a board slow to start, a mute one, or the wrong speed."""
 
     def __init__(self, label: str, formats: Iterable[str]) -> None:
         self._label, self._formats = label, ", ".join(formats)

@@ -43,7 +43,7 @@ def find(deadline: Deadline) -> list[Found]:
 
 
 class Trigno(Link):
-    """Commands go over one connection, and samples come over another."""
+    """A Delsys Trigno. Commands go over one connection, and samples come over another."""
 
     cure = _("Check that the base station is on and the Trigno Control Utility is running.")
     connect_s = 14.0

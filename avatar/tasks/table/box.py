@@ -19,7 +19,7 @@ _REFILL_AFTER = 4  # a place is filled again once the hand has moved this many f
 
 
 class Blocks(TableTask):
-    """The clock ends it. The thing that is then in the hand gets no row."""
+    """Box and Blocks. The clock ends it, and the thing that is then in the hand gets no row."""
 
     about = About(
         title=_("Box and Blocks"),
@@ -81,7 +81,7 @@ class Blocks(TableTask):
 
 
 class Eggs(Blocks):
-    """An egg breaks above 30 N, or when it falls."""
+    """The same test with eggs, which break above 30 N or when they fall."""
 
     about = About(
         title=_("Virtual eggs"),

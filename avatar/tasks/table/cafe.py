@@ -31,7 +31,7 @@ _ADVICE_S = 3.5
 
 
 class CafeOptions(msgspec.Struct, frozen=True):
-    """With `remember`, the level and the stars come from the person's earlier games."""
+    """The cafe's options. With `remember`, level and stars come from the person's earlier games."""
 
     force_bar: bool = True
     remember: bool = False
@@ -42,7 +42,7 @@ class CafeOptions(msgspec.Struct, frozen=True):
 
 
 class CafeGame(TableTask):
-    """Ends after `duration_s`, once the order in hand is served."""
+    """The cafe game. It ends after `duration_s`, once the order in hand is served."""
 
     about = About(
         title=_("Café"),

@@ -28,7 +28,10 @@ _NEAR_M = 0.035  # a thing that is let go this near its goal has arrived
 
 
 class Handling:
-    """Call `step` until `over`. `result.outcome` is known a little earlier, as the hand leaves."""
+    """The handling of one thing, stage by stage. Each stage has a method of its name.
+
+    Call `step` until `over`. `result.outcome` is known a little earlier, as the hand leaves.
+    """
 
     def __init__(self, job: Errand, wearer: WornProsthesis, clock_s: float) -> None:
         self.job, self.wearer, self.device = job, wearer, wearer.device

@@ -14,7 +14,10 @@ _CUPS_A_JUG = 3
 
 
 class Load:
-    """`thing` and `cup` are frozen values, replaced at each change. `harm` is the first done."""
+    """The thing in hand, with any cup that it pours into.
+
+    `thing` and `cup` are frozen values, replaced at each change. `harm` is the first done.
+    """
 
     def __init__(self, job: Errand, design: Design) -> None:
         self.thing, self.cup = job.thing, job.cup

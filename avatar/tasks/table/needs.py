@@ -11,7 +11,10 @@ ELBOW_TOLERANCE_DEG = 10.0
 
 @dataclass(frozen=True)
 class Need:
-    """`name` and `gap` are as in `Sight`. `mode` is the joint or grip that it is done in."""
+    """One thing that the person has to do with the device.
+
+    `name` and `gap` are as in `Sight`. `mode` is the joint or grip that it is done in.
+    """
 
     name: str = ""
     gap: float = 0.0

@@ -27,7 +27,7 @@ def skills_of(design: Design) -> set[str]:
 
 
 class WornProsthesis:
-    """Joins a `Prosthesis` to the arm that carries it.
+    """A `Prosthesis` on the arm that carries it.
 
     The avatar takes over each of `SKILLS` that is not in `skills`. At a thing it also makes up
     the last degrees of the person's wrist and elbow, as a wearer's shoulder and trunk would.

@@ -38,6 +38,7 @@ class Shot:
         return replace(self, box_m=(left, bottom, right, top))
 
     def with_headroom(self, headroom_m: float) -> "Shot":
+        """With this much more room above."""
         left, bottom, right, top = self.box_m
         return replace(self, box_m=(left, bottom, right, top + headroom_m))
 
@@ -84,6 +85,7 @@ def landmarks(pose: Pose, first_bone: str = "forearm") -> Array:
 
 
 def moves_whole_arm(poses: Sequence[Pose]) -> bool:
+    """Whether any of the poses moves the shoulder or the elbow."""
     return any(np.abs(pose - REST_POSE)[:TWIST].max() > _MOVED_DEG for pose in poses)
 
 

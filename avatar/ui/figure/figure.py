@@ -19,7 +19,7 @@ _INSETS_KEPT = 32
 
 
 class Figure:
-    """Shows the "left" or "right" arm, framed so that rest and all of `poses` fit.
+    """A picture of a person and their "left" or "right" arm, framed for rest and all of `poses`.
 
     It keeps the picture of the last size drawn, so use one Figure for each place on the screen.
     """
@@ -55,10 +55,8 @@ class Figure:
         self._elbow_still &= pose[:TWIST].tolist() == REST_POSE[:TWIST].tolist()
         scene = self._scene
         if not scene or (scene.camera.size, scene.elbow_still) != (rect.size, self._elbow_still):
-            scene = CameraPicture(
-                Camera(self._shot, rect.size, self._mirrored), self._elbow_still, self._look
-            )
-            scene.holds = self.holds
+            camera = Camera(self._shot, rect.size, self._mirrored)
+            scene = CameraPicture(camera, self._elbow_still, self._look, holds=self.holds)
             self._scene, self._insets = scene, {}
         surface.blit(scene.picture(pose, ghost, reached), rect)
         if ghost is not None and (found := self._inset(ghost, scene.camera)):

@@ -13,6 +13,7 @@ from avatar.ui.figure import mesh, raster
 from avatar.ui.figure.camera import Camera
 from avatar.ui.figure.light import KEY_LIGHT
 from avatar.ui.figure.mesh import Floats
+from avatar.ui.figure.painting import box_around
 
 _DEEP, _PALE = np.array([[44], [176], [164]]), np.array([[190], [250], [238]])
 _OUTLINE = np.array([[9], [96], [90]])
@@ -47,14 +48,14 @@ def _mixtures(opacity: float) -> raster.Pixels:
 
 
 class Ghost:
+    """A target pose as one camera sees it, ready to be laid over each frame."""
+
     def __init__(self, pose: Pose, arm: mesh.Mesh, camera: Camera) -> None:
         arm = arm.around(_presence(pose, arm) > 0)
         points, normals = mesh.bend(arm, kinematics.bone_frames(pose))
         screen, presence = camera.project(points), _presence(pose, arm)
         line_px = max(2.0, camera.size[1] / 300)
-        shown = screen[:2]
-        low, high = shown.min(axis=1).astype(int), shown.max(axis=1).astype(int)
-        self._box = pygame.Rect(*low, *(high - low)).inflate(16, 16).clip((0, 0), camera.size)
+        self._box = box_around(screen, camera.size, 8)
         screen[:2] -= np.array(self._box.topleft)[:, None]
 
         lit = (KEY_LIGHT @ camera.shot.rotation @ normals + 0.35).clip(0, 1.35) / 1.35

@@ -70,8 +70,7 @@ def portrait(target: Pose, diameter: int, mirrored: bool, look: Look = USUAL) ->
         pose = target
         shot = shot_of(np.vstack([landmarks(pose, "upper_arm"), (0, 0.15, 0)]), -60, 7, 0.08)
     camera = Camera(shot, (diameter, diameter), mirrored)
-    scene = CameraPicture(camera, False, look, with_body=not viewpoint)
-    scene.holds = True
+    scene = CameraPicture(camera, False, look, with_body=not viewpoint, holds=True)
     picture = scene.picture(pose, None, False)
     if viewpoint:
         picture.blits(arrows.arrows(pose, camera, max(diameter / 30, 3.5)))

@@ -16,7 +16,7 @@ _FILE = assets.FOLDER / "figure.npz"
 
 @dataclass(frozen=True)
 class Mesh:
-    """Every array has one column a point, a face or an edge."""
+    """A surface of triangles. Every array has one column a point, a face or an edge."""
 
     points_m: Floats
     normals: Floats

@@ -21,6 +21,11 @@ def blank(size: tuple[int, int]) -> pygame.Surface:
     return pygame.Surface(size, 0, 32, (0xFF0000, 0xFF00, 0xFF, 0))
 
 
+def fineness(size: tuple[int, int]) -> int:
+    """How many times larger the still parts of a picture are drawn, for smooth edges."""
+    return 2 if size[0] * size[1] <= _FINE_UP_TO_PIXELS else 1
+
+
 def shaded(solid: Mesh, camera: Camera) -> Shaded:
     """A mesh that no bone bends, ready to paint."""
     return solid, camera.project(solid.points_m), light.shade(solid, solid.normals, camera)
@@ -31,10 +36,10 @@ def pixels_of(canvas: pygame.Surface) -> raster.Pixels:
     return pygame.surfarray.pixels2d(canvas).T.reshape(-1)
 
 
-def box_around(screen: Array, size: tuple[int, int]) -> pygame.Rect:
+def box_around(screen: Array, size: tuple[int, int], margin_px: int = 4) -> pygame.Rect:
     """The part of a picture that these projected points cover."""
     low, high = screen[:2].min(axis=1).astype(int), screen[:2].max(axis=1).astype(int)
-    return pygame.Rect(*low, *(high - low)).inflate(8, 8).clip((0, 0), size)
+    return pygame.Rect(*low, *(high - low)).inflate(2 * margin_px, 2 * margin_px).clip((0, 0), size)
 
 
 def area(box: pygame.Rect) -> tuple[slice, slice]:
@@ -59,7 +64,7 @@ def paint_finely(
     box = box_around(np.hstack([screen for _, screen, _ in parts]), camera.size)
     if not box:
         return
-    fine = 2 if depth.size <= _FINE_UP_TO_PIXELS else 1
+    fine = fineness(camera.size)
     size = (box.width * fine, box.height * fine)
     large = pygame.transform.scale(picture.subsurface(box), size)
     near = np.full(size[0] * size[1], raster.EMPTY)

@@ -25,9 +25,10 @@ _GHOSTS_KEPT = 8
 
 
 class CameraPicture:
-    """Draws the figure as one camera sees it.
+    """The figure as one camera sees it.
 
     With `elbow_still`, shoulder and elbow must stay at rest, and less is drawn for each pose.
+    `bare` leaves a prosthesis off.
     """
 
     def __init__(
@@ -37,9 +38,10 @@ class CameraPicture:
         look: Look = USUAL,
         with_body: bool = True,
         bare: bool = False,
+        holds: bool = False,
     ) -> None:
         self.camera, self.elbow_still, self._look = camera, elbow_still, look
-        self.holds = False  # whether look-alike grips hold a key, a coin or a pen
+        self._holds = holds  # whether look-alike grips hold a key, a coin or a pen
         self._balls = shadow.RESIDUAL_BALLS.get(look.limb) if bare else None
         near = elbow_still or camera.pixels_per_m >= _NEAR_FROM_PIXELS_PER_M
         self._whole_arm = looks.arm(look, near, bare)
@@ -56,7 +58,7 @@ class CameraPicture:
         self._targets: dict[bytes, tuple[Ghost, list[tuple[pygame.Surface, pygame.Rect]]]] = {}
 
     def picture(self, pose: Pose, ghost: Pose | None, reached: bool) -> pygame.Surface:
-        """Good until the next call."""
+        """The arm in this pose, under any ghost. The picture is good until the next call."""
         wanted = (pose.tobytes(), None if ghost is None else ghost.tobytes(), reached)
         if wanted != self._shown:
             self._shown = wanted
@@ -91,7 +93,7 @@ class CameraPicture:
         self._arm_box = box_around(screen, camera.size)
         pixels, depth = pixels_of(self._picture), self._depth.ravel()
         raster.paint(pixels, depth, camera.size, arm, screen, colours, camera.mirrored)
-        if self.holds and (thing := holding.held(pose, frames)):
+        if self._holds and (thing := holding.held(pose, frames)):
             part = shaded(thing, camera)
             raster.paint(pixels, depth, camera.size, *part, camera.mirrored)
             self._arm_box.union_ip(box_around(part[1], camera.size))

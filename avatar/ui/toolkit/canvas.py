@@ -25,7 +25,7 @@ TONES = {
 
 
 class Canvas:
-    """Draws on `surface` in units. Text that would not fit is made a little smaller first."""
+    """A `surface` to draw on in units. Text that would not fit is made a little smaller first."""
 
     surface: pygame.Surface
     scale = 1.0  # pixels a unit
@@ -39,9 +39,11 @@ class Canvas:
         return max(size, min(size * self.zoom, LARGEST_ZOOMED))
 
     def px(self, size: float) -> int:
+        """A length in pixels."""
         return round(size * self.scale)
 
     def rect(self, box: Box) -> pygame.Rect:
+        """A box in pixels."""
         (x, y, width, height), k = box, self.scale
         left, top = round(x * k), round(y * k)
         return pygame.Rect(left, top, round((x + width) * k) - left, round((y + height) * k) - top)
@@ -49,6 +51,7 @@ class Canvas:
     def panel(
         self, box: Box, fill: Colour = CARD, edge: Colour | None = None, radius: float = RADIUS
     ) -> None:
+        """A filled box with round corners."""
         rect = self.rect(box)
         most = CACHED_PIXELS if edge else CACHED_PLAIN_PIXELS
         if 0 < rect.width * rect.height < most and rect.width > 0:
@@ -60,6 +63,7 @@ class Canvas:
             self.outline(box, edge, radius, 1)
 
     def outline(self, box: Box, colour: Colour, radius: float, width: float) -> None:
+        """The edge of a box with round corners."""
         shapes.outline(self.surface, self.rect(box), colour, self.px(radius), self.px(width) or 1)
 
     def card(self, box: Box, title: str = "") -> Box:
@@ -71,19 +75,23 @@ class Canvas:
         return inside
 
     def dim(self, box: Box, alpha: int) -> None:
+        """Darken a box."""
         rect = self.rect(box)
         self.surface.blit(shapes.shade(rect.size, INK, alpha), rect)
 
     def round_off(self, box: Box) -> None:
+        """Give the picture in a box round corners and an edge."""
         shapes.round_off(self.surface, self.rect(box), theme.GROUND, self.px(RADIUS))
         self.outline(box, LINE, RADIUS, 1)
 
     def width(self, words: str, size: float = BODY, bold: bool = False) -> float:
+        """The width of one line of text."""
         return text.width_of(words, self.px(self.sized(size)), bold) / self.scale
 
     def lines(
         self, words: str, width: float, size: float, most: int, bold: bool = False
     ) -> tuple[str, ...]:
+        """The text, wrapped into at most `most` lines."""
         return text.wrap(words, self.px(self.sized(size)), self.px(width) + 1, max(most, 1), bold)
 
     def label(
@@ -135,6 +143,7 @@ class Canvas:
     def ring(
         self, centre: Point, radius: float, width: float, colour: Colour, share: float = 1
     ) -> None:
+        """A circle, or a `share` of it clockwise from the top."""
         if share > 0:
             share = round(min(share, 1) * 90) / 90
             self._centred(shapes.ring(self.px(radius), self.px(width), colour, share), centre)
@@ -144,6 +153,7 @@ class Canvas:
         shapes.stroke(self.surface, scaled, colour, width * self.scale)
 
     def bar(self, box: Box, share: float, colour: Colour = theme.TEAL) -> None:
+        """A bar that is filled to a share, from the left."""
         self.panel(box, LINE, radius=box.height / 2)
         if share > 0.005:
             filled = Box(box.topleft, (max(box.width * min(share, 1), box.height), box.height))

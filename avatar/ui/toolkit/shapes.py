@@ -80,6 +80,7 @@ ICONS: dict[str, list[list[float]]] = {
 
 
 def rounded(surface: pygame.Surface, rect: pygame.Rect, colour: Colour, radius: int) -> None:
+    """Fill a rectangle with round corners."""
     radius = min(radius, rect.width // 2, rect.height // 2)
     surface.fill(colour, rect.inflate(0, -2 * radius).clip(surface.get_rect()))
     for y in (rect.top, rect.bottom - radius):
@@ -95,6 +96,7 @@ def round_off(surface: pygame.Surface, rect: pygame.Rect, ground: Colour, radius
 def outline(
     surface: pygame.Surface, rect: pygame.Rect, colour: Colour, radius: int, width: int
 ) -> None:
+    """Draw the edge of a rectangle with round corners."""
     radius = min(radius, rect.width // 2, rect.height // 2)
     for y in (rect.top, rect.bottom - width):
         surface.fill(colour, (rect.x + radius, y, rect.width - 2 * radius, width))
@@ -104,6 +106,7 @@ def outline(
 
 
 def corners(surface: pygame.Surface, rect: pygame.Rect, disc: pygame.Surface) -> None:
+    """Draw a quarter of `disc` in each corner."""
     r = disc.get_width() // 2
     for x, u in ((rect.left, 0), (rect.right - r, r)):
         for y, v in ((rect.top, 0), (rect.bottom - r, r)):
@@ -111,6 +114,7 @@ def corners(surface: pygame.Surface, rect: pygame.Rect, disc: pygame.Surface) ->
 
 
 def stroke(surface: pygame.Surface, points: Sequence[Point], colour: Colour, width: float) -> None:
+    """Draw a smooth line through the points."""
     if width < 1.6:
         pygame.draw.aalines(surface, colour, False, points)
         return
@@ -139,6 +143,7 @@ def plate(
 
 @lru_cache(maxsize=2)
 def shade(size: tuple[int, int], colour: Colour, alpha: int) -> pygame.Surface:
+    """A see-through sheet of one colour."""
     picture = pygame.Surface(size, pygame.SRCALPHA)
     picture.fill((*colour, alpha))
     return picture
@@ -160,6 +165,7 @@ def ring(radius: int, width: int, colour: Colour, share: float) -> pygame.Surfac
 
 @lru_cache(maxsize=256)
 def icon(name: str, size: int, colour: Colour) -> pygame.Surface:
+    """One of `ICONS`, as a picture."""
     centres = (np.arange(size, dtype=np.float32) + 0.5) * 24 / size
     pixels = (centres[:, None] + 1j * centres)[..., None]
     paths = [np.array(path[::2]) + 1j * np.array(path[1::2]) for path in ICONS[name]]

@@ -11,7 +11,7 @@ from decoders.recording import Array
 
 
 class Parser(ABC):
-    """Bytes in, samples out, the same however the bytes are cut up.
+    """A parser of one wire format. It gives the same samples however the bytes are cut up.
 
     The first good frames fix `stream`. Frames of any other shape are then junk, so a board that
     changes falls silent, and is connected afresh.
@@ -48,7 +48,7 @@ def unpack(
 
 
 class ByteCounter:
-    """Losses from a one-byte frame counter that no checksum protects."""
+    """A count of losses from a one-byte frame counter that no checksum protects."""
 
     def __init__(self) -> None:
         self._next: int | None = None

@@ -40,7 +40,10 @@ def _counter(frame: bytes) -> int | None:
 
 
 class Bitalino(Parser):
-    """Stops the board, asks its version, and starts it at 1 kHz on the chosen inputs."""
+    """The BITalino's parser.
+
+    It stops the board, asks its version, and starts it at 1 kHz on the chosen inputs.
+    """
 
     bauds = (115200,)
     farewell = STOP

@@ -34,7 +34,7 @@ def _frame(count: int, bits: int) -> bytes:
 
 
 class Chords(Parser):
-    """Asks the board's name, starts it, and takes the channel count from its frames.
+    """The Chords parser. It asks the board's name, starts it, and counts its channels.
 
     A board that was left streaming stops at the first byte it is sent. So frames count only from
     START on, or, for firmware that never answers, if they keep coming after a second question.

@@ -16,7 +16,7 @@ _HEAD = struct.Struct("<3xBHH")
 
 
 class Framed(Parser):
-    """Reads frames whose checksum holds, and counts the rest as lost."""
+    """The parser of our own frames. It counts those whose checksum fails as lost."""
 
     bauds = (500000, 115200, 1000000)
 

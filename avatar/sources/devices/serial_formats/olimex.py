@@ -13,7 +13,7 @@ _FRAME = re.compile(rb"\xa5\x5a\x02(.)((?:[\x00-\x03].){6})[\x00-\x0f]", re.DOTA
 
 
 class Olimex(Parser):
-    """Reads all six inputs, whether a shield is fitted or not."""
+    """The Olimex shield's parser. It reads all six inputs, whether a shield is fitted or not."""
 
     bauds = (57600, 115200)
 

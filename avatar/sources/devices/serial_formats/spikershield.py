@@ -54,7 +54,10 @@ def _frame(count: int, bits: int) -> bytes:
 
 
 class SpikerShield(Parser):
-    """Asks the board what it is, which gives its rate and bits, and counts its channels."""
+    """The SpikerShield's parser.
+
+    It asks the board what it is, which gives its rate and bits, and counts its channels.
+    """
 
     bauds = (222222, 500000, 230400)
     dwell_s = 3 * ASK_EVERY_S

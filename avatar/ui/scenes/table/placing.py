@@ -47,7 +47,7 @@ def _place(thing: Thing, age_s: float) -> Point:
 
 
 def _mesh(thing: Thing) -> Mesh:
-    fill = 0.0 if thing.state == "fallen" else round(thing.fill * 16) / 16
+    fill = 0.0 if thing.state == "fallen" else as_drawn(thing).fill
     return props.prop(thing.kind, thing.number % 4, fill, thing.dented)
 
 

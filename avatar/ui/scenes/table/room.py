@@ -12,7 +12,7 @@ from avatar.arm.table import TABLE_Y
 from avatar.ui.figure import looks, raster, solids
 from avatar.ui.figure.camera import Camera, Shot, shot_of
 from avatar.ui.figure.mesh import Mesh
-from avatar.ui.figure.painting import blank, paint_finely, pixels_of, shaded
+from avatar.ui.figure.painting import blank, fineness, paint_finely, pixels_of, shaded
 from avatar.ui.scenes.table import decor, fixtures, furniture, shadows
 from avatar.ui.scenes.table.fixtures import Patch, rectangle
 
@@ -20,7 +20,6 @@ _TABLE_X, _TABLE_Z = (-1.4, 0.8), (0.235, 0.66)
 _SIDE_TABLE_X = (-0.8, 0.1)
 _SIDE_AZIMUTH_DEG = 40
 _MIDDLE_M, _HEAD_TURN_DEG = (-0.31, -0.2, 0.44), 24
-_FINE_UP_TO_PIXELS = 2_200_000
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ def _carried(patches: Iterable[Patch], to: Array) -> list[Patch]:
 
 def _paint_flat(picture: pygame.Surface, patches: list[Patch], camera: Camera) -> None:
     """At twice the size, for smooth edges."""
-    fine = 2 if camera.size[0] * camera.size[1] <= _FINE_UP_TO_PIXELS else 1
+    fine = fineness(camera.size)
     large = pygame.transform.scale_by(picture, fine)
     for corners, colour in patches:
         pygame.draw.polygon(large, colour, (fine * camera.project(corners)[:2].T).tolist())

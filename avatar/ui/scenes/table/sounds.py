@@ -64,7 +64,7 @@ def events(before: TableScene, now: TableScene) -> list[str]:
 
 
 class TableSounds:
-    """Plays what has happened since the last scene that it was given."""
+    """The table's sound. It plays what has happened since the last scene that it was given."""
 
     def __init__(self) -> None:
         self._before: TableScene | None = None

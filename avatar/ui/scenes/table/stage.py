@@ -18,7 +18,7 @@ from decoders.phrases import _, ngettext
 
 
 class TableStage:
-    """Draws snapshots whose scene is a `TableScene`, and plays the sounds between them."""
+    """The table with its cards and sound, for snapshots whose scene is a `TableScene`."""
 
     def __init__(self, side: str, look: Look, from_side: bool = False) -> None:
         self.side, self.look, self.from_side = side, look, from_side
@@ -58,12 +58,10 @@ class TableStage:
         room = Room(
             scene.setting, self.from_side, scene.cafe.unlocked if scene.cafe else (), self.look
         )
-        if not self._picture or (self._picture.room, self._picture.camera.size) != (
-            room,
-            rect.size,
-        ):
-            self._picture = TablePicture(room, rect.size, self.side == "left")
-        ui.surface.blit(self._picture.draw(snapshot.pose, scene), rect)
+        kept = self._picture
+        if not kept or kept.room != room or kept.camera.size != rect.size:
+            kept = self._picture = TablePicture(room, rect.size, self.side == "left")
+        ui.surface.blit(kept.draw(snapshot.pose, scene), rect)
 
     def _top_cards(self, ui: Ui, room: Box, snapshot: Snapshot, scene: TableScene) -> None:
         middle = room.copy()

@@ -252,3 +252,19 @@ def test_a_read_that_wants_more_than_comes_still_gives_every_sample():
         got += source.read(least=7).samples[:, 0].tolist()
     source.close()
     assert got == list(range(299, -1, -1))
+
+
+@pytest.mark.parametrize(
+    ("least", "bursts", "nap_ms"),
+    [
+        (25, [2] * 13, 20),  # 1 came early and 2 may come at once, so 22 ms; it wakes 2 ms before
+        (25, [16, 16], 0),  # an adapter that sends every 16 ms may finish the next step at any time
+        (1, [2], 0),
+    ],
+)
+def test_the_link_is_left_alone_only_while_no_step_can_be_complete(least, bursts, nap_ms):
+    source, intake = Supervisor(Trickle(), DeviceOptions()), Bench().intake
+    source._least = least
+    naps_s = [source._deliver(intake, [Chunk(np.ones((n, 2)))], 1.0, 1.0) for n in bursts]
+    assert not any(naps_s[:-1])
+    assert max(naps_s[-1], 0) == pytest.approx(nap_ms / 1000)

@@ -12,8 +12,9 @@ from msgspec.structs import replace
 from platformdirs import user_desktop_path, user_documents_path, user_downloads_path
 
 from avatar.sessions import plan_file, results_file
-from avatar.sessions.people import Person
+from avatar.sessions.people import Person, find_people
 from avatar.sessions.plans import load_plans
+from avatar.sessions.subjects import as_known
 from avatar.storage.versioned import free_name
 from decoders.errors import InputError
 from decoders.phrases import _, ngettext
@@ -46,6 +47,18 @@ def owner_of(path: Path) -> str:
     if holds_results(path):
         return results_file.read_results_header(path).name
     return plan_file.read_plan_file(path).name
+
+
+def addressee_of(path: Path, chosen: Person | None) -> tuple[str, Person | None, Person | None]:
+    """Whom a file is for: its name, the person of that name, and another who may be meant.
+
+    The other is the `chosen` one, or else the only one here, whose name may be spelled otherwise.
+    """
+    people = {person.name: person for person in find_people()[0]}
+    name = as_known(owner_of(path), people)
+    if not chosen and len(people) == 1:
+        [chosen] = people.values()
+    return name, people.get(name), chosen if chosen and chosen.name != name else None
 
 
 def receive(person: Person, path: Path) -> str:

@@ -22,6 +22,7 @@ def guest_visit() -> Visit:
     look = Look(limb="below elbow")
     guest = Person(name="Guest", place=folder, source=KEYS, prosthesis="hand", look=look)
     visit = Visit(guest.changed())
+    visit.is_guest = True
     visit.connection = Connection(KEYS).open()
     recording = scripted_calibration(visit.connection, load_protocol("direct"))
     visit.keep(train(recording, "direct").decoder, KeptDecoder(recipe="direct"))

@@ -36,6 +36,7 @@ class Visit:
 
     def __init__(self, person: Person) -> None:
         self.person = person
+        self.is_guest = False  # only trying a game: there is no Home, and nothing is kept
         self.connection: Connection | None = None
         self.tiredness: Tiredness | None = None
         self.checked = False  # the decoder is known to fit the electrodes as they sit today
@@ -55,6 +56,11 @@ class Visit:
         """Whether the person controls the arm with thresholds on one or two muscles."""
         kept = self.person.kept
         return kept is not None and kind_of(kept.recipe) == "direct"
+
+    @property
+    def trains_elsewhere(self) -> bool:
+        """Whether this is the therapist's computer, and the person uses another."""
+        return bool(self.person.results_until and not self.person.kept)
 
     @property
     def needs_check(self) -> bool:

@@ -36,6 +36,11 @@ def test_a_game_is_two_clicks_from_the_welcome_and_leaves_nothing(user):
     assert user.on("PeopleScreen") and not find_people()[0]
 
 
+def test_a_guest_can_turn_back_at_how_to_play(user):
+    user.press("Try it now", "Back")
+    assert user.on("PeopleScreen")
+
+
 def test_holding_enter_after_a_name_chooses_no_device(user):
     user.press("Add a person")
     user.type("Bo")

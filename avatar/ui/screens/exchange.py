@@ -7,8 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from avatar.sessions import plan_file, results_file
-from avatar.sessions.people import Person, add_person, find_people
-from avatar.sessions.subjects import as_known
+from avatar.sessions.people import Person, add_person
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
@@ -43,16 +42,10 @@ def results(app: App) -> None:
 def open_file(app: App, path: Path) -> None:
     """Take in a file for the person whom it names. If another is chosen, ask which is meant."""
 
-    def checked(owner: str) -> None:
-        people = {person.name: person for person in find_people()[0]}
-        owner = as_known(owner, people)
-        own = partial(_take, app, path, lambda: people.get(owner) or add_person(owner))
-        other = None
-        if _chosen(app):
-            other = app.person
-        elif len(people) == 1 and owner not in people:  # most likely theirs, spelled another way
-            [other] = people.values()
-        if not other or other.name == owner:
+    def checked(found: tuple[str, Person | None, Person | None]) -> None:
+        owner, known, other = found
+        own = partial(_take, app, path, lambda: known or add_person(owner))
+        if not other:
             own()
             return
         app.tell(
@@ -63,7 +56,8 @@ def open_file(app: App, path: Path) -> None:
             (_("Open it under its own name"), own),
         )
 
-    app.start(_("Opening the file…"), partial(exchange.owner_of, path), checked, light=True)
+    work = partial(exchange.addressee_of, path, app.person if _chosen(app) else None)
+    app.start(_("Opening the file…"), work, checked, light=True)
 
 
 def _take(app: App, path: Path, whose: Callable[[], Person]) -> None:
@@ -79,7 +73,8 @@ def _take(app: App, path: Path, whose: Callable[[], Person]) -> None:
         tell = partial(app.tell, _("The file has been opened"), words)
         app.go("progress", tell) if are_results else tell()
 
-    app.start(_("Opening the file…"), partial(exchange.receive, person, path), taken)
+    work = partial(exchange.receive, person, path)
+    app.start(_("Opening the file…"), work, taken, light=not are_results)
 
 
 def _chosen(app: App) -> bool:

@@ -16,8 +16,9 @@ from decoders.phrases import _, join, named
 
 
 def show(app: App, *above: Screen) -> None:
-    """Open Home, over the list of people, with any other screens over it."""
-    app.show(app.stack[0], HomeScreen(app), *above)
+    """Open Home, over the list of people, with any other screens over it. A guest has none."""
+    home = [] if app.visit.is_guest else [HomeScreen(app)]
+    app.show(app.stack[0], *home, *above)
 
 
 class HomeScreen(Screen):
@@ -34,7 +35,7 @@ class HomeScreen(Screen):
 
     def enter(self) -> None:
         person, today = self.app.person, Today(self.app.visit)
-        self._remote = bool(person.results_until and not person.kept)  # seen by their therapist
+        self._remote = self.app.visit.trains_elsewhere
         self.title = person.name if self._remote else _("Hello, {name}", name=person.name)
         try:
             self.due = today.due(load_plans(self.app.person)[0])

@@ -90,8 +90,8 @@ class BreakScreen(Screen):
 
     def __init__(self, app: App, run: PlanRun, waits: bool) -> None:
         self.app, self.run, self.waits = app, run, waits
-        done = _("{done} of {total} done", done=run.total - len(run.left), total=run.total)
-        self.title = join([named(run.plan.name), done], ": ")
+        step = _("Step {step} of {steps}", step=run.total - len(run.left) + 1, steps=run.total)
+        self.title = join([named(run.plan.name), step], "  ·  ")
         self.length_s, self.tired = run.take_break()
         self.ratings = Ratings(app, run.folders[-1], PAIN, self._stop_for_pain)
         self._due_s = time.monotonic() + self.length_s

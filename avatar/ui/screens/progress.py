@@ -113,8 +113,9 @@ class ProgressScreen(Screen):
             )
         folders = [session.folder for session in self.sessions]
         report_buttons(app, ui, footer, folders, app.person.folder / "progress.html", "subject")
-        send = app.to("exchange.results") if folders else None
-        ui.put(footer, "right", _("Send the results"), send, icon="send")
+        if not app.visit.trains_elsewhere:
+            send = app.to("exchange.results") if folders else None
+            ui.put(footer, "right", _("Send the results"), send, icon="send")
         ui.put(footer, "right", _("Open a file"), app.to("exchange"), icon="receive")
 
     def _choose_series(self, ui: Ui, room: Box) -> "Series":
@@ -171,9 +172,8 @@ class ProgressScreen(Screen):
             ui.stroke(places, theme.TEAL, 2.5)
         for place in places:
             ui.dot(place, 6, theme.TEAL)
-        tag = Box(0, 0, 120, 22).move_to(
-            midbottom=(min(xs[-1], room.right - 24), places[-1][1] - 8)
-        )
+        top = height(max(points[-1].value, points[-1].high or 0))
+        tag = Box(0, 0, 120, 22).move_to(midbottom=(min(xs[-1], room.right - 24), top - 6))
         ui.label(tag, series.measure.text(points[-1].value), 17, bold=True, align="center")
         every = -(-len(points) // 6)
         one_day = points[0].date.date() == date.today()

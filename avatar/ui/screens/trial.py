@@ -12,7 +12,6 @@ def show(app: App) -> None:
 
     def ended(_engine: object) -> None:
         app.end_visit()
-        app.go("people")
         words = _("That was played with keys. With electrodes on your arm, your muscles do it.")
         app.tell(_("Thank you for trying it"), words)
 

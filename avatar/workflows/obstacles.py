@@ -7,7 +7,7 @@ from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.direct import lacking, with_gesture
 from avatar.workflows.visit import Visit
 from avatar.workflows.wearing import as_worn_by, lack_of
-from decoders.errors import Problem
+from decoders.errors import InputError, Problem
 from decoders.phrases import _, named, ngettext
 
 
@@ -16,6 +16,13 @@ def obstacle(visit: Visit, protocol: TaskProtocol) -> Problem | None:
 
     Until their decoder has been loaded, only their prosthesis and kind of control are judged.
     """
+    try:
+        return _obstacle(visit, protocol)
+    except InputError as error:  # such as a motion that no set defines
+        return error.problem
+
+
+def _obstacle(visit: Visit, protocol: TaskProtocol) -> Problem | None:
     person, task = visit.person, about(protocol)
     worn = as_worn_by(person, protocol)
     if not visit.decoder:
@@ -28,7 +35,7 @@ def obstacle(visit: Visit, protocol: TaskProtocol) -> Problem | None:
         # With one muscle the motions come in turn, so the one that a game calls cannot be chosen.
         if task.kind == "game" and task.uses_motions and len(decoder.controls.sites) == 1:
             return Problem(_("This needs two electrodes."))
-    elif task.pairs and len(opposite_pairs(visit, protocol.motions)) < task.pairs:
+    elif task.pairs and len(opposite_pairs(visit, protocol)) < task.pairs:
         return Problem(
             ngettext(
                 "Needs {count} pair of opposite motions.",
@@ -58,7 +65,8 @@ def warning_for_therapist(visit: Visit, protocol: TaskProtocol) -> str:
     return _("Only for a prosthesis whose wrist turns.") if problem else ""
 
 
-def opposite_pairs(visit: Visit, motions: tuple[str, ...] = ()) -> list[tuple[str, str]]:
-    """The pairs of opposite motions among these, or else among those that are calibrated."""
-    found = find_motions(motions or visit.calibrated(), visit.person.motion_set)
+def opposite_pairs(visit: Visit, protocol: TaskProtocol) -> list[tuple[str, str]]:
+    """The pairs of opposite motions among a protocol's, or else among those calibrated."""
+    motion_set = protocol.motion_set or visit.person.motion_set
+    found = find_motions(protocol.motions or visit.calibrated(), motion_set)
     return [(one.name, other.name) for one, other in Repertoire(found).pairs()]

@@ -29,7 +29,14 @@ def offered(visit: Visit) -> list[str]:
         name for name, task in tasks.items() if (direct if task.sites else task.kind == "game")
     ]
     names.sort(key=lambda name: (tasks[name].carries_things != worn, not tasks[name].sites))
-    return [name for name in names if not obstacle(visit, load_protocol(name))] or names[:1]
+    return [name for name in names if _can_play(visit, name)] or names[:1]
+
+
+def _can_play(visit: Visit, name: str) -> bool:
+    try:
+        return not obstacle(visit, load_protocol(name))
+    except InputError:  # the user's own copy of the preset is damaged: starting it says how
+        return True
 
 
 def tests_for(person: Person) -> tuple[dict[str, TaskProtocol], list[Problem]]:
@@ -52,7 +59,8 @@ def tests_for(person: Person) -> tuple[dict[str, TaskProtocol], list[Problem]]:
 
 def with_two_joints(visit: Visit, protocol: TaskProtocol) -> TaskProtocol | None:
     """The test with two joints moving at once, if it and the person's decoder allow that."""
-    task, calibrated, pairs = about(protocol), visit.calibrated(), opposite_pairs(visit)
+    task, calibrated = about(protocol), visit.calibrated()
+    pairs = opposite_pairs(visit, TaskProtocol())
     combined = {name for name in visit.load().motions if len(parts_of(name)) > 1}
     if len(pairs) < 2 or not combined:
         return None

@@ -6,6 +6,7 @@ import pytest
 
 from avatar.sessions.people import KeptDecoder, add_person
 from avatar.sessions.plans import Plan, Step, save_plan
+from avatar.storage.folders import data_folder
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.obstacles import obstacle, warning_for_therapist
 from avatar.workflows.offers import same_again
@@ -58,6 +59,16 @@ def test_the_prosthesis_is_judged_before_the_decoder_is_loaded(prosthesis, kind)
     visit = Visit(wearer(trained(), prosthesis).person)
     problem = obstacle(visit, PINS.protocol())
     assert (problem and problem.kind) == kind and not visit.decoder
+
+
+def test_damaged_protocols_shut_no_menu(ana, words):
+    (folder := data_folder() / "protocols").mkdir()
+    (folder / "rhythm.toml").write_text("task =")
+    (folder / "mine.toml").write_text('task = "tac"\nmotions = ["wave", "salute"]')
+    ana.shell.home()
+    ana.press("Tests")
+    ana.reach("TestsScreen")
+    assert "wave" in ana.shell.screen.obstacles["mine"].cause
 
 
 def test_play_again_keeps_the_settings_and_not_the_level():

@@ -72,7 +72,7 @@ def _fits(text: str, size_px: int, width_px: int, most: int, bold: bool) -> bool
     return " ".join(_wrap(text, size_px, width_px, most, bold)).split() == text.split()
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)  # no more, as a clock adds a picture each second
 def _render(text: str, size_px: int, colour: Colour, bold: bool) -> pygame.Surface:
     main = _font(_shipped(bold)[0], size_px, _LATIN)
     fonts = [(_font(path, size_px, script), run) for path, script, run in _runs(text, bold)]

@@ -29,7 +29,8 @@ NAMES = re.compile(
 
 def screens(kind=Screen):
     for each in kind.__subclasses__():
-        yield from (each, *screens(each))
+        if each.__module__.startswith("avatar."):  # other tests define screens too
+            yield from (each, *screens(each))
 
 
 @pytest.fixture

@@ -86,7 +86,7 @@ def test_the_robot_moves_only_when_armed_and_stops_from_anywhere(ana, words):
 
 def test_a_person_is_told_how_to_play_and_counted_in_to_a_test(ana, words, monkeypatch):
     monkeypatch.setitem(_PERFORMERS, "sim", "person")
-    monkeypatch.setattr("avatar.ui.screens.playing.READY_S", 0.5)
+    monkeypatch.setattr("avatar.ui.screens.playing_screen.READY_S", 0.5)
     ana.press("Orchard game")
     ana.until(lambda: "How to play" in words(ana.shell))
     ana.shell.turn()

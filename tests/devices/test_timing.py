@@ -257,8 +257,8 @@ def test_a_read_that_wants_more_than_comes_still_gives_every_sample():
 @pytest.mark.parametrize(
     ("least", "bursts", "nap_ms"),
     [
-        (25, [2] * 13, 20),  # 1 came early and 2 may come at once, so 22 ms; it wakes 2 ms before
-        (25, [16, 16], 0),  # an adapter that sends every 16 ms may finish the next step at any time
+        (25, [2] * 13, 21),  # 1 came early and 2 may come at once, so 22 ms; it wakes 1 ms before
+        (25, [20, 20], 0),  # the next burst may finish the next step
         (1, [2], 0),
     ],
 )

@@ -22,7 +22,7 @@ RETRY_S = 0.25
 OPEN_SPARE_S = 10.0  # beyond the link's own limit, for first samples and measuring the rate
 SLOW_S = 2.5  # an Uno reboots in two
 CLOSE_S = 3.0
-LONGEST_NAP_S, EARLY_S = 0.02, 0.002  # between steps, the link is left alone until just before one
+LONGEST_NAP_S, EARLY_S = 0.02, 0.001  # between steps, the link is left alone until just before one
 BEHIND = Problem(
     _("This computer is not keeping up with the signal, so the arm lags."),
     _("Close other programs, or use fewer channels."),

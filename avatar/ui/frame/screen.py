@@ -27,6 +27,10 @@ class Screen:
         """Fill the body, and the footer with its buttons."""
         raise NotImplementedError
 
+    def touch_up(self, ui: Ui) -> bool:
+        """Bring the last frame up to date by drawing only a part. False if that will not do."""
+        return False
+
     def header(self, ui: Ui, room: Box) -> None:
         """Fill what the title and the badges leave of the header."""
 

@@ -77,12 +77,21 @@ class Shell(ScreenStack):
         # Drawing only as often as the waiting sign moves leaves the processor to the work.
         beat = int(time.monotonic() * chrome.SPINNER_DOTS)
         moving = beat != self._beat if self.work else self.screen.changed()
-        moving, self._beat = moving or status != self._robot_shown, beat
+        self._stale |= status != self._robot_shown
+        self._beat = beat
         if self.running and self._visible and (self._stale or moving):
-            self._stale, self._robot_shown = False, status
-            self.draw()
+            whole, self._stale, self._robot_shown = self._stale, False, status
+            if whole or self.work or self.dialog or not self._touch_up():
+                self.draw()
             self.window.flip()
             self.screen.shown()
+
+    def _touch_up(self) -> bool:
+        try:
+            return self.screen.touch_up(self.ui)
+        except Exception as error:
+            self._abandon(problem_of(error))
+            return False
 
     def draw(self) -> None:
         """Draw a frame, with smaller text than was asked for if some would be cut off."""

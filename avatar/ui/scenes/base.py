@@ -23,5 +23,9 @@ class Scene:
         """A place of this size over the picture, where it hides nothing that matters."""
         return Box((0, 0), size).move_to(bottomleft=pad(body, 12).bottomleft)
 
+    def touch_up(self, ui: Ui, snapshot: Snapshot) -> bool:
+        """Draw only what has changed over the last frame. False if that will not do."""
+        return False
+
     def controls(self, ui: Ui, footer: Box) -> None:
         """Cut the scene's own buttons, such as a change of view, off the left of the footer."""

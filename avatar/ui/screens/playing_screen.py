@@ -86,6 +86,9 @@ class PlayingScreen(TaskScreen):
             title = _("Starting in {seconds}", seconds=math.ceil(left_s))
             banner(ui, body, title, _("Let your arm go loose."), "clock", theme.TEAL)
 
+    def overlaid(self, snapshot: Snapshot) -> bool:
+        return not self._begun or super().overlaid(snapshot)
+
     def update(self) -> None:
         self.tiredness.watch(self.engine)
         view = self.engine.snapshot.view

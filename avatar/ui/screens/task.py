@@ -66,6 +66,7 @@ class TaskScreen(Screen):
         self.paused = self.learned = self._started = self._over = False
         self._keypad = Keypad(engine) if self.info.performer == "keys" else None
         self._ended_s = self._redraw_s = 0.0
+        self._whole_s = 0.0  # until then, only the scene need be drawn again
         self._drawn: Snapshot | None = None
         self._waits = self.scene.has_closing_card and self.info.performer in ("person", "keys")
         self._mentioned: dict[Problem, float] = {}  # each with the time when it goes
@@ -138,6 +139,7 @@ class TaskScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         snapshot = self.engine.snapshot
+        self._whole_s = 0.0 if self.overlaid(snapshot) else time.monotonic() + REDRAW_S
         if self._keypad:
             self._keypad.draw(ui, body)
         if side := self.scene.draw(ui, body, snapshot):
@@ -168,6 +170,15 @@ class TaskScreen(Screen):
                 bold=True,
             )
             ui.bar(pad(footer, 6, 21), view.finished / view.total)
+
+    def touch_up(self, ui: Ui) -> bool:
+        snapshot = self.engine.snapshot
+        whole = self.overlaid(snapshot) or time.monotonic() >= self._whole_s
+        return not whole and self.scene.touch_up(ui, snapshot)
+
+    def overlaid(self, snapshot: Snapshot) -> bool:
+        """Whether anything is drawn over the scene, or in its place."""
+        return bool(snapshot.problem or self.paused or self.scene.closing or self.meter)
 
     def header(self, ui: Ui, room: Box) -> None:
         mentioned = [

@@ -1,6 +1,7 @@
 """Drawing in units, so that one layout serves every size of window."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import pygame
 
@@ -47,6 +48,15 @@ class Canvas:
         (x, y, width, height), k = box, self.scale
         left, top = round(x * k), round(y * k)
         return pygame.Rect(left, top, round((x + width) * k) - left, round((y + height) * k) - top)
+
+    @contextmanager
+    def within(self, rect: pygame.Rect) -> Iterator[None]:
+        """Let drawing change only these pixels."""
+        self.surface.set_clip(rect)
+        try:
+            yield
+        finally:
+            self.surface.set_clip(None)
 
     def panel(
         self, box: Box, fill: Colour = CARD, edge: Colour | None = None, radius: float = RADIUS

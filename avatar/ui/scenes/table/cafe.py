@@ -15,7 +15,7 @@ _GOLD = (236, 168, 24)
 _CHEER_S = 1.8
 
 
-def order(ui: Ui, corner: Box, wish: Order) -> None:
+def order(ui: Ui, corner: Box, wish: Order) -> Box:
     """The guest, what they asked for with a mark on each thing dealt with, and their patience."""
     card = Box(corner.topleft, (corner.width, 76 if wish.patience is None else 90))
     ui.panel(card, CARD, LINE, 16)
@@ -38,9 +38,10 @@ def order(ui: Ui, corner: Box, wish: Order) -> None:
             wish.patience,
             TEAL if wish.patience > 0.3 else _GOLD,
         )
+    return card
 
 
-def tally(ui: Ui, corner: Box, scene: TableScene, cafe: Cafe) -> None:
+def tally(ui: Ui, corner: Box, scene: TableScene, cafe: Cafe) -> Box:
     """Today's stars, the clock and the level."""
     card = Box(corner.topleft, (corner.width, 90))
     ui.panel(card, CARD, LINE, 16)
@@ -55,12 +56,13 @@ def tally(ui: Ui, corner: Box, scene: TableScene, cafe: Cafe) -> None:
     )
     for index, pip in enumerate(grid(cut(inside, "top", 5), cafe.levels, gap=3)):
         ui.panel(pip, TEAL if index < cafe.level else LINE, radius=2)
+    return card
 
 
-def cheer(ui: Ui, body: Box, cafe: Cafe, time_s: float) -> None:
+def cheer(ui: Ui, body: Box, cafe: Cafe, time_s: float) -> Box | None:
     """The stars for the order just served, popping up one after another."""
     if not (cafe.last_stars and 0 <= (age_s := time_s - cafe.last_s) < _CHEER_S):
-        return
+        return None
     card = Box(0, 0, 196, 72).move_to(midtop=(body.centerx, body.y + 108))
     ui.panel(card, CARD, LINE, 36)
     for index in range(3):
@@ -72,6 +74,7 @@ def cheer(ui: Ui, body: Box, cafe: Cafe, time_s: float) -> None:
         if index < cafe.last_stars and grown > 0.1:
             swell = min(grown, 1) + 0.45 * math.sin(math.pi * min(grown, 1))
             place(ui, icons.star(ui.px(2 * round(12 * swell))), centre)
+    return card
 
 
 def closing(ui: Ui, body: Box, cafe: Cafe) -> None:

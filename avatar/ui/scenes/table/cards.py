@@ -1,4 +1,7 @@
-"""The cards over the table: the cue, the score and clock, and the state of the prosthesis."""
+"""The cards over the table: the cue, the score and clock, and the state of the prosthesis.
+
+Each function that draws a card gives the box that it covers, if it drew one.
+"""
 
 import math
 
@@ -30,10 +33,10 @@ def fitted(ui: Ui, words: str, width: float, size: float, least: float, bold: bo
     return size
 
 
-def cue(ui: Ui, room: Box, view: View) -> None:
+def cue(ui: Ui, room: Box, view: View) -> Box | None:
     """What to do now, at the top of `room`, on a card as wide as its words."""
     if not view.cue:
-        return
+        return None
     counting = view.countdown_s is not None or view.hold > 0.1
     most = room.width - 40 - 56 * counting
     size, hint = fitted(ui, view.cue, most, 30, 18), ui.lines(view.hint, most, 17, 2)
@@ -57,6 +60,7 @@ def cue(ui: Ui, room: Box, view: View) -> None:
         colour = theme.AMBER
     ui.label(cut(inside, "top", 38, 0), view.cue, size, colour, True, "center")
     ui.write(inside, view.hint, 17, MUTED, align="center")
+    return card
 
 
 def clock(ui: Ui, box: Box, scene: TableScene) -> None:
@@ -66,7 +70,7 @@ def clock(ui: Ui, box: Box, scene: TableScene) -> None:
     ui.icon("clock", (box.right - 70 - 14 * (seconds >= 600), box.centery), MUTED, 20)
 
 
-def score(ui: Ui, corner: Box, scene: TableScene) -> None:
+def score(ui: Ui, corner: Box, scene: TableScene) -> Box:
     """How many things have arrived, and the clock."""
     card = Box(corner.topleft, (corner.width, 64))
     ui.panel(card, CARD, LINE, 16)
@@ -75,14 +79,15 @@ def score(ui: Ui, corner: Box, scene: TableScene) -> None:
         place(ui, icons.thing(scene.things[0].kind, ui.px(44)), cut(inside, "left", 44, 10).center)
     ui.label(inside, str(scene.score), 34, bold=True)
     clock(ui, pad(inside, 4, 0), scene)
+    return card
 
 
-def device(ui: Ui, room: Box, side: str, scene: TableScene) -> None:
+def device(ui: Ui, room: Box, side: str, scene: TableScene) -> Box | None:
     """The joint or grip that the muscles now drive, and the grip force, in a bottom corner."""
     columns = len(scene.modes) if len(scene.modes) <= 3 else 2 if len(scene.modes) == 4 else 3
     rows = math.ceil(len(scene.modes) / columns) if len(scene.modes) > 1 else 0
     if not (rows or scene.force_bar):
-        return
+        return None
     height = 24 + 42 * rows + (50 if scene.force_bar else -6)
     card = Box(0, 0, _DEVICE_WIDTH, height).move_to(
         bottom=room.bottom, **{side: getattr(room, side)}
@@ -98,6 +103,7 @@ def device(ui: Ui, room: Box, side: str, scene: TableScene) -> None:
             ui.label(cell, mode, size, CARD if chosen else MUTED, True, "center")
     if scene.force_bar:
         _force(ui, pad(inside, 4, 0), scene)
+    return card
 
 
 def _force(ui: Ui, box: Box, scene: TableScene) -> None:

@@ -45,6 +45,7 @@ class TablePicture:
         self._shown: object = None
         # Where the resting layer differs from the room, and the picture and depths from that layer.
         self._rest_box = self._soiled = self._deep = pygame.Rect()
+        self.changed = pygame.Rect()  # where the last picture differs from the one before it
 
     def draw(self, pose: Pose, scene: TableScene) -> pygame.Surface:
         """The picture, which is good until the next call."""
@@ -56,18 +57,20 @@ class TablePicture:
         animated = flows or any(thing.state != "held" for thing in moving)
         shown = (pose.tobytes(), at_rest, moving, scene.grip, turn, animated and scene.time_s)
         if shown == self._shown:
+            self.changed = pygame.Rect()
             return self._picture
         frames = kinematics.bone_frames(pose)
         if at_rest != self._at_rest:
             self._paint_resting(resting, scene, frames[BONE["hand"]])
         self._shown, self._at_rest = shown, at_rest
-        self._picture.blit(self._rest, self._soiled, self._soiled)
+        wiped = self._picture.blit(self._rest, self._soiled, self._soiled)
         self._depth[area(self._deep)] = self._rest_depth[area(self._deep)]
         self._paint_moving(moving, scene, frames)
         if turn:
             width = 0.009 * self.camera.pixels_per_m
             for arrow in arrows_along([marks.turning(frames, turn > 0)], self.camera, width):
                 self._soiled = _union(self._soiled, self._picture.blit(*arrow))
+        self.changed = _union(wiped, self._soiled)
         return self._picture
 
     def _paint_resting(self, things: Sequence[Thing], scene: TableScene, hand: Array) -> None:

@@ -51,12 +51,16 @@ def _mesh(thing: Thing) -> Mesh:
     return props.prop(thing.kind, thing.number % 4, fill, thing.dented)
 
 
+def _lies_down(thing: Thing) -> bool:
+    return thing.state == "fallen" or (thing.state == "placed" and thing.kind in _LYING_DEG)
+
+
 def _loose(thing: Thing, age_s: float) -> Mesh:
     kind, place = KINDS[thing.kind], _place(thing, age_s)
     if thing.state == "broken" and age_s >= fall_s(thing):
         return solids.moved(props.debris(thing.kind, thing.number % 4), frame(thing.at))
     upright = thing_frame(place, kind, thing.turn_deg)
-    if thing.state == "fallen" or (thing.state == "placed" and thing.kind in _LYING_DEG):
+    if _lies_down(thing):
         over = _eased(age_s / _TOPPLE_S)
         x_deg, z_deg = _LYING_DEG.get(thing.kind, (0, 90))
         spin_deg = over * (25 + 37 * thing.number % 50)
@@ -119,7 +123,17 @@ def stream(scene: TableScene, hand: Array) -> list[Mesh]:
 
 def is_moving(thing: Thing, time_s: float) -> bool:
     """Whether it has to be drawn afresh in each frame."""
-    return thing.state == "held" or time_s - thing.changed_s < SETTLED_S
+    return thing.state == "held" or time_s - thing.changed_s < _settles_s(thing)
+
+
+def _settles_s(thing: Thing) -> float:
+    """How long after its last change a thing comes to rest."""
+    standing, falls_s = thing.state == "standing", fall_s(thing)
+    on_the_spot_s = _APPEAR_S if standing else _TOPPLE_S * _lies_down(thing)
+    if thing.came_from is None:
+        return on_the_spot_s
+    way_s = _SLIDE_S if standing and not falls_s else falls_s + _BOUNCE_S
+    return min(max(on_the_spot_s, way_s), SETTLED_S)
 
 
 def as_drawn(thing: Thing) -> Thing:

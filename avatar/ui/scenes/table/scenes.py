@@ -25,7 +25,9 @@ class TableTaskScene(Scene):
 
     def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> None:
         self.stage.draw(ui, body, snapshot, self.closing)
-        ui.round_off(body)
+
+    def touch_up(self, ui: Ui, snapshot: Snapshot) -> bool:
+        return self.stage.touch_up(ui, snapshot)
 
     def controls(self, ui: Ui, footer: Box) -> None:
         self.stage.controls(ui, footer)

@@ -7,6 +7,7 @@ import pygame
 from avatar.arm.look import Look
 from avatar.arm.table_scene import TableScene
 from avatar.engine.snapshot import Snapshot
+from avatar.tasks.base import View
 from avatar.ui.scenes.table import cafe, cards, icons, sounds
 from avatar.ui.scenes.table.picture import TablePicture
 from avatar.ui.scenes.table.room import Room
@@ -25,25 +26,46 @@ class TableStage:
         self._picture: TablePicture | None = None
         self._listener = sounds.TableSounds()
         self._closed = False
+        self._body = Box()
+        self._cards: list[Box] = []  # those of the last frame
 
     def draw(self, ui: Ui, body: Box, snapshot: Snapshot, closing: bool = False) -> None:
         """Paint all of `body`. `closing` shows the closing card before the task is done."""
-        scene, room = snapshot.view.scene, pad(body, 12)
-        assert isinstance(scene, TableScene)
+        scene = _scene_of(snapshot)
         closing = closing or snapshot.view.phase == "done"
-        self._table(ui, body, snapshot, scene)
+        self._body, rect, room = body.copy(), ui.rect(body), self._room(scene)
+        if min(rect.size) >= 16:
+            kept = self._picture
+            if not kept or kept.room != room or kept.camera.size != rect.size:
+                kept = self._picture = TablePicture(room, rect.size, self.side == "left")
+            ui.surface.blit(kept.draw(snapshot.pose, scene), rect)
         if closing:
             self._closing(ui, body, scene)
         else:
-            # The prosthesis's card keeps clear of the arm. From the side it lies over the body.
-            cards.device(
-                ui, room, "right" if (self.side == "left") != self.from_side else "left", scene
-            )
-            self._top_cards(ui, room, snapshot, scene)
+            self._draw_cards(ui, snapshot.view, scene)
+        ui.round_off(body)
         self._listener.hear(scene, not (snapshot.paused or snapshot.problem or closing))
         if closing and not self._closed:
             sound.play("finish")
         self._closed = closing
+
+    def touch_up(self, ui: Ui, snapshot: Snapshot) -> bool:
+        """Draw the cards and what has moved over the last frame. False if that will not do."""
+        scene, kept, rect = _scene_of(snapshot), self._picture, ui.rect(self._body)
+        if not kept or kept.room != self._room(scene) or kept.camera.size != rect.size:
+            return False
+        if self._closed or snapshot.view.phase == "done":
+            return False
+        picture = kept.draw(snapshot.pose, scene)
+        for card in map(ui.rect, self._cards):
+            ui.surface.blit(picture, card, card.move(-rect.x, -rect.y))
+        if kept.changed:
+            with ui.within(kept.changed.move(rect.topleft).clip(rect)):
+                ui.surface.blit(picture, rect)
+                ui.round_off(self._body)
+        self._draw_cards(ui, snapshot.view, scene)
+        self._listener.hear(scene, not (snapshot.paused or snapshot.problem))
+        return True
 
     def controls(self, ui: Ui, footer: Box) -> None:
         """The button that changes the viewpoint, taken off the left of the footer."""
@@ -51,29 +73,23 @@ class TableStage:
         turn = partial(setattr, self, "from_side", not self.from_side)
         ui.put(footer, "left", words, turn, icon="eye", key=pygame.K_v)
 
-    def _table(self, ui: Ui, body: Box, snapshot: Snapshot, scene: TableScene) -> None:
-        rect = ui.rect(body)
-        if min(rect.size) < 16:
-            return
-        room = Room(
-            scene.setting, self.from_side, scene.cafe.unlocked if scene.cafe else (), self.look
-        )
-        kept = self._picture
-        if not kept or kept.room != room or kept.camera.size != rect.size:
-            kept = self._picture = TablePicture(room, rect.size, self.side == "left")
-        ui.surface.blit(kept.draw(snapshot.pose, scene), rect)
+    def _room(self, scene: TableScene) -> Room:
+        unlocked = scene.cafe.unlocked if scene.cafe else ()
+        return Room(scene.setting, self.from_side, unlocked, self.look)
 
-    def _top_cards(self, ui: Ui, room: Box, snapshot: Snapshot, scene: TableScene) -> None:
-        middle = room.copy()
+    def _draw_cards(self, ui: Ui, view: View, scene: TableScene) -> None:
+        room, middle = pad(self._body, 12), pad(self._body, 12)
         left, right = (cut(middle, side, cards.CORNER_WIDTH) for side in ("left", "right"))
-        cards.cue(ui, middle, snapshot.view)
-        if not scene.cafe:
-            cards.score(ui, right, scene)
-            return
-        cafe.tally(ui, right, scene, scene.cafe)
-        if scene.cafe.order:
-            cafe.order(ui, left, scene.cafe.order)
-        cafe.cheer(ui, room, scene.cafe, scene.time_s)
+        # The prosthesis's card keeps clear of the arm. From the side it lies over the body.
+        corner = "right" if (self.side == "left") != self.from_side else "left"
+        drawn = [cards.device(ui, room, corner, scene), cards.cue(ui, middle, view)]
+        if shown := scene.cafe:
+            drawn.append(cafe.tally(ui, right, scene, shown))
+            drawn.append(cafe.order(ui, left, shown.order) if shown.order else None)
+            drawn.append(cafe.cheer(ui, room, shown, scene.time_s))
+        else:
+            drawn.append(cards.score(ui, right, scene))
+        self._cards = [card for card in drawn if card]
 
     def _closing(self, ui: Ui, body: Box, scene: TableScene) -> None:
         ui.dim(body, 110)
@@ -97,3 +113,8 @@ class TableStage:
         seconds = round(scene.time_s)
         took = ngettext("moved in {count} second", "moved in {count} seconds", seconds)
         ui.label(inside, took, 20, MUTED, align="center")
+
+
+def _scene_of(snapshot: Snapshot) -> TableScene:
+    assert isinstance(snapshot.view.scene, TableScene)
+    return snapshot.view.scene

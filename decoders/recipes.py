@@ -16,7 +16,7 @@ class Recipe:
     options: str = ""
 
 
-_AUTO = "smooth=0.003&augment=yes&unknown=0.25&effort=force"
+_AUTO = "smooth=0.003&hold=yes&augment=yes&unknown=0.25&effort=force"
 RECIPES = {
     "auto": Recipe(
         _("The most accurate at low delay; the default"),

@@ -10,10 +10,10 @@ from decoders.recording import Array
 from decoders.signal.windows import Windows
 
 _LOADING = 1.05  # of the diagonal: a short window at 200 Hz barely fills a matrix
-_FLOOR = 1e-5
 _TOP_HZ = 500.0
-_LEAST_POWER, _LEAST_MEAN, _LEAST_BAND = (np.array(x, np.float32) for x in (_FLOOR**2, 1e-3, 1e-6))
-_sum = np.add.reduce
+# As arrays, because NumPy converts a plain number again at every call.
+_FLOOR = np.array(1e-5)
+_LEAST_POWER, _LEAST_MEAN, _LEAST_BAND = (np.array(x, np.float32) for x in (1e-10, 1e-3, 1e-6))
 
 
 @dataclass(eq=False)
@@ -29,62 +29,61 @@ class Covariance(Features):
     def transform(self, windows: Windows) -> Array:
         # Live, there is one window, and the time goes by the number of NumPy calls.
         signal, count = windows.signal.astype(np.float32), len(windows.ends)
-        views = _views(signal, windows.rate_hz)
-        both, width = views[:, :2], np.array(views.shape[3], np.float32)
+        near, far, samples, mean = _lags(windows.width, windows.rate_hz)
+        views = _views(signal, near, far)
+        both = views[:, :2]
         squares = both * both
-        rms = np.sqrt(_sum(squares, 3) / width + _LEAST_POWER)
-        skewness = _sum(squares * both, 3) / (width * rms * rms * rms)
+        power = squares @ mean + _LEAST_POWER
+        rms = np.sqrt(power)
         basis, bands = _spectrum(windows.width, windows.rate_hz)
         spectrum = signal @ basis
         found = [
-            np.log(_sum(np.abs(views), 3) / width + _LEAST_MEAN).reshape(count, -1),
+            np.log(np.abs(views) @ mean + _LEAST_MEAN).reshape(count, -1),
             np.log((spectrum * spectrum) @ bands + _LEAST_BAND).reshape(count, -1),
-            skewness.reshape(count, -1),
+            ((squares * both) @ mean / (power * rms)).reshape(count, -1),
             np.sqrt(rms[:, 0]),
         ]
-        groups = _groups(signal.shape[1])
-        if len(groups) == 1:
-            found += _together(both, rms, width)
-        else:
-            for group in groups:
-                found += _together(both[:, :, group], rms[:, :, group], width)
+        for group in _groups(signal.shape[1]):
+            found += _together(both[:, :, group], rms[:, :, group], samples)
         return np.concatenate(found, axis=1, dtype=np.float64)
 
 
-def _views(signal: Array, rate_hz: float) -> Array:
-    """The signal, its first and second differences, and a sum that favours low frequencies."""
-    count, channels, width = signal.shape
-    near, far, lost = _lags(width, rate_hz)
-    views = np.empty((count, 4, channels, width - lost), signal.dtype)
-    slope = signal[:, :, near:] - signal[:, :, :-near]
-    views[:, 0] = newest = signal[:, :, lost:]
-    views[:, 1] = newest_slope = slope[:, :, lost - near :]
-    np.subtract(newest_slope, slope[:, :, lost - 2 * near : -near], out=views[:, 2])
-    np.add(newest, signal[:, :, lost - far : -far], out=views[:, 3])
-    return views
+def _views(signal: Array, near: int, far: int) -> Array:
+    """The signal, its first and second differences, and a sum that favours low frequencies.
+
+    Windows × 4 × channels × samples. The oldest samples, which the lags leave undefined, are 0.
+    """
+    # End to end, NumPy makes one pass and not one a channel.
+    flat, views = signal.reshape(-1), np.empty((4, signal.size), signal.dtype)
+    views[0], slope = flat, views[1, near:]
+    np.subtract(flat[near:], flat[:-near], slope)
+    np.subtract(slope[near:], slope[:-near], views[2, 2 * near :])
+    np.add(flat[far:], flat[:-far], views[3, far:])
+    views = views.reshape(4, *signal.shape)
+    views[..., : max(2 * near, far)] = 0
+    return views.swapaxes(0, 1)
 
 
-def _together(both: Array, rms: Array, samples: Array) -> list[Array]:
+def _together(both: Array, rms: Array, samples: int) -> list[Array]:
     """Log covariances of the signal and its slope, and which channel of each pair leads."""
-    count, _, size, width = both.shape
-    loading, upper, above = _indices(size, width)
-    values, vectors = np.linalg.eigh((both @ both.swapaxes(2, 3)) * loading)
+    count, _, size, _ = both.shape
+    loading, upper, less, plus, total = _indices(size, samples)
+    turned = both.swapaxes(2, 3)
+    values, vectors = np.linalg.eigh((both @ turned) * loading)
     logs = (vectors * np.log(np.abs(values) + _FLOOR)[:, :, None]) @ vectors.swapaxes(2, 3)
-    cross = both[:, 0] @ both[:, 1].swapaxes(1, 2)
-    scale = rms[:, 0, :, None] * rms[:, 1, None, :]
-    lead = (cross - cross.swapaxes(1, 2)) / (samples * (scale + scale.swapaxes(1, 2)))
-    return [
-        logs.reshape(count, 2, -1).take(upper, axis=2).reshape(count, -1),
-        lead.reshape(count, -1).take(above, axis=1),
-    ]
+    cross = (both[:, 0] @ turned[:, 1]).reshape(count, -1)
+    scale = (rms[:, 0, :, None] * rms[:, 1:]).reshape(count, -1)
+    # Each sum has two terms, so it rounds alike however many rows there are.
+    return [logs.reshape(count, -1).take(upper, 1), cross.dot(less) / (total * scale.dot(plus))]
 
 
 @lru_cache
-def _lags(width: int, rate_hz: float) -> tuple[int, int, int]:
-    """The samples in 1 ms and in 4 ms, and how many the views lose to those lags."""
+def _lags(width: int, rate_hz: float) -> tuple[int, int, int, Array]:
+    """The samples in 1 ms and in 4 ms, the samples left in a view, and weights for its mean."""
     near = max(1, min(round(rate_hz / 1000), width // 4))
     far = max(1, min(round(rate_hz / 250), width // 4))
-    return near, far, max(2 * near, far)
+    left = width - max(2 * near, far)
+    return near, far, left, np.full(width, 1 / left, np.float32)
 
 
 @lru_cache
@@ -96,11 +95,18 @@ def _groups(channel_count: int) -> list[slice]:
 
 
 @lru_cache
-def _indices(size: int, width: int) -> tuple[Array, Array, Array]:
-    """What turns sums of products into a loaded covariance, and the places of its triangles."""
-    ones = np.ones((size, size))
-    loading = (ones + (_LOADING - 1) * np.eye(size)) / width
-    return loading, np.flatnonzero(np.triu(ones)), np.flatnonzero(np.triu(ones, 1))
+def _indices(size: int, samples: int) -> tuple[Array, Array, Array, Array, Array]:
+    """Constants for a group of channels.
+
+    The factors that turn sums of products into a loaded covariance; the places of two upper
+    triangles; matrices that give each pair's entry less and plus its mirror image; and `samples`.
+    """
+    loading = (1 + (_LOADING - 1) * np.eye(size)) / samples
+    places, pick = np.arange(size**2).reshape(size, size), np.eye(size**2, dtype=np.float32)
+    upper, pairs = places[np.triu_indices(size)], np.triu_indices(size, 1)
+    above, below = pick[:, places[pairs]], pick[:, places.T[pairs]]
+    total = np.array(samples, np.float32)
+    return loading, np.r_[upper, upper + size**2], above - below, above + below, total
 
 
 @lru_cache(maxsize=8)

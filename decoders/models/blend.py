@@ -1,13 +1,14 @@
 """The default classifier: LDA and a small network, on whitened features."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from decoders.errors import InputError
 from decoders.models.linear import class_statistics
-from decoders.parts import Classifier, rowwise, softmax
+from decoders.parts import Classifier, softmax
 from decoders.recording import Array
 
 _BATCH, _RATE, _DECAY, _SMOOTHING = 128, 0.004, 0.05, 0.05
@@ -23,7 +24,7 @@ class Blend(Classifier):
     """
 
     hidden: int = 128
-    shrinkage: float = 0.003
+    shrinkage: float = 0.01
     linear_weight: float = 0.02
     network_weight: float = 0.65
     noise: float = 0.75
@@ -39,6 +40,7 @@ class Blend(Classifier):
             )
 
     def fit(self, features: Array, labels: Array, repetitions: Array, seed: int) -> None:
+        vars(self).pop("_second_layer", None)
         known = labels >= 0
         means, covariance = class_statistics(features[known], labels[known], self.shrinkage)
         whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T.astype(np.float32)
@@ -72,13 +74,26 @@ class Blend(Classifier):
         return self.unknown
 
     def judge(self, features: Array) -> tuple[Array, Array | None]:
-        state = self.state
-        layer = rowwise(features, state["weights"]) + state["bias"]
-        units = np.maximum(layer[:, : self.hidden], 0)
-        probabilities = softmax(rowwise(units, state["output"]) + layer[:, self.hidden :])
-        if "novelty" not in state:
-            return probabilities, None
-        return probabilities, rowwise(units, state["novelty"]) + state["novelty_bias"]
+        state, (least, weights, bias) = self.state, self._second_layer
+        rows = np.ascontiguousarray(features, np.float32)[:, None]  # see `rowwise`
+        found = (np.maximum(rows @ state["weights"] + state["bias"], least) @ weights + bias)[:, 0]
+        classes = len(least) - self.hidden
+        return softmax(found[:, :classes]), found[:, classes:] if "novelty" in state else None
+
+    @cached_property
+    def _second_layer(self) -> tuple[Array, Array, Array]:
+        """The least of each unit, and the weights and bias of the scores and then the novelty.
+
+        The linear scores pass through as units with no least value, so one product does it all.
+        """
+        state, classes = self.state, self.state["output"].shape[1]
+        novelty = state.get("novelty", np.zeros((self.hidden, 0)))
+        weights = np.block(
+            [[state["output"], novelty], [np.eye(classes), np.zeros((classes, novelty.shape[1]))]]
+        )
+        least = np.r_[np.zeros(self.hidden), np.full(classes, -np.inf)]
+        bias = np.r_[np.zeros(classes), state.get("novelty_bias", [])]
+        return least.astype(np.float32), weights.astype(np.float32), bias.astype(np.float32)
 
     def across_days(self) -> "Blend":
         return replace(self, noise=max(self.noise, 1.5), shrinkage=max(self.shrinkage, 0.1))

@@ -24,6 +24,8 @@ class PatternDecoder(PatternModel):
             "unit": self.conditioning.unit,
             "sharpness": self.sharpness,
             "held_out_novelty": self.held_out_novelty,
+            "usual_change": self.usual_change,
+            "forgiven": self.forgiven,
             # In full, so that a later change of defaults leaves this file's decisions alone.
             "settings": options_of(plan.settings),
             "options": {role: options_of(part) for role, part in plan.parts.items()},

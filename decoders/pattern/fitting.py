@@ -10,6 +10,7 @@ from decoders.parts import UNKNOWN
 from decoders.pattern.decoder import PatternDecoder
 from decoders.pattern.novelty import limits_of
 from decoders.recording import Array, Recording
+from decoders.signal.change import usual_change
 from decoders.signal.filters import Conditioning
 from decoders.signal.windows import Windows, amplitude
 from decoders.training.augmenting import varied_features
@@ -107,6 +108,7 @@ def fit(
         lessons=Lessons.none_yet(standardised, every),
         limits=np.percentile(levels, [1, 99], axis=0),
         memory=memory,
+        usual_change=usual_change(windows[labels > 0]),
         novelty_limits=novelty_limits,
         held_out_novelty=validation.novelty,
     )

@@ -6,6 +6,7 @@ from decoders.adaptation.learning import Lessons
 from decoders.decoder import Decoder
 from decoders.errors import Problem, typed
 from decoders.features.synergy import Synergy
+from decoders.pattern.novelty import FORGIVEN
 from decoders.phrases import _
 from decoders.recording import Array
 from decoders.signal.filters import Conditioning
@@ -25,9 +26,11 @@ class PatternModel(Decoder):
     lessons: Lessons = field(repr=False)
     limits: Array = field(repr=False)  # each channel's lowest and highest amplitude
     memory: Examples = field(repr=False)
+    usual_change: float = field(repr=False)  # of the amplitudes within a hold
     # Absent unless the decoder looks for unknown patterns.
     novelty_limits: Array | None = field(default=None, repr=False)
     held_out_novelty: tuple[float, ...] = field(default=(), repr=False)
+    forgiven: tuple[float, float] = field(default=FORGIVEN, repr=False)
 
     @property
     def name(self) -> str:

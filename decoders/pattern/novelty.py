@@ -11,14 +11,14 @@ import numpy as np
 from decoders.recording import Array
 
 AVERAGED_S = 0.5
-LIMIT, RANGE = 0.2, 5.0  # the limit at a steadiness of 0.5, and how far it moves from 0 to 1
+LIMIT, RANGE = 0.1, 5.0  # the limit at a steadiness of 0.5, and how far it moves from 0 to 1
 OWN_SHARE = 0.3  # how far the limit follows the novelty of the motion's own calibration
 MARGIN = 0.5  # the least by which a limit lies above its motion's held-out median
 CLEAR = -1.1  # held-out medians above this show that novelty tells little, and widen the margin
 ALONE = 1.0  # more room for an only motion, since every made-up pattern is then a likeness of it
 INFERRED = 2.0  # and for a pair that was never performed
 USUAL_GAP = 1.5  # learning moves a limit that lies less than this above its motion
-GENTLE = 1.0  # forgiven to a motion at no strength, and less up to its usual one
+FORGIVEN = (0.5, 0.5)  # to a motion at no strength and at twice its usual one; less in between
 SETTLED_S, LEEWAY = 0.2, 1.0  # a motion accepted for this long gets this much more room
 
 
@@ -51,7 +51,15 @@ def limits_of(
 class NoveltyVeto:
     """Refuses a motion while its mean novelty, since it was first chosen, is over a limit."""
 
-    def __init__(self, limits: Array, patterns: Array, steadiness: float, step_s: float) -> None:
+    def __init__(
+        self,
+        limits: Array,
+        patterns: Array,
+        steadiness: float,
+        step_s: float,
+        forgiven: tuple[float, float],
+    ) -> None:
+        self._gentle, self._hard = forgiven
         self._weights = (patterns / ((patterns**2).sum(axis=1, keepdims=True) + 1e-30)).tolist()
         shift = RANGE * (0.5 - steadiness) if steadiness else math.inf
         self._limits: list[float] = (limits + shift).tolist()
@@ -62,8 +70,8 @@ class NoveltyVeto:
     def excess(self, motion: int, novelty: float, level: list[float]) -> float:
         """How far the chosen motion is over its limit. From 0 up, the decision is rest.
 
-        `level` is each channel's amplitude. Calibrations seldom hold gentle contractions, so
-        those look a little unknown, and are forgiven it.
+        `level` is each channel's amplitude. Calibrations seldom hold gentle or hard contractions,
+        so those look a little unknown, and are forgiven it.
         """
         if motion != self._motion:
             self._motion, self._leeway = motion, 0.0
@@ -71,7 +79,8 @@ class NoveltyVeto:
         if not motion:
             return -math.inf
         strength = math.fsum(map(float.__mul__, self._weights[motion], level))
-        self._recent.append(novelty - GENTLE * max(1 - strength, 0))
+        off = min(strength - 1, 1)
+        self._recent.append(novelty - (self._hard * off if off > 0 else self._gentle * -off))
         excess = sum(self._recent) / len(self._recent) - self._limits[motion] - self._leeway
         # Without the leeway, a hold near the limit would stutter.
         self._leeway = LEEWAY if excess < 0 and len(self._recent) >= self._settled else 0.0

@@ -10,6 +10,7 @@ from decoders.archive import common_fields
 from decoders.models.blend import Blend
 from decoders.pattern.decoder import PatternDecoder
 from decoders.recording import Array
+from decoders.signal.change import LEAST_USUAL
 from decoders.signal.filters import Conditioning
 from decoders.training.examples import HIGHEST_RATE_HZ, Examples
 from decoders.training.readout import Readout
@@ -50,6 +51,9 @@ def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
         arrays["lessons/novelty"] = np.zeros(len(header["motions"]))
         if isinstance(parts["classifier"], Blend):  # whatever its recipe says today
             parts["classifier"] = replace(parts["classifier"], unknown=0.0)
+    if header["version"] < 3:
+        header |= {"usual_change": LEAST_USUAL, "forgiven": (1.0, 0.0)}
+    gentle, hard = map(float, header["forgiven"])
     for role, part in parts.items():
         names = [name for name in arrays if name.startswith(f"{role}/")]
         part.state = {name.partition("/")[2]: arrays[name] for name in names}
@@ -74,6 +78,8 @@ def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
             header["envelope"],
             arrays.get("memory/everyday", np.zeros((0, 0))),
         ),
+        usual_change=max(LEAST_USUAL, float(header["usual_change"])),
+        forgiven=(gentle, hard),
         novelty_limits=arrays.get("novelty_limits"),
         held_out_novelty=tuple(map(float, header.get("held_out_novelty", ()))),
     )

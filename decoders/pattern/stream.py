@@ -16,6 +16,7 @@ from decoders.pattern.effort import ForceEffort, PartEfforts, SquaredEffort
 from decoders.pattern.model import PatternModel
 from decoders.pattern.novelty import USUAL_GAP, NoveltyVeto
 from decoders.recording import Array
+from decoders.signal.change import ChangeMeter
 from decoders.signal.filters import Conditioner, Enveloper
 from decoders.signal.health import Watch
 from decoders.signal.windows import Windows, amplitude, width_of
@@ -36,6 +37,9 @@ class PatternStream(Stream):
         self._envelop = Enveloper(decoder.rate_hz, count) if plan.needs_envelope else None
         self._choose = Chooser(plan.settings, len(decoder.motions), decoder.sharpness)
         self._step_s = self._step / decoder.rate_hz
+        self._change = None
+        if plan.settings.hold:
+            self._change = ChangeMeter(decoder.usual_change, count, self._step_s)
         self._watch = Watch(decoder.limits, self._step_s, decoder.envelope)
         self._repairs: dict[tuple[int, ...], Repair] = {}
         # The sample, features and class of the decisions that `learn` has not yet been given.
@@ -58,7 +62,11 @@ class PatternStream(Stream):
         self._veto = None
         if decoder.novelty_limits is not None:
             self._veto = NoveltyVeto(
-                decoder.novelty_limits, patterns, plan.settings.steadiness, self._step_s
+                decoder.novelty_limits,
+                patterns,
+                plan.settings.steadiness,
+                self._step_s,
+                decoder.forgiven,
             )
 
     @property
@@ -177,17 +185,22 @@ class PatternStream(Stream):
             repair.standardised(features) if repair else decoder.readout.standardise(features)
         )
         probabilities, novelty = plan.classifier.judge(features)
+        probabilities = self._learner.corrected(probabilities, features)
         active = plan.gate.active(windows.last(plan.gate.window_s)) if plan.gate else None
-        classes, confidences = self._choose(
-            self._learner.corrected(probabilities, features), active
-        )
-        for row, k in enumerate(classes):
+        classes, confidences = [], []
+        for row, level in enumerate(levels.tolist()):
+            k, confidence = self._choose(
+                probabilities[row].tolist(),
+                active is None or active[row],
+                self._change(level) if self._change else None,
+            )
             self._recent.append((samples[row], features[row], k))
             if self._veto and novelty is not None:
                 unlike = novelty.item(row, k) - self._learner.allowances[k]
-                excess = self._veto.excess(k, unlike, levels[row].tolist())
-                if excess >= 0:
-                    classes[row], confidences[row] = 0, 1 / (1 + math.exp(-excess))
+                if (excess := self._veto.excess(k, unlike, level)) >= 0:
+                    k, confidence = 0, 1 / (1 + math.exp(-excess))
+            classes.append(k)
+            confidences.append(confidence)
         decisions = []
         for row, effort in enumerate(self._efforts(classes, levels, dead)):
             motion = decoder.motions[classes[row]]

@@ -101,9 +101,9 @@ class Conditioner:
 
     def __call__(self, samples: Array) -> Array:
         how = self._conditioning
-        limit = _LARGEST * how.unit
-        if not np.maximum.reduce(np.abs(samples - how.offset), None) < limit:
-            samples = hold_gaps(samples, np.abs(samples - how.offset) < limit, self._newest)
+        away, limit = samples - how.offset, _LARGEST * how.unit
+        if not np.vdot(away, away) < limit * limit:  # the quickest way to clear every sample
+            samples = hold_gaps(samples, np.abs(away) < limit, self._newest)
         self._newest = samples[-1]
         if self._origin is None:
             # Starting from the first sample spares the high-pass a step the size of the offset.

@@ -1,5 +1,7 @@
 """Noticing an electrode that fails, or comes back."""
 
+from operator import le
+
 import numpy as np
 
 from decoders.recording import Array
@@ -18,6 +20,7 @@ class Watch:
         unused = limits[1] < 1e-6  # flat all through the calibration
         self._lowest = np.where(unused, 0, np.maximum(TOO_QUIET * limits[0], 1e-9))
         self._highest[unused] = np.inf
+        self._bounds = self._lowest.tolist(), self._highest.tolist()  # lists compare sooner
         self.unused: list[int] = np.flatnonzero(unused).tolist()
         self._step_s = step_s
         self._may_be_flat = (limits[0] < 1e-4) | envelope
@@ -27,10 +30,14 @@ class Watch:
 
     def __call__(self, levels: Array) -> list[tuple[int, ...]]:
         """The dead channels at each step, given steps × channels of amplitude."""
-        quiet, loud = levels < self._lowest, levels > self._highest
-        if self._calm and not (np.count_nonzero(quiet) or np.count_nonzero(loud)):
+        if self._calm and all(map(self._usual, levels.tolist())):
             return [()] * len(levels)
+        quiet, loud = levels < self._lowest, levels > self._highest
         return [self._step(*row) for row in zip(levels, quiet, loud, strict=True)]
+
+    def _usual(self, level: list[float]) -> bool:
+        lowest, highest = self._bounds
+        return all(map(le, lowest, level)) and all(map(le, level, highest))
 
     def _step(self, level: Array, quiet: Array, loud: Array) -> tuple[int, ...]:
         if loud.any():

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from decoders.recording import Array
 
@@ -62,6 +63,11 @@ class Windows:
         made._cuts = [None if cut is None else cut[:, :, -width:].copy() for cut in self._cuts]
         return made
 
+    def earlier(self, seconds: float) -> "Windows":
+        """Windows of the same signal that end this much sooner, or as soon as any can."""
+        ends = np.maximum(self.ends - round(seconds * self.rate_hz), self.width)
+        return Windows(*self._tracks, ends, self.width, self.rate_hz, self.is_envelope)
+
     def mixed(self, gain: Array, other: "Windows | None" = None, other_gain: Any = 0) -> "Windows":
         """New windows: these times `gain`, plus as many others times `other_gain`."""
         made = Windows(*self._tracks, self.ends, self.width, self.rate_hz, self.is_envelope)
@@ -93,12 +99,13 @@ class Windows:
         if cut is None:
             if track is None:
                 raise AttributeError("Set needs_envelope = True on a part that uses the envelope.")
-            track = np.ascontiguousarray(track)
-            across, along = track.strides
-            shape = (track.shape[1] - self.width + 1, len(track), self.width)
-            # sliding_window_view does this too, at ten times the cost of a live step's copy.
-            every: Array = np.ndarray(shape, track.dtype, track, 0, (along, across, along))
-            cut = self._cuts[index] = np.ascontiguousarray(every[self.ends - self.width])
+            if len(self.ends) == 1:  # as in a live step, where a slice takes a tenth of the time
+                end = self.ends.item()
+                cut = track[None, :, end - self.width : end].copy()
+            else:
+                every = sliding_window_view(track, self.width, axis=1).swapaxes(0, 1)
+                cut = np.ascontiguousarray(every[self.ends - self.width])
+            self._cuts[index] = cut
         return cut
 
 
@@ -109,4 +116,4 @@ def width_of(seconds: float, rate_hz: float) -> int:
 
 def amplitude(windows: Windows) -> Array:
     """Mean absolute value: windows × channels."""
-    return np.asarray(np.add.reduce(np.abs(windows.signal), 2) / windows.width)
+    return np.asarray(np.add.reduce(np.abs(windows.signal), 2) / float(windows.width))

@@ -5,9 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from decoders.recording import Array
-from decoders.signal.windows import Windows
+from decoders.signal.windows import Windows, amplitude
 
-EFFORT_SD, CHANNEL_SD = 0.25, 0.12  # of the natural logarithm of the gain
+EFFORT_SD, ENVELOPE_SD, REST_SD, CHANNEL_SD = 0.5, 0.25, 0.125, 0.12  # of the log of the gain
+MEDIAN_EFFORT, MOST_EFFORT = 0.86, 2.2  # people tend to calibrate harder than they work
+CLEAR_OF_REST = 2.0  # times rest's amplitude; a motion that is any weaker would teach false moves
 OLDEST_SHARE = 0.6  # of a window, at most, that still holds the motion before
 
 
@@ -24,7 +26,7 @@ def varied_features(
     """Two more rows for each window: all at another effort, then all just after a change."""
     random, count = np.random.default_rng(seed), len(labels)
     moving = (labels > 0)[:, None, None]
-    effort = np.exp(random.normal(0, EFFORT_SD, (count, 1, 1)) * np.where(moving, 1, 0.5))
+    effort = _efforts(windows, labels, random.normal(0, 1, count))[:, None, None]
     gains = effort * np.exp(random.normal(0, CHANNEL_SD, (count, windows.channel_count, 1)))
     noise = rest_gain(effort, windows.is_envelope) * moving
     rests, others = random.choice(np.flatnonzero(labels == 0), count), random.permutation(count)
@@ -41,3 +43,14 @@ def varied_features(
             for r in windows.batches()
         ]
     )
+
+
+def _efforts(windows: Windows, labels: Array, draws: Array) -> Array:
+    """A gain for each window, from standard normal draws."""
+    if windows.is_envelope:  # few features, and strength is one of them
+        efforts = np.exp(ENVELOPE_SD * draws)
+    else:
+        levels = windows.map(amplitude).mean(axis=1) + 1e-12
+        least = np.minimum(CLEAR_OF_REST * np.median(levels[labels == 0]) / levels, 0.8)
+        efforts = np.clip(MEDIAN_EFFORT * np.exp(EFFORT_SD * draws), least, MOST_EFFORT)
+    return np.where(labels > 0, efforts, np.exp(REST_SD * draws))

@@ -1,5 +1,9 @@
-"""From each step's probabilities to a steady choice."""
+"""From each step's probabilities to a steady choice.
 
+A step has a handful of numbers, so this works on lists: a NumPy call would cost more than the sums.
+"""
+
+import math
 from collections import deque
 
 import numpy as np
@@ -7,7 +11,19 @@ import numpy as np
 from decoders.recording import Array
 from decoders.training.spec import Settings
 
+HELD, STEEPNESS, MOST_SWITCHING = 1e-6, 6.0, 0.05  # see `switching`
 _TINY = 1e-100
+
+
+def switching(change: float) -> float:
+    """The chance a step that one motion gives way to another.
+
+    `change` is how much the amplitudes have just changed, where 1 is usual within a hold. Two
+    motions that look alike then do not take turns while the muscles do the same thing.
+    """
+    if change <= 1:
+        return HELD
+    return min(HELD * math.exp(STEEPNESS * min(change - 1, 10)), MOST_SWITCHING)
 
 
 class Smoother:
@@ -15,18 +31,27 @@ class Smoother:
 
     def __init__(self, smooth: float, class_count: int) -> None:
         self._floor = smooth / (1 - smooth) / class_count
-        self._belief = np.full(class_count, 1 / class_count)
+        self._belief = [1 / class_count] * class_count
 
     def __call__(self, probabilities: Array) -> Array:
+        """The beliefs after each row of probabilities."""
+        return np.array([self.step(row) for row in probabilities.tolist()])
+
+    def step(self, row: list[float], change: float | None = None) -> list[float]:
+        """The beliefs after one more step. With a `change`, motions switch by `switching`."""
         if not self._floor:
-            return probabilities
-        beliefs, belief = np.empty(probabilities.shape), self._belief
-        for index, row in enumerate(probabilities + _TINY):
-            belief = (belief + self._floor) * row
-            belief /= np.add.reduce(belief)
-            beliefs[index] = belief
-        self._belief = belief
-        return beliefs
+            return row
+        before = self._belief
+        to_rest = to_motion = self._floor
+        if change is not None:
+            between = switching(change) / len(row)
+            to_rest = max(to_rest, between)
+            to_motion = to_rest * before[0] + between * (1 - before[0])
+        after = [(old + to_motion) * (row[k] + _TINY) for k, old in enumerate(before)]
+        after[0] = (before[0] + to_rest) * (row[0] + _TINY)
+        total = sum(after)
+        self._belief = [each / total for each in after]
+        return self._belief
 
 
 def sharpened(probabilities: Array, sharpness: float) -> Array:
@@ -40,22 +65,18 @@ class Chooser:
 
     def __init__(self, settings: Settings, class_count: int, sharpness: float) -> None:
         self._settings, self._sharpness = settings, sharpness
-        self._smooth = Smoother(settings.smooth, class_count)
+        self._smoother = Smoother(settings.smooth, class_count)
         self._votes: deque[int] = deque(maxlen=settings.vote)
 
-    def __call__(self, probabilities: Array, active: Array | None) -> tuple[list[int], list[float]]:
-        """The class chosen at each step, and its probability."""
-        probabilities = sharpened(self._smooth(probabilities), self._sharpness)
-        chosen = probabilities.argmax(axis=1)
-        if active is not None:
-            chosen[~active] = 0
-        if self._settings.reject:
-            chosen[probabilities.max(axis=1) < self._settings.reject] = 0
-        classes = chosen.tolist()
+    def __call__(
+        self, probabilities: list[float], active: bool = True, change: float | None = None
+    ) -> tuple[int, float]:
+        """The class chosen at one step, and its probability."""
+        beliefs, sharpness = self._smoother.step(probabilities, change), self._sharpness
+        powers = [(belief + _TINY) ** sharpness for belief in beliefs]
+        best, total = max(powers), sum(powers)
+        choice = powers.index(best) if active and best / total >= self._settings.reject else 0
         if self._settings.vote > 1:
-            classes = [self._vote(choice) for choice in classes]
-        return classes, [row[k] for row, k in zip(probabilities.tolist(), classes, strict=True)]
-
-    def _vote(self, choice: int) -> int:
-        self._votes.appendleft(choice)  # newest first, so that it wins a tie
-        return max(dict.fromkeys(self._votes), key=self._votes.count)
+            self._votes.appendleft(choice)  # newest first, so that it wins a tie
+            choice = max(dict.fromkeys(self._votes), key=self._votes.count)
+        return choice, powers[choice] / total

@@ -34,6 +34,7 @@ class Settings:
     reject: float = 0.0
     vote: int = 1
     smooth: float = 0.0
+    hold: bool = False
     mains: str = "auto"
     augment: bool = False
     combine: bool = False

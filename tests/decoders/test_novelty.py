@@ -61,12 +61,16 @@ def test_steadiness_is_named_stored_and_kept_by_a_refresh(decoder, tmp_path):
 
 
 def test_the_veto_by_hand():
-    veto = NoveltyVeto(np.array([0.0, 1.0, 1.0]), np.full((3, 1), 2.0), steadiness=0.5, step_s=0.1)
+    veto = NoveltyVeto(
+        np.array([0.0, 1.0, 1.0]), np.full((3, 1), 2.0), 0.5, 0.1, forgiven=(1.0, 0.4)
+    )
     # The mean less the limit, and less 1 after two steps within it. A new motion starts anew.
     steps = [(1, 0.0), (1, 1.0), (1, 3.5), (1, 5.5), (1, 0.0), (2, 0.5)]
     found = [veto.excess(*step, [2.0]) for step in steps]
     assert found == pytest.approx([-1, -0.5, -0.5, 0.5, 1, -0.5])
     assert veto.excess(1, 1.0, [0.5]) == pytest.approx(-0.75)  # at a quarter of the strength
+    assert veto.excess(2, 1.0, [3.0]) == pytest.approx(-0.2)  # at one and a half times
+    assert veto.excess(1, 1.0, [20.0]) == pytest.approx(-0.4)
 
 
 @pytest.mark.parametrize("name", ["auto?updates=200&steadiness=0.3", "td+elm?hidden=100"])

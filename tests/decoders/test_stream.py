@@ -5,6 +5,7 @@ import pytest
 
 from decoders import InputError, train
 from decoders.pattern.effort import ForceEffort
+from decoders.signal.change import ChangeMeter
 from decoders.training.combining import joint_of
 from decoders.training.smoothing import Chooser, Smoother
 from decoders.training.spec import Settings
@@ -19,21 +20,35 @@ def decoder():
 def test_rejection_gate_and_vote_by_hand():
     rows = np.array([[0, 0.9, 0.1], [0.1, 0.3, 0.6], [0, 0.8, 0.2], [0, 0, 1.0], [0, 0, 1.0]])
 
-    def chosen(active=None, **options):
-        return Chooser(Settings(**options), 3, 1.0)(rows, active)
+    def chosen(order=range(5), active=(True,) * 6, **options):
+        choose = Chooser(Settings(**options), 3, 1.0)
+        found = [choose(rows[row].tolist(), active[at]) for at, row in enumerate(order)]
+        return [list(column) for column in zip(*found, strict=True)]
 
     assert chosen(reject=0.7)[0] == [1, 0, 1, 2, 2]
     assert chosen(reject=0.7)[1] == pytest.approx([0.9, 0.1, 0.8, 1, 1])
     assert chosen(vote=3)[0] == [1, 2, 1, 2, 2]
-    assert Chooser(Settings(vote=3), 3, 1.0)(rows[[0, 0, 3, 0, 3, 3]], None)[0] == [
-        1,
-        1,
-        1,
-        1,
-        2,
-        2,
-    ]
-    assert chosen(np.array([1, 1, 0, 0, 1], bool))[0] == [1, 2, 0, 0, 2]
+    assert chosen([0, 0, 3, 0, 3, 3], vote=3)[0] == [1, 1, 1, 1, 2, 2]
+    assert chosen(active=[1, 1, 0, 0, 1])[0] == [1, 2, 0, 0, 2]
+
+
+def test_a_held_motion_gives_way_sooner_to_rest_or_when_the_amplitudes_change():
+    def steps_to(row, change):
+        smoother = Smoother(0.003, 3)
+        for _ in range(20):
+            smoother.step([1e-6, 1.0, 1e-6], 0.0)
+        return next(n for n in range(1, 99) if np.argmax(smoother.step(row, change)) != 1)
+
+    # Odds of 10 to 1 a step must outweigh a third of 1e-6, of 0.05, and of 0.003.
+    other, rest = [1e-6, 1 / 11, 10 / 11], [10 / 11, 1 / 11, 1e-6]
+    assert [steps_to(other, 1.0), steps_to(other, 4.0), steps_to(rest, 1.0)] == [7, 2, 3]
+
+
+def test_the_change_of_amplitude_by_hand():
+    meter = ChangeMeter(usual=0.5, channel_count=2, step_s=0.05)
+    low, high = [0.9, 1.9], [0.9, 3.9]  # with the floor of 0.1, one of two channels doubles
+    step = np.log(2) / np.sqrt(2) / 0.5
+    assert [meter(level) for level in (low, high, high, high)] == pytest.approx([0, step, step, 0])
 
 
 def test_smoothing_is_a_markov_forward_pass():

@@ -117,7 +117,6 @@ def main() -> None:
     with Connection("sim") as connection:
         protocol = load_protocol("quick").changed(motions=MOTIONS)
         decoder = train(scripted_calibration(connection, protocol)).decoder
-        decoder = decoder.with_steadiness(0)  # eggs need gentle contractions
         first, *rest = (
             picture
             for clip in CLIPS

@@ -40,6 +40,12 @@ def test_an_unknown_pattern_is_rest_and_known_ones_are_not(decoder):
     assert refused.effort == 0 and refused.confidence > 0.5
 
 
+@pytest.mark.parametrize(("strength", "least"), [(0.5, 0.5), (0.6, 0.75), (2.0, 0.95)])
+def test_a_gentle_or_hard_contraction_mostly_moves(decoder, strength, least):
+    held = holding(MOTIONS[1:], 4, strength=strength)
+    assert accuracy(decoder.decode(held), held) > least
+
+
 def test_more_steadiness_never_moves_more(decoder):
     emg = np.vstack([signal(gains(8)[1] + share * gains(8)[2], 1) for share in np.arange(8) / 8])
     shares = [moving(decoder.with_steadiness(level), emg) for level in (0, 0.25, 0.5, 0.75, 1)]
@@ -88,9 +94,12 @@ def test_everyday_activity_is_rest_and_outlasts_a_refresh(name, tmp_path):
 
 
 def test_stored_decoders_keep_their_meaning():
-    first, second = (load(FORMATS / f"decoder-{version}.decoder") for version in (1, 2))
+    first, second, third = (load(FORMATS / f"decoder-{n}.decoder") for n in (1, 2, 3))
     assert first.steadiness is None and first.decode(TEST)[-1].squared
     with pytest.raises(InputError, match="can't be changed"):
         first.with_steadiness(0.5)
-    assert second.steadiness == 0.6 and accuracy(second.decode(TEST), TEST) > 0.97
-    assert moving(second, signal(STRANGE)) < 0.1
+    for later in (second, third):
+        assert later.steadiness == 0.6 and accuracy(later.decode(TEST), TEST) > 0.97
+        assert moving(later, signal(STRANGE)) < 0.1
+    assert (second.plan.settings.hold, second.forgiven) == (False, (1, 0))
+    assert (third.plan.settings.hold, third.forgiven) == (True, (0.5, 0.5))

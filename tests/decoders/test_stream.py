@@ -59,7 +59,7 @@ def test_smoothing_is_a_markov_forward_pass():
 
 @pytest.mark.parametrize("strength", [0.6, 1.0, 1.6])
 def test_effort_follows_the_amplitude(decoder, strength):
-    stream = decoder.with_steadiness(0).stream()  # this calibration has no gentle contraction
+    stream = decoder.with_steadiness(0).stream()  # so that no step is refused
     decisions = stream.push(holding(["hand close"], 4, strength=strength).emg)[10:]
     assert {d.motion for d in decisions} == {"hand close"}
     assert np.mean([d.effort for d in decisions]) == pytest.approx(strength, rel=0.1)

@@ -13,6 +13,7 @@ from avatar.sessions.pain import KINDS, PainAlert, pain_alerts
 from avatar.sessions.people import open_person
 from avatar.sessions.plans import Plan, load_plans
 from avatar.sessions.schedule import day_of, prescribed_days, steps_done
+from avatar.tasks.registry import TASKS
 from decoders.errors import InputError
 
 MOST_WEEKS, MOST_TRENDS = 8, 3
@@ -27,6 +28,7 @@ class Overview:
     goals: tuple[str, ...]
     prescribed: frozenset[date]
     plans: tuple[tuple[str, int, int], ...]  # each one's name, days done in full, and days due
+    never_done: tuple[str, ...]  # titles of the steps always left out of a plan that was begun
     practice_s: dict[date, float]  # on each day that had any; calibrations and checks are not
     trends: tuple[Series, ...]
     pain: dict[str, list[int]]  # each kind's ratings, oldest first
@@ -57,6 +59,7 @@ def overview_of(sessions: Sequence[Session], progress: Progress) -> Overview:
         tuple(dict.fromkeys(plan.goal for plan in current if plan.goal and not plan.deleted)),
         frozenset(prescribed_days(plans, first, last)),
         _done_in_full(plans, infos, first, last),
+        _never_done(plans, infos, first, last),
         {day: seconds for day, seconds in progress.practice_by_day_s.items() if day >= first},
         _trends(progress),
         {
@@ -87,6 +90,18 @@ def _done_in_full(
             done = sum(len(steps_done(plan, infos, day)) == len(plan.steps) for day in days)
             counts.append((plan.name, done, len(days)))
     return tuple(counts)
+
+
+def _never_done(
+    plans: Sequence[Plan], infos: Sequence[SessionInfo], first: date, last: date
+) -> tuple[str, ...]:
+    titles = []
+    for plan in plans:
+        days = prescribed_days([plan], first, last)
+        done = {number for day in days for number in steps_done(plan, infos, day)}
+        left = [step for number, step in enumerate(plan.steps, 1) if done and number not in done]
+        titles += [TASKS[step.kind].about.title for step in left if step.kind in TASKS]
+    return tuple(dict.fromkeys(titles))
 
 
 def _trends(progress: Progress) -> tuple[Series, ...]:

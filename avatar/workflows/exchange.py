@@ -65,7 +65,11 @@ def receive(person: Person, path: Path) -> str:
     """Take in a file of plans or results, and say what was new."""
     if holds_results(path):
         count = results_file.merge_results(person, path)
-        said = ngettext("{count} session was added.", "{count} sessions were added.", count)
+        said = ngettext(
+            "{count} session was added.",
+            "{count} sessions were added, counting any calibrations.",
+            count,
+        )
     else:
         count = plan_file.merge_plans(person, plan_file.read_plan_file(path).plans)
         said = ngettext(

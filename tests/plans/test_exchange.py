@@ -58,7 +58,7 @@ def test_results_arrive_once_with_their_plans_and_later_ratings(home, clinic, tm
     save_plan(home, COURSE[0])
     path = tmp_path / "a.myoresults"
     assert write_results_file(path, home) == 2
-    assert receive(clinic, path) == "2 sessions were added."
+    assert receive(clinic, path) == "2 sessions were added, counting any calibrations."
     annotate(sessions_in(clinic.folder)[0].folder, note="The therapist's")
     annotate(sessions_in(home.folder)[0].folder, pain_rating=8, note="The plan's")
     write_results_file(path, home)

@@ -4,6 +4,7 @@ import re
 from datetime import date
 
 import pytest
+from msgspec.structs import replace
 
 from avatar.analysis.pages.overview import overview_html
 from avatar.analysis.progress import progress_of
@@ -77,5 +78,14 @@ def test_the_first_page_counts_missed_days_and_no_calibration_and_leads_with_pai
     text = " ".join(re.sub(r"<[^>]+>", " ", html).split())
     assert "Practised on 2 of 6 prescribed days. Also on 1 other day." in text
     assert "Days with every step done: Mornings – 1 of 6." in text
+    assert "left out" not in text
     assert text.index("6 March 2026: Phantom pain, 8 of 10.") < text.index("Hold a &lt;cup&gt;")
     assert html.count('<td class="missed">') == 4 and html.count('<td class="hurt">') == 1
+
+
+def test_the_first_page_names_a_step_that_was_never_done(sat):
+    save_plan(sat.person, replace(PLAN, steps=(*PLAN.steps, Step("clothespins"))))
+    sat.person.changed(results_until=date(2026, 3, 14))
+    sat(2, plan="a", plan_step=1), sat(4, plan="a", plan_step=2)
+    sessions = sessions_in(sat.person.folder)
+    assert "Always left out: Clothespins." in overview_html(sessions, progress_of(sessions))

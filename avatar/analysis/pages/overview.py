@@ -93,7 +93,10 @@ def _plans(overview: Overview) -> str:
         join(["\n", named(name), " – ", _("{done} of {total}", done=done, total=due)], "")
         for name, done, due in overview.plans[-MOST_PLANS:]
     ]
-    return _("Days with every step done: {plans}.", plans=join(each, ",")) if each else ""
+    said = [_("Days with every step done: {plans}.", plans=join(each, ","))] if each else []
+    if overview.never_done:
+        said.append(_("Always left out: {steps}.", steps=join(overview.never_done, ", ")))
+    return join(said, " ")
 
 
 def _weeks(overview: Overview) -> list[tuple[str, list[tuple[str, str]]]]:

@@ -96,7 +96,7 @@ def _plans(overview: Overview) -> str:
     said = [_("Days with every step done: {plans}.", plans=join(each, ","))] if each else []
     if overview.never_done:
         said.append(_("Always left out: {steps}.", steps=join(overview.never_done, ", ")))
-    return join(said, " ")
+    return join(said, "\n")
 
 
 def _weeks(overview: Overview) -> list[tuple[str, list[tuple[str, str]]]]:

@@ -1,7 +1,7 @@
 """Keeps the hand out of the table and the things on it, wherever the person's joints put it."""
 
 from collections.abc import Collection, Sequence
-from math import degrees
+from math import degrees, dist
 from operator import mul
 
 import numpy as np
@@ -39,17 +39,23 @@ def lowest_m(hand: Row, fingers: Sequence[float]) -> float:
 
 
 def lift_deg(
-    pose: Sequence[float], foot: Row | None, radius_m: float, things: Collection[Thing]
+    pose: Sequence[float],
+    foot: Row | None,
+    radius_m: float,
+    things: Collection[Thing],
+    clear: Row | None = None,
 ) -> float:
     """How much further the shoulder has to bend for the hand to clear the table and `things`.
 
     `foot` is the underside of a held thing of this radius, as (x, y, z, 1) in the hand's frame.
+    `clear` is the second row of a hand's frame in which these fingers are known to clear the table.
     """
     lifted = list(pose)
     upright = [thing for thing in things if thing.state in ("standing", "placed")]
     for _ in range(3):
         hand = hand_heights(lifted)
-        sunk_m = TABLE_Y - lowest_m(hand, lifted[6:])
+        known = clear and dist(hand, clear) < _CLEAR_M / 2
+        sunk_m = 0.0 if known else TABLE_Y - lowest_m(hand, lifted[6:])
         if foot:
             sunk_m = max(sunk_m, TABLE_Y - sum(map(mul, hand, foot)))
         if sunk_m < _CLEAR_M and not upright:

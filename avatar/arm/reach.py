@@ -144,7 +144,8 @@ class Reach:
             held = grasp.held_foot(grip, self._kind.name) if around else None
             self._lift_deg *= 1 - settle
             pose[0] += self._lift_deg
-            more_deg = lift_deg(pose, held, self._kind.width_mm / 2000, things)
+            clear = hand[1] if pose[6:] == fingers else None
+            more_deg = lift_deg(pose, held, self._kind.width_mm / 2000, things, clear)
             self._lift_deg += more_deg
             pose[0] += more_deg
         return on_grid(np.array(pose))

@@ -76,6 +76,7 @@ class SessionWriter:
         self._logs = [self._emg, self._events, self._decisions, self._arm, self._trials]
         self._robot: Log | None = None
         self._rows: list[dict[str, Cell]] = []
+        self._steps: list[tuple[float, Decision | None, list[float]]] = []  # not yet made into rows
         self._unflushed = 0
         self._writing = self._broken = False
         if not lock:
@@ -84,6 +85,7 @@ class SessionWriter:
     def take_over(self) -> None:
         """Start writing: stored EMG is kept, and the tables are replaced by what was played."""
         emg, sample_bytes = self._emg.path, 4 * len(self.info.channels)
+        self._add_steps()
         try:
             self._emg.open(emg.stat().st_size // sample_bytes * sample_bytes if emg.exists() else 0)
             for log in self._logs[1:]:
@@ -103,12 +105,7 @@ class SessionWriter:
 
     def step(self, time_s: float, decision: Decision | None, pose: Pose) -> None:
         """Add one decision, if there is a decoder, and the pose that it led to."""
-        if decision:
-            motion = cell(decision.motion)
-            self._decisions.add_line(
-                f"{time_s:.6f},{motion},{decision.confidence:.4f},{decision.effort:.4f}\n"
-            )
-        self._arm.add_line(_ARM_ROW % (time_s, *pose.tolist()))
+        self._steps.append((time_s, decision, pose.tolist()))
 
     def trial(self, row: dict[str, Cell]) -> None:
         """Add a row to trials.csv."""
@@ -139,6 +136,7 @@ class SessionWriter:
         """Write what waits; with `only_if_due`, only every half second of signal."""
         if self._broken or (only_if_due and self._unflushed < FLUSH_S * self.info.rate_hz):
             return
+        self._add_steps()
         self._broken = True  # until all is written: after a failure nothing may follow a tear
         for log in self._logs:
             log.flush()
@@ -160,6 +158,17 @@ class SessionWriter:
             write_info(self.folder, self.info)
         finally:
             self._let_go()
+
+    def _add_steps(self) -> None:
+        """Rows are made many at a time, so that the arm need not wait for its own."""
+        for time_s, decision, angles in self._steps:
+            if decision:
+                motion = cell(decision.motion)
+                self._decisions.add_line(
+                    f"{time_s:.6f},{motion},{decision.confidence:.4f},{decision.effort:.4f}\n"
+                )
+            self._arm.add_line(_ARM_ROW % (time_s, *angles))
+        self._steps = []
 
     def _let_go(self) -> None:
         for log in self._logs:

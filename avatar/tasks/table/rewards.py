@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any
 
 from avatar.arm.contact import MATERIALS
@@ -25,6 +26,7 @@ def stars_for(rows: Rows, sizes: bool, in_time: bool) -> int:
     return 2 if too_wide or not in_time or any(row["needless_switches"] for row in rows) else 3
 
 
+@lru_cache(maxsize=4)  # each step asks
 def unlocked(total_stars: int) -> tuple[str, ...]:
     """All that this many stars have earned."""
     return tuple(name for name, price in UNLOCKS.items() if price <= total_stars)

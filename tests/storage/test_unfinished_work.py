@@ -28,8 +28,8 @@ HANGS = """
 import time
 from avatar.cli.main import main
 from avatar.engine.live import Engine
-take = Engine._take
-Engine._take = lambda e, x: time.sleep(99) if len(e.core.task.trials) > 3 else take(e, x)
+feed = Engine._feed
+Engine._feed = lambda e, x: time.sleep(99) if len(e.core.task.trials) > 3 else feed(e, x)
 main()
 """
 RECORD = ("record", f"--source={rig.SOURCE}", "--seconds=20", "--out=r.npz")

@@ -45,8 +45,9 @@ class Smoother:
         to_rest = to_motion = self._floor
         if change is not None:
             between = switching(change) / len(row)
+            # Leaving rest is never hurried: the pattern is still forming, and would be misread.
+            to_motion = self._floor * before[0] + between * (1 - before[0])
             to_rest = max(to_rest, between)
-            to_motion = to_rest * before[0] + between * (1 - before[0])
         after = [(old + to_motion) * (row[k] + _TINY) for k, old in enumerate(before)]
         after[0] = (before[0] + to_rest) * (row[0] + _TINY)
         total = sum(after)

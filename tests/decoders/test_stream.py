@@ -44,6 +44,12 @@ def test_a_held_motion_gives_way_sooner_to_rest_or_when_the_amplitudes_change():
     assert [steps_to(other, 1.0), steps_to(other, 4.0), steps_to(rest, 1.0)] == [7, 2, 3]
 
 
+def test_a_change_of_amplitude_does_not_hurry_the_first_move():
+    plain, held = Smoother(0.003, 3), Smoother(0.003, 3)
+    for row in [[1.0, 0.0, 0.0]] * 5 + [[0.1, 0.9, 0.0]]:
+        assert held.step(row, 4.0)[1] == pytest.approx(plain.step(row)[1], rel=0.05, abs=1e-9)
+
+
 def test_the_change_of_amplitude_by_hand():
     meter = ChangeMeter(usual=0.5, channel_count=2, step_s=0.05)
     low, high = [0.9, 1.9], [0.9, 3.9]  # with the floor of 0.1, one of two channels doubles

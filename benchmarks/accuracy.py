@@ -14,11 +14,15 @@ def main() -> None:
     arguments.add_argument("--decoder", action="append", help="default: auto")
     arguments.add_argument("--set", action="append", choices=SETS, help="default: all")
     arguments.add_argument("--laboratory", action="store_true", help="only the first four sets")
+    arguments.add_argument("--seed", type=int, default=0, help="of training")
     options, rows = arguments.parse_args(), []
     for name in options.decoder or ["auto"]:
         for kind in options.set or (LABORATORY if options.laboratory else SETS):
             scores = [
-                score(train(read(folder, "calibration"), name), read(folder, "test"))
+                score(
+                    train(read(folder, "calibration"), name, seed=options.seed),
+                    read(folder, "test"),
+                )
                 for folder in people(options, kind)
             ]
             found, each = mean(scores), [s.accuracy for s in scores]

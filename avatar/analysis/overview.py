@@ -58,8 +58,7 @@ def overview_of(sessions: Sequence[Session], progress: Progress) -> Overview:
         last,
         tuple(dict.fromkeys(plan.goal for plan in current if plan.goal and not plan.deleted)),
         frozenset(prescribed_days(plans, first, last)),
-        _done_in_full(plans, infos, first, last),
-        _never_done(plans, infos, first, last),
+        *_adherence(plans, infos, first, last),
         {day: seconds for day, seconds in progress.practice_by_day_s.items() if day >= first},
         _trends(progress),
         {
@@ -81,27 +80,19 @@ def _plans_of(session: Session) -> tuple[list[Plan], date]:
     return [], date.today()
 
 
-def _done_in_full(
+def _adherence(
     plans: Sequence[Plan], infos: Sequence[SessionInfo], first: date, last: date
-) -> tuple[tuple[str, int, int], ...]:
-    counts = []
+) -> tuple[tuple[tuple[str, int, int], ...], tuple[str, ...]]:
+    """An overview's `plans` and `never_done`, from the steps done on each prescribed day."""
+    counts, titles = [], []
     for plan in plans:
-        if days := prescribed_days([plan], first, last):
-            done = sum(len(steps_done(plan, infos, day)) == len(plan.steps) for day in days)
-            counts.append((plan.name, done, len(days)))
-    return tuple(counts)
-
-
-def _never_done(
-    plans: Sequence[Plan], infos: Sequence[SessionInfo], first: date, last: date
-) -> tuple[str, ...]:
-    titles = []
-    for plan in plans:
-        days = prescribed_days([plan], first, last)
-        done = {number for day in days for number in steps_done(plan, infos, day)}
-        left = [step for number, step in enumerate(plan.steps, 1) if done and number not in done]
-        titles += [TASKS[step.kind].about.title for step in left if step.kind in TASKS]
-    return tuple(dict.fromkeys(titles))
+        days = [steps_done(plan, infos, day) for day in prescribed_days([plan], first, last)]
+        if days:
+            counts.append((plan.name, sum(len(day) == len(plan.steps) for day in days), len(days)))
+        if ever := {number for day in days for number in day}:
+            left = [step for number, step in enumerate(plan.steps, 1) if number not in ever]
+            titles += [TASKS[step.kind].about.title for step in left if step.kind in TASKS]
+    return tuple(counts), tuple(dict.fromkeys(titles))
 
 
 def _trends(progress: Progress) -> tuple[Series, ...]:

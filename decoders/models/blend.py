@@ -8,7 +8,7 @@ import numpy as np
 
 from decoders.errors import InputError
 from decoders.models.linear import class_statistics
-from decoders.parts import Classifier, softmax
+from decoders.parts import Classifier, rowwise, softmax
 from decoders.recording import Array
 
 _BATCH, _RATE, _DECAY, _SMOOTHING = 128, 0.004, 0.05, 0.05
@@ -74,26 +74,26 @@ class Blend(Classifier):
         return self.unknown
 
     def judge(self, features: Array) -> tuple[Array, Array | None]:
-        state, (least, weights, bias) = self.state, self._second_layer
-        rows = np.ascontiguousarray(features, np.float32)[:, None]  # see `rowwise`
-        found = (np.maximum(rows @ state["weights"] + state["bias"], least) @ weights + bias)[:, 0]
-        classes = len(least) - self.hidden
+        state, (floors, weights, bias) = self.state, self._second_layer
+        units = np.maximum(rowwise(features, state["weights"]) + state["bias"], floors)
+        found, classes = rowwise(units, weights) + bias, len(floors) - self.hidden
         return softmax(found[:, :classes]), found[:, classes:] if "novelty" in state else None
 
     @cached_property
     def _second_layer(self) -> tuple[Array, Array, Array]:
-        """The least of each unit, and the weights and bias of the scores and then the novelty.
+        """The output layer, arranged so that one product gives the scores and then the novelty.
 
-        The linear scores pass through as units with no least value, so one product does it all.
+        Returns each unit's floor, the weights and the bias. Hidden units have a floor of 0. LDA's
+        scores follow them as units with no floor, and pass through unchanged.
         """
         state, classes = self.state, self.state["output"].shape[1]
         novelty = state.get("novelty", np.zeros((self.hidden, 0)))
         weights = np.block(
             [[state["output"], novelty], [np.eye(classes), np.zeros((classes, novelty.shape[1]))]]
         )
-        least = np.r_[np.zeros(self.hidden), np.full(classes, -np.inf)]
+        floors = np.r_[np.zeros(self.hidden), np.full(classes, -np.inf)]
         bias = np.r_[np.zeros(classes), state.get("novelty_bias", [])]
-        return least.astype(np.float32), weights.astype(np.float32), bias.astype(np.float32)
+        return floors.astype(np.float32), weights.astype(np.float32), bias.astype(np.float32)
 
     def across_days(self) -> "Blend":
         return replace(self, noise=max(self.noise, 1.5), shrinkage=max(self.shrinkage, 0.1))

@@ -13,7 +13,10 @@ LEAST_USUAL = 0.12  # an envelope hardly moves within a hold
 
 
 def usual_change(windows: Windows) -> float:
-    """The median, over windows of held motions, of the RMS change of log amplitude in `LAG_S`."""
+    """How much the amplitudes usually change while a motion is held.
+
+    This is the median, over these windows, of the RMS change of log amplitude in `LAG_S`.
+    """
     now, before = (np.log(w.map(amplitude) + FLOOR) for w in (windows, windows.earlier(LAG_S)))
     return max(float(np.median(np.sqrt(((now - before) ** 2).mean(axis=1)))), LEAST_USUAL)
 

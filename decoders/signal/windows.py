@@ -116,4 +116,4 @@ def width_of(seconds: float, rate_hz: float) -> int:
 
 def amplitude(windows: Windows) -> Array:
     """Mean absolute value: windows × channels."""
-    return np.asarray(np.add.reduce(np.abs(windows.signal), 2) / float(windows.width))
+    return np.asarray(np.add.reduce(np.abs(windows.signal), 2) / windows.width)

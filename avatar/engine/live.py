@@ -146,6 +146,10 @@ class Engine:
         """The newest samples, up to five seconds of them."""
         return self._recent.last(seconds)
 
+    def samples_since(self, count: int) -> tuple[Array, int]:
+        """The recent samples that follow the first `count`, and the count to ask with next time."""
+        return self._recent.since(count)
+
     def _run(self) -> None:
         status: Status = "failed"
         try:

@@ -73,7 +73,8 @@ class SignalScreen(Screen):
         self._job: Job | None = None
         self._peak = 1e-30
         self._floors = np.full(len(self.info.channels), np.inf)
-        self.meter = MuscleMeter(self.connection.info.envelope)
+        info = self.connection.info
+        self.meter = MuscleMeter(info.rate_hz, len(info.channels), info.envelope)
         self.engine.start()
 
     def leave(self) -> None:

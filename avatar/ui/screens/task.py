@@ -60,7 +60,9 @@ class TaskScreen(Screen):
         self.about = engine.core.task.about
         self.scene, self.readings = scene_for(self.info, best_score), Readings()
         self.notices = Notices(lambda warning: shell.tell(_("Warning"), warning.plain))
-        self.meter = MuscleMeter(self.info.envelope) if self.about.collects_emg else None
+        self.meter = None
+        if self.about.collects_emg:
+            self.meter = MuscleMeter(self.info.rate_hz, len(self.info.channels), self.info.envelope)
         self.title = title_of(self.info.protocol)
         self.help = join([self.about.help, _("P pauses.")])
         self.paused = self.learned = self._started = self._over = False

@@ -18,6 +18,7 @@ from avatar.cli.options import (
     SamplesPerRow,
     read,
 )
+from avatar.storage.cells import defuse
 from avatar.storage.folders import check_output
 from decoders.errors import InputError, typed
 from decoders.kinds import NAMES, check_name
@@ -116,7 +117,7 @@ def decode(
         for decision in stream.push(recording.emg[start : start + size]):
             time_s = decision.sample / recording.rate_hz
             numbers = [f"{value:.4f}" for value in (decision.confidence, decision.effort)]
-            writer.writerow([time_s, decision.motion, *numbers])
+            writer.writerow([time_s, defuse(decision.motion), *numbers])
         for channel in set(stream.dead_channels) - dead:
             name, time_s = recording.channels[channel], start / recording.rate_hz
             print(f"Warning: {name} failed near {time_s:.0f} s.", file=sys.stderr)

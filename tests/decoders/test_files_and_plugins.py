@@ -131,6 +131,16 @@ def test_version_1_opens_and_decodes_without_scikit_learn():
     assert done.stdout.split() == ["1.0", "False"], done.stderr
 
 
+def test_a_decoded_name_stays_text_in_a_spreadsheet(folder, cli):
+    recording, names = calibration(), ("rest", "=1+1", "@sum", "hand close")
+    np.savez("odd.npz", emg=recording.emg, rate_hz=200.0, cue=recording.cue, motions=names)
+    assert cli("train", "odd.npz", "--decoder", "lda", "--out", "odd")[0] == 0
+    assert cli("decode", "odd", "odd.npz", "--out", "d.csv")[0] == 0
+    with (folder / "d.csv").open(newline="") as file:
+        written = {row["motion"] for row in csv.DictReader(file)}
+    assert written == {"rest", "'=1+1", "'@sum", "hand close"}
+
+
 def test_train_refresh_and_decode_commands(folder, cli):
     code, out, _ = cli("train", "c.npz", "--decoder", "lda?vote=3", "--out", "first")
     assert code == 0 and "held-out" in out

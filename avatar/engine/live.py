@@ -4,6 +4,7 @@ import math
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,6 +18,7 @@ from avatar.engine.holds import Holds
 from avatar.engine.recent import RecentSamples
 from avatar.engine.robot_link import RobotLink
 from avatar.engine.signal_watch import SignalWatch
+from avatar.engine.snapshot import Snapshot
 from avatar.engine.supply import Supply
 from avatar.sessions.info import Event, Status
 from avatar.sources.base import Block, Source
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from decoders import Decoder
 
 UNSEEN_S = 0.5  # a window that shows nothing for this long interrupts the trial
+KEPT_SNAPSHOTS = 300  # over a second of them, at the shortest step
 STOPPED = Problem(_("Stopped before the end."), kind="stopped")
 RAN_OUT = Problem(_("The recording ran out before the task did."), kind="ran out")
 _UNSEEN = _("The window stopped responding.")
@@ -67,6 +70,7 @@ class Engine:
         self._holds = Holds(core, self._stop_robot)
         self._signal = SignalWatch(core, self._holds, live)
         self._recent = RecentSamples(core.info.rate_hz, len(core.info.channels))
+        self._snapshots: deque[Snapshot] = deque(maxlen=KEPT_SNAPSHOTS)
         self._robot: RobotLink | None = None
 
     @property
@@ -150,6 +154,10 @@ class Engine:
         """The recent samples that follow the first `count`, and the count to ask with next time."""
         return self._recent.since(count)
 
+    def snapshots_since(self, time_s: float) -> list[Snapshot]:
+        """The recent snapshots after this time, oldest first: several may pass in one frame."""
+        return [snapshot for snapshot in self._snapshots.copy() if snapshot.time_s > time_s]
+
     def _run(self) -> None:
         status: Status = "failed"
         try:
@@ -198,6 +206,7 @@ class Engine:
             self._holds.update(_UNSEEN, unseen, stops_robot=True)
         if core.feed(samples) or core.events or not len(samples):
             self.snapshot = core.snapshot(self._signal.stall, self._signal.warnings)
+            self._snapshots.append(self.snapshot)
             self._mirror()
             self._tell()
             self._published.set()

@@ -6,6 +6,7 @@ from typing import cast
 from msgspec.structs import replace
 
 from avatar.engine.live import RunOptions
+from avatar.engine.snapshot import Snapshot
 from avatar.storage.logfile import problem_of
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.direct import with_usual_gesture
@@ -41,12 +42,7 @@ class FittingRun:
     @property
     def asked(self) -> int | None:
         """The site that the check asks for now, or `RESTING`; None outside a check."""
-        if not self.checking:
-            return None
-        motion, controls = self.engine.snapshot.view.prompt.motion, self.decoder.controls
-        if not motion:
-            return RESTING
-        return min(controls.motions.index(motion.name), len(controls.sites) - 1)
+        return self._asked_in(self.engine.snapshot)
 
     def use(self, decoder: DirectDecoder) -> None:
         """Judge by these settings at once. The hand takes them at the next `apply`."""
@@ -60,22 +56,31 @@ class FittingRun:
             self._running = self.decoder
             self.engine.swap(self.decoder)
 
-    def watch(self) -> list[float]:
-        """Take in the newest step, and give its levels at a gain of 1; none if it is not new."""
-        snapshot, controls = self.engine.snapshot, self.engine.core.task.controls
-        if snapshot.time_s == self.time_s or not (controls and snapshot.decision.levels):
-            return []
-        self.time_s = snapshot.time_s
-        pairs = zip(snapshot.decision.levels, controls.sites, strict=True)
-        levels = [level / site.gain for level, site in pairs]
-        self._observer.add(self.time_s, levels, self.asked)
-        if self.checking and self.time_s >= CHECK_S:
-            self.checking, self.checked = False, True
+    def watch(self) -> list[tuple[float, list[float]]]:
+        """Take in the new steps, and give each one's time and its levels at a gain of 1."""
+        steps, controls = [], self.engine.core.task.controls
+        for snapshot in self.engine.snapshots_since(self.time_s):
+            if controls and snapshot.decision.levels and snapshot.time_s > self.time_s:
+                self.time_s = snapshot.time_s
+                pairs = zip(snapshot.decision.levels, controls.sites, strict=True)
+                levels = [level / site.gain for level, site in pairs]
+                self._observer.add(self.time_s, levels, self._asked_in(snapshot))
+                steps.append((self.time_s, levels))
+            if self.checking and self.time_s >= CHECK_S:
+                self.checking, self.checked = False, True
         if not self.checking and self.time_s >= self._judged_s + JUDGE_EVERY_S:
             self._judged_s, self.findings = self.time_s, self._observer.findings(self.decoder)
             if self.checked:
                 self._visit.checked = not self.findings
-        return levels
+        return steps
+
+    def _asked_in(self, snapshot: Snapshot) -> int | None:
+        if not self.checking:
+            return None
+        motion, controls = snapshot.view.prompt.motion, self.decoder.controls
+        if not motion:
+            return RESTING
+        return min(controls.motions.index(motion.name), len(controls.sites) - 1)
 
 
 def direct_decoder(visit: Visit) -> DirectDecoder:

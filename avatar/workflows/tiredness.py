@@ -2,6 +2,7 @@
 
 from avatar.analysis.fatigue import FatigueMeter
 from avatar.engine.live import Engine
+from avatar.engine.snapshot import Snapshot
 from decoders.errors import Problem
 from decoders.phrases import _
 from decoders.recording import REST
@@ -26,10 +27,17 @@ class Tiredness:
         self.meter.changes.clear()
 
     def watch(self, engine: Engine) -> None:
+        """Measure the contraction under way, once it has been held for a second."""
         snapshot = engine.snapshot
-        motion = REST if snapshot.paused else snapshot.decision.motion
+        motion, time_s = _held(snapshot), snapshot.time_s
         if motion != self._motion:
-            self._motion, self._due_s = motion, snapshot.time_s + STEADY_S
-        elif motion != REST and snapshot.time_s >= self._due_s:
-            self._due_s = snapshot.time_s + AGAIN_S
+            self._motion, self._due_s = motion, STEADY_S
+        if motion == REST or time_s < self._due_s or not self.meter.usable:
+            return
+        if all(_held(each) == motion for each in engine.snapshots_since(time_s - STEADY_S)):
+            self._due_s = time_s + AGAIN_S
             self.meter.add(motion, engine.recent(STEADY_S))
+
+
+def _held(snapshot: Snapshot) -> str:
+    return REST if snapshot.paused else snapshot.decision.motion

@@ -84,8 +84,8 @@ class FittingScreen(Screen):
     def update(self) -> None:
         if not self.traces.dragged:
             self.run.apply()
-        if levels := self.run.watch():
-            self.traces.add(self.run.time_s, levels)
+        for time_s, levels in self.run.watch():
+            self.traces.add(time_s, levels)
 
     def handle(self, event: pygame.Event) -> bool:
         return self.traces.handle(event, self.app.ui.scale, self.run.decoder.controls)

@@ -14,8 +14,9 @@ OPTION = re.compile(r"(?<![\w-])--[a-z]|`myoavatar|\b[a-z_]+=")
 
 def nodes(*folders):
     for path in sorted(path for folder in folders for path in (ROOT / folder).rglob("*.py")):
+        name = path.relative_to(ROOT).as_posix()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            yield path.relative_to(ROOT).as_posix(), node
+            yield name, node
 
 
 def called(node):

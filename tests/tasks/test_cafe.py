@@ -93,6 +93,17 @@ def test_stars_unlock_things_and_the_game_ends_on_what_went_well():
     )
 
 
+def test_praise_gives_no_count_twice():
+    def praised(*ends):
+        same = {"motion": "can", "fragile": 0, "too_wide": 1, "switches": 0, "grasp_time_s": 1}
+        return rewards.praise([same | {"outcome": end} for end in ends], "", False)
+
+    run = "You served 3 things in a row without a slip."
+    assert praised(*["completed"] * 3) == (run,)
+    assert praised("completed", "dropped", *["completed"] * 3) == (run, "You served 4 things.")
+    assert praised(*["completed"] * 2) == ("You served 2 things.",)
+
+
 def test_the_cafe_recalls_its_level_and_sets_a_weekly_goal():
     def played(day, stars, level):
         return date(2026, 3, day), [{"points": stars, "next_level": level}]

@@ -79,7 +79,9 @@ def praise(rows: Rows, new_skill: str, goal_met: bool) -> tuple[str, ...]:
         switched > 1 and _("You switched just right for {count} things.", count=switched),
         best_run > 2 and _("You served {count} things in a row without a slip.", count=best_run),
         fitted > 2 and _("Your hand fitted {count} things closely.", count=fitted),
-        whole and ngettext("You served a thing.", "You served {count} things.", len(whole)),
+        whole
+        and not len(whole) == best_run > 2  # the run has said it
+        and ngettext("You served a thing.", "You served {count} things.", len(whole)),
         not whole and held and _("You got hold of things. Carrying them comes next."),
     ]
     kept = tuple(phrase for phrase in said if isinstance(phrase, str) and phrase)

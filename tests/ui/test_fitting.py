@@ -75,6 +75,22 @@ def test_two_channels_are_fitted_and_changes_are_kept(user, words):
     assert app.decoder is settings
 
 
+@pytest.mark.parametrize(
+    ("mix", "finding", "asked_again"),
+    [([[1, 0.8], [0, 1]], "follows when", False), ([[0, 1], [1, 0]], "are swapped", True)],
+)
+def test_home_asks_for_another_check_only_if_the_electrodes_do_not_fit(
+    user, words, mix, finding, asked_again
+):
+    app = set_up(user)
+    user.press("Done")
+    tamper(app, lambda samples: samples @ np.array(mix))
+    user.press("Quick check")
+    user.until(lambda: user.on("FittingScreen") and finding in words(app))
+    user.press("Done")
+    assert ("Electrodes on again?" in words(app)) == asked_again
+
+
 def test_a_wearer_is_led_to_the_table_and_a_game_ends_on_praise(user, words):
     app = set_up(user)
     user.until(lambda: app.ui.focus.default == "Pick things up")

@@ -107,8 +107,7 @@ class Balloon(GameScene):
             y += sunk * (self._field.bottom - y)
         picture = _balloon(ui.px(64), colour)
         ui.surface.blit(picture, picture.get_rect(midtop=(ui.px(x), ui.px(y - 32))))
-        if scene.phase == "review":
-            last = scene.tally.last
+        if scene.phase == "review" and (last := scene.tally.last).points:
             at = (ui.px(self._field.centerx), ui.px(self._field.bottom))
             age_s = scene.tally.clock_s - last.at_s
             self.cheer(ui.surface, at, f"+{last.points}", last.success, age_s / 2)

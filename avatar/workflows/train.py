@@ -25,6 +25,11 @@ class Trained:
     decoder: "Decoder"
     doubts: tuple[Problem, ...] = ()
 
+    @property
+    def has_every_motion(self) -> bool:
+        """Whether each motion rose above rest, however weakly."""
+        return all(doubt.kind == "worse" for doubt in self.doubts)
+
 
 def train(
     recording: Recording, name: str = "auto", earlier: "Decoder | None" = None, seed: int = 0

@@ -39,7 +39,7 @@ class Visit:
         self.is_guest = False  # only trying a game: there is no Home, and nothing is kept
         self.connection: Connection | None = None
         self.tiredness: Tiredness | None = None
-        self.checked = False  # the decoder is known to fit the electrodes as they sit today
+        self.fits: bool | None = None  # whether the decoder suits today's electrodes, if known
         self.before_learning = ""  # the decoder that the last task learned from, if it did
         self.unsaved: Problem | None = None  # why the last change of settings was not stored
         self._training_begun = False
@@ -65,7 +65,7 @@ class Visit:
     @property
     def needs_check(self) -> bool:
         """Whether to suggest a check of the electrodes: until one passes, or training begins."""
-        return bool(self.person.kept) and not (self.checked or self._training_begun)
+        return bool(self.person.kept) and not (self.fits or self._training_begun)
 
     def remember(self, **values: Any) -> None:
         """Store settings. Where the disk refuses, they still hold until the app closes."""
@@ -105,7 +105,7 @@ class Visit:
     def go_back_to(self, file: str) -> None:
         """Put an earlier decoder in use."""
         self.remember(decoder=file)
-        self.checked = self._training_begun = False
+        self.fits, self._training_begun = None, False
 
     def check_device(self) -> None:
         """Refuse a device that is not of the kind that the decoder was made with."""

@@ -91,10 +91,20 @@ def test_home_asks_for_another_check_only_if_the_electrodes_do_not_fit(
     assert ("Electrodes on again?" in words(app)) == asked_again
 
 
+@pytest.mark.parametrize(("check", "default"), [(False, "Keep the earlier one"), (True, "Use it")])
+def test_weaker_muscles_are_not_led_back_to_settings_that_failed_the_check(user, check, default):
+    app = set_up(user)
+    user.press("Done")
+    tamper(app, lambda samples: 0.15 * samples)
+    user.press(*(["Quick check", "Measure again"] if check else ["Calibrate"]), "Start")
+    user.until(lambda: app.dialog)
+    assert (app.dialog.title, app.dialog.choices[0][0]) == ("This one seems worse", default)
+
+
 def test_a_wearer_is_led_to_the_table_and_a_game_ends_on_praise(user, words):
     app = set_up(user)
     user.until(lambda: app.ui.focus.default == "Pick things up")
-    app.visit.checked = False
+    app.visit.fits = None
     user.press("Done")
     assert app.ui.focus.default == "Check" and "refresh" not in words(app)
     user.press("Tests")

@@ -14,6 +14,7 @@ from avatar.sessions.people import KeptDecoder
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Calibration, TaskProtocol
 from avatar.ui.app import App
+from avatar.ui.frame.screen import Choice
 from avatar.ui.toolkit.focus import Action
 from avatar.workflows.train import Trained, train_person
 from decoders.phrases import _, join
@@ -130,18 +131,24 @@ def train(
         visit.keep(trained.decoder, source)
         if visit.connection:  # a device becomes the person's own once they have calibrated with it
             visit.remember(source=visit.connection.text)
-        visit.checked = True
+        visit.fits = True
         (then or app.to("coach"))()
 
     def made(trained: Trained) -> None:
         if not (trained.doubts and visit.person.kept):
             use(trained)
             return
-        words = join(
-            [*(doubt.plain for doubt in trained.doubts), _("Nothing has been changed yet.")]
-        )
-        choices = (_("Keep the earlier one"), None), (_("Try again"), again)
-        app.tell(_("This one seems worse"), words, *choices, (_("Use it"), partial(use, trained)))
+        ending = _("Nothing has been changed yet.")
+        choices: list[Choice] = [
+            (_("Keep the earlier one"), None),
+            (_("Try again"), again),
+            (_("Use it"), partial(use, trained)),
+        ]
+        if visit.fits is False and trained.has_every_motion:
+            ending = _("But the earlier one did not pass today's check.")
+            choices.reverse()
+        words = join([*(doubt.plain for doubt in trained.doubts), ending])
+        app.tell(_("This one seems worse"), words, *choices)
 
     def cancelled() -> None:
         retry = (_("Learn now"), partial(train, app, source, again, in_use, then))

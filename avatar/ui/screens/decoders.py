@@ -36,7 +36,7 @@ class FitScreen(Screen):
 
     def __init__(self, app: App, fit: "FitCheck") -> None:
         self.app, self.fit = app, fit
-        app.visit.checked = not fit.needs_refresh
+        app.visit.fits = not fit.needs_refresh
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         fit, stale = self.fit, self.fit.needs_refresh

@@ -101,6 +101,15 @@ def test_weaker_muscles_are_not_led_back_to_settings_that_failed_the_check(user,
     assert (app.dialog.title, app.dialog.choices[0][0]) == ("This one seems worse", default)
 
 
+def test_a_board_turned_far_down_can_be_measured_again_after_a_check(user, words):
+    app = set_up(user)
+    user.press("Done")
+    tamper(app, lambda samples: 0.001 * samples)
+    user.press("Quick check")
+    user.until(lambda: user.on("FittingScreen") and app.screen.run.checked)
+    assert "has failed" in words(app) and "Measure again" in words(app)
+
+
 def test_a_wearer_is_led_to_the_table_and_a_game_ends_on_praise(user, words):
     app = set_up(user)
     user.until(lambda: app.ui.focus.default == "Pick things up")

@@ -11,6 +11,7 @@ from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.adjusting import CHECK_S, FittingRun
 from avatar.workflows.fitting import RESTING
 from decoders.direct.decoder import DirectDecoder
+from decoders.errors import Problem
 from decoders.phrases import _
 
 
@@ -21,21 +22,29 @@ def draw_advice(
     if run.checking:
         _cue(ui, ui.card(box), run)
     elif warnings := run.engine.snapshot.warnings:
-        ui.notice(box, warnings[0].plain)
-    elif run.findings:
-        finding, room = run.findings[0], cut(box, "top", box.height - 56, 0)
-        ui.notice(room, finding.problem.plain)
-        button = Box(room.x, room.y, room.width, 48)
-        if finding.cure:
-            ui.button(button, finding.button, partial(use, finding.cure(run.decoder)), "warning")
+        if run.checked and warnings[0].kind == "electrode":  # or the board's gain was turned down
+            _fault(ui, box, warnings[0], _("Measure again"), measure)
         else:
-            ui.button(button, _("Measure again"), measure, "warning")
+            ui.notice(box, warnings[0].plain)
+    elif run.findings:
+        finding = run.findings[0]
+        if finding.cure:
+            cure = partial(use, finding.cure(run.decoder))
+            _fault(ui, box, finding.problem, finding.button, cure)
+        else:
+            _fault(ui, box, finding.problem, _("Measure again"), measure)
     else:
         ui.notice(box, _tip(run.decoder), "info")
         if run.checked:
             ui.notice(box, _("The check found nothing amiss."), "good")
         elif run.decoder.warnings:
             ui.notice(box, run.decoder.warnings[0].plain)
+
+
+def _fault(ui: Ui, box: Box, problem: Problem, button: str, action: Action) -> None:
+    room = cut(box, "top", box.height - 56, 0)
+    ui.notice(room, problem.plain)
+    ui.button(Box(room.x, room.y, room.width, 48), button, action, "warning")
 
 
 def _cue(ui: Ui, room: Box, run: FittingRun) -> None:

@@ -84,7 +84,8 @@ def test_home_asks_for_another_check_only_if_the_electrodes_do_not_fit(
 ):
     app = set_up(user)
     user.press("Done")
-    tamper(app, lambda samples: samples @ np.array(mix))
+    spans = np.array([muscle.span for muscle in app.decoder.muscles])
+    tamper(app, lambda samples: (samples / spans) @ np.array(mix) * spans)
     user.press("Quick check")
     user.until(lambda: user.on("FittingScreen") and finding in words(app))
     user.press("Done")

@@ -1,4 +1,5 @@
 import os
+import random
 import sys
 from collections import Counter
 from pathlib import Path
@@ -27,6 +28,12 @@ def pytest_terminal_summary(terminalreporter):
     if reasons:
         told = "; ".join(f"{reason} ({count})" for reason, count in reasons.most_common())
         terminalreporter.write_line(f"Skipped: {told}.")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_fixture_setup():
+    """Give each run the same session seeds, and so the same simulated subjects."""
+    random.seed(0)
 
 
 @pytest.fixture(autouse=True)

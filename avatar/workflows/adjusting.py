@@ -60,6 +60,7 @@ class FittingRun:
         """Take in the new steps, and give each one's time and its levels at a gain of 1."""
         steps, controls = [], self.engine.core.task.controls
         for snapshot in self.engine.snapshots_since(self.time_s):
+            # A step's snapshot comes again while the signal stalls.
             if controls and snapshot.decision.levels and snapshot.time_s > self.time_s:
                 self.time_s = snapshot.time_s
                 pairs = zip(snapshot.decision.levels, controls.sites, strict=True)

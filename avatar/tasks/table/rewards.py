@@ -66,6 +66,7 @@ def praise(rows: Rows, new_skill: str, goal_met: bool) -> tuple[str, ...]:
     fitted = sum(not row["too_wide"] for row in whole)
     switched = sum(bool(row["switches"]) and not row["needless_switches"] for row in whole)
     held = sum(row["grasp_time_s"] is not None for row in rows)
+    run_said = best_run if best_run > 2 else 0
     said = [
         goal_met and _("You reached this week's goal."),
         new_skill and _("You reached a new level: {skill}.", skill=new_skill),
@@ -77,10 +78,9 @@ def praise(rows: Rows, new_skill: str, goal_met: bool) -> tuple[str, ...]:
         ),
         poured and ngettext("You poured a cup well.", "You poured {count} cups well.", poured),
         switched > 1 and _("You switched just right for {count} things.", count=switched),
-        best_run > 2 and _("You served {count} things in a row without a slip.", count=best_run),
+        run_said and _("You served {count} things in a row without a slip.", count=run_said),
         fitted > 2 and _("Your hand fitted {count} things closely.", count=fitted),
-        whole
-        and not len(whole) == best_run > 2  # the run has said it
+        len(whole) > run_said
         and ngettext("You served a thing.", "You served {count} things.", len(whole)),
         not whole and held and _("You got hold of things. Carrying them comes next."),
     ]

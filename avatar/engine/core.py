@@ -116,7 +116,7 @@ class Core:
             task.adapt,
             task.paused,
             problem,
-            (*warnings, *map(self._dead_electrode, self._dead)),
+            (*warnings, self._failure(*self._dead)) if self._dead else warnings,
         )
 
     def _take(self, piece: Array) -> bool:
@@ -161,15 +161,22 @@ class Core:
     def _name_electrodes(self, dead: tuple[int, ...]) -> None:
         for channel in sorted({*dead} ^ {*self._dead}):
             if channel in dead:
-                text, code = str(self._dead_electrode(channel)), "failed"
+                text, code = str(self._failure(channel)), "failed"
             else:
                 text, code = f"Electrode {self._electrode(channel)} works again.", "recovered"
             self.note("electrode", text, code=code, channel=channel)
         self._dead = dead
 
-    def _dead_electrode(self, channel: int) -> Problem:
-        cause = _("Electrode {name} has failed.", name=self._electrode(channel))
-        return Problem(cause, _("Press it down. The others go on."), kind="electrode")
+    def _failure(self, *channels: int) -> Problem:
+        """One warning for all these electrodes, since a screen has room for one."""
+        names = ", ".join(map(self._electrode, channels))
+        if len(channels) == 1:
+            cause = _("Electrode {name} has failed.", name=names)
+            cure = _("Press it down, and check its lead.")
+        else:
+            cause = _("Electrodes {names} have failed.", names=names)
+            cure = _("Press them down, and check their leads.")
+        return Problem(cause, cure, kind="electrode")
 
     def _electrode(self, channel: int) -> str:
         name = self.info.channels[channel]

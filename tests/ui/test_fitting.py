@@ -108,7 +108,7 @@ def test_a_board_turned_far_down_can_be_measured_again_after_a_check(user, words
     tamper(app, lambda samples: 0.001 * samples)
     user.press("Quick check")
     user.until(lambda: user.on("FittingScreen") and app.screen.run.checked)
-    assert "has failed" in words(app) and "Measure again" in words(app)
+    assert "Electrodes 1, 2 have failed" in words(app) and "Measure again" in words(app)
 
 
 def test_a_wearer_is_led_to_the_table_and_a_game_ends_on_praise(user, words):

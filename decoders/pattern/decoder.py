@@ -24,6 +24,7 @@ class PatternDecoder(PatternModel):
             "unit": self.conditioning.unit,
             "sharpness": self.sharpness,
             "held_out_novelty": self.held_out_novelty,
+            "held_out_false": self.held_out_false,
             "usual_change": self.usual_change,
             "forgiven": self.forgiven,
             # In full, so that a later change of defaults leaves this file's decisions alone.

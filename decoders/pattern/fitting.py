@@ -111,6 +111,7 @@ def fit(
         usual_change=usual_change(windows[labels > 0]),
         novelty_limits=novelty_limits,
         held_out_novelty=validation.novelty,
+        held_out_false=validation.false_share,
     )
 
 

@@ -30,6 +30,7 @@ class PatternModel(Decoder):
     # Absent unless the decoder looks for unknown patterns.
     novelty_limits: Array | None = field(default=None, repr=False)
     held_out_novelty: tuple[float, ...] = field(default=(), repr=False)
+    held_out_false: float = field(default=0.0, repr=False)  # the share of rest taken for a motion
     forgiven: tuple[float, float] = field(default=FORGIVEN, repr=False)
 
     @property

@@ -60,7 +60,7 @@ def refresh(decoder: PatternDecoder, recording: Recording) -> PatternDecoder:
     )
     todays = sum(new.motions[k] in again for k in new.spans[:, 2])
     pooled = _favouring_last(pooled, todays)
-    earlier = Validation(None, decoder.sharpness, decoder.held_out_novelty)
+    earlier = Validation(None, decoder.sharpness, decoder.held_out_novelty, decoder.held_out_false)
     return fit(plan, pooled, conditioning, described, decoder.seed, earlier, memory)
 
 

@@ -82,4 +82,5 @@ def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
         forgiven=(gentle, hard),
         novelty_limits=arrays.get("novelty_limits"),
         held_out_novelty=tuple(map(float, header.get("held_out_novelty", ()))),
+        held_out_false=max(0.0, float(header.get("held_out_false", 0))),
     )

@@ -35,7 +35,9 @@ class PatternStream(Stream):
         self._step, self._width = decoder.step, width_of(plan.window_s, decoder.rate_hz)
         self._condition = Conditioner(decoder.conditioning)
         self._envelop = Enveloper(decoder.rate_hz, count) if plan.needs_envelope else None
-        self._choose = Chooser(plan.settings, len(decoder.motions), decoder.sharpness)
+        self._choose = Chooser(
+            plan.settings, len(decoder.motions), decoder.sharpness, decoder.held_out_false
+        )
         self._step_s = self._step / decoder.rate_hz
         self._change = None
         if plan.settings.hold:

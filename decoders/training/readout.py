@@ -51,6 +51,7 @@ class Validation:
     accuracy: float | None  # balanced; None with a single repetition of some motion
     sharpness: float  # the power of the probabilities that best predicts what is right
     novelty: tuple[float, ...]  # the median of each motion; empty unless the classifier judges it
+    false_share: float  # of rest that was taken for a motion; 0 unless it looks for unknowns
 
 
 def second_fold(labels: Array, repetitions: Array) -> Array:
@@ -102,4 +103,5 @@ def validate(
         float(recalls.mean()) if halves(labels, repetitions) is not None else None,
         float(choices[np.argmax(fits)]),
         tuple(medians) if novelty is not None else (),
+        float(1 - recalls[0]) if untrained.unknown_share() else 0.0,
     )

@@ -12,7 +12,17 @@ from decoders.recording import Array
 from decoders.training.spec import Settings
 
 HELD, STEEPNESS, MOST_SWITCHING = 1e-6, 6.0, 0.05  # see `switching`
+CAUTION, MOST_CAUTION = 4.0, 0.3  # see `rest_weight`
 _TINY = 1e-100
+
+
+def rest_weight(false_share: float, steadiness: float) -> float:
+    """The factor on rest's probability at each step, so that rest wins a close call.
+
+    A wrong move costs more than a missed one. `false_share` is how much of the calibration's
+    held-out rest was taken for a motion, so a person with a clear rest loses no gentle moves.
+    """
+    return math.pow(1 + min(CAUTION * false_share, MOST_CAUTION), 2 * steadiness)
 
 
 def switching(change: float) -> float:
@@ -64,8 +74,11 @@ def sharpened(probabilities: Array, sharpness: float) -> Array:
 class Chooser:
     """Smoothing, calibration of the confidence, the gate, rejection and majority vote."""
 
-    def __init__(self, settings: Settings, class_count: int, sharpness: float) -> None:
+    def __init__(
+        self, settings: Settings, class_count: int, sharpness: float, false_share: float = 0.0
+    ) -> None:
         self._settings, self._sharpness = settings, sharpness
+        self._rest_weight = rest_weight(false_share, settings.steadiness)
         self._smoother = Smoother(settings.smooth, class_count)
         self._votes: deque[int] = deque(maxlen=settings.vote)
 
@@ -73,7 +86,8 @@ class Chooser:
         self, probabilities: list[float], active: bool = True, change: float | None = None
     ) -> tuple[int, float]:
         """The class chosen at one step, and its probability."""
-        beliefs, sharpness = self._smoother.step(probabilities, change), self._sharpness
+        weighed = [probabilities[0] * self._rest_weight, *probabilities[1:]]
+        beliefs, sharpness = self._smoother.step(weighed, change), self._sharpness
         powers = [(belief + _TINY) ** sharpness for belief in beliefs]
         best, total = max(powers), sum(powers)
         choice = powers.index(best) if active and best / total >= self._settings.reject else 0

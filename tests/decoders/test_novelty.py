@@ -7,6 +7,8 @@ import pytest
 from decoders import InputError, load, refresh, train
 from decoders.pattern.novelty import NoveltyVeto
 from decoders.recording import EVERYDAY
+from decoders.training.smoothing import Chooser
+from decoders.training.spec import Settings
 from tests.decoders.made_up import MOTIONS, accuracy, calibration, gains, holding
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -103,3 +105,29 @@ def test_stored_decoders_keep_their_meaning():
         assert moving(later, signal(STRANGE)) < 0.1
     assert (second.plan.settings.hold, second.forgiven) == (False, (1, 0))
     assert (third.plan.settings.hold, third.forgiven) == (True, (0.5, 0.5))
+    assert first.held_out_false == second.held_out_false == 0
+
+
+def test_rest_wins_a_close_call_by_how_often_it_was_mistaken():
+    def chosen(false_share, steadiness=0.5):
+        return Chooser(Settings(steadiness=steadiness), 2, 1.0, false_share)([0.45, 0.55])
+
+    assert chosen(0) == (1, pytest.approx(0.55))
+    assert chosen(0.025) == (1, pytest.approx(0.55 / (0.55 + 0.45 * 1.1)))
+    assert chosen(0.9) == (0, pytest.approx(0.585 / 1.135))  # 0.45 × 1.3 at most
+    assert chosen(0.025, 1) == (1, pytest.approx(0.55 / (0.55 + 0.45 * 1.21)))
+    assert chosen(0.9, 0) == chosen(0)
+
+
+def test_a_tense_rest_makes_the_decoder_cautious_and_a_clear_one_does_not(decoder, tmp_path):
+    def tense(recording, seed):
+        noise = np.random.default_rng(seed).laplace(size=recording.emg.shape)
+        return replace(recording, emg=recording.emg + 1.5 * noise)
+
+    faint, resting = train(tense(calibration(), 1)), tense(holding(["rest"], 30), 2).emg
+    assert decoder.held_out_false < 0.02 < faint.held_out_false
+    assert moving(faint, resting) < 0.8 * moving(replace(faint, held_out_false=0), resting)
+    faint.save(tmp_path / "faint")
+    fresh = refresh(load(tmp_path / "faint"), tense(calibration(repetitions=1, seed=3), 3))
+    assert fresh.held_out_false == faint.held_out_false
+    assert train(tense(calibration(), 1), "lda").held_out_false == 0

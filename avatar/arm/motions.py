@@ -138,6 +138,7 @@ def _identity(name: str) -> frozenset[str]:
     return frozenset(_spelling(canonical_name(part)) for part in parts_of(name))
 
 
+@lru_cache(maxsize=1024)  # the table's hints ask at every step
 def _spelling(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
     return " ".join(sorted(re.findall(r"[^\W_]+|\+", spaced))) or text

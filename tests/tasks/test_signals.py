@@ -161,6 +161,13 @@ def test_training_can_be_replayed_through_a_decoder_that_could_not_do_it(tmp_pat
     assert [row["outcome"] for row in core.task.trials if row["motion"] == HAND[1]] != ["completed"]
 
 
+def test_switching_can_be_replayed_through_one_site_that_cannot_switch(tmp_path):
+    run("switching", direct("switch=double"), tmp_path, repetitions=8)
+    core = replay(open_session(tmp_path), direct("sites=1"), None, False)
+    first = core.task.trials[0]
+    assert (first["outcome"], first["first_try"]) == ("timeout", 0) and first["tries"] > 0
+
+
 def test_a_learning_subject_separates_its_muscles_better():
     trials = run("separation", direct(), more="&learning=6", repetitions=10)
     shares = [row["other_share"] for row in trials]

@@ -8,10 +8,12 @@ from avatar.arm.look import USUAL
 from avatar.arm.motions import find_motions
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions.info import StoredMotion
+from avatar.ui.scenes import game as game_scene
 from avatar.ui.scenes.registry import scene_for
 from avatar.ui.toolkit import sound
 from decoders import Decision
 from tests.tasks.players import WRIST, Player, game_for
+from tests.tasks.scripted import task_for
 
 
 @pytest.fixture
@@ -42,6 +44,32 @@ def test_a_whole_game_draws_inside_its_rect_and_sounds_each_trial(name, side, mo
     assert len(verdicts) - 1 >= len(game.trials) - 1
     for verdict, trial in zip(verdicts[:-1], game.trials, strict=False):
         assert (verdict == "miss") == (trial["outcome"] == "timeout")
+
+
+def drawn(game, size, best_score=0):
+    stored = [StoredMotion.of(motion) for motion in find_motions(game.protocol.motions)]
+    info = SimpleNamespace(protocol=game.protocol, side="right", motions=stored, look=USUAL)
+    surface = pygame.Surface(size)
+    snapshot = Snapshot(game.time_s, game.pose, game.view(), Decision(0, "rest", 1.0))
+    scene_for(info, best_score).render(surface, surface.get_rect(), snapshot)
+    return surface
+
+
+def test_the_balloon_draws_before_its_first_step_in_a_small_window(heard):
+    surface = drawn(task_for("tracking", ("hand close", "hand open")), (488, 220))
+    assert pygame.surfarray.array3d(surface).any(axis=2).all()
+
+
+# A replay knows no best, and so has 0.
+@pytest.mark.parametrize(("best", "claimed"), [(0, False), (40, True), (50, False)])
+def test_the_closing_card_claims_a_best_only_over_a_known_one(best, claimed, heard, monkeypatch):
+    game, written = game_for("catch", WRIST), []
+    game.score, game.done = 50, True
+    monkeypatch.setattr(
+        game_scene, "draw_text", lambda _surface, text, *a, **k: written.append(text)
+    )
+    drawn(game, (488, 246), best)
+    assert ("A new personal best!" in written) == ("New best!" in written) == claimed
 
 
 def test_a_tone_has_its_pitch_and_no_click():

@@ -89,7 +89,7 @@ class GameScene(Scene, ABC):
         """Draw the score, time, level and streak. They need about 290 × 130 units."""
         px = self.px
         draw_text(surface, f"{tally.score:,}", px(54), INK, box.topleft, bold=True)
-        if tally.score > self.best_score > 0:
+        if self._beats_best(tally):
             draw_text(surface, _("New best!"), px(22), AMBER, (box.x, box.y + px(64)), bold=True)
         else:
             best = _("Best {points}", points=self.best_score) if self.best_score else _("Points")
@@ -140,13 +140,17 @@ class GameScene(Scene, ABC):
         shapes.rounded(surface, tag, TEAL if good else AMBER_PALE, tag.height // 2)
         surface.blit(label, label.get_rect(center=tag.center))
 
+    def _beats_best(self, tally: Tally) -> bool:
+        """False where no earlier best is known, as in a first game or a replay."""
+        return tally.score > self.best_score > 0
+
     def _closing_card(self, surface: pygame.Surface, rect: pygame.Rect, tally: Tally) -> None:
         px = self.px
         surface.fill((70, 70, 70), rect, special_flags=pygame.BLEND_RGB_MULT)
         card = pygame.Rect(0, 0, px(560), px(290)).move_to(center=rect.center)
         shapes.rounded(surface, card, CARD, px(20))
         shapes.outline(surface, card, TEAL, px(20), px(3))
-        title = _("A new personal best!") if tally.score > self.best_score else _("Finished")
+        title = _("A new personal best!") if self._beats_best(tally) else _("Finished")
         counts = _(
             "{done} of {total} · longest streak {streak}",
             done=tally.successes,
@@ -167,7 +171,7 @@ class GameScene(Scene, ABC):
         if done and not self._ended:
             sound.play("finish")
         elif tally.finished > before.finished:
-            beaten = before.score <= self.best_score < tally.score and self.best_score > 0
+            beaten = self._beats_best(tally) and not self._beats_best(before)
             special = beaten or tally.multiplier > before.multiplier
             sound.play("streak" if special else "success" if tally.last.success else "miss")
         self._ended = done

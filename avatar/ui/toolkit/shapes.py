@@ -114,7 +114,9 @@ def corners(surface: pygame.Surface, rect: pygame.Rect, disc: pygame.Surface) ->
 
 
 def stroke(surface: pygame.Surface, points: Sequence[Point], colour: Colour, width: float) -> None:
-    """Draw a smooth line through the points."""
+    """Draw a smooth line through the points. A single point draws nothing."""
+    if len(points) < 2:
+        return
     if width < 1.6:
         pygame.draw.aalines(surface, colour, False, points)
         return

@@ -44,6 +44,12 @@ def flat_row(name: str, recordings: list[Recording]) -> list[str]:
     return [name, f"{alarms} in {minutes:.0f} min", *shares]
 
 
+def coarse(recording: Recording) -> Recording:
+    """The 15-bit envelopes as a cheap board would read them, resting a little above 0."""
+    emg = (recording.emg[::5] / 32).round() + 12
+    return replace(recording, emg=emg, cue=recording.cue[::5], rate_hz=recording.rate_hz / 5)
+
+
 def sampled(recording: Recording, rate_hz: float, hum: float = 0.0) -> Recording:
     """What a board with no filter would have read at another rate, with 50 Hz of size `hum`."""
     up, down = Fraction(rate_hz / recording.rate_hz).limit_denominator(100).as_integer_ratio()
@@ -74,7 +80,9 @@ def main() -> None:
     options, rows = parser(__doc__).parse_args(), []
     for name, kinds in (("Raw", RAW), ("Envelopes", ENVELOPES)):
         folders = [folder for kind in kinds for folder in people(options, kind)]
-        rows.append(flat_row(name, [read(folder, "test") for folder in folders]))
+        recordings = [read(folder, "test") for folder in folders]
+        rows.append(flat_row(name, recordings))
+    rows.append(flat_row("Envelopes, 10 bits at 100 Hz", [coarse(each) for each in recordings]))
     print_table(["Signal", "False alarms", "Drops to 0, caught %", "Freezes, caught %"], *rows)
     boards = (("biopatrec", 500), ("3dc", 250), ("envelope", 100))
     rows = [rate_row(name, rate_hz, list(people(options, name))) for name, rate_hz in boards]

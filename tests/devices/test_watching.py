@@ -65,6 +65,8 @@ def test_a_lead_that_touches_now_and_then_or_moves_to_the_other_rail_has_not_ret
         ([noise(2, 40, 2), line(0.5, 40, 1023), still(5, 1023), line(0.5, 1023, 40)], None),
         ([noise(2, 300, 5), line(1, 300, 0), still(20, 0)], None),  # it rests on its floor
         ([still(2, 0), noise(2, 300, 5), still(5, 0)], None),  # it has a dead band
+        ([line(1, 300, 12), still(1, 12), noise(2, 300, 5), still(5, 12)], None),  # it lets go fast
+        ([line(1, 300, 12), still(1, 12), noise(2, 300, 5), still(5, 0)], 4.7),
     ],
 )
 def test_an_envelope_may_hold_still_at_its_floor_and_for_a_while_at_its_ceiling(parts, first_s):

@@ -108,8 +108,10 @@ class FlatWatch:
         steps = np.abs(np.diff(before)[changes])
         if abs(before[-1] - value) > JUMP * steps[-20:].mean():
             return least
-        lengths = np.diff(changes, prepend=-1)
-        dwelt_on = before[changes[lengths >= max(least / 8, 8)]]
-        settled = (np.abs(dwelt_on - value) <= NEAR * steps.min()).any()
-        floor = before.min() + FLOOR * (self._highest[channel] - before.min())
-        return np.inf if settled or (envelope and value <= floor) else least
+        near = NEAR * steps.min()
+        floor = before.min() + max(FLOOR * (self._highest[channel] - before.min()), near)
+        if envelope and value <= floor:
+            self._resting.add((channel, value))  # it may drop there at once after a contraction
+            return np.inf
+        dwelt_on = before[changes[np.diff(changes, prepend=-1) >= max(least / 8, 8)]]
+        return np.inf if (np.abs(dwelt_on - value) <= near).any() else least

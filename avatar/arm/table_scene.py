@@ -82,6 +82,5 @@ class TableScene:
     pouring: int | None = None  # the number of the cup that the held jug pours into
     spilling: bool = False  # the held thing is losing its drink onto the table
     score: int = 0  # things that arrived whole
-    mishaps: int = 0
     left_s: float | None = None  # the clock counts this down, or else `time_s` up
     cafe: Cafe | None = None

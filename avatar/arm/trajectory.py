@@ -25,9 +25,9 @@ _HOMEWARD_DEG = 60.0  # a way back to rest of this length takes the whole travel
 class Trajectory:
     """The arm on its way to a goal. A move from rest to any pose takes `travel_s`."""
 
-    def __init__(self, travel_s: float, pose: Pose = REST_POSE) -> None:
+    def __init__(self, travel_s: float) -> None:
         self.travel_s = travel_s
-        self.stop_at(pose)
+        self.stop_at(REST_POSE)
 
     def stop_at(self, pose: Pose) -> None:
         """Stand still in this pose."""

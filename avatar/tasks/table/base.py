@@ -158,7 +158,6 @@ class TableTask(Task):
             pouring=handling.load.cup.number if handling.load.cup and pours else None,
             spilling=handling.load.spilling,
             score=self.whole,
-            mishaps=len(self.trials) - self.whole,
             left_s=self.left_s,
             **more,
         )

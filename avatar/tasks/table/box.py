@@ -1,5 +1,6 @@
 """Box and Blocks, and the same with eggs: as many as possible over the partition, one at a time."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 from avatar.arm import table
@@ -83,18 +84,14 @@ class Blocks(TableTask):
 class Eggs(Blocks):
     """The same test with eggs, which break above 30 N or when they fall."""
 
-    about = About(
+    about = replace(
+        Blocks.about,
         title=_("Virtual eggs"),
         summary=_("Move eggs without breaking them."),
         help=_(
             "Move the eggs over the wall, one at a time. Close the hand slowly, and relax as soon "
             "as the fingers touch: an egg breaks if you squeeze it, or if it falls."
         ),
-        kind="test",
-        icon="hand",
-        pictures=PICTURES,
-        settings=(DURATION, FORCE_BAR),
-        options=TableOptions,
         columns=(*COLUMNS, "per_minute", "broken"),
         measures=(
             Measure("per_minute", _("Whole eggs a minute"), "", True, 1, total=True),
@@ -103,10 +100,6 @@ class Eggs(Blocks):
         ),
         methods="In a virtual eggs test, 44 mm eggs that broke above 30 N or in a fall were moved "
         "one at a time over a partition for {duration_s} s. " + METHODS,
-        carries_things=True,
-        uses_motions=False,
-        takes_prosthesis=True,
-        usual_prosthesis="hand",
     )
     kind = "egg"
 

@@ -84,8 +84,7 @@ class Balloon(GameScene):
                 ui.dot(at, 4, MUTED)
                 continue
             radius = 9 if index >= len(caught) else 13 + 10 * max(1 - age_s / _SPARKLE_S, 0)
-            star = sprites.thing("star", ui.px(round(radius)))
-            ui.surface.blit(star, star.get_rect(center=(ui.px(at[0]), ui.px(at[1]))))
+            ui.place(sprites.thing("star", ui.px(round(radius))), at)
         if sum(caught) > self._caught and scene.phase == "fly":
             sound.chime(4 + sum(caught), 0.2, 0.4)
         self._caught = sum(caught)

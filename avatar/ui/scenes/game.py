@@ -16,12 +16,12 @@ from avatar.ui.scenes import sprites
 from avatar.ui.scenes.base import Scene
 from avatar.ui.toolkit import shapes, sound
 from avatar.ui.toolkit.layout import Box
+from avatar.ui.toolkit.shapes import Point
 from avatar.ui.toolkit.text import draw_text, render, wrap
 from avatar.ui.toolkit.theme import AMBER, AMBER_PALE, CARD, INK, LINE, MUTED, TEAL, Colour
 from avatar.ui.toolkit.widgets import Ui
 from decoders.phrases import _, named, sentence
 
-Point = tuple[float, float]
 CHEER_S = 1.1
 _DESIGN_SIZE = (976, 492)
 

@@ -38,7 +38,7 @@ class Readings:
         if not protocol.feedback:
             large_words(ui, room, cue if snapshot.learning else _("Move freely"), theme.INK)
             return
-        colour = theme.INK if view.cue.lower() in (REST, "relax") else theme.TEAL
+        colour = theme.INK if view.phase == "relax" or view.cue == REST else theme.TEAL
         large_words(ui, cut(room, "top", 64, 0), cue, colour)
         note = (
             _("Do this now. The arm reads: {motion}", motion=named(decision.motion))

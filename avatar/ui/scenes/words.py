@@ -2,6 +2,7 @@
 
 from avatar.system.language import translate
 from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.canvas import LEADING
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from decoders.errors import Problem
@@ -37,7 +38,7 @@ def banner(ui: Ui, area: Box, title: str, words: str, icon: str, colour: theme.C
     ui.dim(area, 50)
     ui.round_off(area)
     count = len(ui.lines(words, 520, 20, 6))
-    box = Box(0, 0, 580, 160 + 1.32 * ui.sized(20) * count).move_to(center=area.center)
+    box = Box(0, 0, 580, 160 + LEADING * ui.sized(20) * count).move_to(center=area.center)
     ui.panel(box, radius=20)
     ui.outline(box, colour, 20, 2)
     room = pad(box, 30, 22)

@@ -144,8 +144,14 @@ class Canvas:
             self._line(cut(box, "top", size * leading, 0), line, size, colour, bold, align)
         cut(box, "top", 0, gap)
 
+    def place(self, picture: pygame.Surface, centre: Point) -> None:
+        """Draw a picture with its middle at a point."""
+        self.surface.blit(
+            picture, picture.get_rect(center=(self.px(centre[0]), self.px(centre[1])))
+        )
+
     def icon(self, name: str, centre: Point, colour: Colour = INK, size: float = 22) -> None:
-        self._centred(shapes.icon(name, self.px(size), colour), centre)
+        self.place(shapes.icon(name, self.px(size), colour), centre)
 
     def dot(self, centre: Point, radius: float, colour: Colour) -> None:
         self.ring(centre, radius, radius + 1, colour)
@@ -156,7 +162,7 @@ class Canvas:
         """A circle, or a `share` of it clockwise from the top."""
         if share > 0:
             share = round(min(share, 1) * 90) / 90
-            self._centred(shapes.ring(self.px(radius), self.px(width), colour, share), centre)
+            self.place(shapes.ring(self.px(radius), self.px(width), colour, share), centre)
 
     def stroke(self, points: Sequence[Point], colour: Colour, width: float = 1) -> None:
         scaled = [(x * self.scale, y * self.scale) for x, y in points]
@@ -216,8 +222,3 @@ class Canvas:
         anchor = "center" if align == "center" else f"mid{align}"
         at = getattr(self.rect(box), anchor)
         text.draw_text(self.surface, line, self.px(size), colour, at, anchor, bold)
-
-    def _centred(self, picture: pygame.Surface, centre: Point) -> None:
-        self.surface.blit(
-            picture, picture.get_rect(center=(self.px(centre[0]), self.px(centre[1])))
-        )

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TypeVar
 
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.canvas import Canvas
+from avatar.ui.toolkit.canvas import LEADING, Canvas
 from avatar.ui.toolkit.focus import Action, Focus, FocusTarget
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.theme import (
@@ -132,7 +132,7 @@ class Ui(Canvas):
         if kind == "chosen":
             self.icon("check", cut(inside, "right", 22, 4).center, TEAL)
         size, small = (30, 17) if tall else (BODY + 1, SMALL)
-        step = self.sized(small) * 1.32
+        step = self.sized(small) * LEADING
         if tall:
             inside = pad(box, 20, 16)
         if icon:

@@ -4,7 +4,7 @@ import math
 
 from avatar.arm.table_scene import Cafe, Order, TableScene
 from avatar.ui.scenes.table import decor, icons
-from avatar.ui.scenes.table.cards import clock, fitted, place
+from avatar.ui.scenes.table.cards import clock, fitted
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.theme import CARD, INK, LINE, MUTED, TEAL
@@ -21,11 +21,11 @@ def order(ui: Ui, corner: Box, wish: Order) -> Box:
     ui.panel(card, CARD, LINE, 16)
     inside = pad(card, 10, 10)
     row = cut(inside, "top", 56, 6)
-    place(ui, icons.guest(wish.guest, 2 * ui.px(28)), cut(row, "left", 56, 8).center)
+    ui.place(icons.guest(wish.guest, 2 * ui.px(28)), cut(row, "left", 56, 8).center)
     size = min(52, (row.width + 4) / max(len(wish.kinds), 1) - 4)
     for index, kind in enumerate(wish.kinds):
         tile = Box(0, 0, size, size).move_to(center=cut(row, "left", size, 4).center)
-        place(ui, icons.thing(kind, ui.px(size)), tile.center)
+        ui.place(icons.thing(kind, ui.px(size)), tile.center)
         if index == len(wish.results):
             ui.outline(tile, TEAL, size / 5, 2)
         elif index < len(wish.results):
@@ -48,7 +48,7 @@ def tally(ui: Ui, corner: Box, scene: TableScene, cafe: Cafe) -> Box:
     inside = pad(card, 14, 8)
     row = cut(inside, "top", 38, 0)
     clock(ui, row, scene)
-    place(ui, icons.star(ui.px(15)), cut(row, "left", 30, 6).center)
+    ui.place(icons.star(ui.px(15)), cut(row, "left", 30, 6).center)
     ui.label(row, str(cafe.stars), 30, bold=True)
     words = _("Level {level}: {skill}", level=cafe.level, skill=cafe.skill)
     ui.label(
@@ -70,10 +70,10 @@ def cheer(ui: Ui, body: Box, cafe: Cafe, time_s: float) -> Box | None:
             (card.centerx + 54 * (index - 1), card.centery),
             (age_s - 0.16 * index) / 0.3,
         )
-        place(ui, icons.star(ui.px(23), False), centre)
+        ui.place(icons.star(ui.px(23), False), centre)
         if index < cafe.last_stars and grown > 0.1:
             swell = min(grown, 1) + 0.45 * math.sin(math.pi * min(grown, 1))
-            place(ui, icons.star(ui.px(2 * round(12 * swell))), centre)
+            ui.place(icons.star(ui.px(2 * round(12 * swell))), centre)
     return card
 
 
@@ -83,7 +83,7 @@ def closing(ui: Ui, body: Box, cafe: Cafe) -> None:
     ui.panel(card, CARD, LINE, 24)
     inside = pad(card, 32, 24)
     top = cut(inside, "top", 76, 12)
-    place(ui, icons.star(ui.px(38), cafe.stars > 0), cut(top, "left", 76, 16).center)
+    ui.place(icons.star(ui.px(38), cafe.stars > 0), cut(top, "left", 76, 16).center)
     earned = ngettext("You earned {count} star", "You earned {count} stars", cafe.stars)
     title = earned if cafe.stars else _("Thank you for practising")
     ui.label(cut(top, "top", 48, 0), title, fitted(ui, title, top.width, 38, 22), INK, True)
@@ -105,7 +105,7 @@ def _week(ui: Ui, box: Box, cafe: Cafe) -> None:
     dial = _framed(ui, box, met)
     ui.ring(dial.center, 36, 9, LINE)
     ui.ring(dial.center, 36, 9, _GOLD, share)
-    place(ui, icons.star(ui.px(17)), dial.center)
+    ui.place(icons.star(ui.px(17)), dial.center)
     count = _("{stars} of {goal} stars", stars=cafe.week_stars, goal=cafe.week_goal)
     _captioned(ui, box, _("Weekly goal reached!") if met else _("This week"), count)
 
@@ -121,7 +121,7 @@ def _reward(ui: Ui, box: Box, cafe: Cafe) -> None:
         )
     else:
         name, caption = "gold tray", _("Everything is unlocked")
-    place(ui, icons.ornament(name, ui.px(76)), _framed(ui, box, bool(cafe.new_unlocks)).center)
+    ui.place(icons.ornament(name, ui.px(76)), _framed(ui, box, bool(cafe.new_unlocks)).center)
     _captioned(ui, box, caption, decor.TITLES[name])
 
 

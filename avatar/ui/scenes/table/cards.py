@@ -5,8 +5,6 @@ Each function that draws a card gives the box that it covers, if it drew one.
 
 import math
 
-import pygame
-
 from avatar.arm.table_scene import TableScene
 from avatar.tasks.base import View
 from avatar.ui.scenes.table import icons
@@ -19,11 +17,6 @@ from decoders.phrases import _
 CORNER_WIDTH = 214
 _DEVICE_WIDTH = 252
 _WEAK = (217, 150, 30)
-
-
-def place(ui: Ui, picture: pygame.Surface, centre: tuple[float, float]) -> None:
-    """Draw a picture with its middle at a point given in units."""
-    ui.surface.blit(picture, picture.get_rect(center=(ui.px(centre[0]), ui.px(centre[1]))))
 
 
 def fitted(ui: Ui, words: str, width: float, size: float, least: float, bold: bool = True) -> float:
@@ -76,7 +69,7 @@ def score(ui: Ui, corner: Box, scene: TableScene) -> Box:
     ui.panel(card, CARD, LINE, 16)
     inside = pad(card, 12, 10)
     if scene.things:
-        place(ui, icons.thing(scene.things[0].kind, ui.px(44)), cut(inside, "left", 44, 10).center)
+        ui.place(icons.thing(scene.things[0].kind, ui.px(44)), cut(inside, "left", 44, 10).center)
     ui.label(inside, str(scene.score), 34, bold=True)
     clock(ui, pad(inside, 4, 0), scene)
     return card

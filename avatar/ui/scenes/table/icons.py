@@ -41,10 +41,10 @@ def _alone(mesh: Mesh, size: int, least_m: float) -> pygame.Surface:
 
 
 @lru_cache(maxsize=48)
-def thing(kind: str, size: int, number: int = 0) -> pygame.Surface:
+def thing(kind: str, size: int) -> pygame.Surface:
     """A thing on a tile, for a white card."""
     x_deg, z_deg = _SHOWN_DEG.get(kind, (0, 0))
-    mesh = solids.put(props.prop(kind, number, 0.8), (0, 0, 0), x=x_deg)
+    mesh = solids.put(props.prop(kind, fill=0.8), (0, 0, 0), x=x_deg)
     return _alone(solids.put(mesh, (0, 0, 0), z=z_deg), size, 0.055)
 
 

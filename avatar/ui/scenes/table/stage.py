@@ -21,8 +21,8 @@ from decoders.phrases import _, ngettext
 class TableStage:
     """The table with its cards and sound, for snapshots whose scene is a `TableScene`."""
 
-    def __init__(self, side: str, look: Look, from_side: bool = False) -> None:
-        self.side, self.look, self.from_side = side, look, from_side
+    def __init__(self, side: str, look: Look) -> None:
+        self.side, self.look, self.from_side = side, look, False
         self._picture: TablePicture | None = None
         self._listener = sounds.TableSounds()
         self._closed = False
@@ -106,9 +106,7 @@ class TableStage:
             0,
         )
         if scene.things:
-            cards.place(
-                ui, icons.thing(scene.things[0].kind, ui.px(80)), cut(row, "left", 80, 20).center
-            )
+            ui.place(icons.thing(scene.things[0].kind, ui.px(80)), cut(row, "left", 80, 20).center)
         ui.label(row, str(scene.score), 84, INK, True)
         seconds = round(scene.time_s)
         took = ngettext("moved in {count} second", "moved in {count} seconds", seconds)

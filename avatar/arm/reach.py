@@ -97,7 +97,7 @@ class Reach:
         return round(arm_angles(hand)[2], 2)
 
     def go(self, place: Point, kind: str, seconds: float, over_m: float = 0.0) -> None:
-        """Head for where a `kind` at `place` is in the grasp, on an arc `over_m` high."""
+        """Start a move to grasp a thing of this `kind` at `place`, on an arc `over_m` high."""
         way = zip(
             self._position(self._elapsed_s), self._position(self._elapsed_s + 1e-3), strict=True
         )

@@ -29,7 +29,10 @@ class Repertoire:
         return self._by_name[name]
 
     def pose(self, name: str) -> Pose:
-        """The same array each time, so that a change of goal shows by identity."""
+        """A motion's pose, scaled by `reach`.
+
+        It is the same array each time, because `Trajectory` tells a new goal by identity.
+        """
         if name not in self._poses:
             self._poses[name] = on_grid(REST_POSE + self._reach * (self[name].pose - REST_POSE))
         return self._poses[name]

@@ -77,12 +77,13 @@ class CuedTask(Task, Generic[T]):
 
     @property
     def hold(self) -> float:
+        """The share of the hold time that has passed on the target, 0 to 1."""
         if self.arrived_s is None:
             return 0.0
         return min(1.0, (self.time_s - self.arrived_s + EPSILON_S) / self.protocol.hold_s)
 
     def dwell(self, inside: bool) -> bool:
-        """Leaving restarts the hold; true once it is full."""
+        """Count time `inside` the target, from zero after leaving it. True once `hold` is full."""
         if not inside:
             self.arrived_s = None
         elif self.arrived_s is None:
@@ -90,9 +91,11 @@ class CuedTask(Task, Generic[T]):
         return self.hold >= 1
 
     def near(self, pose: Pose) -> bool:
+        """Whether every joint is within the protocol's tolerance of `pose`."""
         return bool(np.abs(self.pose - pose).max() <= self.protocol.tolerance_deg + 1e-9)
 
     def between_trials(self, decision: Decision) -> None:
+        """Move the arm one step while the person relaxes before the next cue."""
         self.head_for(decision.motion)
 
     def out_of_time(self, cue_s: float) -> bool:
@@ -138,6 +141,7 @@ class CuedTask(Task, Generic[T]):
 
     @property
     def seen(self) -> str | None:
+        """The decided motion as the person sees it; None without feedback."""
         return self.decided if self.protocol.feedback else None
 
     def _relax(self) -> None:
@@ -169,6 +173,7 @@ class CuedTask(Task, Generic[T]):
             self.begin()
 
     def at_rest(self) -> bool:
+        """Whether the arm is far enough back for the next cue."""
         return self.near(REST_POSE)
 
     def _end(self, outcome: str) -> None:

@@ -20,7 +20,7 @@ from decoders.recording import REST
 
 
 class MotionTest(CuedTask[str]):
-    """Complete when the arm has stayed at the cued pose for the hold time."""
+    """The Motion Test. A trial is complete once the arm has held the cued pose for `hold_s`."""
 
     about = About(
         title=_("Motion Test"),

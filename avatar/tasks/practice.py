@@ -19,7 +19,10 @@ RELAX_S, MOVE_S = 2.0, 3.0
 
 
 class Practice(Task):
-    """Motions are suggested in turn. They are shown, and learned from, only while `adapt` is on."""
+    """Free practice, which suggests each motion in turn.
+
+    The suggestions are shown, and learned from, only while `adapt` is on.
+    """
 
     about = About(
         title=_("Free practice"),

@@ -63,7 +63,7 @@ def show_task(engine: "Engine", paused: bool = False, last: bool = False) -> Non
 
 
 def _park(shell: "Shell") -> None:
-    """Closing the window meanwhile stops the robot where it is."""
+    """Park the robot if it is armed. Closing the window meanwhile stops it where it is."""
     from avatar.ui.screens.robot_parking import ParkingScreen
 
     if (robot := shell.robot) and robot.status.state == "armed":

@@ -11,7 +11,10 @@ _MEMORY = 0.3  # the weight of the newest trial in a motion's miss rate
 
 
 class Staircase:
-    """A miss undoes four successes, so the level settles where four trials in five succeed."""
+    """A game's level, which rises with each success and falls with each miss.
+
+    A miss undoes four successes, so the level settles where four trials in five succeed.
+    """
 
     def __init__(self, level: float = FIRST_LEVEL) -> None:
         self.level = level
@@ -32,7 +35,10 @@ class Staircase:
 
 
 class Picker:
-    """Every motion once, then each up to four times as often the more it is missed."""
+    """Chooses the motion of each trial at random.
+
+    Every motion comes once first. Then one that is often missed is up to four times as likely.
+    """
 
     def __init__(self, motions: Sequence[str], chance: random.Random) -> None:
         self._chance = chance

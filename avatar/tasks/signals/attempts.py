@@ -17,7 +17,10 @@ _MOST_STEPS = 400  # of a trace, since a trial may have no time limit
 
 
 class Attempts(CuedTask[int]):
-    """A target is a site's index. The rest between attempts shows how the last one went."""
+    """The base of the separation and switching exercises, which judge the sites' levels.
+
+    A target is a site's index. The rest between attempts shows how the last one went.
+    """
 
     def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)

@@ -37,7 +37,10 @@ class SeparationOptions(SignalOptions, frozen=True):
 
 
 class Separation(Attempts):
-    """The hold starts when either site passes its threshold, and is judged once it is over."""
+    """The exercise of tensing one muscle alone.
+
+    The hold starts when either site passes its threshold, and is judged once it is over.
+    """
 
     about = About(
         title=_("One muscle at a time"),

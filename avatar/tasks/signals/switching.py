@@ -14,7 +14,7 @@ NEW_TRY_S = 0.5  # a contraction after this much rest is another try; within a d
 
 
 class Switching(Attempts):
-    """A trial ends at the first switch."""
+    """The exercise of making the switching gesture. A trial ends at the first switch."""
 
     about = About(
         title=_("Switching"),

@@ -59,7 +59,10 @@ class TrackingScene:
 
 
 class Tracking(Game):
-    """Higher levels have narrower paths, with more heights in one flight."""
+    """The balloon game. Each trial is one flight.
+
+    Higher levels have narrower paths, with more heights in one flight.
+    """
 
     about = About(
         title=_("Balloon game"),

@@ -22,7 +22,7 @@ _USUAL_PIN_S = 12.0
 
 
 class Clothespins(TableTask):
-    """A pin that falls is put back and tried again, until `limit_s`."""
+    """The clothespin test. A pin that falls is put back and tried again, until `limit_s`."""
 
     about = About(
         title=_("Clothespins"),

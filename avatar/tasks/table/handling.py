@@ -130,7 +130,7 @@ class Handling:
         return next((need for need in needs if need.name == "wrist"), None)
 
     def _unready(self) -> list[Need]:
-        """The misfits, and for a while an opening that is wider than the job likes."""
+        """What must change before the arm reaches. Too wide a hand counts for `NARROW_S`."""
         spare_mm, gap_mm = self.job.spare_mm, self.device.opening_mm - self.load.width_mm
         wide = 0 < spare_mm < gap_mm and self._wide_s < NARROW_S
         return [Need("narrow", gap_mm - spare_mm / 2)] * wide + self._misfits(CLEARANCE_MM, 0.0)

@@ -77,7 +77,7 @@ def body(look: Look) -> Mesh:
 
 @lru_cache(maxsize=4)
 def split_at_elbow(look: Look) -> tuple[Mesh, Mesh]:
-    """The near arm as what the wrist and hand leave still, and what they move. They overlap."""
+    """The arm as two overlapping meshes: what stays still while the elbow does, and the rest."""
     whole = arm(look)
     moved = whole.weights[BONE["twist_half"] :].sum(axis=0) > 0
     return whole.around(~moved), whole.around(moved)

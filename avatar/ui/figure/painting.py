@@ -32,7 +32,7 @@ def shaded(solid: Mesh, camera: Camera) -> Shaded:
 
 
 def pixels_of(canvas: pygame.Surface) -> raster.Pixels:
-    """A flat view, which locks the canvas for as long as it lives."""
+    """A surface's pixels as a flat array. The surface is locked while that array lives."""
     return pygame.surfarray.pixels2d(canvas).T.reshape(-1)
 
 
@@ -60,7 +60,7 @@ def paint_finely(
     parts: Sequence[Shaded],
     camera: Camera,
 ) -> None:
-    """At twice the size, which also smooths the lines where two surfaces meet."""
+    """Paint meshes at twice the size and shrink them, to smooth where two surfaces meet."""
     box = box_around(np.hstack([screen for _, screen, _ in parts]), camera.size)
     if not box:
         return

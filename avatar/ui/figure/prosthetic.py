@@ -28,7 +28,7 @@ _Parts = Iterator[tuple[str, Mesh]]
 
 
 def _digit(digit: Digit) -> _Parts:
-    """No thicker than the finger that it replaces, so that the same grasps fit."""
+    """A finger's three parts. It is no thicker than a real one, so that the same grasps fit."""
     radii = (13.5, 11.2, 10.2, 9.0) if digit is THUMB else (9.7, 9.1, 8.2, 7.4)
     thin = 0.9 if digit.name == "little" else 1.0
     for n, length_m in enumerate(digit.lengths_m):

@@ -29,7 +29,7 @@ def nearness(metres: Array) -> Keys:
 
 
 def colours_of(keys: Keys) -> Pixels:
-    """As 0x??RRGGBB."""
+    """The colour in each key, as 0x??RRGGBB."""
     return (keys.view(np.uint16) >> 8).astype(np.uint8).view(np.uint32)
 
 

@@ -69,7 +69,7 @@ class Screen:
 
 @dataclass(frozen=True)
 class Dialog:
-    """A message with its ways on. The first is the usual one; each closes the message."""
+    """A message with its buttons. The first is the usual choice; each closes the message."""
 
     title: str
     text: str

@@ -95,7 +95,14 @@ class ScreenStack:
         ways_on: tuple[Choice, ...] = (),
         light: bool = False,
     ) -> None:
-        """Do `work` on another thread and give `then` its result. An error offers `ways_on`."""
+        """Do `work` on another thread behind a waiting sign, and give `then` its result.
+
+        Args:
+            words: What the sign says.
+            cancel: Called by the sign's Cancel button, which is there only with this.
+            ways_on: The buttons of the message that is shown if `work` fails.
+            light: `work` needs no large library, and so need not wait for them to load.
+        """
         self.ui.focus.clear()
         self.work = Work(words, Job(work, light), then, cancel, ways_on)
 

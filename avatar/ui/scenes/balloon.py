@@ -155,7 +155,7 @@ def _cloud(width: int) -> pygame.Surface:
 
 @lru_cache(maxsize=4)
 def _balloon(width: int, colour: Colour) -> pygame.Surface:
-    """The middle of its envelope lies half its width from the top."""
+    """The balloon's picture. The middle of its envelope lies half its width from the top."""
     sheet = pygame.Surface((240, 340), pygame.SRCALPHA)
     sheet.fill((*colour, 0))
     down = np.linspace(0, 1, 50)

@@ -100,7 +100,7 @@ def device(ui: Ui, room: Box, side: str, scene: TableScene) -> Box | None:
 
 
 def _force(ui: Ui, box: Box, scene: TableScene) -> None:
-    """The scale is stretched at the low end, where fragile things need fine control."""
+    """Draw the force bar. Its low end is stretched, as fragile things need fine control."""
     words, track = cut(box, "top", 22, 6), cut(box, "top", 18, 0)
     low_n, high_n = scene.safe_force_n or (0.0, scene.most_force_n)
 

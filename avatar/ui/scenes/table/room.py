@@ -123,7 +123,7 @@ def _carried(patches: Iterable[Patch], to: Array) -> list[Patch]:
 
 
 def _paint_flat(picture: pygame.Surface, patches: list[Patch], camera: Camera) -> None:
-    """At twice the size, for smooth edges."""
+    """Paint flat shapes in order, at twice the size for smooth edges."""
     fine = fineness(camera.size)
     large = pygame.transform.scale_by(picture, fine)
     for corners, colour in patches:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from avatar.tasks.protocol import TaskProtocol
     from decoders import Decoder
 
+IN_STEP_S = 0.5  # a replay's cue this near the stored one still meets the same contraction
+
 Model = Annotated[Path | None, typer.Option("--model", metavar="MODEL", help="A decoder file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A session folder.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder to write.")]
@@ -94,6 +96,10 @@ def resume(
     from avatar.workflows.replay import stored_decoder
     from avatar.workflows.resume import resume
 
+    if (folder / "study.json").is_file():
+        raise InputError(
+            f"{folder} is a study.", "Give the same `myoavatar study` command again to go on."
+        )
     session = open_session(folder)
     if file := record.file_for(session):
         record.check_replaceable(session, file, force)
@@ -151,6 +157,13 @@ def replay(
             done = sum(row["outcome"] == "completed" for row in made)
             print(f"Open loop{simulated}: the person did not see {decoder.name}'s decisions.")
             print(f"It completes {done} of the {len(session.trials)} trials.")
+            if number := _first_out_of_step(made, session.trials):
+                print(
+                    f"From trial {number} on, its cues were out of step with those that the person "
+                    "answered, so that count is no measure of the decoder."
+                )
+                if session.about.one_motion:
+                    print(f'To score one on this EMG: myoavatar evaluate "{folder}" --decoder NAME')
         elif stored.same_trials(core, session):
             print(f"All {len(session.trials)} trials came out as stored{simulated}.")
         else:
@@ -166,6 +179,14 @@ def replay(
         from avatar.workflows.playback import Playback
 
         show_replay(Playback(session, decoder))
+
+
+def _first_out_of_step(made: list[dict], stored: list[dict]) -> int | None:
+    """The first trial, from 1, that a replay cued at another time than the session did."""
+    for number, (again, row) in enumerate(zip(made, stored, strict=False), 1):
+        if abs((again.get("cue_s") or 0) - (row.get("cue_s") or 0)) > IN_STEP_S:
+            return number
+    return None
 
 
 def _check_all(folders: list[Path]) -> None:

@@ -257,3 +257,10 @@ def test_direct_control_is_right_by_the_axis_that_it_drives(
     decoders.train(recording, "direct?switch=double").save(folder / "model.decoder")
     [trial] = m.scored_trials(open_session(folder))
     assert trial["decoder_delay_s"] == pytest.approx(delay_s, abs=0.03)
+
+
+@pytest.mark.parametrize("kind", ["session", "study"])
+@pytest.mark.parametrize("open_loop", [True, False])
+def test_a_replay_through_another_decoder_is_no_measure_of_it(tmp_path, undrawn, kind, open_loop):
+    make(tmp_path, MIXED, replay_of="first", open_loop=open_loop)
+    assert ("no measure of the decoder" in report(tmp_path, kind).text) == open_loop

@@ -15,7 +15,7 @@ from avatar.analysis.methods import methods_of
 from avatar.analysis.origin import started_at
 from avatar.analysis.pages import learning, recorded
 from avatar.analysis.pages.page import Page, Section, day, side_by_side, with_interval
-from avatar.analysis.pages.wording import reading_note, subject_of_trials
+from avatar.analysis.pages.wording import reading_note, replay_caveats, subject_of_trials
 from avatar.analysis.plots import scores, timelines
 from avatar.analysis.study import Digest, Experiment
 from avatar.analysis.summary import decision_shares, summarize
@@ -35,7 +35,7 @@ def session_page(session: Session) -> Page:
         (summary.origin,),
         summary.headline,
         summary.measures[:-1][:MOST_TILES],
-        list(summary.caveats),
+        [*summary.caveats, *replay_caveats(info)],
     )
     trials, scoring = m.scored_trials(session), m.scoring_of(session)
     groups = m.by_motion(trials, info.protocol.motions)

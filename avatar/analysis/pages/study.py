@@ -14,7 +14,7 @@ from avatar.analysis.onset import QUICKEST_S
 from avatar.analysis.origin import LIVE, origin_caveats, started_at
 from avatar.analysis.pages import cohort, learning, tests
 from avatar.analysis.pages.page import Page, Section, day
-from avatar.analysis.pages.wording import subject_of_trials
+from avatar.analysis.pages.wording import replay_caveats, subject_of_trials
 from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
 from avatar.analysis.words import counted, extent, listed, p_value
 
@@ -124,7 +124,7 @@ def _finding(finding: Comparison, one: Experiment, with_verdict: bool) -> str:
 
 def _doubts(one: Experiment) -> list[str]:
     """Reasons that the numbers may not mean what they seem to."""
-    said = []
+    said = replay_caveats(one.digests[0].info)
     if is_coded(one.digests[0].info):
         said.append("The conditions are coded. The report without --coded gives the key.")
         if any(trial.get("switches") is not None for d in one.digests for trial in d.trials):

@@ -1,6 +1,7 @@
 """Words that the reports of sessions, subjects and studies share."""
 
 from avatar.analysis import measures as m
+from avatar.sessions.info import SessionInfo
 
 
 def reading_note(scoring: m.Scoring) -> str:
@@ -25,3 +26,14 @@ def subject_of_trials(scoring: m.Scoring) -> str:
     """What the `motion` column of a task names."""
     task = scoring.about
     return "thing" if task.carries_things else "motion" if task.uses_motions else "target"
+
+
+def replay_caveats(info: SessionInfo) -> list[str]:
+    """Why the trials of a replay through another decoder cannot be set against the original's."""
+    if not (info.replay_of and info.open_loop):
+        return []
+    return [
+        "A replay through another decoder cues each trial when its own last one has ended. Once "
+        "one takes more or less time than it did for the person, the EMG answers other cues than "
+        "those scored here, and the results are no measure of the decoder."
+    ]

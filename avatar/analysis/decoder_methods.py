@@ -33,6 +33,8 @@ def decoder_paragraphs(one: Experiment) -> Iterator[list[str]]:
 def _decoder(digests: list[Digest]) -> Iterator[str]:
     if known := [d.decoding for d in digests if d.decoding]:
         yield from dict.fromkeys(k.parts for k in known if k.parts)
+        if digests[0].info.performer == "recorded" and "cocontraction" in {k.switch for k in known}:
+            yield "Each co-contraction was made by adding two recorded repetitions."
         if sites := [site for k in known for site in k.sites]:
             on = extent(round(100 * site.on) for site in sites)
             full = extent(round(100 * site.full) for site in sites)

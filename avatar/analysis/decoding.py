@@ -49,6 +49,7 @@ class Decoding:
     envelope_hz: float = 0.0  # the corner of its low-pass, where the features use an envelope
     synergies: int = 0
     no_synergies: bool = False  # as many as there are channels, so each is just a channel
+    switch: str = "none"  # direct control's gesture
 
 
 def decoder_of(session: Session) -> "Decoder | None":
@@ -80,8 +81,9 @@ def decoding_of(session: Session) -> Decoding | None:
     basics = filters, decoder.window_s, decoder.step / decoder.rate_hz
     classes = len({*decoder.motions} - {SWITCH})
     if not decoder.plan:
-        sites = decoder.controls.sites if decoder.controls else ()
-        return Decoding(*basics, _controls_text(decoder), classes, sites)
+        found = Decoding(*basics, _controls_text(decoder), classes)
+        controls = decoder.controls
+        return replace(found, sites=controls.sites, switch=controls.switch) if controls else found
     from decoders.features.synergy import Synergy
     from decoders.signal.filters import ENVELOPE_HZ
 

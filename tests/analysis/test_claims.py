@@ -264,3 +264,19 @@ def test_direct_control_is_right_by_the_axis_that_it_drives(
 def test_a_replay_through_another_decoder_is_no_measure_of_it(tmp_path, undrawn, kind, open_loop):
     make(tmp_path, MIXED, replay_of="first", open_loop=open_loop)
     assert ("no measure of the decoder" in report(tmp_path, kind).text) == open_loop
+
+
+def test_a_motions_mean_over_fewer_subjects_gives_their_number(tmp_path, undrawn):
+    for subject, outcome in (("a", "completed"), ("b", "timeout")):
+        script = [(OPEN, "..oooo", "completed"), (CLOSE, "..cccccc", outcome)]
+        make(tmp_path / subject, script, subject=subject)
+    assert "hand close lda 50 ± 71 0.80 n = 1" in report(tmp_path).text
+
+
+@pytest.mark.parametrize("performer", ["recorded", "person"])
+def test_the_methods_say_that_recorded_co_contractions_are_made_up(tmp_path, files, performer):
+    session = make(tmp_path, MIXED, performer=performer)
+    recording = read_recording(files / "calibration.npz")
+    decoders.train(recording, "direct?switch=cocontraction").save(tmp_path / "model.decoder")
+    [one] = experiments_of([session])
+    assert ("two recorded repetitions" in " ".join(methods_of(one))) == (performer == "recorded")

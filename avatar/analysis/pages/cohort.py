@@ -1,6 +1,6 @@
 """The sections of a study's report that describe its results, before any test."""
 
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from avatar.analysis.derived import count_takes
 from avatar.analysis.fitts import by_difficulty, fitts_line, level_means
 from avatar.analysis.origin import started_at
 from avatar.analysis.pages import recorded
-from avatar.analysis.pages.page import Section, side_by_side, with_sd
+from avatar.analysis.pages.page import Cell, Section, side_by_side, with_sd
 from avatar.analysis.pages.wording import reading_note, subject_of_trials
 from avatar.analysis.plots import cohort, scores
 from avatar.analysis.statistics.contrasts import correlation
@@ -35,10 +35,7 @@ def results(section: Section, one: Experiment) -> None:
         (
             (
                 measure.heading,
-                *(
-                    (with_sd(measure, measure.mean(list(v.values()))), _fewer(v, one))
-                    for v in one.values(measure).values()
-                ),
+                *(_across_subjects(measure, own, one) for own in one.values(measure).values()),
                 *(_range(measure, own) for own in limits),
             )
             for measure in _with_values(one, one.measures)
@@ -100,8 +97,10 @@ def _range(measure: m.Metric, tables: Sequence[Mapping[str, float]]) -> str:
     return extent(values, measure.bare) or MISSING
 
 
-def _fewer(values: Sized, one: Experiment) -> str:
-    return f"n = {len(values)}" * (0 < len(values) < len(one.subjects))
+def _across_subjects(measure: m.Metric, values: Mapping[str, float], one: Experiment) -> Cell:
+    """Mean ± SD, with the count beneath where some subjects have no value."""
+    fewer = f"n = {len(values)}" * (0 < len(values) < len(one.subjects))
+    return with_sd(measure, measure.mean(list(values.values()))), fewer
 
 
 def _with_values(one: Experiment, measures: Sequence[m.Metric]) -> list[m.Metric]:
@@ -128,7 +127,7 @@ def by_motion(section: Section, one: Experiment) -> None:
             tables = [one.values(measure, motion) for measure in measures]
             for index, name in enumerate(one.conditions):
                 pairs = zip(measures, tables, strict=True)
-                cells = (with_sd(k, k.mean(list(table[name].values()))) for k, table in pairs)
+                cells = (_across_subjects(k, table[name], one) for k, table in pairs)
                 rows.append(("" if index else motion, name, *cells))
         noun = capital(subject_of_trials(one.scoring))
         header = (noun, "Condition", *(measure.heading for measure in measures))

@@ -8,7 +8,7 @@ def reading_note(scoring: m.Scoring) -> str:
     """What a reader of this task's measures could get wrong."""
     if scoring.about.kind == "game":
         return "The game gets harder with success, so skill shows in the level more than the rate."
-    said = "Times come from completed trials: read them beside the rate."
+    said = "Times to completion come from completed trials: read them beside the rate."
     if m.TOTAL_TIME in scoring.measures:
         said += (
             " Total time runs from the cue to the end of the hold, and delay from the muscles' "

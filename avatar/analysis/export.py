@@ -19,6 +19,7 @@ from avatar.system.extras import how_to_install, require
 from decoders.errors import InputError, suggest, typed
 
 FORMATS = ("csv", "edf", "svg")
+_OTHER_FILES = (".svg", ".xlsx", ".html", ".pdf", ".tsv", ".mat", ".zip")  # not meant as folders
 _SESSION_TABLES = ("trials.csv", "decisions.csv", "arm.csv", "robot.csv")
 Named = dict[str, Session]
 
@@ -116,7 +117,7 @@ def _checked(formats: Sequence[str], out: Path, single: bool, force: bool) -> li
             )
         check_output(out, force)
         chosen = [out.suffix.lower()[1:]]
-    elif out.is_file() or (not out.exists() and out.suffix.lower() in (".svg", ".xlsx", ".html")):
+    elif out.is_file() or (not out.exists() and out.suffix.lower() in _OTHER_FILES):
         raise InputError(f"Cannot export to {out}.", "Give a folder, a .csv file or a .edf file.")
     elif out.is_dir() and any(out.iterdir()) and not force:
         raise InputError(f"{out} is not empty.", typed("Choose a new folder, or add --force."))

@@ -8,6 +8,7 @@ import typer
 
 from avatar.cli.live import say
 from avatar.cli.options import Force
+from decoders.errors import InputError
 
 Folders = Annotated[
     list[Path], typer.Argument(metavar="DIR...", help="Session folders, or folders that hold them.")
@@ -32,6 +33,12 @@ def report(
     """One HTML page on a session, a subject's progress, or a study."""
     from avatar.storage.folders import check_output
 
+    if out.suffix.lower() in (".pdf", ".docx", ".csv", ".xlsx"):
+        raise InputError(
+            f"A report is an HTML page, and cannot be written as {out.suffix}.",
+            "Give a .html file, and print it from the browser for a PDF.",
+            "For tables, use `myoavatar export`.",
+        )
     check_output(out, force)
     gc.set_threshold(200_000)  # collecting as often as usual adds a fifth to the time
     from avatar.analysis.report import write_report

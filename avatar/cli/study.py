@@ -128,9 +128,25 @@ def _run_cohort(whole: "Study", cohort: list["Participant"], jobs: int) -> None:
     from avatar.analysis.report import write_report
 
     numbers = whole.enrol([who.subject for who in cohort])
+    _warn_of_other_motions(whole.protocol.motions, cohort)
     work = (delayed(whole.take_all)(*pair) for pair in zip(cohort, numbers, strict=True))
     live.say(f"Running {len(cohort)} subjects through {len(whole.protocol.conditions)} conditions…")
     for done, _ in enumerate(Parallel(jobs, return_as="generator")(work), 1):
         live.say(f"{done} of {len(cohort)} subjects done")
     folders = sorted(whole.folder.glob("*/block-*"))
     print(f"Report: {write_report(folders, whole.folder / 'report.html', 'study')}")
+
+
+def _warn_of_other_motions(motions: tuple[str, ...], cohort: list["Participant"]) -> None:
+    """Name each recorded person who will not be tested on the motions that were asked for."""
+    from avatar.arm.motions import same_motion
+    from avatar.recordings import read_recording
+
+    for who in cohort:
+        if motions and who.calibration:
+            own = read_recording(who.calibration).motions
+            if lacking := [name for name in motions if not any(same_motion(name, o) for o in own)]:
+                live.say(
+                    f"Warning: {who.subject} has no recording of {', '.join(lacking)}, and is "
+                    f"tested on their own motions instead: {', '.join(own[1:])}."
+                )

@@ -177,3 +177,12 @@ def test_the_true_reason_is_given_for_unmeasured_fatigue(tmp_path, undrawn, give
     make(tmp_path, MIXED, **given)
     text = report(tmp_path, "subject").text
     assert (words in text, "500 Hz" in text) == (True, "500 Hz" in words)
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "cure"), [("report", "r.PDF", ".html"), ("export", "t.tsv", ".csv")]
+)
+def test_a_file_is_not_given_the_ending_of_another_format(tmp_path, cli, command, name, cure):
+    make(tmp_path / "run", MIXED)
+    code, _, error = cli(command, tmp_path / "run", "--out", tmp_path / name)
+    assert (code, cure in error, (tmp_path / name).exists()) == (2, True, False)

@@ -170,6 +170,18 @@ def test_a_cohort_ends_with_the_study_report(cli, tmp_path):
     assert "alpha" in (tmp_path / "study" / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("other", ["hand close", "pronation"])
+def test_a_recorded_person_who_lacks_a_motion_is_named(cli, tmp_path, monkeypatch, other):
+    monkeypatch.setattr("avatar.analysis.report.write_report", lambda *_: "")
+    monkeypatch.setattr(Study, "take_all", lambda *_: None)
+    for name in ("calibration.npz", "test.npz"):
+        write_recording(tmp_path / "people" / "one" / name, rig.calibration())
+    motions = f"--motions=supination,{other}"
+    code, _, said = cli("study", "--recorded=people", motions, "--jobs=1", "--out=study")
+    assert code == 0
+    assert (f"one has no recording of {other}," in said) == (other == "hand close")
+
+
 def test_a_study_puts_a_useless_calibration_aside_and_makes_another(cli, tmp_path, monkeypatch):
     (tmp_path / "p.toml").write_text(STUDY)
     study = ("study", "--protocol=p.toml", "--source", rig.SOURCE, "--headless", "--out=study")

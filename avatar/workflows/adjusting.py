@@ -37,11 +37,12 @@ class FittingRun:
         self.checking, self.checked = checking, False
         self.findings: list[FittingAdvice] = []
         self.time_s = self._judged_s = 0.0
+        self.unpaused_s = 0.0  # the check's clock: its cues stand still in a pause
         self._visit, self._observer = visit, Observer()
 
     @property
     def asked(self) -> int | None:
-        """The site that the check asks for now, or `RESTING`; None outside a check."""
+        """The site that the check asks for now, or `RESTING`; None unless one is under way."""
         return self._asked_in(self.engine.snapshot)
 
     def use(self, decoder: DirectDecoder) -> None:
@@ -62,12 +63,13 @@ class FittingRun:
         for snapshot in self.engine.snapshots_since(self.time_s):
             # A step's snapshot comes again while the signal stalls.
             if controls and snapshot.decision.levels and snapshot.time_s > self.time_s:
+                self.unpaused_s += 0 if snapshot.paused else snapshot.time_s - self.time_s
                 self.time_s = snapshot.time_s
                 pairs = zip(snapshot.decision.levels, controls.sites, strict=True)
                 levels = [level / site.gain for level, site in pairs]
                 self._observer.add(self.time_s, levels, self._asked_in(snapshot))
                 steps.append((self.time_s, levels))
-            if self.checking and self.time_s >= CHECK_S:
+            if self.checking and self.unpaused_s >= CHECK_S:
                 self.checking, self.checked = False, True
         if not self.checking and self.time_s >= self._judged_s + JUDGE_EVERY_S:
             self._judged_s, self.findings = self.time_s, self._observer.findings(self.decoder)
@@ -76,7 +78,7 @@ class FittingRun:
         return steps
 
     def _asked_in(self, snapshot: Snapshot) -> int | None:
-        if not self.checking:
+        if snapshot.paused or not self.checking:
             return None
         motion, controls = snapshot.view.prompt.motion, self.decoder.controls
         if not motion:

@@ -111,6 +111,22 @@ def test_a_board_turned_far_down_can_be_measured_again_after_a_check(user, words
     assert "Electrodes 1, 2 have failed" in words(app) and "Measure again" in words(app)
 
 
+def test_a_pause_does_not_cut_the_check_short(user):
+    app = set_up(user)
+    user.press("Done")
+    tamper(app, lambda samples: samples[:, ::-1])
+    app.speed = 6
+    user.press("Quick check")
+    user.reach("FittingScreen")
+    run = app.screen.run
+    run.engine.pause(True)
+    user.until(lambda: run.time_s > 13)
+    assert run.checking and run.asked is None
+    run.engine.pause(False)
+    user.until(lambda: run.checked and run.findings)
+    assert run.findings[0].problem.kind == "swapped"
+
+
 def test_a_wearer_is_led_to_the_table_and_a_game_ends_on_praise(user, words):
     app = set_up(user)
     user.until(lambda: app.ui.focus.default == "Pick things up")

@@ -49,7 +49,7 @@ def _fault(ui: Ui, box: Box, problem: Problem, button: str, action: Action) -> N
 
 def _cue(ui: Ui, room: Box, run: FittingRun) -> None:
     asked, cues = run.asked, (_("Close"), _("Open")) if run.decoder.muscles[1:] else (_("Tense"),)
-    ui.bar(cut(room, "bottom", 10), run.time_s / CHECK_S)
+    ui.bar(cut(room, "bottom", 10), run.unpaused_s / CHECK_S)
     ui.label(cut(room, "top", 24, 0), _("Checking. Do this now:"), 17, theme.MUTED, align="center")
     if asked is None or asked == RESTING:
         large_words(ui, room, _("Relax"), theme.INK)

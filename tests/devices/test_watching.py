@@ -67,6 +67,7 @@ def test_a_lead_that_touches_now_and_then_or_moves_to_the_other_rail_has_not_ret
         ([still(2, 0), noise(2, 300, 5), still(5, 0)], None),  # it has a dead band
         ([line(1, 300, 12), still(1, 12), noise(2, 300, 5), still(5, 12)], None),  # it lets go fast
         ([line(1, 300, 12), still(1, 12), noise(2, 300, 5), still(5, 0)], 4.7),
+        ([line(0.5, 12, 300), noise(2, 300, 5), still(5, 13)], None),  # back to where it began
     ],
 )
 def test_an_envelope_may_hold_still_at_its_floor_and_for_a_while_at_its_ceiling(parts, first_s):

@@ -106,12 +106,13 @@ class FlatWatch:
         if envelope and value >= before.max():
             return SATURATED_S * self._rate_hz
         steps = np.abs(np.diff(before)[changes])
-        if abs(before[-1] - value) > JUMP * steps[-20:].mean():
-            return least
-        near = NEAR * steps.min()
-        floor = before.min() + max(FLOOR * (self._highest[channel] - before.min()), near)
-        if envelope and value <= floor:
+        near, lowest = NEAR * steps.min(), before.min()
+        jumped = abs(before[-1] - value) > JUMP * steps[-20:].mean()
+        floor = lowest + max(FLOOR * (self._highest[channel] - lowest), near)
+        if envelope and value <= floor and (value >= lowest or not jumped):
             self._resting.add((channel, value))  # it may drop there at once after a contraction
             return np.inf
+        if jumped:
+            return least
         dwelt_on = before[changes[np.diff(changes, prepend=-1) >= max(least / 8, 8)]]
         return np.inf if (np.abs(dwelt_on - value) <= near).any() else least

@@ -28,7 +28,7 @@ class CuedTask(Task, Generic[T]):
         targets = self.targets()
         self.plan = self.in_random_order(targets) if protocol.shuffle else targets
         if protocol.practice_trials:  # each kind of target once, before any comes twice
-            kinds = cycle(self.shuffled(targets[:: protocol.repetitions]))
+            kinds = cycle(self.shuffled(self.one_of_each()))
             self.plan = [*islice(kinds, protocol.practice_trials), *self.plan]
         self.finished = 0
         self.decided = REST
@@ -41,6 +41,10 @@ class CuedTask(Task, Generic[T]):
     @abstractmethod
     def targets(self) -> list[T]:
         """Every trial's target, before any shuffling."""
+
+    def one_of_each(self) -> list[T]:
+        """A target of each kind. This takes `targets` to keep a kind's repetitions together."""
+        return self.targets()[:: self.protocol.repetitions]
 
     @abstractmethod
     def label(self) -> str:

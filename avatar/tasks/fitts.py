@@ -66,6 +66,9 @@ class FittsTest(SteeredTest):
             for direction in RING
         ]
 
+    def one_of_each(self) -> list[Target]:
+        return self.targets()[: len(RING)]
+
     def inside(self, error_deg: Pose) -> bool:
         return math.hypot(*error_deg) <= self.target.radius_deg
 

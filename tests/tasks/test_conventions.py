@@ -20,6 +20,13 @@ def test_practice_trials_come_first_and_take_no_repetition():
     assert [trial["flag"] for trial in task.trials] == ["practice"] * 3 + [""] * 4
 
 
+@pytest.mark.parametrize(("name", "kinds"), [("separation", 2), ("fitts", 8), ("tac", 4)])
+def test_practice_trials_cover_every_kind_of_target(name, kinds):
+    motions = (*PAIR, "pronation", "supination")
+    task = task_for(name, motions, practice_trials=kinds, repetitions=4)
+    assert len({str(target) for target in task.plan[:kinds]}) == kinds
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

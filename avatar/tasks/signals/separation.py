@@ -76,7 +76,10 @@ class Separation(Attempts):
     )
 
     def targets(self) -> list[int]:
-        return [0, 1] * self.protocol.repetitions
+        return self.one_of_each() * self.protocol.repetitions
+
+    def one_of_each(self) -> list[int]:
+        return [0, 1]
 
     def label(self) -> str:
         return self.sites.motions[self.target]

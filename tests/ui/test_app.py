@@ -12,6 +12,8 @@ from avatar.sessions import open_session
 from avatar.sessions.people import find_people, sessions_in
 from avatar.sessions.plans import load_plans
 from avatar.sessions.subjects import find_subject
+from avatar.sources.devices import Found
+from decoders import InputError
 
 
 def page(address):
@@ -80,6 +82,33 @@ def test_the_signal_can_be_checked_without_setting_up_again(ana, words):
     ana.until(lambda: "The signal looks good" in words(ana.shell))
     ana.press("Done", "Back")
     assert ana.on("HomeScreen")
+
+
+def test_a_signal_check_that_fails_says_so(ana, words, monkeypatch):
+    def broken(*_given, **_more):
+        raise InputError("It cannot be judged.")
+
+    monkeypatch.setattr("avatar.ui.screens.signal.check_signal", broken)
+    ana.press("My arm", "Signal")
+    ana.until(lambda: "It cannot be judged." in words(ana.shell))
+    assert "Listening" not in words(ana.shell)
+
+
+def test_choosing_a_steps_own_task_again_keeps_its_settings(ana):
+    ana.press("Plans", "New plan", "An empty plan", "Add a step", "Melody game", "Play for: less")
+    changed = ana.shell.screen.edited
+    ana.press("Melody game")
+    assert changed.settings and ana.shell.screen.edited == changed
+
+
+@pytest.mark.parametrize(("port", "default"), [("A", "The same as last time"), ("B", "Uno")])
+def test_the_last_device_is_the_default_unless_its_port_has_gone(ana, port, default):
+    app = ana.shell
+    app.remember(source="serial:A?format=chords")
+    app.found = [Found(f"serial:{port}", "Uno")]
+    app.go("device")
+    ana.until(lambda: "Uno" in app.ui.focus.targets)
+    assert app.ui.focus.default == default and "The same as last time" in app.ui.focus.targets
 
 
 def test_real_emg_from_a_recording_is_labelled_so(user, data, words, quick_training):

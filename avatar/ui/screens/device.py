@@ -88,13 +88,7 @@ class DeviceScreen(Screen):
         cut(room, "top", 0, 6)
         words = _("Both use simulated muscle signals, and their results are marked as simulated.")
         ui.write(room, words, 16, theme.MUTED)
-        room, last = ui.card(body, _("Your devices")), app.person.source
-        found = self.found
-        if last not in ("", SIMULATED, KEYBOARD):
-            found = [
-                Found(last, _("The same as last time")),
-                *(f for f in found if f.source != last),
-            ]
+        room, found = ui.card(body, _("Your devices")), self._offered()
         if self.searching:
             row = cut(room, "bottom", 40)
             chrome.spinner(ui, cut(row, "left", 36).center, 16)
@@ -125,6 +119,17 @@ class DeviceScreen(Screen):
             self._then()
 
         self.app.connect(source, connected, *ways_on)
+
+    def _offered(self) -> list[Found]:
+        """The devices found, after the person's own. That comes last if its port has gone."""
+        last = self.app.person.source
+        if last in ("", SIMULATED, KEYBOARD):
+            return self.found
+        own = Found(last, _("The same as last time"))
+        others = [each for each in self.found if each.source != last]
+        places = [each.source.partition("?")[0] for each in self.found]
+        gone = last.startswith("serial:") and last.partition("?")[0] not in places
+        return [*others, own] if gone else [own, *others]
 
     def _prescribe(self) -> None:
         self.app.home()

@@ -9,6 +9,7 @@ from avatar.arm.look import Look
 from avatar.arm.motions import find_motions
 from avatar.ui.figure import Figure
 from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.canvas import LEADING
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.widgets import Ui
 from decoders.recording import REST
@@ -37,7 +38,9 @@ class Pictures:
             ui.label(spot, str(index + 1), 19, theme.CARD, True, "center")
             words, size = pad(words, 14, 6), 22 if across else 19
             height = (
-                len(ui.lines(self.words[index], words.width, size, 4, True)) * ui.sized(size) * 1.32
+                len(ui.lines(self.words[index], words.width, size, 4, True))
+                * ui.sized(size)
+                * LEADING
             )
             words = pad(words, 0, max(0, (words.height - height) / 2 - 1))
             ui.write(

@@ -78,6 +78,8 @@ class StepEditor(Screen):
             ui.button(cell, sentence(named(name)), toggle, *look, size=17)
 
     def _choose(self, kind: str) -> None:
+        if kind == self.edited.kind:
+            return
         motions = self.edited.motions if TASKS[kind].about.uses_motions else ()
         self._change(kind=kind, settings={}, motions=motions)
 

@@ -40,7 +40,6 @@ class _Row(NamedTuple):
 class PlansScreen(Screen):
     """The list of plans: what is due first, and what is over last."""
 
-    title = _("Plans")
     help = _(
         "A plan is a string of exercises, games and tests, with breaks between them. Press Start "
         "and follow the screen. A therapist makes one with New plan, and can send it to another "
@@ -48,7 +47,7 @@ class PlansScreen(Screen):
     )
 
     def __init__(self, app: App) -> None:
-        self.app = app
+        self.app, self.title = app, _("Plans: {name}", name=app.person.name)
         self.edited = False
 
     def enter(self) -> None:

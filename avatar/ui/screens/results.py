@@ -17,6 +17,7 @@ from avatar.ui.screens.ratings import ALL, Ratings, advise_rest
 from avatar.ui.screens.reports import report_buttons
 from avatar.ui.screens.summary import draw_summary
 from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.canvas import LEADING
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.offers import same_again
@@ -94,7 +95,9 @@ class ResultsScreen(Screen):
             ui.label(row, _("What was learned is kept."), 16, theme.MUTED)
         if self.note:
             count = len(ui.lines(self.note, room.width, 16, 3))
-            ui.write(cut(room, "bottom", 1.32 * ui.sized(16) * count), self.note, 16, theme.MUTED)
+            ui.write(
+                cut(room, "bottom", LEADING * ui.sized(16) * count), self.note, 16, theme.MUTED
+            )
         if self.praises:
             self._praise(ui, room)
         elif len(self.parts) == 1:

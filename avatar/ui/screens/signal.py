@@ -20,6 +20,7 @@ from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.muscle_meter import MuscleMeter
 from avatar.workflows.prepare import prepare
+from decoders.errors import Problem
 from decoders.phrases import _, join, ngettext
 from decoders.recording import Array
 
@@ -71,6 +72,7 @@ class SignalScreen(Screen):
         self.findings: list[SignalFault] | None = None
         self.measured_hz: float | None = None
         self._job: Job | None = None
+        self._failure: Problem | None = None  # of the check itself
         self._peak = 1e-30
         self._floors = np.full(len(self.info.channels), np.inf)
         info = self.connection.info
@@ -88,7 +90,7 @@ class SignalScreen(Screen):
         job, info = self._job, self.connection.info  # what the signal seems to be may change
         self.meter.watch(self.engine)
         if job and job.done:
-            self.findings = job.result
+            self.findings, self._failure = job.result, job.problem
         if self.engine.snapshot.time_s < 2 or (job and not job.done):
             return
         if not job or time.monotonic() > job.started_s + EVERY_S:
@@ -129,7 +131,9 @@ class SignalScreen(Screen):
         for warning in self.engine.snapshot.warnings:
             if warning.kind not in found:
                 notices.append((warning.plain, "bad" if warning.kind == "flat" else "warn"))
-        if self.findings is None:
+        if self._failure:
+            notices.append((self._failure.plain, "warn"))
+        elif self.findings is None:
             notices.append((_("Listening…"), "info"))
         elif not self.meter.contracted:
             notices.append((_("Now tense a muscle. Its line should swell."), "info"))

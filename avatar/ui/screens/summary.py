@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from avatar.system.language import translate
 from avatar.tasks.measures import COMPLETION_RATE
 from avatar.ui.toolkit import theme
+from avatar.ui.toolkit.canvas import LEADING
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.widgets import Ui
 from decoders.phrases import _, join, named, sentence
@@ -33,7 +34,7 @@ def draw_summary(ui: Ui, room: Box, summary: "Summary", researcher: bool = True)
     if researcher and (caveats := translate(join(summary.caveats))):
         count = len(ui.lines(caveats, room.width, 14, 4))
         ui.write(
-            cut(room, "bottom", min(1.32 * ui.sized(14) * count, room.height), 6),
+            cut(room, "bottom", min(LEADING * ui.sized(14) * count, room.height), 6),
             caveats,
             14,
             theme.MUTED,

@@ -100,6 +100,16 @@ def test_the_profile_goes_with_the_robot_to_another_port(user, monkeypatch):
     assert offered == ["so101:COM3?profile=mine", "so101:COM4?profile=mine"]
 
 
+def test_the_port_of_the_emg_is_not_offered_for_a_robot(user, monkeypatch):
+    with FramedBoard(np.zeros((10, 2)), 200) as board:
+        ports = [SimpleNamespace(device=name, description="") for name in (board.path, "COM4")]
+        monkeypatch.setattr(robot, "listed_ports", lambda: ports)
+        user.shell.connect(board.source, user.shell.to("robot"))
+        user.until(lambda: "so101:COM4" in user.shell.ui.focus.targets)
+        assert f"so101:{board.path}" not in user.shell.ui.focus.targets
+        user.shell.disconnect()
+
+
 @pytest.mark.parametrize("closed", [True, False])
 def test_a_command_parks_in_its_window_where_esc_stops_it(
     cli, real_rigs, tmp_path, monkeypatch, closed

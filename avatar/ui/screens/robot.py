@@ -56,7 +56,9 @@ class RobotScreen(Screen):
         self.kind = kind if kind in ROBOTS else next(iter(ROBOTS))
 
     def enter(self) -> None:
-        self.ports = [(port.device, port.description) for port in listed_ports()]
+        emg = self.app.connection
+        taken = Address.parse(emg.text).target if emg else ""
+        self.ports = [(p.device, p.description) for p in listed_ports() if p.device != taken]
 
     def update(self) -> None:
         if robot := self.app.robot:

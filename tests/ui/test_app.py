@@ -202,6 +202,13 @@ def test_a_plan_runs_as_it_was_set(ana):
     assert (exercise.pain_rating, game.pain_rating) == (1, 2)
 
 
+def test_a_plan_of_one_game_ends_on_praise(ana, words):
+    ana.press("Plans", "New plan", "An empty plan", "Add a step", "Melody game")
+    ana.press(*["Play for: less"] * 3, "Done", "Done", "Start")
+    ana.reach("ResultsScreen")
+    assert "Play again" in words(ana.shell) and "Replay" not in words(ana.shell)
+
+
 def test_tiring_muscles_bring_the_advice_to_rest(ana, words):
     ana.shell.remember(source="sim:?channels=8&fatigue=3")
     ana.shell.speed = 12

@@ -69,7 +69,7 @@ class ResultsScreen(Screen):
         self.before = app.visit.before_learning if fresh else ""
         self.note = self.session.info.note
         self.rests = False  # after strong pain, another game is not offered
-        played = fresh and not title and self.session.about.kind == "game"
+        played = fresh and len(parts) == 1 and self.session.about.kind == "game"
         self.praises = played and not app.person.researcher  # the figures are under Progress
         self.ratings = Ratings(app, self.session.folder, ALL, self._hurts)
 

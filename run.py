@@ -9,6 +9,7 @@ python run.py --build    a folder in dist/ that runs by double-click, without Py
 import hashlib
 import importlib.util
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -51,6 +52,7 @@ def main() -> int:
     else:
         command = [str(PYTHON), "-m", "avatar", *sys.argv[1:]]
     with subprocess.Popen(command, cwd=ROOT if tests or build else None) as child:
+        signal.signal(signal.SIGTERM, lambda *_: child.terminate())
         while True:
             try:
                 return child.wait()

@@ -55,6 +55,8 @@ def study(
 
     if [simulated, recorded, source].count(None) != 2 or bool(source) != bool(subject):
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")
+    if not source and (robot or markers):
+        live.say("Warning: --robot and --markers do nothing for a simulated or recorded cohort.")
     begun = None if protocol else protocol_of_study(out)
     plan = live.with_motions(begun or load_protocol(protocol or USUAL_PROTOCOL), motions)
     plan = plan.changed(repetitions=repetitions or plan.repetitions)

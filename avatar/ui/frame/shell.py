@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 import pygame
+from threadpoolctl import threadpool_limits
 
 from avatar.storage.logfile import problem_of
 from avatar.ui.frame import chrome
@@ -29,6 +30,8 @@ class Shell(ScreenStack):
         self._full, self._visible = False, True
         self._robot_shown: object = None
         self._beat = 0
+        # Between two pictures of the arm, idle BLAS threads would spin on every core.
+        self._one_thread = threadpool_limits(1)
 
     def dropped(self, path: Path) -> None:
         """Called when a file is dragged onto the window."""
@@ -137,6 +140,7 @@ class Shell(ScreenStack):
         try:
             self.show()
         finally:
+            self._one_thread.restore_original_limits()
             self.window.destroy()
             pygame.display.quit()
 

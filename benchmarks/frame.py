@@ -78,7 +78,8 @@ def at_table(
     name: str, size: tuple[int, int], look: Look, from_side: bool = False, **settings: float
 ) -> Frames:
     """A scripted player's session, cards included. Only frames in which the arm moves count."""
-    ui, stage, snapshots = Ui(), TableStage("right", look, from_side), []
+    ui, stage, snapshots = Ui(), TableStage("right", look), []
+    stage.from_side = from_side
     ui.surface, ui.scale = pygame.Surface(size), size[1] / 640
     body = Box(0, 0, size[0] / ui.scale, 640)
 

@@ -43,7 +43,10 @@ class CuedTask(Task, Generic[T]):
         """Every trial's target, before any shuffling."""
 
     def one_of_each(self) -> list[T]:
-        """A target of each kind. This takes `targets` to keep a kind's repetitions together."""
+        """One target of each kind, for the practice trials.
+
+        Override it where `targets` does not list each kind's repetitions one after another.
+        """
         return self.targets()[:: self.protocol.repetitions]
 
     @abstractmethod

@@ -127,8 +127,9 @@ class DeviceScreen(Screen):
             return self.found
         own = Found(last, _("The same as last time"))
         others = [each for each in self.found if each.source != last]
-        places = [each.source.partition("?")[0] for each in self.found]
-        gone = last.startswith("serial:") and last.partition("?")[0] not in places
+        address, found = Address.parse(last), [Address.parse(each.source) for each in self.found]
+        ports = [each.target for each in found if each.kind == "serial"]
+        gone = address.kind == "serial" and address.target not in ports
         return [*others, own] if gone else [own, *others]
 
     def _prescribe(self) -> None:

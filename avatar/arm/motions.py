@@ -11,6 +11,7 @@ import msgspec
 import assets
 from avatar.arm.joints import JOINTS, NAMES, REST_POSE, Pose, within_limits
 from avatar.storage.settings import find_preset, load_settings, presets
+from decoders.decision import parts_of as parts_of
 from decoders.errors import InputError, suggest, typed
 from decoders.recording import REST
 
@@ -56,12 +57,6 @@ class MotionSet:
     name: str
     title: str
     motions: tuple[Motion, ...]
-
-
-@lru_cache(maxsize=1024)
-def parts_of(name: str) -> tuple[str, ...]:
-    """The single motions in a name such as "wrist flexion + pronation"."""
-    return tuple(part.strip() for part in name.split("+") if part.strip()) or (name,)
 
 
 def canonical_name(text: str) -> str:

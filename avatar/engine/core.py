@@ -10,7 +10,7 @@ from avatar.sessions.info import Event, SessionInfo
 from avatar.sessions.writer import SessionWriter
 from avatar.tasks.base import Task
 from avatar.tasks.registry import TASKS
-from decoders.decision import Decision
+from decoders.decision import Decision, DecisionClock
 from decoders.errors import Problem
 from decoders.phrases import _
 from decoders.recording import REST, Array
@@ -39,7 +39,6 @@ class Core:
         self.decision = Decision(0, REST, 0.0)
         self.events: list[Event] = []  # the live shell empties this
         self._second = max(1, round(info.rate_hz))
-        self._tick = max(1, round(TICK_S * info.rate_hz))
         self._stored_trials = 0
         self._use(decoder)
 
@@ -51,6 +50,12 @@ class Core:
     def _use(self, decoder: "Decoder | None") -> None:
         self.decoder, self.stream = decoder, decoder.stream() if decoder else None
         self.task.controls = decoder.controls if decoder else None
+        rate_hz = self.info.rate_hz
+        self.clock = (
+            DecisionClock(decoder.step, rate_hz)
+            if decoder
+            else DecisionClock(max(1, round(TICK_S * rate_hz)), rate_hz, hold_s=0)
+        )
         self._stream_start = self.sample
         self._examples: list[tuple[int, str]] = []
         self._dead: tuple[int, ...] = ()
@@ -58,8 +63,7 @@ class Core:
     @property
     def until_step(self) -> int:
         """How many more samples the next step needs."""
-        step = self.decoder.step if self.decoder else self._tick
-        return step - (self.sample - self._stream_start) % step
+        return self.clock.until_step
 
     def feed(self, samples: Array) -> bool:
         """Take samples × channels; true if that made a step."""
@@ -121,12 +125,7 @@ class Core:
 
     def _take(self, piece: Array) -> bool:
         task, writer, stream = self.task, self.writer, self.stream
-        if stream:
-            decisions = stream.push(piece)
-        else:
-            taken = self.sample - self._stream_start
-            ticks = range(taken // self._tick + 1, (taken + len(piece)) // self._tick + 1)
-            decisions = [Decision(tick * self._tick, REST, 0.0) for tick in ticks]
+        decisions = self.clock.advance(len(piece), stream.push(piece) if stream else ())
         self.sample += len(piece)
         if writer:
             writer.samples(piece)

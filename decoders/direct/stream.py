@@ -82,9 +82,7 @@ class DirectStream(Stream):
         way, effort = drive
         # How far the winner stands out; a half where both sites read the same.
         confidence = levels[way] / sum(levels) if len(levels) > 1 else 1.0
-        return Decision(
-            self._sample, self._motions[way], confidence, effort, levels=levels, squared=False
-        )
+        return Decision(self._sample, self._motions[way], confidence, effort, levels=levels)
 
     def _level(self, site: int, amplitude: float) -> float:
         low, high = self._sound[site]

@@ -20,7 +20,7 @@ def game_for(name, motions=WRIST, seed=0, **settings):
 
 def decide(game, motion, effort=1.0):
     sample = round(game.time_s * RATE_HZ) + 1
-    game.step(sample / RATE_HZ, Decision(sample, motion, 1.0, effort**2 * (motion != "rest")))
+    game.step(sample / RATE_HZ, Decision(sample, motion, 1.0, effort * (motion != "rest")))
 
 
 @dataclass

@@ -13,7 +13,7 @@ from avatar.storage.versioned import JsonFormat, Table, damaged
 from avatar.tasks.protocol import TaskProtocol
 from decoders.errors import InputError
 
-VERSION = 2
+VERSION = 3
 Performer = Literal["person", "simulated", "keys", "recorded", "replayed"]
 Status = Literal["running", "finished", "interrupted", "failed"]
 
@@ -47,6 +47,7 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     status: Status = "running"  # stays so where the program was killed
     message: str = ""  # why it did not finish
     protocol: TaskProtocol
+    revision: int = 1  # of the task's rules, when it ran
     seed: int
     side: Literal["left", "right"] = "right"
     look: Look = USUAL
@@ -93,10 +94,17 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 def _upgrade(table: Table) -> Table:
-    """In version 1 a plan's exercise was a Motion Test by another name."""
-    if (table["protocol"].get("name"), table["protocol"].get("task")) == ("exercise", "antuvan"):
-        table["protocol"]["task"] = "exercise"
-    return table
+    """Bring session.json of version 1 or 2 up to date.
+
+    Their tasks count as revision 1, except TAC and Fitts from before targets could be overshot.
+    In version 1 a plan's exercise was a Motion Test by another name.
+    """
+    protocol = table["protocol"]
+    if (protocol.get("name"), protocol.get("task")) == ("exercise", "antuvan"):
+        protocol["task"] = "exercise"
+    steered = protocol.get("task") in ("tac", "fitts")
+    earlier = steered and "overrun_deg" not in protocol.get("options", {})
+    return table | {"revision": 0 if earlier else 1}
 
 
 SESSION = JsonFormat(SessionInfo, VERSION, _upgrade)

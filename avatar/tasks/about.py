@@ -50,12 +50,16 @@ class About:
     - a game has points and a best score;
     - practice has no score, and ends when the person stops;
     - a calibration or a recording collects EMG, and needs no decoder.
+
+    `revision` numbers the task's rules. Raise it whenever the same decisions would lead to other
+    poses, cues or trials. Each session stores it, and only that revision can work it out again.
     """
 
     title: str
     summary: str  # one line, for menus
     help: str  # how to do it, for the person
     kind: Kind
+    revision: int = 1
     icon: str = "target"
     pictures: tuple[tuple[str, str], ...] = ()  # how to do it: a motion to draw, and a few words
     settings: tuple[Dial, ...] = ()  # what a plan or the menu of tests can change

@@ -87,6 +87,7 @@ def prepare(
         subject=subject,
         started=datetime.now().astimezone().isoformat(timespec="seconds"),
         protocol=protocol,
+        revision=about(protocol).revision,
         seed=random.randrange(10**6) if who.seed is None else who.seed,
         side=who.side,
         look=who.look,

@@ -11,7 +11,7 @@ from avatar.recordings.formats.registry import SUFFIXES
 from avatar.recordings.table import limits
 from avatar.recordings.table.model import listed
 from avatar.recordings.table.names import is_motion
-from avatar.storage.text import decode_text
+from avatar.storage.text import decode_utf8
 from decoders.errors import InputError, typed
 
 MOST_FILES = 5000
@@ -69,9 +69,10 @@ def class_names(folder: Path) -> dict[str, str]:
     for name in ("collection_details.json", "metadata.json"):
         if not (folder / name).is_file():
             continue
+        limits.check_unpacked((folder / name).stat().st_size * 100)
+        text = decode_utf8((folder / name).read_bytes(), name)
         try:
-            limits.check_unpacked((folder / name).stat().st_size * 100)
-            details = json.loads(decode_text((folder / name).read_bytes()))
+            details = json.loads(text)
             takes = [take for take in details.values() if isinstance(take, dict)]
             names = {t["class_idx"]: t["class_name"] for t in takes if "class_name" in t}
             names = names or details.get("class_map") or dict(enumerate(details.get("classes", ())))

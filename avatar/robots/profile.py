@@ -1,11 +1,11 @@
 """Robot profiles: what each servo follows, within what limits, and how long the links are."""
 
-import json
 from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Literal
 
 import msgspec
+import tomli_w
 from msgspec import Meta, structs
 
 from avatar.arm.joints import NAMES
@@ -162,18 +162,8 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True):
 
     def as_toml(self) -> str:
         """The text of a file that reads back as this profile."""
-        top = {"version": self.version, "rate_hz": self.rate_hz}
-        lines = _lines(top | ({"zero_at_middle": True} if self.zero_at_middle else {}))
-        if self.arm:
-            lines += ["", "[arm]", *_lines(msgspec.to_builtins(self.arm))]
-        for servo in self.servos:
-            sign = {} if servo.joint == POSITION else {"sign": servo.sign}
-            lines += ["", "[[servo]]", *_lines(msgspec.to_builtins(servo) | sign)]
-        return "\n".join(lines) + "\n"
-
-
-def _lines(settings: dict) -> list[str]:
-    return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()]
+        table = msgspec.to_builtins(self)
+        return tomli_w.dumps({key: value for key, value in table.items() if value is not None})
 
 
 def load_profile(name_or_file: str | Path) -> Profile:

@@ -64,7 +64,7 @@ def name_in(folder: Path) -> str:
     sessions = ((path, "subject") for path in folder.glob("sessions/*/session.json"))
     for path, key in chain(people, sessions):
         with suppress(OSError, ValueError, LookupError, TypeError):
-            return str(json.loads(decode_text(path.read_bytes()))[key])
+            return str(json.loads(path.read_text("utf-8-sig"))[key])
     return ""
 
 

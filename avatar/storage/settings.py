@@ -13,13 +13,12 @@ from msgspec import inspect, structs
 
 import assets
 from avatar.storage.folders import data_folder
-from avatar.storage.text import decode_text, encoding_of
+from avatar.storage.text import decode_utf8
 from decoders.errors import InputError, suggest
 
 T = TypeVar("T", bound=msgspec.Struct)
 LARGEST_BYTES = 1_000_000
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
-_NOT_WESTERN = re.compile(r"(?m)^[^#\n]*?([^\x00-\x7f\xa0]{3}|[ƒ‚][^\x00-\x7f]|ƒ)")
 
 
 class _Mistake(Exception):
@@ -92,13 +91,7 @@ def _text(path: Path) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the name.") from error
-    text = decode_text(data)
-    # Western text has no such runs, so this is some other code page, and which cannot be told.
-    if encoding_of(data) == "cp1252" and (odd := _NOT_WESTERN.search(text)):
-        line = text.count("\n", 0, odd.end()) + 1
-        raise InputError(
-            f"{path}, line {line}: the text's encoding is unknown.", "Save it as UTF-8."
-        )
+    text = decode_utf8(data, str(path))
     # No-break spaces come with text copied from a web page.
     return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 

@@ -1,7 +1,15 @@
-"""Text files as people save them."""
+"""Bytes as text.
+
+JSON, TOML and BIDS tables are UTF-8 by definition: read them with `decode_utf8`. CSV has no stated
+encoding, and instruments and spreadsheets write several: read it with `decode_text`.
+"""
 
 import codecs
+import io
 import locale
+
+from decoders.errors import InputError
+from decoders.phrases import _
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,6 +19,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 STRAY_BYTES = "myoavatar.stray"  # an error handler, for a Windows-1252 letter pasted into UTF-8
+
+
+def decode_utf8(data: bytes, name: str) -> str:
+    """UTF-8 text without any byte-order mark, and with every line end as a newline.
+
+    Raises:
+        InputError: If it is not UTF-8. `name` is what the message calls the file.
+    """
+    try:
+        return io.TextIOWrapper(io.BytesIO(data), "utf-8-sig").read()
+    except UnicodeDecodeError as error:
+        cause = _("{file} is not UTF-8 text.", file=name)
+        raise InputError(cause, _("Save it as UTF-8."), kind="damaged") from error
 
 
 def _stray(error: UnicodeError) -> tuple[str, int]:
@@ -45,7 +66,7 @@ def encoding_of(head: bytes) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    """The text, with every kind of line end turned into a newline."""
+    """Text in the encoding that `encoding_of` finds, with every line end as a newline."""
     plain = data.isascii() and b"\0" not in data
     text = data.decode("ascii" if plain else encoding_of(data), errors=STRAY_BYTES)
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

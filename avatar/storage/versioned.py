@@ -9,8 +9,8 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-from avatar.storage.text import decode_text
-from decoders.errors import InputError, Problem
+from avatar.storage.text import decode_utf8
+from decoders.errors import Cure, InputError, Problem
 from decoders.phrases import _
 from decoders.writing import write_whole
 
@@ -40,7 +40,7 @@ class JsonFormat(Generic[T]):
     def parse(self, data: bytes, name: str) -> T:
         """The value in a file's bytes. `name` is what an error calls the file."""
         try:
-            table = msgspec.json.decode(decode_text(data))
+            table = msgspec.json.decode(decode_utf8(data, name))
             version = table.get("version") if isinstance(table, dict) else None
             if isinstance(version, int) and version > self.version:
                 cause = _("{file} was made by a newer myoavatar.", file=name)
@@ -68,6 +68,7 @@ class JsonFormat(Generic[T]):
 
         The problem says which of the last two it was. A newer file is still refused.
         """
+        cures: tuple[Cure, ...] = ()
         for place in (path, copy_of(path)):
             try:
                 value = self.read(place)
@@ -76,12 +77,15 @@ class JsonFormat(Generic[T]):
             except InputError as error:
                 if error.problem.kind != "damaged":
                     raise
+                if isinstance(error.__cause__, UnicodeError):
+                    cures = error.problem.cures
                 continue
             cause = _("{file} was damaged, so its last good copy is used.", file=str(path))
-            return value, None if place == path else Problem(cause, kind="recovered")
+            return value, None if place == path else Problem(cause, *cures, kind="recovered")
         cause = _("{file} was damaged, and has no good copy.", file=str(path))
         cure = _("What could be saved is in use. Check the settings.")
-        return last_resort(), Problem(cause, cure, kind="rebuilt") if path.exists() else None
+        problem = Problem(cause, cure, *cures, kind="rebuilt")
+        return last_resort(), problem if path.exists() else None
 
     def encode(self, value: T) -> bytes:
         """The bytes of the file, at today's version."""

@@ -111,6 +111,11 @@ def test_bids(tmp_path):
         assert (recording.channels, recording.motions) == (("A", "B"), MOTIONS)
         np.testing.assert_array_equal(recording.cue, CUE)
         assert "bad: B" in said(recording)
+    (tmp_path / f"{stem}_events.tsv").write_text(events, "utf-8-sig")
+    assert read_recording(tmp_path).motions == MOTIONS
+    (tmp_path / f"{stem}_events.tsv").write_text(events, "cp1252")
+    with pytest.raises(InputError, match=r"events\.tsv.*Save it as UTF-8"):
+        read_recording(tmp_path)
     made.write(tmp_path / "sub-02_task-grasp_emg.edf")
     with pytest.raises(InputError, match="2 people"):
         read_recording(tmp_path)

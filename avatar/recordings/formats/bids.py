@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 
 from avatar.recordings.table.model import EMG, Annotation, Table, listed
-from avatar.storage.text import decode_text
+from avatar.storage.text import decode_utf8
 from decoders.errors import InputError, typed
 
 _DEEPEST = 4  # a table may stand as far up as the data set's root: sub-*/ses-*/emg
@@ -46,7 +46,7 @@ def add_sidecars(table: Table, path: Path) -> None:
 def _add_our_own(table: Table, path: Path) -> None:
     """What `export` adds: the length before EDF's padding, and whether the EMG was simulated."""
     if sidecar := _nearest(path, "emg.json"):
-        stored = json.loads(decode_text(sidecar.read_bytes())).get("StoredSamples")
+        stored = json.loads(decode_utf8(sidecar.read_bytes(), sidecar.name)).get("StoredSamples")
         for column in table.columns if isinstance(stored, int) and stored > 0 else ():
             column.values = column.values[:stored]
     scans = (row for row in _rows(path, "scans") if row.get("filename", "").endswith(path.name))
@@ -75,7 +75,7 @@ def _nearest(path: Path, ending: str) -> Path | None:
 def _rows(path: Path, suffix: str) -> list[dict[str, str]]:
     """The rows of the table that applies to a recording, without their empty cells."""
     file = _nearest(path, f"{suffix}.tsv")
-    lines = decode_text(file.read_bytes()).split("\n") if file else []
+    lines = decode_utf8(file.read_bytes(), file.name).split("\n") if file else []
     return [
         {key.strip(): cell.strip() for key, cell in row.items() if key and _is_filled(cell)}
         for row in csv.DictReader(lines, delimiter="\t")

@@ -9,7 +9,7 @@ import msgspec
 
 from avatar.robots.profile import Servo
 from avatar.storage.settings import LARGEST_BYTES
-from avatar.storage.text import decode_text
+from avatar.storage.text import decode_utf8
 from decoders.errors import InputError, typed
 
 Step = Annotated[int, msgspec.Meta(ge=0, le=4095)]
@@ -35,7 +35,7 @@ def load_calibration(file_or_id: str, servos: Sequence[Servo]) -> dict[int, Serv
     cure = "Give the file that lerobot-calibrate wrote for this arm."
     try:
         with path.open("rb") as file:
-            text = decode_text(file.read(LARGEST_BYTES))
+            text = decode_utf8(file.read(LARGEST_BYTES), str(path))
         table = msgspec.json.decode(text, type=dict)
         if "homing_offset" in table:  # one list for each setting, not one entry for each servo
             raise InputError(

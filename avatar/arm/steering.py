@@ -1,16 +1,74 @@
-"""Velocity control: decisions set the speed of each degree of freedom."""
+"""Velocity control: integrating a decision's speeds, for the avatar and for a prosthesis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from avatar.arm.joints import HIGH, LOW, REST_POSE, Pose, on_grid
-from avatar.arm.motions import Motion, parts_of
+from avatar.arm.motions import Motion
 from decoders.decision import Decision
 from decoders.recording import REST
 
 REACH_DEG = 85.0
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Drive:
+    """One motor's input for one step.
+
+    Attributes:
+        speed: The share of its range of speeds, from 0 to 1.
+        driven_s: The step's length, less what the velocity ramp holds back.
+        running_s: How far up the ramp it is.
+    """
+
+    speed: float
+    driven_s: float
+    running_s: float
+
+    def moved(self, position: float, sign: int, speeds: Range, limits: Range) -> float:
+        """The position after this step, within `limits`. `speeds` are the least and the most."""
+        travel = sign * between(speeds, self.speed) * self.driven_s
+        return min(max(position + travel, limits[0]), limits[1])
+
+
+class VelocityRamp:
+    """The decision-based velocity ramp of Simon et al. (2011), for any number of motors.
+
+    A motor gains speed while it is driven. While it is not, it stands still and loses what it
+    had gained twice as fast, so a stray decision moves it little and a dropped one costs little.
+
+    Args:
+        ramp_s: The time to full speed; 0 for no ramp.
+        proportional: False drives every motor at its top speed, whatever was asked.
+        counted_s: How far `Drive.running_s` counts, where that is longer than `ramp_s`.
+    """
+
+    def __init__(self, ramp_s: float, proportional: bool, counted_s: float = 0.0) -> None:
+        self._ramp_s, self._proportional = ramp_s, proportional
+        self._most_s = max(ramp_s, counted_s)
+        self.reset()
+
+    def reset(self) -> None:
+        """Stop every motor."""
+        self._running_s: dict[str, float] = {}
+
+    def step(self, speeds: Mapping[str, float], step_s: float) -> dict[str, Drive]:
+        """The drive of each motor that `speeds` names, with its share of full speed."""
+        before, drives = self._running_s, {}
+        self._running_s = {name: s - 2 * step_s for name, s in before.items() if s > 2 * step_s}
+        for name, speed in speeds.items():
+            running_s = self._running_s[name] = min(before.get(name, 0.0) + step_s, self._most_s)
+            share = min(running_s / self._ramp_s, 1.0) if self._ramp_s else 1.0
+            drives[name] = Drive(speed if self._proportional else 1.0, step_s * share, running_s)
+        return drives
+
+
+def between(ends: Range, share: float) -> float:
+    """The value that lies a `share` of the way from the first end to the second."""
+    return ends[0] + (ends[1] - ends[0]) * share
 
 
 @dataclass(frozen=True)
@@ -39,20 +97,20 @@ class Steering:
         reach_deg: float = REACH_DEG,
     ) -> None:
         self.axes, self.reach_deg = tuple(axes), reach_deg
-        self._speed_deg_s, self._ramp_s, self._proportional = speed_deg_s, ramp_s, proportional
+        self._speed_deg_s, self._ramp = speed_deg_s, VelocityRamp(ramp_s, proportional)
         self._moves = {axis.positive.name: (i, 1) for i, axis in enumerate(axes)}
         self._moves |= {a.negative.name: (i, -1) for i, a in enumerate(axes) if a.negative}
         self._up = np.array([_per_degree(axis.positive, reach_deg) for axis in axes])
         self._down = np.array(
             [_per_degree(axis.negative or axis.positive, reach_deg) for axis in axes]
         )
-        self._low_deg = np.array([-reach_deg if axis.negative else 0.0 for axis in axes])
+        self._limits_deg = [(-reach_deg if axis.negative else 0.0, reach_deg) for axis in axes]
         self.reset()
 
     def reset(self) -> None:
         """Go back to rest."""
         self.position_deg: Pose = np.zeros(len(self.axes))
-        self._ramps_s = dict.fromkeys(self._moves, 0.0)
+        self._ramp.reset()
 
     def pose_at(self, position_deg: Pose) -> Pose:
         """The pose at a position on each axis."""
@@ -61,19 +119,18 @@ class Steering:
 
     def step(self, decision: Decision, step_s: float) -> Pose:
         """Move on by one decision, and give the pose."""
-        efforts = dict(decision.parts) or dict.fromkeys(parts_of(decision.motion), decision.effort)
-        position_deg = self.position_deg.copy()
-        for name, (axis, sign) in self._moves.items():
-            # The velocity ramp: up one step when decided, down two when not.
-            change_s = step_s if name in efforts else -2 * step_s
-            ramp_s = self._ramps_s[name] = min(max(self._ramps_s[name] + change_s, 0), self._ramp_s)
-            if name in efforts:
-                share = ramp_s / self._ramp_s if self._ramp_s else 1.0
-                share *= min(efforts[name], 1.0) if self._proportional else 1.0
-                position_deg[axis] += sign * share * self._speed_deg_s * step_s
-            elif decision.motion == REST and not self.axes[axis].negative:
-                position_deg[axis] -= self._speed_deg_s * step_s / 2
-        self.position_deg = np.minimum(np.maximum(position_deg, self._low_deg), self.reach_deg)
+        position_deg, speeds = self.position_deg.tolist(), (0.0, self._speed_deg_s)
+        drives = [
+            (*self._moves[name], drive)
+            for name, drive in self._ramp.step(decision.speeds, step_s).items()
+            if name in self._moves
+        ]
+        if decision.motion == REST:
+            sinking = Drive(0.5, step_s, 0.0)
+            drives += [(i, -1, sinking) for i, axis in enumerate(self.axes) if not axis.negative]
+        for i, sign, drive in drives:
+            position_deg[i] = drive.moved(position_deg[i], sign, speeds, self._limits_deg[i])
+        self.position_deg = np.array(position_deg)
         return self.pose_at(self.position_deg)
 
 

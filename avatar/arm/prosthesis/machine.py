@@ -1,12 +1,12 @@
-"""How a prosthesis answers decisions: speed follows effort, and its gears lock at rest."""
+"""A myoelectric prosthesis in motion: its motors, grip force and mode switching."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from avatar.arm.grasp import hand_angles
 from avatar.arm.joints import NAMES, REST_POSE, Pose, on_grid
-from avatar.arm.motions import parts_of
 from avatar.arm.prosthesis.controls import PAIRS
 from avatar.arm.prosthesis.design import GRIPS, Design
+from avatar.arm.steering import Drive, VelocityRamp, between
 from decoders.decision import Decision
 from decoders.recording import SWITCH
 
@@ -35,7 +35,9 @@ class ProsthesisState:
 
 
 class Prosthesis:
-    """A deterministic state machine. It reads no clock but the steps that it is given.
+    """A myoelectric prosthesis under velocity control, whose gears lock at rest.
+
+    It reads no clock but the steps that it is given.
 
     Args:
         design: A design whose `controls` are set, as by `fitted`.
@@ -55,7 +57,7 @@ class Prosthesis:
         self.grip = self.mode = design.grips[0]
         self.switches = 0
         self.motor, self.straining = 0.0, False
-        self._running_s: dict[str, float] = {}  # how long each function has been driven
+        self._ramp = VelocityRamp(design.ramp_s, design.proportional, _NEW_GRIP_S)
         self._idle_s = 0.0
         self._switching = False
 
@@ -69,24 +71,24 @@ class Prosthesis:
 
     def step(self, decision: Decision, step_s: float, width_mm: float = 0.0) -> None:
         """Take one decision. `width_mm` is that of the thing between the fingers, if any."""
-        efforts = self._efforts(decision)
-        switching = efforts.pop(SWITCH, None) is not None
+        speeds = self._speeds(decision)
+        switching = speeds.pop(SWITCH, None) is not None
         if switching and not self._switching:
             self._switch(holding=width_mm > 0 and self.force_n > 0)
         self._switching = switching
         if self.opening_mm > width_mm:
             self.force_n = 0.0  # whatever the fingers pressed on has gone
         self.motor, self.straining = 0.0, False
-        self._spin(efforts, step_s)
-        for function, effort in efforts.items():
-            self._drive(function, effort, step_s, width_mm)
-        self._idle_s = 0.0 if efforts or switching else self._idle_s + step_s
+        for function, drive in self._ramp.step(speeds, step_s).items():
+            self._drive(function, drive, step_s, width_mm)
+        self._idle_s = 0.0 if speeds or switching else self._idle_s + step_s
         if 0 < self.design.return_s <= self._idle_s:
             self.mode = self.grip
 
     def stop(self) -> None:
         """Let the motors stand, as in a pause. Every joint and the grip force stay."""
-        self._running_s, self.motor, self.straining = {}, 0.0, False
+        self._ramp.reset()
+        self.motor, self.straining = 0.0, False
 
     def choose(self, grip: str) -> None:
         """Put the hand into a grip, and the controls onto the hand."""
@@ -105,21 +107,20 @@ class Prosthesis:
             *joints, self.grip, self.mode, modes, self.switches, self.motor, self.straining
         )
 
-    def _efforts(self, decision: Decision) -> dict[str, float]:
-        """The effort, 0 to 1, behind each function that this decision works."""
-        asked = dict(decision.parts) or dict.fromkeys(parts_of(decision.motion), decision.effort)
-        efforts: dict[str, float] = {}
+    def _speeds(self, decision: Decision) -> dict[str, float]:
+        """The speed, 0 to 1, of each function that this decision works."""
+        asked = {SWITCH: 0.0} if decision.motion == SWITCH else decision.speeds
+        speeds: dict[str, float] = {}
         driven = set()
-        for motion, effort in asked.items():
+        for motion, speed in asked.items():
             function: str = self.design.controls.get(motion, SWITCH if motion == SWITCH else "")
             if self.mode in PAIRS and function in ("close", "open"):
                 function = PAIRS[self.mode][function == "open"]
             joint = _DRIVES[function][0] if function in _DRIVES else function
             if (function in _DRIVES or function == SWITCH) and joint not in driven:
                 driven.add(joint)  # a motor obeys one motion at a time
-                share = min(effort, 1.0) if effort > 0 else 0.0
-                efforts[function] = share if self.design.proportional else 1.0
-        return efforts
+                speeds[function] = speed
+        return speeds
 
     def _switch(self, holding: bool) -> None:
         modes = self.cycle(holding)
@@ -128,36 +129,27 @@ class Prosthesis:
         self.mode = modes[(modes.index(self.mode) + 1) % len(modes)]
         if self.mode in GRIPS:
             self.grip = self.mode
-        self._running_s = {}
+        self._ramp.reset()
 
-    def _spin(self, efforts: dict[str, float], step_s: float) -> None:
-        """Driven motors speed up. Others run down twice as fast, so a flicker costs little."""
-        most_s = max(self.design.ramp_s, _NEW_GRIP_S)
-        before = self._running_s
-        self._running_s = {f: s - 2 * step_s for f, s in before.items() if s > 2 * step_s}
-        self._running_s |= {f: min(before.get(f, 0.0) + step_s, most_s) for f in efforts}
-
-    def _drive(self, function: str, effort: float, step_s: float, width_mm: float) -> None:
-        design, running_s = self.design, self._running_s[function]
-        joint, sign = _DRIVES[function]
-        driven_s = step_s * (min(running_s / design.ramp_s, 1.0) if design.ramp_s else 1.0)
+    def _drive(self, function: str, drive: Drive, step_s: float, width_mm: float) -> None:
+        design, (joint, sign) = self.design, _DRIVES[function]
         if joint == "hand":
-            if sign < 0 and running_s >= _NEW_GRIP_S and not (width_mm and self.force_n):
+            if sign < 0 and drive.running_s >= _NEW_GRIP_S and not (width_mm and self.force_n):
                 self._take_grip(function)
             speeds, before = design.hand.speed_mm_s, self.opening_mm
-            move = self._open if sign > 0 else self._close
-            move(effort, driven_s, width_mm)
-            moved = self.opening_mm - before
-        else:
-            speeds = (design.wrist if joint == "wrist" else design.elbow).speed_deg_s
-            low, high = WRIST_DEG if joint == "wrist" else ELBOW_DEG
-            before = self.wrist_deg if joint == "wrist" else self.elbow_deg
-            after = min(max(before + sign * _between(speeds, effort) * driven_s, low), high)
-            if joint == "wrist":
-                self.wrist_deg = after
+            if sign > 0:
+                self._open(drive)
             else:
-                self.elbow_deg = after
-            moved = after - before
+                self._close(drive, width_mm)
+            moved = self.opening_mm - before
+        elif joint == "wrist":
+            speeds, before = design.wrist.speed_deg_s, self.wrist_deg
+            self.wrist_deg = drive.moved(before, sign, speeds, WRIST_DEG)
+            moved = self.wrist_deg - before
+        else:
+            speeds, before = design.elbow.speed_deg_s, self.elbow_deg
+            self.elbow_deg = drive.moved(before, sign, speeds, ELBOW_DEG)
+            moved = self.elbow_deg - before
         if moved:
             self.motor = max(self.motor, min(abs(moved) / step_s / speeds[1], 1.0))
 
@@ -169,24 +161,20 @@ class Prosthesis:
         elif self.grip in controls and SWITCH not in controls:
             self.choose(self.design.grips[0])
 
-    def _open(self, effort: float, driven_s: float, width_mm: float) -> None:
+    def _open(self, drive: Drive) -> None:
         hand = self.design.hand
-        unwinding_s = min(self.force_n / _RELEASE_N_S, driven_s)
-        self.force_n = max(self.force_n - _RELEASE_N_S * driven_s, 0.0)
-        moved_mm = _between(hand.speed_mm_s, effort) * (driven_s - unwinding_s)
-        self.opening_mm = min(self.opening_mm + moved_mm, hand.opening_mm)
+        unwinding_s = min(self.force_n / _RELEASE_N_S, drive.driven_s)
+        self.force_n = max(self.force_n - _RELEASE_N_S * drive.driven_s, 0.0)
+        parting = replace(drive, driven_s=drive.driven_s - unwinding_s)
+        self.opening_mm = parting.moved(self.opening_mm, 1, hand.speed_mm_s, (0.0, hand.opening_mm))
 
-    def _close(self, effort: float, driven_s: float, width_mm: float) -> None:
+    def _close(self, drive: Drive, width_mm: float) -> None:
         hand = self.design.hand
         if self.opening_mm > width_mm:
-            moved_mm = _between(hand.speed_mm_s, effort) * driven_s
-            self.opening_mm = max(self.opening_mm - moved_mm, width_mm)
+            limits_mm = (width_mm, self.opening_mm)
+            self.opening_mm = drive.moved(self.opening_mm, -1, hand.speed_mm_s, limits_mm)
             self.force_n = hand.force_n[0] if self.opening_mm == width_mm else 0.0
-        elif self.force_n < (goal_n := _between(hand.force_n, effort)):
-            built_n = self.force_n + hand.squeeze_n_s * effort * driven_s
+        elif self.force_n < (goal_n := between(hand.force_n, drive.speed)):
+            built_n = self.force_n + hand.squeeze_n_s * drive.speed * drive.driven_s
             self.force_n = min(max(built_n, hand.force_n[0]), goal_n)
             self.straining = True
-
-
-def _between(ends: tuple[float, float], share: float) -> float:
-    return ends[0] + (ends[1] - ends[0]) * share

@@ -63,6 +63,7 @@ def _masked(info: SessionInfo) -> SessionInfo:
         decoder=WITHHELD,
         offline_accuracy=None,
         note="",
+        sent_note=None,
         message="",
     )
 

@@ -37,6 +37,14 @@ class StoredMotion(msgspec.Struct, frozen=True):
         return Motion(self.name, pose, self.hint, self.opposite)
 
 
+class Edit(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
+    """The last change to a rating or note. Of two copies of a session, the greater one counts."""
+
+    number: int = 0  # of changes where the session was made, so that no clock decides
+    at: str = ""  # ISO 8601, local time with its offset
+    sent: int = 0  # without a number: the stamp of the results file that brought the value
+
+
 class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     """The contents of session.json: all that a replay needs beside the EMG and the decoder."""
 
@@ -74,8 +82,15 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     effort_rating: int | None = None  # the subject's own, 0 to 10
     pain_rating: int | None = None  # in the limb that is there
     phantom_pain_rating: int | None = None
+    edits: dict[str, Edit] = {}  # by the name of a rating, or "note"
+    sent_note: str | None = None  # the note that it came with, if it came in a results file
     plan: str = ""  # the id of the plan that it was a step of
     plan_step: int = 0  # from 1
+
+    @property
+    def notes(self) -> str:
+        """The note, and the one that came by file if another was written here."""
+        return " · ".join(filter(None, dict.fromkeys([self.note, self.sent_note])))
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -132,4 +147,7 @@ def write_info(folder: Path, info: SessionInfo) -> None:
 
 def annotate(folder: Path, **values: str | int | None) -> None:
     """Store a note or a rating with a session that has ended."""
-    write_info(folder, msgspec.structs.replace(read_info(folder), **values))
+    info, at = read_info(folder), datetime.now().astimezone().isoformat()
+    made_here = info.sent_note is None
+    edits = {key: Edit(info.edits.get(key, Edit()).number + made_here, at) for key in values}
+    write_info(folder, msgspec.structs.replace(info, edits=info.edits | edits, **values))

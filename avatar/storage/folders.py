@@ -3,7 +3,9 @@
 import hashlib
 import os
 import re
+import stat
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from decoders.errors import InputError, typed
@@ -12,10 +14,20 @@ _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)$")
 
 
 def data_folder() -> Path:
-    """The user's data folder; the variable MYOAVATAR_DATA moves it."""
+    """The user's data folder, which only they may enter. The variable MYOAVATAR_DATA moves it.
+
+    It is made here, or closed to other accounts if it was open, before anything can be put in it.
+    """
     from platformdirs import user_data_path
 
-    return Path(os.environ.get("MYOAVATAR_DATA") or user_data_path("myoavatar", appauthor=False))
+    folder = Path(os.environ.get("MYOAVATAR_DATA") or user_data_path("myoavatar", appauthor=False))
+    with suppress(OSError):  # whatever needs to write there will say why it cannot
+        folder.mkdir(0o700, parents=True, exist_ok=True)
+        mode = folder.stat().st_mode
+        # Windows has no such bits, and a sticky folder such as /tmp belongs to everyone.
+        if os.name == "posix" and mode & 0o077 and not mode & stat.S_ISVTX:
+            folder.chmod(stat.S_IMODE(mode) & ~0o077)
+    return folder
 
 
 def safe_name(name: str) -> str:

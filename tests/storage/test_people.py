@@ -101,3 +101,14 @@ def test_the_log_rotates_and_holds_no_samples():
     for _ in range(30):
         log.info("x" * (LARGEST_BYTES // 4))
     assert len(list((data_folder() / "logs").iterdir())) == 4
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows keeps each account's files apart itself")
+@pytest.mark.parametrize("before", [None, 0o755, 0o777])
+def test_the_data_folder_is_its_owners_alone(tmp_path, monkeypatch, before):
+    monkeypatch.setenv("MYOAVATAR_DATA", str(folder := tmp_path / "share" / "myoavatar"))
+    if before:
+        folder.mkdir(parents=True)
+        folder.chmod(before)
+    add_person("Ana")
+    assert folder.stat().st_mode & 0o777 == 0o700

@@ -42,7 +42,7 @@ def labels_of(name: str, session: Session) -> Row:
 def _sessions(session: Session) -> Iterator[Row]:
     stored = msgspec.to_builtins(session.info)
     protocol = stored.pop("protocol")
-    for key in ("motions", "condition", "file_bytes", "columns", "trials_checksum"):
+    for key in ("motions", "condition", "edits", "file_bytes", "columns", "trials_checksum"):
         stored.pop(key, None)
     if is_coded(session.info):
         protocol = {key: value for key, value in protocol.items() if key not in HIDDEN}

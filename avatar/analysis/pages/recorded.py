@@ -20,15 +20,23 @@ from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 
 MOTIONS_ACROSS, CHANNELS_DOWN, MOST_EVENTS = 7, 16, 40
-_TOLD_ELSEWHERE = ("motions", "note", "file_bytes", "columns", "trials_checksum")
+_TOLD_ELSEWHERE = (
+    "motions",
+    "note",
+    "sent_note",
+    "edits",
+    "file_bytes",
+    "columns",
+    "trials_checksum",
+)
 RATINGS = {"effort": "effort_rating", "pain": "pain_rating", "phantom pain": "phantom_pain_rating"}
 _ROUTINE = ("cue", "outcome", "key")
 
 
 def own_words(section: Section, info: SessionInfo) -> None:
     """The note, and the subject's ratings."""
-    if info.note:
-        section.say(info.note)
+    if info.notes:
+        section.say(info.notes)
     ratings = ((name, getattr(info, key)) for name, key in RATINGS.items())
     if said := [f"{capital(name)} {value} of 10." for name, value in ratings if value is not None]:
         section.say(f"The subject's own rating: {' '.join(said)}")

@@ -86,7 +86,7 @@ def _notes(sessions: Sequence[Session]) -> list[tuple[str, str]]:
     """Each note once a day, since a plan gives its note to all of its sessions."""
     notes: dict[tuple[str, str], tuple[str, str]] = {}
     for session in sessions:
-        if (note := session.info.note) and not is_replay(session.info):
+        if (note := session.info.notes) and not is_replay(session.info):
             notes.setdefault((day(started_at(session)), note), (_when(session), note))
     return list(notes.values())
 

@@ -11,6 +11,7 @@ from avatar.analysis.origin import origin_of
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 from avatar.tasks.presets import about
+from decoders.address import Address
 from decoders.phrases import join, named
 
 # These name a protocol or arrange its sessions; they don't make a trial easier or harder.
@@ -94,6 +95,5 @@ def _checksum(value: Any) -> str:
 
 
 def _without_fitting(decoder: str) -> str:
-    head, _mark, query = decoder.partition("?")
-    kept = sorted(o for o in query.split("&") if o and o.partition("=")[0].strip() not in _FITTED)
-    return f"{head}?{'&'.join(kept)}" if kept else head
+    address = Address.parse(decoder).changed(**dict.fromkeys(_FITTED))
+    return str(Address(address.name, dict(sorted(address.options.items()))))

@@ -218,26 +218,25 @@ def _rebuild(folder: Path) -> None:
 
 
 def _simulated_decoder(source: str, plan: "TaskProtocol") -> "Decoder":
-    from avatar.system.address import Address
     from avatar.tasks.presets import about, load_protocol
     from avatar.workflows.calibrate import scripted_calibration
     from avatar.workflows.connection import Connection
     from avatar.workflows.train import train
     from avatar.workflows.wearing import motions_to_calibrate
+    from decoders.address import Address
 
     address = Address.parse(source)
     if address.kind not in ("sim", "keys") or address.target:
         raise InputError("Give a decoder with --model.", "`myoavatar train` makes one.")
     live.say("No --model was given, so the simulated subject calibrates first.")
     if about(plan).sites:
-        two = "" if "channels" in address.options else "channels=2&"
-        with Connection(f"sim:?{two}{source.partition('?')[2]}".rstrip("&")) as connection:
+        with Connection(str(Address("sim:", {"channels": "2", **address.options}))) as connection:
             recording = scripted_calibration(connection, load_protocol("direct"))
         gesture = "cocontraction" if len(recording.channels) > 1 else "double"
         return train(recording, f"direct?switch={gesture}").decoder
     plan = plan.changed(motions=motions_to_calibrate(plan))
     plan = plan if plan.motions or plan.motion_set else plan.changed(motion_set="antuvan")
-    with Connection("sim:?" + source.partition("?")[2]) as connection:
+    with Connection(str(Address("sim:", address.options))) as connection:
         return train(scripted_calibration(connection, plan)).decoder
 
 

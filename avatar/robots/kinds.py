@@ -14,7 +14,7 @@ from avatar.robots.mirror import Mirror
 from avatar.robots.profile import Profile, load_profile
 from avatar.storage.folders import data_folder
 from avatar.storage.settings import presets
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, suggest
 from decoders.writing import write_whole
 
@@ -62,5 +62,4 @@ def with_profile(text: str, profile: Profile) -> str:
     known = presets("robots")
     name = next(one for n in count(1) if (one := f"my-{address.kind}-{n}") not in known)
     write_whole(folder / f"{name}.toml", profile.as_toml().encode())
-    options = {**address.options, "profile": name}
-    return f"{address.kind}:{address.target}?{'&'.join(map('='.join, options.items()))}"
+    return str(address.changed(profile=name))

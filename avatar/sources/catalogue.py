@@ -10,7 +10,7 @@ from avatar.sources.recorded import RecordedMuscles
 from avatar.sources.replay import FileSource
 from avatar.sources.simulated import SimulatedMuscles
 from avatar.sources.subject import Subject
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, suggest
 from decoders.recording import Recording
 
@@ -39,19 +39,19 @@ def _simulated(address: Address, shape: Shape) -> Source:
         raise InputError(f"The options of sim follow a question mark: sim:?{address.target}")
     muscles = SimulatedMuscles(
         address.number("rate", shape[0], 100, 10_000),
-        int(address.number("channels", shape[1], 1, 64)),
-        int(address.number("person", 1)),
+        address.integer("channels", shape[1], 1, 64),
+        address.integer("person", 1),
         address.number("mains", 50, 45, 65),
         address.number("learning", 0, 0, 10),
         address.number("fatigue", 0, 0, 10),
     )
-    return Subject(muscles, int(address.number("seed", 0)), keyed=address.kind == "keys")
+    return Subject(muscles, address.integer("seed", 0), keyed=address.kind == "keys")
 
 
 def _recorded(address: Address, shape: Shape) -> Source:
     address.allow("seed", *_FILE_OPTIONS)
     muscles = RecordedMuscles(_read(address))
-    return Subject(muscles, int(address.number("seed", 0)), keyed=address.kind == "keys")
+    return Subject(muscles, address.integer("seed", 0), keyed=address.kind == "keys")
 
 
 def _replay(address: Address, shape: Shape) -> Source:
@@ -67,17 +67,14 @@ def _read(address: Address) -> Recording:
     if not address.target:
         raise InputError(f"Name the file to play, as in {address.kind}:recording.npz")
     options = address.options
-    kind = options.get("envelope", "").strip().lower()
-    if "envelope" in options and kind not in ("yes", "true", "1", "no", "false", "0"):
-        raise InputError(f"envelope={kind} won't do.", "Give yes or no.")
     return read_recording(
         Path(address.target).expanduser(),
         channels=options.get("channels"),
         rate_hz=address.number("rate", 0, 1) or None,
         label_column=options.get("label-column"),
         labels=options.get("labels"),
-        envelope=kind in ("yes", "true", "1") if kind else None,
-        samples_per_row=int(address.number("samples-per-row", 0, 1)) or None,
+        envelope=address.flag("envelope"),
+        samples_per_row=address.integer("samples-per-row", 0, 1) or None,
     )
 
 

@@ -9,7 +9,7 @@ from avatar.sessions.info import Performer, SessionInfo
 from avatar.sources.base import SourceInfo
 from avatar.sources.catalogue import ANTUVAN_SHAPE, make_source
 from avatar.sources.devices import Device
-from avatar.system.address import Address
+from decoders.address import Address
 
 if TYPE_CHECKING:
     from decoders import Decoder

@@ -1,11 +1,11 @@
 """The options of `direct`, from and to a text such as `direct?sites=3,7&switch=double`."""
 
-import math
 from dataclasses import dataclass, fields
 from typing import Any, get_args
 
+from decoders.address import Address, read_number
 from decoders.controls import Gesture, OneSite
-from decoders.errors import InputError, suggest
+from decoders.errors import InputError
 
 RANGES = {
     "gain": (0.1, 10.0),
@@ -52,15 +52,16 @@ class DirectOptions:
 def parse(text: str) -> DirectOptions:
     """The options after the `?`. A wrong one raises an `InputError` that says what would do."""
     defaults = {field.name: field.default for field in fields(DirectOptions)}
+    address = Address("direct", Address.parse(text).options)
+    address.allow(*defaults)
     given: dict[str, Any] = {}
-    for pair in filter(None, text.strip().partition("?")[2].split("&")):
-        key, _, value = (part.strip() for part in pair.partition("="))
-        if (key := key.lower()) not in defaults:
-            raise InputError(f"'direct' has no option '{key}'.", suggest(key, defaults))
-        if isinstance(defaults[key], tuple):
+    for key, value in address.options.items():
+        if key in CHOICES:
+            given[key] = address.choice(key, "", CHOICES[key])
+        elif isinstance(defaults[key], tuple):
             given[key] = _values(key, value)
         else:
-            given[key] = _value(key, value)
+            given[key] = read_number(key, value, *RANGES[key])
     options = DirectOptions(**given)
     for on, full in zip(each(options.on, 2), each(options.full, 2), strict=False):
         if on >= full:
@@ -92,19 +93,4 @@ def _values(key: str, text: str) -> tuple[Any, ...]:
         raise InputError(f"{key}={text} won't do.", "Give one value, or two with a comma between.")
     if key not in RANGES and len({word.lower() for word in words}) < len(words):
         raise InputError(f"{key}={text} names one twice.", "Give two that differ, or only one.")
-    return tuple(_value(key, word) if key in RANGES else word for word in words)
-
-
-def _value(key: str, text: str) -> Any:
-    if key in CHOICES:
-        if text.lower() not in CHOICES[key]:
-            raise InputError(f"{key}={text} won't do.", suggest(text, CHOICES[key]))
-        return text.lower()
-    low, high = RANGES[key]
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not low <= value <= high:
-        raise InputError(f"{key}={text} won't do.", f"Give a number from {low:g} to {high:g}.")
-    return value
+    return tuple(read_number(key, w, *RANGES[key]) if key in RANGES else w for w in words)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from decoders.adaptation.learning import Lessons
+from decoders.address import Address
 from decoders.decoder import Decoder
 from decoders.errors import Problem, typed
 from decoders.features.synergy import Synergy
@@ -52,11 +53,8 @@ class PatternModel(Decoder):
     def with_steadiness(self, steadiness: float) -> Decoder:
         if self.novelty_limits is None:
             return super().with_steadiness(steadiness)
-        head, options = self.name.partition("?")[::2]
-        kept = [o for o in options.split("&") if o and "steadiness" not in o.lower()]
-        if steadiness != Settings.steadiness:
-            kept.append(f"steadiness={steadiness:g}")
-        name = f"{head}?{'&'.join(kept)}" if kept else head
+        option = None if steadiness == Settings.steadiness else f"{steadiness:g}"
+        name = str(Address.parse(self.name).changed(steadiness=option))
         settings = replace(self.plan.settings, steadiness=checked("steadiness", steadiness))
         return replace(self, plan=replace(self.plan, name=name, settings=settings))
 

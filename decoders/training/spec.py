@@ -1,9 +1,9 @@
 """From a text such as `synergy+lda?vote=5` to untrained parts."""
 
-import math
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from decoders.address import Address, read_number
 from decoders.errors import InputError, suggest
 from decoders.features import FEATURES
 from decoders.gates import GATES
@@ -75,10 +75,9 @@ class DecoderSpec:
 
 def parse(text: str, trusted: bool = True) -> DecoderSpec:
     """An option goes to the first part that has it, or to the one named: `gate.window_s=0.1`."""
-    head, _, query = text.strip().partition("?")
-    recipe = _recipe(head.strip(), trusted)
-    pairs = [pair.partition("=") for pair in f"{recipe.options}&{query}".split("&") if pair]
-    options = {key.strip().lower(): value.strip() for key, _, value in pairs}
+    given = Address.parse(text)
+    head, recipe = given.name, _recipe(given.name, trusted)
+    options = {**Address.parse(f"?{recipe.options}").options, **given.options}
     known = [*options_of(Settings())]
     settings = _with_options(Settings(), "", options)
     if settings.mains not in ("auto", "off", "50", "60"):
@@ -96,8 +95,7 @@ def parse(text: str, trusted: bool = True) -> DecoderSpec:
         parts[role] = _with_options(part, role, options)
     for key in options:
         raise InputError(f"'{head}' has no option '{key}'.", suggest(key, dict.fromkeys(known)))
-    asked = "steadiness" in query.lower()
-    if asked and not parts["classifier"].unknown_share():
+    if "steadiness" in given.options and not parts["classifier"].unknown_share():
         raise InputError(
             f"'{head}' does not look for unknown patterns, so it has no steadiness.",
             "Use auto, or the classifier blend with unknown=0.25.",
@@ -132,7 +130,7 @@ def make_part(given: Any, kind: type, trusted: bool = True) -> Any:
 
 def checked(name: str, value: float) -> float:
     """The value of a numeric option, or an `InputError` if it is out of range."""
-    return float(_value(name, str(value), 0.0))
+    return read_number(name, str(value), *_RANGES[name])
 
 
 def _recipe(head: str, trusted: bool) -> Recipe:
@@ -159,16 +157,10 @@ def _with_options(part: Any, role: str, options: dict[str, str]) -> Any:
 def _value(name: str, text: str, default: Any) -> Any:
     if isinstance(default, str):
         return text
+    given = Address("", {name: text})
     if isinstance(default, bool):
-        if text.lower() not in ("1", "true", "yes", "on", "0", "false", "no", "off"):
-            raise InputError(f"{name}={text} won't do.", "Give yes or no.")
-        return text.lower() in ("1", "true", "yes", "on")
+        return given.flag(name)
     low, high = _RANGES.get(name, (0, 1e6))
-    try:
-        value = type(default)(text)
-    except ValueError:
-        value = math.nan
-    if not low <= value <= high:
-        kind = "whole number" if isinstance(default, int) else "number"
-        raise InputError(f"{name}={text} won't do.", f"Give a {kind} from {low:g} to {high:g}.")
-    return value
+    if isinstance(default, int):
+        return given.integer(name, default, low, high)
+    return given.number(name, default, low, high)

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 import numpy as np
 
 from avatar.sources.devices import make_device
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.phrases import Phrase
 
 BASE = 120  # every value fits the narrowest device, the Myo

@@ -10,7 +10,7 @@ from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import Deadline
 from avatar.sources.devices.myo_dongle import Packets
 from avatar.sources.devices.options import DeviceOptions
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError
 from tests.devices.helpers import assert_plain
 from tests.devices.test_parsers import ROWS, WIRES

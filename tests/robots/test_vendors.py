@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from avatar.robots import ROBOTS
 from avatar.robots.drivers.link import SerialLink
 from avatar.robots.profile import load_profile
-from avatar.system.address import Address
+from decoders.address import Address
 
 SDKS = {"so101": ("scservo_sdk", 0), "dynamixel": ("dynamixel_sdk", 2.0)}
 # Goal, torque, and the span that is read at each update, from the makers' register tables.

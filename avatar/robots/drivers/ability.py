@@ -10,7 +10,7 @@ from typing import NamedTuple
 from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
 from avatar.robots.drivers.link import SerialLink
 from avatar.robots.profile import Profile
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
 from avatar.robots.profile import Profile
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import Problem
 from decoders.phrases import join
 

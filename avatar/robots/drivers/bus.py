@@ -10,7 +10,7 @@ from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, r
 from avatar.robots.drivers.link import SerialLink
 from avatar.robots.drivers.registers import Framing, Register, Registers
 from avatar.robots.profile import Profile, Servo
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 

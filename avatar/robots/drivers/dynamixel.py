@@ -9,7 +9,7 @@ from avatar.robots.drivers.base import retried
 from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel
 from avatar.robots.drivers.registers import VERSION_2
 from avatar.robots.profile import OPENING, Profile, Servo
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 

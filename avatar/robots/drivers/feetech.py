@@ -7,7 +7,7 @@ from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel
 from avatar.robots.drivers.lerobot import load_calibration
 from avatar.robots.drivers.registers import VERSION_1
 from avatar.robots.profile import Profile, Servo
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 

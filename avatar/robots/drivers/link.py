@@ -9,7 +9,7 @@ from typing import TypeVar
 import serial
 
 from avatar.robots.drivers.base import NoReplyError
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import Cure, InputError, typed
 from decoders.phrases import _
 

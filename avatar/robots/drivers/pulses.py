@@ -7,7 +7,7 @@ from typing import ClassVar
 from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
 from avatar.robots.drivers.link import SerialLink
 from avatar.robots.profile import Profile, Servo
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from avatar.robots.drivers.base import Driver, Reading
 from avatar.robots.profile import Profile
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError
 from decoders.phrases import _
 

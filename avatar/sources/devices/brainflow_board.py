@@ -18,8 +18,8 @@ from avatar.sources.devices.link import (
     split_at_gaps,
 )
 from avatar.sources.devices.ports import OPENBCI_DONGLE, Port, listed_ports
-from avatar.system.address import Address
 from avatar.system.extras import require
+from decoders.address import Address
 from decoders.errors import InputError, suggest, typed
 from decoders.phrases import _
 from decoders.recording import numbered_channels

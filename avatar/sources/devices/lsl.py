@@ -14,8 +14,8 @@ from avatar.sources.devices.link import (
     StreamInfo,
     split_at_gaps,
 )
-from avatar.system.address import Address
 from avatar.system.extras import require_lsl
+from decoders.address import Address
 from decoders.errors import InputError, typed
 from decoders.phrases import _
 from decoders.recording import Array, numbered_channels

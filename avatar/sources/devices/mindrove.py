@@ -2,7 +2,7 @@
 
 from avatar.sources.devices.brainflow_board import BrainFlowBoard
 from avatar.sources.devices.link import Link
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, suggest
 from decoders.phrases import _
 

@@ -5,7 +5,7 @@ import re
 from avatar.sources.devices import myo_ble
 from avatar.sources.devices.link import Deadline, Found, Link
 from avatar.sources.devices.myo_dongle import MyoDongle, dongle_ports
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError
 from decoders.phrases import _
 

@@ -4,14 +4,13 @@ import re
 from dataclasses import dataclass
 
 from avatar.sources.devices.link import StreamInfo
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import Cure, InputError, typed
 from decoders.phrases import _
 
 COMMON_OPTIONS = ("channels", "names", "envelope", "rate")
 MOST_CHANNELS = 64
 LOWEST_HZ, HIGHEST_HZ = 10, 20_000
-_YES, _NO = ("yes", "true", "on", "1", ""), ("no", "false", "off", "0")
 
 
 @dataclass(frozen=True)
@@ -35,17 +34,8 @@ class DeviceOptions:
             )
         if channels:
             _check_names(names, len(channels))
-        envelope = None
-        if "envelope" in given:
-            if (word := given["envelope"].strip().lower()) not in _YES + _NO:
-                raise InputError(
-                    _("'{word}' does not say whether the sensors give an envelope.", word=word),
-                    _("Give yes or no."),
-                )
-            envelope = word in _YES
-        return cls(
-            channels, names, envelope, address.number("rate", 0, LOWEST_HZ, HIGHEST_HZ) or None
-        )
+        rate_hz = address.number("rate", 0, LOWEST_HZ, HIGHEST_HZ) or None
+        return cls(channels, names, address.flag("envelope"), rate_hz)
 
     def columns(self, stream: StreamInfo) -> list[int]:
         """Where the chosen channels are among the device's."""

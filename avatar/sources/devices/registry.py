@@ -6,7 +6,7 @@ from types import ModuleType
 from avatar.sources.devices.device import Device
 from avatar.sources.devices.options import COMMON_OPTIONS, DeviceOptions
 from avatar.sources.devices.supervisor import Supervisor
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, suggest
 
 # A kind's module has `OPTIONS` and `make_link(address)`, and `find(deadline)` if it can be found.

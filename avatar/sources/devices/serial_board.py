@@ -17,7 +17,7 @@ from avatar.sources.devices.serial_formats.framed import Framed
 from avatar.sources.devices.serial_formats.olimex import Olimex
 from avatar.sources.devices.serial_formats.text_lines import TextLines
 from avatar.sources.devices.serial_listener import SerialListener
-from avatar.system.address import Address
+from decoders.address import Address
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, StreamInfo
-from avatar.system.address import Address
+from decoders.address import Address, read_number
 from decoders.errors import InputError
 from decoders.phrases import _
 from decoders.recording import numbered_channels
@@ -29,7 +29,7 @@ def make_link(address: Address) -> Link:
     host, port = address.target.strip(), address.number("port", COMMAND_PORT, 1, 65532)
     if host.count(":") == 1:
         host, text = host.split(":")
-        port = Address(address.kind, host, {"port": text}).number("port", 0, 1, 65532)
+        port = read_number("port", text, 1, 65532)
     return Trigno(host or "127.0.0.1", int(port), int(address.number("data_port", 0, 1, 65535)))
 
 

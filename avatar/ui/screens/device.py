@@ -4,7 +4,6 @@ from functools import partial
 
 from avatar.sources.devices import Found
 from avatar.sources.devices.serial_board import FORMATS
-from avatar.system.address import Address
 from avatar.ui.app import App
 from avatar.ui.frame import chrome
 from avatar.ui.frame.screen import Screen
@@ -14,6 +13,7 @@ from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import Job
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
+from decoders.address import Address
 from decoders.phrases import _
 
 SIMULATED, KEYBOARD = "sim:?channels=8", "keys:?channels=8"
@@ -165,8 +165,8 @@ class OptionsScreen(Screen):
     @property
     def source(self) -> str:
         """The device's address with the chosen options."""
-        query = "&".join(f"{key}={value}" for key, value in self.options.items() if value)
-        return f"{self.address.kind}:{self.address.target}?{query}".rstrip("?")
+        chosen = {key: value for key, value in self.options.items() if value}
+        return str(Address(self.address.name, chosen))
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         room = ui.card(body, self.device.label)

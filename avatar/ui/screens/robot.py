@@ -7,7 +7,6 @@ from avatar.robots import ROBOTS, Mirror, open_robot
 from avatar.robots.mapping import JointMap
 from avatar.robots.profile import load_profile
 from avatar.sources.devices.ports import listed_ports
-from avatar.system.address import Address
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.entry import TypingScreen
@@ -15,6 +14,7 @@ from avatar.ui.screens.robot_trial import RobotTrialScreen
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut
 from avatar.ui.toolkit.widgets import Ui
+from decoders.address import Address
 from decoders.phrases import _
 
 
@@ -78,9 +78,9 @@ class RobotScreen(Screen):
         last = self.app.person.robot
         same = Address.parse(last).kind == self.kind
         # In another socket it is still the same robot, with the same corrected directions.
-        options = "".join(last.partition("?")[1:]) if same else ""
+        options = Address.parse(last).options if same else {}
         ports = self.ports if self.kind != "udp" else []
-        places = [(f"{self.kind}:{port}{options}", words) for port, words in ports]
+        places = [(str(Address(f"{self.kind}:{port}", options)), words) for port, words in ports]
         if same:
             places = [(last, _("The same as last time")), *(p for p in places if p[0] != last)]
         if not places:

@@ -64,9 +64,17 @@ def kind_of(name: str) -> str:
     return next((key for key, kind in KINDS.items() if head in kind.names), "pattern")
 
 
-def check_name(name: str) -> None:
-    """Raise an `InputError` for a wrong name or option, before any signal is recorded or read."""
+def check_name(name: str, trusted: bool = True) -> None:
+    """Raise an `InputError` for a wrong name or option, before any signal is recorded or read.
+
+    A name that was read from a file is not `trusted`: check it so before training with it. If it
+    names the user's own code, as `module:name`, that is imported only with their consent.
+    """
     try:
+        if not trusted and kind_of(name) == "pattern":
+            from decoders.training.spec import parse
+
+            parse(name, trusted=False)
         _module(kind_of(name)).check_name(name)
     except InputError as error:
         if error.problem.kind != "unknown decoder":

@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 
 from avatar.analysis import measures as m
+from avatar.analysis.coding import is_coded
 from avatar.analysis.derived import Trial, with_spans
 from avatar.arm.prompt import Prompt
 from avatar.arm.repertoire import Repertoire
@@ -46,6 +47,8 @@ class Bounds:
 def bounds_of(session: Session) -> Bounds | None:
     """The session's bounds; None for games, and where trials do not name the motions to make."""
     info, times_s = session.info, session.decisions["time_s"]
+    if is_coded(info):  # they follow from the decoder's step, and from settings that are withheld
+        return None
     if not starts_from_rest(m.scoring_of(session).about) or len(times_s) < 2:
         return None
     step_s = round(float(np.median(np.diff(times_s))), 4)

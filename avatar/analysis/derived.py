@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from typing import Any, cast
 from weakref import WeakKeyDictionary
 
+from avatar.analysis.coding import TELLING_COLUMNS, is_coded
 from avatar.analysis.decoding import decoder_of
 from avatar.analysis.onset import QUICKEST_S, muscle_onset_s
 from avatar.analysis.samples import stored_emg
@@ -51,6 +52,8 @@ def all_trials(session: Session) -> list[Trial]:
         if session.info.performer == "recorded":
             takes = _takes(session, trials) if starts_from_rest(task) else [None] * len(trials)
             trials = [trial | {"take": take} for trial, take in zip(trials, takes, strict=True)]
+        if is_coded(session.info):
+            trials = [{k: v for k, v in t.items() if k not in TELLING_COLUMNS} for t in trials]
         _known[session] = trials
     return _known[session]
 

@@ -7,6 +7,7 @@ from itertools import count, repeat
 from pathlib import Path
 from typing import Any
 
+from avatar.analysis.coding import is_coded
 from avatar.analysis.exports.bids import write_bids
 from avatar.analysis.exports.edf import write_edf
 from avatar.analysis.exports.tidy import TABLES, Row, labels_of, tests_of
@@ -33,6 +34,7 @@ def export_sessions(
     *,
     bids: bool = False,
     coded: bool = False,
+    unblind: bool = False,
 ) -> list[Path]:
     """Write sessions as files for other programs. A failure leaves no half of an export.
 
@@ -43,7 +45,9 @@ def export_sessions(
         force: Write into a folder that is not empty, or replace a file.
         say: Is given each warning, and the progress.
         bids: Write an EMG-BIDS dataset in place of those formats, with no names or dates.
-        coded: Name a study's conditions only by letters, and withhold their settings.
+        coded: Give a study's conditions as letters and its subjects as numbers, and withhold
+            what tells the decoders apart. A blinded study is always coded, until it is unblinded.
+        unblind: Name a blinded study's conditions, now and from now on.
 
     Returns:
         The paths of the files that were written.
@@ -60,7 +64,7 @@ def export_sessions(
     if bids:
         _check_for_bids(formats, out, single)
     formats = _checked(formats, out, single, force)
-    found = gather(folders, coded)
+    found = gather(folders, coded, unblind)
     for text in found.warnings:
         say(text)
     named = _named(found.sessions)
@@ -130,7 +134,10 @@ def _named(sessions: Sequence[Session]) -> Named:
     """A name for each that is safe as a file's, and that no other has."""
     named: Named = {}
     for session in sessions:
-        stem = f"{safe_name(session.info.subject)}_{safe_name(session.folder.resolve().name)}"
+        info, place = session.info, session.folder.resolve().name
+        if is_coded(info):  # a folder may have been given a name
+            place = f"block-{info.block}" if info.condition else "calibration"
+        stem = f"{safe_name(info.subject)}_{safe_name(place)}"
         names = (f"{stem}_{n}" if n > 1 else stem for n in count(1))
         named[next(name for name in names if name not in named)] = session
     return named
@@ -146,7 +153,8 @@ def _write_folder(named: Named, to: Path, formats: list[str], say: Callable[[str
     experiments = experiments_of(sessions, say) if study and formats != ["edf"] else []
     if "csv" in formats:
         _write_tables(named, {name: to / f"{name}.csv" for name in TABLES}, say)
-        _write_decisions(named, to / "decisions.csv")
+        if not is_coded(sessions[0].info):  # their step and confidence tell decoders apart
+            _write_decisions(named, to / "decisions.csv")
         for name, rows in tests_of(experiments).items():
             _write_csv(to / f"{name}.csv", rows, ())
     if "edf" in formats:

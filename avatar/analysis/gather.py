@@ -6,14 +6,19 @@ from pathlib import Path
 
 import msgspec
 
-from avatar.analysis.coding import coded
+from avatar.analysis.coding import coded, is_coded, record_unblinding, still_blind
 from avatar.analysis.comparable import without_copies
 from avatar.analysis.origin import started_at
 from avatar.analysis.samples import stored_emg
 from avatar.analysis.words import counted
 from avatar.sessions import Session, find_sessions, open_session
-from decoders.errors import InputError
+from decoders.errors import InputError, typed
 from decoders.signal.envelope import is_envelope
+
+STILL_BLIND = (
+    "The study is blinded, so its conditions and subjects are coded. Once the analysis is settled, "
+    "`myoavatar report` with --unblind gives the key."
+)
 
 
 @dataclass(frozen=True)
@@ -21,19 +26,26 @@ class Gathered:
     """The sessions that were found, and what was left out."""
 
     sessions: list[Session]  # oldest first
-    left_out: list[str]  # a sentence for each reason
+    left_out: list[str]  # a sentence for each reason, fit for a report
+    private: list[str]  # for the terminal alone, as they may name a coded subject
 
     @property
     def warnings(self) -> list[str]:
         """For the terminal: each with its cures."""
-        return self.left_out + [f"{s.folder}: {one}" for s in self.sessions for one in s.problems]
+        problems = [f"{s.folder}: {one}" for s in self.sessions for one in s.problems]
+        return self.left_out + self.private + problems
 
 
-def gather(folders: Sequence[str | Path], with_codes: bool = False) -> Gathered:
-    """The sessions in or below the folders, each once, and with their conditions coded if asked.
+def gather(
+    folders: Sequence[str | Path], with_codes: bool = False, unblind: bool = False
+) -> Gathered:
+    """The sessions in or below the folders, each once.
 
+    They are coded if asked, and always where a blinded study is among them, until `unblind`.
     A damaged session among sound ones is left out and named; alone, it is an error.
     """
+    if with_codes and unblind:
+        raise InputError("A study cannot be coded and unblinded at once.", typed("Choose one."))
     places: dict[Path, Path] = {}
     for folder in map(Path, folders):
         if not folder.is_dir():
@@ -55,11 +67,20 @@ def gather(folders: Sequence[str | Path], with_codes: bool = False) -> Gathered:
             errors.append(str(error))
     if not sessions:
         raise InputError(errors[0] if errors else "Give at least one session folder.")
-    kept, left_out = without_copies(sessions), [f"Left out: {error}" for error in errors]
+    kept, left_out = sorted(without_copies(sessions), key=started_at), []
+    damaged = [f"Left out: {error}" for error in errors]
     if copies := len(sessions) - len(kept):
         what = "copy of a session" if copies == 1 else "copies of sessions"
         left_out.append(f"Left out: {counted(copies, 'exact replay')} or {what} here.")
-    return Gathered(sorted(coded(kept) if with_codes else kept, key=started_at), left_out)
+    if unblind:
+        record_unblinding(kept)
+    blind = not unblind and still_blind(kept)
+    if not (with_codes or blind):
+        return Gathered(kept, damaged + left_out, [])
+    kept, remarks = coded(kept)
+    if errors:
+        left_out.append(f"Left out: {counted(len(errors), 'damaged session')}.")
+    return Gathered(kept, left_out + remarks, damaged + [STILL_BLIND] * blind)
 
 
 def _with_known_signal(session: Session) -> Session:
@@ -73,6 +94,8 @@ def _with_known_signal(session: Session) -> Session:
 
 def kind_of(sessions: Sequence[Session]) -> str:
     """The kind of report that suits the sessions: several subjects or conditions make a study."""
+    if is_coded(sessions[0].info):
+        return "study"  # the other reports describe the decoder
     if len(sessions) == 1:
         return "session"
     conditions = {session.info.condition for session in sessions} - {""}

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from avatar.analysis.coding import is_coded
 from avatar.analysis.gather import gather, kind_of
 from avatar.analysis.measures import scoring_of
 from avatar.analysis.pages.page import Page
@@ -26,6 +27,7 @@ def write_report(
     say: Say = lambda text: None,
     *,
     coded: bool = False,
+    unblind: bool = False,
 ) -> Path:
     """Write a report as one HTML file, which needs no other file and no network.
 
@@ -35,7 +37,9 @@ def write_report(
         kind: "session", "subject" or "study". By default it follows from the sessions: several
             subjects or conditions make a study.
         say: Is given each warning, and a large study's progress.
-        coded: Name a study's conditions only by letters, and withhold their settings.
+        coded: Give a study's conditions as letters and its subjects as numbers, and withhold
+            the conditions' settings. A blinded study is always coded, until it is unblinded.
+        unblind: Give a blinded study's key, now and from now on. Its study.json keeps the date.
 
     Returns:
         The path of the file.
@@ -47,12 +51,15 @@ def write_report(
     Example:
         write_report(["my-study"], "study.html", coded=True)
     """
-    if coded and kind not in (None, "study"):
-        raise InputError("Only a study's report can be coded.", typed("Leave out --kind."))
-    found = gather(folders, coded)
+    found = gather(folders, coded, unblind)
+    if is_coded(found.sessions[0].info) and kind not in (None, "study"):
+        raise InputError(
+            "Only a study's report can be coded.",
+            typed("Leave out --kind. A blinded study is always coded, until you add --unblind."),
+        )
     for text in found.warnings:
         say(text)
-    page = page_of(found.sessions, "study" if coded else kind, say)
+    page = page_of(found.sessions, kind, say)
     page.caveats += found.left_out
     write_whole(Path(out), page.html().encode(errors="replace"))
     return Path(out)

@@ -14,7 +14,10 @@ Folders = Annotated[
     list[Path], typer.Argument(metavar="DIR...", help="Session folders, or folders that hold them.")
 ]
 Coded = Annotated[
-    bool, typer.Option("--coded", help="Show a study's conditions only as letters, to stay blind.")
+    bool, typer.Option("--coded", help="Letters for a study's conditions, numbers for subjects.")
+]
+Unblind = Annotated[
+    bool, typer.Option("--unblind", help="Name a blinded study's conditions, from now on.")
 ]
 
 
@@ -28,6 +31,7 @@ def report(
         ),
     ] = None,
     coded: Coded = False,
+    unblind: Unblind = False,
     force: Force = False,
 ) -> None:
     """One HTML page on a session, a subject's progress, or a study."""
@@ -43,7 +47,7 @@ def report(
     gc.set_threshold(200_000)  # collecting as often as usual adds a fifth to the time
     from avatar.analysis.report import write_report
 
-    print(f"Report: {write_report(folders, out, kind, say, coded=coded)}")
+    print(f"Report: {write_report(folders, out, kind, say, coded=coded, unblind=unblind)}")
 
 
 def export(
@@ -59,11 +63,14 @@ def export(
         bool, typer.Option("--bids", help="An EMG-BIDS dataset instead, with no names or dates.")
     ] = False,
     coded: Coded = False,
+    unblind: Unblind = False,
     force: Force = False,
 ) -> None:
     """Tidy CSV tables, EDF+ with the cues as annotations, and the figures as SVG; or EMG-BIDS."""
     from avatar.analysis.export import export_sessions
 
     chosen = formats.split(",") if formats else ()
-    files = export_sessions(folders, out, chosen, force, say, bids=bids, coded=coded)
+    files = export_sessions(
+        folders, out, chosen, force, say, bids=bids, coded=coded, unblind=unblind
+    )
     print(f"Wrote {files[0]}." if len(files) == 1 else f"Wrote {len(files)} files in {out}.")

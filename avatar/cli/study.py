@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 USUAL_PROTOCOL = "antuvan-study"
 _PROTOCOL_HELP = f"A preset or a file. Default: the one that it began with, else {USUAL_PROTOCOL}."
+_SEED_HELP = "For the order of trials. Default: the one that it began with, else 0."
 _SIDE_HELP = "The arm that is shown. Default: as at the subject's last sitting, else right."
 
 
@@ -36,7 +37,7 @@ def study(
     subject: Annotated[str | None, typer.Option(metavar="ID", help="Who is at --source.")] = None,
     motions: live.Motions = None,
     repetitions: live.Repetitions = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the order of trials.")] = 0,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help=_SEED_HELP)] = None,
     side: Annotated[
         Literal["left", "right"] | None, typer.Option(metavar="left|right", help=_SIDE_HELP)
     ] = None,
@@ -48,26 +49,29 @@ def study(
     headless: live.Headless = False,
 ) -> None:
     """Run a protocol with conditions: on a whole cohort, or one person's next sitting."""
+    from avatar.sessions.study import read_register
     from avatar.tasks.presets import load_protocol
     from avatar.workflows.cohorts import Participant, recorded_cohort, simulated_cohort
     from avatar.workflows.prepare import SessionDetails
-    from avatar.workflows.study import Study, protocol_of_study
+    from avatar.workflows.study import Study
 
     if [simulated, recorded, source].count(None) != 2 or bool(source) != bool(subject):
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")
     if not source and (robot or markers):
         live.say("Warning: --robot and --markers do nothing for a simulated or recorded cohort.")
-    begun = None if protocol else protocol_of_study(out)
-    plan = live.with_motions(begun or load_protocol(protocol or USUAL_PROTOCOL), motions)
+    begun = None if protocol else read_register(out)
+    plan = begun.protocol if begun else load_protocol(protocol or USUAL_PROTOCOL)
+    plan = live.with_motions(plan, motions)
     plan = plan.changed(repetitions=repetitions or plan.repetitions)
     whole = Study(out, plan, seed, SessionDetails(side=side or "right")).as_begun()
     if source and subject:
         whole = whole if side else whole.on_side_of(subject)
         with live.live_options(headless, False, robot, markers) as run_options:
             _run_sitting(whole, Participant(subject, source), run_options)
+    elif recorded:
+        _run_cohort(whole, recorded_cohort(recorded), jobs)
     else:
-        cohort = recorded_cohort(recorded) if recorded else simulated_cohort(simulated or 0, seed)
-        _run_cohort(whole, cohort, jobs)
+        _run_cohort(whole, simulated_cohort(simulated or 0, whole.chosen_seed()), jobs)
 
 
 def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") -> None:
@@ -76,7 +80,7 @@ def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") 
 
     plan, subject = whole.protocol, who.subject
     new = not whole.place(subject, "").exists()
-    [number], left = whole.enrol([subject]), whole.blocks_left(subject)
+    [number], left = whole.enrol([subject], conceal=True), whole.blocks_left(subject)
     if new:  # so that a mistyped name is noticed
         live.say(f"{whole.registered(subject)} is new to this study, as subject {number + 1}.")
     if (known := whole.registered(subject)) != subject:
@@ -128,27 +132,14 @@ def _run_cohort(whole: "Study", cohort: list["Participant"], jobs: int) -> None:
     from joblib import Parallel, delayed
 
     from avatar.analysis.report import write_report
+    from avatar.workflows.cohorts import other_motions
 
     numbers = whole.enrol([who.subject for who in cohort])
-    _warn_of_other_motions(whole.protocol.motions, cohort)
+    for warning in other_motions(cohort, whole.protocol.motions):
+        live.say(f"Warning: {warning}")
     work = (delayed(whole.take_all)(*pair) for pair in zip(cohort, numbers, strict=True))
     live.say(f"Running {len(cohort)} subjects through {len(whole.protocol.conditions)} conditions…")
     for done, _ in enumerate(Parallel(jobs, return_as="generator")(work), 1):
         live.say(f"{done} of {len(cohort)} subjects done")
     folders = sorted(whole.folder.glob("*/block-*"))
-    print(f"Report: {write_report(folders, whole.folder / 'report.html', 'study')}")
-
-
-def _warn_of_other_motions(motions: tuple[str, ...], cohort: list["Participant"]) -> None:
-    """Name each recorded person who will not be tested on the motions that were asked for."""
-    from avatar.arm.motions import same_motion
-    from avatar.recordings import read_recording
-
-    for who in cohort:
-        if motions and who.calibration:
-            own = read_recording(who.calibration).motions
-            if lacking := [name for name in motions if not any(same_motion(name, o) for o in own)]:
-                live.say(
-                    f"Warning: {who.subject} has no recording of {', '.join(lacking)}, and is "
-                    f"tested on their own motions instead: {', '.join(own[1:])}."
-                )
+    print(f"Report: {write_report(folders, whole.folder / 'report.html', 'study', live.say)}")

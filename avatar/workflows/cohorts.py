@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from avatar.arm.motions import same_motion
+from avatar.recordings import read_recording
 from decoders.errors import InputError
 from decoders.recording import Recording
 
@@ -39,16 +40,33 @@ def recorded_cohort(folder: Path) -> list[Participant]:
     ]
 
 
+def other_motions(cohort: list[Participant], motions: tuple[str, ...]) -> list[str]:
+    """A warning for each recorded person who lacks one of the motions, and so keeps their own."""
+    said = []
+    for who in cohort:
+        recording = read_recording(who.calibration) if motions and who.calibration else None
+        if recording and (lacking := _lacking(recording, motions)):
+            said.append(
+                f"{who.subject} has no recording of {', '.join(lacking)}, and is tested on their "
+                f"own motions instead: {', '.join(recording.motions[1:])}."
+            )
+    return said
+
+
 def narrowed(recording: Recording, motions: tuple[str, ...]) -> Recording:
     """The recording with cues for these motions alone, where it has them all."""
+    if not motions or _lacking(recording, motions) or recording.cue is None:
+        return recording
     kept = [
         index
         for index, name in enumerate(recording.motions)
         if index == 0 or any(same_motion(name, one) for one in motions)
     ]
-    if not motions or len(kept) <= len(motions) or recording.cue is None:
-        return recording
     cue = np.minimum(recording.cue.astype(int), -1)
     for new, old in enumerate(kept):
         cue[recording.cue == old] = new
     return replace(recording, cue=cue, motions=tuple(recording.motions[index] for index in kept))
+
+
+def _lacking(recording: Recording, motions: tuple[str, ...]) -> list[str]:
+    return [one for one in motions if not any(same_motion(one, own) for own in recording.motions)]

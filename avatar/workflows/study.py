@@ -12,10 +12,11 @@ import assets
 from avatar.engine.live import Engine, RunOptions
 from avatar.recordings import read_recording
 from avatar.sessions import find_sessions, open_session
+from avatar.sessions.study import STUDY, STUDY_FILE, Register, draw_key, read_register
 from avatar.sessions.subjects import as_known, tidy_name
 from avatar.storage.folders import safe_name
 from avatar.storage.locks import LOCK_FILE, locked
-from avatar.storage.versioned import JsonFormat, free_name
+from avatar.storage.versioned import free_name
 from avatar.tasks.presets import load_protocol, with_all_options
 from avatar.tasks.protocol import Condition, TaskProtocol
 from avatar.workflows.calibrate import calibrate
@@ -28,16 +29,6 @@ from avatar.workflows.train import Trained, missing_activity, train
 from decoders.errors import InputError, typed
 from decoders.kinds import check_name
 
-
-class Register(msgspec.Struct, frozen=True):
-    """study.json. A subject's place in the list fixes their order of conditions."""
-
-    protocol: TaskProtocol
-    subjects: tuple[str, ...] = ()
-    version: int = 2
-
-
-STUDY = JsonFormat(Register, 2)
 Keep = Callable[[list[str]], bool]  # hears the doubts about a calibration: is it to be used?
 Wait = Callable[[Callable[[], dict[str, Trained]]], dict[str, Trained]]
 
@@ -48,45 +39,47 @@ class Study:
 
     folder: Path
     protocol: TaskProtocol
-    seed: int = 0
+    seed: int | None = None  # by default the one that it began with, else 0
     details: SessionDetails = field(default_factory=SessionDetails)  # for the side
 
-    def enrol(self, subjects: list[str]) -> list[int]:
+    def enrol(self, subjects: list[str], conceal: bool = False) -> list[int]:
         """Each subject's number, from 0. New ones are added to the register.
 
         Names that differ only in case or spacing are one subject: see `registered`.
+        With `conceal`, a blinded study that begins now draws who takes which order.
         """
         if not self.protocol.conditions:
             raise InputError(
                 f"The protocol '{self.protocol.name}' has no [[conditions]], so it is not a study.",
                 typed("Run it with `myoavatar test`, or add conditions."),
             )
+        # Before any calibration. The names come from a file, so code needs the user's consent.
         for condition in self.protocol.conditions:
-            check_name(condition.decoder)  # a wrong name must not wait until after a calibration
+            check_name(condition.decoder, trusted=False)
         if not all(map(tidy_name, subjects)):
             raise InputError("A subject's name is empty.", "Give a name or a code.")
         self._register()  # before the lock, which would leave a file in a folder that is not ours
         with locked(self.folder):
-            register, numbers = self._register(), []
+            register, numbers = self._register(conceal), []
             known = list(register.subjects)
             for subject in subjects:
                 if (name := as_known(subject, known)) not in known:
                     known.append(name)
                 numbers.append(known.index(name))
-            STUDY.write(self.folder / "study.json", Register(register.protocol, tuple(known)))
+            self._store(register, subjects=tuple(known), seed=self._seed(register))
         return numbers
 
     def withdraw(self, subject: str) -> None:
         """Undo the newest enrolment if nothing came of it, so that it uses up no order."""
         with locked(self.folder):
-            register, path = self._register(), self.folder / "study.json"
+            register = self._register()
             newest = register.subjects[-1:] == (self.registered(subject),)
             if not newest or self.place(subject, "").exists():
                 return
             if others := register.subjects[:-1]:
-                STUDY.write(path, Register(register.protocol, others))
+                self._store(register, subjects=others)
             else:
-                path.unlink()
+                (self.folder / STUDY_FILE).unlink()
 
     def registered(self, subject: str) -> str:
         """A subject's name as it was first given."""
@@ -94,7 +87,7 @@ class Study:
 
     def as_begun(self) -> "Study":
         """The study with the settings that it began with, where its shipped preset has changed."""
-        begun = protocol_of_study(self.folder)
+        begun = register.protocol if (register := read_register(self.folder)) else None
         shipped = assets.FOLDER / "protocols" / f"{self.protocol.name}.toml"
         if not (begun and begun.name == self.protocol.name and shipped.is_file()):
             return self
@@ -112,9 +105,11 @@ class Study:
 
     def order(self, number: int) -> list[Condition]:
         """The conditions as the subject with this number takes them."""
-        conditions = self.protocol.conditions
+        conditions, register = list(self.protocol.conditions), self._register()
         if not self.protocol.counterbalance:
-            return list(conditions)
+            return conditions
+        if register.concealed:
+            conditions.sort(key=lambda condition: register.key.index(condition.name))
         return [conditions[index] for index in balanced_order(len(conditions), number)]
 
     def blocks_left(self, subject: str) -> list[int]:
@@ -145,7 +140,7 @@ class Study:
         protocol, out = self.protocol.under(condition), self.place(who.subject, f"block-{block}")
         if _finished(out):
             return out
-        seed = zlib.crc32(f"{self.seed} {number} {block}".encode()) % 10**6
+        seed = _block_seed(self.chosen_seed(), number, block)
         details = replace(self.details, subject=self.registered(who.subject), seed=seed)
         with Connection(who.source, tell=tell) as connection:
             if (out / "session.json").exists():
@@ -158,15 +153,18 @@ class Study:
                 day = block if protocol.schedule == "days" else 1
                 folder = self.place(who.subject, f"calibration-{day}")
                 if not _finished(folder):
-                    calibrate(connection, protocol, replace(details, out=folder), run_options, run)
+                    # Under no condition's settings, which its session would give away.
+                    calibrate(connection, self.protocol, _into(folder, details), run_options, run)
                 # A person must not sit through one condition to find that the next cannot be had.
-                check = block == 1 and connection.performer == "person"
+                # In a blinded study, one decoder's doubts alone would tell which it is.
                 first = block == day  # later blocks must use the calibration that this one did
+                check = block == 1 and connection.performer == "person"
+                check = check or (first and protocol.blinded and keep is not None)
                 others = [c.decoder for c in self.protocol.conditions] if check else []
                 if tell:
                     tell("Training on the calibration…")
                 trained = _trained(folder, condition.decoder, others, keep if first else None, wait)
-            own = replace(details, out=out, condition=condition.name, block=block)
+            own = replace(_into(out, details), condition=condition.name, block=block)
             engine = prepare(connection, protocol, trained.decoder, own, run_options)
             # A decoder's own warnings would tell which one it is.
             for doubt in (*trained.doubts, *(() if protocol.blinded else trained.decoder.warnings)):
@@ -178,33 +176,49 @@ class Study:
         for block in self.blocks_left(who.subject):
             self.take(who, number, block, RunOptions())
 
-    def _register(self) -> Register:
-        path = self.folder / "study.json"
-        if not path.exists():
-            others = self.folder.is_dir() and any(
-                p.name != LOCK_FILE for p in self.folder.iterdir()
+    def chosen_seed(self) -> int:
+        """The seed of the whole study: the one that it began with, or will begin with."""
+        return self._seed(self._register())
+
+    def _seed(self, register: Register) -> int:
+        if (seed := self.seed if register.seed is None else register.seed) is not None:
+            return seed
+        first = self.place(register.subjects[0], "block-1") if register.subjects else None
+        begun = first and (first / "session.json").exists() and open_session(first).info
+        if begun and begun.seed != _block_seed(0, 0, 1):
+            raise InputError(
+                f"The study in {self.folder} began with a seed that it did not store.",
+                typed("Give the same --seed once more. From then on it is kept."),
             )
+        return 0
+
+    def _store(self, register: Register, **changes: object) -> None:
+        STUDY.write(self.folder / STUDY_FILE, msgspec.structs.replace(register, **changes))
+
+    def _register(self, conceal: bool = False) -> Register:
+        """The stored register, checked against these settings; or else a new one."""
+        if not (register := read_register(self.folder)):
+            ours = (LOCK_FILE, f"{STUDY_FILE}.partial")  # all that a killed first sitting leaves
+            others = self.folder.is_dir() and any(p.name not in ours for p in self.folder.iterdir())
             if self.folder.is_file() or others:
                 raise InputError(
                     f"{self.folder} is in use, and not by a study.", "Choose a new folder."
                 )
-            return Register(self.protocol)
-        register = STUDY.read(path)
+            concealed = conceal and self.protocol.blinded and self.protocol.counterbalance
+            return Register(self.protocol, key=draw_key(self.protocol), concealed=concealed)
         then, now = _settings(register.protocol), _settings(self.protocol)
+        if self.seed is not None and register.seed is not None:
+            then["seed"], now["seed"] = register.seed, self.seed
         if differing := [key for key in then if then[key] != now[key]]:
             what = f"the protocol {then['name']}" if "name" in differing else ", ".join(differing)
             raise InputError(
                 f"The study in {self.folder} began with other settings: {what}.",
-                typed("To go on with it, leave out --protocol, --motions and --repetitions."),
+                typed(
+                    "To go on with it, leave out --protocol, --motions, --repetitions and --seed."
+                ),
                 "For another study, choose a new folder.",
             )
         return register
-
-
-def protocol_of_study(folder: Path) -> TaskProtocol | None:
-    """The protocol that the study in a folder began with; None if none has begun there."""
-    path = folder / "study.json"
-    return STUDY.read(path).protocol if path.is_file() else None
 
 
 def balanced_order(count: int, number: int) -> list[int]:
@@ -213,6 +227,25 @@ def balanced_order(count: int, number: int) -> list[int]:
     first = [(i + 1) // 2 if i % 2 else -(i // 2) for i in range(count)]
     row = [(index + number) % count for index in first]
     return row[::-1] if count % 2 and number // count % 2 else row
+
+
+def _block_seed(seed: int, number: int, block: int) -> int:
+    return zlib.crc32(f"{seed} {number} {block}".encode()) % 10**6
+
+
+def _into(folder: Path, details: SessionDetails) -> SessionDetails:
+    """The details of a session in this folder, where a killed start may have left some files.
+
+    Those are replaced. EMG that has lost its session.json is put aside instead.
+    """
+    stray = folder.is_dir() and not (folder / "session.json").exists()
+    if stray and any(path.stat().st_size for path in folder.glob("emg.f32")):
+        _put_aside(folder)
+    return replace(details, out=folder, force=stray)
+
+
+def _put_aside(folder: Path) -> Path:
+    return folder.rename(free_name(folder.with_name(f"unused-{folder.name}")))
 
 
 def _trained(folder: Path, name: str, others: list[str], keep: Keep | None, wait: Wait) -> Trained:
@@ -230,7 +263,7 @@ def _trained(folder: Path, name: str, others: list[str], keep: Keep | None, wait
         if doubts and keep and not keep(list(dict.fromkeys(doubts))):
             raise InputError("No trial was begun.")
     except InputError as error:
-        aside = folder.rename(free_name(folder.with_name(f"unused-{folder.name}")))
+        aside = _put_aside(folder)
         again = f"The calibration is put aside as {aside}. The same command makes a new one."
         raise InputError(error.problem.cause, *error.problem.cures, again) from error
     return every[name]

@@ -8,6 +8,7 @@ from avatar.sessions.kept_decoders import recorded
 from avatar.sessions.people import KeptDecoder, Person
 from avatar.sources.devices.resampling import at_rate
 from decoders.errors import InputError, Problem
+from decoders.kinds import check_name
 from decoders.phrases import _, join, named
 from decoders.recording import Recording
 
@@ -72,6 +73,7 @@ def train_person(person: Person, source: KeptDecoder, in_use: "Decoder | None" =
     if in_use:
         trained = train(newest, earlier=in_use)
     else:
+        check_name(source.recipe, trusted=False)  # it may come from person.json
         trained = train(recorded(person, source.calibrations), source.recipe)
         for name in source.refreshes:
             trained = train(recorded(person, [name]), earlier=trained.decoder)

@@ -176,33 +176,6 @@ def test_subjects_without_synergies_are_kept_out_of_the_tests(tmp_path, files, u
     assert "No synergies under new for s2" in report(tmp_path).text
 
 
-def test_a_coded_study_names_no_condition(tmp_path, cli, undrawn):
-    conditions = [{"name": "sham", "decoder": "sofm", "feedback": False}, {"name": "verum"}]
-    for number in range(4):
-        own = conditions[number % 2]
-        settings = {"conditions": conditions, "blinded": True, "title": "sham or verum"}
-        make(
-            tmp_path / "study" / str(number),
-            varied(number, 2),
-            settings=settings | {"feedback": bool(number % 2)},
-            subject=f"s{number // 2}",
-            condition=own["name"],
-            decoder=own.get("decoder", "bispectrum"),
-            note="felt like sham",
-        )
-    study, out = tmp_path / "study", tmp_path / "out"
-    assert cli("export", study, "--coded", "--format", "csv", "--out", out)[0] == 0
-    assert cli("report", study, "--coded", "--out", out / "r.html")[0] == 0
-    text = " ".join(path.read_text("utf-8") for path in out.iterdir())
-    for secret in ("sham", "verum", "sofm", "bispectrum", "feedback off", "protocol.feedback"):
-        assert secret not in text
-    code = pd.read_csv(out / "sessions.csv").set_index("session").condition["s0_0"]
-    assert f"{code} is sham" in report(study).text
-    make(tmp_path / "plain", MIXED)
-    status, _, error = cli("report", tmp_path / "plain", "--coded", "--out", out / "p.html")
-    assert (status, "[[conditions]]" in error) == (2, True)
-
-
 def test_the_report_gives_the_days_as_they_were_and_not_as_planned(tmp_path, undrawn):
     settings = {"conditions": [{"name": "old"}, {"name": "new"}], "schedule": "days"}
     for subject, name, day in (("a", "old", 2), ("a", "new", 5), ("b", "old", 2), ("b", "new", 2)):

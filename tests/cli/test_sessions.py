@@ -16,6 +16,7 @@ import decoders
 from avatar.engine.live import RunOptions
 from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
+from avatar.sessions.study import read_register
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows import connection
@@ -139,10 +140,12 @@ def test_a_study_goes_on_day_by_day_and_stays_blind(cli, tmp_path):
     assert [code for code, _, _ in said] == [0, 0, 0]
     assert "alpha" not in str(said) and "beta" not in str(said)
     infos = [open_session(path).info for path in sorted(tmp_path.glob("study/*/block-*"))]
+    settings = {"alpha": ("alpha", "lda", True), "beta": ("beta", "auto", False)}
+    first, second = (settings[name] for name in read_register(tmp_path / "study").key)
     assert [(i.subject, i.condition, i.decoder, i.protocol.feedback) for i in infos] == [
-        ("a", "alpha", "lda", True),
-        ("a", "beta", "auto", False),
-        ("../b", "beta", "auto", False),
+        ("a", *first),
+        ("a", *second),
+        ("../b", *second),
     ]
     assert [info.side for info in infos] == ["left", "left", "right"]
     assert ["took a part today" in told for _, _, told in said] == [False, False, True]
@@ -167,7 +170,8 @@ def test_a_cohort_ends_with_the_study_report(cli, tmp_path):
         for name in ("calibration.npz", "test.npz"):
             write_recording(tmp_path / "people" / person / name, rig.calibration())
     assert cli("study", "--protocol=p.toml", "--recorded=people", "--jobs=1", "--out=study")[0] == 0
-    assert "alpha" in (tmp_path / "study" / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "study" / "report.html").read_text(encoding="utf-8")
+    assert "condition A" in page and "alpha" not in page
 
 
 @pytest.mark.parametrize("other", ["hand close", "pronation"])

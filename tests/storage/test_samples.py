@@ -65,6 +65,14 @@ def test_a_study_of_version_2_goes_on(tmp_path):
     study = Study(tmp_path, STUDY.read(path).protocol)
     assert study.enrol(["p02", "new"]) == [1, 2]
     assert [condition.name for condition in study.order(1)] == ["pattern", "direct"]
+    assert STUDY.read(path).key == ("pattern", "direct")  # the letters that the release gave
+
+
+def test_a_study_of_version_3_goes_on(tmp_path):
+    path = shutil.copy(FORMATS / "study-3.json", tmp_path / "study.json")
+    study = Study(tmp_path, STUDY.read(path).protocol)
+    assert (study.enrol(["p02", "new"]), study.chosen_seed()) == ([1, 2], 7)
+    assert [condition.name for condition in study.order(0)] == ["direct", "pattern"]
 
 
 def test_settings_files_of_each_version_open():

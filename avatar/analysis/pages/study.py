@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 
 from avatar.analysis import measures as m
-from avatar.analysis.coding import codes_of, is_coded
+from avatar.analysis.coding import codes_of, is_coded, register_of
 from avatar.analysis.comparable import differing
 from avatar.analysis.derived import count_takes, repeats_takes
 from avatar.analysis.findings import Comparison, comparable_values, findings_of, without_synergies
@@ -70,10 +70,11 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
 def _methods(section: Section, one: Experiment) -> None:
     for paragraph in methods_of(one):
         section.say(paragraph)
-    info = one.digests[0].info
-    if info.protocol.blinded and info.protocol.conditions and not is_coded(info):
-        key = (f"{code} is {name}" for name, code in codes_of(info.protocol.conditions).items())
-        section.say(f"In the coded report, {listed(key, 99)}.")
+    first = one.digests[0]
+    if not is_coded(first.info) and (register := register_of(first.session)):
+        key = listed((f"{code} is {name}" for name, code in codes_of(register.key).items()), 99)
+        opened = f"The study was unblinded on {register.unblinded}. " * bool(register.unblinded)
+        section.say(f"{opened}In coded reports and exports, {key}.")
 
 
 def _headline(one: Experiment) -> list[str]:
@@ -126,9 +127,8 @@ def _doubts(one: Experiment) -> list[str]:
     """Reasons that the numbers may not mean what they seem to."""
     said = replay_caveats(one.digests[0].info)
     if is_coded(one.digests[0].info):
-        said.append("The conditions are coded. The report without --coded gives the key.")
-        if any(trial.get("switches") is not None for d in one.digests for trial in d.trials):
-            said.append("Only direct control has switches, so they give its condition away.")
+        how = "with --unblind" if one.digests[0].info.protocol.blinded else "without --coded"
+        said.append(f"The conditions and subjects are coded. The report {how} gives the key.")
     if leaky := dict.fromkeys(d.info.subject for d in one.digests if TRAINED_ON in d.incidents):
         said.append(f"For {listed(leaky)}: {TRAINED_ON}")
     for condition, subjects in without_synergies(one).items():

@@ -1,10 +1,10 @@
-"""What every kind of decoder offers: a trained `Decoder`, and the `Stream` that runs it."""
+"""The interface of every decoder: a trained `Decoder`, and the `Stream` that runs it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,21 +12,64 @@ from numpy.typing import ArrayLike
 from decoders.archive import write_archive
 from decoders.controls import Controls
 from decoders.decision import Decision
-from decoders.errors import InputError, Problem
+from decoders.errors import Cure, InputError, Problem, typed
 from decoders.fingerprints import recognises
 from decoders.phrases import _, ngettext
 from decoders.recording import RATE_TOLERANCE, Array, Recording
+
+
+class Signal(Protocol):
+    """The format of a signal. A recording, a source, a session and a decoder each have one."""
+
+    @property
+    def rate_hz(self) -> float: ...
+    @property
+    def channels(self) -> tuple[str, ...]: ...
+    @property
+    def envelope(self) -> bool: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Methods:
+    """What a paper's methods say of a decoder. Nothing is said of what is None or empty.
+
+    Attributes:
+        rate_hz: The sample rate that it was made for.
+        step_s: The time between decisions.
+        classes: How many it tells apart, rest included.
+        text: Whole sentences on how it decides.
+        window_s: The analysis window; 0 where only the envelope's newest sample counts.
+        filters: The second-order sections that the signal passes first; no rows if none does.
+        envelope_hz: The corner of the envelope's low-pass, where features use an envelope.
+        synergies: How many muscle synergies the features have.
+        no_synergies: Whether there are as many of those as channels, so each is just a channel.
+        controls: The sites, thresholds and switching gesture.
+    """
+
+    rate_hz: float
+    step_s: float
+    classes: int
+    text: str = ""
+    window_s: float | None = None
+    filters: Array | None = None
+    envelope_hz: float = 0.0
+    synergies: int = 0
+    no_synergies: bool = False
+    controls: Controls | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Decoder:
     """A trained decoder. It is immutable; call `stream()` to decode samples.
 
-    Get one from `train`, `load` or `refresh`. Each kind of decoder, such as pattern recognition
-    or direct control, derives from this class and has a line in `decoders.kinds`.
+    Get one from `train`, `load` or `refresh`. A kind of decoder derives from this class, and
+    defines `name`, `step`, `window_s`, `stream` and `stored`. The application never asks for the
+    kind, only for capabilities, all absent by default: `controls`, `switches`, `learns`,
+    `steadiness` and `patterns`.
 
     Attributes:
-        motions: The motions that it can decide, starting with rest.
+        motions: The motions that it can decide, starting with rest. A continuous controller
+            lists both directions of each joint.
         rate_hz: The sample rate that it was trained at.
         channels: The names of the channels that it takes, in order.
         envelope: Whether those come from envelope sensors, and not raw EMG.
@@ -34,6 +77,7 @@ class Decoder:
         offline_accuracy: Balanced accuracy on held-out repetitions, from 0 to 1. None after a
             single repetition or a refresh.
         patterns: The mean amplitude in calibration, motions × channels, in the device's units.
+            Empty if it had no calibration.
         seed: The seed that it was trained with.
 
     Example:
@@ -47,17 +91,13 @@ class Decoder:
     motions: tuple[str, ...]
     rate_hz: float
     channels: tuple[str, ...]
-    envelope: bool
-    simulated: bool
-    offline_accuracy: float | None
-    patterns: Array = field(repr=False)
+    envelope: bool = False
+    simulated: bool = False
+    offline_accuracy: float | None = None
+    patterns: Array = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
     seed: int = field(default=0, repr=False)
     # Of its training signal. Decoders of format 1 have none.
     fingerprints: Array = field(default_factory=lambda: np.zeros(0, np.uint64), repr=False)
-    # Pattern recognition's own, and None in other kinds.
-    plan: Any = field(default=None, repr=False)
-    limits: Any = field(default=None, repr=False)
-    memory: Any = field(default=None, repr=False)
 
     @property
     def name(self) -> str:
@@ -85,14 +125,33 @@ class Decoder:
         return ()
 
     @property
+    def methods(self) -> Methods:
+        """The facts about it that a report gives."""
+        return Methods(
+            rate_hz=self.rate_hz,
+            step_s=self.step / self.rate_hz,
+            classes=len(self.motions),
+            controls=self.controls,
+        )
+
+    @property
+    def learns(self) -> bool:
+        """Whether its streams adapt to the examples that `Stream.learn` is given."""
+        return False
+
+    @property
     def controls(self) -> Controls | None:
-        """The sites, thresholds and switching gesture of direct control; None in other kinds."""
+        """Its sites and their thresholds, if it has any. `Decision.levels` then has each site's."""
         return None
 
     @property
     def switches(self) -> bool:
         """Whether it can also decide `switch`, which is not among its `motions`."""
         return self.controls is not None and self.controls.switch != "none"
+
+    def with_switching(self) -> "Decoder":
+        """A copy with the usual switching gesture, if it lacks one and can have one."""
+        return self
 
     @property
     def steadiness(self) -> float | None:
@@ -118,25 +177,21 @@ class Decoder:
         Raises:
             InputError: If the recording has another rate or number of channels.
         """
-        self.check_input(recording.rate_hz, recording.emg.shape[1])
+        self.check_signal(recording, either_type=True)
         return self.stream().push(recording.emg)
 
     def was_trained_on(self, emg: Array) -> bool:
         """Whether samples × channels hold EMG that it learned from, and so cannot test it."""
         return recognises(self.fingerprints, emg)
 
+    def check_signal(self, signal: Signal, either_type: bool = False) -> None:
+        """Raise an `InputError` if there is a `mismatch` with the signal that it was made for."""
+        if problem := mismatch(self, signal, either_type):
+            raise InputError(problem)
+
     def check_input(self, rate_hz: float, channel_count: int) -> None:
-        """Raise an `InputError` unless the decoder was made for a signal of this shape."""
-        off = abs(rate_hz / self.rate_hz - 1)
-        if channel_count != len(self.channels) or not off <= RATE_TOLERANCE:
-            raise InputError(
-                _(
-                    "The calibration is for {wanted}, but the signal has {found}.",
-                    wanted=_shape(len(self.channels), self.rate_hz),
-                    found=_shape(channel_count, rate_hz),
-                ),
-                _("Use the device it was made with, or calibrate and train with this one."),
-            )
+        """`check_signal` for a bare shape."""
+        self.check_signal(Recording(np.zeros((0, channel_count)), rate_hz), either_type=True)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a file that `load` opens. A crash leaves the earlier file or the new one whole."""
@@ -164,7 +219,8 @@ class Stream:
     """One run of a decoder: samples go in, and a decision comes out every `Decoder.step`.
 
     A stream holds all that changes from step to step, such as filters, votes and timers. Its
-    decisions are the same to the last bit however the samples are cut into chunks.
+    decisions are the same to the last bit however the samples are cut into chunks. One that
+    relays another program may give them late or never: a `DecisionClock` fills the gaps.
 
     Attributes:
         dead_channels: The indices of the channels that seem to have failed.
@@ -181,9 +237,9 @@ class Stream:
         self.dead_channels: tuple[int, ...] = ()
 
     @property
-    def pattern(self) -> Array:
-        """The newest amplitude of each channel, in the units of `Decoder.patterns`."""
-        raise NotImplementedError
+    def pattern(self) -> Array | None:
+        """The newest amplitude of each channel, in the units of `Decoder.patterns`, if any."""
+        return None
 
     @property
     def activations(self) -> Array | None:
@@ -247,10 +303,40 @@ class FitCheck:
     advice: str
 
 
-def _shape(channel_count: int, rate_hz: float) -> str:
+def mismatch(wanted: Signal, found: Signal, either_type: bool = False) -> Problem | None:
+    """Why one signal cannot stand in for another, or None if it can.
+
+    Args:
+        wanted: The signal that a decoder was calibrated on, or that a session began with.
+        found: The signal at hand. It needs the same number of channels, a rate within 2%, and
+            the same type: raw EMG or an envelope.
+        either_type: Pass over the type, as for a bare array, which may not say what it is.
+    """
+    off = abs(found.rate_hz / wanted.rate_hz - 1)
+    if len(found.channels) != len(wanted.channels) or not off <= RATE_TOLERANCE:
+        return Problem(
+            _(
+                "The calibration is for {wanted}, but the signal has {found}.",
+                wanted=_shape(wanted),
+                found=_shape(found),
+            ),
+            _("Use the device it was made with, or calibrate and train with this one."),
+        )
+    if found.envelope == wanted.envelope or either_type:
+        return None
+    return Problem(
+        _("The calibration was made for envelope sensors, and the source is not.")
+        if wanted.envelope
+        else _("The calibration was made for raw EMG, and the source is not."),
+        typed("Check a source's envelope= option, or read a file with --envelope or --raw."),
+        Cure(_("If the sensors have changed, calibrate again."), screen="device"),
+    )
+
+
+def _shape(signal: Signal) -> str:
     return ngettext(
         "{count} channel at {rate:g} Hz",
         "{count} channels at {rate:g} Hz",
-        channel_count,
-        rate=rate_hz,
+        len(signal.channels),
+        rate=signal.rate_hz,
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from avatar.analysis.coding import is_coded
 from avatar.analysis.comparable import differing, setting_words, settings_of
-from avatar.analysis.decoding import Decoding
+from avatar.analysis.decoding import filters_text
 from avatar.analysis.events import events_of
 from avatar.analysis.study import Digest, Experiment
 from avatar.analysis.words import counted, either, extent, listed
@@ -32,29 +32,23 @@ def decoder_paragraphs(one: Experiment) -> Iterator[list[str]]:
 
 def _decoder(digests: list[Digest]) -> Iterator[str]:
     if known := [d.decoding for d in digests if d.decoding]:
-        yield from dict.fromkeys(k.parts for k in known if k.parts)
-        if digests[0].info.performer == "recorded" and "cocontraction" in {k.switch for k in known}:
+        yield from dict.fromkeys(k.text for k in known if k.text)
+        controls = [k.controls for k in known if k.controls]
+        if digests[0].info.performer == "recorded" and any(
+            each.switch == "cocontraction" for each in controls
+        ):
             yield "Each co-contraction was made by adding two recorded repetitions."
-        if sites := [site for k in known for site in k.sites]:
+        if sites := [site for each in controls for site in each.sites]:
             on = extent(round(100 * site.on) for site in sites)
             full = extent(round(100 * site.full) for site in sites)
             yield (
                 f"A site came on at {on}% of its level in calibration, and gave full speed at "
                 f"{full}%, after a gain of {extent(site.gain for site in sites)}."
             )
-        yield (
-            "It decided every "
-            f"{either(round(1000 * k.step_s, 1) for k in known)} ms on "
-            f"{either(map(_window, known))}."
-        )
-        filters = Counter(k.filters or "no filter" for k in known)
-        each = (
-            text + f" ({counted(n, 'session')})" * (len(filters) > 1) for text, n in filters.items()
-        )
-        if any(k.filters for k in known):
-            yield f"The signal passed causally through {'; or '.join(each)}."
-        else:
-            yield "The signal was not filtered first."
+        steps = either(round(1000 * k.step_s, 1) for k in known)
+        windows = either(_window(k.window_s) for k in known if k.window_s is not None)
+        yield f"It decided every {steps} ms{f' on {windows}' * bool(windows)}."
+        yield from _filters(digests)
         if corners := sorted({k.envelope_hz for k in known} - {0}):
             yield f"The envelope was that signal rectified and low-passed at {either(corners)} Hz."
         if counts := sorted({k.synergies for k in known} - {0}):
@@ -68,10 +62,24 @@ def _decoder(digests: list[Digest]) -> Iterator[str]:
         yield "It did not adapt during the task."
 
 
-def _window(decoding: Decoding) -> str:
-    if not decoding.window_s:
-        return "the envelope's newest sample"
-    return f"a window of {1000 * decoding.window_s:g} ms"
+def _filters(digests: list[Digest]) -> Iterator[str]:
+    filters = Counter(
+        filters_text(d.decoding.filters, d.decoding.rate_hz)
+        for d in digests
+        if d.decoding and d.decoding.filters is not None
+    )
+    each = (
+        (text or "no filter") + f" ({counted(n, 'session')})" * (len(filters) > 1)
+        for text, n in filters.items()
+    )
+    if any(filters):
+        yield f"The signal passed causally through {'; or '.join(each)}."
+    elif filters:
+        yield "The signal was not filtered first."
+
+
+def _window(window_s: float) -> str:
+    return f"a window of {1000 * window_s:g} ms" if window_s else "the envelope's newest sample"
 
 
 def _learned(d: Digest) -> bool:

@@ -12,7 +12,7 @@ from avatar.analysis.activity import VARIABILITY, activity_of
 from avatar.analysis.bounds import Bounds, bounds_of
 from avatar.analysis.coding import is_coded
 from avatar.analysis.confusion import TrialDecisions, tallies_of
-from avatar.analysis.decoding import Decoding, decoding_of
+from avatar.analysis.decoding import decoding_of
 from avatar.analysis.derived import repeats_takes
 from avatar.analysis.incidents import incidents
 from avatar.analysis.learning import Learning, fit_learning, times_of
@@ -22,6 +22,7 @@ from avatar.analysis.statistics.anova import Anova, two_way
 from avatar.analysis.statistics.crossover import Periods, Values
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
+from decoders.decoder import Methods
 
 OFFLINE_ACCURACY = m.Metric("offline_accuracy", "Offline accuracy", "%", True, 1)
 
@@ -37,7 +38,7 @@ class Digest:
     relative_variability: dict[str, float]
     interrupted: int
     incidents: list[str]
-    decoding: Decoding | None
+    decoding: Methods | None
 
     @property
     def info(self) -> SessionInfo:

@@ -104,7 +104,7 @@ def decode(
     decoder = decoders.load(model)
     reading = (channels, rate, label_column, None, envelope, samples_per_row)
     recording = read(file, *reading, made_for=decoder)
-    decoder.check_input(recording.rate_hz, recording.emg.shape[1])
+    decoder.check_signal(recording, either_type=True)
     text, stream = io.StringIO(), decoder.stream()
     dead: set[int] = set()
     writer = csv.writer(text, lineterminator="\n")

@@ -140,7 +140,7 @@ class Engine:
 
     def swap(self, decoder: "Decoder") -> None:
         """Go on with another decoder, which is stored with the session."""
-        decoder.check_input(self.core.info.rate_hz, len(self.core.info.channels))
+        decoder.check_signal(self.core.info)
         name = self.core.writer.keep_decoder(decoder) if self.core.writer else ""
         self._jobs.put(partial(self.core.swap, decoder, name))
         if isinstance(self._source, Subject):

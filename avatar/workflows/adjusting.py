@@ -1,7 +1,6 @@
 """Adjusting direct control while the hand moves, and keeping the result."""
 
 from dataclasses import replace as changed
-from typing import cast
 
 from msgspec.structs import replace
 
@@ -9,7 +8,6 @@ from avatar.engine.live import RunOptions
 from avatar.engine.snapshot import Snapshot
 from avatar.storage.logfile import problem_of
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.direct import with_usual_gesture
 from avatar.workflows.fitting import RESTING, FittingAdvice, Observer
 from avatar.workflows.prepare import prepare
 from avatar.workflows.visit import Visit
@@ -107,7 +105,7 @@ def keep_adjusted(visit: Visit, decoder: DirectDecoder) -> None:
 
 def allow_switching(visit: Visit) -> None:
     """Give direct control the usual gesture for switching, unless it has one."""
-    keep_adjusted(visit, cast(DirectDecoder, with_usual_gesture(direct_decoder(visit))))
+    keep_adjusted(visit, direct_decoder(visit).with_switching())
 
 
 def recipe_for_measuring(visit: Visit, sites: int) -> str:

@@ -1,6 +1,6 @@
 """What tasks need of direct control, and what it lets them ask for."""
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from avatar.arm.motions import find_motions, load_motion_set, same_motion
 from avatar.arm.repertoire import Repertoire
@@ -13,7 +13,6 @@ from decoders.phrases import _
 
 if TYPE_CHECKING:
     from decoders import Decoder
-    from decoders.direct.decoder import DirectDecoder
 
 # The joints that a switch goes on to, where a test needs more than the muscles' own.
 SPARE_PAIRS = (
@@ -24,7 +23,7 @@ SPARE_PAIRS = (
 
 
 def lacking(task: About, controls: Controls | None, joints: int = 1) -> Problem | None:
-    """Why a task cannot be done with these controls, or with a classifier's, which are None."""
+    """Why a task cannot be done with these controls, or by a decoder that has none."""
     if not controls:
         cure = typed("Train a decoder with --decoder direct.", "fitting")
         return Problem(_("This needs direct control."), cure) if task.sites else None
@@ -48,16 +47,7 @@ def with_gesture(decoder: "Decoder", protocol: TaskProtocol) -> "Decoder":
     """The decoder, with the usual gesture for this one task if it needs one and has none."""
     task = about(protocol)
     needed = task.switches or _axes(task, protocol.joints) > 1
-    return with_usual_gesture(decoder) if needed else decoder
-
-
-def with_usual_gesture(decoder: "Decoder") -> "Decoder":
-    """Direct control that cannot switch gets the usual gesture; any other decoder stays."""
-    controls = decoder.controls
-    if not (controls and controls.switch == "none"):
-        return decoder
-    gesture = "cocontraction" if len(controls.sites) == 2 else "double"
-    return cast("DirectDecoder", decoder).adjusted(switch=gesture)
+    return decoder.with_switching() if needed else decoder
 
 
 def steerable(protocol: TaskProtocol, decoder: "Decoder | None") -> tuple[TaskProtocol, list[str]]:

@@ -26,7 +26,7 @@ from avatar.workflows.connection import Connection
 from avatar.workflows.direct import steerable
 from avatar.workflows.memory import with_memory
 from avatar.workflows.wearing import motions_to_calibrate, with_device
-from decoders.errors import Cure, InputError, typed
+from decoders.errors import InputError, typed
 from decoders.phrases import _, join, named
 from decoders.recording import REST
 
@@ -170,15 +170,7 @@ def check_fit(connection: Connection, decoder: "Decoder | None", run_options: Ru
         )
     if not decoder:
         return
-    decoder.check_input(source.rate_hz, len(source.channels))
-    if source.envelope != decoder.envelope:
-        raise InputError(
-            _("The calibration was made for envelope sensors, and the source is not.")
-            if decoder.envelope
-            else _("The calibration was made for raw EMG, and the source is not."),
-            typed("Check the source's envelope= option."),
-            Cure(_("If the sensors have changed, calibrate again."), screen="device"),
-        )
+    decoder.check_signal(source)
     if source.simulated and not decoder.simulated:
         raise InputError(
             "This decoder was trained on a real person, and the simulated muscles are not theirs.",

@@ -64,7 +64,7 @@ def replay_core(session: Session, other: "Decoder | None") -> Core:
     """A core at the start of a session, with its own decoder or another."""
     info = msgspec.structs.replace(session.info, replay_of=session.folder.resolve().name)
     if other:
-        other.check_input(info.rate_hz, len(info.channels))
+        other.check_signal(info)
         info = msgspec.structs.replace(info, protocol=refitted(info.protocol, other))
         info = msgspec.structs.replace(
             info, decoder=other.name, offline_accuracy=other.offline_accuracy, open_loop=True

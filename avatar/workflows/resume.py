@@ -1,6 +1,5 @@
 """Going on with a stored session, and making its tables again."""
 
-import math
 import shutil
 from collections import deque
 
@@ -17,9 +16,9 @@ from avatar.storage.versioned import free_name
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import check_fit, engine_for
 from avatar.workflows.replay import same_trials, stored_decoder
+from decoders.decoder import mismatch
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
-from decoders.recording import RATE_TOLERANCE
 
 
 def can_resume(session: Session) -> bool:
@@ -102,9 +101,8 @@ def _played(session: Session, lock: FolderLock, **changes: str) -> Core:
 
 def _check_source(session: Session, connection: Connection, run_options: RunOptions) -> None:
     info, source = session.info, connection.info
-    now = (connection.performer, source.simulated, source.envelope, len(source.channels))
-    then = (info.performer, info.simulated, info.envelope, len(info.channels))
-    if now != then or not math.isclose(source.rate_hz, info.rate_hz, rel_tol=RATE_TOLERANCE):
+    same_performer = (connection.performer, source.simulated) == (info.performer, info.simulated)
+    if mismatch(info, source) or not same_performer:
         raise InputError(
             _("This is not the session's kind of source."),
             _("Use the device that it began with."),

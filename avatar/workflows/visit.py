@@ -19,10 +19,10 @@ from avatar.workflows.connection import Connection
 from avatar.workflows.direct import with_gesture
 from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.wearing import as_worn_by
+from decoders.decoder import mismatch
 from decoders.errors import Cure, InputError, Problem
 from decoders.kinds import kind_of
 from decoders.phrases import _
-from decoders.recording import RATE_TOLERANCE
 
 if TYPE_CHECKING:
     from avatar.workflows.tiredness import Tiredness
@@ -112,8 +112,7 @@ class Visit:
         assert self.connection
         self.connection.match(decoder := self.load())
         info = self.connection.info
-        same = (info.simulated, len(info.channels)) == (decoder.simulated, len(decoder.channels))
-        if not same or abs(info.rate_hz / decoder.rate_hz - 1) > RATE_TOLERANCE:
+        if mismatch(decoder, info) or info.simulated != decoder.simulated:
             cause = _("Your calibration was made with another device.")
             raise InputError(cause, Cure(_("Calibrate with this one."), screen="device"))
 

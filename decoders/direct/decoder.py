@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from decoders.controls import Controls, Site
-from decoders.decoder import Decoder
+from decoders.decoder import Decoder, Methods
 from decoders.direct import wording
 from decoders.direct.meter import step_of
 from decoders.direct.muscle import Muscle
@@ -72,6 +72,19 @@ class DirectDecoder(Decoder):
     @property
     def warnings(self) -> tuple[Problem, ...]:
         return wording.warnings(self.muscles)
+
+    @property
+    def methods(self) -> Methods:
+        return replace(
+            super().methods,
+            text=wording.methods(self.controls),
+            window_s=self.window_s,
+            filters=self.conditioning.sections,
+        )
+
+    def with_switching(self) -> "DirectDecoder":
+        gesture = "cocontraction" if len(self.muscles) == 2 else "double"
+        return self if self.switches else self.adjusted(switch=gesture)
 
     def stream(self) -> DirectStream:
         return DirectStream(self, self.controls, self.muscles, self.options, self.conditioning)

@@ -1,4 +1,4 @@
-"""What a direct decoder tells its user about the calibration."""
+"""Direct control in words: notes and warnings on a calibration, and methods for a paper."""
 
 from collections.abc import Sequence
 
@@ -37,6 +37,19 @@ def notes(controls: Controls, channels: Sequence[str]) -> tuple[str, ...]:
         if controls.one_site == "alternate"
         else _("A contraction opens the hand, which then closes by itself."),
     )
+
+
+def methods(controls: Controls) -> str:
+    """The sites, motions and switching gesture, for a paper."""
+    gesture = {
+        "none": "",
+        "cocontraction": " A co-contraction switched.",
+        "double": " A double impulse switched.",
+        "hold": " Holding the opening site switched.",
+    }[controls.switch]
+    sites = "1 site" if len(controls.sites) == 1 else "2 sites"
+    motions = " and ".join(controls.motions)
+    return f"This is direct control by thresholds at {sites}, for {motions}.{gesture}"
 
 
 def warnings(muscles: Sequence[Muscle]) -> tuple[Problem, ...]:

@@ -1,9 +1,6 @@
 """Causal filters that carry their state from one chunk to the next."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
 
 import numpy as np
 from scipy import signal as dsp
@@ -55,38 +52,18 @@ def find_hum(quiet: Array, rate_hz: float, mains_hz: tuple[float, ...]) -> list[
     return list(max(found, key=lambda lines: sum(np.log(list(lines.values())))))
 
 
-def _public_kernel(sections: Array, signal: Array, state: Array) -> None:
-    signal[:], after = dsp.sosfilt(sections, signal, zi=state.swapaxes(0, 1))
-    state[:] = after.swapaxes(0, 1)
-
-
-@cache
-def _kernel() -> Callable[[Array, Array, Array], None]:
-    """The loop inside `sosfilt`, if it still agrees with it: its checks cost more than a step."""
-    sections = np.array([[1, 0.5, 0.25, 1, -0.5, 0.125]] * 2)
-    quick, public = ((np.eye(3, 5), np.ones((3, 2, 2))) for _ in range(2))
-    _public_kernel(sections, *public)
-    try:
-        inner = import_module("scipy.signal._sosfilt")._sosfilt
-        inner(sections, *quick)
-    except (ImportError, AttributeError, TypeError, ValueError):
-        return _public_kernel
-    return inner if all(map(np.array_equal, quick, public)) else _public_kernel
-
-
 class Cascade:
-    """Second-order sections run over channels × samples."""
+    """An IIR filter in second-order sections, run over chunks of channels × samples."""
 
     def __init__(self, sections: Array, channel_count: int) -> None:
-        self._sections = np.array(sections, np.float64, order="C").reshape(-1, 6)
-        self._state = np.zeros((channel_count, len(self._sections), 2))
+        self._sections = np.array(sections, np.float64).reshape(-1, 6)
+        self._state = np.zeros((len(self._sections), channel_count, 2))
 
     def __call__(self, signal: Array) -> Array:
         signal = np.array(signal, np.float64, order="C")
-        if len(signal) != len(self._state):
-            raise ValueError("the filter was made for another number of channels")
-        if len(self._sections):
-            _kernel()(self._sections, signal, self._state)
+        if len(self._sections) and signal.size:
+            # `lfilter` by section is quicker on one step's samples, but rounds differently.
+            signal, self._state = dsp.sosfilt(self._sections, signal, zi=self._state)
         return signal
 
 

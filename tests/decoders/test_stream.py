@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoders import InputError, train
+from decoders import InputError, Recording, train
 from decoders.pattern.effort import ForceEffort
 from decoders.signal.change import ChangeMeter
 from decoders.training.combining import joint_of
@@ -103,7 +103,7 @@ def test_takes_any_number_type_and_keeps_no_reference(decoder):
 def test_refuses_another_device(decoder):
     for rate_hz, channels in ((1000.0, 8), (200.0, 7), (float("nan"), 8)):
         with pytest.raises(InputError, match="8 channels at 200 Hz"):
-            decoder.check_input(rate_hz, channels)
+            decoder.check_signal(Recording(np.zeros((1, channels)), rate_hz))
     with pytest.raises(InputError, match="8 channels"):
         decoder.stream().push(np.zeros((5, 3)))
 

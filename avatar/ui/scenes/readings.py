@@ -56,7 +56,7 @@ class Readings:
         plots.meter(
             ui, cut(room, "bottom", 28, 2), _("Confidence"), confidence, f"{confidence:.0%}"
         )
-        if decoder:
+        if decoder and decoder.patterns.size:
             legend = (
                 _("Bold: you now.  Shaded: as calibrated.")
                 if len(decoder.channels) > 2

@@ -220,8 +220,8 @@ class TaskScreen(Screen):
             ui.put(footer, "left", _("Undo"), undo, icon="redo", key=pygame.K_u)
 
     def _can_learn(self) -> bool:
-        fixed = self.engine.core.task.controls or self.about.carries_things
-        return bool(self.info.decoder) and not (fixed or self.info.protocol.blinded)
+        decoder, fixed = self.engine.core.decoder, self.about.carries_things
+        return bool(decoder and decoder.learns) and not (fixed or self.info.protocol.blinded)
 
     def learn(self, on: bool) -> None:
         """Let the decoder adapt, or stop it."""

@@ -137,8 +137,7 @@ class Runner:
             show_task(engine, self._wait and info.performer == "person", last)
             return
         if run_options.robot and not self._armed:
-            run_options.robot.hold(True)
-            run_options.robot.arm()
+            _arm(run_options.robot, engine)
             self._armed = True
         run_options.listeners.append(lambda event: _narrate(engine, event))
         try:
@@ -149,6 +148,17 @@ class Runner:
             raise
         finally:
             run_options.listeners.pop()
+
+
+def _arm(robot: "Mirror", engine: "Engine") -> None:
+    """Arm before the task begins. Ctrl-C while people stand clear still closes the session."""
+    try:
+        robot.arm_and_wait(waiting)
+    except KeyboardInterrupt:
+        robot.stop("Stopped with Ctrl-C.")
+        engine.stop()
+        engine.run()
+        raise
 
 
 def _narrate(engine: "Engine", event: "Event") -> None:

@@ -68,8 +68,6 @@ def robot(
         _describe(mirror)
         if not (servos or park or torque_off):
             print("Nothing was moved. Add --interactive to check each joint's direction.")
-        elif mirror.driver.jumps_at_first:
-            print("Stand clear: idle servos first jump to their start pose, at full speed.")
         wrong = _check_directions(mirror, servos, by, interactive) if servos else []
         _keep_directions(mirror, wrong, save)
         if wrong and (park or torque_off):
@@ -78,6 +76,10 @@ def robot(
             _park(mirror, torque_off)
     finally:
         mirror.close(park=False)
+
+
+def _warn(words: str) -> None:
+    print(words, "Ctrl-C stops.", flush=True)
 
 
 def _describe(mirror: "Mirror") -> None:
@@ -118,7 +120,7 @@ def _check_directions(
     """Jog each servo from the middle pose. Gives those that went the wrong way."""
     from avatar.robots.jog import Jogger
 
-    jogger, wrong = Jogger(mirror), []
+    jogger, wrong = Jogger(mirror, _warn), []
     if interactive and not typer.confirm("Move slowly to the middle pose first?", default=True):
         return []
     print("It moves to its middle pose. Ctrl-C stops.", flush=True)
@@ -163,7 +165,7 @@ def _park(mirror: "Mirror", torque_off: bool) -> None:
 
     if not (torque_off and mirror.can_release):
         print("It moves slowly to its parking pose. Ctrl-C stops.", flush=True)
-        Jogger(mirror).park()
+        Jogger(mirror, _warn).park()
     if torque_off:
         Jogger(mirror).release()
     print(mirror.status.why)

@@ -20,19 +20,26 @@ from avatar.robots.status import (
     NO_REASON,
     PARKED,
     PARKING,
+    STAND_CLEAR,
     WOULD_FALL,
     RobotSample,
     RobotStatus,
     State,
 )
-from decoders.errors import InputError, Problem
+from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
 
 STALE_S = 0.5
 PARK_S = 30.0
+STAND_CLEAR_S = 3.0
 _KEPT_SAMPLES = 6000
 _STALE = Problem(_("The avatar stopped sending poses."), kind="stale")
 _BAD_POSE = Problem(_("The avatar's pose was not a valid set of angles."), kind="bad pose")
+_BAD_START = Problem(
+    _("The robot's start pose would hit the table or the arm itself."),
+    typed("Correct start_deg or offset_deg in its profile."),
+    kind="bad start",
+)
 
 
 class Controller:
@@ -43,6 +50,7 @@ class Controller:
         self._names = [servo.name for servo in driver.servos]
         self._guard: Guard | None = None  # there is one only while armed
         self._route: Route | None = None  # and this only while parking
+        self._jump_at_s: float | None = None  # and this only while people stand clear
         self._park_by_s, self._lost = 0.0, False
         self._watch, self._replies = BlockageWatch(driver.servos), ReplyCount()
         self.mapping = JointMap(driver.profile)
@@ -70,6 +78,8 @@ class Controller:
             wish, self._driver.side = self._orders.wish, self._orders.side
             if wish is not self.report[0]:
                 self._obey(wish)
+            elif self._jump_at_s is not None:
+                self._count_down(wish, self._jump_at_s)
             elif self._guard and not self._replies.owed:
                 # While a reply is owed no more goals go out, so none can queue up behind a stop.
                 self._move(self._guard)
@@ -99,15 +109,36 @@ class Controller:
         except InputError as error:
             self._tell("stopped", error.problem)
 
+    def _count_down(self, wish: Wish, jump_at_s: float) -> None:
+        orders, now_s = self._orders, time.perf_counter()
+        if orders.parking:
+            self._disarm(CUT_SHORT)
+        elif not orders.held and now_s - orders.fed_s > STALE_S:
+            self._disarm(_STALE)
+        elif now_s >= jump_at_s:
+            try:
+                self._arm(wish)
+            except InputError as error:
+                self._disarm(error.problem)
+
     def _arm(self, wish: Wish) -> None:
-        driver = self._driver
+        driver, linkage = self._driver, self.mapping.linkage
         self.reading = retried(driver.read)
-        if lasting := [fault for fault in self.reading.faults if fault.kind != PASSING]:
-            raise InputError(lasting[0])
+        # Heat or a wrong voltage does not stop a run, but nothing starts with it.
+        lasting = [fault for fault in self.reading.faults if fault.kind != PASSING]
+        if reasons := [*lasting, *self.reading.warnings]:
+            raise InputError(reasons[0])
         start_deg = driver.present_deg()
         if self._orders.wish is not wish:
             self._tell("stopped", self._orders.wish.why)
             return
+        if driver.would_jump and self._jump_at_s is None:
+            if linkage and min(linkage.gaps_mm(start_deg)) < 0:
+                raise InputError(_BAD_START)
+            self._jump_at_s = time.perf_counter() + STAND_CLEAR_S
+            self._tell("armed", STAND_CLEAR)
+            return
+        self._jump_at_s = None
         driver.engage(start_deg)
         limits = [
             Limits(low, high, servo.speed_deg_s, servo.acceleration_deg_s2)
@@ -171,6 +202,7 @@ class Controller:
             self._tell(self.report[1].state, self.report[1].why)
 
     def _halt(self) -> None:
+        self._jump_at_s = None
         if self._guard:
             self._guard = None
             self.commanded_deg = self._driver.halt(self.commanded_deg)
@@ -182,7 +214,7 @@ class Controller:
     def _lose(self, why: Problem) -> None:
         # Each goal was one small step, and the last one stands: the robot holds by itself.
         self._guard, self._lost, self.reading = None, True, Reading()
-        self._replies = ReplyCount()
+        self._replies, self._jump_at_s = ReplyCount(), None
         self._tell("lost", why)
 
     def _tell(self, state: State, why: Problem) -> None:

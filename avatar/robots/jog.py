@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from avatar.robots.mirror import Mirror
@@ -96,17 +96,15 @@ def gripper_servos(profile: Profile) -> list[Servo]:
 class Jogger:
     """Works a robot servo by servo, through the same guard as a session."""
 
-    def __init__(self, mirror: Mirror) -> None:
-        self._mirror = mirror
+    def __init__(self, mirror: Mirror, tell: Callable[[str], None] = print) -> None:
+        self._mirror, self._tell = mirror, tell
         self._last_deg: Sequence[float] = ()
         self._moved_s = 0.0
 
     def arm(self) -> None:
         """Arm the robot where it stands, and wait until that is done."""
-        self._mirror.hold(True)
-        self._mirror.arm()
-        while not self._mirror.engaged:
-            self._wait()
+        self._mirror.arm_and_wait(self._tell)
+        self._wait()
 
     @property
     def middle_deg(self) -> list[float]:

@@ -1,7 +1,7 @@
 """A robot as the rest of the program sees it."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from types import TracebackType
 
 import numpy as np
@@ -15,7 +15,7 @@ from avatar.robots.mapping import JointMap
 from avatar.robots.orders import Orders, Wish
 from avatar.robots.parking import rests
 from avatar.robots.showing import shortcomings
-from avatar.robots.status import CUT_SHORT, RELEASED, RobotSample, RobotStatus
+from avatar.robots.status import CUT_SHORT, RELEASED, STAND_CLEAR, RobotSample, RobotStatus
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 
@@ -25,7 +25,7 @@ _DISCONNECTED = Problem(_("Disconnected."), kind="disconnected")
 
 
 class Mirror:
-    """A connected robot, disarmed at first. Only opening and `close` ever wait for it."""
+    """A connected robot, disarmed at first. Only opening, `arm_and_wait` and `close` block."""
 
     def __init__(self, address: str, driver: Driver) -> None:
         self.address, self.driver = address, driver
@@ -112,6 +112,21 @@ class Mirror:
             self._expect_poses()
             self._orders.parking = False
             self._wish(Wish(True))
+
+    def arm_and_wait(self, tell: Callable[[str], None]) -> None:
+        """Arm the robot and hold it still. Returns when that is done, or has failed.
+
+        Args:
+            tell: Is given the warning to stand clear, when the wait before a jump begins.
+        """
+        self.hold(True)
+        self.arm()
+        told = False
+        while not self.engaged and (status := self.status).state == "armed":
+            if status.why == STAND_CLEAR and not told:
+                told = True
+                tell(status.reason)
+            time.sleep(0.02)
 
     def stop(self, reason: str | Problem) -> None:
         """Hold the present position until `arm`. Safe in any thread and in a signal handler."""

@@ -10,6 +10,10 @@ from decoders.phrases import _
 State = Literal["stopped", "armed", "lost"]
 
 NO_REASON = Problem("")
+STAND_CLEAR = Problem(
+    _("Stand clear: in three seconds the servos jump to the start pose, at full speed."),
+    kind="stand clear",
+)
 PARKING = Problem(_("It is moving slowly to its parking pose."), kind="parking")
 PARKED = Problem(_("Parked."), kind="parked")
 CUT_SHORT = Problem(_("Parking was cut short."), kind="cut short")

@@ -111,11 +111,24 @@ class App(Navigator):
 
     def connect(self, source: str, then: Action, *ways_on: Choice) -> None:
         """Open a source, unless it is open already, and go on with `then`."""
-        from avatar.workflows.opening import Opening
+        from avatar.sources.devices.serial_board import MainsWarning
+
+        mains = MainsWarning(source, in_window=True)
+
+        def understood() -> None:
+            mains.mark_seen()
+            self._open(source, then, *ways_on)
 
         if self.connection and self.connection.text == source:
             then()
-            return
+        elif mains.due:
+            self.tell(mains.title, mains.text, (_("Connect"), understood), (_("Not now"), None))
+        else:
+            self._open(source, then, *ways_on)
+
+    def _open(self, source: str, then: Action, *ways_on: Choice) -> None:
+        from avatar.workflows.opening import Opening
+
         self.disconnect()
         opening = Opening(source, usual=source == self.person.source)
 
@@ -123,7 +136,7 @@ class App(Navigator):
             self.visit.connection = connection
             then()
 
-        again = (_("Try again"), lambda: self.connect(source, then, *ways_on))
+        again = (_("Try again"), lambda: self._open(source, then, *ways_on))
         choices = (again, *ways_on, (_("Close"), None))
         self.start(lambda: opening.words, opening.run, connected, opening.cancel, choices, True)
 

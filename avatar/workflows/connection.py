@@ -9,6 +9,7 @@ from avatar.sessions.info import Performer, SessionInfo
 from avatar.sources.base import SourceInfo
 from avatar.sources.catalogue import ANTUVAN_SHAPE, make_source
 from avatar.sources.devices import Device
+from avatar.sources.devices.serial_board import MainsWarning
 from decoders.address import Address
 
 if TYPE_CHECKING:
@@ -27,13 +28,13 @@ class Connection:
     cancels it.
 
     A simulated subject takes the rate and channel count of `decoder`. `tell` hears what a device
-    that is slow to open is waiting for.
+    that is slow to open is waiting for, and the warning before a hobby board's first use.
     """
 
     def __init__(
         self, text: str, decoder: "Decoder | None" = None, tell: Callable[[str], None] | None = None
     ) -> None:
-        self.text = text
+        self.text, self._tell = text, tell
         self.performer: Performer = _PERFORMERS.get(Address.parse(text).kind, "person")
         shape = (decoder.rate_hz, len(decoder.channels)) if decoder else ANTUVAN_SHAPE
         self.source = make_source(text, shape)
@@ -66,11 +67,16 @@ class Connection:
 
     def open(self) -> "Connection":
         """Connect, and fill in `info`."""
+        mains = MainsWarning(self.text, in_window=False)
+        if mains.due and self._tell:
+            self._tell(mains.text)
         try:
             self._opened = self.source.open()
         except BaseException:
             self.close()
             raise
+        if mains.due and self._tell:
+            mains.mark_seen()
         return self
 
     def close(self) -> None:

@@ -9,14 +9,17 @@ STEPS_PER_DEG, TIMEOUT_S = 32767 / 150, 0.3
 
 
 class AbilityRobot(SerialRobot):
-    """A digit is at its goal at once, or at its `obstacles` angle. Left alone, the hand opens."""
+    """A digit is at its goal at once, or at its `obstacles` angle. Left alone, the hand opens.
+
+    The status byte has a bit for each motor that is being limited: one that pushes on an obstacle.
+    """
 
     kind, baud, reads_position = "ability", 460800, True
 
     def __init__(self, folder):
         super().__init__(folder, range(1, 7))
         self.angles_deg = dict(zip(self.ids, [30, 30, 30, 30, 25, -30], strict=True))
-        self.obstacles, self.hot = {}, 0
+        self.obstacles, self.limited = {}, 0
         self._told_s = None
 
     def place(self, id_, angle_deg):
@@ -55,9 +58,11 @@ class AbilityRobot(SerialRobot):
                 if not 0 <= (-goal if id_ == 6 else goal) <= 100.01:
                     self.mistakes.append(f"motor {id_} was sent to {goal}°")
                 self.angles_deg[id_] = min(goal, self.obstacles.get(id_, goal))
+            pushing = [id_ for id_ in goals if self.commands[-1][1][id_] > self.angles_deg[id_] + 5]
+            self.limited = sum(1 << id_ - 1 for id_ in pushing)
             self._told_s = time.perf_counter()
         pairs = [n for angle in self.angles_deg.values() for n in (round(angle * STEPS_PER_DEG), 0)]
-        answer = struct.pack("<B18hB", body[1], *pairs, *[0] * 6, self.hot)
+        answer = struct.pack("<B18hB", body[1], *pairs, *[0] * 6, self.limited)
         answer += bytes([-sum(answer) % 256])
         stuffed = b"".join(bytes([0x7D, b ^ 0x20] if b in (0x7D, 0x7E) else [b]) for b in answer)
         self.reply(b"\x7e" + stuffed + b"\x7e")

@@ -1,5 +1,6 @@
 """Feetech and Dynamixel buses: a table of registers for each servo."""
 
+import time
 from functools import cache
 
 from tests.emulators.serial_robot import SerialRobot
@@ -60,10 +61,13 @@ class ServoBus(SerialRobot):
     def remove(self, id_):
         self.ids.remove(id_)
 
+    def cap(self, id_):
+        return self.get(id_, self.CAP)
+
     def move(self):
         """Let the mechanics catch up with the clock."""
         if mechanics := self.mechanics:
-            caps = [self.holds(id_) * self.get(id_, self.CAP) / self.FULL for id_ in self.tables]
+            caps = [self.holds(id_) * self.cap(id_) / self.FULL for id_ in self.tables]
             mechanics.advance([self.goal_deg(id_) for id_ in self.tables], caps)
             for id_, angle, load in zip(
                 self.tables, mechanics.angles_deg, mechanics.loads, strict=True
@@ -122,15 +126,49 @@ class ServoBus(SerialRobot):
 
 
 class FeetechBus(ServoBus):
+    """As LeRobot leaves an SO-101.
+
+    By the STS memory table, a load above OVERLOAD (%) for longer than PROTECT_TIME (10 ms) is an
+    overload, and the servo drops to PROTECT_TORQUE (%). Here another goal ends that.
+    """
+
     kind, field_bytes, FULL = "so101", 1, 1000
     MODEL, LOW, HIGH, STORED_CAP, OFFSET, MODE = (3, 2), (9, 2), (11, 2), (16, 2), (31, 2), (33, 1)
     TORQUE, GOAL, CAP, POSITION, LOAD = (40, 1), (42, 2), (48, 2), (56, 2), (60, 2)
     TEMPERATURE, ERROR = (63, 1), (65, 1)
+    PROTECT_TORQUE, PROTECT_TIME, OVERLOAD = (34, 1), (35, 1), (36, 1)
+
+    def __init__(self, folder, ids=range(1, 7)):
+        super().__init__(folder, ids)
+        self.overloaded, self._strained_s = set(), {}
+        if 6 in ids:
+            for register, value in ((self.STORED_CAP, 500), (self.CAP, 500), (self.OVERLOAD, 25)):
+                self.set(6, register, value)
+
+    def overload(self, id_):
+        self.overloaded.add(id_)
+        self.set(id_, self.ERROR, self.get(id_, self.ERROR) | 0x20)
+
+    def cap(self, id_):
+        weak = 10 * self.get(id_, self.PROTECT_TORQUE) if id_ in self.overloaded else self.FULL
+        return min(super().cap(id_), weak)
+
+    def move(self):
+        super().move()
+        now_s = time.perf_counter()
+        for id_ in self.tables if self.mechanics else ():
+            if self.get(id_, self.LOAD) & 0x3FF <= 10 * self.get(id_, self.OVERLOAD):
+                self._strained_s.pop(id_, None)
+            elif now_s - self._strained_s.setdefault(id_, now_s) > (
+                self.get(id_, self.PROTECT_TIME) / 100
+            ):
+                self.overload(id_)
 
     @property
     def factory(self):
         limits = {self.LOW: 800, self.HIGH: 3296, self.STORED_CAP: 1000, self.CAP: 1000}
-        return limits | {self.MODEL: 777, self.TEMPERATURE: 31}
+        protection = {self.PROTECT_TORQUE: 20, self.PROTECT_TIME: 200, self.OVERLOAD: 80}
+        return limits | protection | {self.MODEL: 777, self.TEMPERATURE: 31}
 
     def encode_load(self, load):
         return abs(load) | (load < 0) << 10
@@ -153,7 +191,11 @@ class FeetechBus(ServoBus):
         return b"\xff\xff" + body + bytes([255 - sum(body) % 256])
 
     def store(self, id_, address, data):
+        goal = self.get(id_, self.GOAL)
         super().store(id_, address, data)
+        if id_ in self.overloaded and self.get(id_, self.GOAL) != goal:
+            self.overloaded.remove(id_)
+            self.set(id_, self.ERROR, self.get(id_, self.ERROR) & ~0x20)
         if address == self.GOAL[0]:  # the worst case: a goal alone switches torque on
             self.set(id_, self.TORQUE, 1)
 

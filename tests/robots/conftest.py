@@ -27,8 +27,9 @@ def rigs(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def real_rigs(tmp_path):
-    """The same on a pty, with threads and the real clock."""
+def real_rigs(tmp_path, monkeypatch):
+    """The same on a pty, with threads and the real clock. Nobody has to stand clear."""
+    monkeypatch.setattr("avatar.robots.controller.STAND_CLEAR_S", 0)
     yield from _rigs(tmp_path, None)
 
 

@@ -67,22 +67,16 @@ def test_after_a_timeout_it_is_stopped_and_not_thrown_back(hand):
     assert hand.goals("index_flexion", count)[0][1] == 0 and mirror.status == RobotStatus("armed")
 
 
-def test_a_finger_that_meets_something_presses_gently_and_is_no_fault(hand):
+def test_a_firm_grasp_is_gentle_is_no_fault_and_can_be_opened_after_a_stop(hand):
     hand.robot.obstacles[1], hand.pose = 45, pose_of("hand close")
     mirror = hand.arm()
     wait(2)
-    assert mirror.status == RobotStatus("armed")
+    assert mirror.status == RobotStatus("armed") and hand.robot.limited == 0b1
     assert hand.goals("index_flexion")[-1][1] == pytest.approx(45 + 12, abs=0.05)
-
-
-def test_a_hot_motor_stops_it_until_it_cools(hand):
-    mirror = hand.arm()
-    hand.robot.hot = 0b100
-    assert "ring has overheated" in hand.becomes("stopped").reason
-    mirror.arm()
-    assert "ring has overheated" in hand.becomes("stopped").reason
-    hand.robot.hot = 0
-    assert hand.arm().status == RobotStatus("armed")
+    mirror.stop("Enough.")
+    hand.pose = pose_of("hand open")
+    hand.arm()
+    until(lambda: hand.angle("index_flexion") < 10)
 
 
 def test_our_commands_are_the_makers(maker):
@@ -103,10 +97,10 @@ def test_the_makers_client_drives_the_emulator(maker, real_rigs):
     )
     try:
         wanted = [10.0, 20.0, 30.0, 0x7E * 150 / 32767, 50.0, -60.0]
-        robot.hot = 0b10
         client.set_position(wanted)
         until(lambda: client.hand.get_position() == pytest.approx(wanted, abs=0.01))
         assert list(robot.angles_deg.values()) == pytest.approx(wanted, abs=0.01)
-        assert client.hand.get_hot_cold() == 0b10
+        robot.obstacles[2] = 5
+        until(lambda: client.hand.get_hot_cold() == 0b10)
     finally:
         client.close()

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from avatar.robots import RobotStatus, open_robot
 from decoders.errors import InputError
-from tests.robots.rig import pose, pose_of, until, wait
+from tests.robots.rig import pose, until, wait
 
 
 @pytest.fixture(params=["so101", "dynamixel"])
@@ -50,7 +50,8 @@ def test_torque_is_capped_before_it_comes_on(bus):
         robot.set(6, robot.MODE, 5)
     bus.arm()
     shares = [robot.get(id_, robot.CAP) / robot.FULL for id_ in (1, 6)]
-    assert shares == pytest.approx([0.5, 0.3], abs=0.002) and robot.get(2, robot.CAP) == 200
+    gripper = 0.23 if bus.kind == "so101" else 0.3  # LeRobot stores an overload threshold of 25%
+    assert shares == pytest.approx([0.5, gripper], abs=0.002) and robot.get(2, robot.CAP) == 200
     order = [address for _, address, _ in robot.writes]
     assert order.index(robot.CAP[0]) < order.index(robot.GOAL[0]) < order.index(robot.TORQUE[0])
     if bus.kind == "dynamixel":
@@ -64,6 +65,9 @@ def test_a_dynamixel_that_shuts_its_torque_off_stops_the_arm(rigs):
     wait(0.05)
     assert mirror.status.reason.startswith("Servo elbow_flex has switched itself off")
     assert [problem.kind for problem in mirror.status.problems] == ["voltage"]
+    mirror.arm()
+    assert "switch it off and on" in rig.becomes("stopped").reason
+    rig.robot.set(3, rig.robot.ERROR, 0x40)  # a cause that the driver does not know
     mirror.arm()
     assert "elbow_flex does not obey" in rig.becomes("stopped").reason
 
@@ -101,14 +105,11 @@ def test_a_dynamixels_zero_stays_step_2048_in_a_stored_profile(rigs):
     assert rig.robot.get(3, rig.robot.GOAL) == 2048
 
 
-def test_uncalibrated_dynamixels_get_a_warning_and_a_narrow_gripper(rigs):
-    rig = rigs("dynamixel")
-    rig.robot.set(6, rig.robot.LOW, 0)
-    rig.robot.set(6, rig.robot.HIGH, 4095)
-    rig.pose = pose_of("hand close")
-    assert [problem.kind for problem in rig.arm().status.problems] == ["uncalibrated"]
-    rig.settle()
-    assert rig.robot.angle_deg(6) == pytest.approx(-20, abs=0.1)
+@pytest.mark.parametrize(("register", "value"), [("TEMPERATURE", 60), ("ERROR", 0x01)])
+def test_nothing_starts_with_a_hot_servo_or_a_wrong_voltage(bus, register, value):
+    bus.robot.set(2, getattr(bus.robot, register), value)
+    bus.open().arm()
+    assert "shoulder_lift" in bus.becomes("stopped").reason and not bus.robot.touched
 
 
 @pytest.mark.parametrize(
@@ -163,7 +164,7 @@ def test_torque_waits_until_the_goal_is_the_present_position(bus):
 
 
 def test_a_folded_arm_unfolds_from_outside_its_range(bus):
-    bus.robot.place(3, 95)
+    bus.place([0, -100, 95, 55, 0, 0])
     bus.arm()
     until(lambda: bus.angle("elbow_flexion") < 94)
     angles = [angle for _, angle in bus.goals("elbow_flexion")]
@@ -236,21 +237,74 @@ def test_a_wrong_calibration_is_refused(rigs, tmp_path, old, new, message):
         rig.open(f"calibration={path}")
 
 
+@pytest.mark.parametrize("own_profile", [False, True])
+@pytest.mark.parametrize("ends", [(0, 4095), (3, 4092), (130, 3990)])
 @pytest.mark.parametrize(
-    ("fresh", "named"),
-    [([3, 5], "elbow_flex."), ([1, 2], "shoulder_pan, shoulder_lift."), ([5], "")],
+    ("kind", "fresh", "named"),
+    [
+        ("so101", [3, 5], "elbow_flex."),
+        ("so101", [1, 2], "shoulder_pan, shoulder_lift."),
+        ("so101", [5], ""),
+        ("dynamixel", range(1, 7), "shoulder_lift, elbow_flex, wrist_flex, gripper."),
+        ("dynamixel", [1, 5], ""),
+    ],
 )
-def test_an_so101_with_an_uncalibrated_servo_is_refused(rigs, fresh, named):
-    rig = rigs("so101")
+def test_a_factory_range_or_one_across_the_seam_is_refused(
+    rigs, kind, fresh, named, ends, own_profile
+):
+    rig = rigs(kind).joint_by_joint() if own_profile else rigs(kind)
     for id_ in fresh:
-        rig.robot.set(id_, rig.robot.LOW, 0)
-        rig.robot.set(id_, rig.robot.HIGH, 4095)
+        rig.robot.set(id_, rig.robot.LOW, ends[0])
+        rig.robot.set(id_, rig.robot.HIGH, ends[1])
     if named:
         with pytest.raises(InputError, match=re.escape(f"not calibrated: {named}")):
             rig.open()
         assert not rig.robot.touched
-    else:  # the wrist roll has a whole turn even when calibrated
+    else:  # these have a whole turn even when calibrated
         assert rig.arm().status == RobotStatus("armed")
+
+
+def test_a_calibration_file_across_the_seam_is_refused(rigs, tmp_path):
+    rig = rigs("so101")
+    path = calibration(rig, tmp_path)
+    text = path.read_text(encoding="utf-8").replace("2000", "3").replace("2200", "4092")
+    path.write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match="not calibrated"):
+        rig.open(f"calibration={path}")
+
+
+@pytest.mark.parametrize("kind", ["maestro", "ssc32", "firmata"])
+def test_idle_servos_get_no_pulse_until_people_have_had_three_seconds(rigs, kind):
+    rig, told = rigs(kind), []
+    mirror = rig.open()
+    mirror.arm_and_wait(lambda words: told.append((rig.simulation.now_s, words)))
+    ((told_s, words),) = told
+    assert words.startswith("Stand clear") and 2.95 < rig.robot.commands[0][0] - told_s < 3.3
+    mirror.stop("Again.")
+    wait(0.2)
+    mirror.arm_and_wait(told.append)  # they are holding now, so nothing jumps
+    assert len(told) == 1 and mirror.engaged
+
+
+@pytest.mark.parametrize("how", ["stop", "park", "no poses"])
+def test_the_jump_is_called_off_by_whatever_would_stop_the_robot(rigs, how):
+    rig = rigs("maestro")
+    mirror = rig.open()
+    mirror.arm()
+    wait(2)
+    if how == "no poses":
+        rig.pose = None
+    else:
+        mirror.stop("No.") if how == "stop" else mirror.park()
+    wait(3)
+    assert mirror.status.state == "stopped" and not rig.robot.touched
+
+
+def test_idle_servos_do_not_jump_into_the_table(rigs):
+    rig = rigs("maestro")
+    rig.open(start_deg=45, max_deg=45)
+    rig.mirror.arm()
+    assert rig.becomes("stopped").why.kind == "bad start" and not rig.robot.touched
 
 
 def test_dynamixels_at_factory_baud_with_a_tripped_watchdog(rigs):

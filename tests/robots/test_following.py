@@ -93,7 +93,7 @@ def test_a_hand_cannot_show_the_arm_and_other_software_shows_everything():
 
 
 def test_a_stored_profile_is_told_what_it_lacks(rigs):
-    mapping = JointMap(rigs("so101").joint_by_joint().profile)
+    mapping = JointMap(rigs("dynamixel").joint_by_joint().profile)
     links, lost = shortcomings(mapping, find_motions(["radial deviation", "hand close"]), "right")
     assert (links.kind, lost.plain) == ("no links", "This robot cannot show: radial deviation.")
     assert "--save" in str(links) and "--" not in links.plain

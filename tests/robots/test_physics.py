@@ -77,9 +77,19 @@ def test_a_gripper_that_holds_something_is_no_fault_and_presses_gently(rigs):
     mechanics.walls[5] = (-30, 55)
     rig.pose = pose_of("hand close")
     mirror = rig.at_rest().arm()
-    wait(3)
-    assert mirror.status == RobotStatus("armed")
-    assert (mechanics.angles_deg[5], mechanics.loads[5]) == (-30, -0.3)
+    wait(4)
+    assert mirror.status == RobotStatus("armed") and not rig.robot.overloaded
+    assert (mechanics.angles_deg[5], mechanics.loads[5]) == (-30, -0.23)
+    rig.robot.set(6, rig.robot.OVERLOAD, 20)  # the emulator does trip, below the cap
+    assert "gripper is overloaded" in rig.becomes("stopped").reason
+
+
+def test_a_gripper_that_was_left_overloaded_can_be_opened(rigs):
+    rig = rigs("so101")
+    rig.robot.overload(6)
+    rig.pose = pose_of("hand open")
+    rig.arm()
+    until(lambda: rig.robot.angle_deg(6) > 30)
 
 
 def test_stopping_and_arming_again_does_not_walk_the_arm_down(rigs, body):
@@ -130,23 +140,17 @@ def test_torque_stays_on_in_a_stretched_arm(rigs):
     assert not mirror.status.troubled and mirror.status.reason == "Here." and rig.robot.holds(2)
 
 
-@pytest.mark.parametrize("has_links", [True, False])
-def test_link_lengths_keep_a_joint_by_joint_profile_off_the_table(rigs, body, has_links):
-    rig = rigs("so101")
-    arm, parts = rig.profile.arm, [servo.part for servo in rig.profile.servos]
-    rig.joint_by_joint()
-    if has_links:
-        servos = [replace(s, part=part) for s, part in zip(rig.profile.servos, parts, strict=True)]
-        rig.profile = replace(rig.profile, arm=arm, servos=servos)
+@pytest.mark.parametrize("ids", [range(1, 7), [3, 4]])
+def test_an_so101_profile_without_link_lengths_keeps_off_the_table(rigs, body, ids):
+    rig = rigs("so101").joint_by_joint()
+    rig.profile = replace(rig.profile, servos=[s for s in rig.profile.servos if s.id in ids])
     mechanics = rig.give_weight(body)
-    rig.pose = pose(shoulder_flexion=25, elbow_flexion=20, wrist_flexion=30)
+    rig.robot.place(1, 25)
+    rig.pose = pose(shoulder_flexion=25, elbow_flexion=45, wrist_flexion=45)
     mirror = rig.arm()
-    wait(2.5)
-    if has_links:
-        assert mechanics.most_table_n == 0 and body.height_m(mechanics.angles_deg) < 0.03
-        rig.pose = REST_POSE
-        until(lambda: max(map(abs, mirror.commanded_deg)) < 0.1)
-    else:
-        assert mechanics.most_table_n > 1 and mirror.status.why.kind == "blocked"
-        wait(0.5)
-        assert mechanics.table_n < 3  # little more than its own weight
+    wait(3)
+    assert mechanics.most_table_n == 0 and body.height_m(mechanics.angles_deg) < 0.04
+    rig.pose = REST_POSE
+    until(lambda: abs(rig.angle("elbow_flexion")) < 2)
+    assert mirror.status == RobotStatus("armed")
+    assert rig.robot.angle_deg(1) == pytest.approx(0 if 1 in ids else 25, abs=1)

@@ -190,3 +190,26 @@ def test_a_lost_robot_is_recorded_and_the_session_ends_normally(cli, made_up, re
     assert code == 0 and info["status"] == "finished"
     assert "lost" in events(tmp_path / "session", "robot", "code")
     assert any("robot" in line and "lost" in line for line in printed.lower().splitlines()[:-1])
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_without_a_window_it_says_stand_clear_before_the_jump(
+    cli, made_up, real_rigs, tmp_path, monkeypatch, interrupted
+):
+    robot, told = real_rigs("maestro").robot, []
+    monkeypatch.setattr("avatar.robots.controller.STAND_CLEAR_S", 30 if interrupted else 0.5)
+
+    def say(words):
+        told.append((words, robot.touched))
+        if interrupted and "Stand clear" in words:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("avatar.cli.live.say", say)
+    code, _, _ = cli(
+        *("test", "--source", "sim", "--motions", "pronation", "--headless"),
+        *("--protocol", practice(tmp_path, 0.1), "--robot", robot.address),
+        *("--out", tmp_path / "session"),
+    )
+    info = json.loads((tmp_path / "session" / "session.json").read_text(encoding="utf-8"))
+    assert [touched for words, touched in told if "Stand clear" in words] == [False]
+    assert (code == 0, robot.touched) == (not interrupted,) * 2 and info["status"] != "running"

@@ -105,6 +105,7 @@ def test_the_port_of_the_emg_is_not_offered_for_a_robot(user, monkeypatch):
         ports = [SimpleNamespace(device=name, description="") for name in (board.path, "COM4")]
         monkeypatch.setattr(robot, "listed_ports", lambda: ports)
         user.shell.connect(board.source, user.shell.to("robot"))
+        user.press("Connect")
         user.until(lambda: "so101:COM4" in user.shell.ui.focus.targets)
         assert f"so101:{board.path}" not in user.shell.ui.focus.targets
         user.shell.disconnect()
@@ -151,3 +152,20 @@ def test_a_command_parks_in_its_window_where_esc_stops_it(
         )
     assert seen[1:] == [True] and len(windows) == 1, said
     assert seen[0].status.reason == "You stopped it." and -20 < rig.robot.angle_deg(3) < -2
+
+
+def test_the_mains_warning_comes_once_before_a_board_is_opened(user, cli, tmp_path):
+    app = user.shell
+    with FramedBoard(np.zeros((10, 2)), 200) as board:
+        record = ("record", "--source", board.source, "--seconds", 0.05, "--force", "--out")
+        runs = [cli(*record, tmp_path / "a.npz") for _ in range(2)]
+        assert [(code, "mains" in said) for code, _, said in runs] == [(0, True), (0, False)]
+        for answer in ("Not now", "Connect"):  # whoever is at the window has not seen that
+            app.connect(board.source, lambda: None)
+            assert "mains" in app.dialog.text and not app.work
+            user.press(answer)
+        user.until(lambda: app.connection)
+        app.disconnect()
+        app.connect(board.source, lambda: None)
+        assert not app.dialog
+        user.until(lambda: app.connection)

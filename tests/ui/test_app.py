@@ -294,7 +294,7 @@ def test_mistakes_get_a_sentence_and_a_way_on(ana, words, tmp_path):
     ana.press("Back", "Ana")
     app.remember(source=f"serial:{tmp_path / 'gone'}")
     ana.patient = True
-    ana.press("Practise")
+    ana.press("Practise", "Connect")
     ana.until(lambda: app.dialog)
     assert "not found" in app.dialog.text and "gone" not in app.dialog.text
     ana.press("Choose a device", "Watch a simulated person", "Finish", "Done")

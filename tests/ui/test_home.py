@@ -97,6 +97,7 @@ def test_the_signal_is_not_called_good_before_a_contraction(ana, words):
     with FramedBoard(signal, 500) as board:
         ana.shell.remember(source=board.source)
         ana.shell.go("signal")
+        ana.press("Connect")
         ana.until(lambda: "Now tense a muscle" in words(ana.shell))
         assert "looks good" not in words(ana.shell)
         ana.until(lambda: "looks good" in words(ana.shell))

@@ -46,7 +46,7 @@ def test_the_signal_check_names_a_flat_channel_and_a_stall(user, words):
     signal[:, 1] = 512
     with FramedBoard(signal, 500) as board:
         user.shell.found = [Found(board.source, "Board")]
-        user.press("Add a person", "Key a", "Done", "Board", "Next", "Next")
+        user.press("Add a person", "Key a", "Done", "Board", "Connect", "Next", "Next")
         user.until(lambda: "Channel 2 is flat" in words(user.shell))
         assert "Go on anyway" in user.shell.ui.focus.targets
         assert "Simulated" not in words(user.shell)

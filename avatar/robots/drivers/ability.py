@@ -5,7 +5,6 @@ import struct
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
 from avatar.robots.drivers.link import SerialLink
@@ -19,7 +18,9 @@ _MOVE, _READ_ONLY = 0x12, 0xA2  # the 2 asks for positions, currents and speeds 
 _STEPS_PER_DEG = 32767 / 150
 # Index, middle, ring and little finger, the thumb's bend, and its turn across the palm.
 _TRAVELS_DEG = [(0.0, 100.0)] * 5 + [(-100.0, 0.0)]
-_REPLY = struct.Struct("<B12h12xBx")  # kind, six of position and current, hot motors, checksum
+# The kind of reply, and six pairs of position and current. Speeds, status and checksum follow. A
+# status bit says that the hand is limiting that motor, as it does in any firm grasp: no fault.
+_REPLY = struct.Struct("<B12h14x")
 _TIMEOUT_S = 0.3  # after this long without a command the hand goes back to its own control
 _LEAD_DEG = 30.0  # how far a goal may be ahead of its digit, at full torque
 _LAPSED = Problem(
@@ -29,13 +30,6 @@ _LAPSED = Problem(
 )
 
 
-class Feedback(NamedTuple):
-    """One reply of the hand."""
-
-    angles_deg: list[float]
-    flags: int  # one bit for each motor that is too hot
-
-
 def frame(command: int, data: bytes = b"") -> bytes:
     """A command with its checksum, between flag bytes that are escaped inside it."""
     body = bytes([_HAND_ID, command]) + data
@@ -43,13 +37,12 @@ def frame(command: int, data: bytes = b"") -> bytes:
     return b"\x7e" + body.replace(b"\x7d", b"\x7d\x5d").replace(b"\x7e", b"\x7d\x5e") + b"\x7e"
 
 
-def parse(data: bytes) -> Feedback | None:
-    """The last sound reply among these bytes."""
+def parse(data: bytes) -> list[float] | None:
+    """The six motors' angles in the last valid reply among these bytes, if there is one."""
     for stuffed in reversed(data.split(b"\x7e")[1:-1]):
         body = re.sub(rb"(?s)\x7d(.)", lambda escape: bytes([escape[1][0] ^ 0x20]), stuffed)
         if len(body) == _REPLY.size and not sum(body) & 0xFF and body[0] & 0x0F == 2:
-            _kind, *pairs, flags = _REPLY.unpack(body)
-            return Feedback([steps / _STEPS_PER_DEG for steps in pairs[::2]], flags)
+            return [steps / _STEPS_PER_DEG for steps in _REPLY.unpack(body)[1::2]]
     return None
 
 
@@ -70,7 +63,7 @@ class AbilityHand(Driver):
         self._link = SerialLink(address, 460_800)
         self._bauds = (self._link.baud,) if "baud" in address.options else (460_800, 921_600)
         self._goals_deg: list[float] = []  # of all six motors; empty while the hand is its own
-        self._feedback = Feedback([], 0)
+        self._angles_deg: list[float] = []  # of all six, in the last reply
         self._told_s, self._lapsed = 0.0, False
         # `send` gets a reply, or misses it, and the next `read` reports that.
         self._unread = False
@@ -94,6 +87,7 @@ class AbilityHand(Driver):
         raise InputError(
             _("No Ability Hand answers on {port}.", port=self._link.name),
             _("Switch it on, and enter We16, We46 and We47 in the PSYONIC app's developer mode."),
+            _("With an RS-485 adapter, enter We35 too."),
             typed("For another baud rate, add ?baud= to the address."),
         )
 
@@ -103,7 +97,7 @@ class AbilityHand(Driver):
 
     def engage(self, angles_deg: Sequence[float]) -> None:
         # A motor that the profile leaves out is told to stay where it is.
-        self._goals_deg, self._lapsed = list(self._feedback.angles_deg), False
+        self._goals_deg, self._lapsed = list(self._angles_deg), False
         self._told_s = time.perf_counter()
         self.send(angles_deg)
 
@@ -129,12 +123,7 @@ class AbilityHand(Driver):
         self._unread = False
         if self._miss:
             raise self._miss
-        faults = [
-            Problem(_("Servo {name} has overheated.", name=s.name), _("Let it cool."), kind="fault")
-            for s in self.servos
-            if self._feedback.flags >> (s.id - 1) & 1
-        ]
-        return Reading(self._measured_deg(), faults=(*faults, *[_LAPSED] * self._lapsed))
+        return Reading(self._measured_deg(), faults=(_LAPSED,) * self._lapsed)
 
     def close(self) -> None:
         self._link.close()
@@ -146,17 +135,17 @@ class AbilityHand(Driver):
             self._goals_deg, self._lapsed = [], True
         self._told_s, self._miss = now_s, None
         command = frame(_MOVE, self._packed_goals()) if self._goals_deg else frame(_READ_ONLY)
-        self._feedback = self._link.ask(command, parse, hurried=True)
+        self._angles_deg = self._link.ask(command, parse, hurried=True)
 
     def _packed_goals(self) -> bytes:
         """The hand has no setting for torque. It pushes by how far a digit is from its goal."""
         leads_deg = {servo.id - 1: _LEAD_DEG * servo.torque_share for servo in self.servos}
         steps = []
         for motor, (low, high) in enumerate(_TRAVELS_DEG):
-            measured, lead = self._feedback.angles_deg[motor], leads_deg.get(motor, _LEAD_DEG)
+            measured, lead = self._angles_deg[motor], leads_deg.get(motor, _LEAD_DEG)
             goal = min(max(self._goals_deg[motor], measured - lead), measured + lead)
             steps.append(round(min(max(goal, low), high) * _STEPS_PER_DEG))
         return struct.pack("<6h", *steps)
 
     def _measured_deg(self) -> list[float]:
-        return [self._feedback.angles_deg[servo.id - 1] for servo in self.servos]
+        return [self._angles_deg[servo.id - 1] for servo in self.servos]

@@ -47,9 +47,16 @@ class Driver(ABC):
     """Whether it has `release`."""
 
     def __init__(self, address: Address, profile: Profile) -> None:
+        profile = self.complete(profile)
         self.address, self.profile, self.servos = address, profile, profile.servos
+        self.would_jump = False  # set by `present_deg`: some servo's position is only a guess
         self.rate_hz, self.side = profile.rate_hz, "right"
         self.ranges_deg = [(servo.min_deg, servo.max_deg) for servo in self.servos]
+
+    @classmethod
+    def complete(cls, profile: Profile) -> Profile:
+        """The profile, with whatever it leaves out that is known of this kind of robot."""
+        return profile
 
     @abstractmethod
     def connect(self) -> None:

@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
 from avatar.robots.drivers.link import SerialLink
 from avatar.robots.drivers.registers import Framing, Register, Registers
-from avatar.robots.profile import Profile, Servo
+from avatar.robots.profile import PARTS, Profile, Servo
 from decoders.address import Address
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
@@ -17,6 +17,9 @@ from decoders.phrases import _
 LAST_STEP = 4095
 LOW_VOLTAGE = 0x01  # the same bit of the error byte on both buses
 _HOT_C = 60
+# No jointed link swings 315°. A wider range is the factory's, or was swept across the encoder's
+# seam, where 4095 wraps to 0. Either way its middle is not the joint's, and its ends stop nothing.
+_WIDEST_STEPS = 3584
 _NEAR_STEPS = 57  # five degrees
 _SAG_DEG = 3.0  # how far an arm's own weight may pull a joint from its goal
 
@@ -29,12 +32,18 @@ class Travel:
     high: int
     zero: float
     steps_per_deg: float
+    calibrated: bool
 
     def steps(self, angle_deg: float) -> int:
         return min(max(round(self.zero + angle_deg * self.steps_per_deg), self.low), self.high)
 
     def degrees(self, steps: int) -> float:
         return (steps - self.zero) / self.steps_per_deg
+
+
+def is_calibrated(low: int, high: int) -> bool:
+    """Whether position limits, in encoder steps, can be the real ends of a joint."""
+    return high - low <= _WIDEST_STEPS
 
 
 class ServoState(NamedTuple):
@@ -58,6 +67,8 @@ class BusDriver(Driver):
     torque: ClassVar[Register]
     goal: ClassVar[Register]
     state: ClassVar[Register]
+    whole_turn_ids: ClassVar[tuple[int, ...]]
+    """The servos that LeRobot's calibration leaves a whole turn, because they have no end stops."""
 
     def __init__(self, address: Address, profile: Profile) -> None:
         super().__init__(address, profile)
@@ -65,7 +76,6 @@ class BusDriver(Driver):
         self._bauds = (self._link.baud,) if "baud" in address.options else self.bauds
         self._registers = Registers(self._link, self.framing, self.servos)
         self._travels: list[Travel] = []
-        self._advice: tuple[Problem, ...] = ()  # warnings that last while it is connected
         self._torque_on = False
         self._sent_deg: Sequence[float] = ()
         self._moving = [False] * len(self.servos)
@@ -91,6 +101,7 @@ class BusDriver(Driver):
     def connect(self) -> None:
         self._torque_on = False
         self._travels = self._take_setups(self._registers.find(self.setup, self._bauds))
+        self._check_calibrated()
         for index, (servo, travel) in enumerate(zip(self.servos, self._travels, strict=True)):
             low, high = sorted((travel.degrees(travel.low), travel.degrees(travel.high)))
             if low >= servo.max_deg or high <= servo.min_deg:
@@ -102,6 +113,21 @@ class BusDriver(Driver):
             self.ranges_deg[index] = (max(low, servo.min_deg), min(high, servo.max_deg))
         each = 2 + self.goal[1] + self.framing.reply_bytes + self.state[1]
         self.rate_hz = min(self.profile.rate_hz, self._link.rate_hz(28 + each * len(self.servos)))
+
+    def _check_calibrated(self) -> None:
+        names = [
+            servo.name
+            for servo, travel in zip(self.servos, self._travels, strict=True)
+            if not travel.calibrated
+            and (servo.id not in self.whole_turn_ids or servo.grips or servo.part in PARTS[1:])
+        ]
+        if names:
+            raise InputError(
+                _("These servos are not calibrated: {names}.", names=", ".join(names)),
+                _("The arm could hit the table. Calibrate it with LeRobot first."),
+                _("Begin that with every joint in the middle of its travel."),
+                kind="uncalibrated",
+            )
 
     def present_deg(self) -> list[float]:
         states, goals = retried(self._states), retried(partial(self._registers.read, self.goal))
@@ -164,9 +190,13 @@ class BusDriver(Driver):
                 warnings.append(Problem(cause, _("Let it cool."), kind="hot"))
             if state.errors & LOW_VOLTAGE:  # the supply dips under load
                 cause = _("Servo {name} has too low or too high a voltage.", name=servo.name)
-                warnings.append(Problem(cause, _("Check the power supply."), kind="voltage"))
+                cures = (
+                    _("Check the power supply."),
+                    _("Support the arm, then switch it off and on."),
+                )
+                warnings.append(Problem(cause, *cures, kind="voltage"))
         loads = [state.load for state in states]
-        return Reading(self._degrees(states), loads, (*warnings, *self._advice), tuple(faults))
+        return Reading(self._degrees(states), loads, tuple(warnings), tuple(faults))
 
     def release(self) -> None:
         self._torque_on = False

@@ -6,9 +6,9 @@ import time
 from collections.abc import Sequence
 
 from avatar.robots.drivers.base import retried
-from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel
+from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel, is_calibrated
 from avatar.robots.drivers.registers import VERSION_2
-from avatar.robots.profile import OPENING, Profile, Servo
+from avatar.robots.profile import Profile, Servo
 from decoders.address import Address
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
@@ -18,8 +18,6 @@ _WATCHDOG, _GOAL_PWM, _GOAL_CURRENT = (98, 1), (100, 2), (102, 2)
 _ONE_TURN, _MANY_TURNS, _LIMITED_CURRENT = 3, 4, 5  # the position modes
 _ALERT, _FULL_PWM, _TURN = 0x80, 885, 4096
 _HEALTH_PERIOD_S = 0.1
-_WHOLE_TURN_IDS = (1, 5)  # LeRobot leaves a Koch arm's base and wrist roll a whole turn
-_UNKNOWN_GRIPPER_DEG = 20
 # Model, mode, PWM and current limits, position limits; and PWM, position and temperature.
 _SETUP, _STATE = struct.Struct("<H9xB24xHH8xii"), struct.Struct("<h6xi10xB")
 
@@ -31,6 +29,7 @@ class Dynamixel(BusDriver):
     ids = range(253)
     bauds = (1_000_000, 57_600)  # as LeRobot sets them, and as they leave the factory
     framing = VERSION_2
+    whole_turn_ids = (1, 5)  # a Koch arm's base and wrist roll
     setup, torque, goal, state = (0, _SETUP.size), (64, 1), (116, 4), (124, _STATE.size)
 
     def __init__(self, address: Address, profile: Profile) -> None:
@@ -43,7 +42,7 @@ class Dynamixel(BusDriver):
         self._health_s = -math.inf
 
     def _take_setups(self, setups: Sequence[bytes]) -> list[Travel]:
-        self._advice, self._current_caps = (), {}
+        self._current_caps = {}
         self._turns, self._health_s = [0] * len(self.servos), -math.inf
         return list(map(self._travel, self.servos, setups))
 
@@ -67,23 +66,9 @@ class Dynamixel(BusDriver):
             self._current_caps[servo.id] = round(most_current * servo.torque_share)
         if not 0 <= low < high <= LAST_STEP:
             low, high = 0, LAST_STEP
-        calibrated, at_middle = (low, high) != (0, LAST_STEP), self.profile.zero_at_middle
-        if at_middle and not (calibrated or servo.id in _WHOLE_TURN_IDS):
-            cause = _("The arm is not calibrated, so its zero may be wrong.")
-            self._advice = (
-                Problem(cause, _("Calibrate the arm with LeRobot."), kind="uncalibrated"),
-            )
-        zero = (low + high) / 2 if at_middle and calibrated else 2048
-        return Travel(low, high, zero, (-1 if servo.reversed else 1) * _TURN / 360)
-
-    def connect(self) -> None:
-        super().connect()
-        for index, (servo, travel) in enumerate(zip(self.servos, self._travels, strict=True)):
-            # A gripper opens over all of its range, so one whose ends are unknown gets little.
-            if servo.joint == OPENING and (travel.low, travel.high) == (0, LAST_STEP):
-                ends = (servo.offset_deg + way * _UNKNOWN_GRIPPER_DEG for way in (-1, 1))
-                low, high = map(servo.within_range, ends)
-                self.ranges_deg[index] = (low, high)
+        calibrated = is_calibrated(low, high)
+        zero = (low + high) / 2 if self.profile.zero_at_middle and calibrated else 2048
+        return Travel(low, high, zero, (-1 if servo.reversed else 1) * _TURN / 360, calibrated)
 
     def _states(self) -> list[ServoState]:
         replies = self._registers.read(self.state, hurried=True)

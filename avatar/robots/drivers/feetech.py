@@ -3,20 +3,26 @@
 import struct
 from collections.abc import Sequence
 
-from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel
+from msgspec.structs import replace
+
+from avatar.robots.drivers.base import PASSING, retried
+from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel, is_calibrated
 from avatar.robots.drivers.lerobot import load_calibration
 from avatar.robots.drivers.registers import VERSION_1
-from avatar.robots.profile import Profile, Servo
+from avatar.robots.profile import Profile, Servo, load_profile
 from decoders.address import Address
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 
 _MODELS = (777, 2057, 2825, 11272)  # STS3215, STS3235, STS3250, SM8512BL: one register table
 _TORQUE_LIMIT = (48, 2)  # per mille; not stored, so a servo that restarts forgets it
-_WRIST_ROLL = 5  # the id that LeRobot leaves a whole turn
-# Model, limits, stored torque limit, homing offset, mode; and torque, its limit, position, load
-# and temperature.
-_SETUP, _STATE = struct.Struct("<H4xHH3xH13xHB"), struct.Struct("<B7xH6xH2xHxB")
+_OVERLOAD = 0x20
+# A servo that pushes past its stored overload threshold for 2 s reports a fault and goes weak.
+# LeRobot stores 25% in the gripper, so the cap stays this far (per mille) below the threshold.
+_OVERLOAD_MARGIN = 20
+# Model, limits, stored torque limit, homing offset, mode, overload threshold; and torque, its
+# limit, position, load and temperature.
+_SETUP, _STATE = struct.Struct("<H4xHH3xH13xHB2xB"), struct.Struct("<B7xH6xH2xHxB")
 
 
 class Feetech(BusDriver):
@@ -27,31 +33,55 @@ class Feetech(BusDriver):
     options = ("baud", "calibration")
     bauds = (1_000_000,)
     framing = VERSION_1
+    whole_turn_ids = (5,)  # the wrist roll
     setup, torque, goal, state = (3, _SETUP.size), (40, 1), (42, 2), (40, _STATE.size)
 
     def __init__(self, address: Address, profile: Profile) -> None:
         super().__init__(address, profile)
+        self._unlisted = {servo.id for servo in self.servos} - {s.id for s in profile.servos}
         name = address.options.get("calibration")
         self._calibration = {} if name is None else load_calibration(name, self.servos)
         self._caps: dict[int, int] = {}
 
-    def _take_setups(self, setups: Sequence[bytes]) -> list[Travel]:
-        travels = list(map(self._travel, self.servos, setups))
-        uncalibrated = [
-            servo.name
-            for servo, travel in zip(self.servos, travels, strict=True)
-            if (travel.low, travel.high) == (0, LAST_STEP) and servo.id != _WRIST_ROLL
+    @classmethod
+    def complete(cls, profile: Profile) -> Profile:
+        """Add the SO-101's link lengths to a profile that bends the arm and has none.
+
+        The guard can then keep it off the table. It has to know all four joints for that, so one
+        that the profile leaves out is added, and holds where it stands on connecting.
+        """
+        if profile.arm:
+            return profile
+        shipped = load_profile("so101")
+        assert shipped.arm
+        parts = {servo.id: servo for servo in shipped.servos if servo.part}
+        if not any(s.id in parts and parts[s.id].part != "base" for s in profile.servos):
+            return profile
+        servos = [
+            replace(servo, part=parts.pop(servo.id).part) if servo.id in parts else servo
+            for servo in profile.servos
         ]
-        if uncalibrated:
-            raise InputError(
-                _("These servos are not calibrated: {names}.", names=", ".join(uncalibrated)),
-                _("The arm could hit the table. Calibrate it with LeRobot first."),
-                kind="uncalibrated",
-            )
-        return travels
+        names = {servo.name for servo in servos}
+        for servo in parts.values():
+            name = f"{servo.name} ({servo.id})" if servo.name in names else servo.name
+            free = {"joint": None, "min_deg": -180, "max_deg": 180, "park_deg": None}
+            servos.append(replace(servo, name=name, **free))
+        return replace(profile, arm=replace(shipped.arm, rests_when_parked=False), servos=servos)
+
+    def connect(self) -> None:
+        super().connect()
+        if self._unlisted:
+            self.servos = [
+                replace(s, offset_deg=s.within_range(angle)) if s.id in self._unlisted else s
+                for s, angle in zip(self.servos, self._degrees(retried(self._states)), strict=True)
+            ]
+            self.profile = replace(self.profile, servos=self.servos)
+
+    def _take_setups(self, setups: Sequence[bytes]) -> list[Travel]:
+        return list(map(self._travel, self.servos, setups))
 
     def _travel(self, servo: Servo, setup: bytes) -> Travel:
-        model, low, high, strongest, offset, mode = _SETUP.unpack(setup)
+        model, low, high, strongest, offset, mode, overload_percent = _SETUP.unpack(setup)
         if model not in _MODELS:
             raise InputError(
                 f"Servo {servo.name} is of model {model}, not an STS3215 or one of its family.",
@@ -62,7 +92,8 @@ class Feetech(BusDriver):
                 _("Servo {name} is not in position mode.", name=servo.name),
                 _("Calibrate the arm with LeRobot."),
             )
-        self._caps[servo.id] = min(round(1000 * servo.torque_share), strongest or 1000)
+        lasting = max(10 * overload_percent - _OVERLOAD_MARGIN, 1) if overload_percent else 1000
+        self._caps[servo.id] = min(round(1000 * servo.torque_share), strongest or 1000, lasting)
         if not low < high <= LAST_STEP:
             low, high = 0, LAST_STEP
         first, last, sign = low, high, -1 if servo.reversed else 1
@@ -74,7 +105,8 @@ class Feetech(BusDriver):
                     "Give this arm's own file, or calibrate it again with LeRobot.",
                 )
             sign *= -1 if entry.drive_mode and servo.is_gripper else 1
-        return Travel(max(low, first), min(high, last), (first + last) / 2, sign * LAST_STEP / 360)
+        zero, calibrated = (first + last) / 2, is_calibrated(first, last)
+        return Travel(max(low, first), min(high, last), zero, sign * LAST_STEP / 360, calibrated)
 
     def _states(self) -> list[ServoState]:
         states = []
@@ -101,9 +133,14 @@ class Feetech(BusDriver):
             ),
             0x04: (_("Servo {name} has overheated.", name=name), _("Let it cool.")),
             0x08: (_("Servo {name} draws too much current.", name=name), free),
-            0x20: (_("Servo {name} is overloaded.", name=name), free),
+            _OVERLOAD: (_("Servo {name} is overloaded.", name=name), free),
         }
-        return [Problem(*words, kind="fault") for bit, words in meanings.items() if errors & bit]
+        # A gripper that another program left squeezing has to be armed before it can let go.
+        return [
+            Problem(*words, kind=PASSING if bit == _OVERLOAD and servo.grips else "fault")
+            for bit, words in meanings.items()
+            if errors & bit
+        ]
 
 
 def _signed(value: int, sign_bit: int) -> int:

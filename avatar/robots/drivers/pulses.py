@@ -46,11 +46,12 @@ class PulseDriver(Driver):
         """The pulse that the board is giving this servo, or 0 for none."""
 
     def present_deg(self) -> list[float]:
-        angles_deg = []
+        angles_deg, self.would_jump = [], False
         for servo, sent_us in zip(self.servos, self._sent_us, strict=True):
             pulse_us = self._sure_pulse_us(servo)
             if abs(pulse_us - sent_us) < _COARSEST_US:
                 pulse_us = sent_us
+            self.would_jump |= not pulse_us
             angles_deg.append(angle_of_pulse(servo, pulse_us) if pulse_us else servo.starts_at_deg)
         return angles_deg
 

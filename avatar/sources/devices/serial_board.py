@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import cycle
 from typing import Any
@@ -17,6 +18,7 @@ from avatar.sources.devices.serial_formats.framed import Framed
 from avatar.sources.devices.serial_formats.olimex import Olimex
 from avatar.sources.devices.serial_formats.text_lines import TextLines
 from avatar.sources.devices.serial_listener import SerialListener
+from avatar.storage.folders import data_folder
 from decoders.address import Address
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
@@ -32,6 +34,34 @@ FORMATS: dict[str, Callable[[], Parser]] = {
 }
 UNPROMPTED = ("text", "myoavatar", "olimex")  # told apart by listening, when no format is given
 FULL_LINE = (0.95, 1.05)  # shares of the baud rate; native USB ignores it, and may go far beyond
+
+
+class MainsWarning:
+    """The warning that a serial board does not isolate its wearer, due once on each computer.
+
+    Whoever sits at the window may never see a terminal, so a warning printed there does not count
+    for the window.
+    """
+
+    title = _("Before you put the electrodes on")
+    text = _(
+        "Hobby boards do not isolate you from mains power, so a faulty charger or monitor can send "
+        "current through your body. Use a laptop on its battery with nothing else plugged in, not "
+        "even a robot, or use a medical-grade USB isolator. With an implanted device or broken "
+        "skin, ask a clinician first."
+    )
+
+    def __init__(self, source: str, in_window: bool) -> None:
+        places = ("terminal", "window") if in_window else ("terminal",)
+        self._marks = [data_folder() / f".mains-warning-{place}" for place in places]
+        self.due = Address.parse(source).kind == "serial" and not self._marks[-1].exists()
+
+    def mark_seen(self) -> None:
+        """Do not show it again. If that cannot be stored, it is only shown once more."""
+        with suppress(OSError):
+            data_folder().mkdir(0o700, parents=True, exist_ok=True)
+            for mark in self._marks:
+                mark.touch()
 
 
 def make_link(address: Address) -> Link:

@@ -97,7 +97,7 @@ class RobotScreen(Screen):
         """Open the preview, with the profile that was last used for this kind, if any."""
         last = Address.parse(self.app.person.robot)
         profile = last.options.get("profile", self.kind) if last.kind == self.kind else self.kind
-        mapping = JointMap(load_profile(profile))
+        mapping = JointMap(ROBOTS[self.kind].complete(load_profile(profile)))
         self.app.push(RobotTrialScreen(self.app, ROBOTS[self.kind].label, mapping))
 
     def _type(self) -> None:

@@ -65,7 +65,7 @@ class DirectionsScreen(Screen):
         draw_robot(ui, body, self.robot.mapping, layers_of(self.robot))
         if self.jog:
             ui.write(cut(room, "top", 110), self.jog.looks, theme.TITLE)
-        elif self.robot.engaged:
+        elif self.robot.status.state == "armed":
             ui.notice(room, _("Keep clear. Esc or the red button stops it."), "info")
         else:
             ui.notice(room, _("Press Arm. The robot then goes slowly to its middle pose."), "info")

@@ -1,42 +1,26 @@
 """The kinds of decoder, and the functions that work with all of them.
 
 To add a kind, derive from `Decoder` and `Stream`, write a module with the functions of
-`KindModule`, and give it a line in `KINDS`. Importing this module loads no large library.
+`KindModule`, and give it a line in `KINDS` and `NAMES`, or an entry point. Importing this module
+loads no large library.
 """
 
 import zipfile
 import zlib
 from dataclasses import replace
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Any, Protocol
 
+from decoders.address import Address
 from decoders.errors import InputError, suggest
 from decoders.phrases import _
-from decoders.recipes import RECIPES
+from decoders.recipes import DECODERS, RECIPES, Recipe
+from decoders.registry import Registry, has
 
 if TYPE_CHECKING:
     from decoders.decoder import Decoder, FitCheck
     from decoders.recording import Array, Recording
-
-
-class DecoderKind(NamedTuple):
-    """The module of a kind of decoder, and its names with a line about each."""
-
-    module: str
-    names: dict[str, str]
-
-
-KINDS = {
-    "pattern": DecoderKind(
-        "decoders.pattern.kind", {name: r.summary for name, r in RECIPES.items()}
-    ),
-    "direct": DecoderKind(
-        "decoders.direct.kind", {"direct": _("One or two electrodes with thresholds")}
-    ),
-}
-NAMES = {name: summary for kind in KINDS.values() for name, summary in kind.names.items()}
 
 
 class KindModule(Protocol):
@@ -58,10 +42,29 @@ class KindModule(Protocol):
         """How well the decoder fits the recording, whose shape does."""
 
 
+KINDS: Registry[KindModule] = Registry(
+    "kind of decoder",
+    "myoavatar.decoder_kinds",
+    {"pattern": "decoders.pattern.kind", "direct": "decoders.direct.kind"},
+    has("check_name", "train", "restore", "refresh", "check_fit"),
+)
+# Our own decoders, with a line about each.
+NAMES = {name: recipe.summary for name, recipe in RECIPES.items()} | {
+    "direct": _("One or two electrodes with thresholds")
+}
+
+
+def summaries() -> dict[str, str]:
+    """Every decoder that can be trained by its name alone, with a line about it: ours first."""
+    recipes = {n: one.summary for n, one in DECODERS.plugins().items() if isinstance(one, Recipe)}
+    kinds = {n: (one.__doc__ or "").partition("\n")[0] for n, one in KINDS.plugins().items()}
+    return NAMES | {name: line for name, line in (recipes | kinds).items() if name not in NAMES}
+
+
 def kind_of(name: str) -> str:
-    """The key in `KINDS` for a decoder's name. Combinations and plug-ins are `pattern`."""
-    head = name.partition("?")[0].strip().lower()
-    return next((key for key, kind in KINDS.items() if head in kind.names), "pattern")
+    """The key in `KINDS` for a decoder's name. Recipes and their combinations are `pattern`."""
+    head = Address.parse(name).name.lower()
+    return head if head not in RECIPES and head in KINDS else "pattern"
 
 
 def check_name(name: str, trusted: bool = True) -> None:
@@ -75,13 +78,12 @@ def check_name(name: str, trusted: bool = True) -> None:
             from decoders.training.spec import parse
 
             parse(name, trusted=False)
-        _module(kind_of(name)).check_name(name)
+        KINDS[kind_of(name)].check_name(name)
     except InputError as error:
         if error.problem.kind != "unknown decoder":
             raise
-        from decoders.training.plugins import installed
-
-        cure = suggest(name.partition("?")[0].strip(), [*NAMES, *installed().names])
+        names = dict.fromkeys([*NAMES, *DECODERS.names(), *KINDS.offered()])
+        cure = suggest(Address.parse(name).name, names)
         raise InputError(error.problem.cause, cure, kind=error.problem.kind) from None
 
 
@@ -101,7 +103,7 @@ def train(recording: "Recording", decoder: str = "auto", *, seed: int = 0) -> "D
         decoder = decoders.train(read_recording("calibration.npz"), "lda?vote=5")
     """
     check_name(decoder)
-    return _having_heard(_module(kind_of(decoder)).train(recording, decoder, seed), recording)
+    return _with_fingerprints(KINDS[kind_of(decoder)].train(recording, decoder, seed), recording)
 
 
 def load(path: str | PathLike[str]) -> "Decoder":
@@ -118,7 +120,7 @@ def load(path: str | PathLike[str]) -> "Decoder":
         raise InputError(f"There is no decoder file at {path}.", MAKE_ONE)
     try:
         header, arrays = read_archive(Path(path))
-        return _module(header.get("kind", "pattern")).restore(header, arrays)
+        return KINDS[header.get("kind", "pattern")].restore(header, arrays)
     except InputError:
         raise
     except (
@@ -148,7 +150,7 @@ def refresh(decoder: "Decoder", recording: "Recording") -> "Decoder":
     """
     recording = recording.taken_as(decoder.envelope)
     _check_signal(decoder, recording)
-    return _having_heard(_module(decoder.kind).refresh(decoder, recording), recording, decoder)
+    return _with_fingerprints(KINDS[decoder.kind].refresh(decoder, recording), recording, decoder)
 
 
 def check_fit(decoder: "Decoder", recording: "Recording") -> "FitCheck":
@@ -160,15 +162,11 @@ def check_fit(decoder: "Decoder", recording: "Recording") -> "FitCheck":
     """
     recording = recording.taken_as(decoder.envelope)
     _check_signal(decoder, recording)
-    return _module(decoder.kind).check_fit(decoder, recording)
+    return KINDS[decoder.kind].check_fit(decoder, recording)
 
 
-def _module(kind: str) -> KindModule:
-    return cast(KindModule, import_module(KINDS[kind].module))
-
-
-def _having_heard(new: "Decoder", recording: "Recording", *earlier: "Decoder") -> "Decoder":
-    """The decoder, able to tell all the EMG that went into it."""
+def _with_fingerprints(new: "Decoder", recording: "Recording", *earlier: "Decoder") -> "Decoder":
+    """The decoder with hashes of all its training EMG, by which a test on that EMG is noticed."""
     import numpy as np
 
     from decoders.fingerprints import fingerprints_of

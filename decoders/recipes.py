@@ -1,14 +1,23 @@
-"""Decoders by name."""
+"""Recipes for pattern recognition by name: ours, and those of installed plug-ins."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from decoders.phrases import _
+from decoders.registry import Registry
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Features and a classifier, each a name from its table or an object, with default options."""
+    """A named way to make a pattern recognition decoder.
+
+    Attributes:
+        summary: One line for menus.
+        features: A `Features`, or the name of one.
+        classifier: A `Classifier`, the name of one, or a scikit-learn classifier.
+        options: Its defaults, as they would follow a `?`.
+    """
 
     summary: str
     features: Any
@@ -48,3 +57,19 @@ RECIPES = {
     "sofm-bayes": Recipe(_("Masoumdoost: a map a motion, fused by Bayes"), "hals", "sofm-bayes"),
     "sofm-bfc": Recipe(_("Masoumdoost: a map a motion, fuzzy clustering"), "hals", "sofm-bfc"),
 }
+
+
+def _check(plugin: Any) -> None:
+    from decoders.parts import Part
+
+    kind = plugin if isinstance(plugin, type) else type(plugin)
+    if not (isinstance(plugin, Recipe) or issubclass(kind, Part) or hasattr(kind, "get_params")):
+        raise TypeError("it is not a Recipe, a part of one, or a scikit-learn estimator")
+
+
+def registry_of(noun: str, builtin: Mapping[str, Any]) -> Registry[Any]:
+    """The registry of recipes, or of one kind of part. Plug-ins offer them all in one group."""
+    return Registry(noun, "myoavatar.decoders", builtin, _check)
+
+
+DECODERS = registry_of("decoder", RECIPES)

@@ -37,7 +37,7 @@ def devices(
         print("For a Trigno on another computer, use trigno:HOST. To try without one, use sim.")
     for line in skipped:
         _show(f"Not searched, {line}")
-    if left_out := [kind for kind in SEARCHES if kind not in chosen]:
+    if left_out := [kind for kind in SEARCHES.names() if kind not in chosen]:
         print(f"Left out of the search: {', '.join(left_out)}.")
 
 

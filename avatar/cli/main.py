@@ -13,6 +13,7 @@ from avatar.cli.demo import demo
 from avatar.cli.devices import devices
 from avatar.cli.evaluate import evaluate
 from avatar.cli.inspect import inspect
+from avatar.cli.plugins import plugins
 from avatar.cli.record import calibrate, record
 from avatar.cli.report import export, report
 from avatar.cli.robot import robot
@@ -46,6 +47,7 @@ COMMANDS: list = [
     decode,
     evaluate,
     robot,
+    plugins,
 ]
 for command in COMMANDS:
     app.command()(command)

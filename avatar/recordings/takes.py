@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from avatar.recordings.formats import bids
-from avatar.recordings.formats.registry import SUFFIXES
+from avatar.recordings.formats.registry import known_suffixes
 from avatar.recordings.table import limits
 from avatar.recordings.table.model import listed
 from avatar.recordings.table.names import is_motion
@@ -86,7 +86,7 @@ def class_names(folder: Path) -> dict[str, str]:
 
 def _may_be_recording(file: Path, folder: Path) -> bool:
     hidden = any(part.startswith((".", "~$", "__")) for part in file.relative_to(folder).parts)
-    if hidden or file.suffix.lower() not in SUFFIXES or _PAPERS.match(file.stem):
+    if hidden or file.suffix.lower() not in known_suffixes() or _PAPERS.match(file.stem):
         return False
     described = file.suffix == ".dat" and file.with_suffix(".hea").is_file()  # WFDB: one of the two
     return file.is_file() and not described

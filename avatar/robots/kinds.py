@@ -2,41 +2,40 @@
 
 from itertools import count
 
-from avatar.robots.drivers.ability import AbilityHand
 from avatar.robots.drivers.base import Driver
-from avatar.robots.drivers.dynamixel import Dynamixel
-from avatar.robots.drivers.feetech import Feetech
-from avatar.robots.drivers.firmata import Firmata
-from avatar.robots.drivers.maestro import Maestro
-from avatar.robots.drivers.ssc32 import Ssc32
-from avatar.robots.drivers.udp import Udp
 from avatar.robots.mirror import Mirror
 from avatar.robots.profile import Profile, load_profile
 from avatar.storage.folders import data_folder
 from avatar.storage.settings import presets
 from decoders.address import Address
 from decoders.errors import InputError, suggest
+from decoders.registry import Registry, derives_from
 from decoders.writing import write_whole
 
-ROBOTS: dict[str, type[Driver]] = {
-    "so101": Feetech,
-    "dynamixel": Dynamixel,
-    "ability": AbilityHand,
-    "maestro": Maestro,
-    "ssc32": Ssc32,
-    "firmata": Firmata,
-    "udp": Udp,
-}
+ROBOTS: Registry[type[Driver]] = Registry(
+    "robot",
+    "myoavatar.robots",
+    {
+        "so101": "avatar.robots.drivers.feetech:Feetech",
+        "dynamixel": "avatar.robots.drivers.dynamixel:Dynamixel",
+        "ability": "avatar.robots.drivers.ability:AbilityHand",
+        "maestro": "avatar.robots.drivers.maestro:Maestro",
+        "ssc32": "avatar.robots.drivers.ssc32:Ssc32",
+        "firmata": "avatar.robots.drivers.firmata:Firmata",
+        "udp": "avatar.robots.drivers.udp:Udp",
+    },
+    derives_from(Driver, "label", "ids"),
+)
 _OTHER_NAMES = {"so100": "so101", "ssc32u": "ssc32"}
 
 
 def open_robot(text: str) -> Mirror:
     """Connect to `kind:target?profile=FILE`. Nothing moves until `Mirror.arm`."""
     address = Address.parse(text)
-    name = address.kind.replace("-", "")
+    name = address.kind if address.kind in ROBOTS else address.kind.replace("-", "")
     name = _OTHER_NAMES.get(name, name)
     if name not in ROBOTS:
-        raise InputError(f"'{address.kind}' is not a kind of robot.", suggest(name, ROBOTS))
+        raise InputError(f"'{address.kind}' is not a kind of robot.", suggest(name, ROBOTS.names()))
     kind = ROBOTS[name]
     address.allow("profile", *kind.options)
     profile = load_profile(address.options.get("profile", name))

@@ -29,7 +29,8 @@ def make_source(text: str, shape: Shape = ANTUVAN_SHAPE) -> Source:
     if Path(text).exists():
         raise InputError(f"Say how to play that file: recorded:{text} or replay:{text}")
     raise InputError(
-        f"'{address.kind}' is not a kind of source.", suggest(address.kind, [*_PLAYERS, *DEVICES])
+        f"'{address.kind}' is not a kind of source.",
+        suggest(address.kind, [*_PLAYERS, *DEVICES.names()]),
     )
 
 

@@ -6,6 +6,7 @@ import tomllib
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import msgspec
@@ -15,9 +16,12 @@ import assets
 from avatar.storage.folders import data_folder
 from avatar.storage.text import decode_utf8
 from decoders.errors import InputError, suggest
+from decoders.registry import Registry, has
 
 T = TypeVar("T", bound=msgspec.Struct)
 LARGEST_BYTES = 1_000_000
+# Packages whose folders, such as `protocols` and `robots`, hold files as those of `assets` do.
+PRESETS: Registry[ModuleType] = Registry("presets", "myoavatar.presets", {}, has("__path__"))
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
@@ -27,11 +31,20 @@ class _Mistake(Exception):
 
 
 def presets(kind: str) -> dict[str, Path]:
-    """The shipped files of a kind ("motions", "protocols", …) and the user's own, by name."""
-    folders = (assets.FOLDER / kind, data_folder() / kind)
-    # On shared drives macOS leaves a "._name.toml" beside each file.
-    paths = (path for folder in folders for path in sorted(folder.glob("[!.]*.toml")))
-    return {path.stem.lower(): path for path in paths}
+    """The files of a kind ("motions", "protocols", …) by name: ours, plug-ins' and the user's.
+
+    The user's file replaces another of its name. A plug-in's does not.
+    """
+
+    def files(folder: Path) -> dict[str, Path]:
+        # On shared drives macOS leaves a "._name.toml" beside each file.
+        return {path.stem.lower(): path for path in sorted((folder / kind).glob("[!.]*.toml"))}
+
+    known = files(assets.FOLDER)
+    for package in PRESETS.values():
+        for name, path in files(Path(next(iter(package.__path__)))).items():
+            known.setdefault(name, path)
+    return known | files(data_folder())
 
 
 def find_preset(kind: str, name_or_file: str | Path) -> Path:

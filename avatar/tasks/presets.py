@@ -4,7 +4,7 @@ from pathlib import Path
 
 import msgspec
 
-from avatar.storage.settings import find_preset, load_settings
+from avatar.storage.settings import find_preset, load_settings, presets
 from avatar.tasks.about import About
 from avatar.tasks.cued import CuedTask
 from avatar.tasks.outcomes import measures_of
@@ -15,15 +15,15 @@ from decoders.errors import InputError, suggest
 
 def about(protocol: TaskProtocol) -> About:
     """The description of a protocol's task."""
-    if protocol.task not in TASKS:
-        raise InputError(f"There is no task '{protocol.task}'.", suggest(protocol.task, TASKS))
     return TASKS[protocol.task].about
 
 
 def load_protocol(name_or_file: str | Path) -> TaskProtocol:
-    """Open a shipped protocol, one in the data folder, or a file."""
+    """Open a shipped protocol, a plug-in's, one in the data folder, or a file."""
+    if (name := str(name_or_file).lower()) in TASKS and name not in presets("protocols"):
+        return with_all_options(TaskProtocol(name=name, task=name))  # a plug-in that brings none
     path = find_preset("protocols", name_or_file)
-    protocol = load_settings(path, TaskProtocol, choices={"task": list(TASKS)})
+    protocol = load_settings(path, TaskProtocol, choices={"task": TASKS.names()})
     _check_scoring(protocol)
     beside = path.parent / protocol.motion_set
     device = path.parent / protocol.prosthesis

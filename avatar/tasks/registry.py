@@ -1,39 +1,38 @@
 """Every task, by the name that protocols use. Menus list them in this order."""
 
+from avatar.tasks.about import About
 from avatar.tasks.base import Task
-from avatar.tasks.biopatrec import BiopatrecTest
-from avatar.tasks.calibration import CalibrationTask
-from avatar.tasks.fitts import FittsTest
-from avatar.tasks.games.catch import Catch
-from avatar.tasks.games.rhythm import Rhythm
-from avatar.tasks.motion_test import ClassicMotionTest, Exercise, MotionTest
-from avatar.tasks.practice import Practice
-from avatar.tasks.recording import RecordingTask
-from avatar.tasks.signals.separation import Separation
-from avatar.tasks.signals.switching import Switching
-from avatar.tasks.signals.tracking import Tracking
-from avatar.tasks.table.box import Blocks, Eggs
-from avatar.tasks.table.cafe import CafeGame
-from avatar.tasks.table.clothespins import Clothespins
-from avatar.tasks.tac import TacTest
+from decoders.registry import Registry, derives_from
 
-TASKS: dict[str, type[Task]] = {
-    "recording": RecordingTask,
-    "calibration": CalibrationTask,
-    "practice": Practice,
-    "exercise": Exercise,
-    "antuvan": MotionTest,
-    "kuiken": ClassicMotionTest,
-    "biopatrec": BiopatrecTest,
-    "tac": TacTest,
-    "fitts": FittsTest,
-    "blocks": Blocks,
-    "eggs": Eggs,
-    "clothespins": Clothespins,
-    "cafe": CafeGame,
-    "catch": Catch,
-    "rhythm": Rhythm,
-    "separation": Separation,
-    "tracking": Tracking,
-    "switching": Switching,
-}
+
+def _check(task: type[Task]) -> None:
+    derives_from(Task, "about")(task)
+    if not isinstance(task.about, About):
+        raise TypeError("its `about` is not an About")
+
+
+TASKS: Registry[type[Task]] = Registry(
+    "task",
+    "myoavatar.tasks",
+    {
+        "recording": "avatar.tasks.recording:RecordingTask",
+        "calibration": "avatar.tasks.calibration:CalibrationTask",
+        "practice": "avatar.tasks.practice:Practice",
+        "exercise": "avatar.tasks.motion_test:Exercise",
+        "antuvan": "avatar.tasks.motion_test:MotionTest",
+        "kuiken": "avatar.tasks.motion_test:ClassicMotionTest",
+        "biopatrec": "avatar.tasks.biopatrec:BiopatrecTest",
+        "tac": "avatar.tasks.tac:TacTest",
+        "fitts": "avatar.tasks.fitts:FittsTest",
+        "blocks": "avatar.tasks.table.box:Blocks",
+        "eggs": "avatar.tasks.table.box:Eggs",
+        "clothespins": "avatar.tasks.table.clothespins:Clothespins",
+        "cafe": "avatar.tasks.table.cafe:CafeGame",
+        "catch": "avatar.tasks.games.catch:Catch",
+        "rhythm": "avatar.tasks.games.rhythm:Rhythm",
+        "separation": "avatar.tasks.signals.separation:Separation",
+        "tracking": "avatar.tasks.signals.tracking:Tracking",
+        "switching": "avatar.tasks.signals.switching:Switching",
+    },
+    _check,
+)

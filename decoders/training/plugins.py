@@ -1,43 +1,30 @@
-"""Finding what a name stands for, in our tables or in the user's own code."""
+"""Finding what a name stands for, and the consent to import the user's own code."""
 
 import os
 import sys
-from collections.abc import Mapping
-from importlib import import_module
-from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-from decoders.errors import InputError, suggest
+from decoders.errors import InputError
+from decoders.registry import Registry
 
-GROUP, TRUST_VARIABLE = "myoavatar.decoders", "MYOAVATAR_PLUGINS"
+TRUST_VARIABLE = "MYOAVATAR_PLUGINS"
 _named: set[str] = set()
 
 
-def find(name: str, table: Mapping[str, Any], kind: str, trusted: bool) -> Any:
-    """`trusted` says that the user gave the name, and not a file."""
-    if name.lower() in table:
-        found = table[name.lower()]
-        if not isinstance(found, str):
-            return found
-        module, _, attribute = found.partition(":")
-        return getattr(import_module(module), attribute)
-    if ":" in name:
-        return _own(name, trusted)
-    points = installed()
-    if name in points.names:
-        return points[name].load()
-    cure = suggest(name, [*table, *points.names])
-    raise InputError(f"There is no {kind} '{name}'.", cure, kind=f"unknown {kind}")
+def find(name: str, registry: Registry[Any], trusted: bool) -> Any:
+    """What a name stands for: an entry of the registry, or the user's own `module:name`.
 
-
-def installed() -> EntryPoints:
-    """The decoders and parts that other installed packages offer."""
-    return entry_points(group=GROUP)
+    Args:
+        name: As it was typed or stored.
+        registry: Where to look for a name without a colon.
+        trusted: Whether the user gave the name, and not a file.
+    """
+    return _own(name, trusted) if ":" in name else registry[name]
 
 
 def _own(name: str, trusted: bool) -> Any:
-    module, _, attribute = name.partition(":")
     allowed = [entry.strip() for entry in os.environ.get(TRUST_VARIABLE, "").split(",")]
     if not (trusted or name in _named or name in allowed):
         raise InputError(
@@ -47,7 +34,7 @@ def _own(name: str, trusted: bool) -> Any:
     here = str(Path.cwd())
     sys.path.append(here)  # an installed command does not look in the current folder
     try:
-        found = getattr(import_module(module), attribute)
+        found = resolve_name(name)
     except (ImportError, AttributeError, ValueError, TypeError, SyntaxError) as error:
         raise InputError(
             f"Can't import '{name}': {error}.", "Give module:name, installed or in this folder."

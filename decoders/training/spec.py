@@ -10,9 +10,15 @@ from decoders.gates import GATES
 from decoders.models import CLASSIFIERS
 from decoders.models.borrowed import Borrowed
 from decoders.parts import Classifier, Features, Gate
-from decoders.recipes import RECIPES, Recipe
+from decoders.recipes import DECODERS, Recipe, registry_of
+from decoders.registry import Registry
 from decoders.training.plugins import find
 
+_PARTS: dict[type, Registry[Any]] = {
+    Features: registry_of("feature set", FEATURES),
+    Classifier: registry_of("classifier", CLASSIFIERS),
+    Gate: registry_of("gate", GATES),
+}
 _RANGES = {
     "window_s": (0.02, 1),
     "step_s": (0.001, 0.05),
@@ -113,19 +119,17 @@ def options_of(part: Any) -> dict[str, Any]:
 
 def make_part(given: Any, kind: type, trusted: bool = True) -> Any:
     """A new part from a name, a class, an instance or a scikit-learn classifier."""
-    table, word = {
-        Features: (FEATURES, "feature set"),
-        Classifier: (CLASSIFIERS, "classifier"),
-        Gate: (GATES, "gate"),
-    }[kind]
-    part = find(given.strip(), table, word, trusted) if isinstance(given, str) else given
+    registry = _PARTS[kind]
+    part = find(given.strip(), registry, trusted) if isinstance(given, str) else given
     if isinstance(part, type) and (issubclass(part, kind) or hasattr(part, "get_params")):
         part = part()
     if isinstance(part, kind):
         return replace(part)  # type: ignore[type-var]
     if kind is Classifier and hasattr(part, "get_params") and hasattr(part, "predict"):
         return Borrowed(part)
-    raise InputError(f"'{given}' is not a {word}.", f"Derive it from decoders.{kind.__name__}.")
+    raise InputError(
+        f"'{given}' is not a {registry.noun}.", f"Derive it from decoders.{kind.__name__}."
+    )
 
 
 def checked(name: str, value: float) -> float:
@@ -137,7 +141,7 @@ def _recipe(head: str, trusted: bool) -> Recipe:
     if "+" in head:
         features, _, classifier = head.partition("+")
         return Recipe("", features, classifier)
-    recipe = find(head, RECIPES, "decoder", trusted)
+    recipe = find(head, DECODERS, trusted)
     if not isinstance(recipe, Recipe):
         raise InputError(f"'{head}' is not a decoders.Recipe.", "Give one, or features+classifier.")
     return recipe

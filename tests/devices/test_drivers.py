@@ -459,14 +459,14 @@ def test_the_command_says_what_it_found_and_where_it_could_not_look(cli, monkeyp
 
 def test_the_search_looks_only_where_it_is_told(cli, monkeypatch):
     asked = []
-    place = lambda module: SimpleNamespace(find=lambda _: asked.append(module) or [])  # noqa: E731
-    monkeypatch.setattr(search, "driver", place)
+    for name, driver in search.SEARCHES.items():
+        monkeypatch.setattr(driver, "find", lambda _, name=name: asked.append(name) or [])
     monkeypatch.setenv("MYOAVATAR_SEARCH", "Serial, myo")
     find_devices()  # as the app calls it
-    assert sorted(asked) == ["myo", "serial_board"]
+    assert sorted(asked) == ["myo", "serial"]
     asked.clear()
     assert "Left out of the search: serial, trigno" in cli("devices", "--search", "ble")[1]
-    assert find_devices("none") == find_devices([]) == [] and asked == ["myo_ble"]
+    assert find_devices("none") == find_devices([]) == [] and asked == ["ble"]
     monkeypatch.setenv("MYOAVATAR_SEARCH", "seriel")
     code, _, told = cli("devices")
     assert code == 2 and "MYOAVATAR_SEARCH" in told and "'serial'?" in told and len(asked) == 1

@@ -17,7 +17,14 @@ ROOT = Path(__file__).resolve().parents[2]
 DIST = ROOT / "dist"
 # These are imported by name, or only looked into for their files, so PyInstaller cannot see them.
 OWN = ("avatar", "decoders", "assets")
-WHOLE = ("font_source_sans_pro", "noto_cjk_sans_jp_regular", "pylsl", "brainflow", "mindrove")
+WHOLE = (
+    "skops",
+    "font_source_sans_pro",
+    "noto_cjk_sans_jp_regular",
+    "pylsl",
+    "brainflow",
+    "mindrove",
+)
 HIDDEN = ("bleak", "edfio", "matplotlib.backends.backend_svg", "matplotlib.backends.backend_agg")
 LEFT_OUT = ("tkinter", "pytest", "hypothesis", "mypy", "statsmodels", "pandas", "IPython")
 
@@ -31,6 +38,7 @@ def build(scratch: Path) -> Path:
     options += [f"--distpath={DIST}", f"--workpath={scratch}", f"--specpath={scratch}"]
     options += [f"--collect-submodules={name}" for name in OWN]
     options += [f"--add-data={ROOT / 'assets'}:assets"]
+    options += [f"--add-data={ROOT / 'decoders' / '__init__.pyi'}:decoders"]  # for lazy_loader
     options += [f"--collect-all={name}" for name in WHOLE if find_spec(name)]
     options += [f"--hidden-import={name}" for name in HIDDEN]
     options += [f"--exclude-module={name}" for name in LEFT_OUT]

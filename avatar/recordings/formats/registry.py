@@ -2,30 +2,40 @@
 
 import re
 import warnings
-from importlib import import_module
+from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 
 from avatar.recordings.formats import delimited
 from avatar.recordings.table import limits
 from avatar.recordings.table.model import NO_EMG, Table
 from avatar.storage.text import decode_text
 from decoders.errors import InputError
+from decoders.registry import Registry, has, report
 
-# The modules here, in the order in which they are tried. Any other file is read as text.
-FORMATS = (
-    "wfdb",  # first, since its samples may start with any bytes
-    "native",
-    "npy",
-    "excel",
-    "matlab",
-    "edf",
-    "xdf",
-    "wav",
-    "acq",
-    "c3d",
+# In the order in which they are tried. Any other file is read as text.
+FORMATS: Registry[ModuleType] = Registry(
+    "format",
+    "myoavatar.formats",
+    {
+        "wfdb": "avatar.recordings.formats.wfdb",  # first: its samples may start with any bytes
+        "native": "avatar.recordings.formats.native",
+        "npy": "avatar.recordings.formats.npy",
+        "excel": "avatar.recordings.formats.excel",
+        "matlab": "avatar.recordings.formats.matlab",
+        "edf": "avatar.recordings.formats.edf",
+        "xdf": "avatar.recordings.formats.xdf",
+        "wav": "avatar.recordings.formats.wav",
+        "acq": "avatar.recordings.formats.acq",
+        "c3d": "avatar.recordings.formats.c3d",
+    },
+    has("SUFFIXES", "matches", "read"),
 )
-_MODULES = [import_module(f"{__package__}.{name}") for name in FORMATS]
-SUFFIXES = {suffix for module in (*_MODULES, delimited) for suffix in module.SUFFIXES}
+
+
+def known_suffixes() -> set[str]:
+    """The endings of the files that can be read, in lower case and with their dot."""
+    return {suffix for form in (*FORMATS.values(), delimited) for suffix in form.SUFFIXES}
 
 
 def read_table(path: Path) -> Table:
@@ -40,7 +50,7 @@ def read_table(path: Path) -> Table:
     if table := _read_binary(path, head):
         return table
     suffix = path.suffix.lower()
-    if suffix in SUFFIXES and suffix not in delimited.SUFFIXES:
+    if suffix in _own_suffixes() and suffix not in delimited.SUFFIXES:
         raise InputError(
             f"It does not start as a {suffix} file does: it is damaged, or has the wrong ending.",
             "Copy or export it again.",
@@ -58,11 +68,33 @@ def read_table(path: Path) -> Table:
     return delimited.read(path)
 
 
+def _own_suffixes() -> set[str]:
+    return {suffix for name in FORMATS.builtin for suffix in FORMATS[name].SUFFIXES}
+
+
+def _matching(path: Path, head: bytes) -> Iterator[ModuleType]:
+    """The formats that take the file for theirs, the likeliest first.
+
+    A plug-in comes after ours, unless the file's ending is its alone: its files may be
+    archives of a kind that one of ours would take.
+    """
+    suffix, plugins = path.suffix.lower(), FORMATS.plugins()
+    first = [name for name in plugins if suffix in {*plugins[name].SUFFIXES} - _own_suffixes()]
+    for name in dict.fromkeys([*first, *FORMATS.builtin, *plugins]):
+        try:
+            if FORMATS[name].matches(path, head):
+                yield FORMATS[name]
+        except Exception as error:
+            if name not in plugins:
+                raise
+            report(FORMATS.fault(name, error))
+
+
 def _read_binary(path: Path, head: bytes) -> Table | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the readers check for themselves what matters
-            return next((form.read(path) for form in _MODULES if form.matches(path, head)), None)
+            return next((form.read(path) for form in _matching(path, head)), None)
     except (InputError, MemoryError, PermissionError):
         raise
     except Exception as error:  # each library fails on a damaged file in ways of its own

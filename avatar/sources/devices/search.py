@@ -3,17 +3,24 @@
 import os
 import threading
 from collections.abc import Iterable
+from types import ModuleType
 
 from avatar.sources.devices.link import Deadline, Found
-from avatar.sources.devices.registry import DEVICES, driver
+from avatar.sources.devices.registry import DEVICES
 from decoders.errors import InputError, suggest
+from decoders.registry import Registry
 
 LISTEN_S = 2.0
 SPARE_S = 1.5  # for importing libraries and starting the radio
 VARIABLE = "MYOAVATAR_SEARCH"
 # Bluetooth is a kind of its own, so that a Myo's dongle can be found with the radio left alone.
 # A MindRove cannot be found without connecting to it.
-SEARCHES = {kind: DEVICES[kind] for kind in DEVICES if kind != "mindrove"} | {"ble": "myo_ble"}
+SEARCHES: Registry[ModuleType] = Registry(
+    DEVICES.noun,
+    DEVICES.group,
+    {kind: driver for kind, driver in DEVICES.builtin.items() if kind != "mindrove"}
+    | {"ble": "avatar.sources.devices.myo_ble"},
+)
 
 
 def find_devices(kinds: str | Iterable[str] | None = None) -> list[Found]:
@@ -33,7 +40,8 @@ def search(kinds: str | Iterable[str] | None = None) -> tuple[list[Found], list[
 
     def look(kind: str) -> None:
         try:
-            results[kind] = driver(SEARCHES[kind]).find(Deadline(LISTEN_S))
+            find = getattr(SEARCHES[kind], "find", None)
+            results[kind] = find(Deadline(LISTEN_S)) if find else []
         except Exception as error:  # one broken library must not hide the other devices
             results[kind] = str(error).partition("\n")[0] or type(error).__name__
 
@@ -59,8 +67,8 @@ def chosen_kinds(kinds: str | Iterable[str] | None = None) -> list[str]:
     if kinds is None:
         kinds, where = os.environ.get(VARIABLE, "").strip() or "all", f" in {VARIABLE}"
     words = kinds.replace(",", " ").lower().split() if isinstance(kinds, str) else list(kinds)
-    valid = [*SEARCHES, "all", "none"]
+    valid = [*SEARCHES.names(), "all", "none"]
     for word in words:
         if word not in valid:
             raise InputError(f"'{word}'{where} is no kind of device.", suggest(word, valid))
-    return [kind for kind in SEARCHES if kind in words or "all" in words]
+    return [kind for kind in SEARCHES.names() if kind in words or "all" in words]

@@ -1,27 +1,36 @@
 """Which scene draws which task."""
 
-from importlib import import_module
-
 from avatar.sessions.info import SessionInfo
+from avatar.ui.scenes.arm import CuedScene
 from avatar.ui.scenes.base import Scene
+from decoders.registry import Registry, derives_from
 
-# A task's name, and its scene as "module:Class" in this package. Each loads at first use.
-SCENES = {
-    "practice": "table.scenes:PracticeScene",
-    "tac": "arm:AxesScene",
-    "fitts": "arm:PlaneScene",
-    "catch": "orchard:Orchard",
-    "rhythm": "melody:Melody",
-    "separation": "attempts:AttemptsScene",
-    "tracking": "balloon:Balloon",
-    "switching": "attempts:AttemptsScene",
-    **dict.fromkeys(("blocks", "eggs", "clothespins", "cafe"), "table.scenes:TableTaskScene"),
-}
-USUAL = "arm:CuedScene"  # the figure beside the cue and a ring
+SCENES: Registry[type[Scene]] = Registry(
+    "scene",
+    "myoavatar.scenes",
+    {
+        "practice": "avatar.ui.scenes.table.scenes:PracticeScene",
+        "tac": "avatar.ui.scenes.arm:AxesScene",
+        "fitts": "avatar.ui.scenes.arm:PlaneScene",
+        "catch": "avatar.ui.scenes.orchard:Orchard",
+        "rhythm": "avatar.ui.scenes.melody:Melody",
+        "separation": "avatar.ui.scenes.attempts:AttemptsScene",
+        "tracking": "avatar.ui.scenes.balloon:Balloon",
+        "switching": "avatar.ui.scenes.attempts:AttemptsScene",
+        **dict.fromkeys(
+            ("blocks", "eggs", "clothespins", "cafe"),
+            "avatar.ui.scenes.table.scenes:TableTaskScene",
+        ),
+        # Listed so that no plug-in changes what a person sees in one of our tests.
+        **dict.fromkeys(
+            ("recording", "calibration", "exercise", "antuvan", "kuiken", "biopatrec"), CuedScene
+        ),
+    },
+    derives_from(Scene),
+)
 
 
 def scene_for(info: SessionInfo, best_score: int = 0) -> Scene:
-    """A new scene for a session."""
-    module, _colon, name = SCENES.get(info.protocol.task, USUAL).partition(":")
-    scene: Scene = getattr(import_module(f"avatar.ui.scenes.{module}"), name)(info, best_score)
+    """A new scene for a session. A task with none of its own gets the figure, cue and ring."""
+    scene: Scene = SCENES.get(info.protocol.task, CuedScene)(info, best_score)
     return scene

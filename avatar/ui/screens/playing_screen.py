@@ -24,7 +24,7 @@ from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.run import discard_if_empty
 from avatar.workflows.tiredness import TIRED, Tiredness
 from avatar.workflows.train import train_person
-from decoders.kinds import NAMES
+from decoders.kinds import summaries
 from decoders.phrases import _, named
 from decoders.recording import REST
 
@@ -125,7 +125,9 @@ class PlayingScreen(TaskScreen):
             super().beside(ui, room, snapshot)
             return
         kept = self.app.person.kept
-        for cell, (name, summary) in ui.paged(room, "Decoders", list(NAMES.items()), 76, gap=6):
+        for cell, (name, summary) in ui.paged(
+            room, "Decoders", list(summaries().items()), 76, gap=6
+        ):
             kind = "chosen" if kept and kept.recipe == name else "plain"
             ui.tile(cell, name, summary, partial(self._pick, name), kind=kind)
 

@@ -83,7 +83,7 @@ def _bounds(settings: bytes, step_s: float) -> Bounds:
         values = {one.key: one.value(trials) for one in scoring.measures}
         return {key: value for key, value in values.items() if value is not None}
 
-    one_motion = scoring.one_motion
+    one_motion = scoring.about.one_motion
     many = -(-CHANCE_TRIALS // len(protocol.motions)) if one_motion else protocol.repetitions
     chance = play(many, lambda prompt: names[int(draw.random() * len(names))])
     if one_motion:  # these need no simulation

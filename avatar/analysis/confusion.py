@@ -43,7 +43,7 @@ def between(time_s: Array, start_s: float, stop_s: float) -> slice:
 def tallies_of(session: Session) -> list[TrialDecisions]:
     """Each scored trial's decisions, in tasks whose trials ask for one motion throughout."""
     scoring, found = scoring_of(session), []
-    for trial in scored_trials(session) if scoring.one_motion and scoring.measures else []:
+    for trial in scored_trials(session) if scoring.about.one_motion and scoring.measures else []:
         asked, cue_s, end_s = trial.get("motion"), cell_number(trial, "cue_s"), end_of(trial)
         if not asked or cue_s is None or end_s is None:
             continue

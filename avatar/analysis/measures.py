@@ -92,18 +92,10 @@ class Scoring:
     measures: tuple[Metric, ...]
 
     @property
-    def title(self) -> str:
-        return self.about.title
-
-    @property
     def in_a_sentence(self) -> str:
         """Such as "the Motion Test" or "the Clothespins test"."""
-        kind = self.about.kind
-        return f"the {self.title}" + f" {kind}" * (not self.title.lower().endswith(kind))
-
-    @property
-    def one_motion(self) -> bool:
-        return self.about.one_motion
+        title, kind = self.about.title, self.about.kind
+        return f"the {title}" + f" {kind}" * (not title.lower().endswith(kind))
 
     def given_by(self, trials: Sequence[Trial]) -> list[Metric]:
         """The measures that apply, which leaves out switches where the control has none."""
@@ -130,7 +122,7 @@ def title_of(session: Session) -> str:
     """The protocol's title, or the task's where that is a whole study's."""
     protocol = session.info.protocol
     own = protocol.title and not protocol.conditions
-    return named(protocol.title) if own else scoring_of(session).title
+    return named(protocol.title) if own else scoring_of(session).about.title
 
 
 def scored_trials(session: Session) -> list[Trial]:

@@ -215,5 +215,5 @@ def _analysis(one: Experiment) -> Iterator[str]:
 
 def paper_measures(one: Experiment) -> list[m.Metric]:
     """Those that the report gives the paper's ANOVA over trials: a Motion Test's leading ones."""
-    own = one.scoring.about.measures[:4] if one.scoring.one_motion else ()
+    own = one.scoring.about.measures[:4] if one.scoring.about.one_motion else ()
     return [m.metric(measure) for measure in own]

@@ -151,7 +151,7 @@ class Experiment:
     @property
     def measures(self) -> tuple[m.Metric, ...]:
         """Those that have one value for each subject and condition."""
-        extra = (VARIABILITY,) * self.scoring.one_motion
+        extra = (VARIABILITY,) * self.scoring.about.one_motion
         return (*self.scoring.measures, *extra, OFFLINE_ACCURACY)
 
     @property

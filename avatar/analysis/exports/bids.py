@@ -98,7 +98,7 @@ def _write_recording(session: Session, folder: Path, stem: str, task: str) -> No
     count, record_s = record_size(info.rate_hz)
     sidecar: Row = {
         "TaskName": task,
-        "TaskDescription": f"{scoring.title}. {scoring.about.summary}",
+        "TaskDescription": f"{scoring.about.title}. {scoring.about.summary}",
         "Instructions": scoring.about.help,
         "SamplingFrequency": count / record_s,
         "RecordingDuration": round(-(-session.samples // count) * record_s, 6),

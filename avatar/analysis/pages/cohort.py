@@ -201,7 +201,7 @@ def _overlay(section: Section, one: Experiment) -> None:
     values = one.values(VARIABILITY)
     taken = [name for name in one.conditions if one.cells[name]]
     both = [s for s in one.subjects if all(s in one.cells[name] for name in taken)]
-    if not (one.scoring.one_motion and both and 2 <= len(taken) <= 3):
+    if not (one.scoring.about.one_motion and both and 2 <= len(taken) <= 3):
         return
     both.sort(key=lambda subject: np.mean([values[name].get(subject, 0) for name in taken]))
     subject = both[(len(both) - 1) // 2]

@@ -45,7 +45,7 @@ def own_words(section: Section, info: SessionInfo) -> None:
 def activity(section: Section, session: Session) -> None:
     """Each motion's envelope, and its variability."""
     if not (found := activity_of(session)):
-        if scoring_of(session).one_motion:
+        if scoring_of(session).about.one_motion:
             section.say("No trial was completed, so there is no activity to average.")
         return
     activity_figures(section, {"": found}, session.info.channels, "")
@@ -80,7 +80,7 @@ def activity_figures(
 
 def fatigue(section: Section, session: Session) -> None:
     """The median frequency through the session, or why it is not known."""
-    if not scoring_of(session).one_motion:
+    if not scoring_of(session).about.one_motion:
         return
     found = fatigue_of(session)
     if not found.usable:

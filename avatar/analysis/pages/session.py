@@ -194,6 +194,6 @@ def _timelines(section: Section, session: Session, trials: Sequence[m.Trial]) ->
             "The typical trial has the median time.",
             lambda: timelines.single_trials(session, chosen),
         )
-    if scoring.one_motion and (groups := m.by_motion(trials, session.info.protocol.motions)):
+    if scoring.about.one_motion and (groups := m.by_motion(trials, session.info.protocol.motions)):
         caption = "Every trial's decisions: a line a trial, each motion's first at the top."
         section.figure("decisions", caption, lambda: timelines.all_trials(session, groups))

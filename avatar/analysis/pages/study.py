@@ -33,7 +33,7 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
         )
     page = Page(
         "Study report",
-        protocol.title if protocol.conditions and protocol.title else main.scoring.title,
+        protocol.title if protocol.conditions and protocol.title else main.scoring.about.title,
         (extent(dates, day),),
         list(dict.fromkeys(one.origin for one in experiments)),
         _headline(main),
@@ -60,7 +60,7 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
             "Methods": _methods,
             "Sessions": cohort.sessions,
         }
-        prefix = f"{one.scoring.title} ({one.origin}): " * named
+        prefix = f"{one.scoring.about.title} ({one.origin}): " * named
         page.caveats += [prefix + text for text in _doubts(one) + _caveats(one)]
         for title, fill in parts.items():
             fill(page.section(prefix + title, one.origin), one)

@@ -34,7 +34,7 @@ def single_trials(session: Session, trials: Mapping[str, m.Trial]) -> Figure:
         top.set_title(f"{title}: trial {trial['trial']}\n{style.short(trial.get('motion') or '')}")
         _decisions(top, _runs(session, cue_s, end_s), trial.get("motion") or "")
         _joints(middle, session, cue_s, end_s)
-        _spans(bottom, trial, cue_s, end_s, m.scoring_of(session).one_motion)
+        _spans(bottom, trial, cue_s, end_s, m.scoring_of(session).about.one_motion)
         for axes in (top, middle, bottom):
             if (arrived_s := m.cell_number(trial, "arrived_s")) is not None:
                 axes.axvspan(arrived_s - cue_s, end_s - cue_s, color=PALE, lw=0, zorder=0)

@@ -37,4 +37,5 @@ class Prompt:
     switch: bool = False  # in place of `motion`: switch, and again until this goes off
     speed: float | None = None  # in place of `effort`: the `Decision.effort` to aim for, 0 to 1
     gauge: Gauge | None = None  # in place of `effort`
+    everyday: bool = False  # in place of `motion`: move about as in daily life
     table: Sight | None = None  # in place of all the rest, where there are things to handle

@@ -40,7 +40,7 @@ def calibrate(
     source: live.Source,
     out: Out,
     motions: live.Motions = None,
-    protocol: live.ProtocolName = "antuvan",
+    protocol: live.ProtocolName = "standard",
     repetitions: live.Repetitions = None,
     side: live.Side = "right",
     robot: live.Robot = None,

@@ -17,7 +17,7 @@ from avatar.storage.folders import data_folder, safe_name
 from avatar.storage.locks import locked
 from avatar.storage.versioned import JsonFormat, free_name
 from avatar.tasks.presets import about
-from avatar.tasks.protocol import Calibration, TaskProtocol
+from avatar.tasks.protocol import STANDARD_CALIBRATION, Calibration, TaskProtocol
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 
@@ -52,7 +52,7 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
     look: Look = USUAL
     motion_set: str = "hand"
     motions: tuple[str, ...] = ("hand open", "hand close")
-    calibration: Calibration = Calibration(repetitions=3, break_s=4)
+    calibration: Calibration = STANDARD_CALIBRATION
     decoders: tuple[KeptDecoder, ...] = ()
     decoder: str = ""  # the file in use
     simultaneous: bool = False  # infer combined motions from the single ones

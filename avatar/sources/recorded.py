@@ -7,7 +7,7 @@ import numpy as np
 from avatar.arm.motions import Motion, same_motion
 from avatar.sources.base import SourceInfo
 from decoders.errors import InputError
-from decoders.recording import REST, Array, Recording, runs_of
+from decoders.recording import EVERYDAY, REST, Array, Recording, runs_of
 
 STEADY = (0.3, 0.9)  # people start late and let go early: this part of a cue is held steady
 SHORTEST_S = 0.5
@@ -17,7 +17,8 @@ class RecordedMuscles:
     """Plays a repetition from its cue, true onset and all, then loops its steady part.
 
     The samples are never scaled, so effort cannot follow the screen. Only a co-contraction is
-    made up, by adding two repetitions.
+    made up, by adding two repetitions. Asked for everyday activity, it plays the recording's own,
+    or rest if there is none.
     """
 
     def __init__(self, recording: Recording) -> None:
@@ -40,6 +41,7 @@ class RecordedMuscles:
             raise InputError(
                 "This recording has no rest to play between cues.", "Use one that has."
             )
+        self._everyday = [recording.emg[a:b] for a, b, cue in runs if cue == EVERYDAY and b - a > 1]
         self._offset = np.median(self._takes[REST][0], axis=0)
 
     def can(self, motion: Motion) -> bool:
@@ -61,6 +63,12 @@ class RecordedMuscles:
         added.attempt(other, True, rng)
         self.attempt(one, True, rng)
         self._added = added
+
+    def move_about(self, rng: np.random.Generator) -> None:
+        self.attempt(None, True, rng)
+        if self._everyday:
+            self._take = self._everyday[rng.integers(len(self._everyday))]
+            self._loop, self._position = [0, len(self._take)], int(rng.integers(len(self._take)))
 
     def correct(self, rng: np.random.Generator) -> None:
         """A recording cannot see the arm: the repetition goes on as it was made."""

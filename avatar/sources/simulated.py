@@ -14,6 +14,7 @@ NOISE_V, MAINS_V = 1.2e-5, 8e-6
 TABLE_S = 8.0
 RISE_S = 0.07
 SPREAD, STRAY, DRIFT = 0.2, 0.08, 0.15  # between trials, of other muscles, and within a trial
+EVERYDAY_DRIVE = 0.08  # the mean for each muscle in everyday activity, where a motion has about 1
 CO_CONTRACTION, CROSS_TALK = 0.08, 0.05  # with two sites: of the opposing muscle, and at its site
 
 
@@ -66,6 +67,10 @@ class SimulatedMuscles:
         self._drive, self._wait_s = self._drive_of(one) + self._drive_of(other), 0.0
         self._attempts += 1
         self._next_aim = self._vary(1.0, rng)
+
+    def move_about(self, rng: np.random.Generator) -> None:
+        self._drive = EVERYDAY_DRIVE * rng.exponential(1, MUSCLES) * rng.uniform(0.2, 1.8)
+        self._next_aim, self._wait_s = self._drive, 0.0
 
     def correct(self, rng: np.random.Generator) -> None:
         self._next_aim = self._vary(0.5, rng)

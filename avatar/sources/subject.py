@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 BLOCK_S = 0.06
 SIGHT_S = 0.12  # from a change on the screen to the hand's answer, at best
 PATIENCE_S = 0.4  # of seeing a wrong motion, before trying it another way
+MOVEMENT_S = 0.7  # how long one movement of everyday activity lasts
 GENTLEST = 0.6  # the effort below which a classifier no longer knows a motion
 
 
@@ -36,6 +37,9 @@ class Muscles(Protocol):
 
     def attempt_both(self, one: Motion, other: Motion, rng: np.random.Generator) -> None:
         """Begin two motions at once, with no reaction time: a co-contraction."""
+
+    def move_about(self, rng: np.random.Generator) -> None:
+        """Begin the next movement of everyday activity, which is none of the motions."""
 
     def correct(self, rng: np.random.Generator) -> None:
         """The arm is doing something else."""
@@ -75,7 +79,7 @@ class Subject:
         self._table_pilot = TablePilot(self._block_s)
         self._wearer = self._feel and SimulatedWearer(self._feel, self._block_s)
         self._doing: tuple[str, ...] = ()
-        self._wrong_s = 0.0
+        self._wrong_s = self._movement_left_s = 0.0
         self.muscles.attempt(None, True, self._rng)
 
     def wear(self, decoder: "Decoder | None") -> None:
@@ -104,6 +108,8 @@ class Subject:
 
     def read(self) -> Block:
         prompt = self._keyed_prompt() if self.keyed else self._sight[0]
+        if prompt.everyday:
+            return self._move_about()
         at_table = prompt.table is not None
         if prompt.table:
             prompt = self._table_pilot.act(prompt.table)
@@ -125,6 +131,13 @@ class Subject:
 
     def close(self) -> None:
         """There is nothing to let go of."""
+
+    def _move_about(self) -> Block:
+        if self._doing != ("everyday",) or self._movement_left_s <= 0:
+            self.muscles.move_about(self._rng)
+            self._doing, self._movement_left_s = ("everyday",), MOVEMENT_S
+        self._movement_left_s -= self._block_s
+        return Block(self.muscles.emit(self._count, 1.0, self._rng))
 
     def _keyed_prompt(self) -> Prompt:
         strength, switch, self._switch_due = self.key_strength, self._switch_due, False

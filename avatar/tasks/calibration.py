@@ -129,7 +129,7 @@ class CalibrationTask(Task):
                 countdown_s=left_s,
                 finished=finished,
                 total=total,
-                prompt=Prompt(seen=None),
+                prompt=Prompt(seen=None, everyday=moving),
             )
         motion = self.repertoire[repetition.motion]
         effort, how = self._effort(repetition, hold)

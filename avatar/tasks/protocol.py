@@ -30,6 +30,10 @@ class Calibration(msgspec.Struct, frozen=True):
     everyday_s: Annotated[float, Meta(ge=0, le=600)] = 0.0  # of moving as usual, at the end
 
 
+# What a new person starts with, and the preset `standard`: ramps, then ordinary movement.
+STANDARD_CALIBRATION = Calibration(repetitions=3, break_s=5, ramp=True, everyday_s=24)
+
+
 class Condition(msgspec.Struct, frozen=True):
     """What differs between the arms of a study. Settings left out are the protocol's."""
 

@@ -5,7 +5,9 @@ import pytest
 
 from avatar.recordings import read_recording
 from avatar.sessions.kept_decoders import merged
+from avatar.sessions.people import Person
 from avatar.tasks.calibration import CalibrationTask, _plan
+from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Calibration, TaskProtocol
 from decoders import train
 from decoders.recording import EVERYDAY, runs_of
@@ -48,3 +50,25 @@ def test_everyday_activity_reaches_the_decoder(cli, tmp_path):
     )
     decoder = train(merged([recording, again]), "lda")
     assert decoder.memory.everyday.shape[1] == sum(lengths)
+
+
+def test_the_app_and_the_command_share_a_default_of_under_two_minutes():
+    standard = load_protocol("standard").changed(motions=(*MOTIONS, "pronation", "supination"))
+    assert Person(name="Ana").calibration == standard.calibration
+    assert CalibrationTask.length_s(standard) == 4 * (8 + 5 + 5) + 3 * 12 + 3 < 120
+
+
+def test_simulated_and_recorded_subjects_do_the_default_calibration(cli, tmp_path):
+    def calibrated(source, name):
+        options = ("--source", source, "--motions", "hand", "--headless")
+        assert cli("calibrate", *options, "--out", tmp_path / name)[0] == 0
+        return read_recording(tmp_path / name)
+
+    first = calibrated("sim:?rate=200", "first.npz")
+    for made in (first, calibrated(f"recorded:{tmp_path / 'first.npz'}", "second.npz")):
+        level = np.abs(made.emg).mean(axis=1)
+        holds = np.array([level[a : a + 580] for a, _, cue in runs_of(made.cue) if cue > 0])
+        assert len(holds) == 6 and holds[:, -100:].mean() > 1.7 * holds[:, 100:200].mean()
+        assert (made.cue == EVERYDAY).sum() / 200 == pytest.approx(24, abs=0.2)
+        assert 1.5 * np.median(level[made.cue == 0]) < level[made.cue == EVERYDAY].mean()
+        assert level[made.cue == EVERYDAY].mean() < holds.mean()

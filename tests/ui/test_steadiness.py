@@ -16,6 +16,9 @@ def test_steadiness_changes_at_once_is_recorded_and_stays_with_the_person(ana):
 
 def test_the_switches_outlast_a_choice_of_style(ana):
     ana.shell.go("calibrate")
-    ana.press("Three arm positions", "Everyday minute", "Ramps")
+    ana.press("Three arm positions", "Everyday movement", "Steady")
     settings = ana.shell.person.calibration
-    assert (settings.positions, settings.everyday_s, settings.ramp) == (True, 60, True)
+    assert (settings.positions, settings.everyday_s, settings.ramp) == (True, 0, False)
+    ana.press("Everyday movement", "Standard")
+    settings = ana.shell.person.calibration
+    assert (settings.positions, settings.everyday_s, settings.ramp) == (True, 24, True)

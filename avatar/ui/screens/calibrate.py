@@ -8,7 +8,7 @@ from avatar.arm.motions import find_motions
 from avatar.arm.repertoire import Repertoire
 from avatar.tasks.calibration import POSITIONS, CalibrationTask
 from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import STANDARD_CALIBRATION, TaskProtocol
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
 from avatar.ui.screens.pictures import Pictures
@@ -18,12 +18,11 @@ from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import minutes
 from decoders.phrases import _
 
-EVERYDAY_S = 60.0
 STYLES = (
-    ("quick", _("Quick"), _("Three steady repetitions. Enough for most people.")),
+    ("standard", _("Standard"), _("Each repetition grows from gentle to firm. Best for most.")),
+    ("quick", _("Steady"), _("Three repetitions at one effort.")),
     ("antuvan", _("Thorough"), _("Ten repetitions, with longer rests between motions.")),
     ("khadivi", _("Three efforts"), _("A maximum, then gentle, medium and firm.")),
-    ("ramps", _("Ramps"), _("Each repetition grows from gentle to firm.")),
 )
 
 
@@ -38,10 +37,10 @@ class CalibrateScreen(Screen):
     title = _("Calibrate")
     step = 5
     help = _(
-        "The trainer learns what each motion looks like in your muscles. Three efforts and Ramps "
-        "also teach it gentle and firm contractions, which helps where effort sets the speed. "
-        "Two joints at once works out combined motions from the single ones. Three arm positions "
-        "keeps your motions working when you reach. The everyday minute teaches the arm "
+        "The trainer learns what each motion looks like in your muscles. Standard and Three "
+        "efforts teach it gentle and firm contractions too, so that it hears you when you go "
+        "gently. Two joints at once works out combined motions from the single ones. Three arm "
+        "positions keeps your motions working when you reach. Everyday movement teaches the arm "
         "to stay still while you walk or type."
     )
 
@@ -75,7 +74,7 @@ class CalibrateScreen(Screen):
         switches = [
             (_("Maximum first"), settings.maximum, lambda on: self._set(maximum=on)),
             (_("Three arm positions"), settings.positions, self._set_positions),
-            (_("Everyday minute"), bool(settings.everyday_s), self._set_everyday),
+            (_("Everyday movement"), bool(settings.everyday_s), self._set_everyday),
         ]
         if self.pairs >= 2:
             on = app.person.simultaneous
@@ -112,4 +111,4 @@ class CalibrateScreen(Screen):
         self._set(positions=on, repetitions=max(self.app.person.calibration.repetitions, least))
 
     def _set_everyday(self, on: bool) -> None:
-        self._set(everyday_s=EVERYDAY_S * on)
+        self._set(everyday_s=STANDARD_CALIBRATION.everyday_s * on)

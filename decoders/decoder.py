@@ -189,10 +189,6 @@ class Decoder:
         if problem := mismatch(self, signal, either_type):
             raise InputError(problem)
 
-    def check_input(self, rate_hz: float, channel_count: int) -> None:
-        """`check_signal` for a bare shape."""
-        self.check_signal(Recording(np.zeros((0, channel_count)), rate_hz), either_type=True)
-
     def save(self, path: str | PathLike[str]) -> None:
         """Write a file that `load` opens. A crash leaves the earlier file or the new one whole."""
         own, arrays = self.stored()
@@ -325,9 +321,9 @@ def mismatch(wanted: Signal, found: Signal, either_type: bool = False) -> Proble
     if found.envelope == wanted.envelope or either_type:
         return None
     return Problem(
-        _("The calibration was made for envelope sensors, and the source is not.")
+        _("The calibration is for an envelope, but the signal is raw EMG.")
         if wanted.envelope
-        else _("The calibration was made for raw EMG, and the source is not."),
+        else _("The calibration is for raw EMG, but the signal is an envelope."),
         typed("Check a source's envelope= option, or read a file with --envelope or --raw."),
         Cure(_("If the sensors have changed, calibrate again."), screen="device"),
     )

@@ -20,6 +20,7 @@ from decoders.registry import Registry, has
 
 if TYPE_CHECKING:
     from decoders.decoder import Decoder, FitCheck
+    from decoders.parts import Features
     from decoders.recording import Array, Recording
 
 
@@ -65,6 +66,18 @@ def kind_of(name: str) -> str:
     """The key in `KINDS` for a decoder's name. Recipes and their combinations are `pattern`."""
     head = Address.parse(name).name.lower()
     return head if head not in RECIPES and head in KINDS else "pattern"
+
+
+def has_thresholds(name: str) -> bool:
+    """Whether a decoder of this name has thresholds to adjust. It is known without loading one."""
+    return kind_of(name) == "direct"
+
+
+def features_of(name: str) -> "Features | None":
+    """The untrained features of a decoder of this name; None if it is not made with any."""
+    from decoders.training.spec import parse
+
+    return parse(name).features if kind_of(name) == "pattern" else None
 
 
 def check_name(name: str, trusted: bool = True) -> None:
@@ -149,7 +162,7 @@ def refresh(decoder: "Decoder", recording: "Recording") -> "Decoder":
         A new decoder with the same name and options.
     """
     recording = recording.taken_as(decoder.envelope)
-    _check_signal(decoder, recording)
+    decoder.check_signal(recording)
     return _with_fingerprints(KINDS[decoder.kind].refresh(decoder, recording), recording, decoder)
 
 
@@ -161,7 +174,7 @@ def check_fit(decoder: "Decoder", recording: "Recording") -> "FitCheck":
         recording: A few seconds each of two or three cued motions, from the same device.
     """
     recording = recording.taken_as(decoder.envelope)
-    _check_signal(decoder, recording)
+    decoder.check_signal(recording)
     return KINDS[decoder.kind].check_fit(decoder, recording)
 
 
@@ -173,14 +186,3 @@ def _with_fingerprints(new: "Decoder", recording: "Recording", *earlier: "Decode
 
     every = [fingerprints_of(recording), *(decoder.fingerprints for decoder in earlier)]
     return replace(new, fingerprints=np.unique(np.concatenate(every)))
-
-
-def _check_signal(decoder: "Decoder", recording: "Recording") -> None:
-    decoder.check_input(recording.rate_hz, recording.emg.shape[1])
-    if recording.envelope != decoder.envelope:
-        raise InputError(
-            _("The calibration is for an envelope, but the recording is raw EMG.")
-            if decoder.envelope
-            else _("The calibration is for raw EMG, but the recording is an envelope."),
-            _("Calibrate and train a new one."),
-        )

@@ -44,6 +44,23 @@ def test_no_code_asks_which_task_it_is():
     assert asking == []
 
 
+def test_no_code_asks_which_kind_of_decoder_it_has():
+    own = {"kind", "plan", "conditioning", "readout"}
+    asking = [
+        f"{path}:{node.lineno}"
+        for path, node in nodes("avatar")
+        if re.search(
+            r"decoders.kinds .*kind_of",
+            ast.unparse(node) if isinstance(node, ast.ImportFrom) else "",
+        )
+        or (
+            called(node) == "isinstance" and re.search("Decoder|Stream$", ast.unparse(node.args[1]))
+        )
+        or (getattr(node, "attr", "") in own and ast.unparse(node.value).endswith("decoder"))
+    ]
+    assert asking == []
+
+
 def test_every_task_that_can_be_prescribed_has_a_preset_and_settings_that_exist():
     for name in (name for name, task in TASKS.items() if task.about.scored):
         protocol = load_protocol(name)

@@ -13,10 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from decoders.assessment.evaluation import Evaluation
 from decoders.features.factorising import hals_activations, ladder
 from decoders.features.synergy import Synergy
-from decoders.kinds import kind_of
+from decoders.kinds import features_of
 from decoders.recording import Array, Recording
 from decoders.training.examples import fit_conditioning, prepare
-from decoders.training.spec import parse
 
 BLUE, ORANGE, GREY = "#2166ac", "#c2570c", "#666666"
 _SLANTED: dict = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
@@ -48,7 +47,7 @@ def draw(recording: Recording, result: Evaluation, title: str, synergies: bool) 
     """PNG files by kind. The synergies are the decoder's own, or else those of `elm-synergy`."""
     pictures = {"confusion": confusion_plot(result, title)}
     if synergies:
-        features = parse(result.decoder).features if kind_of(result.decoder) == "pattern" else None
+        features = features_of(result.decoder)
         fit = fit_synergies(recording, features if isinstance(features, Synergy) else Synergy())
         pictures |= {"synergies": synergy_plot(fit, title), "variance": variance_plot(fit, title)}
     return pictures

@@ -1,6 +1,7 @@
 """Adjusting direct control while the hand moves, and keeping the result."""
 
 from dataclasses import replace as changed
+from typing import cast
 
 from msgspec.structs import replace
 
@@ -85,10 +86,9 @@ class FittingRun:
 
 
 def direct_decoder(visit: Visit) -> DirectDecoder:
-    """The decoder of someone who is known to have direct control."""
-    decoder = visit.load()
-    assert isinstance(decoder, DirectDecoder)
-    return decoder
+    """The decoder in use, which must have thresholds."""
+    assert visit.has_thresholds
+    return cast(DirectDecoder, visit.load())
 
 
 def keep_adjusted(visit: Visit, decoder: DirectDecoder) -> None:
@@ -114,7 +114,7 @@ def recipe_for_measuring(visit: Visit, sites: int) -> str:
     The person's rules stay. Gains and thresholds made up for the old range, and start afresh.
     """
     kept = visit.person.kept
-    if not (kept and visit.has_direct_control):
+    if not (kept and visit.has_thresholds):
         return "direct"
     options = changed(
         parse(kept.recipe), sites=(), gain=DirectOptions.gain, on=(), full=DirectOptions.full

@@ -14,7 +14,7 @@ from decoders.phrases import _, named, ngettext
 def obstacle(visit: Visit, protocol: TaskProtocol) -> Problem | None:
     """Why the person cannot do a task, or None if nothing is known to stop them.
 
-    Until their decoder has been loaded, only their prosthesis and kind of control are judged.
+    Until their decoder has been loaded, only their prosthesis and thresholds are judged.
     """
     try:
         return _obstacle(visit, protocol)
@@ -26,8 +26,8 @@ def _obstacle(visit: Visit, protocol: TaskProtocol) -> Problem | None:
     person, task = visit.person, about(protocol)
     worn = as_worn_by(person, protocol)
     if not visit.decoder:
-        is_classifier = person.kept and not visit.has_direct_control
-        return (lacking(task, None) if is_classifier else None) or lack_of(worn, None)
+        lacks_sites = person.kept and not visit.has_thresholds
+        return (lacking(task, None) if lacks_sites else None) or lack_of(worn, None)
     decoder = with_gesture(visit.decoder, protocol)
     if problem := lacking(task, decoder.controls, protocol.joints):
         return problem

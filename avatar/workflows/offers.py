@@ -23,7 +23,7 @@ def offered(visit: Visit) -> list[str]:
 
     The one to lead with is first. For someone with a prosthesis it has things to pick up.
     """
-    direct, worn = visit.has_direct_control, bool(visit.person.prosthesis)
+    direct, worn = visit.has_thresholds, bool(visit.person.prosthesis)
     tasks = {name: TASKS[name].about for name in presets_of_kind("game", "exercise")}
     names = [
         name for name, task in tasks.items() if (direct if task.sites else task.kind == "game")

@@ -21,7 +21,7 @@ from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.wearing import as_worn_by
 from decoders.decoder import mismatch
 from decoders.errors import Cure, InputError, Problem
-from decoders.kinds import kind_of
+from decoders.kinds import has_thresholds
 from decoders.phrases import _
 
 if TYPE_CHECKING:
@@ -52,10 +52,10 @@ class Visit:
         return loaded[1] if loaded and loaded[0] == self.person.decoder else None
 
     @property
-    def has_direct_control(self) -> bool:
-        """Whether the person controls the arm with thresholds on one or two muscles."""
+    def has_thresholds(self) -> bool:
+        """Whether the person's decoder has thresholds to adjust, even before it is loaded."""
         kept = self.person.kept
-        return kept is not None and kind_of(kept.recipe) == "direct"
+        return kept is not None and has_thresholds(kept.recipe)
 
     @property
     def trains_elsewhere(self) -> bool:

@@ -11,8 +11,8 @@ from avatar.ui.toolkit.widgets import Ui
 from decoders.phrases import _, join, named, sentence
 from decoders.recording import SWITCH
 
-# Of the comfortable maximum with direct control, and of the usual effort with a classifier.
-_DIRECT, _PATTERN = (0.3, 0.6, 0.9), (0.6, 1.0, 1.4)
+# Of the comfortable maximum where the decoder has sites, and otherwise of the usual effort.
+_OF_MAXIMUM, _OF_USUAL = (0.3, 0.6, 0.9), (0.6, 1.0, 1.4)
 _EFFORTS = (
     ("Q", pygame.K_q, _("Gentle")),
     ("W", pygame.K_w, _("Medium")),
@@ -50,7 +50,7 @@ class Keypad:
 
     @property
     def _strengths(self) -> tuple[float, ...]:
-        return _DIRECT if self._engine.core.task.controls else _PATTERN
+        return _OF_MAXIMUM if self._engine.core.task.controls else _OF_USUAL
 
     @property
     def strength(self) -> float:

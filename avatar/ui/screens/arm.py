@@ -14,7 +14,7 @@ def show(app: App) -> None:
         Entry(_("Prosthesis"), _("The kind that you will wear."), app.to("prosthesis"), "hand"),
         Entry(_("Avatar"), _("Make it look like you."), app.to("look"), "person"),
         Entry(_("Sensitivity"), _("How hard you have to tense."), app.to("fitting"), "sliders")
-        if app.visit.has_direct_control
+        if app.visit.has_thresholds
         else Entry(_("Signal"), _("See each electrode live."), signal, "sliders"),
         Entry(_("Calibrations"), _("Go back to an earlier one."), app.to("decoders"), "redo"),
         Entry(_("Robot"), _("A real arm that follows yours."), app.to("robot"), "robot"),
@@ -25,5 +25,5 @@ def show(app: App) -> None:
 
 def calibrate(app: App) -> None:
     """Calibrate again, with the same device and motions."""
-    screen = "fitting.again" if app.visit.has_direct_control else "calibrate"
+    screen = "fitting.again" if app.visit.has_thresholds else "calibrate"
     app.with_device(app.to(screen))

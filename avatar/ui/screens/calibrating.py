@@ -53,7 +53,7 @@ def again(app: App, motions: Sequence[str]) -> None:
 
 def refresh(app: App) -> None:
     """Record each motion once, and bring the decoder up to date."""
-    if app.visit.has_direct_control:
+    if app.visit.has_thresholds:
         app.go("fitting.again")
         return
 
@@ -69,7 +69,7 @@ def refresh(app: App) -> None:
 
 def check(app: App) -> None:
     """Record a few motions, and say whether the decoder still fits."""
-    if app.visit.has_direct_control:
+    if app.visit.has_thresholds:
         app.go("fitting", checking=True)
         return
 

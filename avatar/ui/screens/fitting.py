@@ -38,7 +38,7 @@ def show(app: App, checking: bool = False, measured: bool = False) -> None:
         app.tell(_("Set up direct control?"), words, (_("Set it up"), begin), (_("Not now"), None))
 
     def loaded() -> None:
-        if app.visit.has_direct_control:
+        if app.visit.has_thresholds:
             app.ready(lambda: app.home(FittingScreen(app, checking, measured)))
         else:
             offer()

@@ -46,7 +46,7 @@ class RulesScreen(Screen):
         keep_adjusted(self.app.visit, self.decoder)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        app, room, two = self.app, ui.card(body), len(self.decoder.muscles) == 2
+        app, room, two = self.app, ui.card(body), len(self.decoder.controls.sites) == 2
         gestures = {key: words for key, words in _GESTURES.items() if two or key != "cocontraction"}
         rows = (
             ("switch", _("Switching to the next joint or grip"), gestures),

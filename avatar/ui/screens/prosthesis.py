@@ -130,7 +130,7 @@ class ProsthesisScreen(Screen):
         if name != person.prosthesis:
             hand = {motion: does for motion, does in person.controls.items() if does in _HAND}
             self.app.remember(prosthesis=name, controls=hand)
-        if name and len(self.designs[name].modes) > 1 and self.app.visit.has_direct_control:
+        if name and len(self.designs[name].modes) > 1 and self.app.visit.has_thresholds:
             allow_switching(self.app.visit)
 
     def _set(self, controls: dict[str, str]) -> None:

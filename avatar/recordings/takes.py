@@ -15,6 +15,8 @@ from avatar.storage.text import decode_utf8
 from decoders.errors import InputError, typed
 
 MOST_FILES = 5000
+# One take in two files, of which the second is read: WFDB's, and OpenSignals' two formats.
+_TWINS = {".dat": ".hea", ".h5": ".txt"}
 _CLASS = re.compile(r"(?i)(?<![a-z])(?:c|class|gesture|motion|movement|g|m)[ _-]?(\d+)")
 _REPETITION = re.compile(r"(?i)(?<![a-z])(?:r|rep|repetition|trial|take|t)[ _-]?(\d+)")
 _THREE_DC = re.compile(r"(?i)gesture_(\d+)_(\d+)$")  # the repetition, then the class
@@ -88,8 +90,8 @@ def _may_be_recording(file: Path, folder: Path) -> bool:
     hidden = any(part.startswith((".", "~$", "__")) for part in file.relative_to(folder).parts)
     if hidden or file.suffix.lower() not in known_suffixes() or _PAPERS.match(file.stem):
         return False
-    described = file.suffix == ".dat" and file.with_suffix(".hea").is_file()  # WFDB: one of the two
-    return file.is_file() and not described
+    twin = _TWINS.get(file.suffix)
+    return file.is_file() and not (twin and file.with_suffix(twin).is_file())
 
 
 def _bids_takes(files: list[Path], folder: Path) -> list[Take]:

@@ -1,4 +1,7 @@
-"""MAT-files of both kinds, and NumPy files that are not our own."""
+"""MAT-files of both kinds, OpenSignals' HDF5, and NumPy files that are not our own."""
+
+import struct
+import zlib
 
 import h5py
 import numpy as np
@@ -128,3 +131,88 @@ def test_hdf5_is_checked_before_it_is_loaded(tmp_path, trap):
             file.create_dataset("emg", (8, 10**8), float, chunks=True)
     with pytest.raises(InputError, match="outside itself" if trap == "link" else "6.4 GB"):
         read_recording(tmp_path / "a.mat")
+
+
+def element(kind, content):
+    return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+
+def array(kind, *parts):
+    return element(14, element(6, struct.pack("<II", kind, 0)) + b"".join(parts))
+
+
+def shape(*sizes):
+    return element(5, struct.pack(f"<{len(sizes)}i", *sizes))
+
+
+def matlab_object(name, kind):
+    """As MATLAB saves a string or a table: a reference into a nameless variable at the end."""
+    reference = array(13, shape(6, 1), element(1, b""), element(6, bytes(24)))
+    return array(17, element(1, name), element(1, b"MCOS"), element(1, kind), reference)
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_matlab_objects_spoil_no_other_variable(read, compressed):
+    field = element(5, struct.pack("<i", 8)), element(1, b"who".ljust(8, b"\0"))
+    added = [
+        matlab_object(b"subject", b"string"),
+        array(2, shape(1, 1), element(1, b"about"), *field, matlab_object(b"", b"datetime")),
+        array(9, shape(1, 800), element(1, b""), element(2, bytes(800))),
+    ]
+    if compressed:
+        added = [struct.pack("<II", 15, len(z)) + z for z in map(zlib.compress, added)]
+    plain = saved(savemat, {"signal": EMG[:, 0], "fs": 200}, do_compression=compressed)
+    recording = read(plain[:128] + added[0] + plain[128:] + added[1] + added[2])
+    np.testing.assert_array_equal(recording.emg, EMG[:, :1])
+    assert recording.rate_hz == 200 and "Left out subject: only MATLAB" in said(recording)
+
+
+def test_a_string_in_version_7_3_spoils_nothing(tmp_path):
+    hdf5(tmp_path / "a.mat", {"data": EMG, "fs": 200})
+    with h5py.File(tmp_path / "a.mat", "a") as file:
+        file.create_group("#subsystem#")
+        file["who"] = np.array([[0xDD000000, 2, 1, 1, 1, 1]], np.uint32)
+        file["who"].attrs.update(MATLAB_class=np.bytes_("string"), MATLAB_object_decode=3)
+    np.testing.assert_array_equal(read_recording(tmp_path / "a.mat").emg, EMG)
+
+
+COUNTS = (EMG + 32768).astype(np.uint16)
+
+
+def opensignals(path, text=str):
+    """Two hubs, laid out as PLUX's biosignalsnotebooks reads them. The second stops later."""
+    hubs = {
+        "00:07:80:00:00:01": {2: ("EMG", COUNTS[:119, 0]), 10: ("EMGBITREV", COUNTS[:119, 1])},
+        "00:07:80:00:00:02": {1: ("XYZ", COUNTS[:, 0]), 3: ("RAW", COUNTS[:, 2])},
+    }
+    with h5py.File(path, "w") as file:
+        for address, channels in hubs.items():
+            hub = file.create_group(address)
+            hub.attrs.update({"sampling rate": 1000, "channels": list(channels)})
+            hub["raw/nSeq"] = hub["digital/digital_1"] = np.arange(120)[:, None]
+            for number, (sensor, counts) in channels.items():
+                hub[f"raw/channel_{number}"] = counts[:, None]
+                hub[f"raw/channel_{number}"].attrs["sensor"] = text(sensor)
+                hub[f"support/level_10/channel_{number}/mean"] = counts[::10, None]
+    return path
+
+
+@pytest.mark.parametrize("text", [str, np.bytes_])
+def test_opensignals_hdf5(tmp_path, text):
+    recording = read_recording(opensignals(tmp_path / "a.h5", text))
+    np.testing.assert_array_equal(recording.emg, COUNTS[:119])
+    assert (recording.rate_hz, recording.channels) == (1000, ("CH2", "CH10", "CH3"))
+
+
+def test_a_take_saved_as_both_text_and_hdf5_counts_once(tmp_path):
+    for name in ("rest_1", "fist_1"):
+        opensignals(tmp_path / f"{name}.h5")
+    np.savetxt(tmp_path / "fist_1.txt", COUNTS[:119])
+    assert len(read_recording(tmp_path, rate_hz=1000).emg) == 2 * 119
+
+
+def test_other_hdf5_is_refused_plainly(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["weights"] = EMG
+    with pytest.raises(InputError, match="not one of OpenSignals"):
+        read_recording(tmp_path / "a.h5")

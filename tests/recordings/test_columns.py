@@ -132,3 +132,17 @@ def test_a_frequency_that_may_not_be_the_rate_is_quoted(read):
     with pytest.raises(InputError, match="Line 1 says '# Notch: 50 Hz'") as refused:
         read("# Notch: 50 Hz\n" + rows("{a}\t{b}"))
     assert "--rate" in str(refused.value) and "--" not in refused.value.problem.plain.split(":")[1]
+
+
+@pytest.mark.parametrize("names", ["ch1_volts,ch2_volts", "EMG left,EMG right"])
+def test_named_emg_is_not_outvoted_by_other_columns(read, names):
+    others = RNG.normal(500, 90, (600, 3))
+    recording = read(text(f"score,effort,gain,{names}", others, RAW), rate_hz=500)
+    np.testing.assert_array_equal(recording.emg, RAW)
+    assert "score (not named as EMG)" in said(recording)
+
+
+@pytest.mark.parametrize("name", ["Empty (2)", "EMG 3 unused", "Spare [V]", "N/C", "mouseX"])
+def test_an_input_named_as_unused_or_as_a_pointer_is_no_emg(read, name):
+    recording = read(text(f"TA,soleus,{name}", RAW, RNG.normal(size=600)), rate_hz=500)
+    assert recording.channels == ("TA", "soleus") and name in " ".join(recording.notes)

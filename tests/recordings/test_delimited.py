@@ -137,7 +137,7 @@ def test_the_rate_survives_rounded_times(read, rate_hz, decimals):
 def test_takes_joined_in_one_file_keep_their_rate(read):
     recording = read(LABELLED + BODY)
     assert (recording.rate_hz, len(recording.emg)) == (1000, 240)
-    assert "Time jumps at line 122" in said(recording)
+    assert "Time starts again at line 122" in said(recording)
 
 
 def test_columns_with_no_names_are_told_by_their_values(read):

@@ -42,8 +42,11 @@ def _columns(device: dict[str, Any]) -> list[Column]:
     names, sensors = device["column"], device["sensor"]
     first = len(names) - len(sensors)
     columns = [Column(str(n), kind=COUNTER if n == "nSeq" else "digital") for n in names[:first]]
-    for name, sensor in zip(names[first:], sensors, strict=True):
-        unknown = "" if re.match("(?i)raw|custom", sensor) else f"{sensor} sensor"
-        kind = EMG if "emg" in sensor.lower() else kind_of(re.sub("BIT.*", "", sensor)) or unknown
-        columns.append(Column(str(name), kind=kind or MUSCLE))
-    return columns
+    sensed = zip(names[first:], sensors, strict=True)
+    return columns + [Column(str(name), kind=kind_of_sensor(sensor)) for name, sensor in sensed]
+
+
+def kind_of_sensor(sensor: str) -> str:
+    """What a channel holds, by OpenSignals' name for its sensor, such as "EMGBITREV" or "RAW"."""
+    unknown = MUSCLE if re.match("(?i)raw|custom", sensor) else f"{sensor} sensor"
+    return EMG if "emg" in sensor.lower() else kind_of(re.sub("BIT.*", "", sensor)) or unknown

@@ -5,8 +5,10 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from avatar.recordings.table import limits
+from avatar.system.extras import require
 from decoders.errors import InputError
 
 
@@ -18,6 +20,20 @@ def zip_members(path: Path, head: bytes) -> list[str]:
         # zipfile never gives more bytes than a member declares.
         limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
         return archive.namelist()
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[tuple[Any, list[Any]]]:
+    """An open HDF5 file and all its datasets. One that points into other files is refused."""
+    h5py = require("h5py", "formats")
+    with h5py.File(path, "r") as file:
+        links: dict[str, Any] = {}
+        file.visititems_links(links.__setitem__)
+        inside = [file[name] for name, link in links.items() if isinstance(link, h5py.HardLink)]
+        arrays = [item for item in inside if isinstance(item, h5py.Dataset)]
+        if len(inside) < len(links) or any(a.external or a.is_virtual for a in arrays):
+            raise ValueError("it refers to data outside itself")
+        yield file, arrays
 
 
 def cut_short(held: int, stated: int, noun: str) -> InputError:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from avatar.recordings.formats import biopatrec, matfile
 from avatar.recordings.formats.variables import table_of
-from avatar.recordings.table.model import Table
+from avatar.recordings.table.model import Table, listed
 from avatar.recordings.table.names import SECONDS, fold
 
 SUFFIXES = (".mat",)
@@ -27,6 +27,8 @@ def read(path: Path) -> Table:
             del variables[name]
             variables = value | variables
     table = table_of("MATLAB", variables)
+    if objects := [name for name, value in variables.items() if value is None]:
+        table.warn(f"Left out {listed(objects)}: only MATLAB opens its strings and objects.")
     if "restimulus" in variables or {"stimulus", "repetition"} <= variables.keys():
         _describe_ninapro(table)
     elif "isi" in variables and (unit := fold(str(variables.get("isi_units")))) in SECONDS:

@@ -23,6 +23,7 @@ FORMATS: Registry[ModuleType] = Registry(
         "npy": "avatar.recordings.formats.npy",
         "excel": "avatar.recordings.formats.excel",
         "matlab": "avatar.recordings.formats.matlab",
+        "opensignals": "avatar.recordings.formats.opensignals",
         "edf": "avatar.recordings.formats.edf",
         "xdf": "avatar.recordings.formats.xdf",
         "wav": "avatar.recordings.formats.wav",

@@ -1,5 +1,7 @@
 """Deciding what each column holds: by the file's word, by its name, and by its values."""
 
+import re
+
 import numpy as np
 
 from avatar.recordings.table import values
@@ -45,8 +47,11 @@ def classify(table: Table, guess_labels: bool) -> None:
 
 def likely_emg(columns: list[Column]) -> list[Column]:
     """The columns to read as EMG, unless the user chooses others."""
-    kinds = [column.kind for column in columns]
-    usual = {EMG, MUSCLE} if kinds.count(EMG) >= kinds.count("") else {EMG, MUSCLE, ""}
+    # A file that names its EMG, as "EMG" or "ch2", has named all of it.
+    named = [column.name for column in columns if column.kind == EMG]
+    plainly = any(re.search(r"(?i)emg|\d", name) and not is_derived(name) for name in named)
+    unknown = sum(not column.kind for column in columns)
+    usual = {EMG, MUSCLE} if plainly or len(named) >= unknown else {EMG, MUSCLE, ""}
     for taken in (usual, {AUXILIARY}, {OTHER_BODY_SIGNAL}):
         if found := [column for column in columns if column.kind in taken]:
             break

@@ -145,7 +145,9 @@ def _find_start(
             while _is_detail(rows[headers[-1]]) and index and is_header(filled[index - 1]):
                 index -= 1
                 headers.append(filled[index])
-            if len(numeric) > 1 or not re.search(r"[.!…:=]\s*$|[:=]", rows[headers[-1]][0]):
+            # Above a lone column of numbers, a sentence or a setting is no header.
+            outside_brackets = re.sub(r"\(.*\)|\[.*\]", "", rows[headers[-1]][0][:200])
+            if len(numeric) > 1 or not re.search(r"[.!…]\s*$|[:=]", outside_brackets):
                 return headers[0] + 1, headers
     # With no header, rows of digits just above are samples, perhaps torn ones.
     while first and tallies[filled[first - 1]]["number"] > tallies[filled[first - 1]]["word"]:

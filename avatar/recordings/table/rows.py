@@ -4,8 +4,8 @@ import math
 import re
 import struct
 from array import array
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby, islice
 
 import msgspec
 import numpy as np
@@ -20,7 +20,6 @@ from decoders.recording import Array
 BLOCK_CELLS, PIECE_ROWS = 20_000, 64
 _JSON = msgspec.json.Decoder(list[float])
 _SUMS = re.compile(r'(?i)[ "]*(total|sum|mean|average|min|max|sd|std|summe|mittelwert|gesamt)\b')
-_EMPTY = {"": math.nan, " ": math.nan}
 
 
 class _Words(dict[str, int]):
@@ -54,7 +53,7 @@ def read_rows(layout: Layout, lines: Iterator[str]) -> None:
 
 
 class _Parser:
-    """Turns lines into numbers, by the fastest of three ways that a block of them allows."""
+    """Turns lines into numbers, a block at once where it is regular, and else row by row."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.style, self.columns = layout, layout.style, layout.table.columns
@@ -71,85 +70,54 @@ class _Parser:
 
     def parse(self, block: list[str], first: int) -> Iterator[tuple[Array, Array]]:
         """Values and their line numbers. Only the pieces with something odd go the slow way."""
-        if whole := self._fast(block, first):
+        if whole := self._quickly(block, first):
             yield whole
             return
         for at in range(0, len(block), PIECE_ROWS):
             piece = block[at : at + PIECE_ROWS]
-            yield self._fast(piece, first + at) or self._carefully(piece, first + at)
-
-    def _fast(self, block: list[str], first: int) -> tuple[Array, Array] | None:
-        if any(map(self._is_sums, block[-8:])):
-            return None
-        return self._plainly(block, first) or self._quickly(block, first)
-
-    def _plainly(self, block: list[str], first: int) -> tuple[Array, Array] | None:
-        """The usual block, of plain numbers and perhaps a last word, is a JSON list but for its
-        brackets. msgspec reads that faster than NumPy reads text, above all long numbers."""
-        delimiter, width = self.style.delimiter or " ", len(self.columns)
-        comma = self.style.decimal == ","
-        if comma and (self.style.grouped or delimiter == ","):
-            return None
-        if self.converters.keys() - {width - 1} or width < 2:
-            return None
-        if {line.count(delimiter) for line in block} != {width - 1}:
-            return None
-        words = []
-        if self.converters:
-            parts = [line.rpartition(delimiter) for line in block]
-            block, words = [part[0] for part in parts], [part[2] for part in parts]
-        text = delimiter.join(block)
-        if comma:
-            text = text.replace(",", ".")
-        try:
-            numbers = _JSON.decode(f"[{text.replace(delimiter, ',')}]")
-        except msgspec.DecodeError:
-            return None
-        if len(numbers) != len(block) * (width - bool(words)) or '"' in "".join(words):
-            return None
-        values = np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers)).reshape(len(block), -1)
-        if words:
-            values = np.column_stack([values, list(map(self.converters[width - 1], words))])
-        return values, np.arange(first, first + len(block))
+            yield self._quickly(piece, first + at) or self._carefully(piece, first + at)
 
     def _quickly(self, block: list[str], first: int) -> tuple[Array, Array] | None:
-        """NumPy's parser, several times faster, for a block with nothing odd in it."""
-        cells = self.style.split(block[0])
-        width = len(cells)
-        if not self.layout.narrowest <= width <= len(self.columns) or not block[0].strip():
+        """Parse a block of equally wide rows at once; None if it has anything odd in it.
+
+        Its longest run of numeric columns is a JSON list but for the brackets, and msgspec reads
+        that twice as fast as NumPy reads text. The columns on either side are read one by one.
+        """
+        delimiter, comma = self.style.delimiter or " ", self.style.decimal == ","
+        if self.style.delimiter is None:
+            block = [" ".join(line.split()) for line in block]
+        cells = block[0].split(delimiter)
+        width, lines = len(cells), range(first, first + len(block))
+        plain = [bool(cell.strip()) and at not in self.converters for at, cell in enumerate(cells)]
+        runs = [list(run) for is_plain, run in groupby(range(width), plain.__getitem__) if is_plain]
+        if (
+            not (runs and self.layout.narrowest <= width <= len(self.columns))
+            or (comma and (self.style.grouped or delimiter == ","))
+            or {line.count(delimiter) for line in block} != {width - 1}
+            or any(map(self._is_sums, block[-8:]))
+        ):
             return None
-        comma = self.style.decimal == ","
-        if comma and (self.style.grouped or self.style.delimiter == ","):
-            return None
-        # A column that has ended stays empty.
-        ended = {at: _EMPTY.__getitem__ for at, cell in enumerate(cells) if cell in _EMPTY}
-        converters: dict[int | str, Callable[[str], float]] = {
-            at: call for at, call in (ended | self.converters).items() if at < width
-        }
-        if all(at in converters for at in range(width)):  # it would let blank rows through
-            return None
-        sizes = {at: len(words) for at, words in self.words.items()}
+        run, before, after = max(runs, key=len), list[Sequence[str]](), list[Sequence[str]]()
+        middle: Sequence[str] = block
+        if count := run[0]:
+            *before, middle = zip(*[line.split(delimiter, count) for line in middle], strict=True)
+        if count := width - 1 - run[-1]:
+            middle, *after = zip(*[line.rsplit(delimiter, count) for line in middle], strict=True)
+        text = delimiter + delimiter.join(middle)
+        text = (text.replace(",", ".") if comma else text).replace(delimiter, ",")
         try:
-            values = np.loadtxt(
-                [line.replace(",", ".") for line in block] if comma else block,
-                delimiter=self.style.delimiter,
-                comments=None,
-                quotechar='"',
-                ndmin=2,
-                converters=converters,
-            )
-        except ValueError:
-            values = np.empty((0, 0))
-        new = [word for at, size in sizes.items() for word in islice(self.words[at], size, None)]
-        spoilt = any('"' in word or (comma and "." in word) for word in new)
-        if spoilt or values.shape != (len(block), width):
-            for at, size in sizes.items():
-                while len(self.words[at]) > size:
-                    self.words[at].popitem()
+            numbers = _JSON.decode(f"[{(text.replace(',+', ',') if '+' in text else text)[1:]}]")
+        except msgspec.DecodeError:
             return None
-        absent = [self._column(at, [""], [first])[0] for at in range(width, len(self.columns))]
-        if absent:
-            values = np.hstack([values, np.tile(absent, (len(block), 1))])
+        if len(numbers) != len(block) * len(run) or any('"' in "".join(c) for c in before + after):
+            return None
+        values = np.empty((len(block), len(self.columns)), order="F")
+        packed = struct.pack(f"{len(numbers)}d", *numbers)
+        values[:, run[0] : run[-1] + 1] = np.frombuffer(packed).reshape(len(block), -1)
+        for at, side in (*enumerate(before), *enumerate(after, run[-1] + 1)):
+            values[:, at] = self._column(at, side, lines)
+        for at in range(width, len(self.columns)):  # columns that have ended
+            values[:, at] = self._column(at, [""], lines[:1])
         return values, np.arange(first, first + len(block))
 
     def _carefully(self, block: list[str], first: int) -> tuple[Array, Array]:
@@ -167,7 +135,7 @@ class _Parser:
                 kept.append(number)
         values = np.empty((len(rows), width), order="F")
         for at, cells in enumerate(zip(*rows, strict=True)):
-            values[:, at] = self._column(at, list(cells), kept)
+            values[:, at] = self._column(at, cells, kept)
         return values, np.array(kept)
 
     def _is_torn(self, row: list[str], following: list[str]) -> bool:
@@ -196,9 +164,11 @@ class _Parser:
             words += value is None
         return words > numbers
 
-    def _column(self, at: int, cells: list[str], lines: list[int]) -> list[float]:
+    def _column(self, at: int, cells: Sequence[str], lines: Sequence[int]) -> list[float]:
         if at in self.converters:
             return list(map(self.converters[at], cells))
+        if not any(cells):
+            return [math.nan] * len(cells)
         try:
             if self.style.decimal == ".":
                 return list(map(float, cells))

@@ -96,45 +96,73 @@ def _clocks(table: Table, channel: Column) -> list[Column]:
 
 
 def _measure(table: Table, column: Column, rows: int, known_hz: float | None) -> float:
+    """The rate that a time column gives. Its oddities are warned of, and do not bias it."""
     name, times = table.title(column), column.values[:rows].astype(float)
     times[np.abs(times) > 1e30] = np.nan  # no clock reads that, and sums of it overflow
     steps = np.diff(times)
-    forward = steps[steps > 0]
-    if not len(forward):
+    if not np.any(steps > 0):
         raise InputError(f"The times in {name} do not advance, so they give no rate.", _ASK)
-    usual = float(np.median(forward))
-    # A few long steps are lost samples. Many are rounding, or samples stamped in bursts.
-    even = np.sum(steps > 1.5 * usual) <= max(0.02 * len(steps), min(3, len(steps) / 10))
-    longest = 1.5 * usual if even else 10 * np.quantile(forward, 0.9)
-    jumps = (steps > longest) | (steps < -10 * usual)
-    steady = steps[np.isfinite(steps) & ~jumps]
-    span, spread = float(steady.sum()), float(np.ptp(steady))
-    if span <= 0 or spread > 0.1 * span:
+    tick = float(np.median(steps[steps > 0]))
+    restarts, losses = _breaks(times, tick)
+    steady = np.where(restarts | losses, tick, steps)[np.isfinite(steps)]
+    longest, span = _longest_usual(steady), float(steady.sum())
+    # The pace over most stretches: a backlog, whose rows take no time, spoils only a few.
+    clock, lag = np.r_[0, np.cumsum(steady)], max(len(steady) // 4, 1)
+    stretches = clock[lag:] - clock[:-lag]
+    middle = np.quantile(stretches, 0.5, method="higher")
+    usual = stretches[np.abs(stretches - middle) <= 1.5 * longest]
+    if min(span, step := usual.mean() / lag) <= 0 or longest - steady.min() > 0.1 * span:
         raise InputError(f"The times in {name} are too coarse or uneven to give a rate.", _ASK)
 
-    step = span / len(steady)
     rate_hz = 1 / (step * _unit_s(table, column, step, float(np.nanmax(times))))
-    # Times are printed to few digits: a whole number within their error is the true rate.
-    if abs(round(rate_hz) - rate_hz) <= rate_hz * spread / span:
-        rate_hz = round(rate_hz)
-    if jumps.any():
+    candidates = [rate_hz]
+    if restarts.any() and (block := np.median(np.diff(np.r_[-1, np.flatnonzero(restarts)]))) >= 50:
+        candidates.append(rate_hz * block / (block - 1))  # if a block's times include its end
+    # Times are printed to few digits: the roundest whole number within their error is the rate.
+    error = max(np.ptp(usual), longest - steady.min()) / span + 1e-9
+    whole = [round(hz) for hz in candidates if abs(round(hz) - hz) <= hz * error]
+    rate_hz = min(whole, key=lambda hz: len(str(hz).rstrip("0")), default=rate_hz)
+
+    for where, what, why in (
+        (losses, "jumps", "samples are missing there"),
+        (restarts, "starts again", "the clock restarts"),
+    ):
+        if where.any():
+            table.warn(
+                f"Time {what} at {table.place(np.flatnonzero(where) + 1)}: {why}, or takes were "
+                "joined. The samples are read as one run."
+            )
+    if not known_hz and len(missing := np.flatnonzero(~np.isfinite(times))):
+        table.warn(f"No time at {table.place(missing)}. The samples there are kept.")
+    if not known_hz and (np.ptp(steady) > 2.5 * step or len(usual) < len(stretches)):
         table.warn(
-            f"Time jumps at {table.place(np.flatnonzero(jumps) + 1)}: samples are missing there, "
-            "or takes were joined. The samples are read as one run."
+            f"The times in {name} are uneven, as when samples arrive in bursts. Their usual "
+            f"rate, {rate_hz:.5g} Hz, is used.",
+            typed("Give --rate if you know the true one."),
         )
-    if not known_hz:
-        _report_doubts(table, name, times, steady, rate_hz)
     return float(f"{rate_hz:.8g}")
 
 
-def _report_doubts(table: Table, name: str, times: Array, steps: Array, rate_hz: float) -> None:
-    if len(missing := np.flatnonzero(~np.isfinite(times))):
-        table.warn(f"No time at {table.place(missing)}. The samples there are kept.")
-    if np.ptp(steps) > 2.5 * steps.mean():
-        table.warn(
-            f"The times in {name} are uneven. Their mean rate, {rate_hz:.5g} Hz, is used.",
-            typed("Give --rate if you know the true one."),
-        )
+def _breaks(times: Array, tick: float) -> tuple[Array, Array]:
+    """Two masks of the steps between rows: where the clock restarts, and where samples are lost."""
+    steps = np.diff(times)
+    forward = steps[steps > 0]
+    restarts = (steps < -10 * tick) | ((steps < -3 * tick) & (times[1:] <= times[0]))
+    # A few long steps are lost samples. Many are rounding, or samples stamped in bursts.
+    few = np.sum(forward > 1.5 * tick) <= max(0.02 * len(forward), min(3, len(forward) / 10))
+    losses = steps > (1.5 * tick if few else 10 * _longest_usual(forward))
+    # Nothing is lost in a stall: the rows that were held up follow it at once.
+    at, pace = np.flatnonzero(losses), steps[(steps >= 0) & ~losses].mean()
+    half_way = np.minimum(at + 1 + np.ceil(steps[at] / pace / 2 - 0.25), len(steps) + 1).astype(int)
+    losses[at] = ~(np.r_[times, np.inf][half_way] - times[at + 1] < steps[at] / 4)
+    return restarts, losses
+
+
+def _longest_usual(steps: Array) -> float:
+    """The longest step but for a few: a sample's, a rounding's or a burst's."""
+    forward = steps[steps > 0]
+    few = int(max(len(forward) / 500, min(5, len(forward) / 10)))
+    return float(np.partition(forward, -1 - few)[-1 - few]) if len(forward) else 0.0
 
 
 def _unit_s(table: Table, column: Column, step: float, latest: float) -> float:

@@ -26,7 +26,11 @@ def kind_by_values(values: Array) -> str:
         return ""
     if np.mean(steps == 1) > 0.9:
         return COUNTER
-    if np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.3:
+    # A clock hardly ever falls. One that stamps bursts rises seldom, as rising labels do.
+    rises, like_labels = np.sum(steps > 0), is_whole(values) and np.abs(values).max() < 1000
+    if np.sum(steps < 0) <= rises / 20 and (
+        rises > 0.3 * len(steps) or (rises >= 10 and not like_labels)
+    ):
         return TIME
     return STEPS if holds_steps(values) and is_whole(values) else ""
 

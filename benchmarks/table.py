@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from avatar.sessions import open_session
-from avatar.workflows.replay import replay, same_trials
+from avatar.workflows.replay import verify
 from benchmarks.motion_test import trained
 from benchmarks.real_emg import parser, print_table
 from tests.tasks.at_table import CLOSE, OPEN, at_random, play, table_for
@@ -36,7 +36,7 @@ def person_row(person: Path, test: str, decoder: str, scratch: Path) -> list[flo
         sum(row["drops"] for row in rows),
         np.median([row["peak_force_n"] for row in rows if row["peak_force_n"]] or [np.nan]),
         session.duration_s,
-        same_trials(replay(session), session),
+        verify(session),
     ]
 
 

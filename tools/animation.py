@@ -20,7 +20,6 @@ from PIL import Image
 
 from avatar.arm.look import Look
 from avatar.engine.live import RunOptions
-from avatar.engine.playback import play
 from avatar.engine.snapshot import Snapshot
 from avatar.sessions import open_session
 from avatar.tasks.presets import about, load_protocol
@@ -30,8 +29,8 @@ from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
+from avatar.workflows.playback import Playback
 from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.replay import replay_core
 from avatar.workflows.run import run_to_end
 from avatar.workflows.train import train
 from decoders import Decoder
@@ -79,11 +78,12 @@ def frames(
         session = open_session(
             run_to_end(prepare(connection, protocol, decoder, details, RunOptions()))
         )
-        core = replay_core(session, None)
-        snapshots = [core.snapshot(None, ()) for _ in play(core, session, FRAME_S)]
+        playback, scene = Playback(session), scene_for(session.info)
+    count = int(playback.length_s / FRAME_S)
+    snapshots = [playback.at(frame * FRAME_S, scene.draws) for frame in range(1, count + 1)]
     wanted = next(filter(clip.wanted, snapshots))
     start_s = wanted.time_s - clip.before_s
-    ui, scene = Ui(), scene_for(session.info)
+    ui = Ui()
     # Drawn large and shrunk, for smooth edges.
     ui.surface, ui.scale = pygame.Surface((2 * SIZE[0], 2 * SIZE[1])), 2 * SIZE[0] / 1024
     if clip.from_side:

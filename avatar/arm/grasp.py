@@ -1,7 +1,7 @@
 """The fingers' angles for a grip at any opening, and how the hand lies around each thing.
 
 assets/grasps.csv has a row for each thing in each grip, fitted by `python -m tools.fit_grasps`.
-Replays go through that file, so a released row must never change.
+A change to a row changes the arm's poses, so the table's tasks then need a new revision.
 """
 
 import csv

@@ -1,5 +1,6 @@
 """The commands `test`, `resume` and `replay`."""
 
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,10 +12,9 @@ from decoders.errors import InputError
 
 if TYPE_CHECKING:
     from avatar.engine.live import Engine
+    from avatar.sessions import Session
     from avatar.tasks.protocol import TaskProtocol
     from decoders import Decoder
-
-IN_STEP_S = 0.5  # a replay's cue this near the stored one still meets the same contraction
 
 Model = Annotated[Path | None, typer.Option("--model", metavar="MODEL", help="A decoder file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A session folder.")]
@@ -93,7 +93,7 @@ def resume(
     from avatar.sessions import open_session
     from avatar.workflows import record
     from avatar.workflows.connection import Connection
-    from avatar.workflows.replay import stored_decoder
+    from avatar.workflows.replay import check_revision, stored_decoder
     from avatar.workflows.resume import resume
 
     if (folder / "study.json").is_file():
@@ -106,6 +106,7 @@ def resume(
         if session.info.status == "finished":  # only the file was still to be written
             write_file(folder, file)
             return
+    check_revision(session)  # before a device is waited for
     headless = headless or session.about.kind == "recording"
     with (
         live.live_options(headless, realtime, robot, markers) as run_options,
@@ -127,20 +128,22 @@ def replay(
     ] = False,
     force: Force = False,
 ) -> None:
-    """Play a session again from its EMG; with --model, through another decoder.
+    """Watch a stored session. With --headless, verify that its trials follow from its EMG.
 
-    Given a folder of sessions, such as a study, it checks that each comes out as stored.
+    --out copies its record. --model scores another decoder's decisions against its cues. Given a
+    folder of sessions, such as a study, it verifies each.
     """
     import decoders
     from avatar.sessions import find_sessions, open_session
-    from avatar.workflows import replay as stored
+    from avatar.workflows.playback import Playback
+    from avatar.workflows.replay import copy_session, replay_through
 
     if (found := find_sessions(folder)) and found != [folder]:
         if model or out or rebuild:
             raise InputError(f"{folder} is a folder of sessions.", f"Give one, such as {found[0]}.")
-        _check_all(found)
+        _verify_all(found)
         return
-    session, decoder = open_session(folder), decoders.load(model) if model else None
+    session = open_session(folder)
     if rebuild:
         if model or out:
             raise InputError("--rebuild mends the session itself.", "Leave out --model and --out.")
@@ -149,62 +152,86 @@ def replay(
     for problem in session.problems:
         live.say(str(problem))
     window = live.use_window(headless)
-    if out or not window:
-        live.say(f"Replaying {session.duration_s:.0f} s of EMG…")
-        core = stored.replay(session, decoder, out, force)
-        made, simulated = core.task.trials, " (simulated)" * session.info.simulated
-        if decoder:
-            done = sum(row["outcome"] == "completed" for row in made)
-            print(f"Open loop{simulated}: the person did not see {decoder.name}'s decisions.")
-            print(f"It completes {done} of the {len(session.trials)} trials.")
-            if number := _first_out_of_step(made, session.trials):
-                print(
-                    f"From trial {number} on, its cues were out of step with those that the person "
-                    "answered, so that count is no measure of the decoder."
-                )
-                if session.about.one_motion:
-                    print(f'To score one on this EMG: myoavatar evaluate "{folder}" --decoder NAME')
-        elif stored.same_trials(core, session):
-            print(f"All {len(session.trials)} trials came out as stored{simulated}.")
-        else:
-            raise InputError(
-                "The replayed trials differ from the stored ones.",
-                "If they were edited, add --rebuild; or replay with myoavatar "
-                f"{session.info.software_version}, which made them.",
-            )
-        if out:
-            print(f"Saved {out}.")
-    if window:
+    with tempfile.TemporaryDirectory() as scratch:
+        shown = session
+        if model:
+            decoder = decoders.load(model)
+            live.say(f"Decoding {session.duration_s:.0f} s of EMG…")
+            shown = replay_through(session, decoder, out or Path(scratch), force)
+            _compare(session, shown, decoder)
+        elif out:
+            copy_session(session, out, force)
+        elif not window:
+            _verify(session)
+        playback = Playback(shown) if window else None
+    if out:
+        print(f"Saved {out}.")
+    if playback:
         from avatar.ui.window import show_replay
-        from avatar.workflows.playback import Playback
 
-        show_replay(Playback(session, decoder))
-
-
-def _first_out_of_step(made: list[dict], stored: list[dict]) -> int | None:
-    """The first trial, from 1, that a replay cued at another time than the session did."""
-    for number, (again, row) in enumerate(zip(made, stored, strict=False), 1):
-        if abs((again.get("cue_s") or 0) - (row.get("cue_s") or 0)) > IN_STEP_S:
-            return number
-    return None
+        show_replay(playback)
 
 
-def _check_all(folders: list[Path]) -> None:
+def _compare(session: "Session", replayed: "Session", decoder: "Decoder") -> None:
+    """Print another decoder's scores against a session's cues, beside those of its own."""
+    from avatar.workflows.replay import agreement, score_against_cues
+
+    info = session.info
+    print(
+        f"Open loop{' (simulated)' * info.simulated}: the person did not see {decoder.name}'s "
+        "decisions, so there is no completion rate, and there are no times."
+    )
+    tables = [replayed.decisions, *[session.decisions] * bool(info.decoder)]
+    if scores := score_against_cues(session, *tables):
+        rows = [["Right decisions", "--model", "as stored"][: len(scores) + 1]]
+        for motion in scores[0].shares:
+            shares = (one.shares.get(motion) for one in scores)
+            rows.append([motion, *("" if share is None else f"{share:.1%}" for share in shares)])
+        rows.append(["Accuracy (mean)", *(f"{one.accuracy:.1%}" for one in scores)])
+        width = max(len(row[0]) for row in rows)
+        for label, *cells in rows:
+            print(f"{label:<{width}}", *(f"{cell:>10}" for cell in cells))
+        if decoder.was_trained_on(session.emg):
+            print("It was trained on this EMG, so its accuracy here is too high.")
+    else:
+        print("No trial here asked for one motion throughout, so there is no accuracy either.")
+    if (share := agreement(replayed.decisions, session.decisions)) is not None:
+        print(f"It names the same motion as the stored decoder in {share:.1%} of its decisions.")
+
+
+def _verify(session: "Session") -> None:
+    from avatar.workflows.replay import check_revision, verify
+
+    check_revision(session)
+    live.say(f"Working {session.duration_s:.0f} s of EMG out again…")
+    if not verify(session):
+        raise InputError(
+            "The replayed trials differ from the stored ones.",
+            "If they were edited, add --rebuild; or replay with myoavatar "
+            f"{session.info.software_version}, which made them.",
+        )
+    simulated = " (simulated)" * session.info.simulated
+    print(f"All {len(session.trials)} trials came out as stored{simulated}.")
+
+
+def _verify_all(folders: list[Path]) -> None:
     from avatar.sessions import open_session
-    from avatar.workflows.replay import replay, same_trials
+    from avatar.workflows.replay import verify
 
-    failed = 0
+    failed = unverified = 0
     for folder in folders:
         try:
-            session = open_session(folder)
-            same = same_trials(replay(session, None, None, False), session)
+            same = verify(open_session(folder))
             said = "as stored" if same else "the replayed trials differ from the stored ones"
+            failed += not same
         except InputError as error:
-            same, said = False, str(error)
-        failed += not same
+            said = str(error)
+            unverified += error.problem.kind == "revision"
+            failed += error.problem.kind != "revision"
         live.say(f"{folder}: {said}")
-    if failed:
-        raise InputError(f"{failed} of {len(folders)} sessions did not come out as stored.")
+    counts = {"did not come out as stored": failed, "could not be verified": unverified}
+    if faults := [f"{n} of {len(folders)} sessions {what}." for what, n in counts.items() if n]:
+        raise InputError(" ".join(faults))
     print(f"All {len(folders)} sessions came out as stored.")
 
 

@@ -1,4 +1,4 @@
-"""Samples in; decisions, poses and trials out. Reads no wall clock, so a replay is exact."""
+"""Samples in; decisions, poses and trials out. It reads no wall clock, so a rerun is exact."""
 
 from typing import TYPE_CHECKING
 
@@ -86,6 +86,7 @@ class Core:
             self.stream.forget()
             self._examples = []
         self.task.command(name)
+        self._show()
         self._store()
 
     def note(
@@ -137,6 +138,8 @@ class Core:
             self.decision = decision
             if writer:
                 writer.step(time_s, decision if stream else None, task.pose)
+                if task.done or writer.frame_due(time_s):
+                    self._show()
             if task.done:
                 break
         if decisions and stream and stream.dead_channels != self._dead:
@@ -146,6 +149,19 @@ class Core:
         elif writer:
             writer.flush(only_if_due=True)
         return bool(decisions)
+
+    def _show(self) -> None:
+        """Store what the window shows now. Only free practice draws the synergies."""
+        task, stream = self.task, self.stream
+        if self.writer:
+            levels = stream.activations if stream and task.about.kind == "practice" else None
+            self.writer.show(
+                task.time_s,
+                task.view(),
+                learning=task.adapt,
+                paused=task.paused,
+                activations=levels,
+            )
 
     def _store(self) -> None:
         for time_s, kind, text in self.task.events:

@@ -46,7 +46,7 @@ class Edit(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
 
 
 class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
-    """The contents of session.json: all that a replay needs beside the EMG and the decoder."""
+    """The contents of session.json: who did which task, with what, and how it ended."""
 
     version: int = VERSION
     software_version: str
@@ -55,7 +55,7 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     status: Status = "running"  # stays so where the program was killed
     message: str = ""  # why it did not finish
     protocol: TaskProtocol
-    revision: int = 1  # of the task's rules, when it ran
+    revision: int | None = 1  # of the task's rules; None where no task ran
     seed: int
     side: Literal["left", "right"] = "right"
     look: Look = USUAL

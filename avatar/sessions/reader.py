@@ -13,6 +13,7 @@ from avatar.sessions.labels import cues_of
 from avatar.storage.versioned import damaged
 from avatar.tasks.about import About
 from avatar.tasks.presets import about
+from decoders.decision import Decision
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
 from decoders.recording import REST, Array, Recording
@@ -39,15 +40,29 @@ class Session:
         """The description of its task."""
         return about(self.info.protocol)
 
+    @property
+    def same_rules(self) -> bool:
+        """Whether its task still has the revision it ran under, so it can be worked out again."""
+        return self.info.revision == self.about.revision
+
+    @property
+    def closed(self) -> bool:
+        """Whether its files were finished in good order, and not left by a crash."""
+        return bool(self.info.file_bytes) and self.info.status != "failed"
+
     @cached_property
     def trials(self) -> list[tables.Trial]:
         """The rows of trials.csv, each a dict by column name. An empty cell is None."""
-        return tables.read_trials(self._path("trials.csv"), self._closed)
+        return tables.read_trials(self._path("trials.csv"), self.closed)
 
     @cached_property
     def decisions(self) -> dict[str, Array]:
-        """The columns time_s, motion, confidence and effort. Version 1 has no effort."""
+        """The columns of decisions.csv. Version 2 ends at effort, and version 1 at confidence."""
         return self._columns("decisions.csv", "motion", "confidence")
+
+    def decision(self, row: int) -> Decision:
+        """One row of `decisions` as a whole `Decision`, which also gives each joint's speed."""
+        return tables.decision_at(self.decisions, row, self.info.rate_hz)
 
     @cached_property
     def arm(self) -> dict[str, Array]:
@@ -90,20 +105,13 @@ class Session:
     @cached_property
     def problems(self) -> list[Problem]:
         """What has happened to its files since it ended. Those of kind "edited" can be rebuilt."""
-        rebuild = (
-            _("Replaying the session can rebuild it."),
-            typed(f'Run: myoavatar replay "{self.folder}" --rebuild'),
-        )
-        found = []
-        for name in filter(self._cut_short, self.info.file_bytes):
-            cause = _("{file} has been cut short since the session ended.", file=name)
-            if name in tables.TABLES:
-                found.append(Problem(cause, *rebuild, kind="edited"))
-            else:
-                found.append(Problem(cause, _("Restore it from a copy."), kind="cut short"))
-        if not found and self._closed and self._trials_changed():
+        found = [
+            self._damage(name, _("{file} has been cut short since the session ended.", file=name))
+            for name in filter(self.cut_short, self.info.file_bytes)
+        ]
+        if not found and self.closed and self._trials_changed():
             cause = _("Values in trials.csv have been changed since the session ended.")
-            found.append(Problem(cause, *rebuild, kind="edited"))
+            found.append(self._damage("trials.csv", cause))
         return found
 
     @property
@@ -123,7 +131,7 @@ class Session:
         motions = (REST, *info.protocol.motions)
         if self.about.kind == "recording":
             cue, motions = None, ()
-        elif self.about.one_motion:
+        elif self.about.one_motion and info.revision is not None:
             cue = cues_of(self.trials, self.events, motions, len(self.emg), info.rate_hz)
         shown = is_envelope(self.emg, info.rate_hz) if info.envelope_guessed else None
         return Recording(
@@ -137,23 +145,10 @@ class Session:
             envelope_guessed=info.envelope_guessed,
         )
 
-    def unread(self) -> "Session":
-        """A copy that has read nothing yet, so that what it reads is freed with it."""
-        return Session(self.folder, self.info)
-
-    def _columns(self, name: str, *needed: str) -> dict[str, Array]:
-        columns = tables.read_columns(path := self._path(name), self._closed)
-        if lacking := [key for key in needed if key not in columns]:
-            raise damaged(str(path), f"it has no column {lacking[0]}")
-        return columns
-
-    @property
-    def _closed(self) -> bool:
-        return bool(self.info.file_bytes) and self.info.status != "failed"
-
-    def _cut_short(self, name: str) -> bool:
+    def cut_short(self, name: str) -> bool:
+        """Whether one of its files has lost its end since the session ended."""
         path = self.folder / name
-        if not path.is_file() or path.stat().st_size >= self.info.file_bytes[name]:
+        if not path.is_file() or path.stat().st_size >= self.info.file_bytes.get(name, 0):
             return False
         # A spreadsheet writes the same values in fewer bytes.
         if name == "trials.csv":
@@ -162,6 +157,24 @@ class Session:
             times_s = (self.arm if name == "arm.csv" else self.decisions)["time_s"]
             return not len(times_s) or bool(times_s[-1] < self.duration_s - 1)
         return True
+
+    def unread(self) -> "Session":
+        """A copy that has read nothing yet, so that what it reads is freed with it."""
+        return Session(self.folder, self.info)
+
+    def _columns(self, name: str, *needed: str) -> dict[str, Array]:
+        columns = tables.read_columns(path := self._path(name), self.closed)
+        if lacking := [key for key in needed if key not in columns]:
+            raise damaged(str(path), f"it has no column {lacking[0]}")
+        return columns
+
+    def _damage(self, name: str, cause: str) -> Problem:
+        if name in tables.DERIVED_FILES and self.same_rules:
+            command = typed(f'Run: myoavatar replay "{self.folder}" --rebuild')
+            return Problem(
+                cause, _("Replaying the session can rebuild it."), command, kind="edited"
+            )
+        return Problem(cause, _("Restore it from a copy."), kind="damaged")
 
     def _trials_changed(self) -> bool:
         if self.info.trials_checksum:

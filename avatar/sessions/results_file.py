@@ -32,7 +32,7 @@ LARGEST_BYTES, MOST_FILES = 4_000_000_000, 50_000  # unpacked
 HEADER = "results.json"
 _OWN_FILE = (
     r"session\.json|emg\.f32|events\.jsonl|(trials|decisions|arm|robot)\.csv"
-    r"|model(-[0-9]{1,4})?\.decoder"
+    r"|shown\.jsonl\.gz|model(-[0-9]{1,4})?\.decoder"
 )
 # Nothing else is unpacked, so no name in a file can lead out of its folder.
 _MEMBER = re.compile(rf"sessions/([0-9]{{1,6}})/({_OWN_FILE})")

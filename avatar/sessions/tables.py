@@ -1,4 +1,4 @@
-"""The CSV tables of a session: reading them, and noticing values that were changed."""
+"""The CSV tables of a session: their rows, reading them, and noticing changed values."""
 
 import csv
 import math
@@ -10,15 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from avatar.storage.cells import cell, restore
+from avatar.sessions.shown import SHOWN_FILE
+from avatar.storage.cells import cell, defuse, restore
 from avatar.storage.spreadsheet import is_untouched, read_rows
 from avatar.storage.text import decode_text
 from avatar.storage.versioned import damaged
+from decoders.decision import Decision
 from decoders.recording import Array
 
 Trial = dict[str, Any]
-TABLES = ("trials.csv", "decisions.csv", "arm.csv")  # those that a replay makes again
+TABLES = ("trials.csv", "decisions.csv", "arm.csv")
+DERIVED_FILES = (*TABLES, SHOWN_FILE)  # those that follow from the EMG and the commands
+DECISION_COLUMNS = ("time_s", "motion", "confidence", "effort", "parts", "levels", "squared")
+_LIST_COLUMNS = ("parts", "levels")
 _TEXT_COLUMNS = ("motion", "outcome", "flag", "servo")
+_PART = re.compile(r"(.+?)=([^ =]+)(?: \+ |$)")
 
 
 def read_lines(path: Path, closed: bool) -> list[str]:
@@ -51,7 +57,8 @@ def read_columns(path: Path, closed: bool) -> dict[str, Array]:
         rows = _rows(path, lines, "time_s")
         lines = [",".join(cell(restore(text)) if "," in text else text for text in r) for r in rows]
     header, *lines = lines
-    kinds = [(key, "O" if key in _TEXT_COLUMNS else "f8") for key in header.split(",")]
+    texts = (*_TEXT_COLUMNS, *_LIST_COLUMNS)
+    kinds = [(key, "O" if key in texts else "f8") for key in header.split(",")]
     if not all(key for key, _kind in kinds):
         raise damaged(str(path), "a column has no name")
     if path.name == "robot.csv":  # the one table with empty cells
@@ -61,7 +68,39 @@ def read_columns(path: Path, closed: bool) -> dict[str, Array]:
     except ValueError as error:
         raise damaged(str(path), str(error).partition(";")[0]) from error
     table = np.empty(0, kinds) if table is None else table
-    return {key: _texts(table[key]) if kind == "O" else table[key].copy() for key, kind in kinds}
+    return {
+        key: _texts(table[key]) if key in _TEXT_COLUMNS else table[key].copy()
+        for key, _kind in kinds
+    }
+
+
+def decision_line(time_s: float, decision: Decision) -> str:
+    """A whole decision as a row of decisions.csv. Its numbers read back to the last bit."""
+    parts = " + ".join(f"{name}={float(effort)!r}" for name, effort in decision.parts)
+    levels = " ".join(repr(float(level)) for level in decision.levels)
+    return (
+        f"{time_s:.6f},{cell(decision.motion)},{float(decision.confidence)!r},"
+        f"{float(decision.effort)!r},{parts and cell(parts)},{defuse(levels)},"
+        f"{decision.squared:d}\n"
+    )
+
+
+def decision_at(columns: Mapping[str, Array], row: int, rate_hz: float) -> Decision:
+    """The decision in one row of decisions.csv. Its `sample` counts from the session's start.
+
+    Versions 1 and 2 stored no parts or levels, and version 1 no effort.
+    """
+    cells = {key: column[row] for key, column in columns.items()}
+    parts, levels = (restore(cells.get(key, "")) for key in _LIST_COLUMNS)
+    return Decision(
+        round(cells["time_s"] * rate_hz),
+        str(cells["motion"]),
+        float(cells["confidence"]),
+        float(cells.get("effort", 0)),
+        tuple((name, float(effort)) for name, effort in _PART.findall(parts)),
+        tuple(map(float, levels.split())),
+        bool(cells.get("squared", False)),
+    )
 
 
 def checksum(trials: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:

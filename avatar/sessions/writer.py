@@ -8,11 +8,13 @@ import msgspec
 
 from avatar.arm.joints import NAMES, Pose
 from avatar.sessions.info import VERSION, Event, SessionInfo, Status, write_info
-from avatar.sessions.log import Log
-from avatar.sessions.tables import TABLES, checksum
+from avatar.sessions.log import GzipLog, Log
+from avatar.sessions.shown import FRAME_S, SHOWN_FILE, FrameEncoder
+from avatar.sessions.tables import DECISION_COLUMNS, DERIVED_FILES, checksum, decision_line
 from avatar.storage.cells import cell
 from avatar.storage.locks import LOCK_FILE, FolderLock, locked
 from avatar.storage.versioned import free_name
+from avatar.tasks.base import View
 from decoders.decision import Decision
 from decoders.errors import InputError, typed
 from decoders.recording import Array
@@ -24,15 +26,8 @@ Cell = str | int | float | None
 FLUSH_S = 0.5
 _ARM_ROW = "%.6f" + ",%.2f" * len(NAMES) + "\n"
 _ROBOT_COLUMNS = ("time_s", "servo", "commanded_deg", "measured_deg")
-_OWN_FILES = (
-    "session.json",
-    "emg.f32",
-    "events.jsonl",
-    "report.html",
-    "model*.decoder",
-    "robot.csv",
-    *TABLES,
-)
+RECORD_FILES = ("emg.f32", "events.jsonl", "model*.decoder", "robot.csv", *DERIVED_FILES)
+_OWN_FILES = ("session.json", "report.html", *RECORD_FILES)
 
 
 def claim_folder(folder: Path, force: bool = False) -> None:
@@ -69,11 +64,13 @@ class SessionWriter:
             info, version=VERSION, columns=tuple(columns), file_bytes={}, trials_checksum=""
         )
         self._emg, self._events = Log(folder / "emg.f32"), Log(folder / "events.jsonl")
-        self._decisions = self._table("decisions.csv", ("time_s", "motion", "confidence", "effort"))
+        self._decisions = self._table("decisions.csv", DECISION_COLUMNS)
         self._arm = self._table("arm.csv", ("time_s", *NAMES))
         self._trials = self._table("trials.csv", columns)
+        self._shown, self._frames, self._frame = GzipLog(folder / SHOWN_FILE), FrameEncoder(), -1
         # In the order of flushing: whatever a later file tells of is in the earlier ones.
-        self._logs = [self._emg, self._events, self._decisions, self._arm, self._trials]
+        self._logs = [self._emg, self._events, self._decisions, self._arm]
+        self._logs += [self._shown, self._trials]
         self._robot: Log | None = None
         self._rows: list[dict[str, Cell]] = []
         self._steps: list[tuple[float, Decision | None, list[float]]] = []  # not yet made into rows
@@ -106,6 +103,15 @@ class SessionWriter:
     def step(self, time_s: float, decision: Decision | None, pose: Pose) -> None:
         """Add one decision, if there is a decoder, and the pose that it led to."""
         self._steps.append((time_s, decision, pose.tolist()))
+
+    def frame_due(self, time_s: float) -> bool:
+        """Whether a step at this time is the first in its frame, and so one to `show`."""
+        return int(time_s / FRAME_S) != self._frame
+
+    def show(self, time_s: float, view: View, **status: object) -> None:
+        """Add what the window shows from now on. See `FrameEncoder.line`."""
+        self._frame = int(time_s / FRAME_S)
+        self._shown.waiting.append(self._frames.line(time_s, view, **status))
 
     def trial(self, row: dict[str, Cell]) -> None:
         """Add a row to trials.csv."""
@@ -145,6 +151,7 @@ class SessionWriter:
     def close(self, status: Status, message: str = "") -> None:
         """Finish the files, store how the session ended, and free the folder."""
         try:
+            self._shown.end()
             self.flush()
             for log in self._logs:
                 log.close()
@@ -163,10 +170,7 @@ class SessionWriter:
         """Rows are made many at a time, so that the arm need not wait for its own."""
         for time_s, decision, angles in self._steps:
             if decision:
-                motion = cell(decision.motion)
-                self._decisions.add_line(
-                    f"{time_s:.6f},{motion},{decision.confidence:.4f},{decision.effort:.4f}\n"
-                )
+                self._decisions.add_line(decision_line(time_s, decision))
             self._arm.add_line(_ARM_ROW % (time_s, *angles))
         self._steps = []
 

@@ -180,8 +180,6 @@ class SteeredTest(CuedTask[Target]):
         return self.repertoire[one], self.repertoire[other]
 
     def _reach_deg(self) -> float:
-        if "overrun_deg" not in self.protocol.options:  # a session of format 1
-            return REACH_DEG
         edge_deg = max(abs(one.position_deg).max() + one.radius_deg for one in self.plan)
         return max(REACH_DEG, float(edge_deg) + self.options.overrun_deg)
 

@@ -1,29 +1,27 @@
 """Going on with a stored session, and making its tables again."""
 
 import shutil
-from collections import deque
 
 import msgspec
 
-from avatar.engine.core import Core, make_task
+from avatar.engine.core import Core
 from avatar.engine.live import Engine, RunOptions
-from avatar.engine.playback import play
 from avatar.sessions import Session, open_session
-from avatar.sessions.tables import TABLES
+from avatar.sessions.tables import DERIVED_FILES, checksum
 from avatar.sessions.writer import SessionWriter
 from avatar.storage.locks import FolderLock
 from avatar.storage.versioned import free_name
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import check_fit, engine_for
-from avatar.workflows.replay import same_trials, stored_decoder
+from avatar.workflows.replay import check_revision, rerun, same_trials
 from decoders.decoder import mismatch
-from decoders.errors import InputError, Problem, typed
+from decoders.errors import InputError, typed
 from decoders.phrases import _
 
 
 def can_resume(session: Session) -> bool:
-    """Whether a session ended before its task did. A replay cannot go on."""
-    return session.info.status != "finished" and not session.info.replay_of
+    """Whether a session ended before its task did, under today's rules. A replay cannot go on."""
+    return session.info.status != "finished" and not session.info.replay_of and session.same_rules
 
 
 def resume(session: Session, connection: Connection, run_options: RunOptions) -> Engine:
@@ -31,7 +29,7 @@ def resume(session: Session, connection: Connection, run_options: RunOptions) ->
     lock = FolderLock(session.folder)
     try:
         session = open_session(session.folder)  # another program may have finished it meanwhile
-        if not can_resume(session):
+        if session.info.status == "finished" or session.info.replay_of:
             raise InputError(
                 _("This session is finished, or is a replay."), _("Start a new session.")
             )
@@ -59,20 +57,32 @@ def resume(session: Session, connection: Connection, run_options: RunOptions) ->
 
 
 def rebuild(session: Session) -> None:
-    """Make a session's tables again from its EMG. Those that it had are put aside, not removed."""
+    """Make a session's tables again from its EMG. Those that it had are put aside, not removed.
+
+    Raises:
+        InputError: The task has another revision, or the trials do not come out as the session's
+            events and checksum say that they did. Nothing is changed.
+    """
     lock = FolderLock(session.folder)
     try:
         session = open_session(session.folder)
-        if any(problem.kind == "cut short" for problem in _problems(session)):
+        check_revision(session)
+        if session.cut_short("emg.f32") or session.cut_short("events.jsonl"):
             raise InputError(
                 _("The stored EMG or events are not whole, so the tables cannot be rebuilt."),
                 _("Restore the session from a copy."),
             )
-        writer = _played(session, lock).writer
+        core = _played(session, lock)
+        if not _as_it_happened(core, session):
+            raise InputError(
+                _("The trials do not come out as they did in the session, so it was not rebuilt."),
+                _("Restore the session from a copy."),
+            )
+        writer = core.writer
         assert writer
         aside = free_name(session.folder / "before-rebuild")
         aside.mkdir()
-        for name in TABLES:
+        for name in DERIVED_FILES:
             if (session.folder / name).exists():
                 shutil.copy(session.folder / name, aside)
         writer.take_over()
@@ -82,21 +92,22 @@ def rebuild(session: Session) -> None:
         lock.release()
 
 
-def _problems(session: Session) -> list[Problem]:
-    try:
-        return session.problems
-    except InputError:  # a table that cannot be read at all is one more reason to rebuild
-        return []
+def _as_it_happened(core: Core, session: Session) -> bool:
+    """Whether the core's trials agree with the two witnesses that an edit of a table leaves."""
+    info = session.info
+    then, now = (
+        [(event.sample, event.text) for event in events if event.kind == "outcome"]
+        for events in (session.events, core.events)
+    )
+    if not session.closed:  # a crash may have lost the last events, and left no checksum
+        return then == now[: len(then)]
+    return then == now and info.trials_checksum in ("", checksum(core.task.trials, info.columns))
 
 
 def _played(session: Session, lock: FolderLock, **changes: str) -> Core:
     """Playing the stored EMG brings back the task, the decoder and all that it had learned."""
     info = msgspec.structs.replace(session.info, **changes)
-    task = make_task(info)
-    writer = SessionWriter(session.folder, info, task.about.columns, lock)
-    core = Core(info, task, stored_decoder(session), writer)
-    deque(play(core, session, 1.0), maxlen=0)
-    return core
+    return rerun(session, SessionWriter(session.folder, info, session.about.columns, lock))
 
 
 def _check_source(session: Session, connection: Connection, run_options: RunOptions) -> None:

@@ -70,14 +70,6 @@ def as_worn_by(person: Person, protocol: TaskProtocol) -> TaskProtocol:
     return protocol.changed(prosthesis=person.prosthesis, controls=person.controls)
 
 
-def refitted(protocol: TaskProtocol, decoder: "Decoder") -> TaskProtocol:
-    """A stored session's protocol, with its prosthesis fitted to another decoder."""
-    if not protocol.device:
-        return protocol
-    design = replace(for_gesture(protocol.device, decoder), controls={})
-    return protocol.changed(device=fitted(design, decisions_of(decoder), protocol.controls))
-
-
 def lack_of(protocol: TaskProtocol, decoder: "Decoder | None") -> Problem | None:
     """Why a task with things to carry cannot be done with its prosthesis and this decoder."""
     if not about(protocol).carries_things:

@@ -84,8 +84,9 @@ def test_the_long_tables_read_as_the_csv_module_reads_them(tmp_path, edit):
     for name, columns in (("decisions.csv", session.decisions), ("arm.csv", session.arm)):
         whole = (tmp_path / name).read_text("utf-8-sig").split("\n")[:-1]
         header, *rows = csv.reader(whole)
+        texts = ("motion", "parts", "levels")
         expected = {
-            key: [row[i].removeprefix("'") if key == "motion" else float(row[i]) for row in rows]
+            key: [row[i].removeprefix("'") if key in texts else float(row[i]) for row in rows]
             for i, key in enumerate(header)
         }
         assert {key: column.tolist() for key, column in columns.items()} == expected

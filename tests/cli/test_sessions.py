@@ -12,7 +12,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-import decoders
 from avatar.engine.live import RunOptions
 from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
@@ -241,18 +240,6 @@ def test_a_recorded_person_is_trained_on_the_protocols_motions_alone(tmp_path):
     session = open_session(folder)
     assert {*session.decisions["motion"]} == {"rest", "pronation", "supination"}
     assert [row["outcome"] for row in session.trials] == ["completed"] * 2
-
-
-def test_a_replay_through_another_decoder_says_when_its_cues_left_the_emg(cli, tmp_path):
-    test = ("test", "--source", rig.SOURCE, "--headless", "--model=m.decoder", "--repetitions=2")
-    assert cli(*test, "--seed=4", "--out=run")[0] == 0
-    assert "out of step" not in cli("replay", "run", "--headless", "--model=m.decoder")[1]
-    recording = open_session("run").recording()
-    rest, *motions = recording.motions
-    decoders.train(replace(recording, motions=(rest, *motions[::-1])), "lda").save("wrong.decoder")
-    said = cli("replay", "run", "--headless", "--model=wrong.decoder", "--out=again")[1]
-    assert "From trial 2 on, its cues were out of step" in said
-    assert cli("evaluate", "run", "--decoder=lda", "--jobs=1")[0] == 0
 
 
 def test_resuming_a_study_names_the_command_that_does(cli, tmp_path):

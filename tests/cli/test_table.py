@@ -1,13 +1,13 @@
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import assets
-from avatar.arm.joints import NAMES
+from avatar.engine.core import Core, make_task
 from avatar.sessions import open_session
-from avatar.workflows.replay import replay_core
+from avatar.workflows.replay import stored_decoder
+from tests.engine import rig
 
 SIM = "sim:?rate=400&channels=8"
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -50,7 +50,7 @@ def test_the_simulated_subject_plays_and_it_replays_without_the_file(task, run, 
     assert session.info.protocol.device.hand.speed_mm_s == (20, 120)
     assert task == "practice" or "completed" in [row["outcome"] for row in session.trials]
     mine.unlink()
-    assert cli("replay", "s", "--headless", "--out", "again")[0] == 0
+    rig.rebuilt(tmp_path / "s", tmp_path / "again")
     for name in ("arm.csv", "trials.csv"):
         assert (tmp_path / "again" / name).read_bytes() == (tmp_path / "s" / name).read_bytes()
 
@@ -61,7 +61,7 @@ def test_any_chunking_gives_the_same_trials_and_pose(run, tmp_path):
     emg = np.fromfile(tmp_path / "s" / "emg.f32", "<f4").reshape(-1, 8)
     results = []
     for cuts in (0, 7, 400):
-        core = replay_core(session, None)
+        core = Core(session.info, make_task(session.info), stored_decoder(session), None)
         for chunk in np.split(emg, np.sort(np.random.default_rng(0).integers(len(emg), size=cuts))):
             core.feed(chunk)
         results.append((core.task.trials, core.task.pose.tolist(), core.task.wearer.device.state()))
@@ -91,13 +91,3 @@ def test_the_mapping_can_be_changed_and_mistakes_are_explained(run, tmp_path):
     ]:
         code, _, error = run(task, option, value, "--out", "refused")
         assert code and words in error and not (tmp_path / "refused").exists()
-
-
-def test_a_stored_game_of_the_cafe_still_replays(cli, tmp_path):
-    """A change to the rules, the forces or the table's layout needs the old ones kept beside it."""
-    stored = shutil.copytree(FORMATS / "session-2-cafe", tmp_path / "stored")
-    assert cli("replay", stored, "--headless", "--out", tmp_path / "again")[0] == 0
-    then, now = (open_session(tmp_path / name) for name in ("stored", "again"))
-    assert [row["motion"] for row in now.trials] == ["orange", "egg"] and now.trials == then.trials
-    for joint in NAMES:
-        assert now.arm[joint] == pytest.approx(then.arm[joint], abs=0.011)

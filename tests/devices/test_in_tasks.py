@@ -15,7 +15,7 @@ from avatar.workflows.calibrate import start_calibration
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import SessionDetails, prepare
 from avatar.workflows.record import start_recording
-from avatar.workflows.replay import replay, same_trials
+from avatar.workflows.replay import verify
 from avatar.workflows.train import train
 from decoders.errors import InputError, Problem
 from decoders.recording import numbered_channels
@@ -68,7 +68,7 @@ def calibrating(connection, folder, **options):
 def ran(engine):
     engine.run()
     session = open_session(engine.folder)
-    assert same_trials(replay(session), session)
+    assert verify(session)
     return session
 
 

@@ -1,14 +1,17 @@
 """A small simulated subject and its decoder, shared by the tests of whole sessions."""
 
+import shutil
 import time
 from functools import cache
 
 import decoders
 from avatar.engine.live import RunOptions
+from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import SessionDetails, prepare
+from avatar.workflows.resume import rebuild
 
 SOURCE = "sim:?rate=250&channels=6"
 MOTIONS = ["wrist flexion", "wrist extension", "pronation", "supination"]
@@ -56,6 +59,13 @@ def wait_for(condition, limit_s=60):
     while not condition():
         assert time.monotonic() < deadline_s, "it never happened"
         time.sleep(0.01)
+
+
+def rebuilt(folder, to):
+    """A copy of a session whose tables were worked out again from its EMG."""
+    shutil.copytree(folder, to, ignore=shutil.ignore_patterns(*TABLES, "shown.*"))
+    rebuild(open_session(to))
+    return to
 
 
 def tables(folder):

@@ -13,7 +13,6 @@ from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import SessionDetails, calibration_of, prepare
-from avatar.workflows.replay import replay
 from tests.emulators.boards import FramedBoard
 from tests.engine import rig
 
@@ -54,7 +53,7 @@ def test_a_stall_interrupts_the_trial_and_it_is_cued_again(tmp_path, task):
     assert first["outcome"] == "interrupted"
     assert (first["motion"], first["repetition"]) == (second["motion"], second["repetition"])
     assert {"stall", "gap"} <= {event.kind for event in session.events}
-    replay(session, out=tmp_path / "b")
+    rig.rebuilt(session.folder, tmp_path / "b")
     assert rig.tables(tmp_path / "a") == rig.tables(tmp_path / "b")
 
 

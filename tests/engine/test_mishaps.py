@@ -17,7 +17,6 @@ from avatar.sessions import open_session
 from avatar.sessions.log import Log
 from avatar.sources.base import Block
 from avatar.workflows.connection import Connection
-from avatar.workflows.replay import replay
 from avatar.workflows.resume import resume
 from decoders import InputError
 from tests.engine import rig
@@ -49,7 +48,7 @@ def test_a_resume_is_exact_where_a_power_cut_took_the_end_of_the_emg(stopped, tm
     folder = shutil.copytree(stopped.folder, tmp_path / "cut")
     kept = round((stopped.trials[0]["ended_s"] + 0.1) * stopped.info.rate_hz)
     os.truncate(folder / "emg.f32", 4 * len(stopped.info.channels) * kept)
-    replay(resumed(folder), out=tmp_path / "again")
+    rig.rebuilt(resumed(folder).folder, tmp_path / "again")
     assert rig.tables(folder) == rig.tables(tmp_path / "again")
 
 
@@ -77,7 +76,7 @@ def test_a_swap_is_replayed_at_the_sample_where_it_took_place(tmp_path):
     hand_over = {at_s: lambda: late and jobs.put(late.pop(0)) for at_s in (1, 2)}
     rig.at_times(engine, {**hand_over, 3: engine.stop})
     engine.run()
-    replay(open_session(tmp_path / "a"), out=tmp_path / "b")
+    rig.rebuilt(tmp_path / "a", tmp_path / "b")
     assert rig.tables(tmp_path / "a") == rig.tables(tmp_path / "b")
 
 

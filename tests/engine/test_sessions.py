@@ -12,8 +12,7 @@ from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.sessions.log import Log
 from avatar.workflows.connection import Connection
-from avatar.workflows.playback import Playback
-from avatar.workflows.replay import replay, same_trials
+from avatar.workflows.replay import same_trials
 from avatar.workflows.resume import resume
 from decoders import InputError
 from tests.engine import rig
@@ -77,24 +76,9 @@ def test_a_replay_writes_the_same_files_whatever_the_user_did(tmp_path, preset):
     }
     rig.at_times(engine, actions)
     engine.run()
-    replay(open_session(tmp_path / "a"), out=tmp_path / "b")
+    rig.rebuilt(tmp_path / "a", tmp_path / "b")
     assert rig.tables(tmp_path / "a") == rig.tables(tmp_path / "b")
     assert len(open_session(tmp_path / "b").decisions["time_s"]) > 200
-
-
-def test_another_decoder_is_marked_open_loop(plain, tmp_path):
-    replay(plain, rig.decoder("lda"), tmp_path)
-    info = open_session(tmp_path).info
-    assert (info.open_loop, info.decoder, plain.info.open_loop) == (True, "lda", False)
-    assert rig.tables(tmp_path)[1] != rig.tables(plain.folder)[1]
-
-
-def test_a_playback_can_be_sought(plain):
-    playback, trial = Playback(plain), plain.trials[0]
-    rig.wait_for(lambda: playback.ready_s > trial["ended_s"] + 0.2)
-    assert playback.at(trial["ended_s"] + 0.2).view.cue == "Relax"
-    assert playback.at(trial["cue_s"] + 0.2).view.cue == trial["motion"]
-    playback.close()
 
 
 def test_a_torn_session_opens_and_resumes_at_the_next_trial(tmp_path):
@@ -114,7 +98,7 @@ def test_a_torn_session_opens_and_resumes_at_the_next_trial(tmp_path):
         (t["motion"], t["repetition"]) for t in after.trials if t["outcome"] != "interrupted"
     ]
     assert sorted(counted) == sorted((motion, n) for motion in rig.MOTIONS for n in (1, 2))
-    replay(after, out=tmp_path / "again")
+    rig.rebuilt(folder, tmp_path / "again")
     assert rig.tables(folder) == rig.tables(tmp_path / "again")
     with pytest.raises(InputError, match="is finished"):
         resume(after, Connection(rig.SOURCE).open(), RunOptions())

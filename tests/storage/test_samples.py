@@ -15,13 +15,13 @@ from avatar.sessions.plans import load_plans, lock_for
 from avatar.sessions.templates import load_template
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.exchange import receive
-from avatar.workflows.replay import replay, same_trials
+from avatar.workflows.playback import Playback
 from avatar.workflows.study import STUDY, Study
 
 FORMATS = Path(__file__).parents[1] / "formats"
 
 
-def test_a_session_of_version_2_opens_and_replays():
+def test_a_session_of_version_2_opens_and_plays():
     session = open_session(FORMATS / "session-2")
     info = session.info
     assert (info.version, info.protocol.task, info.protocol.device.name) == (2, "blocks", "hand")
@@ -30,7 +30,7 @@ def test_a_session_of_version_2_opens_and_replays():
         [],
     )
     assert summarize(session).headline
-    assert same_trials(replay(session), session)
+    assert Playback(session).at(session.trials[0]["cue_s"]).view.cue == "block"
 
 
 def check_week_one(person):

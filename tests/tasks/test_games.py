@@ -156,7 +156,7 @@ def test_the_simulated_subject_plays_and_a_replay_writes_the_same_tables(name, c
         cli("test", *options, "--repetitions", 2, "--seed", 1, "--headless", "--out", played)[0]
         == 0
     )
-    assert cli("replay", played, "--headless", "--out", replayed)[0] == 0
+    rig.rebuilt(played, replayed)
     assert rig.tables(played) == rig.tables(replayed)
     trials = list(csv.DictReader((played / "trials.csv").read_text("utf-8").splitlines()))
     assert len(trials) == 8

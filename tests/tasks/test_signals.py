@@ -7,12 +7,10 @@ import pytest
 
 import decoders
 from avatar.engine.live import RunOptions
-from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
 from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.replay import replay
 from decoders import Decision, InputError
 from decoders.controls import Controls, Site
 from tests.engine import rig
@@ -151,21 +149,8 @@ def test_the_simulated_subject_does_it_and_it_replays(
 ):
     trials = run(preset, direct(options, channels), tmp_path / "a", **settings)
     assert np.mean([row["outcome"] == "completed" for row in trials]) >= 0.75
-    replay(open_session(tmp_path / "a"), None, tmp_path / "b", False)
+    rig.rebuilt(tmp_path / "a", tmp_path / "b")
     assert rig.tables(tmp_path / "a") == rig.tables(tmp_path / "b")
-
-
-def test_training_can_be_replayed_through_a_decoder_that_could_not_do_it(tmp_path):
-    run("separation", direct(), tmp_path, repetitions=1)
-    core = replay(open_session(tmp_path), direct("sites=1"), None, False)
-    assert [row["outcome"] for row in core.task.trials if row["motion"] == HAND[1]] != ["completed"]
-
-
-def test_switching_can_be_replayed_through_one_site_that_cannot_switch(tmp_path):
-    run("switching", direct("switch=double"), tmp_path, repetitions=8)
-    core = replay(open_session(tmp_path), direct("sites=1"), None, False)
-    first = core.task.trials[0]
-    assert (first["outcome"], first["first_try"]) == ("timeout", 0) and first["tries"] > 0
 
 
 def test_a_learning_subject_separates_its_muscles_better():

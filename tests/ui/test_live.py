@@ -23,6 +23,7 @@ from avatar.ui.screens.task import TaskScreen
 from avatar.workflows.connection import _PERFORMERS, Connection
 from avatar.workflows.playback import Playback
 from avatar.workflows.prepare import SessionDetails, prepare
+from avatar.workflows.replay import replay_through
 from tests.emulators.udp_robot import UdpRobot
 
 
@@ -122,13 +123,13 @@ def test_without_feedback_the_arm_is_drawn_at_rest(ana, make_engine, monkeypatch
     assert poses and all((pose == REST_POSE).all() for pose in poses)
 
 
-def test_a_blinded_task_shows_neither_decoder_nor_condition(ana, make_engine, words):
+def test_a_blinded_task_shows_neither_decoder_nor_condition(ana, make_engine, words, tmp_path):
     engine = make_engine(blinded=True, title="auto against secret", repetitions=1)
     ana.shell.push(TaskScreen(ana.shell, engine, lambda _: None))
     shown = []
     ana.until(lambda: shown.append(words(ana.shell)) or engine.ended.is_set())
-    session = open_session(engine.folder)
-    ana.shell.replace(ReplayScreen(Playback(session, engine.core.decoder)))
+    other = replay_through(open_session(engine.folder), engine.core.decoder, tmp_path / "other")
+    ana.shell.replace(ReplayScreen(Playback(other)))
     text = " ".join([*shown, words(ana.shell)])
     assert "Simulated" in text and "Open loop" in text
     assert "auto" not in text and "secret" not in text

@@ -14,7 +14,7 @@ from decoders.phrases import _
 Levels = tuple[float, ...]
 LIVE = Dial("live", _("Show the signal during each try"), (False, True))
 FEEDBACK_METHODS = "The levels were shown after each attempt; also during it: {live}."
-# Where a session is replayed through a decoder that could not have done it.
+# Until the engine has given the task its decoder's controls.
 _NO_SITES = Controls(("hand close", "hand open"), (Site(0, 1, 0.1, 0.7), Site(1, 1, 0.1, 0.7)))
 
 

@@ -110,7 +110,7 @@ class Switching(Attempts):
             return _("No switch. Make both twitches short and firm.")
         if self.sites.switch == "hold":
             return _("No switch. Tense harder, and keep it up.")
-        peaks = [level for level, _time_s in self._peaks]  # a replay may have only one site
+        peaks = [level for level, _time_s in self._peaks]
         if min(peaks) < max(peaks) / 2:
             return _("No switch. One muscle was much weaker than the other.")
         return _("No switch. Make it shorter, and let go of both.")

@@ -112,6 +112,7 @@ class CuedScene(FreeScene):
 class SteeredScene(CuedScene):
     """A cued scene that sounds each switch from one axis to the next."""
 
+    draws = SteeringScene
     _switches = 0
 
     def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> Box | None:

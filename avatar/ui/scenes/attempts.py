@@ -17,6 +17,7 @@ HOLD_S, GESTURE_S = 4.0, 2.0  # the least that the trace's width stands for
 class AttemptsScene(CuedScene):
     """The muscles' bars and traces beside the cue. No figure distracts from the signal."""
 
+    draws = AttemptScene
     card_share = 0.36
 
     def draw(self, ui: Ui, body: Box, snapshot: Snapshot) -> None:

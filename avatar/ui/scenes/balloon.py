@@ -28,6 +28,7 @@ _SPARKLE_S = 0.5
 class Balloon(GameScene):
     """The Balloon game's picture. One flight fills it, so that all of it shows after landing."""
 
+    draws = TrackingScene
     _caught = 0
 
     def paint(self, surface: pygame.Surface, rect: pygame.Rect, snapshot: Snapshot) -> Tally:

@@ -7,8 +7,13 @@ from avatar.ui.toolkit.widgets import Ui
 
 
 class Scene:
-    """The picture and sound of one task, live or replayed. It only reads snapshots."""
+    """The picture and sound of one task, live or replayed. It only reads snapshots.
 
+    `draws` is the dataclass that it expects in `View.scene`. A replay reads the stored frames as
+    that, and shows only the arm and the cue where they no longer fit.
+    """
+
+    draws: type | None = None
     has_closing_card = False  # one that a player should read, and dismiss themselves
     closing = False  # set to show that card before the task has ended
 

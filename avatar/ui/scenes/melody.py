@@ -30,6 +30,8 @@ _TUNE_STEPS = (0, 1, 2)
 class Melody(GameScene):
     """The Melody game's picture: notes drift toward a line, and effort lifts a ball."""
 
+    draws = RhythmScene
+
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
         super().__init__(info, best_score)
         self._portraits: dict[tuple[str, int], pygame.Surface] = {}

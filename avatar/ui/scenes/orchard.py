@@ -37,6 +37,7 @@ def _put(surface: pygame.Surface, picture: pygame.Surface, at: Vector2) -> None:
 class Orchard(GameScene):
     """The Orchard game's picture: fruit falls from a bough toward the hand."""
 
+    draws = CatchScene
     headroom_m = 0.07  # for the fruit to fall through
 
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:

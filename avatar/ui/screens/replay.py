@@ -6,17 +6,20 @@ from functools import partial
 import pygame
 
 from avatar.sessions import Session
+from avatar.sessions.shown import FRAME_S
+from avatar.storage.logfile import unexpected
 from avatar.ui.frame.badges import source_badges
 from avatar.ui.frame.screen import Screen
 from avatar.ui.frame.shell import Shell
+from avatar.ui.scenes.arm import CuedScene, FreeScene
+from avatar.ui.scenes.base import Scene
 from avatar.ui.scenes.readings import Readings
 from avatar.ui.scenes.registry import scene_for
-from avatar.ui.scenes.words import banner
 from avatar.ui.screens.task import title_of
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.playback import FRAME_S, Playback
+from avatar.workflows.playback import Playback
 from decoders.phrases import Numeral, _, join
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
@@ -32,28 +35,28 @@ class ReplayScreen(Screen):
     """A stored session in its own scene, over a bar to seek with."""
 
     help = _(
-        "The session is worked out again from its stored EMG. P pauses, the left and right arrow "
-        "keys jump five seconds, and a click on the bar goes there. Open loop means that the "
-        "person did not see these decisions, and so could not correct them."
+        "The session is shown as it was stored. P pauses, the left and right arrow keys jump "
+        "five seconds, and a click on the bar goes there. Open loop means that the person did "
+        "not see these decisions, and so could not correct them."
     )
 
     def __init__(self, playback: Playback, technical: bool = True) -> None:
-        self.playback, self.scene = playback, scene_for(playback.info)
+        self.playback, self.plain = playback, not playback.has_scenes
+        self.scene = self._new_scene()
         self.readings = Readings(technical)
         self.title = _("Replay: {title}", title=title_of(playback.info.protocol))
         self.time_s, self.speed, self.animated = 0.0, 1.0, True
-        self.length_s = max(playback.session.duration_s, FRAME_S)
+        self.length_s = max(playback.length_s, FRAME_S)
         self._clock_s = time.perf_counter()
-
-    def leave(self) -> None:
-        self.playback.close()
 
     def badges(self) -> list[tuple[str, str]]:
         info = self.playback.info
         badges = source_badges(info.performer, info.simulated)
-        if self.playback.open_loop or info.open_loop:
+        if info.open_loop:
             name = "" if info.protocol.blinded else info.decoder[:24]
             badges.append((join([_("Open loop"), name], ": "), "warn"))
+        if self.plain:
+            badges.append((_("Arm and cues only"), "info"))
         return badges
 
     def update(self) -> None:
@@ -63,7 +66,7 @@ class ReplayScreen(Screen):
             self.time_s = min(wanted_s, self.length_s)
 
     def shown(self) -> None:
-        if self.time_s >= self.length_s and self.playback.ready_s > self.length_s - 0.5:
+        if self.time_s >= self.length_s:
             self.animated = False
 
     def handle(self, event: pygame.Event) -> bool:
@@ -77,11 +80,17 @@ class ReplayScreen(Screen):
         self.time_s = min(max(time_s, 0.0), self.length_s)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        snapshot, protocol = self.playback.at(self.time_s), self.playback.info.protocol
-        if side := self.scene.draw(ui, body, snapshot):
-            self.readings.draw(ui, side, snapshot, None, protocol)
-        if self.playback.problem:
-            banner(ui, body, _("Cannot replay"), self.playback.problem.plain, "warn", theme.RED)
+        try:
+            self._draw_scene(ui, body.copy())
+        except Exception as error:
+            if self.plain:
+                raise
+            # Today's scene cannot draw what an earlier one stored; the arm and cues still can be.
+            unexpected(error)
+            self.plain = True
+            self.scene = self._new_scene()
+        if problem := self.playback.problem:
+            ui.notice(pad(body, 12), problem.plain, "warn")
         words, icon = (_("Pause"), "pause") if self.animated else (_("Play"), "play")
         ui.button(cut(footer, "left", 130), words, self._toggle, "primary", icon, key=pygame.K_p)
         self.scene.controls(ui, footer)
@@ -105,10 +114,21 @@ class ReplayScreen(Screen):
         if 0 in ui.focus.held and ui.focus.held[0].name == "Seek":
             to_mouse()
         ui.control(footer, "Seek", to_mouse, "quiet", release=to_mouse)
-        ui.bar(track, self.playback.ready_s / self.length_s, theme.FAINT)
+        ui.bar(track, 1.0, theme.FAINT)
         x = track.width * self.time_s / self.length_s
         ui.panel(Box(track.topleft, (x, track.height)), theme.TEAL, radius=5)
         ui.dot((track.x + x, track.centery), 11, theme.TEAL)
+
+    def _new_scene(self) -> Scene:
+        info = self.playback.info
+        if not self.plain:
+            return scene_for(info)
+        return FreeScene(info) if self.playback.free else CuedScene(info)
+
+    def _draw_scene(self, ui: Ui, body: Box) -> None:
+        snapshot = self.playback.at(self.time_s, self.scene.draws)
+        if side := self.scene.draw(ui, body, snapshot):
+            self.readings.draw(ui, side, snapshot, None, self.playback.info.protocol)
 
     def _toggle(self) -> None:
         if self.time_s >= self.length_s:

@@ -18,6 +18,8 @@ from avatar.ui.toolkit.widgets import Ui
 class TableTaskScene(Scene):
     """A test or game at the table."""
 
+    draws = TableScene
+
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
         super().__init__(info, best_score)
         self.stage = TableStage(info.side, info.look)
@@ -35,6 +37,8 @@ class TableTaskScene(Scene):
 
 class PracticeScene(FreeScene):
     """The figure alone. With a prosthesis, its joint or grip and its force show and sound too."""
+
+    draws = TableScene
 
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
         super().__init__(info, best_score)

@@ -6,11 +6,10 @@ from fractions import Fraction
 import numpy as np
 from scipy.signal import resample_poly
 
-from avatar.sources.devices.device import HISTORY_S
-from avatar.sources.devices.flat import FlatWatch
 from avatar.sources.devices.resampling import at_rate
 from benchmarks.real_emg import parser, people, print_table, read, score
 from decoders import Recording, train
+from decoders.signal.health import SignalMonitor
 
 RAW, ENVELOPES = ("myo", "biopatrec", "3dc", "intensity"), ("envelope", "posture", "twosite")
 HUM = 5  # times the resting signal's SD
@@ -19,23 +18,27 @@ FAULTS = 10  # of each kind in each recording
 
 def failed(emg: np.ndarray, rate_hz: float, envelope: bool) -> set[tuple[int, int]]:
     """Each channel that is reported as failed, with the sample at which it went flat."""
-    watch, found, size = FlatWatch(rate_hz, emg.shape[1]), set(), round(rate_hz / 10)
+    watch, found, size = SignalMonitor(rate_hz, emg.shape[1]), set(), round(rate_hz / 10)
     for stop in range(size, len(emg), size):
-        recent = emg[max(0, stop - round(HISTORY_S * rate_hz)) : stop]
-        for flat in watch.feed(emg[stop - size : stop], envelope, recent.view):
+        for flat in watch.feed(emg[stop - size : stop], envelope):
             if not flat.always:
                 found.add((flat.channel, stop - round(flat.seconds * rate_hz)))
     return found
 
 
 def flat_row(name: str, recordings: list[Recording]) -> list[str]:
-    rng, alarms, caught = np.random.default_rng(0), 0, {"zero": [], "frozen": []}
+    rng, alarms, caught = np.random.default_rng(0), 0, {"zero": [], "frozen": [], "rest": []}
     for each in recordings:
         emg, second = each.emg.astype(np.float32), round(each.rate_hz)
         alarms += len(failed(emg, each.rate_hz, each.envelope))
         for kind in [*caught] * FAULTS:
-            at, channel = rng.integers(len(emg) - 7 * second), rng.integers(emg.shape[1])
-            piece = emg[at : at + 7 * second].copy()
+            starts = np.arange(len(emg) - 11 * second)
+            if kind == "rest":  # a second into a pause, or later
+                starts = starts[
+                    (each.cue[starts + 6 * second] == 0) & (each.cue[starts + 5 * second] == 0)
+                ]
+            at, channel = rng.choice(starts), rng.integers(emg.shape[1])
+            piece = emg[at : at + 11 * second].copy()
             piece[6 * second :, channel] = 0 if kind == "zero" else piece[6 * second, channel]
             found = failed(piece, each.rate_hz, each.envelope)
             caught[kind].append(channel in [first for first, _ in found])
@@ -83,7 +86,8 @@ def main() -> None:
         recordings = [read(folder, "test") for folder in folders]
         rows.append(flat_row(name, recordings))
     rows.append(flat_row("Envelopes, 10 bits at 100 Hz", [coarse(each) for each in recordings]))
-    print_table(["Signal", "False alarms", "Drops to 0, caught %", "Freezes, caught %"], *rows)
+    caught = [f"{fault}, caught %" for fault in ("Drops to 0", "Freezes", "Freezes at rest")]
+    print_table(["Signal", "False alarms", *caught], *rows)
     boards = (("biopatrec", 500), ("3dc", 250), ("envelope", 100))
     rows = [rate_row(name, rate_hz, list(people(options, name))) for name, rate_hz in boards]
     days = ["Same rate", "4% slower", "4% faster", "20% slower", "4% slower, not resampled"]

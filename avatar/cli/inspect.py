@@ -1,7 +1,6 @@
 """`inspect`: how a recording is read, and whether its signal is sound."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,9 +21,9 @@ def inspect(
 ) -> None:
     """Show a recording's rate, channels, motions and signal quality."""
     from avatar.arm.motions import canonical_name
-    from avatar.recordings.quality import check_signal
     from avatar.recordings.table.names import is_motion
     from decoders.recording import runs_of
+    from decoders.signal.health import check_signal
 
     recording = options.read(file, channels, rate, label_column, labels, envelope, samples_per_row)
     findings = check_signal(
@@ -54,13 +53,16 @@ def inspect(
         "simulated": recording.simulated,
         "notes": recording.remarks,
         "warnings": [str(warning) for warning in recording.warnings],
-        "quality": [asdict(finding) for finding in findings],
+        "quality": [
+            {"kind": p.kind, "channel": channel, "serious": bool(serious), "text": str(p)}
+            for p, channel, serious in findings
+        ],
     }
     print(json.dumps(facts, indent=2) if as_json else "\n".join(_lines(facts)))
 
 
 def _lines(facts: dict[str, Any]) -> list[str]:
-    from avatar.recordings.quality import FEWEST_SAMPLES
+    from decoders.signal.health import FEWEST_SAMPLES
 
     marks = ["envelope" if facts["envelope"] else "raw EMG", *["simulated"] * facts["simulated"]]
     size = f"{facts['samples']} samples at {facts['rate_hz']:.8g} Hz, {facts['duration_s']:.4g} s"

@@ -1,10 +1,11 @@
 """What every source of EMG offers: open, read, close."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from decoders.errors import Problem
 from decoders.recording import Array, Recording
+from decoders.signal.health import FlatChannel
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,6 @@ class SourceInfo:
         )
 
 
-class Flat(NamedTuple):
-    """A channel that has gone constant, and how long ago."""
-
-    channel: int
-    seconds: float
-    always: bool = False  # it has never moved, so it may be an unused input
-
-
 @dataclass(frozen=True, eq=False)
 class Block:
     """What one read brought. `samples` is samples × channels, finite, and may have no rows."""
@@ -53,7 +46,7 @@ class Block:
     warning: Problem | None = None  # a fault that does not stop it, such as a wrong declared rate
     arrived_s: float = 0.0  # time.perf_counter() when a device's bytes came in
     ended: bool = False  # a file has run out
-    flat: tuple[Flat, ...] = ()  # for as long as they stay so
+    flat: tuple[FlatChannel, ...] = ()  # for as long as they stay so
 
 
 class Source(Protocol):

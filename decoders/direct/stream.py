@@ -14,9 +14,8 @@ from decoders.direct.options import DirectOptions, each
 from decoders.direct.rules import Rules
 from decoders.recording import REST, SWITCH, Array
 from decoders.signal.filters import Conditioning
+from decoders.signal.health import TOO_QUIET, FailureTimer
 
-FAIL_S, RETURN_S = 0.25, 0.5
-TOO_QUIET = 0.15  # times the amplitude of raw EMG at rest
 TOO_LOUD = 10.0  # times the calibration's maximum, which may have been a gentle one
 _SPILLS = (0.25, 2.0)  # the range within which spill sets the balance
 
@@ -54,7 +53,7 @@ class DirectStream(Stream):
             (-np.inf if decoder.envelope else TOO_QUIET * m.rest, m.rest + TOO_LOUD * m.span)
             for m in muscles
         ]
-        self._failed, self._against_s = [False] * len(muscles), [0.0] * len(muscles)
+        self._failures = FailureTimer()
         self._amplitudes = [0.0] * len(muscles)
         self._sample = 0
 
@@ -86,14 +85,9 @@ class DirectStream(Stream):
 
     def _level(self, site: int, amplitude: float) -> float:
         low, high = self._sound[site]
-        failed = self._failed[site]
-        if (low <= amplitude <= high) == failed:
-            self._against_s[site] += self._step_s
-            if self._against_s[site] >= (RETURN_S if failed else FAIL_S):
-                self._failed[site], self._against_s[site] = not failed, 0.0
-                pairs = zip(self._channels, self._failed, strict=True)
-                self.dead_channels = tuple(sorted(channel for channel, dead in pairs if dead))
-        else:
-            self._against_s[site] = 0.0
+        failed = self._failures.update(
+            self._channels[site], not low <= amplitude <= high, self._step_s
+        )
+        self.dead_channels = self._failures.dead
         rest, scale = self._scales[site]
-        return 0.0 if self._failed[site] or amplitude <= rest else (amplitude - rest) * scale
+        return 0.0 if failed or amplitude <= rest else (amplitude - rest) * scale

@@ -18,7 +18,7 @@ from decoders.pattern.novelty import USUAL_GAP, NoveltyVeto
 from decoders.recording import Array
 from decoders.signal.change import ChangeMeter
 from decoders.signal.filters import Conditioner, Enveloper
-from decoders.signal.health import Watch
+from decoders.signal.health import AmplitudeMonitor
 from decoders.signal.windows import Windows, amplitude, width_of
 from decoders.training.smoothing import Chooser
 
@@ -42,7 +42,7 @@ class PatternStream(Stream):
         self._change = None
         if plan.settings.hold:
             self._change = ChangeMeter(decoder.usual_change, count, self._step_s)
-        self._watch = Watch(decoder.limits, self._step_s, decoder.envelope)
+        self._watch = AmplitudeMonitor(decoder.limits, self._step_s, decoder.envelope)
         self._repairs: dict[tuple[int, ...], Repair] = {}
         # The sample, features and class of the decisions that `learn` has not yet been given.
         self._recent: deque[tuple[int, Array, int]] = deque(

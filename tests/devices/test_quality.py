@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from avatar.recordings.quality import check_signal
+from decoders.signal.health import check_signal
 from tests.devices.helpers import assert_plain
 
 lengths = pytest.mark.parametrize("seconds", [2, 30])
@@ -20,7 +20,7 @@ def muscle(seconds, rate_hz=1000):
 def found(emg, rate_hz=1000, **options):
     findings = check_signal(emg, rate_hz, **options)
     assert all(assert_plain(each.problem) for each in findings)
-    return [(each.kind, each.channel) for each in findings]
+    return [(each.problem.kind, each.channel) for each in findings]
 
 
 @lengths
@@ -49,16 +49,18 @@ def test_findings_name_the_channel_and_the_cure():
     emg = muscle(2)
     emg[:, 2] = 0
     (plain,), (named,) = check_signal(emg, 1000), check_signal(emg, 1000, channels="abcd")
-    assert plain.serious and plain.text.startswith("Channel 3 is flat. Press its electrode down")
-    assert named.text.startswith("Channel 3 (c) is flat")
+    assert plain.serious and plain.problem.plain.startswith(
+        "Channel 3 is flat. Press its electrode down"
+    )
+    assert named.problem.plain.startswith("Channel 3 (c) is flat")
     (hum,) = check_signal(muscle(2) + 99 * np.sin(np.arange(2000) * 0.12 * np.pi)[:, None], 1000)
-    assert hum.channel is None and hum.text.startswith("Every channel picks up 60 Hz")
+    assert hum.channel is None and hum.problem.plain.startswith("Every channel picks up 60 Hz")
 
 
 def test_a_channel_that_dies_midway():
     emg = muscle(40)
     emg[20_000:, 1] = 0
-    assert "Channel 2 is flat 50% of the time" in check_signal(emg, 1000)[0].text
+    assert "Channel 2 is flat 50% of the time" in check_signal(emg, 1000)[0].problem.plain
 
 
 @lengths
@@ -73,11 +75,6 @@ def test_an_envelope_is_told_from_raw_emg(seconds):
     assert found(drifting) == []
 
 
-def test_the_measured_rate():
-    assert found(muscle(2), measured_rate_hz=990) == []
-    assert "870 Hz" in check_signal(muscle(2)[:0], 1000, measured_rate_hz=870)[0].text
-
-
 @given(
     emg=arrays(
         st.sampled_from([np.int8, np.uint16, np.float32, np.float64]),
@@ -87,7 +84,9 @@ def test_the_measured_rate():
     envelope=st.booleans(),
 )
 def test_any_array_gives_whole_sentences_and_no_warning(emg, rate_hz, envelope):
-    assert all(each.text.endswith(".") for each in check_signal(emg, rate_hz, envelope=envelope))
+    assert all(
+        each.problem.plain.endswith(".") for each in check_signal(emg, rate_hz, envelope=envelope)
+    )
 
 
 def test_no_alarm_on_real_recordings(data):
@@ -100,9 +99,9 @@ def test_no_alarm_on_real_recordings(data):
         envelope = path.parts[-3] in ("envelope", "posture", "twosite")
         clipped = ["clipped"] * (path.parts[-3:-1] == ("force", "s02"))
         if envelope:
-            assert [each.kind for each in check_signal(emg, rate_hz)] == ["envelope"], path
+            assert [each.problem.kind for each in check_signal(emg, rate_hz)] == ["envelope"], path
         found = check_signal(emg, rate_hz, envelope=envelope)
-        assert [each.kind for each in found] == clipped, path
+        assert [each.problem.kind for each in found] == clipped, path
         for window in np.array_split(emg, 5):
             findings = check_signal(window[: round(2 * rate_hz)], rate_hz, envelope=envelope)
             assert not any(each.serious for each in findings), path

@@ -7,11 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avatar.recordings.quality import check_signal
-from avatar.sources.devices.flat import FlatWatch
 from avatar.sources.devices.resampling import Resampler, at_rate
 from decoders import Recording
-from decoders.signal.interleaving import interleaved_channels
+from decoders.signal.health import FailureTimer, SignalMonitor, check_signal, interleaving
 
 RATE_HZ = 200
 
@@ -32,11 +30,11 @@ def reports(*parts, envelope=False, excuse_at_s=None):
     """When the second of two channels is reported flat: each report by its time."""
     channel = np.concatenate(parts)
     emg = np.column_stack([noise(len(channel) / RATE_HZ, seed=9), channel])
-    watch, found = FlatWatch(RATE_HZ, 2), {}
+    watch, found = SignalMonitor(RATE_HZ, 2), {}
     for stop in range(10, len(emg) + 1, 10):
         if stop / RATE_HZ == excuse_at_s:
             watch.excuse()
-        for flat in watch.feed(emg[stop - 10 : stop], envelope, lambda stop=stop: emg[:stop]):
+        for flat in watch.feed(emg[stop - 10 : stop], envelope):
             assert flat.channel == 1
             found[stop / RATE_HZ] = flat
     return found
@@ -61,6 +59,10 @@ def test_a_lead_that_touches_now_and_then_or_moves_to_the_other_rail_has_not_ret
     [
         ([noise(2, 40, 2), still(2, 0)], 2.7),  # the receiver has lost its sensor
         ([noise(2, 40, 2), line(0.5, 40, 600), still(2, 300)], 3.2),
+        (
+            [noise(2, 300, 5), line(1, 300, 40), noise(1, 40, 2), still(40, 40)],
+            6.0,
+        ),  # frozen at rest
         ([noise(2, 40, 2), line(0.5, 40, 1023), still(11, 1023)], 12.5),
         ([noise(2, 40, 2), line(0.5, 40, 1023), still(5, 1023), line(0.5, 1023, 40)], None),
         ([noise(2, 300, 5), line(1, 300, 0), still(20, 0)], None),  # it rests on its floor
@@ -127,11 +129,18 @@ def test_a_recording_is_resampled_with_its_cues_only_to_a_nearby_rate():
 def test_channels_in_turn_are_not_taken_for_one(channels):
     values = np.column_stack(channels).reshape(-1, 1)
     (finding,) = check_signal(values, RATE_HZ * len(channels) + 30)
-    assert finding.kind == "interleaved" and f"{len(channels)} channels" in finding.text
+    assert finding.problem.kind == "interleaved"
+    assert f"{len(channels)} channels" in finding.problem.cause
 
 
 @pytest.mark.parametrize("rate_hz", [150, 200, 240, 250, 300, 400, 1000])
 def test_one_channel_with_hum_is_one_channel(rate_hz):
     for mains_hz in (50, 60):
         hum = 200 * np.sin(2 * np.pi * mains_hz * np.arange(1000) / rate_hz + 1)
-        assert interleaved_channels(noise(5) + hum, rate_hz) == 1
+        assert not interleaving(noise(5) + hum, rate_hz)
+
+
+def test_a_channel_fails_after_a_quarter_of_a_second_and_returns_after_half():
+    timer, faults = FailureTimer(), [1, 0, 1, 1, 0, 0, 0, 1, 0, 0, 0, 0]
+    failed = [timer.update(3, bool(fault), 0.125) for fault in faults]
+    assert failed == [False] * 3 + [True] * 8 + [False] and timer.calm

@@ -15,9 +15,9 @@ from avatar.analysis.plots import muscles
 from avatar.analysis.samples import stored_emg
 from avatar.analysis.words import capital, counted, duration, figures, number
 from avatar.arm.joints import NAMES, REST_POSE
-from avatar.recordings.quality import FEWEST_SAMPLES, check_signal
 from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
+from decoders.signal.health import FEWEST_SAMPLES, check_signal
 
 MOTIONS_ACROSS, CHANNELS_DOWN, MOST_EVENTS = 7, 16, 40
 _TOLD_ELSEWHERE = (
@@ -120,7 +120,7 @@ def signal(section: Section, session: Session) -> None:
         section.say("There is too little signal to check.")
     elif not findings:
         section.say("The check found no flat, clipped, noisy, humming or duplicated channel.")
-    rows = [("serious" if finding.serious else "minor", finding.text) for finding in findings]
+    rows = [("serious" if each.serious else "minor", str(each.problem)) for each in findings]
     section.table("What the signal check found.", ("Weight", "Finding"), rows, words=2)
     events = [event for event in session.events if event.kind not in _ROUTINE]
     more = f" The first {MOST_EVENTS} of {len(events)}; the export has all."

@@ -1,23 +1,14 @@
 """A live device as a `Source`: its signal is watched, and fitted to the decoder in use."""
 
-from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
-from avatar.recordings.quality import interleaving
-from avatar.sources.base import Block, Flat, SourceInfo
-from avatar.sources.devices.flat import FlatWatch
+from avatar.sources.base import Block, SourceInfo
 from avatar.sources.devices.resampling import Resampler, is_near
 from avatar.sources.devices.supervisor import Supervisor
-from decoders.errors import Problem
 from decoders.recording import Array
-from decoders.signal.envelope import is_envelope
-
-HISTORY_S = 6.0
-JUDGE_EVERY_S = 1.0
-SURE_AFTER = 5  # like verdicts in a row; then judging stops
-MOST_JUDGED = 8  # channels, as judging holds up the reader
+from decoders.signal.health import SignalMonitor
 
 
 class Device:
@@ -28,10 +19,6 @@ class Device:
 
     def __init__(self, supervisor: Supervisor) -> None:
         self.supervisor = supervisor
-        self._history: deque[Array] = deque()
-        self._kept = self._unjudged = 0  # samples
-        self._verdicts: deque[bool] = deque(maxlen=SURE_AFTER)
-        self._interleaved: Problem | None = None
         self._wanted: tuple[float, bool] | None = None
         self._resampler: Resampler | None = None
         self._unwatched: Array = np.empty((0, 0))  # the samples of the last read
@@ -42,8 +29,8 @@ class Device:
         info = self._own
         if info.envelope_guessed and self._wanted:
             info = replace(info, envelope=self._wanted[1], envelope_guessed=False)
-        elif self._verdicts:
-            info = replace(info, envelope=self._verdicts[-1])
+        elif self._monitor.envelope is not None:
+            info = replace(info, envelope=self._monitor.envelope)
         if self._resampler and self._wanted:
             info = replace(info, rate_hz=self._wanted[0], resampled_from_hz=info.rate_hz)
         return info
@@ -56,8 +43,9 @@ class Device:
 
     def open(self) -> SourceInfo:
         """Connect, within a time limit, or raise InputError. `close` cancels it."""
-        self._own = self.supervisor.open()
-        self._flat = FlatWatch(self._own.rate_hz, len(self._own.channels))
+        self._own = own = self.supervisor.open()
+        bare = self.supervisor.single_untimed_column
+        self._monitor = SignalMonitor(own.rate_hz, len(own.channels), may_interleave=bare)
         return self.info
 
     def close(self) -> None:
@@ -77,14 +65,15 @@ class Device:
 
     def excuse_flat(self) -> None:
         """Stop reporting the channels that are flat now."""
-        self._flat.excuse()
+        self._monitor.excuse()
 
     def read(self, least: int = 1) -> Block:
         """The samples that have come. It waits up to 50 ms for `least`.
 
         Samples are watched at the next read, so as not to delay them: `flat` is one read behind.
         """
-        flat = self._watch(self._unwatched)
+        info, monitor = self.info, self._monitor
+        flat = monitor.feed(self._unwatched, None if info.envelope_guessed else info.envelope)
         if self._resampler and self._wanted:
             least = int(least * self._own.rate_hz / self._wanted[0]) - 2
         block = self.supervisor.read(max(least, 1))
@@ -92,37 +81,6 @@ class Device:
         if self._resampler and self._wanted:
             lost = block.lost and max(1, round(block.lost * self._wanted[0] / self._own.rate_hz))
             block = replace(block, samples=self._resampler(block.samples), lost=lost)
-        if flat or self._interleaved:
-            block = replace(block, warning=self._interleaved or block.warning, flat=flat)
+        if flat or monitor.interleaved:
+            block = replace(block, warning=monitor.interleaved or block.warning, flat=flat)
         return block
-
-    def _watch(self, samples: Array) -> tuple[Flat, ...]:
-        self._remember(samples)
-        info = self.info
-        # Until the kind of signal shows, take the one that may more often hold still.
-        may_rest = info.envelope or (info.envelope_guessed and not self._verdicts)
-        return self._flat.feed(samples, may_rest, self._recent)
-
-    def _remember(self, samples: Array) -> None:
-        if not len(samples):
-            return
-        rate_hz = self._own.rate_hz
-        self._history.append(samples)
-        self._kept, self._unjudged = self._kept + len(samples), self._unjudged + len(samples)
-        while self._kept - len(self._history[0]) >= HISTORY_S * rate_hz:
-            self._kept -= len(self._history.popleft())
-        if self._unjudged >= JUDGE_EVERY_S * rate_hz:
-            self._unjudged = 0
-            self._judge(rate_hz)
-
-    def _recent(self) -> Array:
-        return np.concatenate(self._history)
-
-    def _judge(self, rate_hz: float) -> None:
-        sure = len(self._verdicts) == SURE_AFTER and len(set(self._verdicts)) == 1
-        if self.info.envelope_guessed and not sure:
-            every = -(-len(self._own.channels) // MOST_JUDGED)
-            if (verdict := is_envelope(self._recent()[:, ::every], rate_hz)) is not None:
-                self._verdicts.append(verdict)
-        if self.supervisor.single_untimed_column:
-            self._interleaved = interleaving(self._recent()[:, 0], rate_hz)

@@ -7,7 +7,6 @@ import numpy as np
 import pygame
 
 from avatar.engine.live import RunOptions
-from avatar.recordings.quality import SignalFault, check_signal
 from avatar.tasks.protocol import TaskProtocol
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
@@ -23,8 +22,10 @@ from avatar.workflows.prepare import prepare
 from decoders.errors import Problem
 from decoders.phrases import _, join, ngettext
 from decoders.recording import Array
+from decoders.signal.health import SignalFault, check_signal
 
 SHOWN_S, JUDGED_S, EVERY_S = 3.0, 4.0, 1.0
+_GRAVE = ("flat", "interleaved", "rate")
 _FAULTS = {
     "flat": _("flat"),
     "clipped": _("clipped"),
@@ -96,15 +97,9 @@ class SignalScreen(Screen):
         if not job or time.monotonic() > job.started_s + EVERY_S:
             if not info.rate_measured:  # else no rate was declared that could be wrong
                 self.measured_hz = getattr(self.connection.source, "measured_rate_hz", None)
-            check = partial(check_signal, self.engine.recent(JUDGED_S), info.rate_hz)
-            self._job = Job(
-                lambda: check(
-                    channels=info.channels,
-                    envelope=None if info.envelope_guessed else info.envelope,
-                    measured_rate_hz=self.measured_hz,
-                ),
-                light=True,
-            )
+            envelope = None if info.envelope_guessed else info.envelope
+            check = partial(check_signal, channels=info.channels, envelope=envelope)
+            self._job = Job(partial(check, self.engine.recent(JUDGED_S), info.rate_hz), light=True)
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         room = ui.card(cut(body, "right", 350), _("Relax, then tense each muscle"))
@@ -126,11 +121,11 @@ class SignalScreen(Screen):
     def _notices(self) -> list[tuple[str, str]]:
         """What is wrong, with its tone. The engine and the check may both see one fault."""
         findings = self.findings or []
-        found = {finding.kind for finding in findings}
+        found = {finding.problem.kind for finding in findings}
         notices = [(f.problem.plain, "bad" if f.serious else "warn") for f in findings]
         for warning in self.engine.snapshot.warnings:
             if warning.kind not in found:
-                notices.append((warning.plain, "bad" if warning.kind == "flat" else "warn"))
+                notices.append((warning.plain, "bad" if warning.kind in _GRAVE else "warn"))
         if self._failure:
             notices.append((self._failure.plain, "warn"))
         elif self.findings is None:
@@ -153,9 +148,7 @@ class SignalScreen(Screen):
     def _traces(self, ui: Ui, room: Box) -> None:
         names, samples = self.info.channels, self.engine.recent(SHOWN_S)
         share = min(1.0, len(samples) / (SHOWN_S * self.info.rate_hz))
-        faults = {
-            f.channel: _FAULTS.get(f.kind) for f in self.findings or [] if f.channel is not None
-        }
+        faults = {f.channel: _FAULTS.get(f.problem.kind) for f in self.findings or []}
         height = room.height / len(names) - 0.1 if len(names) <= 16 else 25
         rows = ui.paged(room, "Channels", range(len(names)), height, gap=0)
         samples = samples[:, rows[0][1] : rows[-1][1] + 1].T.copy()

@@ -44,6 +44,7 @@ class Methods:
         synergies: How many muscle synergies the features have.
         no_synergies: Whether there are as many of those as channels, so each is just a channel.
         controls: The sites, thresholds and switching gesture.
+        learns: Whether it adapts, where a task lets it.
     """
 
     rate_hz: float
@@ -56,6 +57,7 @@ class Methods:
     synergies: int = 0
     no_synergies: bool = False
     controls: Controls | None = None
+    learns: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -132,6 +134,7 @@ class Decoder:
             step_s=self.step / self.rate_hz,
             classes=len(self.motions),
             controls=self.controls,
+            learns=self.learns,
         )
 
     @property

@@ -83,5 +83,7 @@ def _window(window_s: float) -> str:
 
 
 def _learned(d: Digest) -> bool:
+    if d.decoding and not d.decoding.learns:
+        return False
     events = events_of(d.session.unread())
     return d.info.protocol.adapt or any((e.kind, e.code) == ("command", "learn") for e in events)

@@ -19,7 +19,8 @@ TRAINED_ON = _(
 
 def incidents(session: Session) -> list[str]:
     """What went wrong on the way, a sentence for each kind."""
-    info, events, found = session.info, events_of(session), [*session.damage]
+    info, events = session.info, events_of(session)
+    found = [problem.plain for problem in session.problems]
     if tested_on_training_data(session):
         found.append(TRAINED_ON)
     if info.status == "running":

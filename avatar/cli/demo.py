@@ -97,8 +97,8 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
         tests[0].stop()
         tests[0].run()
     for engine in (calibration, *tests):
-        if engine.status == "failed":
-            raise InputError(engine.message)
+        if engine.status == "failed" and engine.problem:
+            raise InputError(engine.problem)
     return bool(tests)
 
 

@@ -84,7 +84,8 @@ def run_into_file(engine: "Engine", file: Path) -> None:
     finally:
         whole = engine.ended.is_set() and write_file(engine.folder, file, engine)
     if not whole:
-        raise InputError(f"The {engine.core.task.about.kind} is not whole.", engine.message)
+        cause = f"The {engine.core.task.about.kind} is not whole."
+        raise InputError(cause, str(engine.problem or ""))
 
 
 def write_file(folder: Path, file: Path, engine: "Engine | None" = None) -> bool:

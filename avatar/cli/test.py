@@ -270,12 +270,13 @@ def _simulated_decoder(source: str, plan: "TaskProtocol") -> "Decoder":
 def _run(engine: "Engine") -> None:
     from avatar.analysis.bounds import bounds_in_words
     from avatar.analysis.summary import summarize
+    from avatar.engine.live import STOPPED
     from avatar.sessions import open_session
 
     assert engine.folder
     live.Runner()(engine)
     if engine.status == "failed":
-        raise InputError(f"{engine.message} The session is in {engine.folder}.")
+        raise InputError(f"{engine.problem} The session is in {engine.folder}.")
     summary = summarize(session := open_session(engine.folder))
     width, wide = (max(map(len, column)) for column in zip(*summary.measures, strict=True))
     beside = bounds_in_words(session) if summary.trials else {}
@@ -285,4 +286,4 @@ def _run(engine: "Engine") -> None:
         print(caveat)
     print(f"Saved {engine.folder}. `myoavatar report` turns it into a page.")
     if engine.status != "finished":
-        print(f"{engine.message} `myoavatar resume` goes on with it.")
+        print(f"{engine.problem or STOPPED} `myoavatar resume` goes on with it.")

@@ -78,11 +78,6 @@ class Engine:
         """Where the session is stored, if it is."""
         return self.core.writer.folder if self.core.writer else None
 
-    @property
-    def message(self) -> str:
-        """Why it ended early, in the terminal's words."""
-        return str(self.problem or "")
-
     def start(self) -> None:
         """Run on a thread of its own; `ended` is set at the end."""
         threading.Thread(target=self._run, name="engine").start()
@@ -242,7 +237,7 @@ class Engine:
             if self.run_options.robot:
                 self.run_options.robot.hold(True)  # before the disk, which may take its time
             if self.core.writer:
-                self.core.writer.close(status, self.message)
+                self.core.writer.close(status, str(self.problem or ""))
         except OSError as error:
             status, self.problem = "failed", _cannot_write(error)
             self._stop_robot(_("An error stopped the task."))

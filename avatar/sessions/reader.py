@@ -114,11 +114,6 @@ class Session:
             found.append(self._damage("trials.csv", cause))
         return found
 
-    @property
-    def damage(self) -> list[str]:
-        """A sentence for each file that was cut short or changed after the session ended."""
-        return [problem.plain for problem in self.problems]
-
     def recording(self) -> Recording:
         """The EMG with its cues, as `decoders.train` takes it.
 

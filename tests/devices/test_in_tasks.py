@@ -97,7 +97,7 @@ def test_a_calibration_waits_for_a_flat_channel_and_repeats_what_it_spoilt(
 def test_a_calibration_that_nobody_attends_ends_and_names_the_channel(tmp_path, monkeypatch):
     monkeypatch.setattr("avatar.engine.signal_watch.PATIENCE_S", 0)
     (engine := calibrating(connected(noise(2, (3, 40))), tmp_path)).run()
-    assert engine.status == "failed" and "Channel 2 has gone flat" in engine.message
+    assert engine.status == "failed" and "Channel 2 has gone flat" in str(engine.problem)
 
 
 def test_the_user_may_go_on_without_the_channel(tmp_path):

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+import decoders
+from avatar.analysis.report import write_report
 from avatar.arm.joints import NAMES
 from avatar.engine.live import RunOptions
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.registry import TASKS
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import prepare
+from avatar.workflows.prepare import SessionDetails, prepare
 from decoders import Decision, Decoder, Stream
 
 WRIST, HAND = ("pronation", "supination"), ("hand close", "hand open")
-RATE_HZ = 100
+RATE_HZ, SOURCE = 100, "sim:?rate=100&channels=2"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +44,7 @@ class JoystickStream(Stream):
 def core_for(preset, **settings):
     motions = ("rest", *WRIST, *HAND)
     decoder = Joystick(motions=motions, rate_hz=RATE_HZ, channels=("a", "b"), simulated=True)
-    with Connection(f"sim:?rate={RATE_HZ}&channels=2") as connection:
+    with Connection(SOURCE) as connection:
         protocol = load_protocol(preset).changed(**settings)
         return prepare(connection, protocol, decoder, None, RunOptions()).core
 
@@ -87,3 +89,15 @@ def test_every_task_goes_on_without_decisions(preset):
     hold(core, 1, 0.5, -0.5)
     hold(core, 4, 9)
     assert core.snapshot().time_s == pytest.approx(5) and core.decision.motion == "rest"
+
+
+def test_a_report_claims_nothing_that_the_decoder_did_not_say(tmp_path, monkeypatch):
+    decoder = core_for("practice").decoder
+    monkeypatch.setattr(Joystick, "save", lambda _, path: path.touch())
+    monkeypatch.setattr(decoders, "load", lambda _: decoder)
+    protocol = load_protocol("tac").changed(motions=WRIST, repetitions=1, limit_s=1, adapt=True)
+    with Connection(SOURCE) as connection:
+        prepare(connection, protocol, decoder, SessionDetails(out=tmp_path), RunOptions()).run()
+    write_report([tmp_path], tmp_path / "report.html")
+    said = "The decoder was joystick. It decided every 20 ms. It did not adapt during the task."
+    assert said in (tmp_path / "report.html").read_text("utf-8")

@@ -62,7 +62,7 @@ def test_without_a_window_a_lasting_stall_ends_the_session(tmp_path, monkeypatch
     with running(tmp_path, load_protocol("quick")) as (board, engine):
         board.silent = True
         assert engine.ended.wait(30)
-    assert (engine.status, engine.message[:10]) == ("failed", "No EMG for")
+    assert (engine.status, str(engine.problem)[:10]) == ("failed", "No EMG for")
 
 
 def test_nobody_is_scored_on_what_they_could_not_see(tmp_path):

@@ -201,7 +201,7 @@ def test_another_decoder_gets_an_accuracy_and_no_trials(stopped, cli, tmp_path):
     bad, stored = (float(word.rstrip("%")) for word in line.split()[-2:])
     assert code == 0 and bad < 30 and stored > 90 and "completes" not in said
     out = open_session(tmp_path / "out")
-    assert (out.trials, out.info.open_loop, out.info.decoder, out.damage) == ([], True, "lda", [])
+    assert (out.trials, out.info.open_loop, out.info.decoder, out.problems) == ([], True, "lda", [])
     assert not summarize(out).trials and "No task ran" in cli("replay", out.folder, "--headless")[2]
 
 

@@ -111,7 +111,7 @@ def test_a_full_disk_stops_the_task_and_keeps_what_was_written(tmp_path, monkeyp
     engine = rig.engine_for(tmp_path, repetitions=5)
     rig.at_times(engine, {9: lambda: monkeypatch.setattr(Log, "flush", full)})
     engine.run()
-    assert (engine.status, "No space left" in engine.message) == ("failed", True)
+    assert (engine.status, "No space left" in str(engine.problem)) == ("failed", True)
     session = open_session(tmp_path)
     assert session.trials and session.duration_s > 8 and session.info.status == "failed"
 
@@ -151,5 +151,5 @@ def test_a_file_cut_short_after_the_end_is_noticed(plain, tmp_path):
     shutil.copytree(plain.folder, tmp_path / "copy")
     (tmp_path / "copy" / "trials.csv").write_bytes(rig.tables(plain.folder)[0][:-20])
     cut = open_session(tmp_path / "copy")
-    assert (len(cut.trials), plain.damage) == (len(plain.trials) - 1, [])
-    assert [text.split()[0] for text in cut.damage] == ["trials.csv"]
+    assert (len(cut.trials), plain.problems) == (len(plain.trials) - 1, [])
+    assert [problem.cause.split()[0] for problem in cut.problems] == ["trials.csv"]

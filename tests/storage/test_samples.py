@@ -25,7 +25,7 @@ def test_a_session_of_version_2_opens_and_plays():
     session = open_session(FORMATS / "session-2")
     info = session.info
     assert (info.version, info.protocol.task, info.protocol.device.name) == (2, "blocks", "hand")
-    assert ([trial["outcome"] for trial in session.trials], session.damage) == (
+    assert ([trial["outcome"] for trial in session.trials], session.problems) == (
         ["completed"] * 2,
         [],
     )

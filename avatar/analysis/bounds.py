@@ -45,7 +45,12 @@ class Bounds:
 
 
 def bounds_of(session: Session) -> Bounds | None:
-    """The session's bounds; None for games, and where trials do not name the motions to make."""
+    """The session's bounds; None for games, and where trials do not name the motions to make.
+
+    None too where the task's rules have changed since, as today's bounds would not be its own.
+    """
+    if not session.same_rules:
+        return None
     info, times_s = session.info, session.decisions["time_s"]
     if is_coded(info):  # they follow from the decoder's step, and from settings that are withheld
         return None

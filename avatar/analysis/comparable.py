@@ -57,6 +57,7 @@ def settings_of(info: SessionInfo) -> dict[str, str]:
         protocol["rounds"] = info.protocol.repetitions  # a sum grows with them
     cued = sorted((m for m in info.motions if m.name in protocol["motions"]), key=lambda m: m.name)
     settings = {key: value for key, value in protocol.items() if key not in _NEUTRAL} | {
+        "revision": info.revision,
         "poses": _checksum([motion.angles for motion in cued]),
         "prosthesis": (device.title or device.name) if device else "",
         "prosthesis_settings": _checksum(replace(device, **_LABELS)) if device else "",

@@ -1,7 +1,7 @@
 """Columns that are worked out from what a session stored, so that old sessions have them too."""
 
 from bisect import bisect_left, bisect_right
-from typing import Any, cast
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from avatar.analysis.coding import TELLING_COLUMNS, is_coded
@@ -14,8 +14,7 @@ from avatar.arm.sequence import AxisSequence
 from avatar.sessions import Session
 from avatar.tasks.about import About
 from avatar.tasks.outcomes import starts_from_rest
-from avatar.tasks.registry import TASKS
-from avatar.tasks.steered import Pairs, SteeredTest
+from avatar.tasks.steered import Pairs
 from decoders.decision import Decision
 from decoders.recording import SWITCH
 
@@ -140,8 +139,8 @@ def _steering_of(session: Session) -> tuple[Pairs, tuple[str, str]] | None:
     if not (decoder and decoder.controls):
         return None
     repertoire = Repertoire(stored.motion() for stored in info.motions)
-    test = cast(SteeredTest, TASKS[info.protocol.task](info.protocol, repertoire, 0))
-    return test.pairs, decoder.controls.motions
+    pairs, task = repertoire.pairs(info.protocol.motions), session.about
+    return pairs if task.many_joints else pairs[: task.pairs], decoder.controls.motions
 
 
 def _switched_delay_s(

@@ -12,6 +12,7 @@ from avatar.analysis.origin import started_at
 from avatar.analysis.samples import stored_emg
 from avatar.analysis.words import counted
 from avatar.sessions import Session, find_sessions, open_session
+from avatar.sessions.study import is_put_aside
 from decoders.errors import InputError, typed
 from decoders.signal.envelope import is_envelope
 
@@ -47,6 +48,7 @@ def gather(
     if with_codes and unblind:
         raise InputError("A study cannot be coded and unblinded at once.", typed("Choose one."))
     places: dict[Path, Path] = {}
+    aside: set[Path] = set()
     for folder in map(Path, folders):
         if not folder.is_dir():
             cause = "is a file" if folder.exists() else "does not exist"
@@ -55,7 +57,8 @@ def gather(
             )
         if not (found := find_sessions(folder)):
             raise InputError(f"{folder} holds no session (no session.json).", "Check the name.")
-        places |= {place.resolve(): place for place in found}
+        aside |= {place for place in found if place != folder and is_put_aside(place)}
+        places |= {place.resolve(): place for place in found if place not in aside}
     sessions, errors = [], []
     for place in places.values():
         try:
@@ -72,6 +75,8 @@ def gather(
     if copies := len(sessions) - len(kept):
         what = "copy of a session" if copies == 1 else "copies of sessions"
         left_out.append(f"Left out: {counted(copies, 'exact replay')} or {what} here.")
+    if aside:
+        left_out.append(f"Left out: {counted(len(aside), 'unfinished block')} put aside.")
     if unblind:
         record_unblinding(kept)
     blind = not unblind and still_blind(kept)

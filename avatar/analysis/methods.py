@@ -135,7 +135,12 @@ def _task(one: Experiment) -> Iterator[str]:
             f"{'onset' if task.limit_from_onset else 'cue'}."
         )
     keys = {key for _text, key, _form, _how in Formatter().parse(task.methods) if key}
-    if task.methods:
+    if not one.digests[0].session.same_rules:  # today's words would misdescribe them
+        yield (
+            f"The task ran under revision {one.revision} of its rules, which the manual of that "
+            "release describes."
+        )
+    elif task.methods:
         yield task.methods.format(**{key: _setting(one, key) for key in keys})
     if devices := [device for d in one.digests if (device := d.info.protocol.device)]:
         yield f"The virtual prosthesis was {either(map(_device, devices))}."

@@ -53,7 +53,7 @@ def origin_caveats(info: SessionInfo) -> list[str]:
             info.performer == "replayed",
             _("Replayed EMG: a file was played, whatever the cues asked."),
         ),
-        (bool(info.replay_of), _("Replay: worked out again from an earlier session's EMG.")),
+        (bool(info.replay_of), _("Replay: made from an earlier session.")),
         (info.open_loop, _("Open loop: the EMG was made without sight of these decisions.")),
     ]
     return [text for holds, text in said if holds]

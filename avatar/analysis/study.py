@@ -75,7 +75,7 @@ def digest(session: Session) -> Digest:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """Sessions of one task and one origin. Nothing is ever pooled across those."""
+    """Sessions of one task, revision and origin. Nothing is ever pooled across those."""
 
     digests: Sequence[Digest]  # oldest first
     _known: dict[tuple[m.Metric, str | None], Values] = field(default_factory=dict)
@@ -87,6 +87,10 @@ class Experiment:
     @property
     def origin(self) -> str:
         return origin_of(self.digests[0].info)
+
+    @property
+    def revision(self) -> int | None:
+        return self.digests[0].info.revision
 
     @cached_property
     def conditions(self) -> list[str]:
@@ -198,14 +202,15 @@ class Experiment:
 def experiments_of(
     sessions: Iterable[Session], say: Callable[[str], None] = lambda text: None
 ) -> list[Experiment]:
-    """Group sessions by task and origin, the largest group first.
+    """Group sessions by task, revision and origin, the largest group first.
 
-    Calibrations and free practice have no scores, and are passed over.
+    Calibrations, free practice and replays in which no task ran have no scores, and are left out.
     """
-    scored = sorted((s for s in sessions if m.scoring_of(s).measures), key=started_at)
-    groups: dict[tuple[str, str], list[Digest]] = {}
+    ran = (session for session in sessions if session.info.revision is not None)
+    scored = sorted((s for s in ran if m.scoring_of(s).measures), key=started_at)
+    groups: dict[tuple[object, ...], list[Digest]] = {}
     for done, session in enumerate(scored, 1):
-        key = session.info.protocol.task, origin_of(session.info)
+        key = session.info.protocol.task, session.info.revision, origin_of(session.info)
         groups.setdefault(key, []).append(digest(session))
         if done % 20 == 0:
             say(f"{done} of {len(scored)} sessions analysed")

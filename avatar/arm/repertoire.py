@@ -1,6 +1,6 @@
 """The motions of one session, by the names that its decoder uses."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from avatar.arm.joints import REST_POSE, Pose, on_grid
 from avatar.arm.motions import Motion, combine, parts_of, same_motion
@@ -37,11 +37,12 @@ class Repertoire:
             self._poses[name] = on_grid(REST_POSE + self._reach * (self[name].pose - REST_POSE))
         return self._poses[name]
 
-    def pairs(self) -> list[tuple[Motion, Motion]]:
-        """The single motions that oppose each other."""
+    def pairs(self, among: Collection[str] | None = None) -> list[tuple[Motion, Motion]]:
+        """The single motions that oppose each other; with `among`, only those of these names."""
+        motions = [motion for motion in self.motions if among is None or motion.name in among]
         return [
             (one, other)
-            for index, one in enumerate(self.motions)
-            for other in self.motions[index + 1 :]
+            for index, one in enumerate(motions)
+            for other in motions[index + 1 :]
             if same_motion(one.opposite, other.name) or same_motion(other.opposite, one.name)
         ]

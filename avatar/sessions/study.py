@@ -62,6 +62,12 @@ def study_folder_of(session_folder: Path) -> Path:
     return session_folder.resolve().parent.parent
 
 
+def is_put_aside(session_folder: Path) -> bool:
+    """Whether it is a block that its study could not go on with, and so took again."""
+    in_study = (study_folder_of(session_folder) / STUDY_FILE).is_file()
+    return in_study and session_folder.name.startswith("unused-block-")
+
+
 def draw_key(protocol: TaskProtocol) -> tuple[str, ...]:
     """The conditions' names in a random order, which no seed or name foretells."""
     names = [condition.name for condition in protocol.conditions]

@@ -73,10 +73,7 @@ class SteeredTest(CuedTask[Target]):
     """A test in which each pair of opposite motions drives one axis toward a target."""
 
     def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
-        cued = [
-            pair for pair in repertoire.pairs() if {m.name for m in pair} <= {*protocol.motions}
-        ]
-        self.pairs = self.choose_pairs(cued, protocol)
+        self.pairs = self.choose_pairs(repertoire.pairs(protocol.motions), protocol)
         axes = [Axis(*pair) for pair in self.pairs]
         super().__init__(protocol, repertoire, seed)
         self.steering = Steering(

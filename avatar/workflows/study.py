@@ -15,7 +15,7 @@ from avatar.sessions import find_sessions, open_session
 from avatar.sessions.study import STUDY, STUDY_FILE, Register, draw_key, read_register
 from avatar.sessions.subjects import as_known, tidy_name
 from avatar.storage.folders import safe_name
-from avatar.storage.locks import LOCK_FILE, locked
+from avatar.storage.locks import LOCK_FILE, FolderLock, locked
 from avatar.storage.versioned import free_name
 from avatar.tasks.presets import load_protocol, with_all_options
 from avatar.tasks.protocol import Condition, TaskProtocol
@@ -134,6 +134,8 @@ class Study:
     ) -> Path:
         """Calibrate if need be, then test. Whatever was interrupted goes on where it stopped.
 
+        If its task has a new revision since, it is put aside and taken again from the start.
+
         `tell` hears what takes long: a slow device, or training. `wait` runs the training.
         """
         condition = self.order(number)[block - 1]
@@ -143,6 +145,7 @@ class Study:
         seed = _block_seed(self.chosen_seed(), number, block)
         details = replace(self.details, subject=self.registered(who.subject), seed=seed)
         with Connection(who.source, tell=tell) as connection:
+            _retire_if_outdated(out, tell)
             if (out / "session.json").exists():
                 return run_to_end(resume(open_session(out), connection, run_options), run)
             if who.calibration:
@@ -153,6 +156,7 @@ class Study:
                 day = block if protocol.schedule == "days" else 1
                 folder = self.place(who.subject, f"calibration-{day}")
                 if not _finished(folder):
+                    _retire_if_outdated(folder, tell)
                     # Under no condition's settings, which its session would give away.
                     calibrate(connection, self.protocol, _into(folder, details), run_options, run)
                 # A person must not sit through one condition to find that the next cannot be had.
@@ -242,6 +246,15 @@ def _into(folder: Path, details: SessionDetails) -> SessionDetails:
     if stray and any(path.stat().st_size for path in folder.glob("emg.f32")):
         _put_aside(folder)
     return replace(details, out=folder, force=stray)
+
+
+def _retire_if_outdated(folder: Path, tell: Callable[[str], None] | None) -> None:
+    """Put an unfinished session aside if its task's rules have changed, so that it begins anew."""
+    if (folder / "session.json").exists() and not open_session(folder).same_rules:
+        FolderLock(folder).release()  # refuses one that another program is still running
+        aside = _put_aside(folder)
+        if tell:
+            tell(f"The task has changed, so this part starts again. {aside} keeps the old trials.")
 
 
 def _put_aside(folder: Path) -> Path:

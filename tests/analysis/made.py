@@ -31,6 +31,7 @@ def make(folder, script, *, settings=None, events=(), extra=None, emg=None, **gi
         "subject": "s1",
         "started": "2026-03-02T10:00:00+01:00",
         "seed": 0,
+        "revision": TASKS[protocol.task].about.revision,
         "source": "serial:COM3",
         "performer": "person",
         "simulated": False,

@@ -31,6 +31,12 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
         caveats.insert(
             0, "Sessions of different tasks or origins are analysed apart, never pooled."
         )
+    if mixed := [one for one in experiments if _has_other_revisions(one, experiments)]:
+        caveats.insert(
+            0,
+            "A task's rules changed during the study, so its revisions are analysed apart. "
+            f"The headline is for {main.scoring.in_a_sentence} at revision {main.revision}.",
+        )
     page = Page(
         "Study report",
         protocol.title if protocol.conditions and protocol.title else main.scoring.about.title,
@@ -60,11 +66,17 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
             "Methods": _methods,
             "Sessions": cohort.sessions,
         }
-        prefix = f"{one.scoring.about.title} ({one.origin}): " * named
+        revision = f", revision {one.revision}" * (one in mixed)
+        prefix = f"{one.scoring.about.title}{revision} ({one.origin}): " * named
         page.caveats += [prefix + text for text in _doubts(one) + _caveats(one)]
         for title, fill in parts.items():
             fill(page.section(prefix + title, one.origin), one)
     return page
+
+
+def _has_other_revisions(one: Experiment, experiments: Sequence[Experiment]) -> bool:
+    same_task = (other for other in experiments if other.scoring.about is one.scoring.about)
+    return any(other.revision != one.revision for other in same_task)
 
 
 def _methods(section: Section, one: Experiment) -> None:

@@ -32,7 +32,9 @@ def replay_caveats(info: SessionInfo) -> list[str]:
     """Why the trials of a replay through another decoder cannot be set against the original's."""
     if not (info.replay_of and info.open_loop):
         return []
-    return [
+    if info.revision is None:
+        return ["Another decoder decided on this EMG, and no task ran, so there are no trials."]
+    return [  # stored before version 3
         "A replay through another decoder cues each trial when its own last one has ended. Once "
         "one takes more or less time than it did for the person, the EMG answers other cues than "
         "those scored here, and the results are no measure of the decoder."

@@ -1,13 +1,15 @@
 """Courses: plans that follow each other week by week, and are shown and changed as one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from typing import Any
 
 from msgspec.structs import replace
 
-from avatar.sessions.people import now
-from avatar.sessions.plans import Plan, lock_for
+from avatar.sessions.people import Person, now
+from avatar.sessions.plans import Plan, Step, change_plans, lock_for
+from decoders.errors import InputError
+from decoders.phrases import _
 
 Course = list[Plan]  # in order; a plan that stands alone is a course of one
 SHARED = {"days", "note"}  # a change to one of these holds for the whole course
@@ -27,18 +29,61 @@ def current_part(course: Course, day: date) -> int:
     return next(going, len(course) - 1)
 
 
+def change_course(person: Person, seen: Course, change: Callable[[Course], Course]) -> Course:
+    """Apply a change to a course as it is stored now, so that another window's changes stay.
+
+    `seen` is the course as this window shows it; a new one is stored by its first change. Raises
+    InputError if it has been deleted or locked meanwhile.
+    """
+    course: Course = []
+
+    def apply(plans: list[Plan]) -> list[Plan]:
+        by_id = {plan.id: plan for plan in plans}
+        stored = [by_id.get(plan.id, plan) for plan in seen]
+        if any(a.deleted or a.lock not in (b.lock, "") for a, b in zip(stored, seen, strict=True)):
+            raise _changed_elsewhere()
+        for old, new in zip(stored, change(stored), strict=True):
+            by_id[old.id] = old if new == old else replace(new, edited=now(), reported=0)
+            course.append(by_id[old.id])
+        return list(by_id.values())
+
+    change_plans(person, apply)
+    return course
+
+
+def deleted(course: Course) -> Course:
+    """The course, removed. Its sessions stay, and the days before today still count as due."""
+    yesterday = date.today() - timedelta(1)
+    return [
+        replace(plan, deleted=True, last_day=min(plan.last_day or date.max, yesterday))
+        for plan in course
+    ]
+
+
+def place_of(step: Step, index: int, steps: Sequence[Step]) -> int:
+    """Where a step that a window shows at `index` is now. Raises InputError if it is gone."""
+    if not (places := [place for place, each in enumerate(steps) if each == step]):
+        raise _changed_elsewhere()
+    return min(places, key=lambda place: abs(place - index))
+
+
+def _changed_elsewhere() -> InputError:
+    cause = _("This plan has been changed in another window.")
+    return InputError(cause, _("Open it again from the list of plans."), kind="changed")
+
+
 def edited(course: Course, part: int, **values: Any) -> Course:
     """The course with values changed in one plan, and those of `SHARED` in all of them."""
     shared = {key: value for key, value in values.items() if key in SHARED}
     return [
-        replace(plan, edited=now(), **own) if (own := values if index == part else shared) else plan
+        replace(plan, **own) if (own := values if index == part else shared) else plan
         for index, plan in enumerate(course)
     ]
 
 
 def locked_with(course: Course, code: str) -> Course:
     """The course with every plan locked by this code; unlocked, if that is empty."""
-    return [replace(plan, edited=now(), lock=code and lock_for(plan, code)) for plan in course]
+    return [replace(plan, lock=code and lock_for(plan, code)) for plan in course]
 
 
 def shifted(course: Course, days: int) -> Course:
@@ -47,7 +92,6 @@ def shifted(course: Course, days: int) -> Course:
     return [
         replace(
             plan,
-            edited=now(),
             first_day=(plan.first_day or date.today()) + shift,
             last_day=plan.last_day and plan.last_day + shift,
         )

@@ -145,9 +145,9 @@ def write_info(folder: Path, info: SessionInfo) -> None:
     SESSION.write(folder / "session.json", info)
 
 
-def annotate(folder: Path, **values: str | int | None) -> None:
-    """Store a note or a rating with a session that has ended."""
-    info, at = read_info(folder), datetime.now().astimezone().isoformat()
+def annotate(folder: Path, given: datetime | None = None, /, **values: str | int | None) -> None:
+    """Store a note or a rating with a session that has ended, as `given` then, or now."""
+    info, at = read_info(folder), (given or datetime.now().astimezone()).isoformat()
     made_here = info.sent_note is None
     edits = {key: Edit(info.edits.get(key, Edit()).number + made_here, at) for key in values}
     write_info(folder, msgspec.structs.replace(info, edits=info.edits | edits, **values))

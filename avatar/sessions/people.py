@@ -1,27 +1,33 @@
 """person.json: who trains here, what they chose last time, and the decoders they have had."""
 
+import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from uuid import uuid4
 
 import msgspec
 from msgspec.structs import replace
 
 from avatar.arm.look import USUAL, Look
-from avatar.sessions.info import annotate
+from avatar.sessions.info import write_info
 from avatar.sessions.reader import Session, find_sessions, open_session
 from avatar.sessions.subjects import checked_name, find_subject, name_in
 from avatar.storage.folders import data_folder, safe_name
-from avatar.storage.locks import locked
+from avatar.storage.locks import in_use, locked
 from avatar.storage.versioned import JsonFormat, free_name
 from avatar.tasks.presets import about
 from avatar.tasks.protocol import STANDARD_CALIBRATION, Calibration, TaskProtocol
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 
-VERSION = 2
+VERSION = 3
+INCOMING = ".incoming-"  # begins the name of the folder in which a results file is unpacked
+Ids = Annotated[
+    tuple[Annotated[str, msgspec.Meta(max_length=64)], ...], msgspec.Meta(max_length=99)
+]
 
 
 class KeptDecoder(msgspec.Struct, frozen=True):
@@ -45,6 +51,10 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
 
     version: int = VERSION
     name: str
+    id: str = ""  # given when they are first stored, and never changed
+    other_ids: tuple[str, ...] = ()  # theirs on the computers that they exchange files with
+    codes: tuple[str, ...] = ()  # that encrypt those files; the last is in use
+    renaming: bool = False  # their sessions and folder have yet to take the name
     place: str = ""  # their folder; not stored, since it may be renamed or moved
     last_seen: str = ""
     source: str = ""
@@ -64,6 +74,7 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
     test_repetitions: int = 3
     robot: str = ""
     results_until: date | None = None  # where their sessions come by file: the last one's day
+    plans_sent: int = 0  # the stamp of the last plan file that was written here
     researcher: bool = False  # show the research words and menus
     text_size: float = 1.0
     speech: bool = False  # cues are spoken
@@ -75,6 +86,16 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
     def folder(self) -> Path:
         """Where their settings, decoders and sessions are."""
         return Path(self.place) if self.place else find_subject(self.name)[1]
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """Every id that they are known by, this computer's first."""
+        return (self.id, *self.other_ids) if self.id else ()
+
+    @property
+    def code(self) -> str:
+        """The code that their files are encrypted under; empty until they have one."""
+        return self.codes[-1] if self.codes else ""
 
     @property
     def kept(self) -> KeptDecoder | None:
@@ -93,7 +114,8 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
             raise InputError(cause, _("Choose them again from the list."))
         with locked(folder):
             stored = PERSON.recover(folder / "person.json", lambda: self)[0]
-            person = replace(change(replace(stored, place=str(folder))), last_seen=now())
+            stored = replace(stored, place=str(folder), id=stored.id or uuid4().hex)
+            person = replace(change(stored), last_seen=now())
             PERSON.write(folder / "person.json", person)
         return person
 
@@ -119,7 +141,7 @@ def find_people() -> tuple[list[Person], list[Problem]]:
     for folder in sorted({path.parent for path in files}):
         try:
             person, problem = open_person(folder)
-            people.append(person)
+            people.append(tidy_up(person))
             problems += [problem] if problem else []
         except InputError as error:
             problems.append(error.problem)
@@ -138,23 +160,55 @@ def add_person(name: str) -> Person:
 
 
 def rename_person(person: Person, name: str) -> Person:
-    """Give a person, their folder and every session in it a new name."""
+    """Give a person, their folder and every session in it a new name.
+
+    Refused while a session of theirs is running. If it is cut off, `tidy_up` finishes it.
+    """
     if (name := checked_name(name)) == person.name:
         return person
     known, taken = find_subject(name)
     if taken.exists() and taken != person.folder:
         cause = _("{name} is already here.", name=known)
         raise InputError(cause, _("Add an initial, or choose another name."))
-    folder = person.folder.rename(free_name(person.folder.with_name(safe_name(name))))
-    renamed = replace(person, place=str(folder)).changed(name=name)
-    for session in find_sessions(folder / "sessions"):
-        with suppress(InputError):  # a damaged session must not leave the later ones behind
-            annotate(session, subject=name)
-    return renamed
+    _check_idle(person)
+    return _finish_renaming(person.changed(name=name, renaming=True))
+
+
+def tidy_up(person: Person) -> Person:
+    """Clear away what a killed import has left in a person's folder, and finish a killed rename."""
+    for scratch in person.folder.glob(f"{INCOMING}*"):
+        with suppress(OSError):
+            if not in_use(scratch):
+                shutil.rmtree(scratch)
+    if person.renaming:
+        with suppress(InputError, OSError):  # it is tried again the next time
+            _check_idle(person)
+            return _finish_renaming(person)
+    return person
+
+
+def _finish_renaming(person: Person) -> Person:
+    with locked(person.folder):
+        for session in sessions_in(person.folder):
+            if session.info.subject != person.name:
+                write_info(session.folder, replace(session.info, subject=person.name))
+    folder = person.folder.with_name(safe_name(person.name))
+    if folder != person.folder:
+        folder = person.folder.rename(free_name(folder))
+    return replace(person, place=str(folder)).changed(renaming=False)
+
+
+def _check_idle(person: Person) -> None:
+    """Refuse to move a folder that another program is writing a session or an import into."""
+    running = [each.folder for each in sessions_in(person.folder) if each.info.status == "running"]
+    if any(map(in_use, (*running, *person.folder.glob(f"{INCOMING}*")))):
+        cause = _("{name} is busy in another window.", name=person.name)
+        raise InputError(cause, _("End that first."), kind="locked")
 
 
 def remove_person(person: Person) -> Path:
     """Take them off the list. Nothing is erased: gives the place that their folder moved to."""
+    _check_idle(person)
     place = data_folder() / "removed" / f"{datetime.now():%Y-%m-%d-%H%M%S}" / person.folder.name
     place.parent.mkdir(parents=True, exist_ok=True)
     return person.folder.rename(place)

@@ -1,8 +1,9 @@
 """plans.json: a person's plans, each a string of exercises, games and tests with breaks."""
 
 import hashlib
-from collections.abc import Callable
-from datetime import date, timedelta
+from collections.abc import Callable, Iterable
+from datetime import date
+from functools import cache
 from typing import Annotated, Any
 from uuid import NAMESPACE_OID, uuid5
 
@@ -10,7 +11,7 @@ import msgspec
 from msgspec import Meta
 from msgspec.structs import replace
 
-from avatar.sessions.people import Person, now
+from avatar.sessions.people import Person
 from avatar.storage.locks import locked
 from avatar.storage.versioned import JsonFormat, Table
 from avatar.tasks.presets import load_protocol, with_all_options
@@ -19,8 +20,11 @@ from avatar.tasks.registry import TASKS
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 
-VERSION = 2
+VERSION = 3
+MOST_STEPS = 100
 Weekday = Annotated[int, Meta(ge=0, le=6)]  # 0 is Monday
+Stamp = Annotated[int, Meta(ge=0, le=2**53)]  # orders a computer's files: about Unix time in ms
+Presets = Callable[[str], TaskProtocol]
 
 
 class Step(msgspec.Struct, frozen=True):
@@ -31,9 +35,9 @@ class Step(msgspec.Struct, frozen=True):
     settings: dict[str, bool | int | float | str] = {}
     break_s: Seconds = 30.0  # after it
 
-    def protocol(self) -> TaskProtocol:
-        """The protocol that runs this step."""
-        protocol = load_protocol(self.kind).adjusted(self.settings)
+    def protocol(self, presets: Presets = load_protocol) -> TaskProtocol:
+        """The protocol that runs this step. For many steps, give `presets` a cache."""
+        protocol = presets(self.kind).adjusted(self.settings)
         if protocol.limit_s and "hold_s" in self.settings:
             protocol = protocol.changed(limit_s=protocol.limit_s + protocol.hold_s)
         return protocol.changed(motions=self.motions or protocol.motions)
@@ -49,7 +53,7 @@ class Plan(msgspec.Struct, frozen=True):
     """What a therapist prescribes. `id` stays the same through edits, and on another computer."""
 
     name: str
-    steps: Annotated[tuple[Step, ...], Meta(max_length=100)] = ()
+    steps: Annotated[tuple[Step, ...], Meta(max_length=MOST_STEPS)] = ()
     note: str = ""  # the therapist's; shown before the start, and stored with each session
     id: str = ""
     goal: str = ""
@@ -57,8 +61,15 @@ class Plan(msgspec.Struct, frozen=True):
     first_day: date | None = None
     last_day: date | None = None
     lock: str = ""  # while set, the plan can be started but not changed: see `lock_for`
-    edited: str = ""  # when; of two copies, the later one counts
+    edited: str = ""  # when
     deleted: bool = False  # kept out of sight, for its past days and to tell the other computer
+    issued: Stamp = 0  # of the plan file that brought it, if one did
+    reported: Stamp = 0  # of the results file that brought it, until it is edited here
+
+    @property
+    def content(self) -> "Plan | None":
+        """What the person sees of it, to compare two copies. None if it is deleted."""
+        return None if self.deleted else replace(self, edited="", issued=0, reported=0)
 
     @property
     def course(self) -> str:
@@ -68,7 +79,10 @@ class Plan(msgspec.Struct, frozen=True):
     @property
     def length_s(self) -> float:
         """About how long it takes, with its breaks."""
-        return sum(s.length_s for s in self.steps) + sum(s.break_s for s in self.steps[:-1])
+        presets = cache(load_protocol)
+        protocols = (step.protocol(presets) for step in self.steps)
+        tasks_s = sum(TASKS[protocol.task].length_s(protocol) for protocol in protocols)
+        return tasks_s + sum(step.break_s for step in self.steps[:-1])
 
     def due_on(self, day: date) -> bool:
         """Whether it is prescribed for a day."""
@@ -81,9 +95,10 @@ def lock_for(plan: Plan, code: str) -> str:
     return hashlib.sha256(f"{plan.id} {code}".encode(errors="replace")).hexdigest()[:16]
 
 
-def check_plan(plan: Plan) -> Plan:
-    """The plan, or an error if one of its steps could not run."""
-    for step in plan.steps:
+def check_plans(plans: Iterable[Plan]) -> None:
+    """Raise InputError if a step of any plan could not run."""
+    presets = cache(load_protocol)
+    for plan, step in ((each, step) for each in plans for step in each.steps):
         if step.kind not in TASKS or not TASKS[step.kind].about.scored:
             cause = _(
                 "The plan '{plan}' has a kind of step that is not known.", plan=plan.name[:60]
@@ -93,11 +108,10 @@ def check_plan(plan: Plan) -> Plan:
         try:
             if unknown:
                 raise InputError("unknown settings")
-            with_all_options(step.protocol())
+            with_all_options(step.protocol(presets))
         except InputError as error:
             cause = _("The plan '{plan}' has settings that won't do.", plan=plan.name[:60])
             raise InputError(cause, _("Update, or ask for it to be made again.")) from error
-    return plan
 
 
 class _File(msgspec.Struct, frozen=True):
@@ -107,6 +121,8 @@ class _File(msgspec.Struct, frozen=True):
 
 def _upgrade(table: Table) -> Table:
     """Version 1 had three kinds of step, each with the fields of all, and no ids."""
+    if table["version"] > 1:
+        return table
 
     def step(old: dict[str, Any]) -> dict[str, Any]:
         exercise = old.get("kind", "exercise") == "exercise"
@@ -145,9 +161,3 @@ def change_plans(person: Person, change: Callable[[list[Plan]], list[Plan]]) -> 
 def save_plan(person: Person, *plans: Plan) -> list[Plan]:
     """Store each plan in place of the one with its id, or else after the others."""
     return change_plans(person, lambda old: [*{plan.id: plan for plan in (*old, *plans)}.values()])
-
-
-def delete_plan(person: Person, plan: Plan) -> list[Plan]:
-    """Remove a plan. Its sessions stay, and the days before today still count as prescribed."""
-    last = min(plan.last_day or date.max, date.today() - timedelta(1))
-    return save_plan(person, replace(plan, deleted=True, last_day=last, edited=now()))

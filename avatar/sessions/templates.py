@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Meta
 
 from avatar.sessions.people import now
-from avatar.sessions.plans import Plan, Step, Weekday, check_plan
+from avatar.sessions.plans import Plan, Step, Weekday, check_plans
 from avatar.storage.settings import find_preset, load_settings, presets
 from decoders.errors import InputError, Problem
 
@@ -41,7 +41,8 @@ class Template(msgspec.Struct, frozen=True):
             last = first + timedelta(6) if each.week else None
             key = f"{course}.{each.week}" if course else uuid4().hex
             plan = Plan(each.name, each.steps, "", key, each.goal, each.days, first, last)
-            plans.append(check_plan(msgspec.structs.replace(plan, edited=now())))
+            plans.append(msgspec.structs.replace(plan, edited=now()))
+        check_plans(plans)
         return plans
 
 

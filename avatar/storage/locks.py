@@ -41,3 +41,12 @@ def locked(folder: Path, wait_s: float = PATIENCE_S) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def in_use(folder: Path) -> bool:
+    """Whether some program holds a folder at this moment."""
+    try:
+        FolderLock(folder).release()
+    except InputError:
+        return True
+    return False

@@ -4,9 +4,21 @@ from datetime import date
 
 import pytest
 
-from avatar.sessions.courses import courses_in, current_part, edited, lasting, locked_with, shifted
-from avatar.sessions.plans import lock_for
+from avatar.sessions.courses import (
+    change_course,
+    courses_in,
+    current_part,
+    deleted,
+    edited,
+    lasting,
+    locked_with,
+    place_of,
+    shifted,
+)
+from avatar.sessions.people import add_person
+from avatar.sessions.plans import Step, load_plans, lock_for, save_plan
 from avatar.sessions.templates import load_template
+from decoders import InputError
 
 MONDAY = date(2026, 3, 2)
 
@@ -43,3 +55,26 @@ def test_days_note_and_lock_are_shared_and_the_goal_is_not(course):
     assert [plan.goal == "Mine" for plan in changed] == [False, False, True, False]
     assert all(plan.lock == lock_for(plan, "42") for plan in changed)
     assert not any(plan.lock for plan in locked_with(changed, ""))
+
+
+def test_two_windows_on_one_course_undo_nothing_of_each_other(course):
+    save_plan(ana := add_person("Ana"), *course)
+    change_course(ana, course, lambda stored: edited(stored, 0, steps=stored[0].steps[:1]))
+    both = change_course(ana, course, lambda stored: edited(stored, 0, days=(5,)))
+    assert (len(both[0].steps), both[3].days) == (1, (5,)) and load_plans(ana)[0] == both
+
+
+@pytest.mark.parametrize("other", [deleted, lambda course: locked_with(course, "42")])
+def test_a_course_that_another_window_has_deleted_or_locked_stays_so(course, other):
+    save_plan(ana := add_person("Ana"), *course)
+    stored = change_course(ana, course, other)
+    with pytest.raises(InputError, match="another window"):
+        change_course(ana, course, lambda stored: edited(stored, 0, days=(5,)))
+    assert load_plans(ana, with_deleted=True)[0] == stored
+
+
+def test_a_step_is_followed_to_where_another_window_has_moved_it():
+    one, other = Step(), Step("catch")
+    assert (place_of(other, 2, [one, other]), place_of(one, 2, [one, other, one])) == (1, 2)
+    with pytest.raises(InputError, match="another window"):
+        place_of(other, 0, [one])

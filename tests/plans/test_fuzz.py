@@ -12,11 +12,11 @@ from avatar.analysis.summary import summarize
 from avatar.sessions import open_session
 from avatar.sessions.people import add_person, can_be_scored, sessions_in
 from avatar.sessions.plans import load_plans, save_plan
-from avatar.sessions.results_file import write_results_file
-from avatar.workflows.exchange import owner_of, receive
+from avatar.workflows.exchange import examine, receive, send_results
 from decoders import InputError
 from tests.analysis.made import OPEN, make
-from tests.plans.test_exchange import COURSE
+from tests.plans.conftest import Computer
+from tests.plans.test_exchange import COURSE, old_results
 
 ROUNDS = 40
 VALUES = [None, True, -1, 0, 1e308, 10**30, "", "x", "\0", "../x", "9999-12-31", "é" * 300, [], {}]
@@ -25,11 +25,11 @@ CELLS = [b"", b"nan", b"inf", b"-1", b"1e999", b"x", b'"', b"\0", b"\xff", b"\n"
 
 @pytest.fixture
 def sent(tmp_path):
-    person = add_person("Ana at home")
-    make(person.folder / "sessions" / "1", [(OPEN, "oo", "completed")] * 2)
-    save_plan(person, COURSE[0])
-    write_results_file(path := tmp_path / "sent.myoresults", person)
-    return path
+    """A file of version 1: encryption would refuse any damage before the zip is read."""
+    home = Computer(tmp_path, "Ana at home")
+    home.sit(2, trials=2)
+    save_plan(home.person, COURSE[0])
+    return old_results(home, tmp_path / "sent.myoresults")
 
 
 def damaged(data, dice):
@@ -56,7 +56,7 @@ def edited(name, data, dice):
 
 def is_taken(person, path):
     try:
-        owner_of(path)
+        examine(path)
         receive(person, path)
     except InputError as refusal:
         assert refusal.problem.cures and not sessions_in(person.folder)
@@ -90,14 +90,11 @@ def test_a_sound_file_with_nonsense_in_it(sent, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["trials.csv", "events.jsonl", "emg.f32"])
-def test_a_damaged_session_does_not_keep_the_others_from_the_therapist(tmp_path, name):
-    person = add_person("Ana at home")
-    for day in "23":
-        started = f"2026-03-0{day}T10:00:00+01:00"
-        make(person.folder / "sessions" / day, [(OPEN, "oo", "completed")], started=started)
-    (person.folder / "sessions" / "2" / name).unlink()
-    assert write_results_file(path := tmp_path / "a.myoresults", person) == 1
-    assert receive(add_person("Ana"), path) == "1 session was added."
+def test_a_damaged_session_does_not_keep_the_others_from_the_therapist(home, clinic, name):
+    (home.folder / "sessions" / "2" / name).unlink()
+    sent = send_results(home.person)
+    assert "1 session is damaged" in sent.words
+    assert clinic.open(sent.path).startswith("1 session was added.\n1 session (2 Mar 2026) has not")
 
 
 @pytest.mark.parametrize(("old", "new"), [("2026-03-02T", "2 March "), ('"antuvan"', '"later"')])

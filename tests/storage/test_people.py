@@ -8,14 +8,23 @@ import pytest
 
 from avatar.sessions import open_session
 from avatar.sessions.kept_decoders import keep_decoder
-from avatar.sessions.people import KeptDecoder, add_person, find_people
+from avatar.sessions.people import (
+    KeptDecoder,
+    add_person,
+    find_people,
+    remove_person,
+    rename_person,
+    sessions_in,
+)
 from avatar.sessions.plans import Plan, load_plans, save_plan
 from avatar.sessions.subjects import find_subject
 from avatar.storage.folders import data_folder
+from avatar.storage.locks import locked
 from avatar.storage.logfile import LARGEST_BYTES, log, log_path, problem_of, start_log
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.study import Study
 from decoders import InputError
+from tests.analysis.made import OPEN, make
 from tests.engine import rig
 
 
@@ -112,3 +121,38 @@ def test_the_data_folder_is_its_owners_alone(tmp_path, monkeypatch, before):
         folder.chmod(before)
     add_person("Ana")
     assert folder.stat().st_mode & 0o777 == 0o700
+
+
+def with_sessions(*statuses):
+    person = add_person("Ana")
+    for seed, status in enumerate(statuses):
+        folder = person.folder / "sessions" / str(seed)
+        make(folder, [(OPEN, "oo", "completed")], subject="Ana", seed=seed, status=status)
+    return person
+
+
+def test_nobody_is_renamed_or_removed_during_a_session():
+    person = with_sessions("running")
+    with locked(person.folder / "sessions" / "0"):
+        for act in (remove_person, lambda person: rename_person(person, "Anna")):
+            with pytest.raises(InputError, match="busy in another window"):
+                act(person)
+    assert find_people()[0] == [person]
+    assert rename_person(person, "Anna").id == person.id  # a killed session is no obstacle
+
+
+@pytest.mark.parametrize("writes", range(1, 6))
+def test_a_killed_rename_is_finished_at_the_next_start(monkeypatch, writes):
+    person, rename, left = with_sessions(*["finished"] * 3), os.replace, iter(range(writes))
+
+    def dying(*paths):
+        if next(left, None) is None:
+            raise KeyboardInterrupt
+        rename(*paths)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(os, "replace", dying)
+        rename_person(person, "anna")
+    [person], _ = find_people()
+    assert (person.name, person.folder.name, person.renaming) == ("anna", "anna", False)
+    assert [each.info.subject for each in sessions_in(person.folder)] == ["anna"] * 3

@@ -12,6 +12,7 @@ from avatar.arm.prosthesis.design import load_prosthesis
 from avatar.sessions import open_session
 from avatar.sessions.people import add_person, open_person, sessions_in
 from avatar.sessions.plans import load_plans, lock_for
+from avatar.sessions.results_file import missing_sessions
 from avatar.sessions.templates import load_template
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.exchange import receive
@@ -19,6 +20,7 @@ from avatar.workflows.playback import Playback
 from avatar.workflows.study import STUDY, Study
 
 FORMATS = Path(__file__).parents[1] / "formats"
+CODE = "4821 0000 0000 0000 0150"
 
 
 def test_a_session_of_version_2_opens_and_plays():
@@ -50,12 +52,27 @@ def test_a_person_and_plans_of_version_2_open(tmp_path):
     check_week_one(person)
 
 
+def test_a_person_and_plans_of_version_3_open_with_their_ledger(tmp_path):
+    for name, version in (("person", 3), ("plans", 3), ("exchange", 1)):
+        shutil.copy(FORMATS / f"{name}-{version}.json", tmp_path / f"{name}.json")
+    person, problem = open_person(tmp_path)
+    assert (len(person.ids), person.code, problem) == (2, CODE.replace(" ", ""), None)
+    assert load_plans(person)[0][0].issued and len(missing_sessions(tmp_path)) == 1
+    check_week_one(person)
+
+
 @pytest.mark.parametrize(
-    ("name", "sessions"), [("plan-file-1.myoplan", 0), ("results-1.myoresults", 1)]
+    ("name", "sessions"),
+    [
+        ("plan-file-1.myoplan", 0),
+        ("results-1.myoresults", 1),
+        ("plan-file-2.myoplan", 0),
+        ("results-2.myoresults", 1),
+    ],
 )
 def test_a_file_from_another_computer_is_taken_in(name, sessions):
     person = add_person("Example")
-    receive(person, FORMATS / name)
+    receive(person, FORMATS / name, CODE)
     check_week_one(person)
     assert [len(each.trials) for each in sessions_in(person.folder)] == [2] * sessions
 

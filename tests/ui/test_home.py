@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import pygame
 import pytest
+from msgspec.structs import replace
 
+from avatar.sessions.encryption import new_code
 from avatar.sessions.people import add_person, find_people, remove_person, sessions_in
 from avatar.sessions.plans import Plan, Step, load_plans, save_plan
 from avatar.sources.simulated import SimulatedMuscles
@@ -149,13 +151,30 @@ def test_a_locked_plan_travels_as_a_file_and_opens_only_with_its_code(
     ana.press("Send the plans")
     ana.until(lambda: ana.shell.dialog)
     sent = Path(ana.shell.dialog.text.splitlines()[-1])
-    ana.press("OK", "Back", "Back", "Add a person", "Key b", "Done")
-    ana.press("Make a plan first", "Open a file", sent.name, "Yes, add it", "OK")
+    code = ana.shell.dialog.title.removeprefix("Code: ")
+    ana.press("OK")
+    monkeypatch.setenv("MYOAVATAR_DATA", str(tmp_path / "home"))
+    ana.press("Back", "Back", "Add a person", "Key b", "Done")
+    ana.press("Make a plan first", "Open a file", sent.name, "Done")
+    assert "this has 0" in words(ana.shell) and f"begins with {code[:4]}" in words(ana.shell)
+    ana.type(code[:-1].replace("0", "O").replace("  ", "-"))
+    ana.press(f"Key {(int(code[-1]) + 1) % 10}", "Done")
+    assert "A digit is wrong" in words(ana.shell)
+    ana.press("Delete", f"Key {code[-1]}", "Done", "B", "Yes, add it", "OK")
     ana.send(pygame.DROPFILE, file=str(sent))
-    ana.press("Yes, add it", "OK", "Plans", "Edit", "Key 4", "Done")
+    ana.press("OK", "Plans", "Edit", "Key 4", "Done")
     assert "not the code" in words(ana.shell)
     ana.press("Key 2", "Done")
     assert ana.on("PlanEditor") and len(load_plans(ana.shell.person)[0]) == 1
+
+
+def test_the_editor_keeps_what_another_window_changes_meanwhile(user):
+    user.press("Add a person", "Key b", "Done", "Make a plan first", "New plan", "Clear motions")
+    user.press("Edit")
+    [plan], person = load_plans(user.shell.person)[0], user.shell.person
+    save_plan(person, replace(plan, steps=plan.steps[1:], days=(0,)))
+    user.press("cross 2", "Day 6")
+    assert [(p.steps, p.days) for p in load_plans(person)[0]] == [(plan.steps[2:], (0, 5))]
 
 
 def test_a_course_is_one_row_and_is_deleted_whole(user, words):
@@ -180,15 +199,23 @@ def test_a_damaged_template_hides_no_other(user, words):
 def test_a_file_opened_on_the_first_screen_finds_its_person(ana, words, monkeypatch, tmp_path):
     monkeypatch.setattr(exchange, "_usual_folders", lambda: [tmp_path])
     prescribe(ana, BRIEF)
-    plans, results = exchange.send_plans(ana.shell.person), exchange.send_results(ana.shell.person)
-    remove_person(ana.shell.person)
-    ana.press("Back")
-    ana.send(pygame.DROPFILE, file=str(plans))
+    ana.press("Progress", "Send the results")
+    ana.type(code := new_code())
+    ana.press("Done")
+    ana.until(lambda: ana.shell.dialog)
+    assert "1 session" in words(ana.shell)
+    plans, [results] = exchange.send_plans(ana.shell.person), tmp_path.glob("*.myoresults")
     ana.press("OK")
+    remove_person(ana.shell.person)
+    ana.shell.go("people")
+    ana.send(pygame.DROPFILE, file=str(plans))
+    ana.reach("CodeScreen")
+    ana.type(code)
+    ana.press("Done", "OK")
     assert ana.shell.person.name == "Ana" and load_plans(ana.shell.person)[0]
     ana.shell.choose(bo := add_person("Bo"))
     ana.send(pygame.DROPFILE, file=str(results))
-    ana.press("Open it under its own name", "OK")
+    ana.press("OK")
     assert ana.on("ProgressScreen") and "Progress: Ana" in words(ana.shell)
     assert sessions_in(ana.shell.person.folder) and not sessions_in(bo.folder)
     ana.press("Back", "Back", "Open a file", results.name)

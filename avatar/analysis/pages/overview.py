@@ -11,6 +11,7 @@ from avatar.analysis.progress import IMPROVING, WORSENING, Progress, Series
 from avatar.analysis.words import duration
 from avatar.sessions import Session
 from avatar.sessions.pain import KINDS
+from avatar.sessions.results_file import gap_words
 from avatar.system.language import ENGLISH, date_text, language, translate
 from decoders.phrases import _, join, named, ngettext
 
@@ -85,7 +86,8 @@ def _practice(overview: Overview) -> str:
                 ngettext("Also on {count} other day.", "Also on {count} other days.", others)
             )
     total = duration(sum(overview.practice_s.values()))
-    return join([*said, _("In all: {time}. Calibrations and checks are not counted.", time=total)])
+    said.append(_("In all: {time}. Calibrations and checks are not counted.", time=total))
+    return join([*said, gap_words(overview.missing)])
 
 
 def _plans(overview: Overview) -> str:

@@ -1,10 +1,15 @@
 """The tour's stops for a therapist: plans and the robot."""
 
 import socket
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 import pygame
 
+from avatar.sessions.encryption import new_code
+from avatar.sessions.people import Person
+from avatar.sessions.plan_file import write_plan_file
 from avatar.ui.automation.guide import Guide
 
 
@@ -28,8 +33,26 @@ def plans(tour: Guide) -> Iterator[str]:
     yield "plans"
     tour.press("Open a file")
     yield "open-file"
+    yield from _code_and_owner(tour)
     tour.press("Back", "Back")
     yield "due-today"
+
+
+def _code_and_owner(tour: Guide) -> Iterator[str]:
+    """A file of plans from a clinic that this computer has not heard from before."""
+    code = new_code()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "plans.myoplan"
+        write_plan_file(path, Person(name=tour.app.person.name, codes=(code,)), [])
+        tour.send(pygame.DROPFILE, file=str(path))
+        tour.reach("CodeScreen")
+        tour.type(code[:10])
+        yield "code"
+        tour.type(code[10:])
+        tour.press("Done")
+        tour.reach("WhoseScreen")
+        yield "whose-file"
+        tour.press("Back")
 
 
 def pain(tour: Guide) -> Iterator[str]:

@@ -108,7 +108,7 @@ class HomeScreen(Screen):
             return
         _button(ui, row, _("Go on") if done else _("Start"), self.app.to("plan_run", plan), "play")
         steps = _("{done} of {total} done", done=done, total=done + len(today.left))
-        length = _("About {length}", length=minutes(plan.length_s))
+        length = _("About {length}", length=minutes(today.length_s))
         detail = join([steps if done else length, named(plan.goal)], "  ·  ")
         _say(ui, row, "list", _("Due today: {plan}", plan=named(plan.name)), detail)
 

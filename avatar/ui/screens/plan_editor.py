@@ -1,11 +1,21 @@
 """Where a therapist makes a plan. Every change is stored at once."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 from typing import Any
 
-from avatar.sessions.courses import Course, edited, lasting, locked_with, shifted
-from avatar.sessions.plans import Step, delete_plan, save_plan
+from avatar.sessions.courses import (
+    Course,
+    change_course,
+    deleted,
+    edited,
+    lasting,
+    locked_with,
+    place_of,
+    shifted,
+)
+from avatar.sessions.plans import MOST_STEPS, Step
 from avatar.system.language import date_text, translate
 from avatar.tasks.registry import TASKS
 from avatar.ui.app import App
@@ -101,7 +111,7 @@ class PlanEditor(Screen):
     def _when(self, ui: Ui, room: Box) -> None:
         plan, course, today = self.plan, self.course, date.today()
         for day, cell in enumerate(grid(cut(room, "top", 94, 14), 4, 2, 6)[:7]):
-            toggle = partial(self._change, days=tuple(sorted({*plan.days} ^ {day})))
+            toggle = partial(self._tick, day, day not in plan.days)
             kind = "chosen" if day in plan.days else "plain"
             ui.button(cell, weekday(day), toggle, kind, size=16, name=f"Day {day + 1}")
         ui.stepper(
@@ -109,7 +119,7 @@ class PlanEditor(Screen):
             _("From"),
             0,
             (-1, 1),
-            lambda days: self._store(shifted(course, days)),
+            lambda days: self._store(lambda stored: shifted(stored, days)),
             date_text(plan.first_day or today, "MMMd"),
         )
         weeks = ((plan.last_day - (plan.first_day or today)).days + 1) / 7 if plan.last_day else 0
@@ -118,7 +128,7 @@ class PlanEditor(Screen):
             _("Weeks, this part") if course[1:] else _("Weeks"),
             weeks,
             WEEKS if plan is course[-1] else WEEKS[1:],
-            lambda weeks: self._store(lasting(course, self.part, weeks)),
+            lambda weeks: self._store(lambda stored: lasting(stored, self.part, weeks)),
             f"{weeks:.0f}" if plan.last_day else _("No end"),
         )
         ui.switch(cut(room, "top", 50), _("Locked"), bool(plan.lock), self._lock)
@@ -136,19 +146,36 @@ class PlanEditor(Screen):
             for number, step in enumerate(plan.steps, 1)
         ]
 
-    def _change(self, **values: Any) -> None:
-        self._store(edited(self.course, self.part, **values))
-
-    def _store(self, course: Course) -> None:
-        save_plan(self.app.person, *course)
-        self.course = course
+    def _store(self, change: Callable[[Course], Course]) -> None:
+        self.course = change_course(self.app.person, self.course, change)
         self._turn_to(self.part)
+
+    def _change(self, **values: Any) -> None:
+        self._store(lambda stored: edited(stored, self.part, **values))
+
+    def _tick(self, day: int, on: bool) -> None:
+        def change(stored: Course) -> Course:
+            days = {*stored[self.part].days} - {day} | ({day} if on else set())
+            return edited(stored, self.part, days=tuple(sorted(days)))
+
+        self._store(change)
+
+    def _change_steps(self, change: Callable[[list[Step]], object]) -> None:
+        """Store what `change` does to the list of steps as it is stored now."""
+
+        def apply(stored: Course) -> Course:
+            change(steps := list(stored[self.part].steps))
+            if len(steps) > MOST_STEPS:
+                raise InputError(_("A plan has at most {most} steps.", most=MOST_STEPS))
+            return edited(stored, self.part, steps=tuple(steps))
+
+        self._store(apply)
 
     def _lock(self, on: bool) -> None:
         def typed(code: str) -> None:
             if not code:
                 raise InputError(_("Give a code, such as four digits."))
-            self._store(locked_with(self.course, code))
+            self._store(partial(locked_with, code=code))
             self.app.back()
 
         if on:
@@ -156,22 +183,28 @@ class PlanEditor(Screen):
                 TypingScreen(self.app, _("Lock the plan"), _("The therapist's code"), "", typed, 20)
             )
         else:
-            self._store(locked_with(self.course, ""))
+            self._store(partial(locked_with, code=""))
 
     def _move(self, index: int, to: int | None) -> None:
-        steps = list(self.plan.steps)
-        step = steps.pop(index)
-        if to is not None:
-            steps.insert(to, step)
-        self._change(steps=tuple(steps))
+        def move(steps: list[Step]) -> None:
+            step = steps.pop(place := place_of(self.plan.steps[index], index, steps))
+            if to is not None:
+                steps.insert(max(0, place + to - index), step)
+
+        self._change_steps(move)
 
     def _open(self, index: int) -> None:
+        def put(step: Step, steps: list[Step]) -> None:
+            nonlocal index
+            index = place_of(self.plan.steps[index], index, steps)
+            steps[index] = step
+
         def store(step: Step) -> None:
-            self._change(steps=(*self.plan.steps[:index], step, *self.plan.steps[index + 1 :]))
+            self._change_steps(partial(put, step))
 
         if index == len(self.plan.steps):
-            store(Step())
-            self._added = True
+            self._change_steps(lambda steps: steps.append(Step()))
+            index, self._added = len(self.plan.steps) - 1, True
         self.app.push(StepEditor(self.app, self.plan.steps[index], self.motions, store))
 
     def _type(self, key: str, heading: str, longest: int) -> None:
@@ -184,6 +217,5 @@ class PlanEditor(Screen):
         self.app.push(TypingScreen(self.app, heading, "", text, store, longest))
 
     def _delete(self) -> None:
-        for plan in self.course:
-            delete_plan(self.app.person, plan)
+        self._store(deleted)
         self.app.back()

@@ -87,8 +87,8 @@ class StepEditor(Screen):
         self._change(settings=self.edited.settings | {key: value})
 
     def _change(self, **values: Any) -> None:
-        self._adopt(replace(self.edited, **values))
-        self._store(self.edited)
+        self._store(step := replace(self.edited, **values))
+        self._adopt(step)
 
     def _adopt(self, step: Step) -> None:
         self.edited, self.protocol, self.length_s = step, step.protocol(), step.length_s

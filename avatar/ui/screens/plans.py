@@ -32,7 +32,6 @@ class _Row(NamedTuple):
 
     course: Course
     part: int
-    length_s: float
     today: PlanToday
     due: bool
 
@@ -57,8 +56,8 @@ class PlansScreen(Screen):
         for course in courses_in(plans):
             part = current_part(course, today.day)
             progress = today.progress(course[part])
-            due = course[part].due_on(today.day) and not (progress.finished or today.hurt)
-            self.rows.append(_Row(course, part, course[part].length_s, progress, due))
+            due = progress.due and not (progress.finished or today.hurt)
+            self.rows.append(_Row(course, part, progress, due))
         self.rows.sort(
             key=lambda row: (not row.due, (row.course[-1].last_day or today.day) < today.day)
         )
@@ -108,7 +107,10 @@ class PlansScreen(Screen):
         room = pad(room, 0, 0 if plan.goal else 10)
         ui.label(cut(room, "top", 28, 0), named(plan.name), theme.LEAD, bold=True)
         ui.label(
-            cut(room, "top", 22, 0), outline(row.course, row.part, row.length_s), 16, theme.MUTED
+            cut(room, "top", 22, 0),
+            outline(row.course, row.part, row.today.length_s),
+            16,
+            theme.MUTED,
         )
         ui.label(room, named(plan.goal), 16)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from avatar.analysis.origin import LIVE
 from avatar.sessions import Session
 from avatar.sessions.people import can_be_scored, sessions_in
+from avatar.sessions.results_file import gap_words
 from avatar.system.language import date_text
 from avatar.ui.app import App
 from avatar.ui.frame.badges import source_badges
@@ -18,6 +19,7 @@ from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.layout import Box, cut, grid, pad
 from avatar.ui.toolkit.widgets import Ui
 from avatar.ui.toolkit.words import minutes, when
+from avatar.workflows.ratings import store_waiting_ratings
 from decoders.phrases import _, join, named, sentence
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ def show(app: App, then: Action = lambda: None) -> None:
         from avatar.analysis.overview import overview_of
         from avatar.analysis.progress import progress_of
 
+        store_waiting_ratings(app.person)
         stored = sessions_in(app.person.folder)  # a damaged one still tells of pain
         sessions = [*filter(can_be_scored, stored)]
         progress = progress_of(sessions)
@@ -74,12 +77,10 @@ class ProgressScreen(Screen):
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, progress, overview = self.app, self.progress, self.overview
-        if (
-            overview
-            and overview.alerts
-            and (alert := overview.alerts[-1]).started.date() >= overview.first
-        ):
+        if overview and (alert := overview.latest_alert):
             ui.notice(body, alert.words)
+        if overview and overview.missing:
+            ui.notice(body, gap_words(overview.missing), "info")
         days = _("Days"), str(len(progress.practice_by_day_s))
         if overview and (prescribed := overview.prescribed):
             done = len(prescribed & set(overview.practice_s))

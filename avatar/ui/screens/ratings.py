@@ -11,8 +11,8 @@ from avatar.ui.frame.screen import Choice
 from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.layout import Box, cut, grid
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.ratings import rate
-from decoders.phrases import _
+from avatar.workflows.ratings import rate, store_waiting_ratings
+from decoders.phrases import _, join
 
 PAIN = {key: (words, _("0 none, 10 the worst")) for key, words in KINDS.items()}
 ALL = {"effort_rating": (_("How hard was it?"), _("0 easy, 10 the hardest"))} | PAIN
@@ -47,17 +47,24 @@ class Ratings:
         ui.focus.default = default
 
     def _store(self, key: str, value: int | None) -> None:
-        alarming = rate(self.app.person, self.folder, key, value)
+        verdict = rate(self.app.person, self.folder, key, value)
         self.values[key] = value
-        if alarming:
+        if verdict.stop:
             self._stop()
+        if verdict.unsaved and not self.app.dialog:
+            self.app.fail(verdict.unsaved)
 
 
 def advise_rest(app: App, *other_ways: Choice) -> None:
     """Say kindly that training stops for today."""
     words = _(
         "Thank you for saying so. Pain like this is a reason to rest, and stopping now is the "
-        "right thing to do. Please tell your therapist before you train again. It is noted at the "
-        "top of your report."
+        "right thing to do. Please tell your therapist before you train again."
     )
-    app.tell(_("Let's stop for today"), words, (_("OK"), None), *other_ways)
+    stored = store_waiting_ratings(app.person)
+    noted = (
+        _("It is noted at the top of your report.")
+        if stored
+        else _("Your rating could not be saved yet.")
+    )
+    app.tell(_("Let's stop for today"), join([words, noted]), (_("OK"), None), *other_ways)

@@ -67,7 +67,7 @@ class ResultsScreen(Screen):
         self.session, self.summary = parts[-1]
         self.title = _("Results: {title}", title=title or named(self.summary.title))
         self.before = app.visit.before_learning if fresh else ""
-        self.note = self.session.info.note
+        self.note, self.notes = self.session.info.note, self.session.info.notes
         self.rests = False  # after strong pain, another game is not offered
         played = fresh and len(parts) == 1 and self.session.about.kind == "game"
         self.praises = played and not app.person.researcher  # the figures are under Progress
@@ -93,10 +93,10 @@ class ResultsScreen(Screen):
             row, undo = cut(room, "bottom", 48), partial(app.visit.go_back_to, self.before)
             ui.put(row, "right", _("Undo the learning"), undo, icon="redo")
             ui.label(row, _("What was learned is kept."), 16, theme.MUTED)
-        if self.note:
-            count = len(ui.lines(self.note, room.width, 16, 3))
+        if self.notes:
+            count = len(ui.lines(self.notes, room.width, 16, 3))
             ui.write(
-                cut(room, "bottom", LEADING * ui.sized(16) * count), self.note, 16, theme.MUTED
+                cut(room, "bottom", LEADING * ui.sized(16) * count), self.notes, 16, theme.MUTED
             )
         if self.praises:
             self._praise(ui, room)
@@ -161,7 +161,7 @@ class ResultsScreen(Screen):
     def _write(self) -> None:
         def store(note: str) -> None:
             annotate(self.session.folder, note=note)
-            self.note = note
+            self.note, self.notes = note, open_session(self.session.folder).info.notes
             self.app.back()
 
         heading, prompt = _("Therapist's note"), _("What did you notice?")

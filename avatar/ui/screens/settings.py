@@ -60,6 +60,7 @@ class SettingsScreen(Screen):
             ui.notice(room, _("This computer has no voice installed, so the cues stay silent."))
         ui.put(footer, "right", _("Done"), app.home, "primary", "check")
         ui.put(footer, "left", _("Rename or remove"), app.to("name"), icon="person")
+        ui.put(footer, "left", _("Code for files"), app.to("exchange.code"), icon="lock")
 
     def _set(self, key: str, value: Any) -> None:
         self.app.remember(**{key: value})

@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 
 from avatar.arm.joints import NAMES, REST_POSE
+from avatar.conformance.robots import Robot
 from avatar.robots import ROBOTS, Mirror, open_robot
 from avatar.robots.drivers.base import Driver
 from avatar.robots.profile import load_profile
-from tests.emulators.robot import Robot
 from tests.robots.rig import EMULATORS, until
 
 

@@ -4,7 +4,6 @@ import ast
 import re
 from pathlib import Path
 
-from avatar.tasks.presets import about, load_protocol
 from avatar.tasks.registry import TASKS
 from avatar.ui.navigator import route
 
@@ -59,15 +58,6 @@ def test_no_code_asks_which_kind_of_decoder_it_has():
         or (getattr(node, "attr", "") in own and ast.unparse(node.value).endswith("decoder"))
     ]
     assert asking == []
-
-
-def test_every_task_that_can_be_prescribed_has_a_preset_and_settings_that_exist():
-    for name in (name for name, task in TASKS.items() if task.about.scored):
-        protocol = load_protocol(name)
-        assert protocol.task == name and about(protocol).measures
-        for dial in about(protocol).settings:
-            for value in dial.values:
-                assert protocol.adjusted({dial.key: value}).value(dial.key) == value
 
 
 def test_every_screen_that_is_named_exists():

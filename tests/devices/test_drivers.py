@@ -16,13 +16,13 @@ import serial
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
+from avatar.conformance.devices import assert_plain, device, kind, numbered, reading, wait_until
 from avatar.engine.markers import MarkerOutlet
 from avatar.sources.devices import backlog, find_devices, search, supervisor, trigno
 from avatar.sources.devices.brainflow_board import emg_wiring
 from avatar.sources.devices.lsl import Stamps
 from avatar.sources.devices.ports import explain
 from decoders.errors import InputError
-from tests.devices.helpers import assert_plain, device, kind, numbered, reading, wait_until
 from tests.emulators import boards, myo
 from tests.emulators.cyton import Cyton
 from tests.emulators.lsl import LslOutlet, confined_pylsl

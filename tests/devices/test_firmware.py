@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import assets
+from avatar.conformance.devices import reading
 from avatar.sources.devices.serial_formats.framed import Framed
-from tests.devices.helpers import reading
 from tests.emulators.boards import PtyDevice
 
 SKETCH = Path(assets.__file__).parent / "firmware" / "myoavatar_emg" / "myoavatar_emg.ino"

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from avatar.conformance.devices import assert_plain
 from avatar.sources.devices import serial_board
 from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import Deadline
@@ -12,7 +13,6 @@ from avatar.sources.devices.myo_dongle import Packets
 from avatar.sources.devices.options import DeviceOptions
 from decoders.address import Address
 from decoders.errors import InputError
-from tests.devices.helpers import assert_plain
 from tests.devices.test_parsers import ROWS, WIRES
 from tests.emulators import myo
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from avatar.conformance.devices import assert_plain
 from decoders.signal.health import check_signal
-from tests.devices.helpers import assert_plain
 
 lengths = pytest.mark.parametrize("seconds", [2, 30])
 

@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pytest
 
+from avatar.conformance.devices import assert_plain
 from avatar.sources.devices.backlog import Backlog
 from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import POLL_S, Chunk, Link, StreamInfo
@@ -14,7 +15,6 @@ from avatar.sources.devices.options import DeviceOptions
 from avatar.sources.devices.serial_listener import SerialListener
 from avatar.sources.devices.supervisor import Supervisor
 from decoders.errors import InputError
-from tests.devices.helpers import assert_plain
 
 STREAM = StreamInfo(1000, ("a", "b"))
 UNTIMED = StreamInfo(None, ("a", "b"))

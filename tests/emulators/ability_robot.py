@@ -14,6 +14,8 @@ class AbilityRobot(SerialRobot):
     The status byte has a bit for each motor that is being limited: one that pushes on an obstacle.
     """
 
+    joint, turned_deg = "index_flexion", 33.4
+    resumes_within_deg = None  # it has gone back to its own control meanwhile
     kind, baud, reads_position = "ability", 460800, True
 
     def __init__(self, folder):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.emulators.player import Player
+from avatar.conformance.devices import Player
 
 
 class PtyDevice(Player):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.emulators.player import Player
+from avatar.conformance.devices import Player
 
 CONFIG = Path(__file__).parents[3] / "shared" / "tools" / "lsl_api.cfg"
 

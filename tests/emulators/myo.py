@@ -4,8 +4,8 @@ import asyncio
 import struct
 from types import SimpleNamespace
 
+from avatar.conformance.devices import Player
 from tests.emulators.boards import PtyDevice
-from tests.emulators.player import Player
 
 ADDRESS = bytes.fromhex("5d2937f552c2")
 MAC = "C2:52:F5:37:29:5D"

@@ -6,7 +6,7 @@ from tests.emulators.serial_robot import SerialRobot
 
 
 class PulseBoard(SerialRobot):
-    reads_position = False
+    reads_position, turned_deg = False, 2
 
     def __init__(self, folder, ids=range(6)):
         super().__init__(folder, ids)

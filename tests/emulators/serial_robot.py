@@ -5,7 +5,7 @@ import termios
 import tty
 from pathlib import Path
 
-from tests.emulators.robot import Robot
+from avatar.conformance.robots import Robot
 
 
 class SerialRobot(Robot):

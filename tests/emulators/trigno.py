@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from tests.emulators.player import Player
+from avatar.conformance.devices import Player
 
 END = b"\r\n\r\n"
 

@@ -3,11 +3,12 @@
 import json
 import socket
 
-from tests.emulators.robot import Robot
+from avatar.conformance.robots import Robot
 
 
 class UdpRobot(Robot):
     kind, reads_position = "udp", False
+    resumes_within_deg = 3  # nothing says which datagrams arrived: it goes on from the last sent
 
     def __init__(self, folder=None):
         super().__init__(range(13))

@@ -13,7 +13,7 @@ from avatar.robots.drivers import link
 from avatar.robots.loop import Loop
 
 TICK_S = 0.004
-_TIMED = ("avatar.robots.", "tests.robots.", "tests.emulators.")
+_TIMED = ("avatar.robots.", "avatar.conformance.robots", "tests.robots.", "tests.emulators.")
 
 
 class Simulation:

@@ -13,6 +13,13 @@ from avatar.storage.text import decode_text
 from decoders.errors import InputError
 from decoders.registry import Registry, has, report
 
+
+def _check(form: ModuleType) -> None:
+    has("SUFFIXES", "matches", "read")(form)
+    if not all(re.fullmatch(r"\.[^A-Z]+", suffix) for suffix in form.SUFFIXES):
+        raise TypeError('its SUFFIXES are not like (".abc",)')
+
+
 # In the order in which they are tried. Any other file is read as text.
 FORMATS: Registry[ModuleType] = Registry(
     "format",
@@ -30,7 +37,7 @@ FORMATS: Registry[ModuleType] = Registry(
         "acq": "avatar.recordings.formats.acq",
         "c3d": "avatar.recordings.formats.c3d",
     },
-    has("SUFFIXES", "matches", "read"),
+    _check,
 )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from avatar.analysis.coding import is_coded
 from avatar.analysis.exports.bids import write_bids
-from avatar.analysis.exports.edf import write_edf
+from avatar.analysis.exports.edf import suffix_for, write_edf
 from avatar.analysis.exports.tidy import TABLES, Row, labels_of, tests_of
 from avatar.analysis.gather import gather, kind_of
 from avatar.analysis.study import experiments_of
@@ -19,7 +19,8 @@ from avatar.storage.folders import check_output, safe_name
 from avatar.system.extras import how_to_install, require
 from decoders.errors import InputError, suggest, typed
 
-FORMATS = ("csv", "edf", "svg")
+FORMATS = ("csv", "edf", "bdf", "svg")
+_EMG_FORMATS = {"edf", "bdf"}
 _OTHER_FILES = (".svg", ".xlsx", ".html", ".pdf", ".tsv", ".mat", ".zip")  # not meant as folders
 _SESSION_TABLES = ("trials.csv", "decisions.csv", "arm.csv", "robot.csv")
 Named = dict[str, Session]
@@ -40,8 +41,9 @@ def export_sessions(
 
     Args:
         folders: Session folders, or any folders above some.
-        out: A folder; or a .csv file for the trials alone, or a .edf file for one session's EMG.
-        formats: What a folder gets, of "csv", "edf" and "svg". By default, all that can be written.
+        out: A folder; or a .csv file for the trials alone, or .edf or .bdf for one session's EMG.
+        formats: What a folder gets, of "csv", "edf", "bdf" and "svg"; by default all but "bdf".
+            EMG that EDF+'s 16 bits cannot hold is written as BDF+ in any case.
         force: Write into a folder that is not empty, or replace a file.
         say: Is given each warning, and the progress.
         bids: Write an EMG-BIDS dataset in place of those formats, with no names or dates.
@@ -60,7 +62,7 @@ def export_sessions(
         export_sessions(["my-study"], "dataset", bids=True)
     """
     out = Path(out)
-    single = out.suffix.lower() in (".csv", ".edf") and not out.is_dir()
+    single = out.suffix.lower() in (".csv", ".edf", ".bdf") and not out.is_dir()
     if bids:
         _check_for_bids(formats, out, single)
     formats = _checked(formats, out, single, force)
@@ -68,9 +70,14 @@ def export_sessions(
     for text in found.warnings:
         say(text)
     named = _named(found.sessions)
-    if single and formats == ["edf"] and len(named) > 1:
+    if single and formats != ["csv"] and len(named) > 1:
         raise InputError(
             f"An EDF+ file holds one session, not {len(named)}.", typed("Give --out a folder.")
+        )
+    if single and formats == ["edf"] and suffix_for(found.sessions[0]) == ".bdf":
+        raise InputError(
+            "This EMG spans too wide a range for the 16 bits of EDF+, which would lose its detail.",
+            f"Export it to {out.with_suffix('.bdf')}: BDF+ is the same format with 24 bits.",
         )
     home = out.parent if single else out
     home.mkdir(parents=True, exist_ok=True)
@@ -81,7 +88,7 @@ def export_sessions(
             write_bids(found.sessions, stage, say)
         elif not single:
             _write_folder(named, stage, formats, say)
-        elif formats == ["edf"]:
+        elif formats != ["csv"]:
             write_edf(found.sessions[0], stage / out.name)
         else:
             _write_tables(named, {"trials": stage / out.name}, say)
@@ -125,7 +132,7 @@ def _checked(formats: Sequence[str], out: Path, single: bool, force: bool) -> li
         raise InputError(f"Cannot export to {out}.", "Give a folder, a .csv file or a .edf file.")
     elif out.is_dir() and any(out.iterdir()) and not force:
         raise InputError(f"{out} is not empty.", typed("Choose a new folder, or add --force."))
-    if "edf" in chosen:
+    if _EMG_FORMATS & {*chosen}:
         require("edfio", "formats")
     return chosen
 
@@ -148,20 +155,23 @@ def _write_folder(named: Named, to: Path, formats: list[str], say: Callable[[str
     if not formats and not find_spec("edfio"):
         say(f"No EDF+: it needs {how_to_install('edfio', 'formats')}")
         formats = ["csv", "svg"]
-    formats = formats or list(FORMATS)
+    formats = formats or ["csv", "edf", "svg"]
     study = kind_of(sessions) == "study"
-    experiments = experiments_of(sessions, say) if study and formats != ["edf"] else []
+    experiments = experiments_of(sessions, say) if study and {*formats} - _EMG_FORMATS else []
     if "csv" in formats:
         _write_tables(named, {name: to / f"{name}.csv" for name in TABLES}, say)
         if not is_coded(sessions[0].info):  # their step and confidence tell decoders apart
             _write_decisions(named, to / "decisions.csv")
         for name, rows in tests_of(experiments).items():
             _write_csv(to / f"{name}.csv", rows, ())
-    if "edf" in formats:
-        say("Writing EDF+…")
+    if _EMG_FORMATS & {*formats}:
+        say("Writing the EMG…")
         for name, session in named.items():
             if session.samples:
-                write_edf(session.unread(), to / f"{name}.edf")
+                suffix = ".bdf" if "bdf" in formats else suffix_for(session)
+                if suffix[1:] not in formats:
+                    say(f"{name} spans too wide a range for EDF+, so it is written as BDF+.")
+                write_edf(session.unread(), to / f"{name}{suffix}")
             else:
                 say(f"{session.folder} holds no EMG, so it gets no EDF+ file.")
     if "svg" in formats and (experiments or not study):

@@ -43,7 +43,7 @@ def details(trials: Sequence[m.Trial], scoring: m.Scoring) -> list[str]:
     means = {one.key: value for one in scoring.measures if (value := one.value(trials)) is not None}
     said: list[str] = []
     if m.LEVEL.key in means:
-        shown = int(max(m.LEVEL.values(trials))) + 1  # the screen counts from 1
+        shown = int(max(m.LEVEL.values(trials)))
         return [_("The game suits its level to the player, and went up to level {n}.", n=shown)]
     if (time_s := means.get(m.TOTAL_TIME.key)) is not None:
         said.append(_("On average each took {time:.1f} seconds from its cue.", time=time_s))

@@ -1,4 +1,4 @@
-"""The learning curve y = a·exp(−b·x) + c, fitted only where the times show a trend."""
+"""The learning curve y = a·exp(−b·x) + c, and a test of whether the times show a trend."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,9 +22,15 @@ _SHAPES = (1e-3, 3.0, 9.0)  # b times the span: a line, and two curves that leve
 
 @dataclass(frozen=True)
 class Learning:
-    """A fitted learning curve.
+    """A fitted learning curve. With under six times, only `trend` and `count` are given.
 
-    With no clear trend, only `count` and `p` are given. Intervals are at 95%.
+    Attributes:
+        trend: "improving", "worsening" or "no clear trend", by a test whose p value is `p`.
+        a, b, c: The least-squares fit of y = a·exp(−b·x) + c. With no clear trend the times
+            hardly determine them, which `b_interval` shows. Intervals are at 95%.
+        b_open: For each end of `b_interval`, whether it is only where the search ended.
+        change: Along the curve, from the first repetition to the last.
+        k: The rate in y = a·exp(k·x), fitted to the logarithms: negative where times fall.
     """
 
     trend: str
@@ -34,8 +40,11 @@ class Learning:
     b: float | None = None
     c: float | None = None
     b_interval: tuple[float, float] | None = None
-    change: float | None = None  # along the curve, from the first repetition to the last
+    change: float | None = None
     change_interval: tuple[float, float] | None = None
+    b_open: tuple[bool, bool] | None = None
+    k: float | None = None
+    k_interval: tuple[float, float] | None = None
 
     def curve(self, x: Array) -> Array:
         """The fitted times at these repetitions."""
@@ -54,17 +63,17 @@ def times_of(trials: Sequence[Trial]) -> tuple[list[float], list[float]]:
 
 
 def fit_learning(repetitions: Sequence[float], times: Sequence[float]) -> Learning:
-    """Test whether times fall or rise with practice, and if so fit y = a·exp(−b·x) + c.
+    """Fit y = a·exp(−b·x) + c, and test whether times fall or rise with practice.
 
-    Flat times do not determine b, so a permutation test of their ranks comes first.
+    Flat times do not determine b, so the trend comes from a permutation test of their ranks.
 
     Args:
         repetitions: Each time's repetition number. They must rise, and may have holes.
         times: Any measure of which less is better, one for each repetition.
 
     Returns:
-        A `Learning`, whose `trend` is "improving", "worsening" or "no clear trend". Only the
-        first two come with `a`, `b`, `c` and intervals. Fewer than six times give no `p` either.
+        A `Learning`, whose `trend` is "improving", "worsening" or "no clear trend". Fewer than
+        six times give no `p` and no fit.
 
     Raises:
         InputError: If the two differ in length, are not finite, or the repetitions do not rise.
@@ -82,12 +91,14 @@ def fit_learning(repetitions: Sequence[float], times: Sequence[float]) -> Learni
     if len(x) < FEWEST_TRIALS:
         return Learning(UNCLEAR, len(x))
     p, rising = _shuffle_test(x, y)
-    if p > ALPHA:
-        return Learning(UNCLEAR, len(x), p)
     span = x[-1] - x[0]
     # exp(b·x) has to stay within what a float can hold.
     sizes = np.geomspace(0.02 / span, min(FASTEST, 600 / max(x[0], 1)), 150)
     grid = np.concatenate([-sizes[sizes * x[-1] < 60][::-1], sizes])
+    k, k_interval = _log_rate(x, y)
+    if np.ptp(y) < 1e-9:  # equal times fit any b, with a = 0
+        flat = 0.0, 0.0, float(y[0]), (float(grid[0]), float(grid[-1])), 0.0, (0.0, 0.0)
+        return Learning(UNCLEAR, len(x), p, *flat, (True, True), k, k_interval)
     changes, errors, spreads = _lines(grid, x, y)
     best = int(errors.argmin())
     near = [b for b in grid[max(best - 1, 0) : best + 2] if b * grid[best] > 0]
@@ -96,8 +107,8 @@ def fit_learning(repetitions: Sequence[float], times: Sequence[float]) -> Learni
         closer = np.clip(b + np.linspace(-step, step, 21), min(near), max(near))
         b, step = float(closer[_lines(closer, x, y)[1].argmin()]), step / 10
     [change], [error], _ = _lines(np.array([b]), x, y)
-    if (change > 0) != rising:  # the ranks go one way, and a few wild times the other
-        return Learning(UNCLEAR, len(x), p)
+    # The ranks may go one way, and a few wild times the other.
+    clear = p <= ALPHA and (change > 0) == rising
     # Profile intervals: all the curves that an F test cannot tell from the best one.
     limit = error * (1 + t_95(len(x) - 3) ** 2 / (len(x) - 3))
     kept = errors <= limit
@@ -106,7 +117,7 @@ def fit_learning(repetitions: Sequence[float], times: Sequence[float]) -> Learni
     ends = np.concatenate([changes[kept] - halves, changes[kept] + halves, [change]])
     a = change / (np.exp(-b * x[-1]) - np.exp(-b * x[0]))
     return Learning(
-        WORSENING if rising else IMPROVING,
+        (WORSENING if rising else IMPROVING) if clear else UNCLEAR,
         len(x),
         p,
         float(a),
@@ -115,6 +126,9 @@ def fit_learning(repetitions: Sequence[float], times: Sequence[float]) -> Learni
         (float(rates.min()), float(rates.max())),
         float(change),
         (float(ends.min()), float(ends.max())),
+        (bool(rates.min() <= grid[0]), bool(rates.max() >= grid[-1])),
+        k,
+        k_interval,
     )
 
 
@@ -133,9 +147,22 @@ def pooled_slope(trials: Sequence[Trial]) -> Estimate | None:
     if (df := count - len(groups) - 1) < FEWEST_TRIALS - 2 or repeats_takes(list(trials)):
         return None
     x, y = np.vstack([np.array(own) - np.mean(own, axis=0) for own in groups.values()]).T
-    slope = float(x @ y / (x @ x))
-    half = t_95(df) * float(np.sqrt(np.sum((y - slope * x) ** 2) / df / (x @ x)))
+    slope, half = _slope(x, y, df)
     return Estimate(10 * slope, count, None, 10 * (slope - half), 10 * (slope + half))
+
+
+def _slope(x: Array, y: Array, df: int) -> tuple[float, float]:
+    """The least-squares slope of centred values, and half of its 95% interval."""
+    slope = float(x @ y / (x @ x))
+    return slope, t_95(df) * float(np.sqrt(np.sum((y - slope * x) ** 2) / df / (x @ x)))
+
+
+def _log_rate(x: Array, y: Array) -> tuple[float | None, tuple[float, float] | None]:
+    """k in y = a·exp(k·x), with its interval. Values of 0 or less have no logarithm."""
+    if y.min() <= 0:
+        return None, None
+    k, half = _slope(x - x.mean(), np.log(y) - np.log(y).mean(), len(x) - 2)
+    return k, (k - half, k + half)
 
 
 def _curves(rates: Array, x: Array) -> Array:

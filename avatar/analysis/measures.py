@@ -42,8 +42,9 @@ class Metric(stored.Measure):
         return MISSING if low is None or high is None else f"{self.bare(low)} to {self.bare(high)}"
 
     def values(self, trials: Iterable[Trial]) -> list[float]:
-        """Those of the trials that have one."""
-        return [value for trial in trials if (value := cell_number(trial, self.key)) is not None]
+        """Those of the trials that have one. Levels are the screen's: whole, and from 1."""
+        values = [value for trial in trials if (value := cell_number(trial, self.key)) is not None]
+        return [value // 1 + 1 for value in values] if self is LEVEL else values
 
     def value(self, trials: Iterable[Trial]) -> float | None:
         """The mean over a session's trials, or their sum where the measure is a total."""

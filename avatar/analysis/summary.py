@@ -15,6 +15,16 @@ from decoders.phrases import _, named, ngettext
 from decoders.recording import REST
 
 NOTABLE_MIX_UP = 0.1
+# The outcomes of a thing that did not arrive whole.
+_FAILURES = {
+    "broken": _("Broken"),
+    "dented": _("Dented"),
+    "spilled": _("Spilled"),
+    "dropped": _("Dropped"),
+    "knocked": _("Knocked over"),
+    "timeout": _("Time ran out"),
+    "skipped": _("Skipped"),
+}
 
 
 @dataclass(frozen=True)
@@ -157,6 +167,9 @@ def _measures(
             done = sum(trial["completed"] for trial in trials)
             text = _("{rate} ({done} of {trials})", rate=text, done=done, trials=len(trials))
         rows.append((measure.label, text))
+    if scoring.about.carries_things:  # after the leading measures, which screens show first
+        failed = Counter(trial["outcome"] for trial in trials if not trial["completed"])
+        rows[3:3] = [(_FAILURES.get(name, name), str(n)) for name, n in failed.most_common()]
     return rows
 
 

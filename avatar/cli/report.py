@@ -54,10 +54,12 @@ def export(
     folders: Folders,
     out: Annotated[
         Path,
-        typer.Option(metavar="PATH", help="A folder; or F.csv for the trials, F.edf for the EMG."),
+        typer.Option(
+            metavar="PATH", help="A folder; or F.csv for the trials, F.edf or F.bdf for EMG."
+        ),
     ],
     formats: Annotated[
-        str, typer.Option("--format", metavar="LIST", help="Some of csv,edf,svg. Default: all.")
+        str, typer.Option("--format", metavar="LIST", help="Default: csv,edf,svg. Or bdf.")
     ] = "",
     bids: Annotated[
         bool, typer.Option("--bids", help="An EMG-BIDS dataset instead, with no names or dates.")

@@ -37,6 +37,9 @@ def test(
     prosthesis: Prosthesis = None,
     controls: Controls = None,
     subject: live.Subject = "unnamed",
+    condition: Annotated[
+        str, typer.Option(metavar="NAME", help="What a study's report compares it as.")
+    ] = "",
     repetitions: live.Repetitions = None,
     seed: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="For the order of trials.")
@@ -75,7 +78,8 @@ def test(
         live.live_options(headless, realtime, robot, markers) as run_options,
         Connection(source, decoder, live.waiting) as connection,
     ):
-        details = SessionDetails(tidy_name(subject) or "unnamed", out, force, seed, side)
+        name = tidy_name(subject) or "unnamed"
+        details = SessionDetails(name, out, force, seed, side, tidy_name(condition))
         _run(prepare(connection, plan, decoder, details, run_options))
 
 

@@ -38,15 +38,16 @@ def _simulated(address: Address, shape: Shape) -> Source:
     address.allow("seed", "person", "rate", "channels", "mains", "learning", "fatigue")
     if address.target:
         raise InputError(f"The options of sim follow a question mark: sim:?{address.target}")
+    learning = address.number("learning", 0, 0, 10)
     muscles = SimulatedMuscles(
         address.number("rate", shape[0], 100, 10_000),
         address.integer("channels", shape[1], 1, 64),
         address.integer("person", 1),
         address.number("mains", 50, 45, 65),
-        address.number("learning", 0, 0, 10),
+        learning,
         address.number("fatigue", 0, 0, 10),
     )
-    return Subject(muscles, address.integer("seed", 0), keyed=address.kind == "keys")
+    return Subject(muscles, address.integer("seed", 0), address.kind == "keys", learning)
 
 
 def _recorded(address: Address, shape: Shape) -> Source:

@@ -1,8 +1,9 @@
 """A subject with nobody behind it: reads the screen, reacts late, and moves some muscles."""
 
 import copy
+import math
 import zlib
-from collections import deque
+from collections import Counter, deque
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -22,6 +23,9 @@ BLOCK_S = 0.06
 SIGHT_S = 0.12  # from a change on the screen to the hand's answer, at best
 PATIENCE_S = 0.4  # of seeing a wrong motion, before trying it another way
 MOVEMENT_S = 0.7  # how long one movement of everyday activity lasts
+# A learner's first halt; the rate b at which halts shrink with learning=1; and their scatter.
+HALT_S, HALT_RATE, HALT_SPREAD = 2.0, 0.2, 0.1
+UNSEEN_S = 0.15  # of any halt, which a muscle's decay and a decoder's window bridge
 GENTLEST = 0.6  # the effort below which a classifier no longer knows a motion
 
 
@@ -51,6 +55,8 @@ class Subject:
     """A source that answers the screen's cues with simulated or recorded muscles.
 
     With `keyed`, the keyboard or the mouse says what to do, and the screen is ignored.
+    With `learning`, the subject halts on seeing the arm begin a cued motion, and then goes on. The
+    halt shrinks as exp(−0.2 · learning · n) over a session's n earlier repetitions of that motion.
 
     Attributes:
         key: The motion whose key is held.
@@ -59,8 +65,10 @@ class Subject:
         key_switch: Whether the key for the switching gesture is held.
     """
 
-    def __init__(self, muscles: Muscles, seed: int, keyed: bool = False) -> None:
-        self.muscles, self.keyed, self._seed = muscles, keyed, seed
+    def __init__(
+        self, muscles: Muscles, seed: int, keyed: bool = False, learning: float = 0.0
+    ) -> None:
+        self.muscles, self.keyed, self._seed, self._learning = muscles, keyed, seed, learning
         self.key: Motion | None = None
         self.key_strength: float | None = None
         self.key_switch = self._switch_due = False
@@ -79,6 +87,9 @@ class Subject:
         self._table_pilot = TablePilot(self._block_s)
         self._wearer = self._feel and SimulatedWearer(self._feel, self._block_s)
         self._doing: tuple[str, ...] = ()
+        self._practised: Counter[str] = Counter()
+        self._halted_in: Motion | None = None  # the cue that has had its halt
+        self._halt_left_s = 0.0
         self._wrong_s = self._movement_left_s = 0.0
         self.muscles.attempt(None, True, self._rng)
 
@@ -116,10 +127,12 @@ class Subject:
         if self._wearer:
             prompt = self._wearer.one_axis(prompt)
         pilot = self._blind_pilot if prompt.seen is None else self._pilot
-        tension = self._tension(pilot.steer(prompt.offsets) or prompt.motion, prompt)
+        cued = None if self._halts(prompt) else prompt.motion
+        tension = self._tension(pilot.steer(prompt.offsets) or cued, prompt)
         names = tuple(motion.name for motion in tension.muscles)
         if names != self._doing:
-            self._start(tension, self.keyed or at_table or pilot.under_way or tension.planned)
+            going = pilot.under_way or tension.planned or self._halted_in is not None
+            self._start(tension, self.keyed or at_table or going)
             self._doing, self._wrong_s = names, -PATIENCE_S
         elif prompt.seen is not None and not tension.planned:
             wrong = not same_motion(prompt.seen, names[0] if names else REST)
@@ -138,6 +151,19 @@ class Subject:
             self._doing, self._movement_left_s = ("everyday",), MOVEMENT_S
         self._movement_left_s -= self._block_s
         return Block(self.muscles.emit(self._count, 1.0, self._rng))
+
+    def _halts(self, prompt: Prompt) -> bool:
+        """Whether a learner has let go for now. Without feedback there is nothing to stop for."""
+        motion = prompt.motion
+        if motion is not self._halted_in:
+            self._halted_in, self._halt_left_s = None, 0.0
+        if self._learning and motion and prompt.seen not in (None, REST) and not self._halted_in:
+            shrunk = HALT_RATE * self._learning * self._practised[motion.name]
+            self._halt_left_s = UNSEEN_S + HALT_S * math.exp(self._rng.normal(-shrunk, HALT_SPREAD))
+            self._halted_in = motion
+            self._practised[motion.name] += 1
+        self._halt_left_s -= self._block_s
+        return self._halt_left_s > -self._block_s / 2
 
     def _keyed_prompt(self) -> Prompt:
         strength, switch, self._switch_due = self.key_strength, self._switch_due, False

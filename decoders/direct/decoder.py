@@ -77,7 +77,7 @@ class DirectDecoder(Decoder):
     def methods(self) -> Methods:
         return replace(
             super().methods,
-            text=wording.methods(self.controls),
+            text=wording.methods(self.controls, self.options.speed == "digital"),
             window_s=self.window_s,
             filters=self.conditioning.sections,
         )

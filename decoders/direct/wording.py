@@ -39,8 +39,8 @@ def notes(controls: Controls, channels: Sequence[str]) -> tuple[str, ...]:
     )
 
 
-def methods(controls: Controls) -> str:
-    """The sites, motions and switching gesture, for a paper."""
+def methods(controls: Controls, digital: bool) -> str:
+    """The sites, motions, switching gesture and law of effort, for a paper."""
     gesture = {
         "none": "",
         "cocontraction": " A co-contraction switched.",
@@ -49,7 +49,11 @@ def methods(controls: Controls) -> str:
     }[controls.switch]
     sites = "1 site" if len(controls.sites) == 1 else "2 sites"
     motions = " and ".join(controls.motions)
-    return f"This is direct control by thresholds at {sites}, for {motions}.{gesture}"
+    law = "was full whenever it was on" if digital else "rose linearly between its thresholds"
+    return (
+        f"This is direct control by thresholds at {sites}, for {motions}.{gesture} "
+        f"A site's effort, which sets the speed under proportional control, {law}."
+    )
 
 
 def warnings(muscles: Sequence[Muscle]) -> tuple[Problem, ...]:

@@ -8,6 +8,7 @@ from decoders.features import FEATURES
 from decoders.features.synergy import Synergy
 from decoders.gates import GATES
 from decoders.models import CLASSIFIERS
+from decoders.pattern.effort import FALL_S, RISE_S
 from decoders.pattern.model import PatternModel
 from decoders.pattern.stream import PatternStream
 from decoders.recording import Array
@@ -16,6 +17,15 @@ from decoders.training.spec import DecoderSpec, Settings, options_of
 
 _SIZES = ("hidden", "synergies")
 # What a reader of a paper calls the parts. One that is not here goes by its name.
+_EFFORT_LAWS = {
+    "squared": "Effort, which sets the speed under proportional control, was the square of the "
+    "channels' mean absolute values projected on the motion's calibration pattern "
+    "(effort=squared).",
+    "force": "Effort, which sets the speed under proportional control, was linear in the channels' "
+    "mean absolute values above rest, projected on the motion's calibration pattern and smoothed "
+    f"with time constants of {1000 * RISE_S:g} ms rising and {1000 * FALL_S:g} ms falling "
+    "(effort=force).",
+}
 _IN_WORDS = {
     "td": "the envelope's mean absolute value and variance",
     "hudgins": "Hudgins' four time-domain features",
@@ -113,6 +123,7 @@ def _plan_text(plan: DecoderSpec) -> str:
         name, verb = _name(part, names), "were" if role == "features" else "was"
         said.append(f"The {role} {verb} {_IN_WORDS.get(name, name)}{_options_text(options)}.")
     usual, own = options_of(Settings()), options_of(plan.settings)
+    said.append(_EFFORT_LAWS[own.pop("effort")])
     changed = {key: value for key, value in own.items() if value != usual[key]}
     if changed:
         said.append(f"Other options differed from their defaults{_options_text(changed)}.")

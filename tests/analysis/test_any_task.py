@@ -30,6 +30,7 @@ def test_its_measures_reach_summaries_progress_studies_and_exports(tmp_path, mon
     [study] = experiments_of([session])
     for measure in map(m.metric, own):
         value = 2.0 if measure.total else 0.5  # over four scored trials
+        value = 1 if measure is m.LEVEL else value  # as the screen shows it
         assert followed[measure.key] == exported[measure.name] == value
         assert study.values(measure) == {"lda": {"s1": value}}
         assert measure.key == m.POINTS.key or shown[measure.label] == measure.text(value)

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 import edfio
 import numpy as np
 import pytest
+from edfio import read_bdf
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -68,12 +69,34 @@ def test_edf_holds_the_samples_and_the_cues(tmp_path, rate_hz, scale):
     write_edf(session, tmp_path / "a.edf")
     edf = edfio.read_edf(tmp_path / "a.edf")
     for signal, known in zip(edf.signals, session.emg.T, strict=True):
-        unit = 1 if signal.physical_dimension == "a.u." else float(signal.physical_dimension)
         assert signal.sampling_frequency == pytest.approx(rate_hz, rel=1e-7)
-        np.testing.assert_allclose(unit * signal.data[: len(known)], known, atol=2e-4 * scale)
+        np.testing.assert_allclose(signal.data[: len(known)], known, atol=1e-4 * scale, rtol=0)
     cues = [(note.onset, note.duration, note.text) for note in edf.annotations if note.duration]
     assert cues[:2] == [(0.5, 0.7, OPEN), (1.7, 0.3, CLOSE)]
     assert len(cues) == len(MIXED)
+
+
+@pytest.mark.parametrize("jump", [0, 0.4])
+def test_every_channel_reads_back_as_the_session_has_it(tmp_path, cli, jump):
+    def emg(count):
+        noise, late = np.random.default_rng(0).normal(size=count), np.arange(count) > count / 2
+        volts = [1e-5 * noise, 1e-3 * noise, 0.2 + 2e-5 * noise + jump * late, -1e-9 * noise]
+        return np.stack([*volts, (900 * noise).round() + 60000, 0 * noise - 2.5], axis=1)
+
+    session = make(tmp_path / "run", MIXED, emg=emg, channels=tuple("abcdef"))
+    for more in (["--bids", "--out", tmp_path / "a"], ["--format=edf", "--out", tmp_path / "b"]):
+        assert cli("export", session.folder, *more)[0] == 0
+    assert cli("export", session.folder, "--out", tmp_path / "c.bdf")[0] == 0
+    status, _, said = cli("export", session.folder, "--out", tmp_path / "d.edf")
+    assert (status, "d.bdf" in said) == ((2, True) if jump else (0, False))
+    files = sorted(tmp_path.rglob("*.?df"))
+    assert [file.suffix for file in files[:2]] == [".bdf" if jump else ".edf"] * 2
+    for file in files:
+        edf, bits = (edfio.read_edf(file), 16) if file.suffix == ".edf" else (read_bdf(file), 24)
+        back = np.stack([signal.data[: session.samples] for signal in edf.signals], axis=1)
+        error = np.abs(back - session.emg).max(axis=0)
+        assert (error[:4] <= 0.6 * np.ptp(session.emg, axis=0)[:4] / 2**bits).all()
+        assert not error[4:].any()
 
 
 def test_counts_stay_exact_and_the_cues_read_back(tmp_path, cli):

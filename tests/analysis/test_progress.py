@@ -53,7 +53,10 @@ def test_a_game_is_followed_by_its_level_and_only_when_played_to_the_end(tmp_pat
         [on_day(tmp_path, 1, **game), on_day(tmp_path, 2, status="interrupted", **game)]
     )
     [series] = progress.series
-    assert (series.measure.label, [p.value for p in series.points]) == ("Mean level", [3.5])
+    assert (series.measure.label, [p.value for p in series.points]) == (
+        "Mean level",
+        [4.5],
+    )  # the screen counts from 1
     assert (len(progress.practised), progress.short_games) == (2, 1)
 
 

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from avatar.analysis.summary import summarize
 from avatar.analysis.words import number, p_value
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
 from tests.analysis.made import MIXED, OPEN, TURN, Read, cohort, make, report, varied
+from tests.engine import rig
 
 HOSTILE = "<b>Zoë</b> $x^$ =1+1 ../李"
 
@@ -186,3 +188,33 @@ def test_a_file_is_not_given_the_ending_of_another_format(tmp_path, cli, command
     make(tmp_path / "run", MIXED)
     code, _, error = cli(command, tmp_path / "run", "--out", tmp_path / name)
     assert (code, cure in error, (tmp_path / name).exists()) == (2, True, False)
+
+
+def test_a_cafe_game_names_its_failures_and_counts_levels_as_the_screen_does(tmp_path):
+    outcomes = ["completed", "broken", "spilled", "broken", "knocked"]
+    cells = lambda index: {"level": 0.4 * index, "points": 0, "drops": 0}  # noqa: E731
+    script = [("can", "oo", outcome) for outcome in outcomes]
+    rows = dict(summarize(make(tmp_path, script, settings={"task": "cafe"}, extra=cells)).measures)
+    assert [rows[name] for name in ("Broken", "Spilled", "Knocked over")] == ["2", "1", "1"]
+    assert rows["Mean level"] == "1.4"  # the screen showed 1, 1, 1, 2, 2
+
+
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [("lda", "was the square of"), ("auto", "was linear in"), ("direct", "rose linearly")],
+)
+def test_the_methods_name_the_law_of_effort(tmp_path, undrawn, name, law):
+    make(tmp_path, MIXED)
+    rig.decoder(name).save(tmp_path / "model.decoder")
+    assert law in report(tmp_path).text
+
+
+def test_decoders_of_one_name_are_kept_apart_by_their_conditions(tmp_path, cli, undrawn):
+    rig.decoder("lda").save(model := tmp_path / "m.decoder")
+    test = ("test", "--source", rig.SOURCE, "--model", model, "--repetitions=1", "--headless")
+    for name in ("stale", "fresh"):
+        given = ("--motions=pronation", "--condition", name, "--out", tmp_path / "named" / name)
+        assert cli(*test, *given)[0] == 0
+        make(tmp_path / "pooled" / name, MIXED, offline_accuracy=0.7 if name == "stale" else 0.9)
+    assert "under fresh against stale" in report(tmp_path / "named").text
+    assert "`test --condition`" in report(tmp_path / "pooled", "study").text

@@ -11,7 +11,7 @@ from avatar import __version__
 from avatar.analysis import measures as m
 from avatar.analysis.derived import all_trials, end_of
 from avatar.analysis.events import events_of
-from avatar.analysis.exports.edf import record_size, write_edf
+from avatar.analysis.exports.edf import record_size, suffix_for, write_edf
 from avatar.analysis.origin import origin_of, started_at
 from avatar.sessions import Session
 from avatar.storage.cells import defuse
@@ -37,7 +37,7 @@ _README = """EMG recorded with myoavatar {version}, a trainer for myoelectric co
 
 Each subject's days are numbered as sessions, and each task that they did is a recording.
 Its events.tsv has a row for each trial, from its cue, and for each pause and gap. Values
-are in the device's own units. The last record of an EDF file is padded: RecordingDuration
+are in the device's own units. The last record of each file is padded: RecordingDuration
 includes that, and StoredSamples does not. Origins of the EMG: {origins}.
 
 Before publishing, add the authors and a licence to dataset_description.json, and the
@@ -86,15 +86,17 @@ def _write_subject(sessions: list[Session], to: Path, subject: str) -> None:
             info, task = session.info, re.sub("[^a-zA-Z0-9]", "", session.info.protocol.task)
             runs[task] += 1
             stem = f"emg/{subject}_{day}_task-{task}_run-{runs[task]:02}"
-            _write_recording(session.unread(), folder, stem, task)
+            file = _write_recording(session.unread(), folder, stem, task)
             values = (info.condition, info.block or None, origin_of(info))
-            scans.append({"filename": f"{stem}_emg.edf"} | dict(zip(_SCANS, values, strict=True)))
+            scans.append({"filename": file} | dict(zip(_SCANS, values, strict=True)))
         _write_tsv(folder / f"{subject}_{day}_scans.tsv", scans)
 
 
-def _write_recording(session: Session, folder: Path, stem: str, task: str) -> None:
+def _write_recording(session: Session, folder: Path, stem: str, task: str) -> str:
+    """Write the EMG with its side files, and give the name of its own file."""
     info, scoring = session.info, m.scoring_of(session)
-    channels = write_edf(session, folder / f"{stem}_emg.edf", anonymous=True)
+    file = f"{stem}_emg{suffix_for(session)}"
+    channels = write_edf(session, folder / file, anonymous=True)
     count, record_s = record_size(info.rate_hz)
     sidecar: Row = {
         "TaskName": task,
@@ -117,12 +119,13 @@ def _write_recording(session: Session, folder: Path, stem: str, task: str) -> No
     kind = "EMG envelope" if info.envelope else "raw EMG"
     rows = [
         {"name": label, "type": "EMG", "units": "arbitrary", "description": f"{name}: {kind}"}
-        for (label, _unit), name in zip(channels, info.channels, strict=True)
+        for label, name in zip(channels, info.channels, strict=True)
     ]
     _write_tsv(folder / f"{stem}_channels.tsv", rows)
     if events := _events(session):
         _write_tsv(folder / f"{stem}_events.tsv", events)
         _write_json(folder / f"{stem}_events.json", _legend(scoring))
+    return file
 
 
 def _events(session: Session) -> list[Row]:

@@ -1,7 +1,8 @@
-"""A session's EMG as EDF+, with its cues and events as annotations."""
+"""A session's EMG as EDF+ or its 24-bit form BDF+, with its cues and events as annotations."""
 
 import math
 import unicodedata
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 from typing import Any
 
@@ -16,56 +17,59 @@ from avatar.system.extras import require
 from decoders.errors import InputError
 from decoders.recording import Array, numbered_channels
 
-_TOP = 32767
+_BITS = {".edf": 16, ".bdf": 24}
+_FINE = 0.1  # the largest rounding step, as a share of the usual change from sample to sample
+# In the header, 256 bytes come first; then each field in turn, for all the signals.
+_SIGNAL_COUNT, _BEFORE_RANGES, _FIELD = slice(252, 256), 16 + 80 + 8, 8
 
 
-def write_edf(session: Session, path: Path, anonymous: bool = False) -> list[tuple[str, str]]:
-    """Write the file, and give each channel's label and unit.
+def suffix_for(session: Session) -> str:
+    """The file type: .edf if 16 bits round every channel far below its noise, else .bdf."""
+    emg = stored_emg(session)
+    for index in range(emg.shape[1] if len(emg) else 0):
+        values = _channel(emg, index)
+        low, high = map(float, _physical_range(values, 16))
+        step, changes = (high - low) / (2**16 - 1), np.abs(np.diff(values))
+        exact = step == 1 and np.array_equal(values, values.round())
+        if not exact and changes.any() and step > _FINE * np.median(changes[changes > 0]):
+            return ".bdf"
+    return ".edf"
 
-    An `anonymous` one has no name, date, channel names or annotations, any of which could tell
-    whose it is.
+
+def write_edf(session: Session, path: Path, anonymous: bool = False) -> list[str]:
+    """Write the file, as BDF+ if its name ends in .bdf, and give each channel's label.
+
+    Values stay in the session's units. An `anonymous` file has no name, date, channel names or
+    annotations, any of which could tell whose it is.
     """
     edfio, info, emg = require("edfio", "formats"), session.info, stored_emg(session)
     if not len(emg):
         raise InputError(f"{session.folder} holds no EMG, so there is no EDF+ to write.")
     count, record_s = record_size(info.rate_hz)
-    signals = []
+    bits = _BITS[path.suffix.lower()]
+    file_kind = edfio.Edf if bits == 16 else edfio.Bdf
+    signal_kind = edfio.EdfSignal if bits == 16 else edfio.BdfSignal
+    signals, ranges, digital = [], [], (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
     names = numbered_channels(len(info.channels)) if anonymous else info.channels
     for index, name in enumerate(names):
         # EDF has whole records only: the last one is filled with the last value.
-        values = np.pad(finite(emg[:, index : index + 1])[:, 0], (0, -len(emg) % count), "edge")
-        values, limit, unit = _scaled(values.astype(float))
+        values = np.pad(_channel(emg, index), (0, -len(emg) % count), "edge")
+        ranges.append(_physical_range(values, bits))
         signals.append(
-            edfio.EdfSignal(
-                values,
+            signal_kind(
+                np.interp(values, [*map(float, ranges[-1])], digital).round(),
                 count / record_s,
                 label=_plain(f"EMG {name}")[:16],
                 transducer_type=_plain(name)[:80],
-                physical_dimension=unit,
-                physical_range=(-limit, limit),
-                digital_range=(-_TOP, _TOP),
+                physical_dimension="a.u.",
+                physical_range=digital,
+                digital_range=digital,
             )
         )
-    labels = [(signal.label, signal.physical_dimension) for signal in signals]
-    if anonymous:
-        edfio.Edf(signals, data_record_duration=record_s, annotations=()).write(path)
-        return labels
-    began = started_at(session)
-    dated = 1985 <= began.year <= 2084  # all that the header can say
-    notes = [edfio.EdfAnnotation(*note) for note in _annotations(session)]
-    edfio.Edf(
-        signals,
-        patient=edfio.Patient(code=_plain(info.subject).replace(" ", "_")[:60] or "X"),
-        recording=edfio.Recording(
-            startdate=began.date() if dated else None,
-            equipment_code="myoavatar",
-            additional=[origin_of(info).replace(", ", ",").replace(" ", "_")[:43]],
-        ),
-        starttime=began.time().replace(microsecond=0),
-        data_record_duration=record_s,
-        annotations=notes,
-    ).write(path)
-    return labels
+    header = {"annotations": ()} if anonymous else _header(session, edfio)
+    file_kind(signals, data_record_duration=record_s, **header).write(path)
+    _store_ranges(path, ranges)
+    return [signal.label for signal in signals]
 
 
 def record_size(rate_hz: float) -> tuple[int, float]:
@@ -76,15 +80,55 @@ def record_size(rate_hz: float) -> tuple[int, float]:
     return min(pairs, key=lambda pair: round(abs(pair[0] / pair[1] / rate_hz - 1), 13))
 
 
-def _scaled(values: Array) -> tuple[Array, float, str]:
-    """The values, a limit that fits the header, and the unit. Sixteen-bit counts stay exact."""
-    peak = float(np.abs(values).max())
-    if peak <= _TOP and np.array_equal(values, values.round()):
-        return values, _TOP, "a.u."
-    power = math.floor(math.log10(peak))
-    if not -4 <= power <= 5:
-        return values / 10.0**power, 10, f"1e{power}"
-    return values, float(f"{math.floor(peak / 10.0**power) + 1}e{power}"), "a.u."
+def _channel(emg: Array, index: int) -> Array:
+    return finite(emg[:, index : index + 1])[:, 0].astype(float)
+
+
+def _physical_range(values: Array, bits: int) -> tuple[str, str]:
+    """The header's minimum and maximum: as close round the values as its characters allow.
+
+    Whole numbers get a step of exactly 1, where the bits can span them.
+    """
+    low, high, steps = float(values.min()), float(values.max()), 2**bits - 1
+    if high - low <= steps and np.array_equal(values, values.round()):
+        half = 2 ** (bits - 1)
+        start = -half if -half <= low and high < half else int(low)
+        if max(map(len, whole := (str(start), str(start + steps)))) <= _FIELD:
+            return whole
+    ends = _in_field(low, ROUND_FLOOR), _in_field(high, ROUND_CEILING)
+    return ends if ends[0] != ends[1] else (ends[0], _in_field(high + abs(high), ROUND_CEILING))
+
+
+def _in_field(value: float, rounding: str) -> str:
+    """The number with as many digits as eight characters hold."""
+    numbers = (Context(digits, rounding).create_decimal(value) for digits in range(_FIELD, 0, -1))
+    texts = (f"{number.normalize():{form}}" for number in numbers for form in "fE")
+    return next(text for text in texts if len(text) <= _FIELD)
+
+
+def _store_ranges(path: Path, ranges: list[tuple[str, str]]) -> None:
+    """Put in the physical ranges. edfio would round them to 0.00001: EMG's size in volts."""
+    with path.open("r+b") as file:
+        count = int(file.read(256)[_SIGNAL_COUNT])  # with the signal that holds the annotations
+        for end, texts in enumerate(zip(*ranges, strict=True)):
+            file.seek(256 + count * (_BEFORE_RANGES + end * _FIELD))
+            file.write("".join(text.ljust(_FIELD) for text in texts).encode())
+
+
+def _header(session: Session, edfio: Any) -> dict[str, Any]:
+    """Whose the file is, when it began, and its annotations, as edfio takes them."""
+    info, began = session.info, started_at(session)
+    dated = 1985 <= began.year <= 2084  # all that the header can say
+    return {
+        "patient": edfio.Patient(code=_plain(info.subject).replace(" ", "_")[:60] or "X"),
+        "recording": edfio.Recording(
+            startdate=began.date() if dated else None,
+            equipment_code="myoavatar",
+            additional=[origin_of(info).replace(", ", ",").replace(" ", "_")[:43]],
+        ),
+        "starttime": began.time().replace(microsecond=0),
+        "annotations": [edfio.EdfAnnotation(*note) for note in _annotations(session)],
+    }
 
 
 def _annotations(session: Session) -> list[tuple[float, float | None, str]]:

@@ -85,8 +85,9 @@ def _learning(session: Session) -> Iterator[Row]:
     if m.COMPLETION_TIME.values(trials := m.scored_trials(session)):
         for motion, fit in learning_by_motion(trials, session.info.protocol.motions).items():
             row = {"motion": motion, **asdict(fit)}
-            for key in ("b", "change"):
+            for key in ("b", "change", "k"):
                 row[f"{key}_low"], row[f"{key}_high"] = row.pop(f"{key}_interval") or (None, None)
+            row["b_low_open"], row["b_high_open"] = row.pop("b_open") or (None, None)
             yield row
 
 
@@ -103,7 +104,7 @@ TABLES: Mapping[str, tuple[Callable[[Session], Iterator[Row]], tuple[str, ...]]]
         ("motion", "measure", "value", "count", "sd", "low", "high", "takes", "chance", "perfect"),
     ),
     "confusion": (_confusion, ("asked", "decided", "count")),
-    "learning": (_learning, ("motion", "trend", "count", "p", "a", "b", "c")),
+    "learning": (_learning, ("motion", "trend", "count", "p", "a", "b", "c", "b_low", "b_high")),
     "events": (_events, ("sample", "time_s", "kind", "text", "lost")),
 }
 

@@ -2,16 +2,17 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 
 from avatar.analysis import measures as m
 from avatar.analysis.derived import repeats_takes
 from avatar.analysis.findings import learning_slopes
 from avatar.analysis.intervals import Estimate
-from avatar.analysis.learning import ALPHA, FASTEST, FEWEST_TRIALS, Learning, pooled_slope
+from avatar.analysis.learning import ALPHA, FEWEST_TRIALS, Learning, pooled_slope
 from avatar.analysis.pages.page import Cell, Section
 from avatar.analysis.pages.wording import subject_of_trials
 from avatar.analysis.plots import scores
-from avatar.analysis.progress import IMPROVING, WORSENING
+from avatar.analysis.progress import IMPROVING, UNCLEAR, WORSENING
 from avatar.analysis.study import Experiment, learning_by_motion
 from avatar.analysis.words import MISSING, capital, counted, figures, listed, number, p_value
 from avatar.sessions import Session
@@ -19,9 +20,10 @@ from avatar.sessions import Session
 MOTIONS_ACROSS, MOST_PANELS = 6, 24
 LEARNING_NOTE = (
     "A positive a with a positive b is a time that falls toward c. With no clear trend the times "
-    "do not determine a, b and c, so none is given. By chance alone, about one motion in 30 shows "
-    "a trend."
+    "hardly determine a, b and c, as the interval of b shows. By chance alone, about one motion in "
+    "30 shows a trend."
 )
+Fits = Sequence[tuple[str, Mapping[str, Learning]]]  # each subject's, by motion
 
 
 def in_session(section: Section, session: Session, trials: list[m.Trial]) -> None:
@@ -82,11 +84,16 @@ def slope_text(slope: Estimate) -> str:
 
 def learning_cells(fit: Learning) -> list[tuple[str, str]]:
     """a, b and c. Where b may be 0 the curve is a line, along which a and c trade freely."""
-    if not fit.b_interval:
+    if not (fit.b_interval and fit.b_open):
         return [(MISSING, "")] * 3
     low, high = fit.b_interval
-    straight, sudden = low < 0 < high, high >= FASTEST - 1e-6
-    span = f"{number(low, 3)} or more" if sudden else f"{number(low, 3)} to {number(high, 3)}"
+    straight, sudden = low < 0 < high, any(fit.b_open)
+    span = {
+        (False, False): f"{number(low, 3)} to {number(high, 3)}",
+        (False, True): f"{number(low, 3)} or more",
+        (True, False): f"{number(high, 3)} or less",
+        (True, True): "any value",
+    }[fit.b_open]
     return [
         (figures(fit.a), "undetermined" * (straight or sudden)),
         (number(fit.b, 3), span),
@@ -128,24 +135,41 @@ def in_study(section: Section, one: Experiment) -> None:
             f"improving and {words[WORSENING]} worsening times. Chance alone would give about "
             f"{ALPHA * words.total():.1f} such trends."
         )
-        tables = math.ceil(len(one.motions) / MOTIONS_ACROSS)
-        across = math.ceil(len(one.motions) / tables)  # evenly, so that none has a lone column
-        for first in range(0, len(one.motions), across):
-            motions = one.motions[first : first + across]
-            section.table(
-                f"The learning rate b under {condition}, with its 95% interval, where the times "
-                "show a trend. The word, not the sign of b, gives the direction.",
-                ("Subject", *motions),
-                ((subject, *(_rate(own.get(name)) for name in motions)) for subject, own in fits),
-            )
+        rate = (
+            f"Learning trend under {condition}: the learning rate b of y = a·exp(−b·x) + c, for "
+            "each subject and motion, as in Tables 1 and 2 of Antuvan et al. (2016). Beneath: its "
+            "95% interval and the trend. The word, not the sign of b, gives the direction."
+        )
+        _by_subject(section, rate, one.motions, fits, _rate)
+        plain = (
+            f"The same times under {condition}, fitted with y = a·exp(k·x): k and its 95% "
+            "interval. As in the paper's tables, a negative value is learning."
+        )
+        _by_subject(section, plain, one.motions, fits, _plain_rate)
     if unfitted:
         section.say(f"Under {listed(unfitted)}, no motion has the six times that a curve needs.")
 
 
-def _rate(fit: Learning | None) -> Cell:
-    if not (fit and fit.p):
-        return "", "too few trials"
+def _by_subject(
+    section: Section, caption: str, every: list[str], fits: Fits, cell: Callable[[Learning], Cell]
+) -> None:
+    """A row for each subject and a column for each motion, in as many tables as they need."""
+    tables = math.ceil(len(every) / MOTIONS_ACROSS)
+    across = math.ceil(len(every) / tables)  # evenly, so that none has a lone column
+    for first in range(0, len(every), across):
+        motions, none = every[first : first + across], Learning(UNCLEAR, 0)
+        rows = ((name, *(cell(own.get(one, none)) for one in motions)) for name, own in fits)
+        section.table(caption, ("Subject", *motions), rows)
+
+
+def _rate(fit: Learning) -> Cell:
     if fit.b is None:
-        return "", fit.trend
+        return MISSING, "too few completed"
     _, (rate, span), _ = learning_cells(fit)
-    return f"{fit.trend} {rate}", span
+    return rate, f"{span}\n{fit.trend}"
+
+
+def _plain_rate(fit: Learning) -> Cell:
+    if not fit.k_interval:
+        return MISSING
+    return number(fit.k, 4), " to ".join(number(end, 4) for end in fit.k_interval)

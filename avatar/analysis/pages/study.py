@@ -176,6 +176,15 @@ def _caveats(one: Experiment) -> list[str]:
             )
         if repeated := [subject for subject, own in cells.items() if len(own) > 1]:
             said.append(f"Several sessions under {condition} are pooled for {listed(repeated)}.")
+        # Decoders of one name that were trained apart, such as a stale and a refreshed one.
+        unnamed = {
+            s: {d.info.offline_accuracy for d in cells[s] if not d.info.condition} for s in cells
+        }
+        if mixed := [subject for subject, accuracies in unnamed.items() if len(accuracies) > 1]:
+            said.append(
+                f"For {listed(mixed)}, {condition} pools decoders that were trained apart. To "
+                "compare them, name each with `test --condition`."
+            )
         if keys := [k for k in differing(d.info for d in one.under(condition)) if k != "side"]:
             said.append(f"Sessions under {condition} are pooled, but differ in {listed(keys)}.")
     if not one.same_classes and any(one.values(OFFLINE_ACCURACY).values()):

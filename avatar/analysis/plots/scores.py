@@ -14,6 +14,7 @@ from avatar.analysis.fitts import fitts_line
 from avatar.analysis.learning import Learning, times_of
 from avatar.analysis.plots import style
 from avatar.analysis.plots.style import GREY, INK, ORANGE, TEAL
+from avatar.analysis.progress import UNCLEAR
 
 Groups = Mapping[str, Sequence[m.Trial]]
 _SHADES = LinearSegmentedColormap.from_list("teal", ["#f1f8f7", "#7cc4bb", TEAL, "#0b5a54"])
@@ -85,7 +86,7 @@ def confusion(matrix: Matrix) -> Figure:
 
 
 def learning(groups: Groups, fits: Mapping[str, Learning], measure: m.Metric) -> Figure:
-    """A panel a motion: its times by repetition, and its curve if it has one."""
+    """A panel a motion: its times by repetition, and its curve if they show a trend."""
     across = 3 if len(groups) <= 6 else 4
     figure, axes = style.panels(len(groups), across, 1.4, 0.55, sharex=True, sharey=True)
     for panel, (name, trials) in zip(axes, groups.items(), strict=True):
@@ -94,7 +95,7 @@ def learning(groups: Groups, fits: Mapping[str, Learning], measure: m.Metric) ->
         if failed := [n for n in range(1, len(trials) + 1) if n not in x]:
             top = panel.get_xaxis_transform()
             panel.plot(failed, [0.05] * len(failed), transform=top, **_FAILED)
-        if (fit := fits[name]).b is not None:
+        if (fit := fits[name]).trend != UNCLEAR:
             smooth = np.linspace(x[0], x[-1], 80)
             panel.plot(smooth, fit.curve(smooth), color=INK)
         panel.set_title(style.short(name, 84 // across))

@@ -1,4 +1,4 @@
-"""Recordings in and out: one reader for every format, one module a format."""
+"""Recordings in and out: one reader for every format, and a writer for our own."""
 
 from avatar.recordings.formats.native import write_recording
 from avatar.recordings.reader import read_recording

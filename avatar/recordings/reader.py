@@ -1,4 +1,9 @@
-"""The one reader: find the format, then choose channels, rate and labels alike for all."""
+"""The one reader of recordings, for every format.
+
+A format gives a `Table` of all the file's columns. The steps from there are the same for all:
+classify the columns, choose channels and labels, find the rate, bridge missing values, and turn
+the labels into cues.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -6,13 +11,20 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from avatar.recordings.folder import read_folder
 from avatar.recordings.formats.registry import read_table
-from avatar.recordings.table import columns, gaps, shapes, timing
-from avatar.recordings.table.events import column_of_events
-from avatar.recordings.table.kinds import classify
-from avatar.recordings.table.labels import make_cue
-from avatar.recordings.table.model import (
+from avatar.recordings.tabular.channels import (
+    choose_channels,
+    choose_labels,
+    choose_side_by_side,
+    unpack_rows,
+    warn_of_shape,
+)
+from avatar.recordings.tabular.classify import classify
+from avatar.recordings.tabular.labels import column_of_events, make_cue
+from avatar.recordings.tabular.model import (
     EMG,
     EMPTY,
     MUSCLE,
@@ -22,8 +34,9 @@ from avatar.recordings.table.model import (
     Table,
     listed,
 )
+from avatar.recordings.tabular.timing import find_own_rates, find_rate
 from decoders.errors import InputError, typed
-from decoders.recording import Array, Recording, warning_note
+from decoders.recording import Array, Recording, runs_of, warning_note
 from decoders.signal.envelope import is_envelope
 
 
@@ -68,22 +81,22 @@ def read_recording(
     overrides = Overrides(channels, rate_hz, label_column, labels, envelope, samples_per_row)
     if not path.exists():
         raise InputError(f"{path} does not exist.", "Check the name.")
-    with _naming(path):
+    with _errors_naming(path):
         if not path.is_dir():
-            return _finish(read_table(path), overrides)
+            return _to_recording(read_table(path), overrides)
         table = read_folder(path, overrides, _read_take)
-        return _finish(
+        return _to_recording(
             table, replace(overrides, channels=None, label_column=None, samples_per_row=None)
         )
 
 
 def _read_take(path: Path, overrides: Overrides) -> Recording:
-    with _naming(path):
-        return _finish(read_table(path), overrides, whole=False)
+    with _errors_naming(path):
+        return _to_recording(read_table(path), overrides, whole=False)
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _errors_naming(path: Path) -> Iterator[None]:
     """Put the file's name before the cause of any problem."""
     try:
         yield
@@ -97,16 +110,19 @@ def _naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path} does not fit in memory.", "Split it into shorter ones.") from None
 
 
-def _finish(table: Table, overrides: Overrides, whole: bool = True) -> Recording:
-    """The recording in a table. What needs a `whole` recording is not judged on one take."""
+def _to_recording(table: Table, overrides: Overrides, whole: bool = True) -> Recording:
+    """Choose a table's channels, rate and labels, and mend its gaps.
+
+    `whole` is False for one take of a folder: rest and the kind of signal are judged on them all.
+    """
     if not any(len(column.values) for column in table.columns):
         raise InputError("It holds no samples.", "Record or export it again.", kind=NO_EMG)
     channels, labels = _choose(table, overrides)
-    emg = gaps.gather(table, channels)
-    rate_hz = timing.find_rate(table, channels[0], overrides.rate_hz)
-    long_gaps = gaps.bridge(table, channels, emg, rate_hz)
+    emg = _stack_channels(table, channels)
+    rate_hz = find_rate(table, channels[0], overrides.rate_hz)
+    long_gaps = _bridge_gaps(table, channels, emg, rate_hz)
     if not (overrides.channels or overrides.samples_per_row or table.native or table.joined):
-        shapes.doubt_rows(table, emg)
+        warn_of_shape(table, emg)
     _note_left_out(table, [*channels, labels])
     if labels is None and overrides.label_column is None:
         labels = column_of_events(table, len(emg), rate_hz)
@@ -144,11 +160,11 @@ def _choose(table: Table, overrides: Overrides) -> tuple[list[Column], Column | 
     """The channels, and the column of labels if there is one."""
     classify(table, guess_labels=overrides.label_column is None)
     if overrides.samples_per_row not in (None, 1):
-        shapes.unpack_rows(table, overrides.samples_per_row or 0)
-    timing.find_own_rates(table)
-    labels = columns.choose_labels(table, overrides.label_column)
-    channels = columns.choose_channels(table, overrides.channels, labels)
-    channels, labels = shapes.one_of_several(table, channels, labels, overrides)
+        unpack_rows(table, overrides.samples_per_row or 0)
+    find_own_rates(table)
+    labels = choose_labels(table, overrides.label_column)
+    channels = choose_channels(table, overrides.channels, labels)
+    channels, labels = choose_side_by_side(table, channels, labels, overrides)
     return channels, None if labels in channels else labels
 
 
@@ -185,3 +201,87 @@ def _distinct(names: list[str]) -> tuple[str, ...]:
         seen[name] += 1
         distinct.append(name if total[name] == 1 else f"{name} #{seen[name]}")
     return tuple(distinct)
+
+
+# Missing values
+
+
+MOST_MISSING = 0.25
+MOST_UNREADABLE = 0.02
+LONGEST_BRIDGE_S = 0.05  # samples in a longer gap are invented, so nothing is trained on them
+
+
+def _stack_channels(table: Table, channels: list[Column]) -> Array:
+    """The chosen columns as samples × channels, up to where the EMG ends."""
+    if table.matrix is not None and channels == table.columns[: table.matrix.shape[1]]:
+        return table.matrix
+    _drop_rows_of_other_sensors(table, channels)
+    ends = [_end(column.values) for column in channels]
+    length = min(ends) if table.ragged else max(ends)
+    if table.ragged and max(ends) > 1.01 * length + 1:
+        short = table.title(channels[ends.index(length)])
+        table.warn(f"{short} ends after {length} of {max(ends)} samples, so all are cut there.")
+    rows = len(channels[0].values)
+    if not table.ragged and length < rows:
+        table.warn(f"Skipped {table.place(np.arange(length, rows))}: no EMG there.")
+    emg = np.empty((length, len(channels)), np.result_type(*{c.values.dtype for c in channels}))
+    for start in range(0, length, 4096):  # in blocks that stay in the processor's cache
+        block = emg[start : start + 4096]
+        for index, column in enumerate(channels):
+            block[:, index] = column.values[start : start + len(block)]
+    for column, values in zip(channels, emg.T, strict=True):
+        column.values = values  # frees the first copy
+    return emg
+
+
+def _drop_rows_of_other_sensors(table: Table, channels: list[Column]) -> None:
+    """Some loggers give each sensor's readings rows of their own, among those of the EMG."""
+    present = np.isfinite(channels[0].values)
+    if table.lines is None or table.ragged or present.mean() > 1 - MOST_MISSING / 2:
+        return
+    for column in channels[1:]:
+        present |= np.isfinite(column.values)
+    others = [c for c in table.columns if c.words is None and c not in channels]
+    if any(np.array_equal(np.isfinite(column.values), ~present) for column in others):
+        table.warn(f"Skipped {np.sum(~present)} rows that hold only other sensors' readings.")
+        table.take_rows(np.flatnonzero(present))
+
+
+def _bridge_gaps(table: Table, channels: list[Column], emg: Array, rate_hz: float) -> list[slice]:
+    """Interpolate missing values in `emg` (samples × channels) linearly, in place.
+
+    Returns:
+        The gaps that are too long to train on, as slices of samples.
+    """
+    if emg.dtype.kind != "f" or not len(rows := np.flatnonzero(~np.isfinite(emg).all(axis=1))):
+        return []
+    long_gaps = []
+    for column, values in zip(channels, emg.T, strict=True):
+        missing = ~np.isfinite(values)
+        if not missing.any():
+            continue
+        if column.unreadable > max(MOST_UNREADABLE * len(values), 2):
+            raise InputError(
+                f"{column.unreadable} cells of {table.title(column)} are not numbers, such as "
+                f"{column.first_unreadable}.",
+                typed("Save plain numbers, or leave it out with --channels."),
+            )
+        if missing.mean() > MOST_MISSING:
+            raise InputError(
+                f"{table.title(column)} is empty or NaN in {missing.mean():.0%} of samples "
+                f"({table.place(np.flatnonzero(missing))}).",
+                typed("Leave it out with --channels."),
+            )
+        known = np.flatnonzero(~missing)
+        values[missing] = np.interp(np.flatnonzero(missing), known, values[known])
+        gaps = (slice(a, b) for a, b, is_missing in runs_of(missing) if is_missing)
+        long_gaps += [gap for gap in gaps if gap.stop - gap.start > LONGEST_BRIDGE_S * rate_hz + 1]
+    unused = " Gaps over 50 ms are not used for training." if long_gaps else ""
+    table.warn(f"Bridged empty, NaN or unreadable values at {table.place(rows)}.{unused}")
+    return long_gaps
+
+
+def _end(values: Array) -> int:
+    if not len(values) or np.isfinite(values[-1]):
+        return len(values)
+    return len(values) - int(np.argmax(np.isfinite(values[::-1])))

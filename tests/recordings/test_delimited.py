@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from avatar.recordings import read_recording
+from avatar.recordings.formats import delimited
 from avatar.recordings.formats.delimited import read_lines
-from avatar.recordings.table import rows as row_reader
 from decoders.errors import InputError
 from tests.recordings.made import CUE, EMG, LABELLED, MOTIONS, rows, said
 
@@ -83,7 +83,7 @@ def test_xlsx_is_read_from_the_sheet_with_the_samples(read):
 
 @pytest.mark.parametrize("block_cells", [100, 40_000])
 def test_torn_rows_are_skipped_and_empty_cells_bridged(read, monkeypatch, block_cells):
-    monkeypatch.setattr(row_reader, "BLOCK_CELLS", block_cells)
+    monkeypatch.setattr(delimited, "BLOCK_CELLS", block_cells)
     lines = LABELLED.splitlines()
     lines[10], lines[11] = "0.009,1", "0.010,1,2,0.011,1,2,3,rest"
     lines[50] = "0.049,,NaN,x7,wrist flexion"

@@ -8,13 +8,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from avatar.recordings.formats.common import zip_members
+from avatar.recordings.formats.base import Format, zip_members
 from avatar.recordings.formats.delimited import read_lines
-from avatar.recordings.table.model import NO_EMG, Table, listed
+from avatar.recordings.tabular.model import NO_EMG, Table, listed
 from avatar.system.extras import require
 from decoders.errors import InputError
 
-SUFFIXES = (".xlsx", ".xlsm", ".xls")
 _OLD = b"\xd0\xcf\x11\xe0"
 _OLD_MOST_ROWS = 65_536
 
@@ -25,12 +24,12 @@ class _Sheet(NamedTuple):
     rows: Callable[[], Iterable[Iterable[Any]]]
 
 
-def matches(path: Path, head: bytes) -> bool:
+def _is_excel(path: Path, head: bytes) -> bool:
     """Whether it is an old Office file, or an archive with a workbook in it."""
     return head.startswith(_OLD) or any(name.startswith("xl/") for name in zip_members(path, head))
 
 
-def read(path: Path) -> Table:
+def _read_excel(path: Path) -> Table:
     """The sheet with the most rows of numbers."""
     with path.open("rb") as file:
         old = file.read(len(_OLD)) == _OLD
@@ -100,3 +99,6 @@ def _text(value: Any) -> str:
     if isinstance(value, timedelta):
         return _text(datetime.min.replace(year=2000) + value)
     return "" if value is None else " ".join(str(value).split())
+
+
+EXCEL = Format((".xlsx", ".xlsm", ".xls"), _is_excel, _read_excel)

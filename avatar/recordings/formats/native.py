@@ -1,4 +1,4 @@
-"""Our own recording format, a NumPy archive; and archives that others saved under like names."""
+"""Our own recording format, a NumPy `.npz` archive, and other people's `.npz` files."""
 
 import io
 import math
@@ -9,18 +9,25 @@ from typing import Any
 import numpy as np
 
 from avatar.arm.motions import canonical_name
-from avatar.recordings.formats import npy
-from avatar.recordings.formats.common import zip_members
-from avatar.recordings.formats.variables import as_samples, table_of
-from avatar.recordings.table import limits
-from avatar.recordings.table.model import LABEL, NO_EMG, RATE, Column, Table, listed, matrix_table
-from avatar.recordings.table.names import is_motion, kind_of
+from avatar.recordings.formats.arrays import as_samples, load_npy, npy_header, table_of_arrays
+from avatar.recordings.formats.base import Format, zip_members
+from avatar.recordings.tabular.model import (
+    LABEL,
+    MOST_COLUMNS,
+    MOST_MOTIONS,
+    NO_EMG,
+    RATE,
+    Column,
+    Table,
+    listed,
+    matrix_table,
+)
+from avatar.recordings.tabular.names import is_motion, kind_of
 from decoders.errors import InputError
 from decoders.recording import EVERYDAY, REST, Array, Recording
 from decoders.writing import write_whole
 
 VERSION = 1
-SUFFIXES = (".npz",)
 _KEYS = ("version", "emg", "rate_hz", "cue", "motions", "channels", "envelope", "simulated")
 _OTHER_NAMES = ("data", "signal", "signals", "samples", "raw", "x", "arr_0")  # for `emg`
 
@@ -55,12 +62,12 @@ def write_recording(path: Path | str, recording: Recording) -> None:
     write_whole(Path(path), archive.getvalue())
 
 
-def matches(path: Path, head: bytes) -> bool:
+def _is_npz(path: Path, head: bytes) -> bool:
     """Whether it is an archive of NumPy arrays."""
     return any(name.endswith(".npy") for name in zip_members(path, head))
 
 
-def read(path: Path) -> Table:
+def _read_npz(path: Path) -> Table:
     """Our own keys as they were stored; without `cue`, other keys as in a MAT-file."""
     with zipfile.ZipFile(path) as archive:
         keys = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
@@ -75,7 +82,7 @@ def read(path: Path) -> Table:
                 table.notes.append(f"Left out (other variable): {listed(unread)}.")
         elif any("emg" in key.lower() or key.lower() in _OTHER_NAMES for key in keys):
             plain = _load(archive, others, plain=True)
-            table = table_of("NumPy archive", arrays | plain)
+            table = table_of_arrays("NumPy archive", arrays | plain)
             if pickled := [key for key in others if key not in plain]:
                 table.warn(f"Left out {listed(pickled)}: pickled objects are never opened.")
         else:
@@ -94,11 +101,11 @@ def _load(archive: zipfile.ZipFile, keys: list[str], plain: bool = False) -> dic
     arrays = {}
     for key in keys:
         with archive.open(f"{key}.npy") as member:
-            shape, dtype = npy.peek(member)
-            if key in ("motions", "channels") and math.prod(shape) > limits.MOST_COLUMNS:
+            shape, dtype = npy_header(member)
+            if key in ("motions", "channels") and math.prod(shape) > MOST_COLUMNS:
                 raise InputError(f"Its '{key}' has far too many entries.", "Save it again.")
             if not (plain and dtype.hasobject):
-                arrays[key] = npy.load(member, key)
+                arrays[key] = load_npy(member, key)
         if key == "version" and _number(arrays, key) > VERSION:
             raise InputError("It was made by a newer myoavatar.", "Update myoavatar to open it.")
     return arrays
@@ -141,7 +148,7 @@ def _cue(table: Table, cue: Array, motions: list[str], samples: int) -> Column:
             "Save one whole number a sample.",
         )
     highest = cue.max(initial=0)
-    if not motions and highest <= limits.MOST_MOTIONS:
+    if not motions and highest <= MOST_MOTIONS:
         motions = [str(number) for number in range(int(highest) + 1)]
     if cue.min(initial=0) < EVERYDAY or highest >= len(motions):
         raise InputError(
@@ -152,3 +159,6 @@ def _cue(table: Table, cue: Array, motions: list[str], samples: int) -> Column:
         table.warn(f"Took the first motion, {motions[0]!r}, as rest.")
         motions[0] = REST
     return Column("cue", cue, LABEL, words=motions)
+
+
+NPZ = Format((".npz",), _is_npz, _read_npz)

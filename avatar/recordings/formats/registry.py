@@ -4,11 +4,17 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from types import ModuleType
 
-from avatar.recordings.formats import delimited
-from avatar.recordings.table import limits
-from avatar.recordings.table.model import NO_EMG, Table
+from avatar.recordings.formats.arrays import NPY
+from avatar.recordings.formats.base import Format
+from avatar.recordings.formats.delimited import TEXT_SUFFIXES, read_delimited
+from avatar.recordings.formats.edf import EDF
+from avatar.recordings.formats.excel import EXCEL
+from avatar.recordings.formats.instruments import ACQ, C3D, OPENSIGNALS, WAV, WFDB
+from avatar.recordings.formats.matlab import MAT
+from avatar.recordings.formats.native import NPZ
+from avatar.recordings.formats.xdf import XDF
+from avatar.recordings.tabular.model import NO_EMG, Table, check_file
 from avatar.storage.text import decode_text
 from decoders.errors import InputError
 from decoders.registry import Registry, has, report
@@ -21,21 +27,21 @@ def _check(form: ModuleType) -> None:
 
 
 # In the order in which they are tried. Any other file is read as text.
-FORMATS: Registry[ModuleType] = Registry(
+FORMATS: Registry[Format] = Registry(
     "format",
     "myoavatar.formats",
     {
-        "wfdb": "avatar.recordings.formats.wfdb",  # first: its samples may start with any bytes
-        "native": "avatar.recordings.formats.native",
-        "npy": "avatar.recordings.formats.npy",
-        "excel": "avatar.recordings.formats.excel",
-        "matlab": "avatar.recordings.formats.matlab",
-        "opensignals": "avatar.recordings.formats.opensignals",
-        "edf": "avatar.recordings.formats.edf",
-        "xdf": "avatar.recordings.formats.xdf",
-        "wav": "avatar.recordings.formats.wav",
-        "acq": "avatar.recordings.formats.acq",
-        "c3d": "avatar.recordings.formats.c3d",
+        "wfdb": WFDB,  # first: its samples may start with any bytes
+        "native": NPZ,
+        "npy": NPY,
+        "excel": EXCEL,
+        "matlab": MAT,
+        "opensignals": OPENSIGNALS,
+        "edf": EDF,
+        "xdf": XDF,
+        "wav": WAV,
+        "acq": ACQ,
+        "c3d": C3D,
     },
     _check,
 )
@@ -43,14 +49,14 @@ FORMATS: Registry[ModuleType] = Registry(
 
 def known_suffixes() -> set[str]:
     """The endings of the files that can be read, in lower case and with their dot."""
-    return {suffix for form in (*FORMATS.values(), delimited) for suffix in form.SUFFIXES}
+    return {suffix for form in FORMATS.values() for suffix in form.SUFFIXES} | {*TEXT_SUFFIXES}
 
 
 def read_table(path: Path) -> Table:
     """All the columns of a file, whatever its format."""
     if not path.is_file():
         raise InputError("This is a device or a pipe.", "Save the samples to a file first.")
-    limits.check_file(path.stat().st_size)
+    check_file(path.stat().st_size)
     with path.open("rb") as file:
         head = file.read(4096)
     if not head:
@@ -58,7 +64,7 @@ def read_table(path: Path) -> Table:
     if table := _read_binary(path, head):
         return table
     suffix = path.suffix.lower()
-    if suffix in _own_suffixes() and suffix not in delimited.SUFFIXES:
+    if suffix in _own_suffixes() and suffix not in TEXT_SUFFIXES:
         raise InputError(
             f"It does not start as a {suffix} file does: it is damaged, or has the wrong ending.",
             "Copy or export it again.",
@@ -73,14 +79,14 @@ def read_table(path: Path) -> Table:
         raise InputError(
             "This is not a known kind of recording.", header or "Export it as CSV, EDF or .mat."
         )
-    return delimited.read(path)
+    return read_delimited(path)
 
 
 def _own_suffixes() -> set[str]:
     return {suffix for name in FORMATS.builtin for suffix in FORMATS[name].SUFFIXES}
 
 
-def _matching(path: Path, head: bytes) -> Iterator[ModuleType]:
+def _matching(path: Path, head: bytes) -> Iterator[Format]:
     """The formats that take the file for theirs, the likeliest first.
 
     A plug-in comes after ours, unless the file's ending is its alone: its files may be

@@ -5,26 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from avatar.recordings.formats.common import silenced
-from avatar.recordings.table import limits
-from avatar.recordings.table.model import EMG, MUSCLE, Annotation, Column, Table, listed
-from avatar.recordings.table.names import is_motion, kind_of
+from avatar.recordings.formats.base import Format, silenced
+from avatar.recordings.tabular.model import (
+    EMG,
+    MOST_COLUMNS,
+    MUSCLE,
+    Annotation,
+    Column,
+    Table,
+    check_shape,
+    check_unpacked,
+    listed,
+)
+from avatar.recordings.tabular.names import is_motion, kind_of
 from avatar.system.extras import require
 from decoders.errors import InputError
 
 Stream = dict[str, Any]
-SUFFIXES = (".xdf",)
 
 
-def matches(path: Path, head: bytes) -> bool:
+def _is_xdf(path: Path, head: bytes) -> bool:
     """Whether it starts with XDF's mark."""
     return head.startswith(b"XDF:")
 
 
-def read(path: Path) -> Table:
+def _read_xdf(path: Path) -> Table:
     """The stream that is named EMG, or else the fastest."""
     pyxdf = require("pyxdf", "formats")
-    limits.check_unpacked(path.stat().st_size)
+    check_unpacked(path.stat().st_size)
     whole = _is_whole(path)
     with silenced("pyxdf"), path.open("rb") as file:
         streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
@@ -105,7 +113,7 @@ def _known_motions(stream: Stream) -> tuple[int, int]:
 
 def _columns(stream: Stream) -> list[Column]:
     samples = stream["time_series"]
-    limits.check_shape(len(samples), samples.shape[1], limits.MOST_COLUMNS)
+    check_shape(len(samples), samples.shape[1], MOST_COLUMNS)
     described = (_field(stream["info"], "desc", "channels") or {}).get("channel", [])
     columns = []
     for at, values in enumerate(samples.T):
@@ -115,3 +123,6 @@ def _columns(stream: Stream) -> list[Column]:
         kind = (kind_of(_field(about, "type")) or EMG) if kind in ("", MUSCLE) else kind
         columns.append(Column(name, values, kind, unit))
     return columns
+
+
+XDF = Format((".xdf",), _is_xdf, _read_xdf)

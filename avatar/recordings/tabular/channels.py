@@ -1,13 +1,24 @@
-"""Choosing the channels and the labels among a table's columns, as the user asks or by default."""
+"""Choosing the EMG channels and the label column among classified columns.
+
+This applies `--channels`, `--label-column` and `--samples-per-row`, or their defaults. It also
+notices recordings that stand side by side in one table.
+"""
 
 import re
 from collections import Counter, defaultdict
+from itertools import pairwise
 
 import numpy as np
 
-from avatar.recordings.table import limits, values
-from avatar.recordings.table.kinds import likely_emg
-from avatar.recordings.table.model import (
+from avatar.recordings.tabular.classify import (
+    FEWEST_ROWS,
+    MOST_ROWS,
+    excerpt,
+    holds_steps,
+    is_whole,
+    likely_emg,
+)
+from avatar.recordings.tabular.model import (
     DOUBTED,
     EMG,
     EMPTY,
@@ -18,18 +29,27 @@ from avatar.recordings.table.model import (
     OTHER_BODY_SIGNAL,
     STEPS,
     TEXT,
+    TIME,
     Column,
+    Overrides,
     Table,
+    check_shape,
     listed,
 )
-from avatar.recordings.table.names import LABEL_WORDS, fold, is_motion, kind_of, words_of
+from avatar.recordings.tabular.names import LABEL_WORDS, fold, is_motion, kind_of, words_of
 from decoders.errors import InputError, typed
+from decoders.recording import Array
 
 _CHOOSE = typed("To choose otherwise, give --channels.")
 
 
 def choose_labels(table: Table, wanted: str | None) -> Column | None:
-    """The column of labels, if any. `wanted` is a name, a place from 1 or -1, or "none"."""
+    """The column of labels, or None. A guess is added to the table's warnings.
+
+    Args:
+        table: With its columns classified.
+        wanted: A name, a place from 1 or from -1, or "none". None chooses by kind.
+    """
     if wanted is not None:
         if fold(wanted) in ("none", ""):
             return None
@@ -53,7 +73,16 @@ def choose_labels(table: Table, wanted: str | None) -> Column | None:
 
 
 def choose_channels(table: Table, wanted: str | None, labels: Column | None) -> list[Column]:
-    """The EMG channels, all of one rate. `wanted` is written as for `--channels`."""
+    """The EMG channels, all of one rate. Nameless ones are named ch1, ch2 and so on.
+
+    Args:
+        table: With its columns classified. It gains warnings of what is left out or doubted.
+        wanted: As for `--channels`, such as "1,3-5". None takes every likely column.
+        labels: The column of labels, which is no channel.
+
+    Raises:
+        InputError: If no column looks like EMG, or `wanted` does not fit the table.
+    """
     others = [column for column in table.columns if column is not labels]
     found = likely_emg(others)
     if wanted is not None:
@@ -73,7 +102,7 @@ def choose_channels(table: Table, wanted: str | None, labels: Column | None) -> 
         chosen = [column for column in found if column.rate_hz == rate_hz]
         _tell_left_out(table, others, found, chosen)
         _tell_doubts(table, chosen)
-    limits.check_shape(len(chosen[0].values), len(chosen))
+    check_shape(len(chosen[0].values), len(chosen))
     for number, column in enumerate(found, 1):
         column.name = column.name or f"ch{number}"
     return chosen
@@ -109,10 +138,10 @@ def _tell_doubts(table: Table, chosen: list[Column]) -> None:
     for column in (column for column in chosen if column.doubt):
         doubted[column.doubt].append(table.title(column))
     if unsure := [column for column in chosen if not column.kind and not column.doubt]:
-        pieces = {column: values.excerpt(column) for column in unsure}
+        pieces = {column: excerpt(column) for column in unsure}
         varying = [column for column in unsure if len(np.unique(pieces[column][:500])) > 3]
-        whole = [table.title(column) for column in varying if values.is_whole(pieces[column])]
-        if 0 < len(whole) < len(varying) and len(pieces[varying[0]]) >= values.FEWEST_ROWS:
+        whole = [table.title(column) for column in varying if is_whole(pieces[column])]
+        if 0 < len(whole) < len(varying) and len(pieces[varying[0]]) >= FEWEST_ROWS:
             table.warn(
                 f"Only some channels hold whole numbers ({listed(whole)}), so they may not all "
                 "be from one kind of sensor.",
@@ -129,11 +158,11 @@ def _may_be_labels(column: Column) -> bool:
         return False
     if column.words is None:
         varies = np.nanmin(column.values) < np.nanmax(column.values)
-        return values.holds_steps(column.values) and (varies or not column.name)
+        return holds_steps(column.values) and (varies or not column.name)
     words = [word for word in column.words if word]
     if any(map(is_motion, words)):
         return True
-    return len(words) > 1 and values.holds_steps(column.values)
+    return len(words) > 1 and holds_steps(column.values)
 
 
 def _label_rank(column: Column) -> tuple[bool, bool, int]:
@@ -191,4 +220,137 @@ def _named(table: Table, wanted: str, option: str) -> Column:
     raise InputError(
         f"{'Several columns match' if matches else 'No column is called'} '{wanted}'.",
         typed(f"Give {option} a column's place, or one of: {names}."),
+    )
+
+
+# Tables that are not one recording with one sample a row
+
+
+FEWEST_REPEATED = 6  # fewer channels could match earlier ones by chance
+PARTS = 8  # the columns are compared by their amplitude in this many parts of the recording
+
+
+def unpack_rows(table: Table, count: int) -> None:
+    """Give each sample its own row, where a row holds `count` samples, one after the other."""
+    found = likely_emg(table.columns)
+    if count < 1 or not found or len(found) % count or len({len(c.values) for c in found}) > 1:
+        raise InputError(
+            f"{len(found)} columns of EMG cannot be {count} samples of the same channels.",
+            typed("Give --samples-per-row a number that divides them."),
+        )
+    width, rows = len(found) // count, len(found[0].values)
+    samples = np.column_stack([column.values for column in found]).reshape(-1, width)
+    table.columns = [column for column in table.columns if column not in found[width:]]
+    table.take_rows(np.repeat(np.arange(rows), count))
+    for column, values in zip(found, samples.T, strict=False):
+        column.values = values
+    for column in table.columns:
+        if column.kind == TIME and column.words is None and len(times := excerpt(column)) > count:
+            step = np.median(np.diff(times[::count])) / count
+            column.values = column.values + step * (np.arange(len(column.values)) % count)
+    table.notes.append(f"Each row is read as {count} samples of {width} channels.")
+
+
+def warn_of_shape(table: Table, emg: Array) -> None:
+    """Warn if `emg` (samples × channels) looks transposed, or has several samples a row."""
+    rows, width = emg.shape
+    if width > max(rows, 64):
+        table.warn(
+            f"It has {width} channels of only {rows} samples.",
+            "If each row is a channel, save it with one row a sample.",
+            kind="shape",
+        )
+    elif period := _period(emg[:: rows // MOST_ROWS + 1]):
+        table.warn(
+            f"The {width} channels repeat a pattern of {period}, so each row may hold "
+            f"{width // period} successive samples of {period} channels.",
+            typed(f"If so, give --samples-per-row {width // period}."),
+            kind="shape",
+        )
+
+
+def _period(emg: Array) -> int | None:
+    """The number of columns after which the same muscles' amplitudes come round again."""
+    rows, width = emg.shape
+    if width <= FEWEST_REPEATED or rows < 5 * PARTS:
+        return None
+    with np.errstate(over="ignore", invalid="ignore"):  # such values are refused later
+        spread = np.array([part.std(axis=0, dtype=float) for part in np.array_split(emg, PARTS)])
+    if not np.all((spread > 0) & (spread < np.inf)):
+        return None
+    level = np.log(spread)
+    level -= level.mean(axis=1, keepdims=True)
+    # Samples of one channel differ only by chance. Neighbours in an electrode grid differ more.
+    chance = 3 / (rows // PARTS)
+    for period in (p for p in range(2, width - FEWEST_REPEATED + 1) if not width % p):
+        within = level.reshape(PARTS, -1, period).var(axis=1, ddof=1).mean()
+        if within < min(0.25 * level.var(), chance):
+            return period
+    return None
+
+
+def choose_side_by_side(
+    table: Table, channels: list[Column], labels: Column | None, overrides: Overrides
+) -> tuple[list[Column], Column | None]:
+    """Where recordings stand side by side in a table, narrow the choice to one of them.
+
+    Returns:
+        Its channels and its own label column; for an ordinary table, those that were given.
+    """
+    blocks = _blocks(table)
+    if not blocks:
+        return channels, labels
+    touched = [block for block in blocks if set(block) & set(channels)]
+    if overrides.channels is None:
+        block = next((b for b in blocks if overrides.label_column and labels in b), blocks[0])
+        size = len(likely_emg(block))
+        other = 1 + size * (block is blocks[0])
+        table.warn(
+            f"It holds {len(blocks)} recordings side by side, of {size} channels each. "
+            f"Read number {blocks.index(block) + 1}.",
+            typed(
+                f"For another, give --channels {other}-{other + size - 1}; "
+                f"if they were recorded together, --channels 1-{size * len(blocks)}."
+            ),
+            kind="shape",
+        )
+        channels, touched = [c for c in channels if c in block] or channels, [block]
+    own = [column for block in touched for column in block if column.kind == LABEL]
+    if own and overrides.label_column is None:
+        labels = own[0]
+        if _differ(own):
+            places = listed(str(table.columns.index(column) + 1) for column in own)
+            table.warn(
+                f"These channels have different labels, in columns {places}. Took the first.",
+                typed("To choose, give --label-column."),
+            )
+    return channels, labels
+
+
+def _blocks(table: Table) -> list[list[Column]]:
+    """Groups of equally many channels, each with its own labels or under the same names."""
+    columns, found = table.columns, likely_emg(table.columns)
+    if len(found) < 2:
+        return []
+    labels = [column for column in columns if column.kind == LABEL]
+    if len(labels) > 1:
+        leading = columns.index(labels[0]) < columns.index(found[0])
+        places = [columns.index(column) + (not leading) for column in labels]
+        cuts = places[1:] if leading else places[:-1]
+    else:
+        cuts = [at for at, column in enumerate(columns) if column.kind == EMPTY and not column.name]
+    blocks = [columns[a:b] for a, b in pairwise([0, *cuts, len(columns)])]
+    blocks = [block for block in blocks if set(block) & set(found)]
+    # pandas writes a repeated name as "name.1".
+    names = [tuple(re.sub(r"\.\d$", "", fold(c.name)) for c in b if c in found) for b in blocks]
+    if len(blocks) < 2 or len(set(map(len, names))) > 1:
+        return []
+    repeated = len(set(names)) == 1 and all(names[0]) and len(names[0]) > 1
+    return blocks if repeated or _differ(labels) else []
+
+
+def _differ(labels: list[Column]) -> bool:
+    return any(
+        a.words != b.words or not np.array_equal(a.values, b.values, equal_nan=True)
+        for a, b in pairwise(labels)
     )

@@ -1,11 +1,15 @@
-"""What every format is read into: all of a file's columns, before any is chosen."""
+"""`Table` and `Column`, which every format is read into, and the limits on their size.
+
+A table holds all of a file's columns, before any is chosen as EMG. Formats check the limits
+before they ask for the memory.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from decoders.errors import Cure, Problem
+from decoders.errors import Cure, InputError, Problem
 from decoders.recording import Array
 
 # The kinds of column that code acts on. Any other kind is plain words, such as "accelerometer".
@@ -30,7 +34,11 @@ class Overrides:
 
 @dataclass(eq=False)
 class Column:
-    """Numbers, NaN where missing; or, with `words`, an index into them, -1 where left out."""
+    """One column of a file: a channel, a clock, labels or anything else.
+
+    `values` has a number a row, NaN where missing. In a column of text it is an index into `words`,
+    or -1 where the row is left out. `rate_hz` is set where the column has a rate of its own.
+    """
 
     name: str
     values: Array = field(default_factory=lambda: np.empty(0))
@@ -54,7 +62,11 @@ class Annotation:
 
 @dataclass(eq=False)
 class Table:
-    """A file's columns and events, with what the reader has to say of them."""
+    """All of a file's columns and events, as a format hands them to the reader.
+
+    A format gives its name, the columns, and whatever else the file states. Later steps add
+    `notes` (what was taken) and `warnings` (what was skipped or assumed), which the user sees.
+    """
 
     format: str
     columns: list[Column]
@@ -117,3 +129,46 @@ def listed(names: Iterable[str], most: int = 8, quote: Callable[[str], str] = st
     names = list(dict.fromkeys(names))
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(quote, names[:most])) + more
+
+
+# Limits
+
+
+LARGEST_FILE_BYTES = 4_000_000_000
+LARGEST_UNPACKED_BYTES = 2_000_000_000
+MOST_VALUES = 250_000_000
+MOST_CHANNELS = 1024
+MOST_COLUMNS = 4096
+MOST_MOTIONS = 500
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 5, 100_000
+
+_SPLIT = "Split it into shorter recordings."
+
+
+def check_file(size_bytes: int) -> None:
+    """Refuse a file or folder that is too large on disk."""
+    if size_bytes > LARGEST_FILE_BYTES:
+        raise InputError(f"At {size_bytes / 1e9:.1f} GB it is over the limit of 4 GB.", _SPLIT)
+
+
+def check_unpacked(size_bytes: int) -> None:
+    """Refuse what would be too large in memory."""
+    if size_bytes > LARGEST_UNPACKED_BYTES:
+        raise InputError(
+            f"It unpacks to {size_bytes / 1e9:.1f} GB, over the limit of 2 GB.", _SPLIT
+        )
+
+
+def check_values(count: int) -> None:
+    """Refuse too many samples × columns."""
+    if count > MOST_VALUES:
+        raise InputError(f"It holds more than the limit of {MOST_VALUES:,} values.", _SPLIT)
+
+
+def check_shape(samples: int, channels: int, most: int = MOST_CHANNELS) -> None:
+    """Refuse too many channels or columns, or too many values in all."""
+    if channels > most:
+        cure = "Save it with one row a sample." if channels > samples else "Export fewer."
+        noun = "channels" if most == MOST_CHANNELS else "columns"
+        raise InputError(f"It has {channels} {noun}, over the limit of {most}.", cure)
+    check_values(samples * channels)

@@ -1,15 +1,31 @@
-"""What the readers of several formats need."""
+"""`Format`, which describes a file format to the reader, and helpers that several formats share."""
 
 import logging
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from avatar.recordings.table import limits
+from avatar.recordings.tabular.model import Table, check_unpacked
 from avatar.system.extras import require
 from decoders.errors import InputError
+
+
+@dataclass(frozen=True)
+class Format:
+    """A binary file format. A plug-in may be a module with the same three members.
+
+    Args:
+        SUFFIXES: Its files' endings, in lower case and with the dot. They pick a folder's takes.
+        matches: Whether a file is of this format, given its path and its first 4096 bytes.
+        read: Gives a table of all the file's columns, or raises `InputError`.
+    """
+
+    SUFFIXES: tuple[str, ...]
+    matches: Callable[[Path, bytes], bool]
+    read: Callable[[Path], Table]
 
 
 def zip_members(path: Path, head: bytes) -> list[str]:
@@ -18,7 +34,7 @@ def zip_members(path: Path, head: bytes) -> list[str]:
         return []
     with zipfile.ZipFile(path) as archive:
         # zipfile never gives more bytes than a member declares.
-        limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
+        check_unpacked(sum(member.file_size for member in archive.infolist()))
         return archive.namelist()
 
 

@@ -1,12 +1,22 @@
-"""The sampling rate: as the user or the file states it, or measured on a time column."""
+"""The sampling rate: as the user or the file states it, or measured on a time column.
+
+Real time columns are rounded, stamp whole bursts on arrival, start with a serial backlog, skip
+lost samples and restart. The rate is the pace that they keep over most of the file.
+"""
 
 from contextlib import suppress
 
 import numpy as np
 
-from avatar.recordings.table.limits import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
-from avatar.recordings.table.model import RATE, TIME, Column, Table
-from avatar.recordings.table.names import SECONDS, fold, unit_in
+from avatar.recordings.tabular.model import (
+    HIGHEST_RATE_HZ,
+    LOWEST_RATE_HZ,
+    RATE,
+    TIME,
+    Column,
+    Table,
+)
+from avatar.recordings.tabular.names import SECONDS, fold, unit_in
 from decoders.errors import InputError, Problem, typed
 from decoders.recording import RATE_TOLERANCE, Array
 
@@ -38,7 +48,16 @@ def find_own_rates(table: Table) -> None:
 
 
 def find_rate(table: Table, channel: Column, given_hz: float | None) -> float:
-    """The rate to use: the user's, else the file's, else that of the channel's time column."""
+    """The sampling rate in Hz: the user's, else the file's, else that of a time column.
+
+    Args:
+        table: It gains a note of where the rate is from, and a warning if the sources disagree.
+        channel: A chosen channel, since channels may have rates and time columns of their own.
+        given_hz: The user's `--rate`, if any.
+
+    Raises:
+        InputError: If nothing gives a rate, or it is outside the limits.
+    """
     if given_hz is not None and not _possible(given_hz):
         raise InputError(
             f"A rate of {given_hz:g} is outside the limits.",

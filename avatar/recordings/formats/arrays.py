@@ -1,11 +1,14 @@
-"""Named arrays, as in a MAT-file or a NumPy archive: which is the EMG, and what the rest are."""
+"""NumPy arrays, and finding the EMG among named arrays such as a MAT-file's variables."""
 
-from typing import Any
+import math
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
+from numpy.lib import format as npy
 
-from avatar.recordings.table import limits
-from avatar.recordings.table.model import (
+from avatar.recordings.formats.base import Format
+from avatar.recordings.tabular.model import (
     EMG,
     LABEL,
     MUSCLE,
@@ -13,20 +16,71 @@ from avatar.recordings.table.model import (
     RATE,
     Column,
     Table,
+    check_shape,
+    check_unpacked,
+    check_values,
     listed,
     matrix_table,
 )
-from avatar.recordings.table.names import kind_of
+from avatar.recordings.tabular.names import kind_of
 from decoders.errors import InputError
 from decoders.recording import Array
+
+
+def _is_npy(path: Path, head: bytes) -> bool:
+    """Whether it starts with NumPy's mark."""
+    return head.startswith(b"\x93NUMPY")
+
+
+def _read_npy(path: Path) -> Table:
+    """The array's columns, or its named fields."""
+    with path.open("rb") as file:
+        array = load_npy(file, "array")
+    fields = {name: array[name] for name in array.dtype.names or ()}
+    return table_of_arrays("NumPy array", fields or {"array": array})
+
+
+def npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    """An array's shape and type, from its header alone."""
+    old = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    file.seek(0)
+    return shape, dtype
+
+
+def load_npy(file: IO[bytes], name: str) -> Array:
+    """An array, unless it is too large or could run code."""
+    shape, dtype = npy_header(file)
+    if dtype.hasobject:
+        raise InputError(
+            f"Its '{name}' holds pickled objects, which could run code and are never opened.",
+            "Save plain arrays, and names as strings.",
+        )
+    check_values(math.prod(shape))
+    check_unpacked(math.prod(shape) * dtype.itemsize)
+    return npy.read_array(file, allow_pickle=False)
+
+
+# Named arrays
+
 
 _RATE_NAMES = ("sf", "sr")  # too short to be trusted as a column's name
 _NAME_LISTS = ("description", "chan", "name", "muscle", "label", "column", "header")
 SHORTEST = 20  # a vector with fewer values is a setting, not a signal
 
 
-def table_of(format: str, variables: dict[str, Any]) -> Table:
-    """The table of one matrix and the vectors of its length, or else of vectors alone."""
+def table_of_arrays(format: str, variables: dict[str, Any]) -> Table:
+    """Find the EMG among named arrays, with any labels, times, channel names and rate.
+
+    The EMG is the array called `emg`, else the only likely matrix, else vectors of one length.
+
+    Args:
+        format: The format's name, for the recording's notes.
+        variables: Arrays, numbers and texts by name. Anything else is passed over.
+
+    Raises:
+        InputError: If it is not clear which is the EMG.
+    """
     arrays = {name: _array(value) for name, value in variables.items()}
     numbers = {name: array for name, array in arrays.items() if array.dtype.kind in "biuf"}
     texts = {name: array for name, array in arrays.items() if array.dtype.kind == "U"}
@@ -56,7 +110,7 @@ def as_samples(emg: Array) -> Array:
             "Save numbers, samples × channels.",
         )
     emg = emg[:, None] if emg.ndim == 1 else emg
-    limits.check_shape(*emg.shape)
+    check_shape(*emg.shape)
     return np.ascontiguousarray(emg, emg.dtype.newbyteorder("="))
 
 
@@ -147,3 +201,6 @@ def _add_vectors(table: Table, arrays: dict[str, Array]) -> None:
             table.warn(f"Left out '{name}': it has {array.size} labels for {samples} samples.")
         elif array.size >= SHORTEST:
             table.notes.append(f"Left out (other variable): {name}.")
+
+
+NPY = Format((".npy",), _is_npy, _read_npy)

@@ -1,1 +1,0 @@
-"""What all formats share: parsing cells, and choosing channels, rate and labels."""

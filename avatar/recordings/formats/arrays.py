@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from avatar.recordings.formats.base import Format
+from avatar.recordings.formats.base import Format, starts_with
 from avatar.recordings.tabular.model import (
     EMG,
     LABEL,
@@ -25,11 +25,6 @@ from avatar.recordings.tabular.model import (
 from avatar.recordings.tabular.names import kind_of
 from decoders.errors import InputError
 from decoders.recording import Array
-
-
-def _is_npy(path: Path, head: bytes) -> bool:
-    """Whether it starts with NumPy's mark."""
-    return head.startswith(b"\x93NUMPY")
 
 
 def _read_npy(path: Path) -> Table:
@@ -84,7 +79,12 @@ def table_of_arrays(format: str, variables: dict[str, Any]) -> Table:
     arrays = {name: _array(value) for name, value in variables.items()}
     numbers = {name: array for name, array in arrays.items() if array.dtype.kind in "biuf"}
     texts = {name: array for name, array in arrays.items() if array.dtype.kind == "U"}
-    names = _signal_names(numbers) or _refuse(variables)
+    if not (names := _signal_names(numbers)):
+        raise InputError(
+            f"It holds {listed(variables) or 'nothing'}, and it is not clear which is the EMG.",
+            "Save that as 'emg', a plain matrix of samples × channels.",
+            kind=NO_EMG,
+        )
     if len(names) == 1:
         table = _of_matrix(format, names[0], numbers.pop(names[0]), texts)
     else:
@@ -141,14 +141,6 @@ def _signal_names(numbers: dict[str, Array]) -> list[str]:
     return names if len(names) == 1 or (len(shapes) == 1 and len(shapes.pop()) == 1) else []
 
 
-def _refuse(variables: dict[str, Any]) -> list[str]:
-    raise InputError(
-        f"It holds {listed(variables) or 'nothing'}, and it is not clear which is the EMG.",
-        "Save that as 'emg', samples × channels.",
-        kind=NO_EMG,
-    )
-
-
 def _of_matrix(format: str, name: str, matrix: Array, texts: dict[str, Array]) -> Table:
     turned = matrix.ndim == 2 and matrix.shape[1] > matrix.shape[0]
     samples = as_samples(matrix.T if turned else matrix)
@@ -203,4 +195,4 @@ def _add_vectors(table: Table, arrays: dict[str, Array]) -> None:
             table.notes.append(f"Left out (other variable): {name}.")
 
 
-NPY = Format((".npy",), _is_npy, _read_npy)
+NPY = Format((".npy",), starts_with(rb"\x93NUMPY"), _read_npy)

@@ -1,6 +1,7 @@
 """`Format`, which describes a file format to the reader, and helpers that several formats share."""
 
 import logging
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,6 +27,11 @@ class Format:
     SUFFIXES: tuple[str, ...]
     matches: Callable[[Path, bytes], bool]
     read: Callable[[Path], Table]
+
+
+def starts_with(pattern: bytes) -> Callable[[Path, bytes], bool]:
+    """A `Format.matches` for files whose first bytes match a regular expression."""
+    return lambda path, head: bool(re.match(pattern, head, re.DOTALL))
 
 
 def zip_members(path: Path, head: bytes) -> list[str]:

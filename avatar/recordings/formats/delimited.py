@@ -8,8 +8,9 @@ import math
 import re
 import struct
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, groupby, islice
+from itertools import chain, count, groupby, islice
 from pathlib import Path
 from typing import TextIO
 
@@ -68,6 +69,7 @@ def read_lines(lines: Iterator[str], whole_rows: bool = False) -> Table:
     first = _head(lines)
     layout = find_layout(first)
     if dialect:
+        layout.table.format = dialect.name
         dialect.describe(layout, head)
     else:
         titles = [n for n, row in enumerate(layout.above[: layout.names_row], 1) if any(row)]
@@ -121,14 +123,6 @@ _JSON = msgspec.json.Decoder(list[float])
 _SUMS = re.compile(r'(?i)[ "]*(total|sum|mean|average|min|max|sd|std|summe|mittelwert|gesamt)\b')
 
 
-class _Words(dict[str, int]):
-    """Numbers each new text."""
-
-    def __missing__(self, cell: str) -> int:
-        self[cell] = len(self)
-        return self[cell]
-
-
 def _read_rows(layout: Layout, lines: Iterator[str]) -> None:
     """Fill the layout's table from `lines`, which start at its first sample."""
     table, parser = layout.table, _RowParser(layout)
@@ -157,14 +151,14 @@ class _RowParser:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.style, self.columns = layout, layout.style, layout.table.columns
         self.torn: list[int] = []
-        self.words: dict[int, _Words] = {}
+        self.words: dict[int, dict[str, int]] = {}
         self.converters: dict[int, Callable[[str], float]] = {}
         for at, column in enumerate(self.columns):
             kind = column.kind or kind_of(column.name, column.unit)
             if column.unit == "clock":
                 self.converters[at] = clock_s
             elif at not in layout.numeric or kind in (LABEL, MARKER):
-                self.words[at] = _Words()
+                self.words[at] = defaultdict(count().__next__)  # numbers each new text
                 self.converters[at] = self.words[at].__getitem__
 
     def parse(self, block: list[str], first: int) -> Iterator[tuple[Array, Array]]:
@@ -196,12 +190,9 @@ class _RowParser:
             or any(map(self._is_sums, block[-8:]))
         ):
             return None
-        run, before, after = max(runs, key=len), list[Sequence[str]](), list[Sequence[str]]()
-        middle: Sequence[str] = block
-        if count := run[0]:
-            *before, middle = zip(*[line.split(delimiter, count) for line in middle], strict=True)
-        if count := width - 1 - run[-1]:
-            middle, *after = zip(*[line.rsplit(delimiter, count) for line in middle], strict=True)
+        run = max(runs, key=len)
+        *before, middle = _cut(block, str.split, delimiter, run[0])
+        middle, *after = _cut(middle, str.rsplit, delimiter, width - 1 - run[-1])
         text = delimiter + delimiter.join(middle)
         text = (text.replace(",", ".") if comma else text).replace(delimiter, ",")
         try:
@@ -220,6 +211,7 @@ class _RowParser:
         return values, np.arange(first, first + len(block))
 
     def _carefully(self, block: list[str], first: int) -> tuple[Array, Array]:
+        """Parse row by row, skipping blank rows and noting those that are torn or text."""
         width = len(self.columns)
         rows, kept = [], []
         for number, line in enumerate(block, first):
@@ -284,6 +276,12 @@ class _RowParser:
         return values
 
 
+def _cut(lines: list[str], split: Callable, delimiter: str, cuts: int) -> list[list[str]]:
+    """Cut each line so many times from one end. Gives the pieces as `cuts` + 1 columns."""
+    pieces = [piece for line in lines for piece in split(line, delimiter, cuts)] if cuts else lines
+    return [pieces[at :: cuts + 1] for at in range(cuts + 1)]
+
+
 def _decode_words(layout: Layout, column: Column, cells: list[str]) -> None:
     """A column that was read as text becomes numbers if that is all it held."""
     codes = column.values.astype(np.int32)
@@ -291,14 +289,10 @@ def _decode_words(layout: Layout, column: Column, cells: list[str]) -> None:
     if None not in numbers:
         column.values = np.array(numbers, float)[codes]
         return
-    words = _Words()
-    texts = (
-        cell.strip() if number is None or cell.strip().lower() == "none" else _plain(number)
-        for cell, number in zip(cells, numbers, strict=True)
-    )
-    column.values = np.array([words[text] for text in texts], np.int32)[codes]
-    column.words = list(words)
-
-
-def _plain(number: float) -> str:
-    return f"{number:.10g}" if math.isfinite(number) else ""
+    words: dict[str, int] = {}
+    renumbered = []
+    for text, number in zip(map(str.strip, cells), numbers, strict=True):
+        if number is not None and text.lower() != "none":  # so that "1" and "1.0" are one label
+            text = f"{number:.10g}" if math.isfinite(number) else ""
+        renumbered.append(words.setdefault(text, len(words)))
+    column.values, column.words = np.array(renumbered, np.int32)[codes], list(words)

@@ -34,42 +34,44 @@ class Dialect:
     """One maker's text export.
 
     Args:
+        name: What `inspect` calls the format.
         matches: Whether a file with these first lines is of this dialect.
-        describe: Sets the format's name, the rate and the columns in the layout's table.
+        describe: Sets the rate and the columns in the layout's table.
         clean: Blanks or rewrites the lines before their layout is inferred. It gives one line for
             each that it takes, so that line numbers stay true.
     """
 
+    name: str
     matches: Callable[[list[str]], bool]
     describe: Callable[[Layout, list[str]], None]
     clean: Callable[[Iterator[str], list[str]], Iterator[str]] | None = None
+
+
+def _mentions(pattern: str) -> Callable[[list[str]], bool]:
+    """A `Dialect.matches` for files whose first 12 lines hold a pattern, in any case."""
+    return lambda head: bool(re.search(pattern, "\n".join(head[:12]), re.IGNORECASE))
+
+
+def _hertz(cell: str) -> float | None:
+    """A rate written with either decimal mark, with or without "Hz"; None for anything else."""
+    found = re.fullmatch(r"(?i)(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) ?(hz)?", cell.strip())
+    return float(found[1].replace(",", ".")) if found else None
 
 
 # Delsys exports: EMGworks, Trigno Discover, and the CSV of the Delsys API's examples.
 # Channels run at their own rates, so the slower columns end early.
 
 
-_EMGWORKS_LABEL = re.compile(
-    r"(?i)Label: *(.+?)\W+Sampling frequency:\W*(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
-)
+_EMGWORKS_LABEL = r"Label: *(.+?)\W+Sampling frequency:\W*(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
 _RATE_IN_NAME = re.compile(r"(?i)\s*\((\d+(?:[.,]\d+)?) ?(hz)?\)")
-_DELSYS_API = re.compile(r"(?i)EMG[^,;\t]*\(\d{3,}(?:[.,]\d+)? ?(?:hz)?\)")
-
-
-def _is_delsys(head: list[str]) -> bool:
-    """Whether the first lines have the marks of one of the three exports."""
-    text = "\n".join(head[:12]).lower()
-    marks = ("trigno discover", "x[s]", "x [s]")
-    return any(mark in text for mark in marks) or bool(
-        _EMGWORKS_LABEL.search(text) or _DELSYS_API.search(text)
-    )
+_DELSYS_API = r"EMG[^,;\t]*\(\d{3,}(?:[.,]\d+)? ?(?:hz)?\)"
 
 
 def _describe_delsys(layout: Layout, head: list[str]) -> None:
     """Give each column its sensor, kind and rate."""
     layout.require_names()
     table, text = layout.table, "\n".join(head[: len(layout.above)])
-    stated = {name.casefold(): rate for name, rate in _EMGWORKS_LABEL.findall(text)}
+    stated = {name.casefold(): rate for name, rate in re.findall(_EMGWORKS_LABEL, text, re.I)}
     emgworks = bool(stated) or "x[s]" in text.lower().replace(" ", "")
     discover = "trigno discover" in text.lower()
     maker = "EMGworks" if emgworks else "Trigno Discover" if discover else "API"
@@ -81,7 +83,7 @@ def _describe_delsys(layout: Layout, head: list[str]) -> None:
         rate = stated.get(column.name.casefold())
         if not emgworks and (found := _RATE_IN_NAME.search(column.name)):
             rate, column.name = found[1], _RATE_IN_NAME.sub("", column.name)
-        column.rate_hz = float(rate.replace(",", ".")) if rate else column.rate_hz
+        column.rate_hz = _hertz(rate or "") or column.rate_hz
         # The sensor's name says nothing of the channel: an "EMG 01" has accelerometers too.
         kind = kind_of(column.name.rpartition(":")[2], column.unit)
         if kind == EMG and kind_of(sensor) == OTHER_BODY_SIGNAL:
@@ -105,24 +107,16 @@ def _delsys_sensors(layout: Layout) -> list[str]:
 # Noraxon exports: MR3 and MR4 (a row of keys over a row of values), and MyoResearch XP.
 
 
-def _is_noraxon(head: list[str]) -> bool:
-    """Whether the first lines name the maker or its key for the start time."""
-    text = "\n".join(head[:12]).lower()
-    return any(mark in text for mark in ("begin_time", "begin time", "noraxon", "myoresearch"))
-
-
 def _describe_noraxon(layout: Layout, head: list[str]) -> None:
     """Take the rate, and a lone channel's name, from the keys and values."""
     layout.require_names()
     table = layout.table
-    table.format = "Noraxon"
     facts: dict[str, str] = {}
     for keys, values in pairwise(row for row in layout.above if any(row)):
         if "frequency" in map(fold, keys[1:]):
             facts = dict(zip(map(fold, keys), values, strict=False))
     if stated := facts.get("frequency", "").strip():
-        found = re.fullmatch(r"(?i)(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) ?(hz)?", stated)
-        table.rate_hz = float(found[1].replace(",", ".")) if found else None
+        table.rate_hz = _hertz(stated)
     for column in table.columns:
         if fold(column.name) == "time":
             column.unit = column.unit or "s"
@@ -132,11 +126,6 @@ def _describe_noraxon(layout: Layout, head: list[str]) -> None:
 
 
 # OpenSignals text (biosignalsplux, BITalino): a JSON header gives each channel's sensor.
-
-
-def _is_opensignals(head: list[str]) -> bool:
-    """Whether the first lines name the format."""
-    return any("opensignals text file" in line.lower() for line in head[:8])
 
 
 def _describe_opensignals(layout: Layout, head: list[str]) -> None:
@@ -157,7 +146,6 @@ def _describe_opensignals(layout: Layout, head: list[str]) -> None:
             f"Its header names {len(columns)} columns, but the rows have {layout.narrowest}.",
             "Export it again from OpenSignals.",
         )
-    table.format = "OpenSignals"
     table.columns[: len(columns)] = columns
 
 
@@ -179,15 +167,9 @@ def opensignals_kind(sensor: str) -> str:
 # The OpenBCI GUI's text. From version 5 it names its columns; before, it did not.
 
 
-def _is_openbci(head: list[str]) -> bool:
-    """Whether the first lines name the maker."""
-    return any("%openbci" in line.lower() for line in head[:8])
-
-
 def _describe_openbci(layout: Layout, head: list[str]) -> None:
     """Name the columns of an old version, and set the arrival times aside."""
     table = layout.table
-    table.format = "OpenBCI GUI"
     if len(layout.numeric) < 2:
         raise InputError("It holds no samples.", "Record it again.")
     if not any("channel" in column.name.lower() for column in table.columns):
@@ -239,10 +221,8 @@ def _describe_vicon(layout: Layout, head: list[str]) -> None:
     """Take the rate, and put each device's name before its channels'."""
     layout.require_names()
     table = layout.table
-    table.format = "Vicon Nexus"
     rows = [row for row in layout.above[: layout.names_row] if any(map(str.strip, row))]
-    if len(rows) > 1 and re.fullmatch(r"\d+([.,]\d+)?", rate := rows[1][0].strip()):
-        table.rate_hz = float(rate.replace(",", "."))
+    table.rate_hz = (_hertz(rows[1][0]) if len(rows) > 1 else None) or table.rate_hz
     device, devices = "", rows[2] if len(rows) > 2 else []
     for at, column in enumerate(table.columns):
         device = (devices[at].strip() if at < len(devices) else "") or device
@@ -261,11 +241,6 @@ def _devices_line(head: list[str]) -> int | None:
 _LABVIEW_NAMES = re.compile(r"(?i)\W*x_value")
 
 
-def _is_labview(head: list[str]) -> bool:
-    """Whether the first lines name the format."""
-    return any("labview measurement" in line.lower() for line in head[:8])
-
-
 def _clean_labview(lines: Iterator[str], head: list[str]) -> Iterator[str]:
     """Keep the first row of names and the samples. Each segment may repeat its header."""
     named = False
@@ -280,7 +255,6 @@ def _clean_labview(lines: Iterator[str], head: list[str]) -> Iterator[str]:
 def _describe_labview(layout: Layout, head: list[str]) -> None:
     """Mark the time columns, or take the rate from Delta_X where they are empty."""
     table = layout.table
-    table.format = "LabVIEW"
     for column in table.columns:
         if _LABVIEW_NAMES.match(column.name):
             column.kind, column.unit = TIME, "s"
@@ -301,7 +275,8 @@ _SAMPLE_COUNTS = re.compile(r'(?i)[\s",;]*((\d+)( samples)?[\s",;]+)*\d+( sample
 
 def _is_biopac(head: list[str]) -> bool:
     """Whether the preamble states a channel count and a time a sample."""
-    return _channel_count_line(head) is not None and "sec/sample" in "".join(head[:12]).lower()
+    counted = any(_CHANNEL_COUNT.match(line[:99]) for line in head[:12])
+    return counted and "sec/sample" in "".join(head[:12]).lower()
 
 
 def _clean_biopac(lines: Iterator[str], head: list[str]) -> Iterator[str]:
@@ -317,7 +292,7 @@ def _clean_biopac(lines: Iterator[str], head: list[str]) -> Iterator[str]:
 def _describe_biopac(layout: Layout, head: list[str]) -> None:
     """Give the columns the preamble's names and units."""
     table, channels = layout.table, _biopac_channels(head)[0]
-    table.format, table.rate_hz = "Biopac AcqKnowledge text", stated_rate(head[:12])
+    table.rate_hz = stated_rate(head[:12])
     timed = len(layout.numeric) > len(channels)
     if timed:
         clock = table.columns[0]
@@ -326,13 +301,9 @@ def _describe_biopac(layout: Layout, head: list[str]) -> None:
         column.name, column.unit = name, unit
 
 
-def _channel_count_line(head: list[str]) -> int | None:
-    return next((at for at, line in enumerate(head[:12]) if _CHANNEL_COUNT.match(line[:99])), None)
-
-
 def _biopac_channels(head: list[str]) -> tuple[list[tuple[str, str]], int]:
     """Each channel's name and unit, and the index of the line after them."""
-    first = (_channel_count_line(head) or 0) + 1
+    first = next(at for at, line in enumerate(head) if _CHANNEL_COUNT.match(line[:99])) + 1
     stop = first + 2 * int(re.findall(r"\d+", head[first - 1])[0])
     texts = [line.strip(' \t\n",;') for line in head[first:stop]]
     return list(zip(texts[::2], texts[1::2], strict=False)), stop
@@ -369,7 +340,6 @@ def _clean_arduino(lines: Iterator[str], head: list[str]) -> Iterator[str]:
 def _describe_arduino(layout: Layout, head: list[str]) -> None:
     """Name the stamp's column and the values'."""
     table = layout.table
-    table.format = "Arduino serial log"
     names = _plotter_names(head)
     if stamped := _is_stamped(head):
         table.columns[0].name = "arrival time"
@@ -452,12 +422,16 @@ def _lies_in(column: Column, low: float, high: float) -> bool:
 
 # In the order in which they are tried. BrainFlow has no header: its values tell it, once read.
 DIALECTS = (
-    Dialect(_is_delsys, _describe_delsys),
-    Dialect(_is_noraxon, _describe_noraxon),
-    Dialect(_is_opensignals, _describe_opensignals),
-    Dialect(_is_openbci, _describe_openbci),
-    Dialect(_is_vicon, _describe_vicon, _clean_vicon),
-    Dialect(_is_labview, _describe_labview, _clean_labview),
-    Dialect(_is_biopac, _describe_biopac, _clean_biopac),
-    Dialect(_is_arduino, _describe_arduino, _clean_arduino),
+    Dialect(
+        "Delsys",
+        _mentions(rf"trigno discover|x ?\[s\]|{_EMGWORKS_LABEL}|{_DELSYS_API}"),
+        _describe_delsys,
+    ),
+    Dialect("Noraxon", _mentions("begin[_ ]time|noraxon|myoresearch"), _describe_noraxon),
+    Dialect("OpenSignals", _mentions("opensignals text file"), _describe_opensignals),
+    Dialect("OpenBCI GUI", _mentions("%openbci"), _describe_openbci),
+    Dialect("Vicon Nexus", _is_vicon, _describe_vicon, _clean_vicon),
+    Dialect("LabVIEW", _mentions("labview measurement"), _describe_labview, _clean_labview),
+    Dialect("Biopac AcqKnowledge text", _is_biopac, _describe_biopac, _clean_biopac),
+    Dialect("Arduino serial log", _is_arduino, _describe_arduino, _clean_arduino),
 )

@@ -6,7 +6,7 @@ import math
 import re
 from pathlib import Path
 
-from avatar.recordings.formats.base import Format, cut_short
+from avatar.recordings.formats.base import Format, cut_short, starts_with
 from avatar.recordings.tabular.model import (
     EMG,
     MOST_COLUMNS,
@@ -23,10 +23,7 @@ from avatar.storage.text import decode_utf8
 from avatar.system.extras import require
 from decoders.errors import InputError, typed
 
-
-def _is_edf(path: Path, head: bytes) -> bool:
-    """Whether it starts with an EDF or BDF header."""
-    return bool(re.match(rb"0 {7}.{160}\d\d\D\d\d\D.{10}\d+ |\xffBIOSEMI", head, re.DOTALL))
+_START = rb"0 {7}.{160}\d\d\D\d\d\D.{10}\d+ |\xffBIOSEMI"
 
 
 def _read_edf(path: Path) -> Table:
@@ -155,4 +152,4 @@ def _seconds(row: dict[str, str], key: str) -> float:
     raise InputError(f"Its events.tsv has {row[key][:20]!r} as {key}.", "Write seconds there.")
 
 
-EDF = Format((".edf", ".bdf"), _is_edf, _read_edf)
+EDF = Format((".edf", ".bdf"), starts_with(_START), _read_edf)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from avatar.recordings.formats.arrays import as_samples
-from avatar.recordings.formats.base import Format, cut_short, open_hdf5, silenced
+from avatar.recordings.formats.base import Format, cut_short, open_hdf5, silenced, starts_with
 from avatar.recordings.formats.dialects import opensignals_kind
 from avatar.recordings.tabular.model import (
     MOST_COLUMNS,
@@ -30,11 +30,6 @@ from decoders.errors import InputError
 
 C3D_BLOCK_BYTES = 512
 DEC, BIG_ENDIAN = 85, 86  # the processor that wrote the file
-
-
-def _is_c3d(path: Path, head: bytes) -> bool:
-    """Whether it starts with C3D's pointer to its parameters and its key byte."""
-    return bool(re.match(rb"[\x01-\x08]\x50.{0,510}\x00", head, re.DOTALL))
 
 
 def _read_c3d(path: Path) -> Table:
@@ -91,11 +86,6 @@ def _check_c3d_length(path: Path) -> None:
 
 
 _SPIKE_RECORDER_MARKER = re.compile(r"^([^#_\n][^\n]{0,99}?),\s*(\d+(?:\.\d*)?)\s*$", re.MULTILINE)
-
-
-def _is_wav(path: Path, head: bytes) -> bool:
-    """Whether it starts with a WAVE header."""
-    return head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE"
 
 
 def _read_wav(path: Path) -> Table:
@@ -194,11 +184,6 @@ def _read_acq(path: Path) -> Table:
     return table
 
 
-def _is_opensignals(path: Path, head: bytes) -> bool:
-    """Whether it starts with HDF5's mark."""
-    return head.startswith(b"\x89HDF\r\n")
-
-
 def _read_opensignals(path: Path) -> Table:
     """Read the HDF5 of PLUX's OpenSignals (biosignalsplux, BITalino).
 
@@ -233,8 +218,8 @@ def _attribute(item: Any, key: str) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-C3D = Format((".c3d",), _is_c3d, _read_c3d)
-WAV = Format((".wav",), _is_wav, _read_wav)
+C3D = Format((".c3d",), starts_with(rb"[\x01-\x08]\x50.{0,510}\x00"), _read_c3d)
+WAV = Format((".wav",), starts_with(rb"(RIFF|RIFX|RF64)....WAVE"), _read_wav)
 WFDB = Format((".hea",), _is_wfdb, _read_wfdb)
 ACQ = Format((".acq",), _is_acq, _read_acq)
-OPENSIGNALS = Format((".h5",), _is_opensignals, _read_opensignals)
+OPENSIGNALS = Format((".h5",), starts_with(rb"\x89HDF\r\n"), _read_opensignals)

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from avatar.recordings.formats.arrays import as_samples, table_of_arrays
-from avatar.recordings.formats.base import Format, open_hdf5
+from avatar.recordings.formats.base import Format, cut_short, open_hdf5, starts_with
 from avatar.recordings.tabular.model import (
     LABEL,
     Column,
@@ -28,12 +28,7 @@ from avatar.system.extras import require
 from decoders.errors import InputError
 from decoders.recording import REST
 
-_START = re.compile(rb"MATLAB \d\.\d MAT|.{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)", re.DOTALL)
-
-
-def _is_mat(path: Path, head: bytes) -> bool:
-    """Whether it has the header of version 5 or later."""
-    return bool(_START.match(head))
+_START = rb"MATLAB \d\.\d MAT|.{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)"
 
 
 def _read_mat(path: Path) -> Table:
@@ -121,19 +116,23 @@ def _load_variables(path: Path) -> dict[str, Any]:
                 variables[name[0].decode() if name else "an object"] = None
             else:
                 key, shapes[key], _ = whosmat(io.BytesIO(header + start))[0]
-                places[key] = at, size + 8
+                places[key] = at, size + 16
         names = _wanted(shapes)
         check_unpacked(sum(places[key][1] for key in names))
         for key in names:
             content = io.BytesIO(header + _unpacked(file, order, *places[key]))
-            _check_tags(content, order, 136, 128 + places[key][1])  # damage there can crash SciPy
+            _check_tags(content, order, 136, content.seek(0, io.SEEK_END))
             variables[key] = loadmat(content, simplify_cells=True)[key]
     return variables
 
 
 def _wanted(shapes: dict[str, tuple[int, ...]]) -> list[str]:
     """Beside `emg`, no other matrix: Ninapro's glove and inertial data are several times larger."""
-    shapes = {name: shape for name, shape in shapes.items() if name[:1] not in "#_"}
+    shapes = {
+        name: shape
+        for name, shape in shapes.items()
+        if name[:1] not in ("", "#") and name[:2] != "__"
+    }
     if "emg" not in map(str.lower, shapes):
         return list(shapes)
     return [n for n, shape in shapes.items() if n.lower() == "emg" or min(shape, default=1) <= 1]
@@ -157,7 +156,7 @@ def _places(file: BinaryIO, order: str) -> Iterator[int]:
         file.seek(at)
         end = at + 8 + struct.unpack(f"{order}II", file.read(8))[1]
         if end > length:
-            raise InputError("The file is cut short.", "Copy or export it again.")
+            raise cut_short(length, end, "bytes")
         yield at
         at = end
 
@@ -172,6 +171,7 @@ def _unpacked(file: BinaryIO, order: str, at: int, most_bytes: int) -> bytes:
 
 
 def _check_tags(file: BinaryIO, order: str, at: int, stop: int) -> None:
+    """Refuse a variable whose parts are not framed as the format requires."""
     first, owed = True, 0  # whether an array's flags come next, and the parts that it still lacks
     while at + 8 <= stop:
         file.seek(at)
@@ -199,4 +199,4 @@ def _parts_after(flags: int) -> int:
     return 3 + imaginary if kind in _PLAIN else 0
 
 
-MAT = Format((".mat",), _is_mat, _read_mat)
+MAT = Format((".mat",), starts_with(_START), _read_mat)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from avatar.recordings.formats.base import Format, silenced
+from avatar.recordings.formats.base import Format, silenced, starts_with
 from avatar.recordings.tabular.model import (
     EMG,
     MOST_COLUMNS,
@@ -22,11 +22,6 @@ from avatar.system.extras import require
 from decoders.errors import InputError
 
 Stream = dict[str, Any]
-
-
-def _is_xdf(path: Path, head: bytes) -> bool:
-    """Whether it starts with XDF's mark."""
-    return head.startswith(b"XDF:")
 
 
 def _read_xdf(path: Path) -> Table:
@@ -125,4 +120,4 @@ def _columns(stream: Stream) -> list[Column]:
     return columns
 
 
-XDF = Format((".xdf",), _is_xdf, _read_xdf)
+XDF = Format((".xdf",), starts_with(b"XDF:"), _read_xdf)

@@ -83,8 +83,12 @@ def _kind(table: Table, column: Column, labels_likely: bool) -> str:
         return kind
     if kind in (TIME, COUNTER, LABEL) and is_signal(numbers):
         kind = ""  # a channel with a name such as "s1" or "y"
-    if kind in (EMG, MUSCLE):
-        return STEPS if _is_state(kind, numbers) else kind
+    if kind in (EMG, MUSCLE) and len(numbers) >= FEWEST_ROWS:
+        # A name such as "FlexState" or "EMG on" is like EMG's, but the column holds a state.
+        small = kind == MUSCLE and np.isin(numbers[:100], range(MOST_STATES)).all()
+        state = small and numbers.max() < MOST_STATES and kind_by_values(numbers) == STEPS
+        flag = is_flag(numbers) and (kind == MUSCLE or holds_steps(numbers))
+        return STEPS if state or flag else kind
     if kind:
         return kind
     if len(numbers) > 5 and numbers.min() == numbers.max():
@@ -96,17 +100,6 @@ def _kind(table: Table, column: Column, labels_likely: bool) -> str:
     if column.name and len(numbers) > 5 and is_flag(numbers):
         return STEPS
     return kind_by_values(numbers)
-
-
-def _is_state(kind: str, numbers: np.ndarray) -> bool:
-    """Whether a column with a name like EMG's, such as "FlexState", holds a state."""
-    if len(numbers) < FEWEST_ROWS or not all(
-        np.isin(part, range(MOST_STATES)).all() for part in (numbers[:100], numbers)
-    ):
-        return False
-    if kind == EMG:
-        return is_flag(numbers) and holds_steps(numbers)
-    return is_flag(numbers) or kind_by_values(numbers) == STEPS
 
 
 def _mark_axes(columns: list[Column]) -> None:
@@ -192,10 +185,11 @@ def is_whole(values: Array) -> bool:
     return bool(np.all(values == np.round(values)))
 
 
-def holds_steps(values: Array) -> bool:
-    """Whether each value is held for many rows, as a label is."""
+def holds_steps(values: Array, rows: int = SHORTEST_STEP) -> bool:
+    """Whether each value is held for so many rows: as a label is, or a slower sensor's reading."""
     # The quartile, since a quiet envelope also rests on one value between its bursts.
-    return bool(np.quantile(_run_lengths(values), 0.25) >= SHORTEST_STEP)
+    ends = np.r_[-1, np.flatnonzero(values[1:] != values[:-1]), len(values) - 1]
+    return bool(np.quantile(np.diff(ends), 0.25) >= rows)
 
 
 def excerpt(column: Column) -> Array:
@@ -217,7 +211,7 @@ def find_doubts(columns: list[Column]) -> dict[Column, str]:
     doubts |= _vectors({c: piece for c, piece in pieces.items() if c not in doubts})
     pieces = {c: piece for c, piece in pieces.items() if c not in doubts and np.ptp(piece)}
     roughness = {column: _roughness(piece) for column, piece in pieces.items()}
-    held = {column for column, piece in pieces.items() if _is_held(piece)}
+    held = {column for column, piece in pieces.items() if holds_steps(piece, 2)}
     if not held and min(roughness.values(), default=1) > 0.01:
         return doubts
     # Only beside raw EMG: among envelopes, a slow channel is the one that is working.
@@ -242,11 +236,6 @@ def swings_about_zero(values: Array) -> bool:
 def _is_raw(values: Array) -> bool:
     # The rate is not known yet, and the judgement hardly depends on it.
     return swings_about_zero(values) or is_envelope(values[:, None], 500) is False
-
-
-def _is_held(values: Array) -> bool:
-    """Whether values are repeated, as a slower sensor's are to fill the rows."""
-    return bool(np.quantile(_run_lengths(values), 0.25) >= 2)
 
 
 def _is_sparse(column: Column) -> bool:
@@ -281,10 +270,6 @@ def _vectors(pieces: dict[Column, Array]) -> dict[Column, str]:
 def _roughness(values: Array) -> float:
     """2 for white noise, and near 0 for a signal that is slow beside its sampling rate."""
     return float(np.diff(values).var() / (values.var() or 1))
-
-
-def _run_lengths(values: Array) -> Array:
-    return np.diff(np.r_[-1, np.flatnonzero(values[1:] != values[:-1]), len(values) - 1])
 
 
 def _finite(values: Array) -> Array:

@@ -63,7 +63,9 @@ def find_rate(table: Table, channel: Column, given_hz: float | None) -> float:
             f"A rate of {given_hz:g} is outside the limits.",
             typed(f"Give --rate {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} samples a second."),
         )
-    stated_hz = channel.rate_hz or table.rate_hz or _rate_column(table)
+    rates = (c.values for c in table.columns if c.kind == RATE and c.words is None)
+    constant = (float(values[0]) for values in rates if not np.ptp(values))
+    stated_hz = channel.rate_hz or table.rate_hz or next(constant, None)
     measured_hz, doubt = None, Problem("It does not hold its sampling rate.", _ASK, table.rate_hint)
     for column in table.columns:
         if column.kind == TIME and column.words:
@@ -97,13 +99,6 @@ def find_rate(table: Table, channel: Column, given_hz: float | None) -> float:
 
 def _possible(rate_hz: float) -> bool:
     return LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ
-
-
-def _rate_column(table: Table) -> float | None:
-    for column in table.columns:
-        if column.kind == RATE and column.words is None and not np.ptp(column.values):
-            return float(column.values[0])
-    return None
 
 
 def _clocks(table: Table, channel: Column) -> list[Column]:

@@ -128,7 +128,7 @@ class RobotSuite:
         assert last.measured_deg == pytest.approx(readable, abs=0.2)
 
         mirror.close(park=True)
-        assert (mirror.status.state, mirror.status.reason) == ("stopped", "Parked.")
+        assert (mirror.status.state, mirror.status.why.plain) == ("stopped", "Parked.")
         for servo in rig.profile.servos:
             assert rig.robot.angle_deg(servo.id) == pytest.approx(servo.parks_at_deg, abs=0.2)
             assert rig.robot.holds(servo.id)
@@ -137,7 +137,10 @@ class RobotSuite:
         mirror = rig.arm()
         rig.set_moving()
         mirror.stop("The button was pressed.")
-        assert (mirror.status.state, mirror.status.reason) == ("stopped", "The button was pressed.")
+        assert (mirror.status.state, mirror.status.why.plain) == (
+            "stopped",
+            "The button was pressed.",
+        )
         wait(0.1)
         stopped = rig.angle(rig.joint)
         wait(1)
@@ -156,7 +159,7 @@ class RobotSuite:
         rig.robot.drop_replies = 10**6
         until(lambda: rig.robot.drop_replies < 10**6)
         last = rig.goals(rig.joint)[-1][1]
-        assert "answer" in rig.becomes("lost").reason
+        assert "answer" in rig.becomes("lost").why.plain
         assert rig.goals(rig.joint)[-1][1] == last
 
     def test_after_unplugging_it_needs_arming_again(self, real_rig):
@@ -164,7 +167,7 @@ class RobotSuite:
         mirror = rig.arm()
         rig.set_moving()
         rig.robot.unplug()
-        assert "arm it again" in rig.becomes("lost").reason
+        assert "arm it again" in rig.becomes("lost").why.plain
         left, count = rig.angle(rig.joint), len(rig.robot.commands)
 
         rig.robot.start()

@@ -33,7 +33,7 @@ class RobotLink:
             mirror.hold(self._held)
         status, known = mirror.status, self._known
         if known is None or (status.state, status.why) != (known.state, known.why):
-            why = f": {status.reason}" if status.reason else ""
+            why = f": {status.why.plain}" if status.why.plain else ""
             core.note("robot", f"Robot {status.state}{why}", code=status.state)
         for problem in status.problems:
             if known is None or problem not in known.problems:

@@ -125,7 +125,7 @@ class Mirror:
         while not self.engaged and (status := self.status).state == "armed":
             if status.why == STAND_CLEAR and not told:
                 told = True
-                tell(status.reason)
+                tell(status.why.plain)
             time.sleep(0.02)
 
     def stop(self, reason: str | Problem) -> None:

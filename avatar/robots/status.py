@@ -28,7 +28,7 @@ _ORDINARY = ("", "never armed", "connecting", "parking", "parked", "released", "
 class RobotStatus:
     """The robot's state, `why` it is in that state, and what else is wrong with it.
 
-    Code goes by `state` and by a problem's `kind`. `reason` and `warnings` are the window's words.
+    Code goes by `state` and by a problem's `kind`. The window shows each problem's `plain`.
     """
 
     state: State
@@ -39,14 +39,6 @@ class RobotStatus:
     def troubled(self) -> bool:
         """Whether it has a warning, or has stopped by itself for something that is wrong."""
         return bool(self.problems) or self.why.kind not in _ORDINARY
-
-    @property
-    def reason(self) -> str:
-        return self.why.plain
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(problem.plain for problem in self.problems)
 
 
 @dataclass(frozen=True)

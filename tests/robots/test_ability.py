@@ -60,7 +60,7 @@ def test_after_a_timeout_it_is_stopped_and_not_thrown_back(hand):
     mirror = hand.arm()
     hand.simulation.now_s += 0.35  # the computer was held up
     count = len(hand.robot.commands)
-    assert "its own control" in hand.becomes("stopped").reason
+    assert "its own control" in hand.becomes("stopped").why.plain
     wait(0.5)
     assert len(hand.robot.commands) == count
     hand.arm()

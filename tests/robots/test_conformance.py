@@ -99,7 +99,7 @@ def test_a_blocked_write_loses_the_robot_and_leaves_no_backlog(real_rig, monkeyp
         monkeypatch.setattr(socket.socket, "send", full)
     else:
         rig.robot.block()
-    assert "takes no more data" in rig.becomes("lost").reason
+    assert "takes no more data" in rig.becomes("lost").why.plain
     count = len(rig.robot.commands)
     if rig.kind != "udp":
         rig.robot.block(False)

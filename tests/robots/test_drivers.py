@@ -21,13 +21,14 @@ def test_heat_is_a_warning_and_overload_a_stop(bus):
     mirror = bus.arm()
     bus.robot.set(2, bus.robot.TEMPERATURE, 63)
     bus.robot.set(1, bus.robot.ERROR, 0x01)
-    until(lambda: len(mirror.status.warnings) == 2)
-    assert "voltage" in mirror.status.warnings[0] and "shoulder_lift" in mirror.status.warnings[1]
+    until(lambda: len(mirror.status.problems) == 2)
+    first, second = mirror.status.problems
+    assert "voltage" in first.plain and "shoulder_lift" in second.plain
     assert mirror.status.state == "armed"
     bus.robot.set(3, bus.robot.ERROR, 0x24)
     status = bus.becomes("stopped")
-    assert "elbow_flex has overheated" in status.reason
-    assert any("elbow_flex is overloaded" in warning for warning in status.warnings)
+    assert "elbow_flex has overheated" in status.why.plain
+    assert any("elbow_flex is overloaded" in problem.plain for problem in status.problems)
 
 
 @pytest.mark.parametrize("error", [0x04, 0x20])
@@ -37,7 +38,7 @@ def test_a_flagged_servo_is_not_armed_until_it_clears(bus, error):
     for _ in range(2):
         mirror.arm()
         status = bus.becomes("stopped")
-        assert status.why.kind == "fault" and "elbow_flex" in status.reason
+        assert status.why.kind == "fault" and "elbow_flex" in status.why.plain
     assert not bus.robot.touched
     bus.robot.set(3, bus.robot.ERROR, 0)
     assert bus.arm().status.state == "armed"
@@ -63,13 +64,13 @@ def test_a_dynamixel_that_shuts_its_torque_off_stops_the_arm(rigs):
     mirror = rig.arm()
     rig.robot.shut_down(3, 0x01)
     wait(0.05)
-    assert mirror.status.reason.startswith("Servo elbow_flex has switched itself off")
+    assert mirror.status.why.plain.startswith("Servo elbow_flex has switched itself off")
     assert [problem.kind for problem in mirror.status.problems] == ["voltage"]
     mirror.arm()
-    assert "switch it off and on" in rig.becomes("stopped").reason
+    assert "switch it off and on" in rig.becomes("stopped").why.plain
     rig.robot.set(3, rig.robot.ERROR, 0x40)  # a cause that the driver does not know
     mirror.arm()
-    assert "elbow_flex does not obey" in rig.becomes("stopped").reason
+    assert "elbow_flex does not obey" in rig.becomes("stopped").why.plain
 
 
 @pytest.mark.parametrize(
@@ -80,7 +81,7 @@ def test_a_servo_that_restarts_without_an_error_stops_it_too(rigs, kind, registe
     mirror = rig.arm()
     rig.robot.set(4, getattr(rig.robot, register), value)
     wait(0.15)
-    assert "wrist_flex has switched itself off" in mirror.status.reason
+    assert "wrist_flex has switched itself off" in mirror.status.why.plain
     assert rig.arm().status == RobotStatus("armed")
 
 
@@ -109,7 +110,7 @@ def test_a_dynamixels_zero_stays_step_2048_in_a_stored_profile(rigs):
 def test_nothing_starts_with_a_hot_servo_or_a_wrong_voltage(bus, register, value):
     bus.robot.set(2, getattr(bus.robot, register), value)
     bus.open().arm()
-    assert "shoulder_lift" in bus.becomes("stopped").reason and not bus.robot.touched
+    assert "shoulder_lift" in bus.becomes("stopped").why.plain and not bus.robot.touched
 
 
 @pytest.mark.parametrize(
@@ -146,14 +147,14 @@ def test_an_arm_that_sank_during_a_silence_is_held_where_it_is(bus):
     until(lambda: bus.robot.drop_replies <= 10**6 - 2)
     bus.robot.place(3, 12)
     bus.robot.drop_replies = 0
-    assert "does not follow" in bus.becomes("stopped").reason
+    assert "does not follow" in bus.becomes("stopped").why.plain
     until(lambda: bus.goals("elbow_flexion")[-1][1] == pytest.approx(12, abs=0.1))
 
 
 def test_a_servo_that_falls_silent_is_named(bus):
     bus.arm()
     bus.robot.remove(4)
-    assert "wrist_flex (id 4)" in bus.becomes("lost").reason
+    assert "wrist_flex (id 4)" in bus.becomes("lost").why.plain
 
 
 def test_torque_waits_until_the_goal_is_the_present_position(bus):
@@ -175,7 +176,7 @@ def test_a_servo_outside_its_stored_limits_is_not_armed(bus):
     bus.robot.set(3, bus.robot.HIGH, 3296)
     bus.robot.place(3, 130)
     bus.open().arm()
-    assert "by hand" in bus.becomes("stopped").reason
+    assert "by hand" in bus.becomes("stopped").why.plain
     assert not bus.robot.touched
 
 
@@ -335,7 +336,7 @@ def test_a_board_starts_at_the_stated_pose_and_stops_if_it_restarts(rigs, kind):
     rig.arm()
     assert rig.goals("elbow_flexion")[0][1] == 12
     rig.robot.restart()
-    assert "stopped its pulses" in rig.becomes("stopped").reason
+    assert "stopped its pulses" in rig.becomes("stopped").why.plain
     assert not rig.robot.pulses_us
     assert rig.arm().status.state == "armed"
 
@@ -357,7 +358,7 @@ def test_a_maestro_error_stops_it(rigs):
     rig = rigs("maestro")
     rig.arm()
     rig.robot.errors = 0x20
-    assert "serial timeout" in rig.becomes("stopped").reason
+    assert "serial timeout" in rig.becomes("stopped").why.plain
 
 
 def test_a_stop_catches_a_maestro_that_lags_behind_its_targets(rigs):

@@ -58,7 +58,7 @@ def survives(rig):
         return False
     mirror.arm()
     wait(0.25)
-    assert mirror.status.why.kind != "driver", mirror.status.reason
+    assert mirror.status.why.kind != "driver", mirror.status.why.plain
     mirror.close(park=False)
     return bool(mirror.drain())
 

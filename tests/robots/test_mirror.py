@@ -40,14 +40,14 @@ def test_wild_poses_never_pass_the_limits_on_the_wire(rig):
 def test_a_bad_pose_stops_it(rig, bad):
     rig.arm()
     rig.pose = bad
-    assert "not a valid" in rig.becomes("stopped").reason
+    assert "not a valid" in rig.becomes("stopped").why.plain
     assert rig.angle(rig.joint) == 0
 
 
 def test_it_stops_when_poses_cease_and_their_return_does_not_restart_it(rig):
     mirror = rig.arm()
     rig.pose = None
-    assert "stopped sending" in rig.becomes("stopped").reason
+    assert "stopped sending" in rig.becomes("stopped").why.plain
     rig.pose = pose(forearm_pronation=60)
     rig.falls_quiet()
     assert mirror.status.state == "stopped" and rig.angle(rig.joint) == 0
@@ -85,7 +85,7 @@ def test_a_stop_right_after_arming_wins(real_rig):
         mirror.stop("No.")
     mirror.stop("A later reason.")
     rig.falls_quiet()
-    assert mirror.status.reason == "No." and abs(rig.angle(rig.joint)) < 0.5
+    assert mirror.status.why.plain == "No." and abs(rig.angle(rig.joint)) < 0.5
 
 
 def test_calls_do_not_wait_for_a_stuck_driver(real_rig, monkeypatch):
@@ -105,7 +105,7 @@ def test_calls_do_not_wait_for_a_stuck_driver(real_rig, monkeypatch):
 def test_a_bug_in_a_driver_only_loses_the_robot(rig, monkeypatch):
     rig.arm()
     monkeypatch.setattr(Feetech, "send", lambda *_: 1 / 0)
-    assert "ZeroDivisionError" in rig.becomes("lost").reason
+    assert "ZeroDivisionError" in rig.becomes("lost").why.plain
 
 
 def test_a_stop_cancels_an_arming_that_is_still_connecting(real_rig, monkeypatch):
@@ -122,7 +122,7 @@ def test_a_stop_cancels_an_arming_that_is_still_connecting(real_rig, monkeypatch
     before = rig.robot.received_bytes
     free.set()
     until(lambda: rig.robot.received_bytes > before + 120)
-    assert mirror.status.reason == "Not after all." and len(rig.robot.writes) == count
+    assert mirror.status.why.plain == "Not after all." and len(rig.robot.writes) == count
 
 
 def test_arming_an_unplugged_robot_leaves_it_lost(real_rig):
@@ -131,7 +131,7 @@ def test_arming_an_unplugged_robot_leaves_it_lost(real_rig):
     rig.robot.unplug()
     rig.becomes("lost")
     mirror.arm()
-    until(lambda: "Cannot open" in mirror.status.reason)
+    until(lambda: "Cannot open" in mirror.status.why.plain)
     assert mirror.status.state == "lost"
 
 
@@ -173,7 +173,7 @@ def test_parking_can_be_cut_short(real_rig, monkeypatch, how):
         mirror.close(park=True)
     rig.falls_quiet(0.05)
     assert rig.angle(rig.joint) < 10 and rig.robot.holds(3)
-    assert mirror.status.reason == "Parking was cut short."
+    assert mirror.status.why.plain == "Parking was cut short."
 
 
 def test_parking_stops_when_nobody_attends_to_it(rig):

@@ -20,9 +20,9 @@ def block(rig, id_):
     assert (
         status.troubled
         and status.why.kind == "blocked"
-        and rig.profile.servos[id_ - 1].name in status.reason
+        and rig.profile.servos[id_ - 1].name in status.why.plain
     )
-    assert "torque_percent" in str(status.why) and "torque_percent" not in status.reason
+    assert "torque_percent" in str(status.why) and "torque_percent" not in status.why.plain
     return rig.simulation.now_s - mechanics.touched_s
 
 
@@ -81,7 +81,7 @@ def test_a_gripper_that_holds_something_is_no_fault_and_presses_gently(rigs):
     assert mirror.status == RobotStatus("armed") and not rig.robot.overloaded
     assert (mechanics.angles_deg[5], mechanics.loads[5]) == (-30, -0.23)
     rig.robot.set(6, rig.robot.OVERLOAD, 20)  # the emulator does trip, below the cap
-    assert "gripper is overloaded" in rig.becomes("stopped").reason
+    assert "gripper is overloaded" in rig.becomes("stopped").why.plain
 
 
 def test_a_gripper_that_was_left_overloaded_can_be_opened(rigs):
@@ -137,7 +137,7 @@ def test_torque_stays_on_in_a_stretched_arm(rigs):
     mirror.stop("Here.")
     mirror.release()
     wait(0.3)
-    assert not mirror.status.troubled and mirror.status.reason == "Here." and rig.robot.holds(2)
+    assert not mirror.status.troubled and mirror.status.why.plain == "Here." and rig.robot.holds(2)
 
 
 @pytest.mark.parametrize("ids", [range(1, 7), [3, 4]])

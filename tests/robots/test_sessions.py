@@ -124,7 +124,7 @@ def test_a_stall_or_a_frozen_window_stops_it_for_good(live, cause, word):
         setattr(*((live.board, "silent") if cause == "stall" else (live, "frozen")), on)
 
     fault(True)
-    assert word in live.becomes("stopped").reason
+    assert word in live.becomes("stopped").why.plain
     until(lambda: live.engine.snapshot.paused)
     fault(False)
     until(lambda: not live.engine.snapshot.paused)
@@ -139,7 +139,7 @@ def test_an_error_stops_it(live, monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(live.engine.core.writer, "samples", full)
-    assert "error" in live.becomes("stopped").reason
+    assert "error" in live.becomes("stopped").why.plain
     live.falls_quiet()
 
 

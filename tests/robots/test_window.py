@@ -151,7 +151,7 @@ def test_a_command_parks_in_its_window_where_esc_stops_it(
             *("--protocol", tmp_path / "p.toml", "--robot", address),
         )
     assert seen[1:] == [True] and len(windows) == 1, said
-    assert seen[0].status.reason == "You stopped it." and -20 < rig.robot.angle_deg(3) < -2
+    assert seen[0].status.why.plain == "You stopped it." and -20 < rig.robot.angle_deg(3) < -2
 
 
 def test_the_mains_warning_comes_once_before_a_board_is_opened(user, cli, tmp_path):

@@ -80,7 +80,7 @@ def test_the_robot_moves_only_when_armed_and_stops_from_anywhere(ana, words):
         for kind in (pygame.WINDOWCLOSE, pygame.QUIT):
             ana.send(kind)
         ana.until(lambda: not app.running)
-        assert "ark" in mirror.status.reason
+        assert "ark" in mirror.status.why.plain
     finally:
         robot.shut()
 

@@ -72,7 +72,8 @@ def robot_bar(ui: Ui, box: Box, robot: "Mirror", can_arm: bool) -> None:
     stop = partial(robot.stop, STOPPED)
     place = cut(room, "right", 230, 16)
     ui.button(place, _("Stop robot (Esc)"), stop, "danger", "stop", release=lambda: None)
-    armed, notes = status.state == "armed", [status.reason, *status.warnings]
+    armed = status.state == "armed"
+    notes = [problem.plain for problem in (status.why, *status.problems)]
     ui.put(room, "right", _("Arm"), robot.arm if can_arm and not armed else None, icon="play")
     ui.focus.default = default
     if not armed and robot.driver.jumps_at_first:

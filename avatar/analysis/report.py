@@ -5,7 +5,6 @@ from pathlib import Path
 
 from avatar.analysis.coding import is_coded
 from avatar.analysis.gather import gather, kind_of
-from avatar.analysis.measures import scoring_of
 from avatar.analysis.pages.page import Page
 from avatar.analysis.pages.session import session_page
 from avatar.analysis.pages.study import study_page
@@ -85,9 +84,9 @@ def page_of(
                 typed("Give one subject's folders, or ask for --kind study."),
             )
         return subject_page(sessions)
-    if not any(scoring_of(session).measures for session in sessions):
+    if not (experiments := experiments_of(sessions, say)):
         raise InputError(
-            "These are only calibrations or free practice, so a study has nothing to compare.",
+            "These are only calibrations, practice or replays, so a study has nothing to compare.",
             "Add test sessions, or report on one subject's folders.",
         )
-    return study_page(experiments_of(sessions, say))
+    return study_page(experiments)

@@ -32,15 +32,19 @@ RATE_HZ, MOST_STEPS, POSE_EVERY = 25, 1250, 37
 POSE_TOLERANCE_DEG = 0.05  # poses lie on a grid of 0.01°, and another processor may round apart
 HAND = ("hand close", "hand open")
 MOTIONS = (*HAND, "pronation", "supination")
+ELBOW = ("elbow flexion", "elbow extension")
 CONTROLS = Controls(HAND, (Site(0, 1, 0.1, 0.7), Site(1, 1, 0.1, 0.7)), "cocontraction")
 COMMANDS = {610: "pause", 620: "resume", 830: "skip"}  # by step
 AWAY, CLENCHED = range(200, 420), range(900, 990)  # steps in which the player gets it all wrong
 SETTINGS = {  # beside the task's preset
-    "recording": {"options": {"seconds": 2.0}},
+    "recording": {"seconds": 2.0},
     "calibration": {"motions": HAND, "calibration": {"repetitions": 2, "break_s": 2}},
     "practice": {"duration_s": 12, "adapt": True},
     "switching": {"repetitions": 8},
     "clothespins": {"prosthesis": "hand-wrist"},
+    "blocks": {"prosthesis": "elbow-hand", "motions": (*MOTIONS, *ELBOW)},
+    "cafe": {"prosthesis": "hand-wrist", "level": 7.0},  # with pouring
+    "catch": {"level": 6.0},
 }
 
 
@@ -176,10 +180,11 @@ def _info(name, seed):
     protocol = TaskProtocol(task=name) if about.collects_emg else load_protocol(name)
     motions = HAND if about.sites else MOTIONS
     settings = {"motions": motions, "repetitions": 3, "limit_s": 5}
-    protocol = with_all_options(protocol.changed(**settings | SETTINGS.get(name, {})))
+    protocol = with_all_options(protocol.adjusted(settings | SETTINGS.get(name, {})))
+    motions = protocol.motions
     if about.carries_things:
         design = load_prosthesis(protocol.prosthesis or about.usual_prosthesis)
-        protocol = protocol.changed(device=fitted(design, motions), limit_s=9)
+        protocol = protocol.changed(device=fitted(design, motions), limit_s=12)
     stored = tuple(map(StoredMotion.of, find_motions(motions)))
     source = {"source": "script", "performer": "simulated", "simulated": True, "channels": ["-"]}
     values = {"software_version": "", "subject": "", "started": "2026-01-01", "rate_hz": RATE_HZ}

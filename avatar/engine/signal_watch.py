@@ -49,6 +49,8 @@ class SignalWatch:
         self._holds.update("The computer fell behind the EMG.", late)
         if block.lost:
             self._note_gap(block.lost, now_s)
+        if block.warning and block.warning.kind == "interleaved" and not self._only_looking:
+            raise InputError(block.warning)
         if (warning := block.warning) and warning.kind not in self._said:
             self._said |= {warning.kind} & {*SAID_ONCE}
             if warning not in self._warnings:

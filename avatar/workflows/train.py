@@ -11,6 +11,7 @@ from decoders.errors import InputError, Problem
 from decoders.kinds import check_name
 from decoders.phrases import _, join, named
 from decoders.recording import Recording
+from decoders.signal.health import check_signal
 
 if TYPE_CHECKING:
     from decoders import Decoder
@@ -36,6 +37,10 @@ def train(
     recording: Recording, name: str = "auto", earlier: "Decoder | None" = None, seed: int = 0
 ) -> Trained:
     """Train the named decoder on a calibration; or, given an `earlier` one, refresh that."""
+    if len(recording.channels) == 1:
+        for fault in check_signal(recording.emg, recording.rate_hz, envelope=None):
+            if fault.problem.kind == "interleaved":
+                raise InputError(fault.problem)
     if earlier:
         decoder = decoders.refresh(earlier, at_rate(recording, earlier.rate_hz))
     else:

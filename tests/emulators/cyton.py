@@ -11,6 +11,7 @@ class Cyton(PtyDevice):
         super().__init__(signal, rate_hz, boot_s=boot_s, **options)
         self.source = f"brainflow:cyton?port={self.path}"
         self.running, self.settings = False, {}
+        self.missed = ""  # channels whose settings the radio loses
 
     def answer(self, inbox):
         while inbox and not (inbox[:1] == b"x" and len(inbox) < 9):
@@ -23,7 +24,7 @@ class Cyton(PtyDevice):
                 self.write(b"updating channel settings to default$$$")
             elif size == 9 and command[8] != "X":
                 self.write(b"Failure: 9th char not X$$$")
-            elif size == 9:
+            elif size == 9 and command[1] not in self.missed:
                 self.settings[command[1]] = command[2:8]
                 self.write(f"Success: Channel set for {command[1]}$$$".encode())
             self.running = command == "b"

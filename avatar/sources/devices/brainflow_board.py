@@ -17,12 +17,12 @@ from avatar.sources.devices.link import (
     StreamInfo,
     split_at_gaps,
 )
-from avatar.sources.devices.ports import OPENBCI_DONGLE, Port, listed_ports
+from avatar.sources.devices.ports import Port, listed_ports, may_be_spikerbox_or_cyton
 from avatar.system.extras import require
 from decoders.address import Address
 from decoders.errors import InputError, suggest, typed
 from decoders.phrases import _
-from decoders.recording import numbered_channels
+from decoders.recording import Array, numbered_channels
 
 # Our options, and the fields of BrainFlowInputParams that they fill.
 FIELDS = {
@@ -64,11 +64,13 @@ def emg_wiring(channel_count: int) -> str:
 
 def find(deadline: Deadline) -> list[Found]:
     """The ports that may be an OpenBCI dongle."""
-    note = "If it is one. With a Daisy, use brainflow:cyton_daisy."
+    note = "With a Daisy, use brainflow:cyton_daisy."
     return [
-        Found(f"brainflow:cyton?port={port.device}", _("OpenBCI dongle"), typed_note=note)
+        Found(
+            f"brainflow:cyton?port={port.device}", _("If it is an OpenBCI Cyton"), typed_note=note
+        )
         for port in listed_ports()
-        if (port.vid, port.pid) == OPENBCI_DONGLE
+        if may_be_spikerbox_or_cyton(port)
     ]
 
 
@@ -108,6 +110,7 @@ class BrainFlowBoard(Link):
             port = Port(parameters.serial_port)
             port.open(115200)
             port.close()
+        self._acknowledges = name in ("cyton", "cyton_daisy")  # those with a dongle
         wiring, config = emg_wiring(len(rows)) if name.startswith("cyton") else "", self._config
         if wiring and config == "d":
             wiring = config = ""  # BrainFlow has just sent that, and each command takes a second
@@ -139,12 +142,16 @@ class BrainFlowBoard(Link):
                 return []
             time.sleep(ASK_EVERY_S)
         data = self._board.get_board_data(waiting)
-        losses, counts = [0] * data.shape[1], data[self._counter_row]
-        if self._step:
-            before = counts[0] - self._step if self._count is None else self._count
-            steps = np.diff(counts, prepend=before) % 256 // self._step
-            losses, self._count = np.maximum(steps - 1, 0).astype(int).tolist(), counts[-1]
+        losses = self._losses(data[self._counter_row])
         return split_at_gaps(np.ascontiguousarray(data[self._rows].T), losses)
+
+    def _losses(self, counts: Array) -> list[int]:
+        """How many samples went missing before each, from a counter that wraps at 256."""
+        if not self._step:
+            return [0] * len(counts)
+        before = counts[0] - self._step if self._count is None else self._count
+        steps, self._count = np.diff(counts, prepend=before) % 256 // self._step, counts[-1]
+        return np.maximum(steps - 1, 0).astype(int).tolist()
 
     def disconnect(self) -> None:
         board, self._board = self._board, None
@@ -160,6 +167,18 @@ class BrainFlowBoard(Link):
                 _("The board refused a setting: {reply}.", reply=repr(failure[0][:80])),
                 _("Switch it off and on."),
                 *[typed("Check the commands in config=.")] * (commands == self._config),
+                kind="refused",
+            )
+        # A Cyton confirms each channel. One that it missed would stay wired for EEG.
+        asked = len(re.findall(r"x\w{7}X", commands)) if self._acknowledges else 0
+        if (done := reply.count("Channel set")) < asked:
+            raise InputError(
+                _(
+                    "The board confirmed only {done} of {count} channel settings.",
+                    done=done,
+                    count=asked,
+                ),
+                _("Switch it off and on, and bring it nearer its dongle."),
                 kind="refused",
             )
 

@@ -5,6 +5,7 @@ from avatar.sources.devices.link import Link
 from decoders.address import Address
 from decoders.errors import InputError, suggest
 from decoders.phrases import _
+from decoders.recording import Array
 
 OPTIONS = ("ip", "ip_port")
 BOARDS = {"armband": "mindrove_wifi", "synthetic": "synthetic"}  # and the SDK's names for them
@@ -27,4 +28,16 @@ class MindRove(BrainFlowBoard):
 
     def __init__(self, name: str, address: Address) -> None:
         super().__init__(name, address)
-        self.label = _("the MindRove")
+        self.label, self._last = _("the MindRove"), 0.0
+
+    def _losses(self, counts: Array) -> list[int]:
+        """The armband counts its samples. A count that goes back has wrapped, or begun afresh."""
+        if self._name == "synthetic":
+            return super()._losses(counts)
+        losses = []
+        for count in counts.tolist():
+            # Samples of one packet may share its count, so the expected one runs on by itself.
+            expected = count if self._count is None or count < self._last else self._count + 1
+            losses.append(max(round(count - expected), 0))
+            self._count, self._last = max(count, expected), count
+        return losses

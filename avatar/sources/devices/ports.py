@@ -16,13 +16,18 @@ from decoders.phrases import _
 
 BACKYARD_BRAINS = 0x2E73
 MYO_DONGLE = (0x2458, 0x0001)
-OPENBCI_DONGLE = (0x0403, 0x6015)  # FTDI's FT231X, which other products use too
 
 
 def listed_ports() -> list[Any]:
     """USB and Bluetooth ports, without the empty built-in ones that Linux and macOS list."""
     unused = ("/dev/ttyS", "/dev/cu.Bluetooth-Incoming", "/dev/cu.debug-console", "/dev/cu.wlan")
     return sorted(port for port in list_ports.comports() if not port.device.startswith(unused))
+
+
+def may_be_spikerbox_or_cyton(port: Any) -> bool:
+    """Whether a port has the USB chip (FTDI's FT-X) of both, and no name that tells them apart."""
+    named = "spiker" in f"{port.product} {port.description}".lower()
+    return (port.vid, port.pid) == (0x0403, 0x6015) and not named
 
 
 def explain(name: str, error: Exception) -> Problem:

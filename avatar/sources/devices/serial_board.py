@@ -10,7 +10,13 @@ from typing import Any
 from avatar.sources.devices.link import Chunk, Deadline, Found, Link, StreamInfo
 from avatar.sources.devices.options import DeviceOptions
 from avatar.sources.devices.pace import RateMeter
-from avatar.sources.devices.ports import BACKYARD_BRAINS, MYO_DONGLE, Port, listed_ports
+from avatar.sources.devices.ports import (
+    BACKYARD_BRAINS,
+    MYO_DONGLE,
+    Port,
+    listed_ports,
+    may_be_spikerbox_or_cyton,
+)
 from avatar.sources.devices.serial_formats import bitalino, spikershield
 from avatar.sources.devices.serial_formats.base import Parser
 from avatar.sources.devices.serial_formats.chords import Chords
@@ -88,7 +94,14 @@ def _inputs(address: Address, names: Sequence[str]) -> list[int]:
 
 def find(deadline: Deadline) -> list[Found]:
     """Ports are only listed: opening one reboots its board, and it might be a robot's."""
-    return [_found(port) for port in listed_ports() if (port.vid, port.pid) != MYO_DONGLE]
+    found = []
+    for port in listed_ports():
+        if (port.vid, port.pid) != MYO_DONGLE:
+            found.append(_found(port))
+        if may_be_spikerbox_or_cyton(port):
+            source = f"serial:{port.device}?format=spikershield"
+            found.append(Found(source, _("If it is a Muscle SpikerBox")))
+    return found
 
 
 def _found(port: Any) -> Found:
@@ -96,7 +109,7 @@ def _found(port: Any) -> Found:
     label = port.product or (
         _("Serial port") if port.description in ("", "n/a") else port.description
     )
-    if port.vid == BACKYARD_BRAINS:
+    if port.vid == BACKYARD_BRAINS or "spiker" in label.lower():
         return Found(f"{source}?format=spikershield", port.product or "SpikerBox")
     if "bitalino" in f"{port.device} {label}".lower():
         return Found(f"{source}?format=bitalino", "BITalino")
@@ -127,7 +140,7 @@ class SerialBoard(Link):
         )
         self._port.open(self._given_baud or 115200)  # an odd speed may be refused at opening
         self._port.set_baud(baud := next(bauds))
-        listener = SerialListener(self.label, FORMATS)
+        listener = SerialListener(self.label, FORMATS, parsers[0].mute_cures)
         while deadline.running() and not listener.hopeless(deadline.waited_s):
             for parser in parsers:
                 if prompt := parser.prompt(deadline.waited_s):

@@ -15,8 +15,8 @@ _PRINTABLE = bytes(range(32, 127)) + b"\r\n\t"
 class SerialListener:
     """A judge of what a port has sent: a board slow to start, a mute one, or the wrong speed."""
 
-    def __init__(self, label: str, formats: Iterable[str]) -> None:
-        self._label, self._formats = label, ", ".join(formats)
+    def __init__(self, label: str, formats: Iterable[str], mute_cures: Iterable[str] = ()) -> None:
+        self._label, self._formats, self._mute_cures = label, ", ".join(formats), tuple(mute_cures)
         self._heard = self._recent = b""  # the newest bytes: at any speed, and at this one
         self._heard_s = self._babbled_s = self._speed_set_s = 0.0
         self._garbled_since_s: float | None = None
@@ -67,13 +67,12 @@ class SerialListener:
         label = self._label
         kind_of_board = Cure(_("Some boards send only once their kind is chosen."), screen="device")
         if not self._heard:
-            return Problem(
-                _("No signal from {device}.", device=label),
+            cures = self._mute_cures or (
                 _("Check its cable and power, and that its sketch is uploaded."),
                 kind_of_board,
                 typed("Add format=chords, format=spikershield or format=bitalino for those."),
-                kind="silent",
             )
+            return Problem(_("No signal from {device}.", device=label), *cures, kind="silent")
         if _noise(self._heard):
             return Problem(
                 _("Cannot make out what comes from {device}.", device=label),
@@ -95,7 +94,9 @@ class SerialListener:
                 device=label,
                 words=words,
             ),
-            _("Its sketch should print one line for each sample, as in 512,498."),
+            _(
+                "Its sketch should print one line of decimal numbers for each sample, as in 512,498."
+            ),
             kind="no samples",
         )
 

@@ -20,6 +20,7 @@ class Parser(ABC):
     bauds: tuple[int, ...]  # to try, in this order
     # A board that is mute until asked gives no noise to tell a wrong speed by: move on after this.
     dwell_s: float | None = None
+    mute_cures: tuple[str, ...] = ()  # for a board that never answers, and takes no sketch
     farewell = b""  # sent as the port closes
 
     def __init__(self) -> None:

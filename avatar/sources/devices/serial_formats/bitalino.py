@@ -11,6 +11,7 @@ import numpy as np
 
 from avatar.sources.devices.link import Chunk, StreamInfo, split_at_gaps
 from avatar.sources.devices.serial_formats.base import Parser
+from decoders.phrases import _
 
 INPUTS = ("A1", "A2", "A3", "A4", "A5", "A6")
 RATE_HZ = 1000
@@ -47,6 +48,10 @@ class Bitalino(Parser):
 
     bauds = (115200,)
     farewell = STOP
+    mute_cures = (
+        _("Switch the BITalino on, charge it, and pair it again."),
+        _("Its Bluetooth link often fails on macOS 12 and later: use a cable or another computer."),
+    )
 
     def __init__(self, inputs: Sequence[int] = ()) -> None:
         """`inputs` count from 0. By default only A1, where the board has its EMG sensor."""

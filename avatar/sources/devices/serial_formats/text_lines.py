@@ -22,6 +22,7 @@ _FIELD = re.compile(
 )
 _CLOCK = re.compile(r"(t|ts|time|timestamp|millis|micros|ms|us|index|count)([ _(].*)?", re.I)
 _MESSAGE = re.compile(rb"[A-Za-z#][\t -~]*")
+_HEX = re.compile(rb"[0-9A-Fx ,;\t]+", re.IGNORECASE)
 
 Labels = tuple[bytes, ...]
 Shape = tuple[Labels, int]  # a line's labels, and how many values it has
@@ -60,6 +61,7 @@ class TextLines(Parser):
         super().__init__()
         self._whole = False  # the line being read was heard from its start
         self._header = b""
+        self._hex: deque[bytes] = deque(maxlen=2 * AGREEING_SAMPLES)  # of recent lines; else b""
         # Until the shape is known: each recent line, with its shape if it has one.
         self._trial: deque[tuple[bytes, Shape | None]] = deque(
             maxlen=2 * MOST_LINES * AGREEING_SAMPLES
@@ -93,13 +95,15 @@ class TextLines(Parser):
         if not (parsed and whole):
             self._header = b"" if parsed else line
         shape = (parsed[0], len(parsed[1])) if parsed and whole else None
+        self._hex.append(line if not parsed and _HEX.fullmatch(line) else b"")
         if not shape:
             self.dropped_bytes += len(line)
             if not self._trial or self._trial[-1][1] is None:
                 return  # a long run of words must not push the samples out
         self._trial.append((line, shape))
         shapes = [each for _, each in self._trial if each]
-        if not (shape and (size := _period(shapes))):
+        # Of values in hex, those without a letter would pass for a channel of decimal ones.
+        if not (shape and (size := _period(shapes))) or len(set(self._hex) - {b""}) > 1:
             return
         # The channels' order must not depend on which line happened to be heard first.
         cycle = shapes[-size:]

@@ -12,7 +12,7 @@ from decoders.errors import InputError, typed
 from decoders.recording import Array
 from decoders.writing import write_whole
 
-FORMAT, VERSION = "myoavatar decoder", 3
+FORMAT, VERSION = "myoavatar decoder", 4
 MAKE_ONE = typed("Make one with `myoavatar train`.")
 _HEADER, _MOST_BYTES = "decoder.json", 1 << 30
 

@@ -22,6 +22,15 @@ class Part:
 
     state: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
+    def stored(self) -> dict[str, Array]:
+        """The arrays to save. They are its `state` when the file is opened."""
+        return self.state
+
+    @property
+    def definition(self) -> str:
+        """Its settings that are not options, as text. A file that has other ones is refused."""
+        return ""
+
 
 @dataclass(eq=False)
 class Features(Part):

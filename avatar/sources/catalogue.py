@@ -1,11 +1,13 @@
 """From SOURCE text to a source."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from avatar.recordings import read_recording
 from avatar.sources.base import Source
 from avatar.sources.devices import DEVICES, make_device
+from avatar.sources.devices.options import COMMON_OPTIONS, channel_names, check_names
 from avatar.sources.recorded import RecordedMuscles
 from avatar.sources.replay import FileSource
 from avatar.sources.simulated import SimulatedMuscles
@@ -16,7 +18,7 @@ from decoders.recording import Recording
 
 Shape = tuple[float, int]  # the rate and channel count that a simulated subject defaults to
 ANTUVAN_SHAPE: Shape = (1000.0, 7)
-_FILE_OPTIONS = ("channels", "rate", "label-column", "labels", "envelope", "samples-per-row")
+_FILE_OPTIONS = (*COMMON_OPTIONS, "label-column", "labels", "samples-per-row")
 
 
 def make_source(text: str, shape: Shape = ANTUVAN_SHAPE) -> Source:
@@ -35,7 +37,7 @@ def make_source(text: str, shape: Shape = ANTUVAN_SHAPE) -> Source:
 
 
 def _simulated(address: Address, shape: Shape) -> Source:
-    address.allow("seed", "person", "rate", "channels", "mains", "learning", "fatigue")
+    address.allow(*COMMON_OPTIONS, "seed", "person", "mains", "learning", "fatigue")
     if address.target:
         raise InputError(f"The options of sim follow a question mark: sim:?{address.target}")
     learning = address.number("learning", 0, 0, 10)
@@ -46,7 +48,9 @@ def _simulated(address: Address, shape: Shape) -> Source:
         address.number("mains", 50, 45, 65),
         learning,
         address.number("fatigue", 0, 0, 10),
+        bool(address.flag("envelope")),
     )
+    muscles.info = replace(muscles.info, channels=_named(address, muscles.info.channels))
     return Subject(muscles, address.integer("seed", 0), address.kind == "keys", learning)
 
 
@@ -69,7 +73,7 @@ def _read(address: Address) -> Recording:
     if not address.target:
         raise InputError(f"Name the file to play, as in {address.kind}:recording.npz")
     options = address.options
-    return read_recording(
+    recording = read_recording(
         Path(address.target).expanduser(),
         channels=options.get("channels"),
         rate_hz=address.number("rate", 0, 1) or None,
@@ -78,6 +82,13 @@ def _read(address: Address) -> Recording:
         envelope=address.flag("envelope"),
         samples_per_row=address.integer("samples-per-row", 0, 1) or None,
     )
+    return replace(recording, channels=_named(address, recording.channels))
+
+
+def _named(address: Address, channels: tuple[str, ...]) -> tuple[str, ...]:
+    names = channel_names(address)
+    check_names(names, len(channels))
+    return names or channels
 
 
 _PLAYERS: dict[str, Callable[[Address, Shape], Source]] = {

@@ -6,6 +6,7 @@ from avatar.arm.joints import NAMES, REST_POSE
 from avatar.arm.motions import Motion
 from avatar.sources.base import SourceInfo
 from decoders.recording import Array, numbered_channels
+from decoders.signal.filters import Enveloper
 
 MUSCLES = 2 * len(NAMES)  # one for each direction of each joint
 FULL_DRIVE_DEG = np.array([80, 70, 65, 80, 65, 35, 60, 60, 130, 130, 130, 130, 30])
@@ -26,6 +27,7 @@ class SimulatedMuscles:
     """A model of one person's muscles and electrodes.
 
     `person` fixes the anatomy. `learning` and `fatigue` are rates: 0 is none, 1 is marked.
+    With `envelope`, the sensors rectify and smooth the EMG.
     """
 
     def __init__(
@@ -36,8 +38,11 @@ class SimulatedMuscles:
         mains_hz: float = 50.0,
         learning: float = 0.0,
         fatigue: float = 0.0,
+        envelope: bool = False,
     ) -> None:
-        self.info = SourceInfo(rate_hz, numbered_channels(channels), simulated=True, live=False)
+        names = numbered_channels(channels)
+        self.info = SourceInfo(rate_hz, names, envelope, simulated=True, live=False)
+        self._sensor = Enveloper(rate_hz, channels) if envelope else None
         self._learning, self._fatigue, self._mains_hz = learning, fatigue, mains_hz
         rng = np.random.default_rng([person, channels])
         self._pickup = _pickup(channels, rng) if channels > 2 else _pair_pickup(channels, rng)
@@ -96,7 +101,8 @@ class SimulatedMuscles:
         hum = np.sin(2 * np.pi * self._mains_hz * (self._sample / rate_hz + time_s)) * self._hum
         self._sample += count
         noise = NOISE_V * rng.standard_normal(hum.shape)
-        return np.asarray((level * firing) @ self._pickup + hum + noise, np.float32)
+        emg = (level * firing) @ self._pickup + hum + noise
+        return np.asarray(self._sensor(emg.T).T if self._sensor else emg, np.float32)
 
     def _drive_of(self, motion: Motion | None) -> Array:
         change = (motion.pose - REST_POSE if motion else 0) / FULL_DRIVE_DEG

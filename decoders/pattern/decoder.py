@@ -13,6 +13,7 @@ from decoders.pattern.model import PatternModel
 from decoders.pattern.stream import PatternStream
 from decoders.recording import Array
 from decoders.signal.filters import ENVELOPE_HZ
+from decoders.training.plugins import probe
 from decoders.training.spec import DecoderSpec, Settings, options_of
 
 _SIZES = ("hidden", "synergies")
@@ -102,7 +103,10 @@ class PatternDecoder(PatternModel):
             arrays["memory/everyday"] = self.memory.everyday
         arrays |= {f"lessons/{name}": value for name, value in vars(self.lessons).items()}
         for role, part in plan.parts.items():
-            arrays |= {f"{role}/{name}": value for name, value in part.state.items()}
+            arrays |= {f"{role}/{name}": value for name, value in part.stored().items()}
+        if not plan.is_ours:
+            answers = probe(plan.parts, self.memory, self.readout.standardise)
+            arrays |= {f"probe/{name}": value for name, value in answers.items()}
         return header, arrays
 
 
@@ -133,7 +137,8 @@ def _plan_text(plan: DecoderSpec) -> str:
 def _name(part: Any, names: dict[Any, str]) -> str:
     """Its name in a table, which may hold the class or the path to it."""
     kind = type(part)
-    return names.get(kind) or names.get(f"{kind.__module__}:{kind.__name__}") or kind.__name__
+    listed = names.get(kind) or names.get(f"{kind.__module__}:{kind.__name__}")
+    return str(listed or part.definition or kind.__name__)
 
 
 def _options_text(options: dict[str, Any]) -> str:

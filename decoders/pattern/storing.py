@@ -7,21 +7,38 @@ import numpy as np
 
 from decoders.adaptation.learning import Lessons
 from decoders.archive import common_fields
+from decoders.errors import InputError
 from decoders.models.blend import Blend
 from decoders.pattern.decoder import PatternDecoder
 from decoders.recording import Array
 from decoders.signal.change import LEAST_USUAL
 from decoders.signal.filters import Conditioning
 from decoders.training.examples import HIGHEST_RATE_HZ, Examples
+from decoders.training.plugins import changed_code, check_unchanged, probe
 from decoders.training.readout import Readout
 from decoders.training.spec import Settings, parse
 
 
 def restore(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
     """The decoder that was saved as this header and these arrays."""
-    decoder = _build(header, arrays)
+    saved = _under("probe", arrays)
+    try:
+        decoder = _build(header, arrays)
+        if saved:
+            parts, readout = decoder.plan.parts, decoder.readout
+            today = probe(parts, decoder.memory, readout.standardise, saved["features"])
+            check_unchanged(decoder.name, saved, today)
+    except Exception as error:
+        if not saved or isinstance(error, InputError):
+            raise
+        how = f"it no longer fits what was learned ({type(error).__name__}: {error})"
+        raise changed_code(header["name"], how) from error
     _try_out(decoder)
     return decoder
+
+
+def _under(folder: str, arrays: dict[str, Array]) -> dict[str, Array]:
+    return {n.partition("/")[2]: one for n, one in arrays.items() if n.startswith(f"{folder}/")}
 
 
 def _try_out(decoder: PatternDecoder) -> None:
@@ -55,8 +72,7 @@ def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
         header |= {"usual_change": LEAST_USUAL, "forgiven": (1.0, 0.0)}
     gentle, hard = map(float, header["forgiven"])
     for role, part in parts.items():
-        names = [name for name in arrays if name.startswith(f"{role}/")]
-        part.state = {name.partition("/")[2]: arrays[name] for name in names}
+        part.state = _under(role, arrays)
     plan = replace(plan, settings=Settings(**header["settings"]), **parts)
     motions, rate_hz = tuple(map(str, header["motions"])), float(header["rate_hz"])
     calibrated = motions[: arrays["memory/spans"][:, 2].max() + 1]

@@ -8,9 +8,9 @@ from decoders.errors import InputError, suggest
 from decoders.features import FEATURES
 from decoders.gates import GATES
 from decoders.models import CLASSIFIERS
-from decoders.models.borrowed import Borrowed
+from decoders.models.borrowed import SklearnClassifier
 from decoders.parts import Classifier, Features, Gate
-from decoders.recipes import DECODERS, Recipe, registry_of
+from decoders.recipes import DECODERS, RECIPES, Recipe, registry_of
 from decoders.registry import Registry
 from decoders.training.plugins import find
 
@@ -74,6 +74,14 @@ class DecoderSpec:
         named = {"features": self.features, "classifier": self.classifier, "gate": self.gate}
         return {role: part for role, part in named.items() if part is not None}
 
+    @property
+    def is_ours(self) -> bool:
+        """Whether it is made without any plug-in or code of the user's."""
+        name = Address.parse(self.name).name.lower()
+        features, _, classifier = (word.strip() for word in name.partition("+"))
+        ours = name in RECIPES or (features in FEATURES and classifier in CLASSIFIERS)
+        return ours and self.settings.gate.lower() in ("none", *GATES)
+
     def untrained(self) -> "DecoderSpec":
         """A copy whose parts have the same options, and have learned nothing."""
         return replace(self, **{role: replace(part) for role, part in self.parts.items()})
@@ -126,7 +134,7 @@ def make_part(given: Any, kind: type, trusted: bool = True) -> Any:
     if isinstance(part, kind):
         return replace(part)  # type: ignore[type-var]
     if kind is Classifier and hasattr(part, "get_params") and hasattr(part, "predict"):
-        return Borrowed(part)
+        return SklearnClassifier(part)
     raise InputError(
         f"'{given}' is not a {registry.noun}.", f"Derive it from decoders.{kind.__name__}."
     )

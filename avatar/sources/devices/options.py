@@ -1,4 +1,4 @@
-"""The options that every device takes: channels, names, envelope and rate."""
+"""The options that every source takes: channels, names, envelope and rate."""
 
 import re
 from dataclasses import dataclass
@@ -26,14 +26,9 @@ class DeviceOptions:
     def parse(cls, address: Address) -> "DeviceOptions":
         given = address.options
         channels = _channels(given["channels"]) if "channels" in given else ()
-        names = tuple(map(str.strip, given["names"].split(","))) if "names" in given else ()
-        if not all(names) or len(set(names)) < len(names):
-            raise InputError(
-                _("Each channel needs a different name."),
-                typed("For example: names=biceps,triceps"),
-            )
+        names = channel_names(address)
         if channels:
-            _check_names(names, len(channels))
+            check_names(names, len(channels))
         rate_hz = address.number("rate", 0, LOWEST_HZ, HIGHEST_HZ) or None
         return cls(channels, names, address.flag("envelope"), rate_hz)
 
@@ -49,8 +44,21 @@ class DeviceOptions:
                 Cure(_("Choose up to {most} of them.", most=MOST_CHANNELS), screen="device"),
                 typed(f"For example: channels=1-{MOST_CHANNELS}"),
             )
-        _check_names(self.names, len(chosen))
+        check_names(self.names, len(chosen))
         return chosen
+
+
+def channel_names(address: Address) -> tuple[str, ...]:
+    """The names that any source's option `names` gives its channels; none if it is not given."""
+    if "names" not in address.options:
+        return ()
+    names = tuple(map(str.strip, address.options["names"].split(",")))
+    if not all(names) or len(set(names)) < len(names):
+        raise InputError(
+            _("Each channel needs a different name."),
+            typed("For example: names=biceps,triceps"),
+        )
+    return names
 
 
 def _channels(text: str) -> tuple[int | str, ...]:
@@ -88,7 +96,8 @@ def _column(channel: int | str, names: tuple[str, ...]) -> int:
     )
 
 
-def _check_names(names: tuple[str, ...], count: int) -> None:
+def check_names(names: tuple[str, ...], count: int) -> None:
+    """Refuse names that are not one for each of `count` channels."""
     if names and len(names) != count:
         raise InputError(
             _("The names given are {names} for {count} channels.", names=len(names), count=count),

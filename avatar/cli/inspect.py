@@ -21,7 +21,7 @@ def inspect(
 ) -> None:
     """Show a recording's rate, channels, motions and signal quality."""
     from avatar.arm.motions import canonical_name
-    from avatar.recordings.table.names import is_motion
+    from avatar.recordings.tabular.names import is_motion
     from decoders.recording import runs_of
     from decoders.signal.health import check_signal
 

@@ -20,7 +20,7 @@ from decoders.errors import InputError
 from decoders.registry import Registry, has, report
 
 
-def _check(form: ModuleType) -> None:
+def _check(form: Format) -> None:
     has("SUFFIXES", "matches", "read")(form)
     if not all(re.fullmatch(r"\.[^A-Z]+", suffix) for suffix in form.SUFFIXES):
         raise TypeError('its SUFFIXES are not like (".abc",)')

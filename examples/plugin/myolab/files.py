@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from avatar.recordings.table.model import matrix_table
+from avatar.recordings.tabular.model import matrix_table
 
 SUFFIXES = (".lab",)
 

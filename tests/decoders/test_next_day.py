@@ -59,8 +59,9 @@ def test_refresh_adds_a_motion_and_needs_no_rest(decoder):
 
 
 def test_refuses_what_it_cannot_use(decoder):
+    two = replace(moved(SHORT, [0, 1]), channels=SHORT.channels[:2])
     for work in (refresh, check_fit):
-        for wrong in (moved(SHORT, [0, 1]), holding(["rest"], 3), replace(SHORT, envelope=True)):
+        for wrong in (two, holding(["rest"], 3), replace(SHORT, envelope=True)):
             with pytest.raises(InputError):
                 work(decoder, wrong)
 

@@ -437,7 +437,8 @@ def test_the_search_finds_every_kind(monkeypatch, utility):
     assert outlet.source in sources
     assert [source for source in sources if not source.startswith("lsl:")] == [
         *("serial:/dev/cu.BITalino-12-34?format=bitalino", "serial:COM3", "serial:COM5"),
-        *("serial:COM6?format=spikershield", "trigno:127.0.0.1", "myo:COM4"),
+        *("serial:COM5?format=spikershield", "serial:COM6?format=spikershield"),
+        *("trigno:127.0.0.1", "myo:COM4"),
         *("brainflow:cyton?port=COM5", f"myo:ble?mac={myo.MAC}"),
     ]
     assert utility.commands == []

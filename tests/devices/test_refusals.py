@@ -34,7 +34,7 @@ def test_channels_in_turn_are_not_calibrated_as_one(tmp_path):
     connection.source.supervisor = Script(in_turn())
     connection.source.supervisor.single_untimed_column = True
     (engine := calibrating(connection.open(), tmp_path)).run()
-    assert engine.status == "failed" and "2 channels taking turns" in engine.message
+    assert engine.status == "failed" and "2 channels taking turns" in str(engine.problem)
 
 
 def test_channels_in_turn_are_not_trained_as_one():

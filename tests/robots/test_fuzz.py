@@ -57,7 +57,7 @@ def survives(rig):
         assert refusal.problem.cures and rig.simulation.now_s < began_s + 10
         return False
     mirror.arm()
-    wait(0.25)
+    wait(0.25 if rig.robot.reads_position else 3.25)  # hobby servos wait for people to stand clear
     assert mirror.status.why.kind != "driver", mirror.status.why.plain
     mirror.close(park=False)
     return bool(mirror.drain())

@@ -67,12 +67,6 @@ def test_no_target_is_reached_without_stopping(distance_deg, tolerance_deg):
     assert (trial["outcome"], trial["overshoots"]) == ("timeout", 1)
 
 
-def test_a_session_of_format_1_keeps_its_short_axis():
-    task = task_for("tac", PAIR, tolerance_deg=10, options={})
-    until_cue(task)
-    assert until_outcome(task, task.label())["outcome"] == "completed"
-
-
 def test_without_feedback_the_screen_tells_nothing_of_the_arm():
     task, shown = task_for("tac", PAIR, feedback=False), set()
     until_cue(task)

@@ -94,9 +94,7 @@ class SerialListener:
                 device=label,
                 words=words,
             ),
-            _(
-                "Its sketch should print one line of decimal numbers for each sample, as in 512,498."
-            ),
+            _("Its sketch should print a line of decimal numbers a sample, as in 512,498."),
             kind="no samples",
         )
 

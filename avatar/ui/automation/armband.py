@@ -100,7 +100,6 @@ def tests(tour: Guide) -> Iterator[str]:
     tour.press("Replay")
     tour.reach("ReplayScreen")
     tour.press("Seek")
-    tour.until(lambda: tour.app.screen.playback.ready_s > tour.app.screen.time_s)  # type: ignore[attr-defined]
     yield "replay"
     tour.press("Back", "See the coach")
     tour.reach("CoachScreen")

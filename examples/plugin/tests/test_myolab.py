@@ -62,7 +62,8 @@ class Wrist(Robot):
 
     def __init__(self, folder):
         super().__init__([1])
-        self.path, self.angles = folder / "wrist", {1: 0.0}
+        self._short = tempfile.TemporaryDirectory()  # a socket's path has room for 100 bytes
+        self.path, self.angles = Path(self._short.name, "wrist"), {1: 0.0}
         self.address = f"lab-wrist:{self.path}"
 
     @property

@@ -14,15 +14,15 @@ from pathlib import Path
 import numpy as np
 
 import decoders
-from avatar.arm.look import Look
+from avatar.arm.appearance import Look
+from avatar.base.log import start_log
 from avatar.engine.live import Engine, RunOptions
 from avatar.robots import open_robot
 from avatar.sessions import open_session
 from avatar.sources.base import Block
-from avatar.storage.logfile import start_log
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, prepare
+from avatar.workflows.session import SessionDetails, prepare
 from decoders.recording import Array, Recording, runs_of
 
 # What the muscles do for each thing, and for how many seconds. They do not see the screen.

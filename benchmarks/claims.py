@@ -16,21 +16,18 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import friedmanchisquare, wilcoxon
 
-from avatar.analysis.decoder_plots import explained_by_channel
+from avatar.analysis.plots.muscles import explained_by_channel
 from avatar.recordings import read_recording
-from decoders.features.factorising import factorise
-from decoders.features.orosco import FLOOR, Bispectrum, Cumulant
-from decoders.features.synergy import Hals, Synergy
-from decoders.gates.orosco import DETECTORS, detection_examples
-from decoders.gates.threshold import Threshold
-from decoders.models.search import spread_rows
-from decoders.parts import Classifier
+from decoders.classifiers.svm import spread_rows
+from decoders.features.synergy import Hals, Synergy, factorise
+from decoders.papers.orosco import DETECTORS, FLOOR, Bispectrum, Cumulant, detection_examples
+from decoders.parts import Classifier, Threshold
+from decoders.pattern.examples import Examples, fit_conditioning, prepare
+from decoders.pattern.readout import fit_readout
+from decoders.pattern.spec import parse
 from decoders.recording import Array, runs_of
 from decoders.signal.filters import Enveloper
 from decoders.signal.windows import Windows, width_of
-from decoders.training.examples import Examples, fit_conditioning, prepare
-from decoders.training.readout import fit_readout
-from decoders.training.spec import parse
 
 SETS = ("myo", "biopatrec", "3dc", "intensity")
 WINDOWS = 2000  # a recording: fewer than the product uses, to keep the run short

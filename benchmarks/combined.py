@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.real_emg import GRACE_S, answers, parser, people, print_table, read
 from decoders import Decoder, Recording, train
+from decoders.pattern.augmentation import JOINER, joint_of
 from decoders.recording import runs_of
-from decoders.training.combining import JOINER, joint_of
 
 # Which of the pairs are kept, counting in their order, and how many repetitions of each.
 CALIBRATIONS = {

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.signal import resample_poly
 
-from avatar.sources.devices.resampling import at_rate
+from avatar.sources.devices.device import at_rate
 from benchmarks.real_emg import parser, people, print_table, read, score
 from decoders import Recording, train
 from decoders.signal.health import SignalMonitor

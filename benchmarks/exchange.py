@@ -17,11 +17,11 @@ from unittest.mock import patch
 import numpy as np
 from msgspec.structs import replace
 
+from avatar.clinic.people import Person, add_person
+from avatar.clinic.plans import load_plans
 from avatar.sessions.info import read_info, write_info
-from avatar.sessions.people import Person, add_person
-from avatar.sessions.plans import load_plans
 from avatar.workflows import exchange
-from avatar.workflows.today import Today
+from avatar.workflows.plans import Today
 from avatar.workflows.visit import Visit
 
 T = TypeVar("T")
@@ -51,7 +51,7 @@ def measure(root: Path) -> None:
     add_sessions(home, range(1005), emg)
     first = timed("Send the newest 200 MB of 1,005 sessions", lambda: exchange.send_results(home))
     timed("Open that file", lambda: exchange.receive(clinic, first.path or root))
-    with patch("avatar.sessions.results_file.USUAL_BYTES", 20_000_000):
+    with patch("avatar.clinic.results_file.USUAL_BYTES", 20_000_000):
         add_sessions(home, range(1005, 1009), emg)
         new = timed("Send four new sessions", lambda: exchange.send_results(home))
     timed("Open that file", lambda: exchange.receive(clinic, new.path or root))

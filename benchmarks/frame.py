@@ -16,16 +16,16 @@ os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
 import numpy as np
 import pygame
 
+from avatar.arm.appearance import USUAL, Look
 from avatar.arm.joints import REST_POSE
-from avatar.arm.look import USUAL, Look
 from avatar.arm.motions import find_motions, load_motion_set, single_motions
-from avatar.engine.snapshot import Snapshot
+from avatar.engine.core import Snapshot
 from avatar.sessions.info import StoredMotion
 from avatar.tasks.base import Task
-from avatar.ui.figure import Figure
+from avatar.ui.render.figure import Figure
 from avatar.ui.scenes.registry import scene_for
-from avatar.ui.scenes.table.stage import TableStage
-from avatar.ui.toolkit.layout import Box
+from avatar.ui.scenes.tabletop.scene import TableStage
+from avatar.ui.toolkit.canvas import Box
 from avatar.ui.toolkit.text import draw_text
 from avatar.ui.toolkit.theme import INK
 from avatar.ui.toolkit.widgets import Ui

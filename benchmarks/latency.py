@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
+from avatar.workflows.recording import scripted_calibration
 from benchmarks.bench_rig import Run, at_work, live_run
 from decoders.recording import Array
 

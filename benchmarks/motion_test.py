@@ -16,14 +16,13 @@ import numpy as np
 
 import decoders
 from avatar.analysis import measures as m
-from avatar.analysis.derived import count_takes
+from avatar.analysis.derived_columns import count_takes
 from avatar.engine.live import RunOptions
 from avatar.recordings import read_recording
 from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.run import run_to_end
+from avatar.workflows.session import SessionDetails, prepare, run_to_end
 from benchmarks.real_emg import print_table
 
 REPETITIONS = 6  # of each motion, in a Motion Test

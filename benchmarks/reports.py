@@ -21,10 +21,9 @@ import decoders
 from avatar.engine.live import RunOptions
 from avatar.sessions.info import read_info, write_info
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.run import run_to_end
+from avatar.workflows.recording import scripted_calibration
+from avatar.workflows.session import SessionDetails, prepare, run_to_end
 
 # Linux keeps the parent's peak in getrusage across exec, so the child reads its own from /proc.
 CHILD = """

@@ -11,7 +11,7 @@ import time
 
 import numpy as np
 
-from avatar.ui.automation.tour import Tour, open_tour
+from avatar.ui.tour import Tour, open_tour
 
 FRAMES = 40
 _FIRST_WINDOW = """

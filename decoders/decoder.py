@@ -1,21 +1,106 @@
-"""The interface of every decoder: a trained `Decoder`, and the `Stream` that runs it."""
+"""The interface of every decoder: a trained `Decoder`, and the `Stream` that runs it.
+
+Also what any decoder can be asked: its direct-control `Controls`, its `Methods` for a paper,
+whether a signal fits it, and whether it was trained on some EMG, which it knows by hashes.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from decoders.archive import write_archive
-from decoders.controls import Controls
 from decoders.decision import Decision
 from decoders.errors import Cure, InputError, Problem, typed
-from decoders.fingerprints import recognises
 from decoders.phrases import _, ngettext
 from decoders.recording import RATE_TOLERANCE, Array, Recording
+
+Gesture = Literal["none", "cocontraction", "double", "hold"]
+OneSite = Literal["alternate", "closes"]
+CLOSING, OPENING = 0, 1  # the order of `Controls.motions`, of two sites, and of their levels
+
+
+@dataclass(frozen=True)
+class Site:
+    """One electrode. Its level is 0 at rest and `gain` at the calibration's maximum.
+
+    Attributes:
+        channel: Its index among the signal's channels, from 0.
+        gain: What the level is multiplied by.
+        on: The level at which the site starts to drive.
+        full: The level that gives full speed.
+    """
+
+    channel: int
+    gain: float
+    on: float
+    full: float
+
+
+@dataclass(frozen=True)
+class Controls:
+    """The rules of a direct decoder, as far as tasks, screens and subjects need them.
+
+    Attributes:
+        motions: The names of the decisions that close and that open.
+        sites: The closing site and the opening site, or one site for both.
+        switch: The gesture that gives the decision `switch`.
+        one_site: With one site, whether contractions `alternate` between closing and opening,
+            or each opens and the hand then `closes` by itself.
+        hold_s: How long the gesture `hold` takes.
+    """
+
+    motions: tuple[str, str]
+    sites: tuple[Site, ...]
+    switch: Gesture = "none"
+    one_site: OneSite = "alternate"
+    hold_s: float = 1.5
+
+
+ROWS = 32  # samples in a stretch
+EVERY_S, MOST = 0.2, 4000
+_FEWEST_MATCHES, _PIECE = 3, 1 << 16
+_MIXER = 0x9E3779B97F4A7C15  # odd, with no pattern in its bits
+
+
+def fingerprints_of(recording: Recording) -> Array:
+    """Hashes of stretches spread over the cued motions. The EMG cannot be had back from them."""
+    if recording.cue is None:
+        return np.zeros(0, np.uint64)
+    starts = np.flatnonzero(np.asarray(recording.cue)[: len(recording.emg) - ROWS] > 0)
+    starts = starts[:: max(1, round(EVERY_S * recording.rate_hz), len(starts) // MOST)]
+    rows = _row_hashes(recording.emg[(starts[:, None] + np.arange(ROWS)).ravel()]).reshape(-1, ROWS)
+    # A stretch that is flat or clipped could come again by chance.
+    varied = np.count_nonzero(np.diff(np.sort(rows), axis=1), axis=1) >= ROWS // 3
+    return np.unique(rows[varied] @ _weights(ROWS))
+
+
+def recognises(fingerprints: Array, emg: Array) -> bool:
+    """Whether samples × channels hold some of the very stretches that gave these hashes."""
+    found: set[int] = set()
+    for start in range(0, len(emg) - ROWS + 1 if len(fingerprints) else 0, _PIECE):
+        rows = _row_hashes(emg[start : start + _PIECE + ROWS - 1])
+        hashes = np.lib.stride_tricks.sliding_window_view(rows, ROWS) @ _weights(ROWS)
+        found.update(hashes[np.isin(hashes, fingerprints)].tolist())
+        if len(found) >= _FEWEST_MATCHES:
+            return True
+    return False
+
+
+def _row_hashes(samples: Array) -> Array:
+    """One for each sample, from its bits as a session stores them."""
+    with np.errstate(over="ignore"):  # a wild sample becomes infinite, as it does in a session
+        bits = np.ascontiguousarray(samples, np.float32).view(np.uint32).astype(np.uint64)
+    mixed = bits @ _weights(samples.shape[1])
+    return np.asarray(mixed ^ (mixed >> np.uint64(29)))
+
+
+def _weights(count: int) -> Array:
+    return np.array([pow(_MIXER, power + 1, 1 << 64) for power in range(count)], np.uint64)
 
 
 class Signal(Protocol):
@@ -328,7 +413,7 @@ def mismatch(wanted: Signal, found: Signal, either_type: bool = False) -> Proble
         if wanted.envelope
         else _("The calibration is for raw EMG, but the signal is an envelope."),
         typed("Check a source's envelope= option, or read a file with --envelope or --raw."),
-        Cure(_("If the sensors have changed, calibrate again."), screen="device"),
+        Cure(_("If the sensors have changed, calibrate again."), remedy="device"),
     )
 
 

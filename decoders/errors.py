@@ -3,8 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Literal
 
 from decoders.phrases import join
+
+# What a program with a window can offer to do about a problem: choose the device, calibrate,
+# adjust direct control, look at the signal, or choose the prosthesis.
+Remedy = Literal["device", "calibrating", "fitting", "signal", "prosthesis"]
 
 
 @dataclass(frozen=True)
@@ -12,17 +17,17 @@ class Cure:
     """One way to mend a problem, as a sentence.
 
     A `typed` cure names a command or an option, so only the terminal shows it.
-    `screen` names the screen of the app that does it; the window offers a button for that.
+    `remedy` is the step that carries it out; the window offers a button for that.
     """
 
     text: str
     typed: bool = False
-    screen: str = ""
+    remedy: Remedy | None = None
 
 
-def typed(text: str, screen: str = "") -> Cure:
-    """A cure that takes a command or an option. In the app, `screen` does the same."""
-    return Cure(text, typed=True, screen=screen)
+def typed(text: str, remedy: Remedy | None = None) -> Cure:
+    """A cure that takes a command or an option. In the app, `remedy` does the same."""
+    return Cure(text, typed=True, remedy=remedy)
 
 
 @dataclass(frozen=True, init=False)

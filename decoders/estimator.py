@@ -9,9 +9,9 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from decoders.parts import Classifier, softmax
+from decoders.pattern.readout import fit_readout
+from decoders.pattern.spec import make_part
 from decoders.recording import Array
-from decoders.training.readout import fit_readout
-from decoders.training.spec import make_part
 
 
 class Estimator(ClassifierMixin, BaseEstimator):

@@ -75,7 +75,7 @@ def has_thresholds(name: str) -> bool:
 
 def features_of(name: str) -> "Features | None":
     """The untrained features of a decoder of this name; None if it is not made with any."""
-    from decoders.training.spec import parse
+    from decoders.pattern.spec import parse
 
     return parse(name).features if kind_of(name) == "pattern" else None
 
@@ -88,7 +88,7 @@ def check_name(name: str, trusted: bool = True) -> None:
     """
     try:
         if not trusted and kind_of(name) == "pattern":
-            from decoders.training.spec import parse
+            from decoders.pattern.spec import parse
 
             parse(name, trusted=False)
         KINDS[kind_of(name)].check_name(name)
@@ -182,7 +182,7 @@ def _with_fingerprints(new: "Decoder", recording: "Recording", *earlier: "Decode
     """The decoder with hashes of all its training EMG, by which a test on that EMG is noticed."""
     import numpy as np
 
-    from decoders.fingerprints import fingerprints_of
+    from decoders.decoder import fingerprints_of
 
     every = [fingerprints_of(recording), *(decoder.fingerprints for decoder in earlier)]
     return replace(new, fingerprints=np.unique(np.concatenate(every)))

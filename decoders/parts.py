@@ -1,4 +1,4 @@
-"""The three kinds of part that a decoder is made of.
+"""The three kinds of part in pattern recognition: features, a classifier and an activity gate.
 
 A part is a dataclass. Its fields are its options, and all that it learns goes into `state`.
 Row i of a result must depend on row i of the input alone, to the last bit, or decisions would
@@ -120,3 +120,23 @@ def halves(labels: Array, repetitions: Array) -> Array | None:
             return None
         second[rows] = order % 2 == 1
     return second
+
+
+@dataclass(eq=False)
+class Threshold(Gate):
+    """Active when some channel's envelope has stayed above its threshold for all of `window_s`.
+
+    The threshold is the channel's mean at rest plus `deviations` standard deviations.
+    """
+
+    window_s: float = 0.032
+    deviations: float = 3.0
+    needs_envelope: ClassVar[bool] = True
+
+    def fit(self, windows: Windows, labels: Array, seed: int) -> None:
+        rest = windows[labels == 0].map(lambda part: part.envelope[:, :, -1])
+        # The margin keeps rounding noise on a flat channel from counting.
+        self.state = {"threshold": rest.mean(axis=0) + self.deviations * rest.std(axis=0) + 1e-6}
+
+    def active(self, windows: Windows) -> Array:
+        return (windows.envelope.min(axis=2) > self.state["threshold"]).any(axis=1)

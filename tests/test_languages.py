@@ -5,8 +5,8 @@ import string
 import pytest
 from babel.messages.pofile import read_po
 
-from avatar.system import language
-from avatar.system.language import choose_language, languages, translate
+from avatar.base import language
+from avatar.base.language import choose_language, languages, translate
 from decoders.phrases import Numeral, _, join, named, ngettext, sentence
 from tools.phrases import phrases
 

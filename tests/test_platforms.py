@@ -7,10 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from avatar.storage import folders
-from avatar.storage.settings import presets
-from avatar.system import timers
-from avatar.system.extras import require
+from avatar.base import files, platform
+from avatar.base.platform import require
+from avatar.base.settings import presets
 from decoders import InputError, writing
 
 
@@ -41,12 +40,12 @@ def test_windows_is_asked_for_millisecond_timers(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(ctypes, "windll", windll, raising=False)
         patch.setattr(sys, "platform", "win32")
-        timers.sharpen_timers.__wrapped__()
+        platform.sharpen_timers.__wrapped__()
     assert asked == [1]
 
 
 def test_the_finders_side_files_are_not_presets():
-    folder = folders.data_folder() / "motions"
+    folder = files.data_folder() / "motions"
     folder.mkdir()
     for name in ("mine.toml", "._mine.toml"):
         (folder / name).touch()

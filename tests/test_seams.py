@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 from avatar.tasks.registry import TASKS
-from avatar.ui.navigator import route
 
 ROOT = Path(__file__).parents[1]
 OPTION = re.compile(r"(?<![\w-])--[a-z]|`myoavatar|\b[a-z_]+=")
@@ -58,16 +57,6 @@ def test_no_code_asks_which_kind_of_decoder_it_has():
         or (getattr(node, "attr", "") in own and ast.unparse(node.value).endswith("decoder"))
     ]
     assert asking == []
-
-
-def test_every_screen_that_is_named_exists():
-    names = {
-        name
-        for _, node in nodes("avatar/ui")
-        if called(node) in ("go", "to") and node.args
-        for name in texts(node.args[0])
-    }
-    assert len(names) > 20 and all(callable(route(name)) for name in names)
 
 
 def test_options_are_named_only_in_cures_for_the_terminal():

@@ -1,7 +1,7 @@
 import pytest
 
-from avatar.storage.folders import safe_name
-from avatar.storage.settings import presets
+from avatar.base.files import safe_name
+from avatar.base.settings import presets
 from avatar.tasks.presets import load_protocol
 from decoders import InputError
 

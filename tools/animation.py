@@ -18,20 +18,19 @@ os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
 import pygame
 from PIL import Image
 
-from avatar.arm.look import Look
+from avatar.arm.appearance import Look
+from avatar.engine.core import Snapshot
 from avatar.engine.live import RunOptions
-from avatar.engine.snapshot import Snapshot
 from avatar.sessions import open_session
 from avatar.tasks.presets import about, load_protocol
 from avatar.ui.scenes.registry import scene_for
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.canvas import Box, cut, pad
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.playback import Playback
-from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.run import run_to_end
+from avatar.workflows.recording import scripted_calibration
+from avatar.workflows.replay import Playback
+from avatar.workflows.session import SessionDetails, prepare, run_to_end
 from avatar.workflows.train import train
 from decoders import Decoder
 

@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 import pygame
 
-from avatar.arm import table
+from avatar.arm.appearance import LIMBS, Look
+from avatar.arm.grasps import GRIPS, KINDS, ThingKind
 from avatar.arm.kinematics import Point
-from avatar.arm.look import LIMBS, Look
-from avatar.arm.reach import Reach
-from avatar.arm.table_scene import TableScene, Thing
-from avatar.arm.things import GRIPS, KINDS, ThingKind
-from avatar.ui.figure.camera import shot_of
-from avatar.ui.scenes.table.picture import TablePicture
-from avatar.ui.scenes.table.room import Room
+from avatar.tasks.tabletop import world
+from avatar.tasks.tabletop.reaching import Reach
+from avatar.tasks.tabletop.world import SceneObject, TableScene
+from avatar.ui.render.camera import shot_of
+from avatar.ui.scenes.tabletop.picture import TablePicture
+from avatar.ui.scenes.tabletop.room import Room
 from avatar.ui.toolkit.text import draw_text
 from avatar.ui.toolkit.theme import INK
 
@@ -27,7 +27,7 @@ _COLUMNS = 7
 
 
 def _place(kind: ThingKind) -> Point:
-    return table.PINS_LEVEL[0] if kind.name == "pin" else table.PICK
+    return world.PINS_LEVEL[0] if kind.name == "pin" else world.PICK
 
 
 def sheet(side: str, look: Look, from_above: bool) -> pygame.Surface:
@@ -36,13 +36,13 @@ def sheet(side: str, look: Look, from_above: bool) -> pygame.Surface:
     page.fill("white")
     for index, kind in enumerate(KINDS.values()):
         place = _place(kind)
-        middle = np.array([table.above(place, kind.middle_m + 0.015)]) - (0.01, 0, 0.025)
+        middle = np.array([world.above(place, kind.middle_m + 0.015)]) - (0.01, 0, 0.025)
         shot = shot_of(middle, *((120, 72) if from_above else (100, 18)), 0.095, distance_m=0.5)
         room = Room("rods" if kind.name == "pin" else "free", False, (), look)
         picture = TablePicture(room, CELL, side == "left", shot)
         for row, grip in enumerate(GRIPS):
             pose = Reach(place, kind.name).step(1, grip, kind.width_mm, around=True)
-            things = (Thing(0, kind.name, place, "held", fill=0.7),)
+            things = (SceneObject(0, kind.name, place, "held", fill=0.7),)
             half, column = divmod(index, _COLUMNS)
             at = (column * CELL[0], (half * len(GRIPS) + row) * CELL[1])
             page.blit(picture.draw(pose, TableScene("free", 0, things, grip=grip)), at)

@@ -11,10 +11,11 @@ import sys
 import numpy as np
 from scipy.optimize import least_squares
 
-from avatar.arm import grasp, reach, table
+from avatar.arm import grasps
+from avatar.arm.grasps import CHUCK, FINE, GRIPS, KINDS, PINCH, POWER, SIDE, ThingKind
 from avatar.arm.joints import HIGH, LOW, NAMES
 from avatar.arm.kinematics import DIGITS, FINGERS, SHOULDER_M, digit_frames, frame
-from avatar.arm.things import CHUCK, FINE, GRIPS, KINDS, PINCH, POWER, SIDE, ThingKind
+from avatar.tasks.tabletop import reaching, world
 from tools.sculpt.arm import RADII_M
 from tools.sculpt.shapes import Array
 from tools.surfaces import distance_m
@@ -38,12 +39,12 @@ _BALLS_M = np.concatenate([np.ravel(_RADII), np.full(len(_PALM), 0.0135)])
 _PADS = {name: 12 * n + 10 for n, name in enumerate(digit.name for digit in DIGITS)}
 _INDEX_SIDE = 18
 _REACH_MM = 533  # from the shoulder to the wrist, with the elbow nearly straight
-_PLACES = {"pin": (*table.PINS_LEVEL[::2],), "block": (table.BOX_FROM[4], table.BOX_TO[4])}
+_PLACES = {"pin": (*world.PINS_LEVEL[::2],), "block": (world.BOX_FROM[4], world.BOX_TO[4])}
 
 
 def _balls(values: Array) -> tuple[Array, Array]:
     """The hand's frame, and the centres of its balls, as the thing sees them."""
-    hand = grasp.Seat(*values[:3] / 1000, *values[3:6]).hand()
+    hand = grasps.Seat(*values[:3] / 1000, *values[3:6]).hand()
     bones = digit_frames([*values[6:].tolist()])
     centres = bones[:, None, :3, 3] - np.array(_ALONG)[..., None] * bones[:, None, :3, 1]
     return hand, np.vstack([centres.reshape(-1, 3), _PALM]) @ hand[:3, :3].T + hand[:3, 3]
@@ -82,9 +83,9 @@ def _faults(values: Array, kind: ThingKind, grip: str, liked: Array) -> Array:
             3 * (heights - 2).clip(None, 0),
             [min(1000 * (hand[1, 3] + kind.middle_m) - 50, 0)],
         ]
-    for place in _PLACES.get(kind.name, (table.PICK, table.TRAY[1])):
-        there = reach.thing_frame(place, kind) @ hand
-        angles = np.array(reach.arm_angles(there))
+    for place in _PLACES.get(kind.name, (world.PICK, world.TRAY[1])):
+        there = reaching.thing_frame(place, kind) @ hand
+        angles = np.array(reaching.arm_angles(there))
         faults.append([max(1000 * np.linalg.norm(there[:3, 3] - SHOULDER_M) - _REACH_MM, 0)])
         faults.append((angles - angles.clip(LOW[:6] + 3, HIGH[:6] - 3))[2:])
     idle = 0.02 if grip in (FINE, SIDE) else 0.08 if grip in (CHUCK, PINCH) else 0.01
@@ -94,7 +95,7 @@ def _faults(values: Array, kind: ThingKind, grip: str, liked: Array) -> Array:
 
 def fit(kind: ThingKind, grip: str) -> tuple[Array, float]:
     """The seat in mm and degrees and the 7 angles, then how much is still wrong."""
-    shut = np.array(grasp.EMPTY[grip][0], float)
+    shut = np.array(grasps.EMPTY[grip][0], float)
     turn = (0, 8, 80) if kind.turn_deg else (-12, 3, 0)
     liked = np.array([0, 0, 0, *turn, *shut], float)
     low = np.array([-250] * 3 + [-60, -45, turn[2] - 40, *LOW[6:]]) - 1e-6
@@ -102,7 +103,7 @@ def fit(kind: ThingKind, grip: str) -> tuple[Array, float]:
     results = []
     for curled in (True, False):
         start = liked.copy()
-        start[6:] = grasp.hand_angles(grip if curled else CHUCK, kind.width_mm + 4)
+        start[6:] = grasps.hand_angles(grip if curled else CHUCK, kind.width_mm + 4)
         pads = _balls(start)[1][[_PADS["thumb"], _INDEX_SIDE if grip == SIDE else _PADS["index"]]]
         start[:3] = -1000 * pads.mean(axis=0) + (0, 20 * (kind.height_mm > 80), 0)
         arguments = (kind, grip, liked)
@@ -117,8 +118,8 @@ def fit(kind: ThingKind, grip: str) -> tuple[Array, float]:
 
 def main() -> None:
     rows = {}
-    if grasp.FILE.exists():
-        with grasp.FILE.open(encoding="utf-8", newline="") as file:
+    if grasps.FILE.exists():
+        with grasps.FILE.open(encoding="utf-8", newline="") as file:
             rows = {(row[0], row[1]): row for row in list(csv.reader(file))[1:]}
     for name in sys.argv[1:] or [name for name in KINDS if (name, POWER) not in rows]:
         for grip in GRIPS:
@@ -126,9 +127,9 @@ def main() -> None:
             numbers = [f"{v / 1000:.4f}" for v in values[:3]] + [f"{v:.1f}" for v in values[3:]]
             rows[name, grip] = [name, grip, *numbers]
             print(f"{name}, {grip}: {cost:.0f}", flush=True)
-    with grasp.FILE.open("w", encoding="utf-8", newline="") as file:
+    with grasps.FILE.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerows([["kind", "grip", *grasp.Seat._fields, *NAMES[6:]], *rows.values()])
+        writer.writerows([["kind", "grip", *grasps.Seat._fields, *NAMES[6:]], *rows.values()])
 
 
 if __name__ == "__main__":

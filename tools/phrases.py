@@ -15,7 +15,7 @@ from babel.messages import Catalog
 from babel.messages.pofile import read_po, write_po
 
 import assets
-from avatar.system.language import FOLDER
+from avatar.base.language import FOLDER
 
 ROOT = Path(__file__).resolve().parents[1]
 Template = str | tuple[str, str]  # one text, or its singular and plural

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from avatar.arm.grasps import ThingKind
 from avatar.arm.kinematics import Array, frame
-from avatar.arm.things import ThingKind
 
 # The parts that stick out beyond the box that is gripped: a middle and a size, in mm.
 _BEYOND = {"key": ((0, 0, 32), (10, 3, 40)), "pin": ((0, 0, 38), (13, 16, 50))}

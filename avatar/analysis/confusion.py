@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avatar.analysis.derived import cell_number, end_of
+from avatar.analysis.derived_columns import cell_number, end_of
 from avatar.analysis.measures import scored_trials, scoring_of
 from avatar.arm.motions import same_motion
 from avatar.sessions import Session

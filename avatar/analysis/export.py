@@ -1,23 +1,153 @@
-"""Sessions as files for other programs: tidy CSV, EDF+, and the report's figures as SVG."""
+"""Exports: sessions as tidy CSV tables, EDF+ and BIDS, and the report's figures as files."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
 from importlib.util import find_spec
 from itertools import count, repeat
 from pathlib import Path
 from typing import Any
 
-from avatar.analysis.coding import is_coded
-from avatar.analysis.exports.bids import write_bids
-from avatar.analysis.exports.edf import suffix_for, write_edf
-from avatar.analysis.exports.tidy import TABLES, Row, labels_of, tests_of
-from avatar.analysis.gather import gather, kind_of
-from avatar.analysis.study import experiments_of
+import msgspec
+
+from avatar.analysis import measures as m
+from avatar.analysis.baselines import bounds_of
+from avatar.analysis.bids import write_bids
+from avatar.analysis.blinding import HIDDEN, is_coded
+from avatar.analysis.caveats import doubts, incidents
+from avatar.analysis.confusion import counts_of, tallies_of
+from avatar.analysis.derived_columns import all_trials, count_takes
+from avatar.analysis.edf import suffix_for, write_edf
+from avatar.analysis.learning import pooled_slope
+from avatar.analysis.muscles import activity_of
+from avatar.analysis.selection import gather, kind_of, setting_text
+from avatar.analysis.stored import events_of
+from avatar.analysis.study import (
+    Comparison,
+    Experiment,
+    condition_of,
+    experiments_of,
+    findings_of,
+    learning_by_motion,
+    order_findings,
+)
+from avatar.base.files import check_output, safe_name
+from avatar.base.platform import how_to_install, require
+from avatar.base.text import cell
 from avatar.sessions import Session
-from avatar.storage.cells import cell
-from avatar.storage.folders import check_output, safe_name
-from avatar.system.extras import how_to_install, require
 from decoders.errors import InputError, suggest, typed
+
+Row = dict[str, Any]
+
+
+def labels_of(name: str, session: Session) -> Row:
+    """The columns that every row about a session begins with."""
+    info = session.info
+    return {
+        "session": name,
+        "subject": info.subject,
+        "condition": condition_of(info),
+        "block": info.block,
+        "task": info.protocol.task,
+        "performer": info.performer,
+        "simulated": info.simulated,
+        "open_loop": info.open_loop,
+        "replay": bool(info.replay_of),
+    }
+
+
+def _sessions(session: Session) -> Iterator[Row]:
+    stored = msgspec.to_builtins(session.info)
+    protocol = stored.pop("protocol")
+    for key in ("motions", "condition", "edits", "file_bytes", "columns", "trials_checksum"):
+        stored.pop(key, None)
+    if is_coded(session.info):
+        protocol = {key: value for key, value in protocol.items() if key not in HIDDEN}
+    row = stored | {f"protocol.{key}": value for key, value in protocol.items()}
+    yield {
+        "duration_s": session.duration_s,
+        "remarks": " ".join(incidents(session) + doubts(session)),
+        **{k: setting_text(v) if isinstance(v, tuple | list | dict) else v for k, v in row.items()},
+    }
+
+
+def _trials(session: Session) -> Iterator[Row]:
+    return iter(all_trials(session))
+
+
+def _summaries(session: Session) -> Iterator[Row]:
+    """An empty `motion` is the whole session."""
+    trials, bounds = m.scored_trials(session), bounds_of(session)
+    for motion, own in {"": trials, **m.by_motion(trials, session.info.protocol.motions)}.items():
+        for measure in m.scoring_of(session).measures:
+            found = measure.over(own)
+            row: Row = {"motion": motion, "measure": measure.name, "takes": count_takes(own)}
+            if bounds and not motion:
+                row |= {kind: values.get(measure.key) for kind, values in vars(bounds).items()}
+            yield row | (asdict(found) if found else {"count": 0})
+    if slope := pooled_slope(trials):
+        yield {"motion": "", "measure": "log_time_change_in_10_trials"} | asdict(slope)
+    for motion, activity in activity_of(session).items():
+        values = activity.variability, activity.relative_variability
+        for name, value in zip(("variability", "variability_share"), values, strict=True):
+            yield {"motion": motion, "measure": name, "value": value, "count": activity.trials}
+
+
+def _confusion(session: Session) -> Iterator[Row]:
+    for (asked, decided), number in sorted(counts_of(tallies_of(session)).items()):
+        yield {"asked": asked, "decided": decided, "count": number}
+
+
+def _learning(session: Session) -> Iterator[Row]:
+    if m.COMPLETION_TIME.values(trials := m.scored_trials(session)):
+        for motion, fit in learning_by_motion(trials, session.info.protocol.motions).items():
+            row = {"motion": motion, **asdict(fit)}
+            for key in ("b", "change", "k"):
+                row[f"{key}_low"], row[f"{key}_high"] = row.pop(f"{key}_interval") or (None, None)
+            row["b_low_open"], row["b_high_open"] = row.pop("b_open") or (None, None)
+            yield row
+
+
+def _events(session: Session) -> Iterator[Row]:
+    return map(msgspec.structs.asdict, events_of(session))
+
+
+# Each table's rows, and the columns that it has even with no rows.
+TABLES: Mapping[str, tuple[Callable[[Session], Iterator[Row]], tuple[str, ...]]] = {
+    "sessions": (_sessions, ("started",)),
+    "trials": (_trials, ("trial",)),
+    "summaries": (
+        _summaries,
+        ("motion", "measure", "value", "count", "sd", "low", "high", "takes", "chance", "perfect"),
+    ),
+    "confusion": (_confusion, ("asked", "decided", "count")),
+    "learning": (_learning, ("motion", "trend", "count", "p", "a", "b", "c", "b_low", "b_high")),
+    "events": (_events, ("sample", "time_s", "kind", "text", "lost")),
+}
+
+
+def tests_of(experiments: list[Experiment]) -> dict[str, list[Row]]:
+    """A study's tests: over subjects, and the ANOVA over trials with its post-hoc tests."""
+    tables: dict[str, list[Row]] = {"contrasts": [], "order": [], "anova": [], "post_hoc": []}
+    for one in experiments:
+        whose = {"task": one.digests[0].info.protocol.task, "origin": one.origin}
+        tables["contrasts"] += [
+            whose | _finding(f) | {"primary": f.primary, "corrected_p": f.corrected_p}
+            for f in findings_of(one)
+        ]
+        tables["order"] += [whose | _finding(f) for f in order_findings(one)]
+        for measure in one.scoring.measures:
+            if anova := one.anova(measure):
+                labels = whose | {"measure": measure.name}
+                kind = {"sums_of_squares": anova.sums_of_squares}
+                tables["anova"] += [labels | kind | asdict(effect) for effect in anova.effects]
+                tables["post_hoc"] += [labels | asdict(test) for test in anova.post_hoc]
+    return {name: rows for name, rows in tables.items() if rows}
+
+
+def _finding(finding: Comparison) -> Row:
+    return {"measure": finding.measure.name} | asdict(finding.contrast)
+
 
 FORMATS = ("csv", "edf", "bdf", "svg")
 _EMG_FORMATS = {"edf", "bdf"}

@@ -6,9 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from avatar.analysis.derived import repeats_takes
-from avatar.analysis.intervals import Estimate, t_95
-from avatar.analysis.measures import COMPLETION_TIME, Trial, cell_number
+from avatar.analysis.derived_columns import repeats_takes
+from avatar.analysis.measures import COMPLETION_TIME, Estimate, Trial, cell_number, t_95
 from avatar.analysis.progress import IMPROVING, UNCLEAR, WORSENING
 from decoders.errors import InputError
 from decoders.recording import Array

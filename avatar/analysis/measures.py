@@ -1,18 +1,64 @@
-"""What each task is measured by, and those measures over any set of trials."""
+"""Outcome measures over any set of trials, with their 95% intervals, and Fitts' regression line."""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from avatar.analysis.derived import Trial, all_trials, cell_number, repeats_takes
-from avatar.analysis.intervals import Estimate, mean_of, rate_of
+import numpy as np
+
+from avatar.analysis.derived_columns import Trial, all_trials, cell_number, repeats_takes
 from avatar.analysis.words import MISSING, number
 from avatar.sessions import Session
-from avatar.tasks import measures as stored
-from avatar.tasks import outcomes
-from avatar.tasks.about import About
+from avatar.tasks import info as stored
+from avatar.tasks import presets
+from avatar.tasks.info import TaskInfo
 from decoders.phrases import Numeral, join, named
+
+Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value from `count` observations. One observation gives no SD, and a mean no interval."""
+
+    value: float
+    count: int
+    sd: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+def t_95(df: float) -> float:
+    """How many standard errors Student's 95% interval reaches to each side."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(df, 0.975))
+
+
+def mean_of(
+    values: Sequence[float], least: float = -math.inf, most: float = math.inf
+) -> Estimate | None:
+    """The mean with Student's interval, cut to what the measure can be."""
+    if not (count := len(values)):
+        return None
+    mean = math.fsum(values) / count
+    if count == 1:
+        return Estimate(mean, 1)
+    sd = math.sqrt(math.fsum((value - mean) ** 2 for value in values) / (count - 1))
+    half = t_95(count - 1) * sd / math.sqrt(count)
+    return Estimate(mean, count, sd, max(mean - half, min(least, mean)), min(mean + half, most))
+
+
+def rate_of(hits: int, count: int) -> Estimate | None:
+    """A share with Wilson's interval, which stays honest at 0% and 100%."""
+    if not count:
+        return None
+    rate, spread = hits / count, Z_95**2 / count
+    middle = (rate + spread / 2) / (1 + spread)
+    half = math.sqrt(spread * rate * (1 - rate) + spread**2 / 4) / (1 + spread)
+    low, high = max(0.0, min(middle - half, rate)), min(1.0, max(middle + half, rate))
+    return Estimate(rate, count, None, low, high)
 
 
 @dataclass(frozen=True)
@@ -80,16 +126,16 @@ COMPLETION_RATE, ACCURACY = metric(stored.COMPLETION_RATE), metric(stored.ACCURA
 SELECTION_TIME, COMPLETION_TIME = metric(stored.SELECTION_TIME), metric(stored.COMPLETION_TIME)
 REACTION_TIME, PATH_EFFICIENCY = metric(stored.REACTION_TIME), metric(stored.PATH_EFFICIENCY)
 POINTS, LEVEL = metric(stored.POINTS), metric(stored.LEVEL)
-TOTAL_TIME, DELAY = metric(outcomes.TOTAL_TIME), metric(outcomes.DELAY)
-FIRST_RIGHT, MUSCLE_REACTION = metric(outcomes.FIRST_RIGHT), metric(outcomes.MUSCLE_REACTION)
-TIME_FROM_ONSET = metric(outcomes.TIME_FROM_ONSET)
+TOTAL_TIME, DELAY = metric(presets.TOTAL_TIME), metric(presets.DELAY)
+FIRST_RIGHT, MUSCLE_REACTION = metric(presets.FIRST_RIGHT), metric(presets.MUSCLE_REACTION)
+TIME_FROM_ONSET = metric(presets.TIME_FROM_ONSET)
 
 
 @dataclass(frozen=True)
 class Scoring:
     """A task's own description, and all its measures, the leading ones first."""
 
-    about: About
+    about: TaskInfo
     measures: tuple[Metric, ...]
 
     @property
@@ -114,9 +160,9 @@ def scoring_of(session: Session) -> Scoring:
 
 
 @cache
-def scoring_for(task: About) -> Scoring:
+def scoring_for(task: TaskInfo) -> Scoring:
     """How a task is measured."""
-    return Scoring(task, tuple(map(metric, outcomes.measures_of(task))))
+    return Scoring(task, tuple(map(metric, presets.measures_of(task))))
 
 
 def title_of(session: Session) -> str:
@@ -141,3 +187,39 @@ def by_motion(trials: Iterable[Trial], order: Sequence[str] = ()) -> dict[str, l
         if motion := trial.get("motion"):
             groups.setdefault(motion, []).append(trial)
     return {name: groups[name] for name in (*order, *sorted(groups)) if name in groups}
+
+
+Pairs = list[tuple[float, float]]  # bits and seconds
+
+
+@dataclass(frozen=True)
+class FittsLine:
+    """time = `intercept_s` + `slope_s` × bits. Two levels always fit, so they give no R²."""
+
+    levels: int
+    intercept_s: float
+    slope_s: float
+    r_squared: float | None
+
+
+def by_difficulty(trials: Sequence[Trial], time: Metric) -> Pairs:
+    """The index of difficulty and the time of each trial that has both."""
+    pairs = ((cell_number(t, "id_bits"), cell_number(t, time.key)) for t in trials)
+    return [(round(bits, 4), time_s) for bits, time_s in pairs if bits and time_s is not None]
+
+
+def level_means(pairs: Pairs) -> Pairs:
+    """The mean time at each difficulty."""
+    levels = sorted({bits for bits, _time_s in pairs})
+    return [(level, float(np.mean([s for bits, s in pairs if bits == level]))) for level in levels]
+
+
+def fitts_line(pairs: Pairs) -> FittsLine | None:
+    """The least-squares line through the mean at each difficulty, as is usual. None for one."""
+    if len(means := level_means(pairs)) < 2:
+        return None
+    bits, times_s = np.array(means).T
+    slope_s, intercept_s = np.polyfit(bits, times_s, 1).tolist()
+    fits = len(means) > 2 and np.ptp(times_s) > 1e-9
+    r_squared = float(np.corrcoef(bits, times_s)[0, 1] ** 2) if fits else None
+    return FittsLine(len(means), intercept_s, slope_s, r_squared)

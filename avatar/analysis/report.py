@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from avatar.analysis.coding import is_coded
-from avatar.analysis.gather import gather, kind_of
+from avatar.analysis.blinding import is_coded
 from avatar.analysis.pages.page import Page
 from avatar.analysis.pages.session import session_page
 from avatar.analysis.pages.study import study_page
 from avatar.analysis.pages.subject import subject_page
+from avatar.analysis.selection import gather, kind_of
 from avatar.analysis.study import experiments_of
 from avatar.analysis.words import listed
 from avatar.sessions import Session

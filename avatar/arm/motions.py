@@ -1,7 +1,7 @@
-"""Motions, their poses, and the motion sets that list them."""
+"""Motions, their target poses, the motion sets that list them, and one session's repertoire."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -9,10 +9,11 @@ from pathlib import Path
 import msgspec
 
 import assets
-from avatar.arm.joints import JOINTS, NAMES, REST_POSE, Pose, within_limits
-from avatar.storage.settings import find_preset, load_settings, presets
+from avatar.arm.joints import JOINTS, NAMES, REST_POSE, Pose, on_grid, within_limits
+from avatar.base.settings import find_preset, load_settings, presets
 from decoders.decision import parts_of as parts_of
 from decoders.errors import InputError, suggest, typed
+from decoders.phrases import _
 from decoders.recording import REST
 
 _REST_SPELLINGS = (
@@ -172,3 +173,43 @@ def _pose(angles_deg: Mapping[str, float], place: str) -> Pose:
         raise InputError(f"{place}: this is the rest pose.", "Move at least one joint.")
     pose.flags.writeable = False
     return pose
+
+
+class Repertoire:
+    """The motions of a session, by name.
+
+    `reach` is the share of each motion's full range that the arm covers.
+    """
+
+    def __init__(self, motions: Iterable[Motion], reach: float = 1.0) -> None:
+        self.motions = tuple(motion for motion in motions if motion.name != REST)
+        self._reach = reach
+        self._by_name = {motion.name: motion for motion in self.motions}
+        self._by_name[REST] = Motion(REST, REST_POSE, _("Let your arm go loose"))
+        self._poses: dict[str, Pose] = {REST: REST_POSE}
+
+    def __getitem__(self, name: str) -> Motion:
+        """Combinations are made on demand; a motion without a pose leaves the arm at rest."""
+        if name not in self._by_name:
+            known = [self._by_name[part] for part in parts_of(name) if part in self._by_name]
+            self._by_name[name] = combine(name, known)
+        return self._by_name[name]
+
+    def pose(self, name: str) -> Pose:
+        """A motion's pose, scaled by `reach`.
+
+        It is the same array each time, because `Trajectory` tells a new goal by identity.
+        """
+        if name not in self._poses:
+            self._poses[name] = on_grid(REST_POSE + self._reach * (self[name].pose - REST_POSE))
+        return self._poses[name]
+
+    def pairs(self, among: Collection[str] | None = None) -> list[tuple[Motion, Motion]]:
+        """The single motions that oppose each other; with `among`, only those of these names."""
+        motions = [motion for motion in self.motions if among is None or motion.name in among]
+        return [
+            (one, other)
+            for index, one in enumerate(motions)
+            for other in motions[index + 1 :]
+            if same_motion(one.opposite, other.name) or same_motion(other.opposite, one.name)
+        ]

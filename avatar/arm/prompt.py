@@ -1,10 +1,26 @@
-"""What a person reads off the screen. Simulated and recorded subjects get no more than this."""
+"""What a person reads off the screen. Simulated and recorded subjects are told no more."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from avatar.arm.motions import Motion
-from avatar.arm.sight import Sight
 from decoders.recording import REST
+
+
+@dataclass(frozen=True, eq=False)
+class TableObservation:
+    """The cue, the gap that it asks to close, and the state of the controls."""
+
+    controls: Mapping[str, tuple[Motion, ...]]  # the motions that work each function
+    need: str = ""  # "open", "narrow", "close", "let go", "wrist", "elbow", a grip, or nothing
+    gap: float = 0.0  # mm or degrees to go; for a joint, positive is palm down or bent
+    switch: bool = False  # the marked joint or grip is not the one that is needed
+    on_joint: bool = False  # a switch has put closing and opening onto the wrist or elbow
+    force_n: float | None = None  # None without the force bar
+    straining: bool = False  # the motor can be heard building force
+    slip_n: float = 0.0  # the least force that holds the thing
+    fragile: bool = False
+    sized: bool = False  # the opening should fit the thing closely
 
 
 @dataclass(frozen=True)
@@ -38,4 +54,6 @@ class Prompt:
     speed: float | None = None  # in place of `effort`: the `Decision.effort` to aim for, 0 to 1
     gauge: Gauge | None = None  # in place of `effort`
     everyday: bool = False  # in place of `motion`: move about as in daily life
-    table: Sight | None = None  # in place of all the rest, where there are things to handle
+    table: TableObservation | None = (
+        None  # in place of all the rest, where there are things to handle
+    )

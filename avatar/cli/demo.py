@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from avatar.cli import live
-from avatar.cli.options import Force
+from avatar.cli.live import Force
 from decoders.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def demo(
     """A simulated subject calibrates and takes a short Motion Test. Ends with the report."""
     import webbrowser
 
-    from avatar.sessions.subjects import find_subject, new_folder
+    from avatar.sessions.info import find_subject, new_folder
     from avatar.sessions.writer import claim_folder
 
     if screenshots and screenshots.is_file():
@@ -47,7 +47,7 @@ def demo(
         return
     report = _report(folder)
     if screenshots:
-        from avatar.ui.automation.tour import write_screenshots
+        from avatar.ui.tour import write_screenshots
 
         for path in write_screenshots(screenshots):
             live.say(f"Wrote {path}")
@@ -63,10 +63,9 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
     from avatar.engine.live import RunOptions
     from avatar.sessions import open_session
     from avatar.tasks.presets import load_protocol
-    from avatar.workflows.calibrate import start_calibration
     from avatar.workflows.connection import Connection
-    from avatar.workflows.prepare import SessionDetails, prepare
-    from avatar.workflows.run import run_to_end
+    from avatar.workflows.recording import start_calibration
+    from avatar.workflows.session import SessionDetails, prepare, run_to_end
     from avatar.workflows.train import train
 
     protocol = load_protocol("quick").changed(motion_set="antuvan", repetitions=REPETITIONS)
@@ -87,7 +86,7 @@ def _take(folder: Path, window: bool, force: bool) -> bool:
         details = SessionDetails(SUBJECT, Path(scratch), seed=0)
         calibration = start_calibration(connection, protocol, details, run_options)
         if window:
-            from avatar.ui.demo import show_demo
+            from avatar.ui.window import show_demo
 
             show_demo(calibration, test_after)
         else:

@@ -1,4 +1,4 @@
-"""The `myoavatar` command: the table of subcommands, and errors as plain sentences."""
+"""The `myoavatar` command: its table of subcommands, `plugins`, and errors as plain sentences."""
 
 import io
 import os
@@ -9,20 +9,47 @@ from typing import Annotated
 import typer
 
 from avatar import __version__
+from avatar.base.log import log, problem_of, start_log
+from avatar.base.platform import interrupt_on_console_close
 from avatar.cli.demo import demo
-from avatar.cli.devices import devices
-from avatar.cli.evaluate import evaluate
-from avatar.cli.inspect import inspect
-from avatar.cli.plugins import plugins
-from avatar.cli.record import calibrate, record
-from avatar.cli.report import export, report
+from avatar.cli.record import calibrate, devices, inspect, record
 from avatar.cli.robot import robot
-from avatar.cli.study import study
+from avatar.cli.study import export, report, study
 from avatar.cli.test import replay, resume, test
-from avatar.cli.train import decode, train
-from avatar.storage.logfile import log, problem_of, start_log
-from avatar.system.console import interrupt_on_console_close
+from avatar.cli.train import decode, evaluate, train
 from decoders.errors import InputError
+
+
+def plugins() -> None:
+    """List what other installed packages add, and check that each part loads."""
+    from avatar.base.settings import PRESETS
+    from avatar.recordings.formats.registry import FORMATS
+    from avatar.robots import ROBOTS
+    from avatar.sources.devices import DEVICES
+    from avatar.tasks.registry import TASKS
+    from avatar.ui.scenes.registry import SCENES
+    from decoders.kinds import KINDS
+    from decoders.recipes import DECODERS
+    from decoders.registry import Registry, package_of
+
+    registries: list[Registry] = [DECODERS, KINDS, TASKS, SCENES, DEVICES, ROBOTS, FORMATS, PRESETS]
+    rows, problems = [], []
+    for registry in registries:
+        for name, points in registry.offered().items():
+            if problem := registry.problem_with(name):
+                problems.append(problem)
+            else:
+                rows.append((registry.noun, name, package_of(points[0])))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    for problem in problems:
+        print(problem)
+    if problems:
+        raise typer.Exit(2)
+    if not rows:
+        print("No plug-in is installed.")
+
 
 app = typer.Typer(
     help="A virtual arm driven by EMG. With no command, opens the app.",

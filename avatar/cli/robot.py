@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from avatar.storage.folders import check_output
+from avatar.base.files import check_output
 from decoders.errors import InputError
 from decoders.writing import write_whole
 

@@ -1,5 +1,6 @@
-"""The command `study`."""
+"""The commands `study`, `report` and `export`."""
 
+import gc
 import sys
 from datetime import date
 from functools import partial
@@ -10,12 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from avatar.cli import live
+from avatar.cli.live import Force, say
 from decoders.errors import InputError
 
 if TYPE_CHECKING:
     from avatar.engine.live import RunOptions
-    from avatar.workflows.cohorts import Participant
-    from avatar.workflows.study import Study, Wait
+    from avatar.workflows.study import Participant, Study, Wait
 
 USUAL_PROTOCOL = "antuvan-study"
 _PROTOCOL_HELP = f"A preset or a file. Default: the one that it began with, else {USUAL_PROTOCOL}."
@@ -51,9 +52,8 @@ def study(
     """Run a protocol with conditions: on a whole cohort, or one person's next sitting."""
     from avatar.sessions.study import read_register
     from avatar.tasks.presets import load_protocol
-    from avatar.workflows.cohorts import Participant, recorded_cohort, simulated_cohort
-    from avatar.workflows.prepare import SessionDetails
-    from avatar.workflows.study import Study
+    from avatar.workflows.session import SessionDetails
+    from avatar.workflows.study import Participant, Study, recorded_cohort, simulated_cohort
 
     if [simulated, recorded, source].count(None) != 2 or bool(source) != bool(subject):
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")
@@ -91,7 +91,7 @@ def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") 
     run = live.Runner(wait=True, last_block=max(today, default=0))
     wait: Wait = call
     if run_options.watched:  # the person must not be left without a window, or a Stop button
-        from avatar.ui.waiting import while_waiting
+        from avatar.ui.window import while_waiting
 
         wait = partial(while_waiting, robot=run_options.robot)
     try:
@@ -115,8 +115,8 @@ def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") 
 
 
 def _begun_today(whole: "Study", subject: str, block: int) -> bool:
+    from avatar.clinic.plans import day_of
     from avatar.sessions.info import read_info
-    from avatar.sessions.schedule import day_of
 
     return block > 0 and day_of(read_info(whole.place(subject, f"block-{block}"))) == date.today()
 
@@ -132,7 +132,7 @@ def _run_cohort(whole: "Study", cohort: list["Participant"], jobs: int) -> None:
     from joblib import Parallel, delayed
 
     from avatar.analysis.report import write_report
-    from avatar.workflows.cohorts import other_motions
+    from avatar.workflows.study import other_motions
 
     numbers = whole.enrol([who.subject for who in cohort])
     for warning in other_motions(cohort, whole.protocol.motions):
@@ -143,3 +143,71 @@ def _run_cohort(whole: "Study", cohort: list["Participant"], jobs: int) -> None:
         live.say(f"{done} of {len(cohort)} subjects done")
     folders = sorted(whole.folder.glob("*/block-*"))
     print(f"Report: {write_report(folders, whole.folder / 'report.html', 'study', live.say)}")
+
+
+Folders = Annotated[
+    list[Path], typer.Argument(metavar="DIR...", help="Session folders, or folders that hold them.")
+]
+Coded = Annotated[
+    bool, typer.Option("--coded", help="Letters for a study's conditions, numbers for subjects.")
+]
+Unblind = Annotated[
+    bool, typer.Option("--unblind", help="Name a blinded study's conditions, from now on.")
+]
+
+
+def report(
+    folders: Folders,
+    out: Annotated[Path, typer.Option(metavar="F.html", help="The page to write.")],
+    kind: Annotated[
+        Literal["session", "subject", "study"] | None,
+        typer.Option(
+            metavar="session|subject|study", help="Chosen from the sessions where it is not given."
+        ),
+    ] = None,
+    coded: Coded = False,
+    unblind: Unblind = False,
+    force: Force = False,
+) -> None:
+    """One HTML page on a session, a subject's progress, or a study."""
+    from avatar.base.files import check_output
+
+    if out.suffix.lower() in (".pdf", ".docx", ".csv", ".xlsx"):
+        raise InputError(
+            f"A report is an HTML page, and cannot be written as {out.suffix}.",
+            "Give a .html file, and print it from the browser for a PDF.",
+            "For tables, use `myoavatar export`.",
+        )
+    check_output(out, force)
+    gc.set_threshold(200_000)  # collecting as often as usual adds a fifth to the time
+    from avatar.analysis.report import write_report
+
+    print(f"Report: {write_report(folders, out, kind, say, coded=coded, unblind=unblind)}")
+
+
+def export(
+    folders: Folders,
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="PATH", help="A folder; or F.csv for the trials, F.edf or F.bdf for EMG."
+        ),
+    ],
+    formats: Annotated[
+        str, typer.Option("--format", metavar="LIST", help="Default: csv,edf,svg. Or bdf.")
+    ] = "",
+    bids: Annotated[
+        bool, typer.Option("--bids", help="An EMG-BIDS dataset instead, with no names or dates.")
+    ] = False,
+    coded: Coded = False,
+    unblind: Unblind = False,
+    force: Force = False,
+) -> None:
+    """Tidy CSV tables, EDF+ with the cues as annotations, and the figures as SVG; or EMG-BIDS."""
+    from avatar.analysis.export import export_sessions
+
+    chosen = formats.split(",") if formats else ()
+    files = export_sessions(
+        folders, out, chosen, force, say, bids=bids, coded=coded, unblind=unblind
+    )
+    print(f"Wrote {files[0]}." if len(files) == 1 else f"Wrote {len(files)} files in {out}.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from avatar.cli import live
-from avatar.cli.options import Force
+from avatar.cli.live import Force
 from decoders.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,11 +54,11 @@ def test(
 ) -> None:
     """Run a test, an exercise, a game or free practice, as --protocol names it."""
     import decoders
-    from avatar.sessions.subjects import tidy_name
+    from avatar.sessions.info import tidy_name
     from avatar.tasks.presets import about, load_protocol
     from avatar.workflows.connection import Connection
-    from avatar.workflows.prepare import SessionDetails, prepare
-    from avatar.workflows.wearing import design_for, with_controls
+    from avatar.workflows.prosthesis_setup import design_for, with_controls
+    from avatar.workflows.session import SessionDetails, prepare
 
     plan = live.with_motions(load_protocol(protocol), motions)
     if plan.conditions or about(plan).collects_emg:
@@ -95,7 +95,7 @@ def resume(
     """Go on with an interrupted session, calibration or recording."""
     from avatar.cli.record import run_into_file, write_file
     from avatar.sessions import open_session
-    from avatar.workflows import record
+    from avatar.workflows import recording as record
     from avatar.workflows.connection import Connection
     from avatar.workflows.replay import check_revision, stored_decoder
     from avatar.workflows.resume import resume
@@ -139,8 +139,7 @@ def replay(
     """
     import decoders
     from avatar.sessions import find_sessions, open_session
-    from avatar.workflows.playback import Playback
-    from avatar.workflows.replay import copy_session, replay_through
+    from avatar.workflows.replay import Playback, copy_session, replay_through
 
     if (found := find_sessions(folder)) and found != [folder]:
         if model or out or rebuild:
@@ -250,10 +249,10 @@ def _rebuild(folder: Path) -> None:
 
 def _simulated_decoder(source: str, plan: "TaskProtocol") -> "Decoder":
     from avatar.tasks.presets import about, load_protocol
-    from avatar.workflows.calibrate import scripted_calibration
     from avatar.workflows.connection import Connection
+    from avatar.workflows.prosthesis_setup import motions_to_calibrate
+    from avatar.workflows.recording import scripted_calibration
     from avatar.workflows.train import train
-    from avatar.workflows.wearing import motions_to_calibrate
     from decoders.address import Address
 
     address = Address.parse(source)
@@ -272,7 +271,7 @@ def _simulated_decoder(source: str, plan: "TaskProtocol") -> "Decoder":
 
 
 def _run(engine: "Engine") -> None:
-    from avatar.analysis.bounds import bounds_in_words
+    from avatar.analysis.baselines import bounds_in_words
     from avatar.analysis.summary import summarize
     from avatar.engine.live import STOPPED
     from avatar.sessions import open_session

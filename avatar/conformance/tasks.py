@@ -13,14 +13,13 @@ from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.tasks.presets import about, load_protocol
 from avatar.ui.scenes.registry import scene_for
-from avatar.ui.toolkit.layout import Box
+from avatar.ui.toolkit.canvas import Box
 from avatar.ui.toolkit.theme import SMALLEST
 from avatar.ui.toolkit.widgets import Ui
-from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.playback import Playback
-from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.replay import verify
+from avatar.workflows.recording import scripted_calibration
+from avatar.workflows.replay import Playback, verify
+from avatar.workflows.session import SessionDetails, prepare
 
 MOTIONS = ("hand close", "hand open", "pronation", "supination", "wrist flexion", "wrist extension")
 BODY = (24, 72, SMALLEST[0] - 48, SMALLEST[1] - 148)  # what the smallest window leaves a scene

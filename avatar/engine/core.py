@@ -1,14 +1,25 @@
-"""Samples in; decisions, poses and trials out. It reads no wall clock, so a rerun is exact."""
+"""The deterministic core: samples in; decisions, poses and trials out.
 
+It reads no wall clock, so running it on a session's stored EMG and commands gives the same result,
+by which a session is verified, resumed or rebuilt.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from avatar.arm.repertoire import Repertoire
-from avatar.engine.snapshot import Snapshot
+import decoders
+from avatar.arm.joints import Pose
+from avatar.arm.motions import Repertoire
 from avatar.sessions.info import Event, SessionInfo
+from avatar.sessions.reader import Session
 from avatar.sessions.writer import SessionWriter
-from avatar.tasks.base import Task
+from avatar.tasks.base import Task, View
 from avatar.tasks.registry import TASKS
 from decoders.decision import Decision, DecisionClock
 from decoders.errors import Problem
@@ -17,6 +28,23 @@ from decoders.recording import REST, Array
 
 if TYPE_CHECKING:
     from decoders import Decoder
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A task at one moment. It never changes, so any thread may read it."""
+
+    time_s: float
+    pose: Pose
+    view: View
+    decision: Decision
+    pattern: Array | None = None  # the newest amplitude of each channel
+    activations: Array | None = None  # of the synergies, where the decoder has them
+    learning: bool = False
+    paused: bool = False
+    problem: Problem | None = None  # why the EMG has stalled
+    warnings: tuple[Problem, ...] = ()  # recent gaps, dead electrodes, a wrong rate
+
 
 TICK_S = 0.02  # the step where there is no decoder
 SWAP = "decoder "  # the command that names the file of a decoder swapped in
@@ -196,3 +224,31 @@ class Core:
     def _electrode(self, channel: int) -> str:
         name = self.info.channels[channel]
         return str(channel + 1) if name == f"ch{channel + 1}" else f"{channel + 1} ({name})"
+
+
+_MADE_AGAIN = ("cue", "outcome", "electrode")
+
+
+def play(core: Core, session: Session, piece_s: float) -> Iterator[None]:
+    """Feed the whole session, giving way after each piece."""
+    emg, piece = session.emg, max(1, round(piece_s * session.info.rate_hz))
+    events = deque(event for event in session.events if event.kind not in _MADE_AGAIN)
+    with threadpool_limits(1):  # as in the live loop: more threads would add up in another order
+        while True:
+            while events and events[0].sample <= core.sample:
+                _repeat(events.popleft(), core, session.folder)
+            stop = min(core.sample + piece, events[0].sample if events else len(emg), len(emg))
+            if stop <= core.sample or core.task.done:
+                return
+            core.feed(emg[core.sample : stop])
+            yield
+
+
+def _repeat(event: Event, core: Core, folder: Path) -> None:
+    if event.kind != "command":
+        core.note(event.kind, event.text, event.lost, code=event.code, channel=event.channel)
+    elif not event.text.startswith(SWAP):
+        core.command(event.text)
+    else:
+        file = Path(event.text.removeprefix(SWAP)).name
+        core.swap(decoders.load(folder / file), file)

@@ -1,30 +1,29 @@
-"""The live loop: reads the source, watches for stalls and a frozen window, and feeds the core."""
+"""The live loop: a thread that reads the source, runs the core, and gives the window snapshots."""
 
 import math
 import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
-from avatar.engine.core import Core
-from avatar.engine.holds import Holds
-from avatar.engine.recent import RecentSamples
-from avatar.engine.robot_link import RobotLink
-from avatar.engine.signal_watch import SignalWatch
-from avatar.engine.snapshot import Snapshot
-from avatar.engine.supply import Supply
+from avatar.arm.prompt import Prompt
+from avatar.base.log import unexpected
+from avatar.base.platform import sharpen_timers
+from avatar.engine.core import Core, Snapshot
+from avatar.engine.outputs import RobotLink
+from avatar.engine.signal_watch import Holds, SignalWatch
 from avatar.sessions.info import Event, Status
 from avatar.sources.base import Block, Source
 from avatar.sources.devices import Device
-from avatar.sources.subject import Subject
-from avatar.storage.logfile import unexpected
+from avatar.sources.simulation.subject import Subject
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 from decoders.recording import SWITCH, Array
@@ -32,6 +31,86 @@ from decoders.recording import SWITCH, Array
 if TYPE_CHECKING:
     from avatar.robots import Mirror
     from decoders import Decoder
+
+KEPT_S = 5.0
+
+
+class RecentSamples:
+    """The newest samples of a signal. One thread adds them, and any thread may read them."""
+
+    def __init__(self, rate_hz: float, channel_count: int) -> None:
+        self._rate_hz, self._none = rate_hz, np.empty((0, channel_count))
+        self._blocks: deque[tuple[int, Array]] = deque()  # each with the count at its end
+        self._count = 0
+
+    def add(self, samples: Array) -> None:
+        """Keep a block of samples, and let go of those older than `KEPT_S`."""
+        if not len(samples):
+            return
+        self._count += len(samples)
+        self._blocks.append((self._count, samples))
+        while self._count - self._blocks[0][0] >= KEPT_S * self._rate_hz:
+            self._blocks.popleft()
+
+    def last(self, seconds: float) -> Array:
+        """The newest samples, as samples × channels."""
+        return self.since(0)[0][-round(seconds * self._rate_hz) :]
+
+    def since(self, count: int) -> tuple[Array, int]:
+        """The kept samples that follow the first `count`, and the count to ask with next time."""
+        new = [(end, samples) for end, samples in self._blocks.copy() if end > count]
+        if not new:
+            return self._none, count
+        end = new[-1][0]
+        return np.concatenate([self._none, *(samples for _end, samples in new)])[count - end :], end
+
+
+SLICE_S = 0.01  # of wall time, for a source that is paced here
+_CAUGHT_UP_S = 0.1  # a read that brings less signal than this has left nothing old behind
+
+
+class Supply:
+    """A source as one task reads it. A `live` source sets its own pace."""
+
+    def __init__(self, core: Core, source: Source, live: bool) -> None:
+        self._core, self._source, self._live = core, source, live
+        self._due_s = 0.0
+
+    def begin(self) -> None:
+        """Drop what a device sent before the task began, or tell a subject what it is to do."""
+        core, source = self._core, self._source
+        if self._live:
+            sharpen_timers()
+            for _try in range(1000):
+                if len(source.read().samples) < _CAUGHT_UP_S * core.info.rate_hz:
+                    break
+        elif isinstance(source, Subject):
+            occasion = f"{core.info.seed} {core.sample}"
+            source.begin(core.info.protocol.task, occasion, core.task.about.fine_timing)
+            source.wear(core.decoder)
+
+    def read(self, prompt: Prompt) -> Block:
+        """The next samples. A subject first sees the prompt, unless the task is paused."""
+        core, source = self._core, self._source
+        if isinstance(source, Device):
+            return source.read(core.until_step)
+        if isinstance(source, Subject):
+            source.see(None if core.task.paused else prompt)
+        return source.read()
+
+    def paced(self, samples: Array, speed: float) -> Iterator[Array]:
+        """The samples in slices, each when it is due at this speed; a live source's at once."""
+        if self._live or not (math.isfinite(speed) and len(samples)):
+            yield samples
+            return
+        rate_hz = self._core.info.rate_hz
+        size = math.ceil(SLICE_S * speed * rate_hz)
+        for start in range(0, len(samples), size):
+            piece = samples[start : start + size]
+            self._due_s = max(self._due_s, time.perf_counter() - 0.1) + len(piece) / rate_hz / speed
+            time.sleep(max(0.0, self._due_s - time.perf_counter()))
+            yield piece
+
 
 UNSEEN_S = 0.5  # a window that shows nothing for this long interrupts the trial
 KEPT_SNAPSHOTS = 300  # over a second of them, at the shortest step

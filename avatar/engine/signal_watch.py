@@ -1,13 +1,35 @@
-"""What a live task does about stalls, gaps and flat channels. It judges no signal itself."""
+"""Pausing a live task for stalls, gaps and flat channels, for as long as any reason lasts."""
 
 import time
+from collections.abc import Callable
 
 from avatar.engine.core import Core
-from avatar.engine.holds import Holds
 from avatar.sources.base import Block
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 from decoders.signal.health import FlatChannel, channel_name
+
+
+class Holds:
+    """The reasons for which a task is paused. It resumes when the last one has gone."""
+
+    def __init__(self, core: Core, stop_robot: Callable[[str], None]) -> None:
+        self._core, self._stop_robot = core, stop_robot
+        self._reasons: set[str] = set()
+
+    def update(self, reason: str, holds: bool, stops_robot: bool = False) -> None:
+        """Say whether a reason holds now. A new one is stored as an event."""
+        core = self._core
+        if holds and stops_robot:
+            self._stop_robot(reason)
+        if holds and reason not in self._reasons:
+            self._reasons.add(reason)
+            core.note("pause", reason)
+        elif not holds:
+            self._reasons.discard(reason)
+        if bool(self._reasons) != core.task.paused and not core.task.done:
+            core.command("pause" if self._reasons else "resume")
+
 
 LATE_S = 0.5  # samples that had to wait this long were made before a picture that stood still
 LONG_GAP_S = 0.1  # losing this much signal at once interrupts the trial

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from avatar.base.text import decode_utf8
 from avatar.recordings.formats.edf import bids_entities, is_bids_recording
 from avatar.recordings.formats.registry import known_suffixes
 from avatar.recordings.tabular.model import (
@@ -30,7 +31,6 @@ from avatar.recordings.tabular.model import (
     matrix_table,
 )
 from avatar.recordings.tabular.names import is_motion
-from avatar.storage.text import decode_utf8
 from decoders.errors import InputError, typed
 from decoders.recording import RATE_TOLERANCE, Array, Recording
 

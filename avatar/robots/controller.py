@@ -1,20 +1,29 @@
-"""One update of a robot: obey the orders, step through the guard, listen, and stop in doubt."""
+"""The robot's thread: each update obeys commands, steps through the guard and reads replies."""
 
 import math
+import threading
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from queue import Empty, SimpleQueue
 
 import numpy as np
 
-from avatar.arm.joints import REST_POSE, within_limits
-from avatar.robots.blockage import BlockageWatch
-from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried, unheard
-from avatar.robots.guard import Guard, Limits, Shortfall
+from avatar.arm.joints import REST_POSE, Pose, within_limits
+from avatar.base.platform import sharpen_timers
+from avatar.robots.drivers.base import (
+    PASSING,
+    Driver,
+    NoReplyError,
+    Reading,
+    ReplyCount,
+    retried,
+    unheard,
+)
+from avatar.robots.guard import BlockageWatch, Guard, Limits, Route, Shortfall, rests
 from avatar.robots.mapping import JointMap
-from avatar.robots.orders import Orders, Wish
-from avatar.robots.parking import Route, rests
-from avatar.robots.replies import ReplyCount
 from avatar.robots.status import (
     CUT_SHORT,
     NO_REASON,
@@ -28,6 +37,43 @@ from avatar.robots.status import (
 )
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
+
+_CONNECTING = Problem(_("Connecting again…"), kind="connecting")
+
+
+@dataclass(frozen=True, eq=False)
+class Wish:
+    """One call of `arm`, `stop` or `release`. Each is a new object, and is obeyed only once."""
+
+    armed: bool
+    why: Problem = NO_REASON
+    torque_off: bool = False
+
+    def leads_to(self, status: RobotStatus) -> RobotStatus:
+        """A robot that is being connected again counts as armed: it will move unless stopped."""
+        if status.state == "lost":
+            return RobotStatus("armed", _CONNECTING) if self.armed else status
+        return RobotStatus("armed" if self.armed else "stopped", self.why, status.problems)
+
+
+@dataclass
+class Orders:
+    """The newest orders for the robot's thread.
+
+    Each field is replaced whole, so no caller takes a lock or waits for the robot.
+    """
+
+    wish: Wish = Wish(False, Problem(_("Not armed yet."), kind="never armed"))
+    pose: Pose | None = None
+    side: str = "right"
+    jog_deg: Sequence[float] | None = None  # instead of a pose; NaN leaves a servo still
+    fed_s: float = 0.0  # when the caller last showed that it is alive
+    held: bool = False
+    parking: bool = False
+    closing: bool = False
+    # Unlike an Event, this may be rung from a signal handler.
+    bell: SimpleQueue[None] = field(default_factory=SimpleQueue)
+
 
 STALE_S = 0.5
 PARK_S = 30.0
@@ -221,3 +267,44 @@ class Controller:
         found = self.reading.faults + self.reading.warnings + self._replies.warnings
         problems = tuple(problem for problem in found if problem != why)
         self.report = (self.report[0], RobotStatus(state, why, problems))
+
+
+_IDLE_PERIOD_S = 0.1
+# Updates come a little early, so that a late wake-up leaves no pose waiting a whole period.
+_EARLY = 0.8
+
+
+class Loop(threading.Thread):
+    """Connects, then updates the controller at the robot's rate, and at once for a new order."""
+
+    def __init__(self, controller: Controller, driver: Driver, orders: Orders) -> None:
+        super().__init__(name="robot", daemon=True)
+        self.controller, self.driver, self.orders = controller, driver, orders
+        self.connected = threading.Event()
+        self.failure: Exception | None = None
+
+    @property
+    def period_s(self) -> float:
+        return _EARLY / self.driver.rate_hz if self.controller.engaged else _IDLE_PERIOD_S
+
+    def run(self) -> None:
+        try:
+            sharpen_timers()
+            self.controller.connect()
+        except Exception as error:
+            self.failure = error
+        else:
+            self.connected.set()
+            self._serve()
+        finally:
+            self.driver.close()
+            self.connected.set()
+
+    def _serve(self) -> None:
+        while True:
+            began_s, closing = time.perf_counter(), self.orders.closing
+            self.controller.update()
+            if closing:
+                return
+            with suppress(Empty):
+                self.orders.bell.get(timeout=max(began_s + self.period_s - time.perf_counter(), 0))

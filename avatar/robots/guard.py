@@ -1,8 +1,13 @@
-"""The limits of position, speed, acceleration and clearance that every command passes through."""
+"""The safety guard: limits of position, speed and clearance, blocked joints, and parking."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+from avatar.robots.mapping import JointMap
+from avatar.robots.profile import Servo
+from decoders.errors import Problem, typed
+from decoders.phrases import _
 
 SLOW_DEG_S = 20.0
 _CAUGHT_UP_DEG = 2.0
@@ -126,3 +131,127 @@ class Guard:
 
 def _clamp(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
+
+
+_STILL_DEG = 0.7  # a joint that stays within this much stands still
+_STRAIN, _STRAIN_S = 0.8, 0.1  # this share of its torque cap, for this long
+_LEFT_BEHIND_DEG = 5.0  # at half torque, which a Feetech servo reaches at about this lag
+_ANSWER_S = 0.1  # a free joint has begun to move this long after its goal did
+_FAR_DEG, _SLIPPED_DEG = 15.0, 8.0
+
+
+class _Joint:
+    """Watches one joint. Weight and speed make a free joint lag too, but it keeps moving."""
+
+    def __init__(self, servo: Servo) -> None:
+        self._left_behind_deg = _LEFT_BEHIND_DEG * max(1, 2 * servo.torque_share)
+        self._far_deg = max(_FAR_DEG, _ANSWER_S * servo.speed_deg_s)
+        self._stands_deg = self._goal_then_deg = math.inf  # since it last moved
+        self._strained_s = self._left_s = math.inf  # when each began
+
+    def blocked(self, now_s: float, goal_deg: float, measured_deg: float, load: float) -> bool:
+        if abs(measured_deg - self._stands_deg) > _STILL_DEG:
+            self._stands_deg, self._goal_then_deg = measured_deg, goal_deg
+            self._strained_s = self._left_s = math.inf
+        left = abs(goal_deg - self._goal_then_deg) > self._left_behind_deg
+        self._left_s = min(self._left_s, now_s) if left else math.inf
+        self._strained_s = min(self._strained_s, now_s) if load >= _STRAIN else math.inf
+        return (
+            now_s - self._strained_s >= _STRAIN_S
+            or now_s - self._left_s >= _ANSWER_S
+            or abs(goal_deg - measured_deg) > self._far_deg
+        )
+
+
+class BlockageWatch:
+    """Watches an armed robot's joints. Grippers and fingers are meant to be blocked."""
+
+    def __init__(self, servos: Sequence[Servo]) -> None:
+        self._joints = [(i, s, _Joint(s)) for i, s in enumerate(servos) if not s.grips]
+
+    def check(
+        self,
+        now_s: float,
+        goals_deg: Sequence[float],
+        measured_deg: Sequence[float],
+        loads: Sequence[float],
+        after_silence: bool = False,
+    ) -> Problem | None:
+        """Take one reading; `loads` are shares of each servo's torque cap, where they are known."""
+        for index, servo, joint in self._joints if measured_deg else ():
+            goal, measured = goals_deg[index], measured_deg[index]
+            # In a silence the servos had time to arrive. One that has not may have lost power.
+            slipped = after_silence and abs(goal - measured) > _SLIPPED_DEG
+            if slipped or joint.blocked(now_s, goal, measured, loads[index] if loads else 0.0):
+                return Problem(
+                    _("Servo {name} does not follow.", name=servo.name),
+                    _("See whether something blocks it or weighs it down."),
+                    typed("If nothing does, raise its torque_percent in the profile."),
+                    kind="blocked",
+                )
+        return None
+
+
+_NEAR_DEG = 10.0
+_LOWEST_MM = 10.0  # a folded gripper all but rests on the table
+_SLACK_MM = 2.0
+
+
+class Route:
+    """The poses that lead to parking. An arm with link lengths folds from its rest pose.
+
+    A folded arm is nearer to the table and to itself than a following one may come, so the last
+    leg has a `shortfall` of its own, which allows as much as the parking pose needs and no more.
+    """
+
+    def __init__(self, mapping: JointMap, start_deg: Sequence[float]) -> None:
+        self._linkage = linkage = mapping.linkage
+        park_deg = mapping.within_ranges([servo.parks_at_deg for servo in mapping.servos])
+        self._stops_deg = [park_deg]
+        if linkage is None:
+            return
+        # A narrow calibrated range can leave the folded gripper too low, so the wrist gives way.
+        wrist = linkage.indices[-1]
+        while (
+            linkage.gaps_mm(park_deg)[0] < _LOWEST_MM
+            and park_deg[wrist] - 1 >= mapping.ranges_deg[wrist][0]
+        ):
+            park_deg[wrist] -= 1
+        table_mm, body_mm = (gap - _SLACK_MM for gap in linkage.gaps_mm(park_deg))
+        needed_mm = linkage.needed_mm
+        self._needed_mm = (max(min(table_mm, needed_mm[0]), 0.0), min(body_mm, needed_mm[1]))
+        if any(abs(start_deg[i] - park_deg[i]) > _NEAR_DEG for i in linkage.indices[1:]):
+            rest_deg = list(park_deg)
+            for index in linkage.indices[1:]:
+                rest_deg[index] = mapping.servos[index].offset_deg
+            self._stops_deg.insert(0, mapping.within_ranges(rest_deg))
+
+    def target_deg(self, commanded_deg: Sequence[float]) -> list[float]:
+        """The pose to head for from here."""
+        if len(self._stops_deg) > 1 and self._linkage:
+            waypoint_deg = self._stops_deg[0]
+            if all(abs(commanded_deg[i] - waypoint_deg[i]) < 2 for i in self._linkage.indices):
+                del self._stops_deg[0]
+        return self._stops_deg[0]
+
+    def shortfall_mm(self, angles_deg: Sequence[float]) -> Sequence[float]:
+        if self._linkage is None:
+            return ()
+        last_leg = len(self._stops_deg) == 1
+        return self._linkage.shortfall_mm(angles_deg, self._needed_mm if last_leg else None)
+
+    def ends_at(self, angles_deg: Sequence[float]) -> bool:
+        pairs = zip(angles_deg, self._stops_deg[-1], strict=True)
+        return all(abs(angle - park) < 0.1 for angle, park in pairs)
+
+
+def rests(mapping: JointMap, measured_deg: Sequence[float]) -> bool:
+    """Whether the arm lies in a pose from which, by its profile, it cannot fall."""
+    linkage = mapping.linkage
+    if not (linkage and linkage.arm.rests_when_parked and measured_deg):
+        return False
+    servos = mapping.servos
+    folded = all(
+        abs(measured_deg[i] - servos[i].parks_at_deg) < _NEAR_DEG for i in linkage.indices[1:3]
+    )
+    return folded and linkage.gaps_mm(measured_deg)[0] < linkage.arm.clearance_mm

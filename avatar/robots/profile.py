@@ -9,7 +9,7 @@ import tomli_w
 from msgspec import Meta, structs
 
 from avatar.arm.joints import NAMES
-from avatar.storage.settings import find_preset, load_settings
+from avatar.base.settings import find_preset, load_settings
 from decoders.errors import suggest
 
 CLOSURE, OPENING, POSITION = "hand_closure", "hand_opening", "hand_position"

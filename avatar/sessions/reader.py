@@ -1,5 +1,6 @@
-"""A session folder as arrays and tables."""
+"""Reading a session folder as arrays and tables, and what was asked for at each sample."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -7,17 +8,55 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from avatar.base.files import damaged
 from avatar.sessions import tables
 from avatar.sessions.info import Event, SessionInfo, read_info
-from avatar.sessions.labels import cues_of
-from avatar.storage.versioned import damaged
-from avatar.tasks.about import About
+from avatar.sessions.tables import Trial
+from avatar.tasks.info import TaskInfo
 from avatar.tasks.presets import about
 from decoders.decision import Decision
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
-from decoders.recording import REST, Array, Recording
+from decoders.recording import EVERYDAY, REST, Array, Recording
 from decoders.signal.envelope import is_envelope
+
+STILL_AFTER_S = 3.0  # how long people take to come to rest from everyday activity
+
+
+def cues_of(
+    trials: Sequence[Trial],
+    events: Sequence[Event],
+    motions: Sequence[str],
+    samples: int,
+    rate_hz: float,
+) -> Array:
+    """An index into `motions` for each sample: 0 is rest, and -1 is not to be learned from.
+
+    A calibration's trials of rest ask for everyday activity, and get `EVERYDAY`.
+    """
+    cue = np.zeros(samples, np.int16)
+    paused_at = None
+    for event in events:
+        if event.kind == "command" and event.text == "pause":
+            paused_at = event.sample if paused_at is None else paused_at
+        elif event.kind == "command" and event.text == "resume" and paused_at is not None:
+            cue[paused_at : event.sample], paused_at = -1, None
+    cue[samples if paused_at is None else paused_at :] = -1
+    seen = set()
+    for row in reversed(trials):
+        key = row["motion"], row["repetition"]
+        good = row["outcome"] in ("completed", "timeout") and key not in seen and key[1] > 0
+        start, stop = round(row["cue_s"] * rate_hz), round(row["ended_s"] * rate_hz)
+        # People let go late: the second after a dropped trial is not rest either.
+        cue[start : stop if good else stop + round(rate_hz)] = motions.index(key[0]) if good else -1
+        if good and key[0] == REST:
+            after = cue[stop : stop + round(STILL_AFTER_S * rate_hz)]
+            cue[start:stop], after[after == 0] = EVERYDAY, -1
+        seen.add(key)
+    cued_at = [event.sample for event in events if event.kind == "cue"]
+    if len(cued_at) > len(trials):
+        cue[cued_at[-1] :] = -1
+    return cue
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +75,7 @@ class Session:
     info: SessionInfo
 
     @property
-    def about(self) -> About:
+    def about(self) -> TaskInfo:
         """The description of its task."""
         return about(self.info.protocol)
 

@@ -14,12 +14,11 @@ import msgspec
 import numpy as np
 
 from avatar.arm.joints import NAMES, REST_POSE
-from avatar.sessions.log import GZIP
-from avatar.storage.versioned import damaged
+from avatar.base.files import damaged
+from avatar.sessions.tables import GZIP
 from avatar.tasks.base import View
 from decoders.phrases import Numeral, Phrase
 
-SHOWN_FILE = "shown.jsonl.gz"
 FRAME_S = 1 / 30
 LARGEST_BYTES = 1_000_000_000  # unpacked; some days of play
 _KEYFRAME_EVERY = 100

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import msgspec
 
-from avatar.storage.locks import locked
-from avatar.storage.versioned import JsonFormat, Table, damaged
+from avatar.base.files import JsonFormat, Table, damaged, locked
 from avatar.tasks.protocol import TaskProtocol
 
 STUDY_FILE = "study.json"

@@ -1,22 +1,85 @@
-"""The CSV tables of a session: their rows, reading them, and noticing changed values."""
+"""A session's CSV tables, and the log file that grows by whole records, so a crash tears none."""
 
 import csv
 import math
+import os
 import re
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from io import FileIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from avatar.sessions.shown import SHOWN_FILE
-from avatar.storage.cells import cell, defuse, restore
-from avatar.storage.spreadsheet import is_untouched, read_rows
-from avatar.storage.text import decode_text
-from avatar.storage.versioned import damaged
+from avatar.base.files import damaged
+from avatar.base.text import cell, decode_text, defuse, is_untouched, read_rows, restore
 from decoders.decision import Decision
 from decoders.recording import Array
+from decoders.writing import write_whole
+
+SHOWN_FILE = "shown.jsonl.gz"
+GZIP = 16 + zlib.MAX_WBITS  # zlib's `wbits` for a gzip stream
+
+
+class Log:
+    """Records wait in memory until `flush`. The file is not touched before it is opened."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.waiting: list[bytes] = []
+        self._file: FileIO | None = None
+
+    def add_line(self, line: str) -> None:
+        """Add text that ends with a line break."""
+        self.waiting.append(line.encode(errors="replace"))
+
+    def open(self, kept_bytes: int | None = None) -> None:
+        """Go on after the file's first `kept_bytes`; without them, replace it by what waits."""
+        if kept_bytes is None and self.path.exists():
+            write_whole(self.path, self._take())
+        self._file = self.path.open("ab", buffering=0)
+        if kept_bytes is not None:
+            self._file.truncate(kept_bytes)
+
+    def flush(self) -> None:
+        """Write what waits, if the file is open."""
+        if self._file:
+            data = memoryview(self._take())
+            while data:
+                data = data[self._file.write(data) :]
+
+    def close(self) -> None:
+        """Make sure that what was written is on the disk."""
+        if self._file and not self._file.closed:
+            with suppress(OSError):
+                os.fsync(self._file.fileno())
+            self._file.close()
+
+    def _take(self) -> bytes:
+        data, self.waiting = b"".join(self.waiting), []
+        return data
+
+
+class GzipLog(Log):
+    """A log in one gzip stream. What was flushed can be read even if the stream is never ended."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._packer = zlib.compressobj(wbits=GZIP)
+        self._flush_mode = zlib.Z_SYNC_FLUSH
+
+    def end(self) -> None:
+        """Make the next flush the last, which leaves a file that any gzip program reads."""
+        self._flush_mode = zlib.Z_FINISH
+
+    def _take(self) -> bytes:
+        data = super()._take()
+        if not data and self._flush_mode != zlib.Z_FINISH:
+            return b""
+        return self._packer.compress(data) + self._packer.flush(self._flush_mode)
+
 
 Trial = dict[str, Any]
 TABLES = ("trials.csv", "decisions.csv", "arm.csv")

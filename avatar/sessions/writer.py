@@ -7,13 +7,19 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from avatar.arm.joints import NAMES, Pose
+from avatar.base.files import LOCK_FILE, FolderLock, free_name, locked
+from avatar.base.text import cell
 from avatar.sessions.info import VERSION, Event, SessionInfo, Status, write_info
-from avatar.sessions.log import GzipLog, Log
-from avatar.sessions.shown import FRAME_S, SHOWN_FILE, FrameEncoder
-from avatar.sessions.tables import DECISION_COLUMNS, DERIVED_FILES, checksum, decision_line
-from avatar.storage.cells import cell
-from avatar.storage.locks import LOCK_FILE, FolderLock, locked
-from avatar.storage.versioned import free_name
+from avatar.sessions.shown import FRAME_S, FrameEncoder
+from avatar.sessions.tables import (
+    DECISION_COLUMNS,
+    DERIVED_FILES,
+    SHOWN_FILE,
+    GzipLog,
+    Log,
+    checksum,
+    decision_line,
+)
 from avatar.tasks.base import View
 from decoders.decision import Decision
 from decoders.errors import InputError, typed

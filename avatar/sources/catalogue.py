@@ -1,20 +1,39 @@
-"""From SOURCE text to a source."""
+"""From the text of `--source` to a source, and the source that plays a file from start to end."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from avatar.recordings import read_recording
-from avatar.sources.base import Source
+from avatar.sources.base import Block, Source, SourceInfo
 from avatar.sources.devices import DEVICES, make_device
-from avatar.sources.devices.options import COMMON_OPTIONS, channel_names, check_names
-from avatar.sources.recorded import RecordedMuscles
-from avatar.sources.replay import FileSource
-from avatar.sources.simulated import SimulatedMuscles
-from avatar.sources.subject import Subject
+from avatar.sources.devices.link import COMMON_OPTIONS, channel_names, check_names
+from avatar.sources.simulation.muscles import RecordedMuscles, SimulatedMuscles
+from avatar.sources.simulation.subject import Subject
 from decoders.address import Address
 from decoders.errors import InputError, suggest
 from decoders.recording import Recording
+
+BLOCK_S = 0.1
+
+
+class FileSource:
+    """A source that gives a recording's samples in order, a tenth of a second at a time."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording, self._position = recording, 0
+
+    def open(self) -> SourceInfo:
+        return SourceInfo.of(self._recording)
+
+    def read(self) -> Block:
+        emg, start = self._recording.emg, self._position
+        self._position += max(1, round(BLOCK_S * self._recording.rate_hz))
+        return Block(emg[start : self._position], ended=self._position >= len(emg))
+
+    def close(self) -> None:
+        """The file was read whole, and is closed already."""
+
 
 Shape = tuple[float, int]  # the rate and channel count that a simulated subject defaults to
 ANTUVAN_SHAPE: Shape = (1000.0, 7)

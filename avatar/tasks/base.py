@@ -9,13 +9,13 @@ from typing import Any, ClassVar, TypeVar
 import msgspec
 
 from avatar.arm.joints import REST_POSE, Pose
+from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Prompt
-from avatar.arm.repertoire import Repertoire
 from avatar.arm.trajectory import Trajectory
-from avatar.tasks.about import About
+from avatar.tasks.info import TaskInfo
 from avatar.tasks.protocol import TaskProtocol
-from decoders.controls import Controls
 from decoders.decision import Decision
+from decoders.decoder import Controls
 
 T = TypeVar("T")
 Row = dict[str, str | int | float | None]
@@ -50,7 +50,7 @@ class Task(ABC):
     `time_s`, and no randomness but its own seeded `random`.
     """
 
-    about: ClassVar[About]
+    about: ClassVar[TaskInfo]
 
     def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         self.protocol, self.repertoire = protocol, repertoire

@@ -1,17 +1,48 @@
-"""Guided calibration: the avatar shows each motion, and the person does as it does."""
+"""Tasks that only record: calibration, in which the avatar shows each motion, and plain EMG."""
 
 from dataclasses import dataclass
 from itertools import product
 
+import msgspec
+
+from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Prompt
-from avatar.arm.repertoire import Repertoire
 from avatar.arm.trajectory import Trajectory
-from avatar.tasks.about import About
 from avatar.tasks.base import EPSILON_S, Task, View
+from avatar.tasks.info import TaskInfo
 from avatar.tasks.protocol import TaskProtocol
 from decoders.decision import Decision
 from decoders.phrases import _, join, named
 from decoders.recording import REST
+
+
+class RecordingOptions(msgspec.Struct, frozen=True):
+    """How long to record."""
+
+    seconds: float = 60.0  # not `duration_s`, which stops at an hour
+
+
+class RecordingTask(Task):
+    """A task that only lets time pass, while the engine stores the samples."""
+
+    about = TaskInfo(
+        title=_("Recording"),
+        summary=_("The muscle signal is recorded."),
+        help=_("The muscle signal is recorded."),
+        kind="recording",
+        options=RecordingOptions,
+        uses_motions=False,
+    )
+
+    def advance(self, decision: Decision) -> None:
+        self.done = self.time_s >= self.options.seconds
+
+    def interrupt(self) -> None:
+        """There is no trial to end."""
+
+    def view(self) -> View:
+        return View("free", self.about.title)
+
 
 MAXIMUM_EFFORT = 2.5  # a usual contraction is about 40% of the maximum
 RAMP_EFFORTS = (0.4, 1.6)
@@ -59,7 +90,7 @@ def _plan(protocol: TaskProtocol) -> list[CalibrationCue]:
 class CalibrationTask(Task):
     """Cues each repetition in turn, with rests between them."""
 
-    about = About(
+    about = TaskInfo(
         title=_("Calibration"),
         summary=_("The trainer learns your muscles."),
         help=_(

@@ -9,8 +9,8 @@ from typing import Generic
 import numpy as np
 
 from avatar.arm.joints import REST_POSE, Pose
+from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Prompt
-from avatar.arm.repertoire import Repertoire
 from avatar.tasks.base import EPSILON_S, Row, T, Task, View
 from avatar.tasks.protocol import TaskProtocol
 from decoders.decision import Decision

@@ -1,19 +1,27 @@
-"""The Motion Test, as Antuvan et al. ran it and in its classic form."""
+"""The Motion Test: Antuvan's, Kuiken's classic form, and BioPatRec's scoring."""
 
 from dataclasses import replace
+from typing import Annotated
+
+import msgspec
 
 from avatar.arm.motions import same_motion
 from avatar.arm.prompt import Prompt
-from avatar.tasks.about import FEEDBACK, HOLD, REACH, REPETITIONS, About
 from avatar.tasks.base import EPSILON_S, Row, View
 from avatar.tasks.cued import CuedTask
-from avatar.tasks.measures import (
+from avatar.tasks.info import (
     ACCURACY,
     COMPLETION_RATE,
     COMPLETION_TIME,
+    FEEDBACK,
+    HOLD,
+    REACH,
     REACTION_TIME,
+    REPETITIONS,
     SELECTION_TIME,
+    TaskInfo,
 )
+from avatar.tasks.protocol import Count
 from decoders.decision import Decision
 from decoders.phrases import _
 from decoders.recording import REST
@@ -22,7 +30,7 @@ from decoders.recording import REST
 class MotionTest(CuedTask[str]):
     """The Motion Test. A trial is complete once the arm has held the cued pose for `hold_s`."""
 
-    about = About(
+    about = TaskInfo(
         title=_("Motion Test"),
         summary=_("Bring the arm to each pose and hold it there."),
         help=_(
@@ -133,3 +141,44 @@ class ClassicMotionTest(MotionTest):
         if self.onset_s is None:
             return self.time_s - cue_s + EPSILON_S >= self.protocol.unattended_limit_s
         return super().out_of_time(self.onset_s)
+
+
+class BiopatrecOptions(msgspec.Struct, frozen=True):
+    """The test's options. `decoder_window_s` is filled in when a session starts."""
+
+    right_decisions: Count = 20
+    decoder_window_s: Annotated[float, msgspec.Meta(ge=0, le=10)] = 0.0
+
+
+class BiopatrecTest(MotionTest):
+    """Complete at a count of right decisions. Both times include one window of the decoder."""
+
+    about = replace(
+        MotionTest.about,
+        title=_("BioPatRec Motion Test"),
+        summary=_("Make each motion until the ring is full."),
+        options=BiopatrecOptions,
+        for_research=True,
+        methods="As in BioPatRec, each round asked for every motion once, a trial was complete at "
+        "{right_decisions} correct decisions, and the decoder's window of {decoder_window_s} s "
+        "was added to the selection and completion times.",
+        fine_timing=True,
+    )
+
+    def in_random_order(self, targets: list[str]) -> list[str]:
+        rounds = range(self.protocol.repetitions)
+        return [name for _round in rounds for name in self.shuffled(self.protocol.motions)]
+
+    @property
+    def hold(self) -> float:
+        return float(self._right / self.options.right_decisions)
+
+    def complete(self) -> bool:
+        return self.hold >= 1
+
+    def measures(self, completed: bool) -> Row:
+        row = super().measures(completed)
+        for key in ("selection_time_s", "completion_time_s"):
+            if isinstance(time_s := row.get(key), float):
+                row[key] = time_s + self.options.decoder_window_s
+        return row

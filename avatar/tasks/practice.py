@@ -2,15 +2,14 @@
 
 from dataclasses import replace
 
-from avatar.arm.motions import parts_of
+from avatar.arm.motions import Repertoire, parts_of
 from avatar.arm.prompt import Prompt
 from avatar.arm.prosthesis import Prosthesis
-from avatar.arm.repertoire import Repertoire
 from avatar.arm.steering import Axis, Steering
-from avatar.tasks.about import About
 from avatar.tasks.base import Task, View
+from avatar.tasks.info import TaskInfo
 from avatar.tasks.protocol import TaskProtocol
-from avatar.tasks.table.shown import device_of, scene_of
+from avatar.tasks.tabletop.task import device_of, scene_of
 from decoders.decision import Decision
 from decoders.phrases import _
 from decoders.recording import REST
@@ -24,7 +23,7 @@ class Practice(Task):
     The suggestions are shown, and learned from, only while `adapt` is on.
     """
 
-    about = About(
+    about = TaskInfo(
         title=_("Free practice"),
         summary=_("The arm follows your muscles."),
         help=_(

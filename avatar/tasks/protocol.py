@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta
 
-from avatar.arm.prosthesis.design import Design, Function
+from avatar.arm.prosthesis import Design, Function
 from decoders.errors import InputError
 
 Count = Annotated[int, Meta(ge=1, le=1000)]

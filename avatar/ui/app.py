@@ -1,17 +1,20 @@
 """The trainer's window: it holds the visit, and does slow steps behind a waiting sign."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
-from avatar.sessions.people import Person
-from avatar.system.language import choose_language
-from avatar.ui.frame.badges import source_badges
+from avatar.base.language import choose_language
+from avatar.clinic.people import Person
+from avatar.ui import routes
+from avatar.ui.frame.chrome import source_badges
 from avatar.ui.frame.screen import Choice, Screen
-from avatar.ui.navigator import Navigator
+from avatar.ui.frame.shell import Shell
 from avatar.ui.toolkit import sound
-from avatar.ui.toolkit.focus import Action
 from avatar.ui.toolkit.jobs import preload
-from decoders.errors import Problem
+from avatar.ui.toolkit.widgets import Action
+from decoders.errors import Problem, Remedy
 from decoders.phrases import _
 
 if TYPE_CHECKING:
@@ -21,17 +24,20 @@ if TYPE_CHECKING:
     from avatar.workflows.visit import Visit
     from decoders import Decoder
 
-# The button for a cure that names a screen.
-CURE_BUTTONS = {
-    "device": _("Set up"),
-    "calibrating": _("Calibrate"),
-    "fitting": _("Adjust"),
-    "signal": _("See the signal"),
-    "prosthesis": _("Your prosthesis"),
+P = ParamSpec("P")
+Route = Callable[Concatenate["App", P], None]
+
+# The button for a cure that the app can carry out, and the screen that it opens.
+CURE_BUTTONS: dict[Remedy, tuple[str, Route[[]]]] = {
+    "device": (_("Set up"), routes.show_device),
+    "calibrating": (_("Calibrate"), routes.run_calibration),
+    "fitting": (_("Adjust"), routes.show_thresholds),
+    "signal": (_("See the signal"), routes.show_signal),
+    "prosthesis": (_("Your prosthesis"), routes.show_prosthesis),
 }
 
 
-class App(Navigator):
+class App(Shell):
     """The whole app's window. Its screens draw and ask, and `avatar.workflows` does the work."""
 
     speed = 1.0  # of a subject with nobody behind it
@@ -40,7 +46,7 @@ class App(Navigator):
         super().__init__(size)
         self._visit: Visit | None = None
         self._closing = False
-        self.go("people")
+        self.go(routes.show_people)
 
     @property
     def visit(self) -> "Visit":
@@ -62,6 +68,14 @@ class App(Navigator):
     def decoder(self) -> "Decoder | None":
         """Their decoder, once it is loaded."""
         return self.visit.decoder
+
+    def go(self, route: Route[P], /, *arguments: P.args, **options: P.kwargs) -> None:
+        """Open a screen now, by one of `avatar.ui.routes` and the arguments that it takes."""
+        route(self, *arguments, **options)
+
+    def to(self, route: Route[P], /, *arguments: P.args, **options: P.kwargs) -> Action:
+        """An action for a button, which opens a screen when it is pressed."""
+        return partial(route, self, *arguments, **options)
 
     def remember(self, **values: Any) -> None:
         """Store settings of the person."""
@@ -95,7 +109,7 @@ class App(Navigator):
 
     def home(self, *above: Screen) -> None:
         """Go to the person's own screen, with any others over it."""
-        self.go("home", *above)
+        self.go(routes.show_home, *above)
 
     def run_options(self) -> "RunOptions":
         """How this window runs a task."""
@@ -127,7 +141,7 @@ class App(Navigator):
             self._open(source, then, *ways_on)
 
     def _open(self, source: str, then: Action, *ways_on: Choice) -> None:
-        from avatar.workflows.opening import Opening
+        from avatar.workflows.connection import Opening
 
         self.disconnect()
         opening = Opening(source, usual=source == self.person.source)
@@ -147,7 +161,10 @@ class App(Navigator):
 
     def with_device(self, then: Action) -> None:
         """Connect the person's device. If it will not open, offer to choose another."""
-        other = (_("Choose a device"), self.to("device.change", lambda: self.with_device(then)))
+        other = (
+            _("Choose a device"),
+            self.to(routes.change_device, lambda: self.with_device(then)),
+        )
         self.connect(self.person.source, then, other)
 
     def with_any_device(self, then: Action) -> None:
@@ -159,7 +176,7 @@ class App(Navigator):
 
     def with_decoder(self, then: Action) -> None:
         """Load the person's decoder, where that is not yet done."""
-        ways_on = ((_("Calibrate"), self.to("device")), (_("Not now"), None))
+        ways_on = ((_("Calibrate"), self.to(routes.show_device)), (_("Not now"), None))
         if self.decoder:
             then()
         elif self.person.kept:
@@ -186,11 +203,11 @@ class App(Navigator):
 
     def dropped(self, path: Path) -> None:
         if self.screen.can_go_back:
-            self.go("exchange.open_file", path)
+            self.go(routes.open_file, path)
 
     def cures(self, problem: Problem) -> tuple[Choice, ...]:
-        screens = [cure.screen for cure in problem.cures if cure.screen in CURE_BUTTONS]
-        return tuple((CURE_BUTTONS[name], self.to(name)) for name in screens if self._visit)
+        buttons = [CURE_BUTTONS[cure.remedy] for cure in problem.cures if cure.remedy]
+        return tuple((words, self.to(route)) for words, route in buttons if self._visit)
 
     def badges(self) -> list[tuple[str, str]]:
         if (own := self.screen.badges()) is not None:
@@ -203,7 +220,7 @@ class App(Navigator):
         if not self._closing:
             self._closing, self.dialog, self.work = True, None, None
             self.show(self.stack[0])
-            self.go("robot_parking", super().quit)
+            self.go(routes.park_robot, super().quit)
         elif not self.robot or self.robot.status.state != "armed":  # the request comes twice
             super().quit()
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from msgspec.structs import replace
 from platformdirs import user_desktop_path, user_documents_path, user_downloads_path
 
-from avatar.sessions import encryption, plan_file, results_file
-from avatar.sessions.people import Person, find_people, open_person
-from avatar.sessions.plans import load_plans
-from avatar.sessions.subjects import as_known
-from avatar.storage.versioned import free_name
-from avatar.workflows.ratings import store_waiting_ratings
+from avatar.base.files import free_name
+from avatar.clinic import encryption, plan_file, results_file
+from avatar.clinic.people import Person, find_people, open_person
+from avatar.clinic.plans import load_plans
+from avatar.sessions.info import as_known
+from avatar.workflows.plans import store_waiting_ratings
 from decoders.errors import InputError
 from decoders.phrases import _, join, named, ngettext
 

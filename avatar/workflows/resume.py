@@ -4,16 +4,15 @@ import shutil
 
 import msgspec
 
+from avatar.base.files import FolderLock, free_name
 from avatar.engine.core import Core
 from avatar.engine.live import Engine, RunOptions
 from avatar.sessions import Session, open_session
 from avatar.sessions.tables import DERIVED_FILES, checksum
 from avatar.sessions.writer import SessionWriter
-from avatar.storage.locks import FolderLock
-from avatar.storage.versioned import free_name
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import check_fit, engine_for
 from avatar.workflows.replay import check_revision, rerun, same_trials
+from avatar.workflows.session import check_fit, engine_for
 from decoders.decoder import mismatch
 from decoders.errors import InputError, typed
 from decoders.phrases import _

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import decoders
-from avatar.sessions.kept_decoders import recorded
-from avatar.sessions.people import KeptDecoder, Person
-from avatar.sources.devices.resampling import at_rate
+from avatar.clinic.people import KeptDecoder, Person, recorded
+from avatar.sources.devices.device import at_rate
 from decoders.errors import InputError, Problem
 from decoders.kinds import check_name
 from decoders.phrases import _, join, named
@@ -51,7 +50,7 @@ def train(
 
 def missing_activity(recording: Recording) -> Problem | None:
     """The problem, if cued motions look just like rest. Its kind is "no activity" if all do."""
-    from decoders.assessment.activity import activity_of
+    from decoders.coaching import activity_of
 
     active = activity_of(recording)
     silent = [motion for motion, rose in active.items() if not rose]
@@ -90,8 +89,7 @@ def train_person(person: Person, source: KeptDecoder, in_use: "Decoder | None" =
 
 def _is_worse(person: Person, new: "Decoder", newest: Recording) -> bool:
     """Whether the same motions came out far weaker than before, or are told apart less well."""
-    from decoders.assessment.activity import rises_of
-    from decoders.assessment.coaching import coach
+    from decoders.coaching import coach, rises_of
 
     kept = person.kept
     try:

@@ -1,5 +1,8 @@
-"""One person's time in the app: their settings, device and decoder, and the tasks they start."""
+"""A person's visit: their settings, device and decoder, and the tasks that they start."""
 
+import atexit
+import shutil
+import tempfile
 from collections.abc import Sequence
 from dataclasses import replace as changed
 from pathlib import Path
@@ -7,25 +10,26 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
 
+from avatar.arm.appearance import Look
+from avatar.base.log import problem_of
+from avatar.clinic.people import KeptDecoder, Person, keep_decoder, load_decoder
 from avatar.engine.live import Engine, RunOptions
 from avatar.sessions.info import read_info
-from avatar.sessions.kept_decoders import keep_decoder, load_decoder
-from avatar.sessions.people import KeptDecoder, Person
-from avatar.storage.logfile import problem_of
-from avatar.tasks.presets import about
+from avatar.tasks.presets import about, load_protocol
 from avatar.tasks.protocol import TaskProtocol
-from avatar.workflows.calibrate import start_calibration, time_lapse
 from avatar.workflows.connection import Connection
-from avatar.workflows.direct import with_gesture
-from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.wearing import as_worn_by
+from avatar.workflows.direct_control import with_gesture
+from avatar.workflows.prosthesis_setup import as_worn_by
+from avatar.workflows.recording import scripted_calibration, start_calibration, time_lapse
+from avatar.workflows.session import SessionDetails, prepare
+from avatar.workflows.train import train
 from decoders.decoder import mismatch
 from decoders.errors import Cure, InputError, Problem
 from decoders.kinds import has_thresholds
 from decoders.phrases import _
 
 if TYPE_CHECKING:
-    from avatar.workflows.tiredness import Tiredness
+    from avatar.workflows.muscle_monitors import Tiredness
     from decoders import Decoder
 
 LEARNED = _("Learned in play")
@@ -86,7 +90,7 @@ class Visit:
         """The decoder in use. Slow the first time."""
         if not (kept := self.person.kept):
             cause = _("The trainer has to learn your muscles first.")
-            raise InputError(cause, Cure(_("That takes a few minutes."), screen="device"))
+            raise InputError(cause, Cure(_("That takes a few minutes."), remedy="device"))
         decoder = self.decoder or load_decoder(self.person, kept)
         self._loaded = kept.file, decoder
         return decoder
@@ -114,7 +118,7 @@ class Visit:
         info = self.connection.info
         if mismatch(decoder, info) or info.simulated != decoder.simulated:
             cause = _("Your calibration was made with another device.")
-            raise InputError(cause, Cure(_("Calibrate with this one."), screen="device"))
+            raise InputError(cause, Cure(_("Calibrate with this one."), remedy="device"))
 
     def calibrated(self) -> tuple[str, ...]:
         """The motions that were recorded; a decoder may infer more."""
@@ -187,3 +191,20 @@ class Visit:
         if stream and kept and (decoder := stream.adapted()) is not engine.core.decoder:
             self.keep(decoder, replace(kept, how=LEARNED))
             self.before_learning = kept.file
+
+
+KEYS = "keys:?channels=2"
+
+
+def guest_visit() -> Visit:
+    """A person in a temporary folder, whose keys work a prosthetic hand by simulated muscles."""
+    folder = tempfile.mkdtemp(prefix="myoavatar-guest-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    look = Look(limb="below elbow")
+    guest = Person(name="Guest", place=folder, source=KEYS, prosthesis="hand", look=look)
+    visit = Visit(guest.changed())
+    visit.is_guest = True
+    visit.connection = Connection(KEYS).open()
+    recording = scripted_calibration(visit.connection, load_protocol("direct"))
+    visit.keep(train(recording, "direct").decoder, KeptDecoder(recipe="direct"))
+    return visit

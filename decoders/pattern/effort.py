@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from decoders.pattern.augmentation import JOINER
 from decoders.recording import Array
-from decoders.training.combining import JOINER
 
 RISE_S, FALL_S = 0.15, 0.04  # force builds more slowly than EMG does, and letting go must be quick
 LEAST = 0.05  # a decided motion always moves

@@ -3,7 +3,7 @@
 import pytest
 
 from avatar.analysis import measures as m
-from avatar.analysis.exports.tidy import TABLES
+from avatar.analysis.export import TABLES
 from avatar.analysis.methods import methods_of
 from avatar.analysis.progress import progress_of
 from avatar.analysis.study import experiments_of
@@ -15,7 +15,7 @@ from tests.analysis.made import MIXED, make
 
 @pytest.mark.parametrize("name", [name for name, task in TASKS.items() if task.about.scored])
 def test_its_measures_reach_summaries_progress_studies_and_exports(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("avatar.analysis.exports.tidy.bounds_of", lambda session: None)
+    monkeypatch.setattr("avatar.analysis.export.bounds_of", lambda session: None)
     about = TASKS[name].about
     own = [one for one in about.measures if one.key in about.columns]
     settings = {"task": name, "options": load_protocol(name).options}

@@ -9,15 +9,14 @@ import pandas as pd
 import pytest
 
 from avatar.analysis.export import export_sessions
+from avatar.clinic.people import KeptDecoder, add_person
 from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.sessions.info import Event
-from avatar.sessions.people import KeptDecoder, add_person
 from avatar.sessions.study import STUDY, read_register
 from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows import train
-from avatar.workflows.cohorts import Participant
-from avatar.workflows.study import Study
+from avatar.workflows.study import Participant, Study
 from decoders.errors import InputError
 from tests.analysis.made import MIXED, make, report, varied
 from tests.engine import rig
@@ -120,7 +119,7 @@ def test_each_study_draws_its_letters_and_its_first_order(tmp_path):
 @pytest.mark.parametrize("name", ["helper:make", "td+helper:make", "lda?gate=helper:make"])
 def test_no_file_runs_code_on_its_own_word(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("decoders.training.plugins._named", set())
+    monkeypatch.setattr("decoders.pattern.plugins._named", set())
     (tmp_path / "helper.py").write_text("open('ran', 'w').close()")
     study = Study(tmp_path / "s", QUICK.changed(conditions=[{"name": "a", "decoder": name}]))
     with pytest.raises(InputError, match="MYOAVATAR_PLUGINS=helper:make"):

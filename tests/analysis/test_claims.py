@@ -12,13 +12,19 @@ from statsmodels.stats.multitest import multipletests
 
 import decoders
 from avatar.analysis import measures as m
-from avatar.analysis.bounds import bounds_of
-from avatar.analysis.decoding import filters_text
-from avatar.analysis.findings import comparable_values, findings_of, learning_slopes, order_findings
-from avatar.analysis.fitts import fitts_line
+from avatar.analysis.baselines import bounds_of
 from avatar.analysis.learning import fit_learning, pooled_slope
+from avatar.analysis.measures import fitts_line
 from avatar.analysis.methods import methods_of
-from avatar.analysis.study import OFFLINE_ACCURACY, experiments_of
+from avatar.analysis.stored import filters_text
+from avatar.analysis.study import (
+    OFFLINE_ACCURACY,
+    comparable_values,
+    experiments_of,
+    findings_of,
+    learning_slopes,
+    order_findings,
+)
 from avatar.analysis.summary import summarize
 from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import find_motions

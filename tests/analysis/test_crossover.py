@@ -6,9 +6,7 @@ import pytest
 from scipy import stats
 from statsmodels.formula.api import ols
 
-from avatar.analysis.statistics.anova import two_sided_p
-from avatar.analysis.statistics.contrasts import contrasts_of, order_effects
-from avatar.analysis.statistics.crossover import fit_crossover
+from avatar.analysis.statistics import contrasts_of, fit_crossover, order_effects, two_sided_p
 
 
 def study(rng, orders, condition=10.0, order=5.0):

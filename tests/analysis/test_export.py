@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from avatar.analysis import export
-from avatar.analysis.exports.edf import record_size, write_edf
+from avatar.analysis.edf import record_size, write_edf
 from avatar.recordings import read_recording
 from decoders.recording import runs_of
 from tests.analysis.made import CLOSE, MIXED, OPEN, make, varied

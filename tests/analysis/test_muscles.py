@@ -2,11 +2,17 @@ import numpy as np
 import pytest
 from scipy import signal as dsp
 
-from avatar.analysis.activity import activity_of, envelope_of, fatigue_of, finite
-from avatar.analysis.fatigue import FatigueMeter, median_frequencies
+from avatar.analysis.muscles import (
+    FatigueMeter,
+    activity_of,
+    envelope_of,
+    fatigue_of,
+    finite,
+    median_frequencies,
+)
 from avatar.arm.motions import load_motion_set
 from avatar.recordings import read_recording
-from avatar.sources.simulated import SimulatedMuscles
+from avatar.sources.simulation.muscles import SimulatedMuscles
 from decoders.recording import runs_of
 from tests.analysis.made import CLOSE, OPEN, make
 

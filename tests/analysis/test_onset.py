@@ -3,8 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avatar.analysis.derived import all_trials
-from avatar.analysis.onset import muscle_onset_s
+from avatar.analysis.derived_columns import all_trials, muscle_onset_s
 from avatar.analysis.summary import summarize
 from tests.analysis.made import OPEN, bursts, make
 

@@ -7,8 +7,8 @@ from scipy import stats
 from avatar.analysis.summary import summarize
 from avatar.analysis.words import number, p_value
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
+from avatar.workflows.recording import scripted_calibration
 from tests.analysis.made import MIXED, OPEN, TURN, Read, cohort, make, report, varied
 from tests.engine import rig
 

@@ -4,17 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from avatar.analysis.bounds import bounds_of
-from avatar.analysis.gather import gather
+from avatar.analysis.baselines import bounds_of
 from avatar.analysis.progress import progress_of
+from avatar.analysis.selection import gather
 from avatar.analysis.study import experiments_of
 from avatar.engine.live import RunOptions
 from avatar.recordings import write_recording
 from avatar.sessions import open_session
 from avatar.tasks.motion_test import MotionTest
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.cohorts import Participant
-from avatar.workflows.study import Study
+from avatar.workflows.study import Participant, Study
 from decoders import InputError
 from tests.analysis.made import MIXED, make, report
 from tests.engine import rig

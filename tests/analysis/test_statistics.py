@@ -6,8 +6,7 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import AnovaRM, anova_lm
 from statsmodels.stats.multitest import multipletests
 
-from avatar.analysis.statistics.anova import holm, two_way
-from avatar.analysis.statistics.contrasts import contrasts_of, correlation, repeated_measures
+from avatar.analysis.statistics import contrasts_of, correlation, holm, repeated_measures, two_way
 
 
 def unbalanced(conditions, seed=0):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from avatar.analysis.confusion import matrix_of, tallies_of
-from avatar.analysis.intervals import mean_of, rate_of
+from avatar.analysis.measures import mean_of, rate_of
 from avatar.analysis.summary import summarize
 from avatar.sessions.info import Event
 from tests.analysis.made import CLOSE, MIXED, OPEN, TURN, make

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from avatar.arm.appearance import Look
+from avatar.arm.grasps import KINDS
 from avatar.arm.kinematics import BONE, bone_frames
-from avatar.arm.look import Look
-from avatar.arm.reach import thing_frame
-from avatar.arm.things import KINDS
-from avatar.ui.figure import looks, mesh
+from avatar.tasks.tabletop.reaching import thing_frame
+from avatar.ui.render import body, mesh
 from tests.tasks.at_table import DIRECT, play, table_for
 from tools.surfaces import distance_m
 
@@ -18,7 +18,7 @@ from tools.surfaces import distance_m
     ],
 )
 def test_the_drawn_fingers_stay_out_of_what_stands_on_the_table(name, prosthesis, settings):
-    arm, gaps_mm = looks.arm(Look(), near=False), []
+    arm, gaps_mm = body.arm(Look(), near=False), []
     arm = arm.around(arm.weights[BONE["hand"] :].sum(axis=0) > 0.5)
 
     def watch(motion, effort, task):

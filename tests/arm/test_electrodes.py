@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from avatar.arm.appearance import RESIDUAL_SHARE
 from avatar.arm.electrodes import reference_for, sites_for
-from avatar.arm.look import RESIDUAL_SHARE
 from avatar.arm.motions import find_motions, load_motion_set, motion_sets
 
 

@@ -2,10 +2,15 @@ import numpy as np
 import pytest
 
 from avatar.arm.joints import NAMES
-from avatar.arm.motions import canonical_name, find_motions, load_motion_set, motion_sets
-from avatar.arm.repertoire import Repertoire
+from avatar.arm.motions import (
+    Repertoire,
+    canonical_name,
+    find_motions,
+    load_motion_set,
+    motion_sets,
+)
 from avatar.arm.steering import Axis, Steering
-from avatar.storage.folders import data_folder
+from avatar.base.files import data_folder
 from decoders import Decision, InputError
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from avatar.arm.clearance import lowest_m
 from avatar.arm.joints import HIGH, LOW
 from avatar.arm.kinematics import BONE, bone_frames, fingertips, frame, hand_heights, onward
+from avatar.tasks.tabletop.reaching import lowest_m
 
 
 def test_a_row_goes_through_a_link_as_through_its_matrix():

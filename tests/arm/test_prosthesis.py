@@ -3,8 +3,14 @@ import random
 import msgspec
 import pytest
 
-from avatar.arm.prosthesis import Prosthesis, fitted, load_prosthesis, prostheses, reaches
-from avatar.arm.prosthesis.controls import parse_controls
+from avatar.arm.prosthesis import (
+    Prosthesis,
+    fitted,
+    load_prosthesis,
+    parse_controls,
+    prostheses,
+    reaches,
+)
 from decoders.decision import Decision
 from decoders.errors import InputError
 

@@ -19,8 +19,7 @@ from avatar.sessions.study import read_register
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows import connection
-from avatar.workflows.cohorts import Participant
-from avatar.workflows.study import Study, balanced_order
+from avatar.workflows.study import Participant, Study, balanced_order
 from decoders.errors import InputError
 from tests.emulators.boards import TextBoard
 from tests.engine import rig
@@ -189,7 +188,7 @@ def test_a_study_puts_a_useless_calibration_aside_and_makes_another(cli, tmp_pat
     (tmp_path / "p.toml").write_text(STUDY)
     study = ("study", "--protocol=p.toml", "--source", rig.SOURCE, "--headless", "--out=study")
     with monkeypatch.context() as slack:
-        slack.setattr("decoders.assessment.activity.activity_of", lambda _: {"hand open": False})
+        slack.setattr("decoders.coaching.activity_of", lambda _: {"hand open": False})
         code, _, said = cli(*study, "--subject=a")
     assert code == 2 and "no muscle activity" in said and "a is new to this study" in said
     assert [path.name for path in tmp_path.glob("study/a/*")] == ["unused-calibration-1"]
@@ -204,7 +203,7 @@ def test_a_study_puts_a_useless_calibration_aside_and_makes_another(cli, tmp_pat
 
 def test_a_doubtful_calibration_can_be_turned_down_and_is_else_remarked_on(tmp_path, monkeypatch):
     faint = {"hand open": False, "hand close": True}
-    monkeypatch.setattr("decoders.assessment.activity.activity_of", lambda _: faint)
+    monkeypatch.setattr("decoders.coaching.activity_of", lambda _: faint)
     (tmp_path / "p.toml").write_text(STUDY)
     study, who = Study(tmp_path / "study", load_protocol("p.toml")), Participant("a", rig.SOURCE)
     study.enrol(["a"])

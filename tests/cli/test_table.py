@@ -17,8 +17,8 @@ FORMATS = Path(__file__).parents[1] / "formats"
 def model(tmp_path_factory):
     import decoders
     from avatar.tasks.presets import load_protocol
-    from avatar.workflows.calibrate import scripted_calibration
     from avatar.workflows.connection import Connection
+    from avatar.workflows.recording import scripted_calibration
 
     path = tmp_path_factory.mktemp("table") / "m.decoder"
     protocol = load_protocol("clothespins").changed(calibration={"repetitions": 3, "break_s": 1})

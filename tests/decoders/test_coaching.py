@@ -4,7 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from decoders.assessment.coaching import coach, half_distance
+from decoders.coaching import coach, half_distance
 from decoders.errors import InputError
 from decoders.recording import Recording
 from tests.decoders import paper_signals

@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoders import Evaluation, InputError, evaluate
-from decoders.assessment import evaluation
+from decoders import Evaluation, InputError, evaluate, evaluation
 from tests.decoders import made_up
 from tests.decoders.paper_signals import calibration
 

@@ -12,8 +12,8 @@ from sklearn.model_selection import cross_val_score
 
 from decoders import InputError, load, train
 from decoders.estimator import Estimator
-from decoders.models import CLASSIFIERS
-from decoders.training import plugins
+from decoders.pattern import plugins
+from decoders.pattern.spec import CLASSIFIERS
 from tests.decoders.made_up import MOTIONS, accuracy, calibration, holding
 
 ROOT, TEST = Path(__file__).parents[2], holding(MOTIONS)

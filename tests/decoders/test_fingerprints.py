@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from decoders import Recording
-from decoders.fingerprints import fingerprints_of, recognises
+from decoders.decoder import fingerprints_of, recognises
 
 
 @pytest.mark.parametrize("channels", [1, 8])

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from decoders.signal.higher_order import (
+from decoders.papers.khadivi import (
     bispectrum,
     bispectrum_level,
     cumulant_level,

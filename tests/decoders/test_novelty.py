@@ -6,9 +6,9 @@ import pytest
 
 from decoders import InputError, load, refresh, train
 from decoders.pattern.novelty import NoveltyVeto
+from decoders.pattern.readout import Smoother
+from decoders.pattern.spec import Settings
 from decoders.recording import EVERYDAY
-from decoders.training.smoothing import Chooser
-from decoders.training.spec import Settings
 from tests.decoders.made_up import MOTIONS, accuracy, calibration, gains, holding
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -110,7 +110,7 @@ def test_stored_decoders_keep_their_meaning():
 
 def test_rest_wins_a_close_call_by_how_often_it_was_mistaken():
     def chosen(false_share, steadiness=0.5):
-        return Chooser(Settings(steadiness=steadiness), 2, 1.0, false_share)([0.45, 0.55])
+        return Smoother(Settings(steadiness=steadiness), 2, 1.0, false_share)([0.45, 0.55])
 
     assert chosen(0) == (1, pytest.approx(0.55))
     assert chosen(0.025) == (1, pytest.approx(0.55 / (0.55 + 0.45 * 1.1)))

@@ -3,12 +3,10 @@ import pytest
 from scipy.optimize import nnls
 
 from decoders import InputError, train
-from decoders.features.factorising import factorise, fewest, hals_activations
-from decoders.features.khadivi import Hos, Iav
-from decoders.features.orosco import Bispectrum, Cumulant
-from decoders.features.synergy import Hals, Synergy
-from decoders.gates.threshold import Threshold
-from decoders.signal.higher_order import bispectrum_level, cumulant_level
+from decoders.features.synergy import Hals, Synergy, factorise, fewest, hals_activations
+from decoders.papers.khadivi import Hos, Iav, bispectrum_level, cumulant_level
+from decoders.papers.orosco import Bispectrum, Cumulant
+from decoders.parts import Threshold
 from tests.decoders.paper_signals import calibration, windows_of
 
 BASIS = np.array([[4, 3, 0, 0, 0, 0], [0, 0, 3, 4, 0, 0], [0, 0, 0, 3, 0, 4]]) / 5

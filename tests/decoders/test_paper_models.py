@@ -3,11 +3,18 @@ import pytest
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
-from decoders.models.fusion import BayesFusion, FuzzyFusion, MlpFusion
-from decoders.models.fuzzy import cluster, memberships
-from decoders.models.kohonen import Sofm, best_matches, train_maps
-from decoders.models.network import Ann, Mlp
-from decoders.models.svm import Svm
+from decoders.classifiers.network import Ann, Mlp
+from decoders.classifiers.svm import Svm
+from decoders.papers.masoumdoost import (
+    BayesFusion,
+    FuzzyFusion,
+    MlpFusion,
+    Sofm,
+    best_matches,
+    cluster,
+    memberships,
+    train_maps,
+)
 
 CENTRES = np.array([[0, 0], [3, 0], [0, 3], [3, 3]])
 

@@ -12,8 +12,8 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LogisticRegression
 
 from decoders import InputError, load, train
+from decoders.classifiers.sklearn_adapter import SklearnPart
 from decoders.conformance import TEST, accuracy, calibration
-from decoders.models.borrowed import SklearnPart
 
 CODE = """
 from dataclasses import dataclass

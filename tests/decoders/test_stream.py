@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from decoders import InputError, Recording, train
+from decoders.pattern.augmentation import joint_of
 from decoders.pattern.effort import ForceEffort
-from decoders.signal.change import ChangeMeter
-from decoders.training.combining import joint_of
-from decoders.training.smoothing import Chooser, Smoother
-from decoders.training.spec import Settings
+from decoders.pattern.readout import ProbabilityFilter, Smoother
+from decoders.pattern.spec import Settings
+from decoders.signal.windows import ChangeMeter
 from tests.decoders.made_up import MOTIONS, accuracy, calibration, gains, holding
 
 
@@ -21,7 +21,7 @@ def test_rejection_gate_and_vote_by_hand():
     rows = np.array([[0, 0.9, 0.1], [0.1, 0.3, 0.6], [0, 0.8, 0.2], [0, 0, 1.0], [0, 0, 1.0]])
 
     def chosen(order=range(5), active=(True,) * 6, **options):
-        choose = Chooser(Settings(**options), 3, 1.0)
+        choose = Smoother(Settings(**options), 3, 1.0)
         found = [choose(rows[row].tolist(), active[at]) for at, row in enumerate(order)]
         return [list(column) for column in zip(*found, strict=True)]
 
@@ -34,7 +34,7 @@ def test_rejection_gate_and_vote_by_hand():
 
 def test_a_held_motion_gives_way_sooner_to_rest_or_when_the_amplitudes_change():
     def steps_to(row, change):
-        smoother = Smoother(0.003, 3)
+        smoother = ProbabilityFilter(0.003, 3)
         for _ in range(20):
             smoother.step([1e-6, 1.0, 1e-6], 0.0)
         return next(n for n in range(1, 99) if np.argmax(smoother.step(row, change)) != 1)
@@ -45,7 +45,7 @@ def test_a_held_motion_gives_way_sooner_to_rest_or_when_the_amplitudes_change():
 
 
 def test_a_change_of_amplitude_does_not_hurry_the_first_move():
-    plain, held = Smoother(0.003, 3), Smoother(0.003, 3)
+    plain, held = ProbabilityFilter(0.003, 3), ProbabilityFilter(0.003, 3)
     for row in [[1.0, 0.0, 0.0]] * 5 + [[0.1, 0.9, 0.0]]:
         assert held.step(row, 4.0)[1] == pytest.approx(plain.step(row)[1], rel=0.05, abs=1e-9)
 
@@ -58,7 +58,7 @@ def test_the_change_of_amplitude_by_hand():
 
 
 def test_smoothing_is_a_markov_forward_pass():
-    beliefs = Smoother(0.2, 2)(np.array([[0.9, 0.1], [0.4, 0.6]]))
+    beliefs = ProbabilityFilter(0.2, 2)(np.array([[0.9, 0.1], [0.4, 0.6]]))
     first, second = (0.8 * 0.9 + 0.1) * 0.4, (0.8 * 0.1 + 0.1) * 0.6
     assert beliefs[1, 0] == pytest.approx(first / (first + second))
 

@@ -9,10 +9,10 @@ from scipy import signal as dsp
 from decoders import InputError, Recording, train
 from decoders.features.covariance import Covariance
 from decoders.features.time_domain import Hudgins, MavVar
+from decoders.pattern.examples import fit_conditioning, prepare
 from decoders.signal.filters import Cascade, design, find_hum
 from decoders.signal.onset import integrated_profile_onset
 from decoders.signal.windows import Windows
-from decoders.training.examples import fit_conditioning, prepare
 from tests.decoders.made_up import MOTIONS, accuracy, calibration, holding
 
 GOOD = calibration()

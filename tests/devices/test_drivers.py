@@ -17,9 +17,9 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from avatar.conformance.devices import assert_plain, device, kind, numbered, reading, wait_until
-from avatar.engine.markers import MarkerOutlet
-from avatar.sources.devices import backlog, find_devices, search, supervisor, trigno
-from avatar.sources.devices.brainflow_board import emg_wiring
+from avatar.engine.outputs import MarkerOutlet
+from avatar.sources.devices import find_devices, registry, supervisor, trigno
+from avatar.sources.devices.brainflow import emg_wiring
 from avatar.sources.devices.lsl import Stamps
 from avatar.sources.devices.ports import explain
 from decoders.errors import InputError
@@ -154,7 +154,7 @@ def test_64_channels_at_2_khz_wait_for_a_busy_reader(emulator):
 
 
 def test_a_reader_that_stays_away_too_long_is_told_what_it_missed(monkeypatch):
-    monkeypatch.setattr(backlog, "KEEP_S", 0.05)
+    monkeypatch.setattr(supervisor, "KEEP_S", 0.05)
     with boards.FramedBoard(numbered(2), 1000) as board, reading(board.source) as reader:
         reader.take(1)
         wait_until(lambda: reader.source.supervisor._backlog._dropped)
@@ -164,7 +164,7 @@ def test_a_reader_that_stays_away_too_long_is_told_what_it_missed(monkeypatch):
 
 
 def test_a_reader_that_keeps_falling_behind_is_warned(monkeypatch):
-    monkeypatch.setattr(backlog, "LATE_S", 0.02)
+    monkeypatch.setattr(supervisor, "LATE_S", 0.02)
     with boards.FramedBoard(numbered(2), 1000) as board, reading(board.source) as reader:
         reader.until(lambda block: kind(block.warning) == "behind" or time.sleep(0.2))
         reader.until(lambda block: len(block.samples) and not block.warning)
@@ -430,7 +430,7 @@ def test_the_search_finds_every_kind(monkeypatch, utility):
     ports += [usb("COM5", 0x403, 0x6015), usb("/dev/ttyS0", None, None)]
     ports += [usb("COM6", 0x2E73, 6), usb("/dev/cu.BITalino-12-34", None, None)]
     monkeypatch.setattr(list_ports, "comports", lambda: ports)
-    monkeypatch.setattr(search, "SPARE_S", 30)
+    monkeypatch.setattr(registry, "SPARE_S", 30)
     with myo.BleArmband(numbered(8)) as armband, LslOutlet(numbered(2)) as outlet:
         monkeypatch.setitem(sys.modules, "bleak", armband.bleak)
         sources = [found.source for found in find_devices()]
@@ -460,7 +460,7 @@ def test_the_command_says_what_it_found_and_where_it_could_not_look(cli, monkeyp
 
 def test_the_search_looks_only_where_it_is_told(cli, monkeypatch):
     asked = []
-    for name, driver in search.SEARCHES.items():
+    for name, driver in registry.SEARCHES.items():
         monkeypatch.setattr(driver, "find", lambda _, name=name: asked.append(name) or [])
     monkeypatch.setenv("MYOAVATAR_SEARCH", "Serial, myo")
     find_devices()  # as the app calls it

@@ -10,7 +10,7 @@ import pytest
 
 import assets
 from avatar.conformance.devices import reading
-from avatar.sources.devices.serial_formats.framed import Framed
+from avatar.sources.devices.serial_formats.frames import Framed
 from tests.emulators.boards import PtyDevice
 
 SKETCH = Path(assets.__file__).parent / "firmware" / "myoavatar_emg" / "myoavatar_emg.ino"

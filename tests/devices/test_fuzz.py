@@ -8,9 +8,8 @@ import pytest
 from avatar.conformance.devices import assert_plain
 from avatar.sources.devices import serial_board
 from avatar.sources.devices.intake import Intake
-from avatar.sources.devices.link import Deadline
-from avatar.sources.devices.myo_dongle import Packets
-from avatar.sources.devices.options import DeviceOptions
+from avatar.sources.devices.link import Deadline, DeviceOptions
+from avatar.sources.devices.myo import Packets
 from decoders.address import Address
 from decoders.errors import InputError
 from tests.devices.test_parsers import ROWS, WIRES

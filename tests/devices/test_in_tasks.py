@@ -11,11 +11,10 @@ from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.sources.base import Block, SourceInfo
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.calibrate import start_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.record import start_recording
+from avatar.workflows.recording import start_calibration, start_recording
 from avatar.workflows.replay import verify
+from avatar.workflows.session import SessionDetails, prepare
 from avatar.workflows.train import train
 from decoders.errors import InputError, Problem
 from decoders.recording import numbered_channels

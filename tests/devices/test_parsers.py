@@ -8,12 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avatar.sources.devices.myo_dongle import VALUE, Packets
-from avatar.sources.devices.myo_protocol import Rotation
+from avatar.sources.devices.myo import VALUE, Packets, Rotation
 from avatar.sources.devices.serial_formats.bitalino import Bitalino
-from avatar.sources.devices.serial_formats.chords import Chords
-from avatar.sources.devices.serial_formats.framed import Framed
-from avatar.sources.devices.serial_formats.olimex import Olimex
+from avatar.sources.devices.serial_formats.frames import Chords, Framed, Olimex
 from avatar.sources.devices.serial_formats.spikershield import SpikerShield
 from avatar.sources.devices.serial_formats.text_lines import TextLines
 from tests.emulators import boards, myo

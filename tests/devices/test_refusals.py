@@ -9,7 +9,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from avatar.sources.catalogue import make_source
-from avatar.sources.devices import find_devices, serial_listener
+from avatar.sources.devices import find_devices, serial_board
 from avatar.sources.devices.serial_formats.text_lines import TextLines
 from avatar.workflows.train import train
 from decoders import InputError, Recording
@@ -64,7 +64,7 @@ def test_a_cyton_that_misses_channel_settings_is_refused():
 
 
 def test_a_mute_bitalino_is_told_of_pairing_and_macos(monkeypatch):
-    monkeypatch.setattr(serial_listener, "MUTE_S", 0.1)
+    monkeypatch.setattr(serial_board, "MUTE_S", 0.1)
     with BitalinoBoard(np.zeros((10, 1))) as board:
         board.answer = lambda inbox: b""
         words = str(refusal(board.source))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avatar.sources.devices.resampling import Resampler, at_rate
+from avatar.sources.devices.device import Resampler, at_rate
 from decoders import Recording
 from decoders.signal.health import FailureTimer, SignalMonitor, check_signal, interleaving
 

@@ -8,10 +8,10 @@ import decoders
 from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, prepare
+from avatar.workflows.recording import scripted_calibration
 from avatar.workflows.resume import rebuild
+from avatar.workflows.session import SessionDetails, prepare
 
 SOURCE = "sim:?rate=250&channels=6"
 MOTIONS = ["wrist flexion", "wrist extension", "pronation", "supination"]

@@ -12,7 +12,7 @@ from avatar.engine.live import RunOptions
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.registry import TASKS
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, prepare
+from avatar.workflows.session import SessionDetails, prepare
 from decoders import Decision, Decoder, Stream
 
 WRIST, HAND = ("pronation", "supination"), ("hand close", "hand open")

@@ -12,7 +12,7 @@ from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, calibration_of, prepare
+from avatar.workflows.session import SessionDetails, calibration_of, prepare
 from tests.emulators.boards import FramedBoard
 from tests.engine import rig
 

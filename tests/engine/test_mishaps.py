@@ -9,12 +9,11 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from avatar.engine.core import Core, make_task
+from avatar.engine.core import Core, make_task, play
 from avatar.engine.live import Engine, RunOptions
-from avatar.engine.playback import play
 from avatar.robots.status import RobotStatus
 from avatar.sessions import open_session
-from avatar.sessions.log import Log
+from avatar.sessions.tables import Log
 from avatar.sources.base import Block
 from avatar.workflows.connection import Connection
 from avatar.workflows.resume import resume

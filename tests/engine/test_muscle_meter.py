@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avatar.engine.recent import RecentSamples
-from avatar.workflows.muscle_meter import MuscleMeter
+from avatar.engine.live import RecentSamples
+from avatar.workflows.muscle_monitors import MuscleMeter
 
 RATE_HZ = 200
 

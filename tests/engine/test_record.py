@@ -14,14 +14,13 @@ from hypothesis import strategies as st
 
 import decoders
 from avatar.analysis.summary import summarize
+from avatar.base.language import translate
 from avatar.engine.core import make_task
 from avatar.sessions import open_session, tables
 from avatar.sessions.shown import FrameEncoder, Frames, view_of
-from avatar.system.language import translate
 from avatar.tasks.base import View
 from avatar.tasks.motion_test import MotionTest
-from avatar.workflows.playback import Playback
-from avatar.workflows.replay import replay_through, score_against_cues
+from avatar.workflows.replay import Playback, replay_through, score_against_cues
 from avatar.workflows.resume import can_resume
 from decoders import Decision
 from decoders.phrases import _, join

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from avatar.engine.core import Core, make_task
 from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
-from avatar.sessions.log import Log
+from avatar.sessions.tables import Log
 from avatar.workflows.connection import Connection
 from avatar.workflows.replay import same_trials
 from avatar.workflows.resume import resume
@@ -133,7 +133,7 @@ def test_damage_is_named(plain, tmp_path, name, content, message):
 
 def test_a_redone_repetition_is_left_out_of_the_calibration(tmp_path):
     from avatar.tasks.presets import load_protocol
-    from avatar.workflows.prepare import SessionDetails, calibration_of, prepare
+    from avatar.workflows.session import SessionDetails, calibration_of, prepare
     from decoders.recording import runs_of
 
     protocol = calibration_of(load_protocol("refresh"), ("hand close",))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from avatar.workflows.tiredness import STEADY_S, Tiredness
+from avatar.workflows.muscle_monitors import STEADY_S, Tiredness
 from tests.engine.rig import engine_for
 
 

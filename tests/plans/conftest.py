@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from avatar.sessions import encryption
-from avatar.sessions.people import add_person, open_person
+from avatar.clinic import encryption
+from avatar.clinic.people import add_person, open_person
 from avatar.workflows import exchange
 from tests.analysis.made import OPEN, make
 

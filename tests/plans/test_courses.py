@@ -4,20 +4,20 @@ from datetime import date
 
 import pytest
 
-from avatar.sessions.courses import (
+from avatar.clinic.courses import (
     change_course,
     courses_in,
     current_part,
     deleted,
     edited,
     lasting,
+    load_template,
     locked_with,
     place_of,
     shifted,
 )
-from avatar.sessions.people import add_person
-from avatar.sessions.plans import Step, load_plans, lock_for, save_plan
-from avatar.sessions.templates import load_template
+from avatar.clinic.people import add_person
+from avatar.clinic.plans import Step, load_plans, lock_for, save_plan
 from decoders import InputError
 
 MONDAY = date(2026, 3, 2)

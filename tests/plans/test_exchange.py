@@ -14,18 +14,16 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from avatar.analysis.overview import overview_of
-from avatar.analysis.pages.overview import overview_html
-from avatar.analysis.progress import progress_of
-from avatar.sessions import encryption, plans, results_file
-from avatar.sessions.courses import change_course, deleted, edited
+from avatar.analysis.pages.subject import overview_html
+from avatar.analysis.progress import overview_of, progress_of
+from avatar.base.files import locked
+from avatar.clinic import encryption, plans, results_file
+from avatar.clinic.courses import change_course, deleted, edited, load_template
+from avatar.clinic.pain import pain_alerts
+from avatar.clinic.people import add_person, find_people, sessions_in
+from avatar.clinic.plan_file import PLAN_FILE, PlanFile
+from avatar.clinic.plans import Plan, Step, load_plans, save_plan
 from avatar.sessions.info import annotate, read_info, write_info
-from avatar.sessions.pain import pain_alerts
-from avatar.sessions.people import add_person, find_people, sessions_in
-from avatar.sessions.plan_file import PLAN_FILE, PlanFile
-from avatar.sessions.plans import Plan, Step, load_plans, save_plan
-from avatar.sessions.templates import load_template
-from avatar.storage.locks import locked
 from avatar.workflows import exchange
 from avatar.workflows.exchange import examine, receive
 from decoders import InputError

@@ -6,12 +6,11 @@ import zipfile
 
 import pytest
 
-from avatar.analysis.overview import overview_of
-from avatar.analysis.progress import progress_of
+from avatar.analysis.progress import overview_of, progress_of
 from avatar.analysis.summary import summarize
+from avatar.clinic.people import add_person, can_be_scored, sessions_in
+from avatar.clinic.plans import load_plans, save_plan
 from avatar.sessions import open_session
-from avatar.sessions.people import add_person, can_be_scored, sessions_in
-from avatar.sessions.plans import load_plans, save_plan
 from avatar.workflows.exchange import examine, receive, send_results
 from decoders import InputError
 from tests.analysis.made import OPEN, make

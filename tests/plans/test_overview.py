@@ -8,18 +8,15 @@ from datetime import date, datetime, timedelta
 import pytest
 from msgspec.structs import replace
 
-from avatar.analysis.overview import overview_of
-from avatar.analysis.pages.overview import overview_html
-from avatar.analysis.progress import progress_of
+from avatar.analysis.pages.subject import overview_html
+from avatar.analysis.progress import overview_of, progress_of
+from avatar.base.settings import presets
+from avatar.clinic.courses import load_template
+from avatar.clinic.pain import pain_alerts
+from avatar.clinic.people import add_person, sessions_in
+from avatar.clinic.plans import Plan, Step, day_under_way, prescribed_days, save_plan, steps_by_day
 from avatar.sessions.info import annotate, read_info
-from avatar.sessions.pain import pain_alerts
-from avatar.sessions.people import add_person, sessions_in
-from avatar.sessions.plans import Plan, Step, save_plan
-from avatar.sessions.schedule import day_under_way, prescribed_days, steps_by_day
-from avatar.sessions.templates import load_template
-from avatar.storage.settings import presets
-from avatar.workflows.ratings import rate
-from avatar.workflows.today import Today
+from avatar.workflows.plans import Today, rate
 from avatar.workflows.visit import Visit
 from tests.analysis.made import OPEN, make
 

@@ -4,7 +4,7 @@ import unicodedata
 
 import pytest
 
-from avatar.storage.versioned import JsonFormat
+from avatar.base.files import JsonFormat
 from avatar.tasks.presets import load_protocol
 from decoders.errors import InputError
 

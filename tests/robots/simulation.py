@@ -9,8 +9,8 @@ from types import SimpleNamespace
 
 import serial
 
-from avatar.robots.drivers import link
-from avatar.robots.loop import Loop
+from avatar.robots.controller import Loop
+from avatar.robots.drivers import base
 
 TICK_S = 0.004
 _TIMED = ("avatar.robots.", "avatar.conformance.robots", "tests.robots.", "tests.emulators.")
@@ -28,7 +28,7 @@ class Simulation:
             if name.startswith(_TIMED) and getattr(module, "time", None) is real:
                 monkeypatch.setattr(module, "time", self)
         ports = {"Serial": lambda **settings: _Port(self, settings["timeout"])}
-        monkeypatch.setattr(link, "serial", SimpleNamespace(**vars(serial) | ports))
+        monkeypatch.setattr(base, "serial", SimpleNamespace(**vars(serial) | ports))
         monkeypatch.setattr(Loop, "start", lambda loop: self._start(loop))
         monkeypatch.setattr(Loop, "join", lambda loop, _: self._join(loop))
 

@@ -89,7 +89,7 @@ def test_a_missing_servo_is_named(rig):
 
 def test_a_blocked_write_loses_the_robot_and_leaves_no_backlog(real_rig, monkeypatch):
     rig = real_rig
-    monkeypatch.setattr("avatar.robots.drivers.link._WRITE_S", 0.05)
+    monkeypatch.setattr("avatar.robots.drivers.base._WRITE_S", 0.05)
     mirror = rig.arm()
     if rig.kind == "udp":
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from avatar.system.console import interrupt_on_console_close
+from avatar.base.platform import interrupt_on_console_close
 
 
 def test_closing_the_console_is_a_ctrl_c_and_waits_for_the_end(monkeypatch):

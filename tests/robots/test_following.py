@@ -8,11 +8,9 @@ import pytest
 from avatar.arm.joints import HIGH, LOW, REST_POSE
 from avatar.arm.kinematics import bone_frames, point_on
 from avatar.arm.motions import find_motions, load_motion_set, motion_sets, single_motions
-from avatar.robots.guard import Guard, Limits
-from avatar.robots.mapping import JointMap
-from avatar.robots.parking import Route
+from avatar.robots.guard import Guard, Limits, Route
+from avatar.robots.mapping import JointMap, shortcomings
 from avatar.robots.profile import load_profile
-from avatar.robots.showing import shortcomings
 
 SIDES = ("right", "left")
 

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from avatar.robots import ROBOTS, open_robot
-from avatar.robots.drivers import ability, packets
-from avatar.robots.drivers.lerobot import load_calibration
+from avatar.robots.drivers import ability, servo_bus
+from avatar.robots.drivers.feetech import load_calibration
 from decoders.errors import InputError
 from tests.robots.rig import wait
 
@@ -43,7 +43,7 @@ def test_the_parsers_take_any_bytes():
     for _ in range(3000):
         parts = [dice.choice([*MARKS, dice.randbytes(dice.randrange(6))]) for _ in range(12)]
         data = b"".join(parts)
-        for reply in [*packets.replies_1(data), *packets.replies_2(data)]:
+        for reply in [*servo_bus.replies_1(data), *servo_bus.replies_2(data)]:
             assert reply.data in data
         assert ability.parse(data) is None
 

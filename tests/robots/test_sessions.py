@@ -14,7 +14,7 @@ import decoders
 from avatar.engine.live import RunOptions
 from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, prepare
+from avatar.workflows.session import SessionDetails, prepare
 from decoders import Recording
 from tests.emulators.boards import FramedBoard
 from tests.robots.rig import pose_of, until

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from avatar.robots import ROBOTS
-from avatar.robots.drivers.link import SerialLink
+from avatar.robots.drivers.base import SerialLink
 from avatar.robots.profile import load_profile
 from decoders.address import Address
 

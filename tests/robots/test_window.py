@@ -10,18 +10,19 @@ from msgspec.structs import replace
 
 import decoders
 from avatar.robots import jog
-from avatar.ui.automation.driver import WindowDriver
+from avatar.ui import routes
+from avatar.ui.driver import WindowDriver
 from avatar.ui.frame.shell import Shell
-from avatar.ui.screens import robot, robot_directions, robot_parking, robot_trial
-from avatar.ui.screens.robot_picture import layers_of
+from avatar.ui.render.robot import layers_of
+from avatar.ui.screens import robot
 from tests.emulators.boards import FramedBoard
 from tests.ui.conftest import QuietApp, words  # noqa: F401
 
 
 @pytest.fixture
 def user(monkeypatch):
-    monkeypatch.setattr(robot_trial, "TRAVEL_S", 0.05)
-    monkeypatch.setattr(robot_parking, "SETTLE_S", 0.05)
+    monkeypatch.setattr(robot, "TRAVEL_S", 0.05)
+    monkeypatch.setattr(robot, "SETTLE_S", 0.05)
     user = WindowDriver(QuietApp((1024, 640)))
     user.press("Add a person")
     user.type("Ana")
@@ -34,7 +35,7 @@ def user(monkeypatch):
 @pytest.mark.parametrize("kind", ["SO-100 / SO-101", "PSYONIC Ability Hand"])
 def test_a_preview_needs_no_robot(user, words, kind):  # noqa: F811
     app = user.shell
-    app.go("robot")
+    app.go(routes.show_robot)
     user.press(kind, "Preview")
     lost, shown = ("thumb up", "Pronation") if "SO" in kind else ("pronation", "Thumb up")
     assert f"cannot show: {lost}." in words(app)
@@ -56,7 +57,7 @@ def test_it_is_previewed_then_tried_then_folded_and_released(user, real_rigs, tm
     (tmp_path / "near.toml").write_text(replace(rig.profile, servos=servos).as_toml(), "utf-8")
     rig.place(near)
     app.remember(robot=f"{rig.robot.address}?profile={tmp_path / 'near.toml'}")
-    app.go("robot")
+    app.go(routes.show_robot)
     user.press(app.person.robot, "Pronation")
     assert [layer.words for layer in layers_of(app.robot, near)] == ["Preview", "Measured"]
     assert not rig.robot.touched
@@ -71,11 +72,11 @@ def test_it_is_previewed_then_tried_then_folded_and_released(user, real_rigs, tm
 
 def test_a_wrong_direction_is_corrected_in_the_window(user, real_rigs, monkeypatch, words):  # noqa: F811
     monkeypatch.setattr(jog, "_PAUSE_S", 0.15)
-    monkeypatch.setattr(robot_directions, "JOG_DEG", 2)
-    monkeypatch.setattr(robot_directions, "gripper_servos", lambda profile: profile.servos[:2])
+    monkeypatch.setattr(robot, "JOG_DEG", 2)
+    monkeypatch.setattr(robot, "gripper_servos", lambda profile: profile.servos[:2])
     app, rig = user.shell, real_rigs("so101")
     app.remember(robot=rig.robot.address)
-    app.go("robot")
+    app.go(routes.show_robot)
     user.press(rig.robot.address, "Check the directions")
     assert not rig.robot.touched and "Move it" not in app.ui.focus.targets
     user.press("Arm", "Move it")
@@ -94,7 +95,7 @@ def test_the_profile_goes_with_the_robot_to_another_port(user, monkeypatch):
     ports = [SimpleNamespace(device=name, description="") for name in ("COM3", "COM4")]
     monkeypatch.setattr(robot, "listed_ports", lambda: ports)
     user.shell.remember(robot="so101:COM3?profile=mine")
-    user.shell.go("robot")
+    user.shell.go(routes.show_robot)
     user.shell.draw()
     offered = [name for name in user.shell.ui.focus.targets if name.startswith("so101:")]
     assert offered == ["so101:COM3?profile=mine", "so101:COM4?profile=mine"]
@@ -104,7 +105,7 @@ def test_the_port_of_the_emg_is_not_offered_for_a_robot(user, monkeypatch):
     with FramedBoard(np.zeros((10, 2)), 200) as board:
         ports = [SimpleNamespace(device=name, description="") for name in (board.path, "COM4")]
         monkeypatch.setattr(robot, "listed_ports", lambda: ports)
-        user.shell.connect(board.source, user.shell.to("robot"))
+        user.shell.connect(board.source, user.shell.to(routes.show_robot))
         user.press("Connect")
         user.until(lambda: "so101:COM4" in user.shell.ui.focus.targets)
         assert f"so101:{board.path}" not in user.shell.ui.focus.targets

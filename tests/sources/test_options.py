@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from avatar.recordings import write_recording
 from avatar.sources.catalogue import make_source
-from avatar.sources.devices.options import DeviceOptions
+from avatar.sources.devices.link import DeviceOptions
 from decoders import Address, InputError
 from decoders.conformance import calibration
-from decoders.training.spec import parse
+from decoders.pattern.spec import parse
 
 WORDS = {"=on": True, "= Yes": True, "=1": True, "": True, "=off": False, "=FALSE": False}
 

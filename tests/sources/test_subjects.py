@@ -8,11 +8,11 @@ from avatar.arm.prompt import Prompt
 from avatar.engine.live import RunOptions
 from avatar.recordings import read_recording
 from avatar.sources.catalogue import make_source
-from avatar.sources.recorded import RecordedMuscles
-from avatar.sources.subject import Subject
+from avatar.sources.simulation.muscles import RecordedMuscles
+from avatar.sources.simulation.subject import Subject
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import prepare
+from avatar.workflows.session import prepare
 from decoders import InputError, Recording
 from tests.engine import rig
 

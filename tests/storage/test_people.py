@@ -6,21 +6,20 @@ import sys
 
 import pytest
 
-from avatar.sessions import open_session
-from avatar.sessions.kept_decoders import keep_decoder
-from avatar.sessions.people import (
+from avatar.base.files import data_folder, locked
+from avatar.base.log import LARGEST_BYTES, log, log_path, problem_of, start_log
+from avatar.clinic.people import (
     KeptDecoder,
     add_person,
     find_people,
+    keep_decoder,
     remove_person,
     rename_person,
     sessions_in,
 )
-from avatar.sessions.plans import Plan, load_plans, save_plan
-from avatar.sessions.subjects import find_subject
-from avatar.storage.folders import data_folder
-from avatar.storage.locks import locked
-from avatar.storage.logfile import LARGEST_BYTES, log, log_path, problem_of, start_log
+from avatar.clinic.plans import Plan, load_plans, save_plan
+from avatar.sessions import open_session
+from avatar.sessions.info import find_subject
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.study import Study
 from decoders import InputError

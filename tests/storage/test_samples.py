@@ -8,15 +8,15 @@ import pytest
 
 from avatar.analysis.summary import summarize
 from avatar.arm.motions import load_motion_set
-from avatar.arm.prosthesis.design import load_prosthesis
+from avatar.arm.prosthesis import load_prosthesis
+from avatar.clinic.courses import load_template
+from avatar.clinic.people import add_person, open_person, sessions_in
+from avatar.clinic.plans import load_plans, lock_for
+from avatar.clinic.results_file import missing_sessions
 from avatar.sessions import open_session
-from avatar.sessions.people import add_person, open_person, sessions_in
-from avatar.sessions.plans import load_plans, lock_for
-from avatar.sessions.results_file import missing_sessions
-from avatar.sessions.templates import load_template
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.exchange import receive
-from avatar.workflows.playback import Playback
+from avatar.workflows.replay import Playback
 from avatar.workflows.study import STUDY, Study
 
 FORMATS = Path(__file__).parents[1] / "formats"

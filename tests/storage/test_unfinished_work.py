@@ -14,9 +14,9 @@ import pytest
 from avatar.engine.live import Engine, RunOptions
 from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
-from avatar.sessions.log import Log
+from avatar.sessions.tables import Log
 from avatar.sources.base import Block
-from avatar.sources.subject import Subject
+from avatar.sources.simulation.subject import Subject
 from avatar.workflows.connection import Connection
 from avatar.workflows.resume import resume
 from decoders import InputError

@@ -3,10 +3,9 @@
 import random
 from collections import deque
 
-from avatar.arm.motions import find_motions
+from avatar.arm.motions import Repertoire, find_motions
 from avatar.arm.prosthesis import fitted, load_prosthesis
-from avatar.arm.repertoire import Repertoire
-from avatar.sources.table_pilot import TablePilot
+from avatar.sources.simulation.steering import TablePilot
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.registry import TASKS
 from decoders import Decision

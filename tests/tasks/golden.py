@@ -20,12 +20,12 @@ from avatar.arm.motions import find_motions
 from avatar.arm.prosthesis import fitted, load_prosthesis
 from avatar.engine.core import make_task
 from avatar.sessions.info import SESSION, SessionInfo, StoredMotion
-from avatar.sources.table_pilot import TablePilot
+from avatar.sources.simulation.steering import TablePilot
 from avatar.tasks.presets import load_protocol, with_all_options
 from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.registry import TASKS
 from decoders import Decision
-from decoders.controls import Controls, Site
+from decoders.decoder import Controls, Site
 
 FOLDER = Path(__file__).with_name("goldens")
 RATE_HZ, MOST_STEPS, POSE_EVERY = 25, 1250, 37
@@ -161,7 +161,7 @@ def update(name):
             return f"{name}: its revision has gone down, from {then} to {revision}."
         if revision == then:
             change = change_in(golden)
-            return change and f"{name}: {change}. Raise `revision` in its About, or undo that."
+            return change and f"{name}: {change}. Raise `revision` in its TaskInfo, or undo that."
     for seed in range(20):
         golden = record(name, seed)
         # A run that a last digit could tip would fail on another machine.

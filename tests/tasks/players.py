@@ -3,8 +3,7 @@
 import random
 from dataclasses import dataclass
 
-from avatar.arm.motions import find_motions
-from avatar.arm.repertoire import Repertoire
+from avatar.arm.motions import Repertoire, find_motions
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.registry import TASKS
 from decoders import Decision

@@ -1,7 +1,6 @@
 """Tasks on scripted decisions, 10 ms apart."""
 
-from avatar.arm.motions import find_motions
-from avatar.arm.repertoire import Repertoire
+from avatar.arm.motions import Repertoire, find_motions
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.registry import TASKS
 from decoders import Decision

@@ -3,9 +3,9 @@ from datetime import date
 import msgspec
 import pytest
 
-from avatar.tasks.games import game
-from avatar.tasks.table import rewards
-from avatar.tasks.table.levels import LEVELS, next_level
+from avatar.tasks import game
+from avatar.tasks.tabletop import cafe as rewards
+from avatar.tasks.tabletop.cafe import LEVELS, next_level
 from tests.tasks.at_table import CLOSE, DIRECT, OPEN, PATTERN, outcomes, play, table_for
 from tests.tasks.players import game_for
 

@@ -3,9 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from avatar.clinic.people import Person, merged
 from avatar.recordings import read_recording
-from avatar.sessions.kept_decoders import merged
-from avatar.sessions.people import Person
 from avatar.tasks.calibration import CalibrationTask, _plan
 from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Calibration, TaskProtocol

@@ -2,7 +2,7 @@
 
 import pytest
 
-from avatar.sources.pilot import BlindPilot
+from avatar.sources.simulation.steering import BlindPilot
 from avatar.tasks.presets import load_protocol
 from decoders import InputError
 from tests.tasks.scripted import decide, task_for, until_cue, until_outcome

@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from avatar.tasks.games.difficulty import Staircase
+from avatar.tasks.game import Staircase
 from tests.engine import rig
 from tests.tasks.players import WRIST, Player, decide, game_for
 

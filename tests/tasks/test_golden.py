@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from avatar.arm.contact import MATERIALS
 from avatar.sessions.shown import FrameEncoder, Frames, view_of
 from avatar.tasks.registry import TASKS
+from avatar.tasks.tabletop.world import MATERIALS
 from avatar.ui.scenes.registry import scene_for
 from tests.tasks import golden
 

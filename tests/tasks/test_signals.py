@@ -8,11 +8,11 @@ import pytest
 import decoders
 from avatar.engine.live import RunOptions
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.calibrate import scripted_calibration
 from avatar.workflows.connection import Connection
-from avatar.workflows.prepare import SessionDetails, prepare
+from avatar.workflows.recording import scripted_calibration
+from avatar.workflows.session import SessionDetails, prepare
 from decoders import Decision, InputError
-from decoders.controls import Controls, Site
+from decoders.decoder import Controls, Site
 from tests.engine import rig
 from tests.tasks.scripted import decide, task_for, until_cue
 

@@ -3,10 +3,10 @@ import shutil
 import pytest
 
 import decoders
-from avatar.sessions.people import find_people
-from avatar.storage.folders import data_folder
+from avatar.base.files import data_folder
+from avatar.clinic.people import find_people
 from avatar.ui.app import App
-from avatar.ui.automation.driver import WindowDriver
+from avatar.ui.driver import WindowDriver
 from avatar.ui.toolkit.canvas import Canvas
 from avatar.ui.toolkit.theme import SMALLEST
 

@@ -8,11 +8,12 @@ from urllib.request import url2pathname
 import pygame
 import pytest
 
+from avatar.clinic.people import find_people, sessions_in
+from avatar.clinic.plans import load_plans
 from avatar.sessions import open_session
-from avatar.sessions.people import find_people, sessions_in
-from avatar.sessions.plans import load_plans
-from avatar.sessions.subjects import find_subject
+from avatar.sessions.info import find_subject
 from avatar.sources.devices import Found
+from avatar.ui import routes
 from decoders import InputError
 
 
@@ -88,7 +89,7 @@ def test_a_signal_check_that_fails_says_so(ana, words, monkeypatch):
     def broken(*_given, **_more):
         raise InputError("It cannot be judged.")
 
-    monkeypatch.setattr("avatar.ui.screens.signal.check_signal", broken)
+    monkeypatch.setattr("avatar.ui.screens.setup.signal_check.check_signal", broken)
     ana.press("My arm", "Signal")
     ana.until(lambda: "It cannot be judged." in words(ana.shell))
     assert "Listening" not in words(ana.shell)
@@ -106,7 +107,7 @@ def test_the_last_device_is_the_default_unless_its_port_has_gone(ana, port, defa
     app = ana.shell
     app.remember(source="serial:A?format=chords")
     app.found = [Found(f"serial:{port}", "Uno")]
-    app.go("device")
+    app.go(routes.show_device)
     ana.until(lambda: "Uno" in app.ui.focus.targets)
     assert app.ui.focus.default == default and "The same as last time" in app.ui.focus.targets
 

@@ -9,11 +9,11 @@ import pygame
 import pytest
 
 import avatar.ui.screens
-from avatar.system import language
-from avatar.ui.automation.tour import open_tour
+from avatar.base import language
 from avatar.ui.frame.screen import Screen
 from avatar.ui.toolkit import text
 from avatar.ui.toolkit.theme import SMALLEST
+from avatar.ui.tour import open_tour
 
 RESEARCH = re.compile(
     r"(?i)decod|khadivi|antuvan|masoumdoost|biopatrec|elm-|held.back|selection time|synerg"
@@ -84,8 +84,8 @@ def test_every_screen_fits_in_every_language_and_speaks_plainly(quick_training, 
             for fault in set(faults_of(tour.app, drawn)):
                 faults[fault].append(name)
     assert not faults, "\n".join(f"{fault} ({', '.join(stops)})" for fault, stops in faults.items())
-    for module in pkgutil.iter_modules(avatar.ui.screens.__path__):
-        importlib.import_module(f"avatar.ui.screens.{module.name}")
+    for module in pkgutil.walk_packages(avatar.ui.screens.__path__, "avatar.ui.screens."):
+        importlib.import_module(module.name)
     # These are the commands' own, or only a base for others.
     assert {kind.__name__ for kind in {*screens()} - seen} <= {
         "TaskScreen",

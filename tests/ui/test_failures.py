@@ -3,8 +3,8 @@
 import errno
 import os
 
+from avatar.base.log import log_path, start_log
 from avatar.sessions import open_session
-from avatar.storage.logfile import log_path, start_log
 
 
 def test_an_error_in_drawing_keeps_the_session_and_names_the_log(ana):

@@ -6,10 +6,11 @@ import numpy as np
 import pygame
 import pytest
 
-from avatar.sessions.people import find_people
-from avatar.ui.scenes.levels import height_of
-from avatar.workflows.fitting import RESTING, Observer
-from avatar.workflows.offers import offered
+from avatar.clinic.people import find_people
+from avatar.ui import routes
+from avatar.ui.scenes.plots import height_of
+from avatar.workflows.direct_control import RESTING, Observer
+from avatar.workflows.eligibility import offered
 from tests.decoders.test_direct import trained
 
 
@@ -60,7 +61,7 @@ def test_two_channels_are_fitted_and_changes_are_kept(user, words):
     user.until(lambda: "nothing amiss" in words(app))
     user.press("Done")
     assert [site.channel for site in app.decoder.controls.sites] == [1, 0]
-    app.go("electrodes.remind")
+    app.go(routes.remind_electrodes)
     assert {site.number: site.feel for site in app.screen.sites}[2] == "Try to make a fist"
     app.back()
 
@@ -68,7 +69,7 @@ def test_two_channels_are_fitted_and_changes_are_kept(user, words):
     settings, app.speed, rng = app.decoder, 30, np.random.default_rng(0)
     tamper(app, lambda x: np.column_stack([1e-5 * rng.normal(size=len(x)), x[:, 1]]))
     user.patient = True
-    app.go("fitting.again")
+    app.go(routes.recalibrate_sites)
     user.press("Start")
     user.until(lambda: app.dialog)
     assert "opening muscle never rose above rest" in app.dialog.text

@@ -4,9 +4,9 @@ import numpy as np
 import pygame
 import pytest
 
-from avatar.arm.look import USUAL
+from avatar.arm.appearance import USUAL
 from avatar.arm.motions import find_motions
-from avatar.engine.snapshot import Snapshot
+from avatar.engine.core import Snapshot
 from avatar.sessions.info import StoredMotion
 from avatar.ui.scenes import game as game_scene
 from avatar.ui.scenes.registry import scene_for

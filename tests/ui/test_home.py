@@ -10,13 +10,14 @@ import pygame
 import pytest
 from msgspec.structs import replace
 
-from avatar.sessions.encryption import new_code
-from avatar.sessions.people import add_person, find_people, remove_person, sessions_in
-from avatar.sessions.plans import Plan, Step, load_plans, save_plan
-from avatar.sources.simulated import SimulatedMuscles
-from avatar.storage.folders import data_folder
-from avatar.system import speech
-from avatar.ui.screens.signal import full_height
+from avatar.base import platform
+from avatar.base.files import data_folder
+from avatar.clinic.encryption import new_code
+from avatar.clinic.people import add_person, find_people, remove_person, sessions_in
+from avatar.clinic.plans import Plan, Step, load_plans, save_plan
+from avatar.sources.simulation.muscles import SimulatedMuscles
+from avatar.ui import routes
+from avatar.ui.screens.setup.signal_check import full_height
 from avatar.workflows import exchange
 
 BRIEF = Step(motions=("hand open",), settings={"repetitions": 1, "hold_s": 0.5})
@@ -83,7 +84,7 @@ def test_a_refresh_with_little_or_no_effort_replaces_nothing(
         SimulatedMuscles, "emit", lambda m, n, effort, rng: emit(m, n, strength * effort, rng)
     )
     ana.patient = True
-    ana.shell.go("calibrating.refresh")
+    ana.shell.go(routes.refresh_decoder)
     ana.until(lambda: ana.shell.dialog)
     assert said in words(ana.shell)
     ana.key(pygame.K_ESCAPE)
@@ -98,7 +99,7 @@ def test_the_signal_is_not_called_good_before_a_contraction(ana, words):
     signal = (512 + swing * np.random.default_rng(0).normal(size=(3000, 1))).astype(int)
     with FramedBoard(signal, 500) as board:
         ana.shell.remember(source=board.source)
-        ana.shell.go("signal")
+        ana.shell.go(routes.show_signal)
         ana.press("Connect")
         ana.until(lambda: "Now tense a muscle" in words(ana.shell))
         assert "looks good" not in words(ana.shell)
@@ -207,7 +208,7 @@ def test_a_file_opened_on_the_first_screen_finds_its_person(ana, words, monkeypa
     plans, [results] = exchange.send_plans(ana.shell.person), tmp_path.glob("*.myoresults")
     ana.press("OK")
     remove_person(ana.shell.person)
-    ana.shell.go("people")
+    ana.shell.go(routes.show_people)
     ana.send(pygame.DROPFILE, file=str(plans))
     ana.reach("CodeScreen")
     ana.type(code)
@@ -237,7 +238,7 @@ def test_a_warning_covers_nothing_and_can_be_dismissed(ana, words):
 
 def test_cues_go_to_the_systems_voice_as_plain_text(ana, monkeypatch, tmp_path):
     listener = f"import sys; open({str(tmp_path / 'heard')!r}, 'a').write(sys.stdin.readline())"
-    monkeypatch.setattr(speech, "voice_command", lambda _: [sys.executable, "-S", "-c", listener])
+    monkeypatch.setattr(platform, "voice_command", lambda _: [sys.executable, "-S", "-c", listener])
     ana.shell.remember(speech=True)
     ana.shell.speed = 2
     prescribe(ana, BRIEF)

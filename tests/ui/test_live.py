@@ -10,20 +10,19 @@ import pytest
 
 from avatar.arm.joints import REST_POSE
 from avatar.cli.live import live_options
+from avatar.clinic.people import load_decoder
 from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
-from avatar.sessions.kept_decoders import load_decoder
 from avatar.sources.devices import Found
 from avatar.tasks.presets import load_protocol
 from avatar.ui import window
-from avatar.ui.figure import Figure
 from avatar.ui.frame.shell import Shell
-from avatar.ui.screens.replay import ReplayScreen
-from avatar.ui.screens.task import TaskScreen
+from avatar.ui.render.figure import Figure
+from avatar.ui.screens.play.replay import ReplayScreen
+from avatar.ui.screens.play.task import TaskScreen
 from avatar.workflows.connection import _PERFORMERS, Connection
-from avatar.workflows.playback import Playback
-from avatar.workflows.prepare import SessionDetails, prepare
-from avatar.workflows.replay import replay_through
+from avatar.workflows.replay import Playback, replay_through
+from avatar.workflows.session import SessionDetails, prepare
 from tests.emulators.udp_robot import UdpRobot
 
 
@@ -87,7 +86,7 @@ def test_the_robot_moves_only_when_armed_and_stops_from_anywhere(ana, words):
 
 def test_a_person_is_told_how_to_play_and_counted_in_to_a_test(ana, words, monkeypatch):
     monkeypatch.setitem(_PERFORMERS, "sim", "person")
-    monkeypatch.setattr("avatar.ui.screens.playing_screen.READY_S", 0.5)
+    monkeypatch.setattr("avatar.ui.screens.play.playing.READY_S", 0.5)
     ana.press("Orchard game")
     ana.until(lambda: "How to play" in words(ana.shell))
     ana.shell.turn()

@@ -4,12 +4,11 @@ from datetime import date
 
 import pytest
 
-from avatar.sessions.people import KeptDecoder, add_person
-from avatar.sessions.plans import Plan, Step, save_plan
-from avatar.storage.folders import data_folder
+from avatar.base.files import data_folder
+from avatar.clinic.people import KeptDecoder, add_person
+from avatar.clinic.plans import Plan, Step, save_plan
 from avatar.tasks.presets import load_protocol
-from avatar.workflows.obstacles import obstacle, warning_for_therapist
-from avatar.workflows.offers import same_again
+from avatar.workflows.eligibility import obstacle, same_again, warning_for_therapist
 from avatar.workflows.visit import Visit
 from tests.decoders.test_direct import trained
 from tests.ui.test_home import BRIEF, prescribe

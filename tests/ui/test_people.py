@@ -4,11 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from avatar.sessions.kept_decoders import merged
-from avatar.sessions.people import add_person, best_score, find_people, rename_person
-from avatar.sessions.plans import load_plans
-from avatar.sessions.subjects import find_subject
-from avatar.storage.folders import data_folder
+from avatar.base.files import data_folder
+from avatar.clinic.people import add_person, best_score, find_people, merged, rename_person
+from avatar.clinic.plans import load_plans
+from avatar.sessions.info import find_subject
 from decoders.errors import InputError
 from decoders.recording import Recording
 from tests.analysis.made import OPEN, make

@@ -1,9 +1,10 @@
-from avatar.sessions.people import find_people
+from avatar.clinic.people import find_people
+from avatar.ui import routes
 
 
 def test_a_prosthesis_and_its_mapping_are_stored_and_worn(ana, words):
     app = ana.shell
-    app.go("prosthesis")
+    app.go(routes.show_prosthesis)
     ana.press("Hand and wrist")
     assert "Out of your reach: Wrist" in words(app)
     ana.press("hand close: next")
@@ -18,7 +19,7 @@ def test_a_prosthesis_and_its_mapping_are_stored_and_worn(ana, words):
     assert (device.name, device.controls) == ("hand-wrist", swapped)
     ana.press("Finish")
     ana.until(lambda: not ana.on("PlayingScreen"))
-    app.go("tests")
+    app.go(routes.show_tests)
     ana.until(lambda: ana.on("TestsScreen"))
     assert "none of your motions turns it" in app.screen.obstacles["clothespins"].cause
     assert not app.screen.obstacles["blocks"]

@@ -1,21 +1,22 @@
-from avatar.arm.look import Look
-from avatar.sessions.people import find_people
+from avatar.arm.appearance import Look
+from avatar.clinic.people import find_people
+from avatar.ui import routes
 
 
 def test_the_chosen_figure_is_stored_and_plays_at_the_table(ana):
     app = ana.shell
-    app.go("look")
+    app.go(routes.show_appearance)
     ana.press("Skin 7", "Above elbow", "Broad", "Long", "Left arm", "Done")
     chosen = Look("deep", "broad", "long", "above elbow")
     assert (find_people()[0][0].look, find_people()[0][0].side) == (chosen, "left")
-    app.go("playing.task", "blocks")
+    app.go(routes.play_task, "blocks")
     ana.press("Side view")
     stage = app.screen.scene.stage
     assert (stage.look, stage.side, stage.from_side) == (chosen, "left", True)
 
 
 def test_the_electrode_places_follow_the_limb(ana, words):
-    ana.shell.with_device(ana.shell.to("electrodes"))
+    ana.shell.with_device(ana.shell.to(routes.show_electrodes))
     ana.press("Whole arm")
     assert "tip of the shoulder" not in words(ana.shell)
     ana.press("Above elbow")
@@ -28,7 +29,7 @@ def test_a_player_who_ends_the_cafe_sees_the_closing_card_until_they_are_done(an
     app.with_device(lambda: None)
     ana.until(lambda: app.connection)
     app.connection.performer, app.speed = "person", 2
-    app.go("playing.task", "cafe")
+    app.go(routes.play_task, "cafe")
     ana.press("Play", "End")
     assert "This week" in words(app)
     ana.press("Keep going")

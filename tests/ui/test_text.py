@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avatar.ui.screens.entry import ALPHABETS, COLUMNS
+from avatar.ui.screens.text_entry import ALPHABETS, COLUMNS
 from avatar.ui.toolkit import text
 
 

@@ -8,12 +8,12 @@ import pytest
 
 from avatar.analysis.summary import Summary
 from avatar.sources.devices.ports import explain
-from avatar.ui.scenes.words import stall_banner
-from avatar.ui.screens.summary import draw_summary
-from avatar.ui.toolkit.layout import Box
-from avatar.ui.toolkit.words import listed
-from avatar.ui.waiting import WaitingScreen, while_waiting
-from avatar.workflows.opening import Opening
+from avatar.ui.scenes.base import stall_banner
+from avatar.ui.screens.results.session import draw_summary
+from avatar.ui.toolkit.canvas import Box
+from avatar.ui.toolkit.widgets import listed
+from avatar.ui.window import WaitingScreen, while_waiting
+from avatar.workflows.connection import Opening
 from decoders.errors import InputError
 
 

@@ -38,7 +38,8 @@ def build(scratch: Path) -> Path:
     options += [f"--distpath={DIST}", f"--workpath={scratch}", f"--specpath={scratch}"]
     options += [f"--collect-submodules={name}" for name in OWN]
     options += [f"--add-data={ROOT / 'assets'}:assets"]
-    options += [f"--add-data={ROOT / 'decoders' / '__init__.pyi'}:decoders"]  # for lazy_loader
+    for stub in ("decoders/__init__.pyi", "avatar/ui/routes.pyi"):  # which lazy_loader reads
+        options += [f"--add-data={ROOT / stub}:{Path(stub).parent}"]
     options += [f"--collect-all={name}" for name in WHOLE if find_spec(name)]
     options += [f"--hidden-import={name}" for name in HIDDEN]
     options += [f"--exclude-module={name}" for name in LEFT_OUT]

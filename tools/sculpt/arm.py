@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from avatar.arm import kinematics
+from avatar.arm.appearance import RESIDUAL_SHARE
 from avatar.arm.kinematics import BONE, BONES, DIGITS, FINGERS, FOREARM_M, THUMB, UPPER_ARM_M, Digit
-from avatar.arm.look import RESIDUAL_SHARE
 from tools.sculpt.meshing import Part, decal, join, occluded, part, surface
 from tools.sculpt.shapes import (
     Array,

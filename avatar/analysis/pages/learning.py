@@ -5,15 +5,13 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
 from avatar.analysis import measures as m
-from avatar.analysis.derived import repeats_takes
-from avatar.analysis.findings import learning_slopes
-from avatar.analysis.intervals import Estimate
+from avatar.analysis.derived_columns import repeats_takes
 from avatar.analysis.learning import ALPHA, FEWEST_TRIALS, Learning, pooled_slope
-from avatar.analysis.pages.page import Cell, Section
-from avatar.analysis.pages.wording import subject_of_trials
-from avatar.analysis.plots import scores
+from avatar.analysis.measures import Estimate
+from avatar.analysis.pages.page import Cell, Section, subject_of_trials
+from avatar.analysis.plots import session as scores
 from avatar.analysis.progress import IMPROVING, UNCLEAR, WORSENING
-from avatar.analysis.study import Experiment, learning_by_motion
+from avatar.analysis.study import Experiment, learning_by_motion, learning_slopes
 from avatar.analysis.words import MISSING, capital, counted, figures, listed, number, p_value
 from avatar.sessions import Session
 

@@ -4,18 +4,21 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 
 from avatar.analysis import measures as m
-from avatar.analysis.coding import codes_of, is_coded, register_of
-from avatar.analysis.comparable import differing
-from avatar.analysis.derived import count_takes, repeats_takes
-from avatar.analysis.findings import Comparison, comparable_values, findings_of, without_synergies
-from avatar.analysis.incidents import TRAINED_ON
+from avatar.analysis.blinding import codes_of, is_coded, register_of
+from avatar.analysis.caveats import LIVE, TRAINED_ON, origin_caveats, started_at
+from avatar.analysis.derived_columns import QUICKEST_S, count_takes, repeats_takes
 from avatar.analysis.methods import days_apart, methods_of, orders_of
-from avatar.analysis.onset import QUICKEST_S
-from avatar.analysis.origin import LIVE, origin_caveats, started_at
-from avatar.analysis.pages import cohort, learning, tests
-from avatar.analysis.pages.page import Page, Section, day
-from avatar.analysis.pages.wording import replay_caveats, subject_of_trials
-from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
+from avatar.analysis.pages import learning, study_results
+from avatar.analysis.pages.page import Page, Section, day, replay_caveats, subject_of_trials
+from avatar.analysis.selection import differing
+from avatar.analysis.study import (
+    OFFLINE_ACCURACY,
+    Comparison,
+    Experiment,
+    comparable_values,
+    findings_of,
+    without_synergies,
+)
 from avatar.analysis.words import counted, extent, listed, p_value
 
 _UNTESTED = "too few subjects, or too alike, for a test"
@@ -53,18 +56,18 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
     )
     for one in experiments:
         parts: dict[str, Callable[[Section, Experiment], None]] = {
-            "Results": cohort.results,
-            "Completion over time": cohort.completion,
-            "Tests with the subject as the unit": tests.over_subjects,
-            f"Measures by {subject_of_trials(one.scoring)}": cohort.by_motion,
-            "Difficulty": cohort.difficulty,
-            "Tests over trials, as in the paper": tests.over_trials,
-            "Confusion": cohort.confusion,
-            "Offline against online": cohort.offline,
+            "Results": study_results.results,
+            "Completion over time": study_results.completion,
+            "Tests with the subject as the unit": study_results.over_subjects,
+            f"Measures by {subject_of_trials(one.scoring)}": study_results.by_motion,
+            "Difficulty": study_results.difficulty,
+            "Tests over trials, as in the paper": study_results.over_trials,
+            "Confusion": study_results.confusion,
+            "Offline against online": study_results.offline,
             "Learning": learning.in_study,
-            "Variability of muscle activity": cohort.variability,
+            "Variability of muscle activity": study_results.variability,
             "Methods": _methods,
-            "Sessions": cohort.sessions,
+            "Sessions": study_results.sessions,
         }
         revision = f", revision {one.revision}" * (one in mixed)
         prefix = f"{one.scoring.about.title}{revision} ({one.origin}): " * named

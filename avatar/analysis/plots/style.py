@@ -19,8 +19,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from avatar.analysis.caveats import LIVE
 from avatar.analysis.measures import Metric
-from avatar.analysis.origin import LIVE
 
 INK, TEAL, ORANGE, GREY, RULE, PALE = (
     "#14212b",

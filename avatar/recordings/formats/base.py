@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from avatar.base.platform import require
 from avatar.recordings.tabular.model import Table, check_unpacked
-from avatar.system.extras import require
 from decoders.errors import InputError
 
 

@@ -17,11 +17,11 @@ from typing import TextIO
 import msgspec
 import numpy as np
 
+from avatar.base.text import STRAY_BYTES, encoding_of
 from avatar.recordings.formats.dialects import DIALECTS, describe_brainflow
 from avatar.recordings.tabular.layout import Layout, clock_s, find_layout
 from avatar.recordings.tabular.model import LABEL, MARKER, Column, Table, check_values, spans
 from avatar.recordings.tabular.names import kind_of
-from avatar.storage.text import STRAY_BYTES, encoding_of
 from decoders.errors import InputError
 from decoders.recording import Array
 

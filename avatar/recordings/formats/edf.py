@@ -6,6 +6,8 @@ import math
 import re
 from pathlib import Path
 
+from avatar.base.platform import require
+from avatar.base.text import decode_utf8
 from avatar.recordings.formats.base import Format, cut_short, starts_with
 from avatar.recordings.tabular.model import (
     EMG,
@@ -19,8 +21,6 @@ from avatar.recordings.tabular.model import (
     listed,
 )
 from avatar.recordings.tabular.names import kind_of
-from avatar.storage.text import decode_utf8
-from avatar.system.extras import require
 from decoders.errors import InputError, typed
 
 _START = rb"0 {7}.{160}\d\d\D\d\d\D.{10}\d+ |\xffBIOSEMI"

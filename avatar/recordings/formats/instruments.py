@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from avatar.base.platform import require
+from avatar.base.text import decode_text
 from avatar.recordings.formats.arrays import as_samples
 from avatar.recordings.formats.base import Format, cut_short, open_hdf5, silenced, starts_with
 from avatar.recordings.formats.dialects import opensignals_kind
@@ -24,8 +26,6 @@ from avatar.recordings.tabular.model import (
     matrix_table,
 )
 from avatar.recordings.tabular.names import kind_on_device
-from avatar.storage.text import decode_text
-from avatar.system.extras import require
 from decoders.errors import InputError
 
 C3D_BLOCK_BYTES = 512

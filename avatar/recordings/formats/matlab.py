@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from avatar.base.platform import require
 from avatar.recordings.formats.arrays import as_samples, table_of_arrays
 from avatar.recordings.formats.base import Format, cut_short, open_hdf5, starts_with
 from avatar.recordings.tabular.model import (
@@ -24,7 +25,6 @@ from avatar.recordings.tabular.model import (
     matrix_table,
 )
 from avatar.recordings.tabular.names import SECONDS, fold
-from avatar.system.extras import require
 from decoders.errors import InputError
 from decoders.recording import REST
 

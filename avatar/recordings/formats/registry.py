@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+from avatar.base.text import decode_text
 from avatar.recordings.formats.arrays import NPY
 from avatar.recordings.formats.base import Format
 from avatar.recordings.formats.delimited import TEXT_SUFFIXES, read_delimited
@@ -15,7 +16,6 @@ from avatar.recordings.formats.matlab import MAT
 from avatar.recordings.formats.native import NPZ
 from avatar.recordings.formats.xdf import XDF
 from avatar.recordings.tabular.model import NO_EMG, Table, check_file
-from avatar.storage.text import decode_text
 from decoders.errors import InputError
 from decoders.registry import Registry, has, report
 

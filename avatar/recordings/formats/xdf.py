@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from avatar.base.platform import require
 from avatar.recordings.formats.base import Format, silenced, starts_with
 from avatar.recordings.tabular.model import (
     EMG,
@@ -18,7 +19,6 @@ from avatar.recordings.tabular.model import (
     listed,
 )
 from avatar.recordings.tabular.names import is_motion, kind_of
-from avatar.system.extras import require
 from decoders.errors import InputError
 
 Stream = dict[str, Any]

@@ -6,8 +6,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, retried
-from avatar.robots.drivers.link import SerialLink
+from avatar.robots.drivers.base import PASSING, Driver, NoReplyError, Reading, SerialLink, retried
 from avatar.robots.profile import Profile
 from decoders.address import Address
 from decoders.errors import InputError, Problem, typed

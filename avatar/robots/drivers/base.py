@@ -1,14 +1,23 @@
-"""What each protocol provides. Only the robot's own thread calls a driver."""
+"""What each robot driver provides, a serial port that never waits long, and retrying a reply.
 
+Only the robot's own thread calls a driver.
+"""
+
+import errno
+import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
+import serial
+
 from avatar.robots.profile import Profile
 from decoders.address import Address
-from decoders.errors import Problem
-from decoders.phrases import join
+from decoders.errors import Cure, InputError, Problem, typed
+from decoders.phrases import _, join
 
 T = TypeVar("T")
 PASSING = "passing"
@@ -99,9 +108,173 @@ def unheard(error: Exception) -> str:
 
 def retried(ask: Callable[[], T], tries: int = 4) -> T:
     """The answer of `ask`, which is tried again while it gets no reply."""
-    for _ in range(tries - 1):
+    for _try in range(tries - 1):
         try:
             return ask()
         except NoReplyError:
             continue
     return ask()
+
+
+_REPLY_S = 0.06  # USB adapters hold bytes back for up to 16 ms each way
+_SPARE_S = 0.012
+_WRITE_S = 0.25
+_USABLE_SHARE = 0.75
+_LIST_PORTS = typed("`myoavatar devices` lists the ports.")
+
+
+class SerialLink:
+    """The port named by an address, with its `baud=` option."""
+
+    def __init__(self, address: Address, default_baud: int) -> None:
+        if not address.target:
+            raise InputError(
+                _("Name the robot's port, as in {kind}:COM3.", kind=address.kind), _LIST_PORTS
+            )
+        self._port = serial.Serial(timeout=0.005, write_timeout=_WRITE_S, exclusive=True)
+        self._port.port = self.name = address.target
+        # From 2400, because 1200 baud sends some Arduinos into their bootloader.
+        self._port.baudrate = int(address.number("baud", default_baud, 2400, 4_500_000))
+        self._slowest_s = _REPLY_S  # of the recent replies
+        self._missed = False
+
+    @property
+    def baud(self) -> int:
+        return self._port.baudrate
+
+    def open(self, baud: int | None = None) -> None:
+        """Open the port unless it still works: opening it again would restart an Arduino."""
+        with suppress(OSError):
+            if self._port.is_open:
+                self._waiting()
+        try:
+            if baud is not None and baud != self.baud:
+                self._port.baudrate = baud
+            if not self._port.is_open:
+                self._port.open()
+        except (OSError, ValueError) as error:
+            raise InputError(_("Cannot open {port}.", port=self.name), *_cures(error)) from error
+
+    def rate_hz(self, bytes_an_update: int) -> float:
+        """How many updates a second the line can carry, at ten bits a byte."""
+        return _USABLE_SHARE * self.baud / 10 / bytes_an_update
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._port.write(data)
+        except serial.SerialTimeoutException as error:
+            raise TimeoutError(_("{port} takes no more data", port=self.name)) from error
+        except OSError as error:
+            raise self._broken() from error
+
+    def ask(
+        self,
+        question: bytes,
+        parse: Callable[[bytes], T | None],
+        extra_s: float = 0.0,
+        hurried: bool = False,
+    ) -> T:
+        """Gather the reply until `parse` makes something of it.
+
+        A `hurried` question waits little longer than replies have lately taken, unless the last
+        was missed. That is only for replies which cannot be mistaken for another when late.
+        """
+        self._read(self._waiting())
+        self.write(question)
+        # Time for a command that is still on the line, and for the reply.
+        asked_s, patience_s = time.perf_counter(), _REPLY_S + extra_s + 640 / self.baud
+        if hurried and not self._missed:
+            patience_s = min(patience_s, self._slowest_s + extra_s + _SPARE_S)
+        self._missed = True
+        reply, late = b"", False
+        while not late:
+            # The clock comes first, so that a reply is not missed because this thread was held up.
+            late = time.perf_counter() > asked_s + patience_s
+            reply += self._read(1)
+            reply += self._read(self._waiting())
+            if reply and (answer := parse(reply)) is not None:
+                took_s = min(time.perf_counter() - asked_s, _REPLY_S)
+                self._slowest_s, self._missed = max(took_s, 0.95 * self._slowest_s), False
+                return answer
+        raise NoReplyError(_("Nothing on {port} answers as it should", port=self.name))
+
+    def close(self) -> None:
+        if self._port.is_open:
+            # Closing waits for unsent bytes. A dead port raises errors of the platform's own kinds.
+            with suppress(Exception):
+                if self._port.out_waiting:
+                    time.sleep(_WRITE_S)
+                    self._port.reset_output_buffer()
+            with suppress(OSError):
+                self._port.close()
+
+    def _waiting(self) -> int:
+        try:
+            return self._port.in_waiting
+        except OSError as error:
+            raise self._broken() from error
+
+    def _read(self, count: int) -> bytes:
+        try:
+            return self._port.read(count)
+        except OSError as error:
+            raise self._broken() from error
+
+    def _broken(self) -> OSError:
+        self.close()
+        return ConnectionError(_("{port} was unplugged", port=self.name))
+
+
+def _cures(error: Exception) -> list[str | Cure]:
+    code = getattr(error, "errno", None)
+    if code == errno.EACCES:
+        return [_("You lack permission: on Linux, join the group 'dialout' and log in again.")]
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return [_("It is in use: close the other program, or choose another port.")]
+    if isinstance(error, ValueError):
+        return [_("Check the port's name and the baud rate.")]
+    return [_("Check the cable."), _LIST_PORTS]
+
+
+_SILENT_S, _SILENT_TRIES = 0.5, 3
+_LOSSES, _LOSSES_S = 4, 20.0
+_LOSSY = Problem(
+    _("The robot's replies keep getting lost."), _("Check its cables and power."), kind="lossy"
+)
+
+
+class ReplyCount:
+    """A count of the replies that a robot has missed.
+
+    `owed` says that the last update went unanswered, though it was asked for twice.
+    """
+
+    def __init__(self) -> None:
+        self._unanswered, self._heard_s = 0, time.perf_counter()
+        self._losses_s: deque[float] = deque(maxlen=_LOSSES)
+        self.warnings: tuple[Problem, ...] = ()
+
+    @property
+    def owed(self) -> bool:
+        return self._unanswered > 0
+
+    def ask(self, read: Callable[[], Reading]) -> Reading | None:
+        """A reading, or None without one. Raises NoReplyError after half a second of silence."""
+        try:
+            try:
+                reading = read()
+            except NoReplyError:
+                self._losses_s.append(time.perf_counter())
+                reading = read()
+        except NoReplyError:
+            self._unanswered += 1
+            silent_s = time.perf_counter() - self._heard_s
+            if self._unanswered >= _SILENT_TRIES and silent_s > _SILENT_S:
+                raise
+            return None
+        self._unanswered, self._heard_s = 0, time.perf_counter()
+        recent = sum(at_s > self._heard_s - _LOSSES_S for at_s in self._losses_s)
+        # The warning stays until the line has been clean for a while, so that it does not flicker.
+        if recent in (0, _LOSSES):
+            self.warnings = (_LOSSY,) if recent else ()
+        return reading

@@ -6,8 +6,14 @@ import time
 from collections.abc import Sequence
 
 from avatar.robots.drivers.base import retried
-from avatar.robots.drivers.bus import LAST_STEP, BusDriver, ServoState, Travel, is_calibrated
-from avatar.robots.drivers.registers import VERSION_2
+from avatar.robots.drivers.servo_bus import (
+    LAST_STEP,
+    VERSION_2,
+    BusDriver,
+    ServoState,
+    Travel,
+    is_calibrated,
+)
 from avatar.robots.profile import Profile, Servo
 from decoders.address import Address
 from decoders.errors import InputError, Problem

@@ -2,7 +2,6 @@
 
 from avatar.sources.devices.device import Device
 from avatar.sources.devices.link import Found
-from avatar.sources.devices.registry import DEVICES, make_device
-from avatar.sources.devices.search import find_devices
+from avatar.sources.devices.registry import DEVICES, find_devices, make_device
 
 __all__ = ["DEVICES", "Device", "Found", "find_devices", "make_device"]

@@ -1,17 +1,59 @@
-"""From a driver's chunks to samples fit to hand on: chosen, finite, timed and accounted for."""
+"""From a driver's chunks to samples fit to hand on: chosen, finite, timed and as announced."""
 
 from collections import deque
 
 import numpy as np
 
 from avatar.sources.base import SourceInfo
-from avatar.sources.devices.link import Chunk, StreamInfo
-from avatar.sources.devices.mismatches import changed, describe, wrong_rate
-from avatar.sources.devices.options import HIGHEST_HZ, LOWEST_HZ, DeviceOptions
-from avatar.sources.devices.pace import GAP_S, GapWatch, RateMeter, Shortfall, round_rate
+from avatar.sources.devices.link import HIGHEST_HZ, LOWEST_HZ, Chunk, DeviceOptions, StreamInfo
+from avatar.sources.devices.timing import GAP_S, GapWatch, RateMeter, Shortfall, round_rate
 from decoders.errors import InputError, Problem, typed
 from decoders.phrases import _
 from decoders.recording import Array, runs_of
+
+
+def changed(label: str, now: str, before: str) -> Problem:
+    """A device has come back with other channels or another rate."""
+    cause = _(
+        "The signal from {device} now has {now}, not {before} as before.",
+        device=label,
+        now=now,
+        before=before,
+    )
+    cure = _("Put its settings back, or start again and calibrate anew.")
+    return Problem(cause, cure, kind="changed")
+
+
+def wrong_rate(info: SourceInfo, rate_hz: float) -> Problem:
+    """Samples arrive at `rate_hz`, which is not the rate in `info`."""
+    rates = {"now": rate_hz, "before": info.rate_hz}
+    if info.rate_measured:
+        return Problem(
+            _("The rate has moved from {before:g} to {now:g} Hz, so times will be off.", **rates),
+            _("Use a sketch that keeps a steady rate."),
+            kind="unsteady rate",
+        )
+    slow = _("Check the device's settings, and that its link is not too slow.")
+    return Problem(
+        _(
+            "Samples arrive at {now:g} Hz, not the declared {before:g} Hz, so times will be off.",
+            **rates,
+        ),
+        slow if rate_hz < info.rate_hz else _("Check the device's settings."),
+        typed(f"If {rate_hz:g} Hz is right, give rate={rate_hz:g}."),
+        kind="rate",
+    )
+
+
+def describe(stream: StreamInfo) -> str:
+    """A stream's channels and rate, for `changed`."""
+    text = _("{count} channels", count=len(stream.channels))
+    if stream.default:
+        text = _("channels {numbers}", numbers=", ".join(str(at + 1) for at in stream.default))
+    if stream.rate_hz:
+        return _("{channels} at {rate:g} Hz", channels=text, rate=stream.rate_hz)
+    return text
+
 
 LARGEST_VALUE = 1e15  # no EMG in any unit, and its square still fits a float32
 DECLARED_TOLERANCE, MEASURED_TOLERANCE = 0.03, 0.06
@@ -105,7 +147,7 @@ class Intake:
             self._not_numbers = Problem(
                 _("Channel {number} sends values that are not numbers.", number=number),
                 _("Check its sensor."),
-                typed("Or leave it out with channels=.", screen="device"),
+                typed("Or leave it out with channels=.", remedy="device"),
                 kind="not numbers",
             )
         return parts

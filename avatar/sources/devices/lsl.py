@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from avatar.base.platform import require_lsl
 from avatar.sources.devices.link import (
     POLL_S,
     Chunk,
@@ -14,7 +15,6 @@ from avatar.sources.devices.link import (
     StreamInfo,
     split_at_gaps,
 )
-from avatar.system.extras import require_lsl
 from decoders.address import Address
 from decoders.errors import InputError, typed
 from decoders.phrases import _
@@ -140,7 +140,7 @@ class Lsl(Link):
                 raise InputError(
                     _("Several LSL streams match: {streams}.", streams=ids),
                     _("Choose one from the list of devices."),
-                    typed("Or add ?id= with the text in brackets.", screen="device"),
+                    typed("Or add ?id= with the text in brackets.", remedy="device"),
                     kind="ambiguous",
                 )
         names = ", ".join(sorted({stream.name() for stream in streams}))

@@ -1,6 +1,6 @@
 """mindrove:, the MindRove armband over its own Wi-Fi network, through the maker's SDK."""
 
-from avatar.sources.devices.brainflow_board import BrainFlowBoard
+from avatar.sources.devices.brainflow import BrainFlowBoard
 from avatar.sources.devices.link import Link
 from decoders.address import Address
 from decoders.errors import InputError, suggest

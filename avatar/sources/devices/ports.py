@@ -34,7 +34,7 @@ def explain(name: str, error: Exception) -> Problem:
     """Why a port did not open, from pyserial's error on any system."""
     # On Windows, pyserial keeps the cause only in its message, and "denied" means busy.
     code, text = getattr(error, "errno", None), str(error)
-    listing = typed("`myoavatar devices` lists the ports.", screen="device")
+    listing = typed("`myoavatar devices` lists the ports.", remedy="device")
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
         cause = _("There is no port {port}.", port=name)
         return Problem(cause, _("Plug the device in."), listing, kind="no port")

@@ -1,7 +1,7 @@
-"""What surrounds every screen: the header, the robot's bar, messages and the wait."""
+"""What surrounds every screen: the header, its badges and warnings, the robot's bar, messages."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,15 +9,58 @@ import pygame
 
 from avatar.ui.frame.screen import Dialog, Screen
 from avatar.ui.toolkit import shapes, theme
-from avatar.ui.toolkit.canvas import LEADING, TONES
-from avatar.ui.toolkit.focus import Action
-from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.canvas import LEADING, TONES, Box, cut, pad
 from avatar.ui.toolkit.theme import MUTED, TEAL
-from avatar.ui.toolkit.widgets import Ui
+from avatar.ui.toolkit.widgets import Action, Ui
+from decoders.errors import Problem
 from decoders.phrases import _, join
 
 if TYPE_CHECKING:
     from avatar.robots import Mirror
+
+_PERFORMERS = {
+    "simulated": _("Simulated"),
+    "keys": _("Recorded EMG, by keyboard"),
+    "recorded": _("Recorded EMG"),
+    "replayed": _("Replayed EMG"),
+}
+
+
+def source_badges(performer: str, simulated: bool) -> list[tuple[str, str]]:
+    """The header's badge for a source, as words and a tone; none for a person at a device."""
+    words = _PERFORMERS.get(performer, "")
+    if simulated:
+        words = _("Simulated, by keyboard") if performer == "keys" else _("Simulated")
+    return [(words, "warn")] if words else []
+
+
+class Notices:
+    """Shows one warning at a time. One that was dismissed stays away, as do others of its kind."""
+
+    def __init__(self, explain: Callable[[Problem], object]) -> None:
+        self._explain = explain
+        self._dismissed: set[str] = set()
+
+    def draw(self, ui: Ui, room: Box, warnings: Sequence[Problem]) -> None:
+        """Draw the first warning left, at the right of `room`. Pressing it shows all of it."""
+        warning = next((each for each in warnings if _key(each) not in self._dismissed), None)
+        if not warning:
+            return
+        wanted = ui.width(warning.plain, theme.SMALL) + 104
+        box = cut(room.copy(), "right", min(wanted, room.width))
+        close = cut(box, "right", theme.TARGET, 2)
+        dismiss = partial(self._dismissed.add, _key(warning))
+        ui.button(close, "", dismiss, "warning", "cross", name="Dismiss")
+        ink = ui.control(box, "Warning", partial(self._explain, warning), "warning")
+        inside = pad(box, 10, 4)
+        ui.icon("warn", cut(inside, "left", 20, 8).center, ink, 20)
+        count = len(ui.lines(warning.plain, inside.width, theme.SMALL, 2))
+        ui.write(pad(inside, 0, 20 - 10 * count), warning.plain, theme.SMALL)
+
+
+def _key(warning: Problem) -> str:
+    return warning.kind or warning.cause
+
 
 ROBOT_BAR = 60
 SPINNER_DOTS = 8  # it turns once a second

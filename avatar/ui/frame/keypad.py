@@ -6,7 +6,7 @@ import pygame
 
 from avatar.engine.live import Engine
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.layout import Box, cut, grid
+from avatar.ui.toolkit.canvas import Box, cut, grid
 from avatar.ui.toolkit.widgets import Ui
 from decoders.phrases import _, join, named, sentence
 from decoders.recording import SWITCH

@@ -1,19 +1,80 @@
-"""The window's loop: it takes events, and draws the screen in view inside its frame."""
+"""The window and its event loop, which debounces a held Enter and a double click."""
 
+import os
 import time
 from pathlib import Path
 
 import pygame
 from threadpoolctl import threadpool_limits
 
-from avatar.storage.logfile import problem_of
+from avatar.base.log import problem_of
 from avatar.ui.frame import chrome
-from avatar.ui.frame.display import in_pixels, open_window
-from avatar.ui.frame.slips import Slips
-from avatar.ui.frame.stack import ScreenStack
+from avatar.ui.frame.chrome import app_icon
+from avatar.ui.frame.screen import ScreenStack
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.canvas import Box, cut, pad
+from avatar.ui.toolkit.theme import SMALLEST
 from decoders.phrases import _, join
+
+
+def open_window(size: tuple[int, int] | None = None) -> pygame.Window:
+    """Start SDL and open a resizable window; without `size`, one that suits the desktop."""
+    os.environ.setdefault("SDL_IME_SHOW_UI", "1")
+    # The first click on a window without the focus must already stop a robot.
+    os.environ.setdefault("SDL_MOUSE_FOCUS_CLICKTHROUGH", "1")
+    os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")
+    os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
+    # Without a graphics card, SDL would copy each frame through a slow software OpenGL.
+    if "DISPLAY" in os.environ and "WAYLAND_DISPLAY" not in os.environ:
+        os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+    pygame.display.init()
+    window = pygame.Window("myoavatar", size or _first_size(), resizable=True, allow_high_dpi=True)
+    window.minimum_size = SMALLEST
+    window.set_icon(app_icon(64))
+    pygame.key.stop_text_input()
+    return window
+
+
+def in_pixels(event: pygame.Event, window: pygame.Window) -> pygame.Event:
+    """Give the event its position in pixels. A high-density screen reports it in points."""
+    if "pos" in event.dict:
+        density = window.get_surface().get_width() / window.size[0]
+        event.pos = tuple(round(value * density) for value in event.pos)
+    return event
+
+
+def _first_size() -> tuple[int, int]:
+    width, height = pygame.display.get_desktop_sizes()[0]
+    width = min(max(1280, width * 2 // 3), width - 40, (height - 80) * 16 // 9)
+    return max(width, SMALLEST[0]), max(width * 9 // 16, SMALLEST[1])
+
+
+class Slips:
+    """Keeps one press from also answering the screen that it brings up."""
+
+    def __init__(self) -> None:
+        self._keys_down: set[int] = set()
+        self._clicked: object = None  # what was in view at the last click
+
+    def is_held_enter(self, event: pygame.Event) -> bool:
+        """Whether this is Enter again, without its having been let go. Give it every event."""
+        if event.type == pygame.WINDOWFOCUSLOST:
+            self._keys_down.clear()
+        elif event.type == pygame.KEYUP:
+            self._keys_down.discard(event.key)
+        elif event.type == pygame.KEYDOWN and event.key in (pygame.K_RETURN, pygame.K_KP_ENTER):
+            repeated = event.key in self._keys_down
+            self._keys_down.add(event.key)
+            return repeated
+        return False
+
+    def is_stray_click(self, event: pygame.Event, in_view: object) -> bool:
+        """Whether this ends a double click whose first half changed what is in view."""
+        if event.type != pygame.MOUSEBUTTONDOWN:
+            return False
+        before, self._clicked = self._clicked, in_view
+        return event.dict.get("clicks") == 2 and before != in_view
+
 
 PATIENCE_S = 0.25  # work that is over sooner shows no waiting sign
 KEYS = _("Tab or the arrow keys move, Enter presses, Esc goes back, F11 fills the screen.")

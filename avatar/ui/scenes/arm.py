@@ -1,25 +1,102 @@
-"""Scenes with the figure on the left, and a card beside it."""
+"""Scenes with the figure on the left, and a card or the decoder's readings beside it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from avatar.arm.joints import REST_POSE
-from avatar.arm.repertoire import Repertoire
-from avatar.engine.snapshot import Snapshot
+from avatar.arm.motions import Repertoire
+from avatar.engine.core import Snapshot
 from avatar.sessions.info import SessionInfo
 from avatar.tasks.base import View
 from avatar.tasks.calibration import MAXIMUM_EFFORT
 from avatar.tasks.presets import about
-from avatar.tasks.steered import SteeringScene
-from avatar.ui.figure import Figure
+from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.target_tests import SteeringScene
+from avatar.ui.render.figure import Figure
 from avatar.ui.scenes import plots
-from avatar.ui.scenes.base import Scene
-from avatar.ui.scenes.words import large_words
+from avatar.ui.scenes.base import Scene, large_words
 from avatar.ui.toolkit import sound, theme
-from avatar.ui.toolkit.layout import Box, cut, pad
+from avatar.ui.toolkit.canvas import Box, cut, pad
 from avatar.ui.toolkit.theme import INK, LINE, MUTED, TEAL
 from avatar.ui.toolkit.widgets import Ui
 from decoders.phrases import _, named
+from decoders.recording import REST
+
+if TYPE_CHECKING:
+    from decoders import Decoder
+
+LEVELS = (0.0, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8)  # beyond the last, most motions are refused too
+
+
+def steadiness(ui: Ui, box: Box, level: float, change: Callable[[float], object]) -> None:
+    """Draw a button for each way, and between them a row of dots that shows the level."""
+    place = min(range(len(LEVELS)), key=lambda index: abs(LEVELS[index] - level))
+    eager, steady = (
+        partial(change, LEVELS[to]) if 0 <= to < len(LEVELS) else None
+        for to in (place - 1, place + 1)
+    )
+    width = round(0.34 * box.width)
+    ui.button(cut(box, "left", width, 6), _("More eager"), eager)
+    ui.button(cut(box, "right", width, 6), _("Steadier"), steady)
+    for index in range(len(LEVELS)):
+        spot = (round(box.left + box.width * (index + 0.5) / len(LEVELS)), box.centery)
+        ui.dot(spot, *((8, theme.TEAL) if index == place else (3, theme.MUTED)))
+
+
+class Readings:
+    """The motion being read, its effort and its pattern. `technical` adds any synergies."""
+
+    def __init__(self, technical: bool = True) -> None:
+        self.technical = technical
+        self._peak = 1e-12  # of the synergy activations, which have no scale of their own
+
+    def draw(
+        self,
+        ui: Ui,
+        room: Box,
+        snapshot: Snapshot,
+        decoder: "Decoder | None",
+        protocol: TaskProtocol,
+    ) -> None:
+        """Fill `room`. Without a `decoder` there is no pattern to compare with."""
+        view, decision, cue = snapshot.view, snapshot.decision, named(snapshot.view.cue)
+        if not protocol.feedback:
+            large_words(ui, room, cue if snapshot.learning else _("Move freely"), theme.INK)
+            return
+        colour = theme.INK if view.phase == "relax" or view.cue == REST else theme.TEAL
+        large_words(ui, cut(room, "top", 64, 0), cue, colour)
+        note = (
+            _("Do this now. The arm reads: {motion}", motion=named(decision.motion))
+            if snapshot.learning
+            else _("What the arm reads now")
+        )
+        ui.label(cut(room, "top", 22, 6), note, 16, theme.MUTED, align="center")
+        technical = self.technical and not protocol.blinded
+        if technical and snapshot.activations is not None and len(snapshot.activations):
+            levels = np.nan_to_num(snapshot.activations).clip(0)
+            self._peak = max(self._peak * 0.9995, float(levels.max()))
+            plots.columns(ui, cut(room, "bottom", 36, 6), _("Synergies"), levels[:24] / self._peak)
+        effort, confidence = decision.strength, decision.confidence
+        plots.meter(ui, cut(room, "bottom", 28, 0), _("Effort"), effort / 2, f"{effort:.0%}")
+        plots.meter(
+            ui, cut(room, "bottom", 28, 2), _("Confidence"), confidence, f"{confidence:.0%}"
+        )
+        if decoder and decoder.patterns.size:
+            legend = (
+                _("Bold: you now.  Shaded: as calibrated.")
+                if len(decoder.channels) > 2
+                else _("Bar: you now.  Large mark: as calibrated.")
+            )
+            ui.label(cut(room, "bottom", 20, 6), legend, 14, theme.MUTED, align="center")
+            wanted = view.cue if snapshot.learning else decision.motion
+            chosen = decoder.motions.index(wanted) if wanted in decoder.motions else 0
+            plots.spider(ui, room, decoder.patterns, chosen, snapshot.pattern)
+
 
 _OUTCOMES = {
     "completed": (_("Well done"), "good"),

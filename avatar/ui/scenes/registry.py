@@ -9,17 +9,17 @@ SCENES: Registry[type[Scene]] = Registry(
     "scene",
     "myoavatar.scenes",
     {
-        "practice": "avatar.ui.scenes.table.scenes:PracticeScene",
+        "practice": "avatar.ui.scenes.tabletop.scene:PracticeScene",
         "tac": "avatar.ui.scenes.arm:AxesScene",
         "fitts": "avatar.ui.scenes.arm:PlaneScene",
-        "catch": "avatar.ui.scenes.orchard:Orchard",
-        "rhythm": "avatar.ui.scenes.melody:Melody",
-        "separation": "avatar.ui.scenes.attempts:AttemptsScene",
-        "tracking": "avatar.ui.scenes.balloon:Balloon",
-        "switching": "avatar.ui.scenes.attempts:AttemptsScene",
+        "catch": "avatar.ui.scenes.catch:Orchard",
+        "rhythm": "avatar.ui.scenes.rhythm:Melody",
+        "separation": "avatar.ui.scenes.site_training:AttemptsScene",
+        "tracking": "avatar.ui.scenes.tracking:Balloon",
+        "switching": "avatar.ui.scenes.site_training:AttemptsScene",
         **dict.fromkeys(
             ("blocks", "eggs", "clothespins", "cafe"),
-            "avatar.ui.scenes.table.scenes:TableTaskScene",
+            "avatar.ui.scenes.tabletop.scene:TableTaskScene",
         ),
         # Listed so that no plug-in changes what a person sees in one of our tests.
         **dict.fromkeys(

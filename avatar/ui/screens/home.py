@@ -1,21 +1,21 @@
-"""A person's own screen: the one thing to do next, over everything else."""
+"""A person's home screen, with the one thing to do next, and a guest's way to try a game."""
 
-from avatar.sessions.plans import load_plans
+from avatar.clinic.plans import load_plans
+from avatar.ui import routes
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.menu import Entry, draw_tiles, task_entry
+from avatar.ui.screens.menus import Entry, draw_tiles, task_entry
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.focus import Action
-from avatar.ui.toolkit.layout import Box, cut, pad
-from avatar.ui.toolkit.widgets import Ui
-from avatar.ui.toolkit.words import minutes
-from avatar.workflows.offers import offered
-from avatar.workflows.today import PlanToday, Today
+from avatar.ui.toolkit.canvas import Box, cut, pad
+from avatar.ui.toolkit.widgets import Action, Ui, minutes
+from avatar.workflows.eligibility import offered
+from avatar.workflows.plans import PlanToday, Today
+from avatar.workflows.visit import Visit, guest_visit
 from decoders.errors import InputError
 from decoders.phrases import _, join, named
 
 
-def show(app: App, *above: Screen) -> None:
+def show_home(app: App, *above: Screen) -> None:
     """Open Home, over the list of people, with any other screens over it. A guest has none."""
     home = [] if app.visit.is_guest else [HomeScreen(app)]
     app.show(app.stack[0], *home, *above)
@@ -49,27 +49,33 @@ class HomeScreen(Screen):
             ui.notice(body, app.visit.unsaved.plain)
         self._next_steps(ui, body)
         draw_tiles(ui, body, self._entries(), lead=not ui.focus.default)
-        ui.put(footer, "right", _("Settings"), app.to("settings"), icon="gear")
-        ui.put(footer, "left", _("My arm"), app.to("arm"), icon="person")
+        ui.put(footer, "right", _("Settings"), app.to(routes.show_settings), icon="gear")
+        ui.put(footer, "left", _("My arm"), app.to(routes.show_setup_menu), icon="person")
         if ready:
-            ui.put(footer, "left", _("Quick check"), app.to("calibrating.check"), icon="check")
-            ui.put(footer, "left", _("Calibrate"), app.to("arm.calibrate"), icon="target")
+            ui.put(footer, "left", _("Quick check"), app.to(routes.check_decoder), icon="check")
+            ui.put(
+                footer, "left", _("Calibrate"), app.to(routes.calibrate_for_device), icon="target"
+            )
 
     def _entries(self) -> list[Entry]:
         app, worn = self.app, bool(self.app.person.prosthesis)
         game = task_entry(app, self._game)
         practice = Entry(
-            _("Practise"), _("The arm follows your muscles."), app.to("playing.practice"), "play"
+            _("Practise"), _("The arm follows your muscles."), app.to(routes.play_practice), "play"
         )
-        more = Entry(_("More to play"), _("Other games and exercises."), app.to("games"), "music")
+        more = Entry(
+            _("More to play"), _("Other games and exercises."), app.to(routes.show_games), "music"
+        )
         tested = _("Move blocks, eggs and pins.") if worn else _("Measure your speed and control.")
-        plans = Entry(_("Plans"), _("Exercises from your therapist."), app.to("plans"), "list")
+        plans = Entry(
+            _("Plans"), _("Exercises from your therapist."), app.to(routes.show_plans), "list"
+        )
         progress = Entry(
-            _("Progress"), _("Your results, and reports."), app.to("progress"), "chart"
+            _("Progress"), _("Your results, and reports."), app.to(routes.show_progress), "chart"
         )
         if self._remote:
             return [plans._replace(detail=""), progress._replace(detail="")]
-        tests = Entry(_("Tests"), tested, app.to("tests"), "target")
+        tests = Entry(_("Tests"), tested, app.to(routes.show_tests), "target")
         return [*((game, practice) if worn else (practice, game)), more, plans, tests, progress]
 
     def _next_steps(self, ui: Ui, body: Box) -> None:
@@ -77,24 +83,24 @@ class HomeScreen(Screen):
         app = self.app
         if self._remote:
             row = _strip(ui, body)
-            _button(ui, row, _("Open a file"), app.to("exchange"), "receive")
+            _button(ui, row, _("Open a file"), app.to(routes.show_exchange), "receive")
             words = _("{name} trains on another computer.", name=app.person.name)
             _say(ui, row, "send", words, _("When their results come, open the file here."))
         elif self.hurt:
             row = _strip(ui, body)
-            _button(ui, row, _("Send the results"), app.to("exchange.results"), "send")
+            _button(ui, row, _("Send the results"), app.to(routes.offer_results), "send")
             detail = _("Please tell your therapist before you train again.")
             _say(ui, row, "info", _("Let's stop for today"), detail)
         elif not app.person.kept:
             row = _strip(ui, body)
-            _button(ui, row, _("Start set-up"), app.to("device"), "next")
+            _button(ui, row, _("Start set-up"), app.to(routes.show_device), "next")
             detail = _("The trainer has to learn your muscles.")
             _say(ui, row, "wave", _("Start by setting up."), detail)
         else:
             if app.visit.needs_check:
                 row = _strip(ui, body)
-                _button(ui, row, _("Check"), app.to("calibrating.check"), "check")
-                _button(ui, row, _("Where they go"), app.to("electrodes.remind"))
+                _button(ui, row, _("Check"), app.to(routes.check_decoder), "check")
+                _button(ui, row, _("Where they go"), app.to(routes.remind_electrodes))
                 detail = _("Check in 15 seconds that they still fit.")
                 _say(ui, row, "wave", _("Electrodes on again?"), detail)
             if self.due:
@@ -106,7 +112,9 @@ class HomeScreen(Screen):
             names = join((named(each.plan.name) for each in self.due), ", ")
             _say(ui, row, "check", _("Done for today. Well done!"), names)
             return
-        _button(ui, row, _("Go on") if done else _("Start"), self.app.to("plan_run", plan), "play")
+        _button(
+            ui, row, _("Go on") if done else _("Start"), self.app.to(routes.run_plan, plan), "play"
+        )
         steps = _("{done} of {total} done", done=done, total=done + len(today.left))
         length = _("About {length}", length=minutes(today.length_s))
         detail = join([steps if done else length, named(plan.goal)], "  ·  ")
@@ -127,3 +135,18 @@ def _say(ui: Ui, row: Box, icon: str, words: str, detail: str) -> None:
     ui.icon(icon, cut(row, "left", 44, 10).center, theme.TEAL, 30)
     ui.label(cut(row, "top", 28, 0), words, 20, theme.TEAL_DARK, True)
     ui.label(row, detail, 16, theme.TEAL_DARK)
+
+
+def try_as_guest(app: App) -> None:
+    """Play by keyboard or mouse as a guest, and come back to the list of people."""
+
+    def ended(_engine: object) -> None:
+        app.end_visit()
+        words = _("That was played with keys. With electrodes on your arm, your muscles do it.")
+        app.tell(_("Thank you for trying it"), words)
+
+    def begin(visit: Visit) -> None:
+        app.begin_visit(visit)
+        app.go(routes.play_task, offered(visit)[0], ended)
+
+    app.start(_("Getting ready…"), guest_visit, begin)

@@ -1,17 +1,17 @@
-"""The first screen: who is training?"""
+"""The list of people, which is the first screen, and renaming or removing one."""
 
 from functools import partial
 
-from avatar.sessions.people import Person, add_person, find_people
-from avatar.sessions.subjects import LONGEST_NAME
+from avatar.clinic.people import Person, add_person, find_people, remove_person, rename_person
+from avatar.sessions.info import LONGEST_NAME
+from avatar.ui import routes
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
-from avatar.ui.screens.entry import TypingScreen
+from avatar.ui.screens.text_entry import TypingScreen
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.layout import Box, cut, grid, pad
-from avatar.ui.toolkit.widgets import Ui
-from avatar.ui.toolkit.words import when
-from decoders.phrases import _
+from avatar.ui.toolkit.canvas import Box, cut, grid, pad
+from avatar.ui.toolkit.widgets import Ui, when
+from decoders.phrases import _, join
 
 _STEPS = (
     (_("Connect"), _("Put on the electrodes.")),
@@ -20,7 +20,7 @@ _STEPS = (
 )
 
 
-def show(app: App) -> None:
+def show_people(app: App) -> None:
     """Open the list of people, as the only screen."""
     app.show(PeopleScreen(app))
 
@@ -57,8 +57,8 @@ class PeopleScreen(Screen):
                 ui.tile(cell, person.name, detail, partial(self._choose, person), "person")
                 ui.focus.default = ui.focus.default or person.name
             ui.put(footer, "right", _("Add a person"), self._add, icon="plus")
-            ui.put(footer, "right", _("Try it now"), self.app.to("trial"), icon="play")
-        ui.put(footer, "right", _("Open a file"), self.app.to("exchange"), icon="receive")
+            ui.put(footer, "right", _("Try it now"), self.app.to(routes.try_as_guest), icon="play")
+        ui.put(footer, "right", _("Open a file"), self.app.to(routes.show_exchange), icon="receive")
         ui.label(footer, _("Your data stays on this computer."), 16, theme.MUTED)
 
     def _welcome(self, ui: Ui, body: Box) -> None:
@@ -80,7 +80,9 @@ class PeopleScreen(Screen):
         ui.write(room, _("Learn to control a prosthesis before you wear one."), 21, theme.TEAL_PALE)
         add, trial = grid(cut(buttons, "left", min(buttons.width, 540)), 2)
         ui.button(add, _("Add a person"), self._add, icon="plus", size=20)
-        ui.button(trial, _("Try it now"), self.app.to("trial"), "primary", "play", size=20)
+        ui.button(
+            trial, _("Try it now"), self.app.to(routes.try_as_guest), "primary", "play", size=20
+        )
         ui.focus.default = "Add a person"
         for number, (cell, (title, words)) in enumerate(
             zip(grid(body, 3, gap=24), _STEPS, strict=True), 1
@@ -93,7 +95,7 @@ class PeopleScreen(Screen):
 
     def _choose(self, person: Person, new: bool = False) -> None:
         self.app.choose(person)
-        self.app.go("device" if new else "home")
+        self.app.go(routes.show_device if new else routes.show_home)
 
     def _add(self) -> None:
         def add(name: str) -> None:
@@ -102,3 +104,40 @@ class PeopleScreen(Screen):
         self.app.push(
             TypingScreen(self.app, _("Add a person"), _("A name or a code"), "", add, LONGEST_NAME)
         )
+
+
+def show_name(app: App) -> None:
+    """Ask whether to rename the person or to remove them."""
+    app.tell(
+        app.person.name,
+        _("A new name keeps all of their sessions, settings and plans."),
+        (_("Rename"), partial(_rename, app)),
+        (_("Cancel"), None),
+        (_("Remove"), partial(_ask_remove, app)),
+    )
+
+
+def _rename(app: App) -> None:
+    def store(name: str) -> None:
+        app.visit.person = rename_person(app.person, name)
+        app.home()
+
+    app.push(
+        TypingScreen(app, _("Rename"), _("A name or a code"), app.person.name, store, LONGEST_NAME)
+    )
+
+
+def _ask_remove(app: App) -> None:
+    def remove() -> None:
+        place = remove_person(app.person)
+        app.show(app.stack[0])
+        app.end_visit()
+        app.tell(
+            _("Removed"),
+            join([_("To erase their data for good, delete this folder:"), str(place)], "\n"),
+        )
+
+    words = _(
+        "{name} will leave the list. Their data is put aside, and not erased.", name=app.person.name
+    )
+    app.tell(_("Remove this person?"), words, (_("Keep them"), None), (_("Remove"), remove))

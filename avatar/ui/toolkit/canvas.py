@@ -1,16 +1,44 @@
-"""Drawing in units, so that one layout serves every size of window."""
+"""Layout and drawing in units, so that one design serves every size of window."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import pygame
+from pygame import FRect as Box
 
-from avatar.system.language import translate
+from avatar.base.language import translate
 from avatar.ui.toolkit import shapes, text, theme
-from avatar.ui.toolkit.layout import Box, cut, pad
 from avatar.ui.toolkit.shapes import Point
-from avatar.ui.toolkit.theme import BODY, CARD, INK, LINE, RADIUS, Colour
+from avatar.ui.toolkit.theme import BODY, CARD, GAP, INK, LINE, RADIUS, Colour
 from decoders.phrases import Phrase
+
+
+def cut(box: Box, side: str, size: float, gap: float = GAP) -> Box:
+    """Take a strip off one side of `box`, which shrinks by it and a gap."""
+    upright = side in ("top", "bottom")
+    strip = Box(box.topleft, (box.width, size) if upright else (size, box.height))
+    setattr(strip, side, getattr(box, side))
+    dx, dy = (0, size + gap) if upright else (size + gap, 0)
+    box.size = (box.width - dx, box.height - dy)
+    if side in ("top", "left"):
+        box.move_ip(dx, dy)
+    return strip
+
+
+def grid(box: Box, columns: int, rows: int = 1, gap: float = GAP) -> list[Box]:
+    """Equal cells, row by row."""
+    width, height = (box.width + gap) / columns, (box.height + gap) / rows
+    return [
+        Box(box.x + column * width, box.y + row * height, width - gap, height - gap)
+        for row in range(rows)
+        for column in range(columns)
+    ]
+
+
+def pad(box: Box, x: float, y: float | None = None) -> Box:
+    """A box that is smaller by `x` at each side, and by `y` (or `x`) at the top and bottom."""
+    return box.inflate(-2 * x, -2 * (x if y is None else y))
+
 
 LEADING = 1.32
 LARGEST_ZOOMED = 28

@@ -8,17 +8,17 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from avatar.storage.logfile import problem_of
+from avatar.base.log import problem_of
 from decoders.errors import Problem
 
 _HEAVY = (
     "scipy.signal",
-    "decoders.pattern.fitting",
+    "decoders.pattern.training",
     "decoders.pattern.kind",
-    "decoders.assessment.coaching",
+    "decoders.coaching",
     "sklearn.covariance",
     "avatar.analysis.summary",
-    "avatar.analysis.fatigue",
+    "avatar.analysis.muscles",
 )
 
 

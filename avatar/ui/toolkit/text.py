@@ -10,7 +10,7 @@ from pathlib import Path
 import pygame
 import pygame.freetype
 
-from avatar.system.language import translate
+from avatar.base.language import translate
 from avatar.ui.toolkit.theme import INK, Colour
 
 # A package and the regular and bold fonts in it. They are found without being imported.

@@ -1,7 +1,7 @@
 """The game's picture."""
 
 from avatar.ui.scenes.base import Scene
-from avatar.ui.toolkit.layout import cut, pad
+from avatar.ui.toolkit.canvas import cut, pad
 from myolab.task import Bar
 
 

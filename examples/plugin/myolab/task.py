@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import msgspec
 
 from avatar.arm.prompt import Prompt
-from avatar.tasks.about import REPETITIONS, About
 from avatar.tasks.base import Task, View
-from avatar.tasks.measures import Measure
+from avatar.tasks.info import REPETITIONS, Measure, TaskInfo
 
 
 class Options(msgspec.Struct, frozen=True):
@@ -22,7 +21,7 @@ class Bar:
 
 
 class Squeeze(Task):
-    about = About(
+    about = TaskInfo(
         title="Squeeze",
         summary="Fill the bar.",
         help="Keep up the motion until the bar is full.",

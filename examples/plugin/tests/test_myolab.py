@@ -1,9 +1,11 @@
 """myoavatar's conformance suites, on this package's parts. Install it, then run pytest."""
 
 import json
+import shutil
 import socket
 import struct
 import tempfile
+import weakref
 from contextlib import suppress
 from pathlib import Path
 
@@ -62,8 +64,9 @@ class Wrist(Robot):
 
     def __init__(self, folder):
         super().__init__([1])
-        self._short = tempfile.TemporaryDirectory()  # a socket's path has room for 100 bytes
-        self.path, self.angles = Path(self._short.name, "wrist"), {1: 0.0}
+        short = Path(tempfile.mkdtemp())  # a socket's path has room for only 100 bytes
+        weakref.finalize(self, shutil.rmtree, short)
+        self.path, self.angles = short / "wrist", {1: 0.0}
         self.address = f"lab-wrist:{self.path}"
 
     @property

@@ -5,13 +5,13 @@ import pygame
 import pytest
 
 from avatar.arm import kinematics
+from avatar.arm.appearance import USUAL
 from avatar.arm.electrodes import sites_for
 from avatar.arm.joints import HIGH, LOW, REST_POSE
-from avatar.arm.look import USUAL
 from avatar.arm.motions import find_motions, load_motion_set, motion_sets, single_motions
-from avatar.ui.figure import Figure, looks, mesh
-from avatar.ui.figure.camera import Camera, frame_poses
-from avatar.ui.figure.directions import paths
+from avatar.ui.render import body, mesh
+from avatar.ui.render.camera import Camera, frame_poses, paths
+from avatar.ui.render.figure import Figure
 from avatar.ui.toolkit.theme import TEAL
 
 SIZE = (320, 240)
@@ -42,7 +42,7 @@ def test_the_meshes_were_sculpted_on_the_present_skeleton():
 
 
 def test_no_pose_or_arrow_of_any_set_leaves_the_picture():
-    hand_and_forearm = looks.split_at_elbow(USUAL)[1]
+    hand_and_forearm = body.split_at_elbow(USUAL)[1]
     sets = [*map(poses_of, motion_sets()), *([motion.pose] for motion in single_motions())]
     for poses in sets:
         shot = frame_poses(poses)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from avatar.ui.figure import raster
+from avatar.ui.render import raster
 
 SIZE = (40, 30)
 

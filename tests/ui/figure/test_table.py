@@ -5,21 +5,24 @@ import numpy as np
 import pygame
 import pytest
 
-from avatar.arm import grasp, table
+from avatar.arm import grasps
+from avatar.arm.appearance import Look
+from avatar.arm.grasps import GRIPS, KINDS
 from avatar.arm.joints import REST_POSE
 from avatar.arm.kinematics import BONE, bone_frames
-from avatar.arm.look import Look
-from avatar.arm.reach import Reach
-from avatar.arm.table_scene import DECOR, TableScene, Thing
-from avatar.arm.things import GRIPS, KINDS
-from avatar.engine.snapshot import Snapshot
-from avatar.ui.figure import looks, mesh
-from avatar.ui.figure.camera import Camera
-from avatar.ui.scenes.table import decor, own_arm, placing, sounds
-from avatar.ui.scenes.table.picture import TablePicture
-from avatar.ui.scenes.table.room import Room
-from avatar.ui.scenes.table.stage import TableStage
-from avatar.ui.toolkit.layout import Box
+from avatar.engine.core import Snapshot
+from avatar.tasks.tabletop import world
+from avatar.tasks.tabletop.reaching import Reach
+from avatar.tasks.tabletop.world import DECOR, SceneObject, TableScene
+from avatar.ui.render import body, mesh
+from avatar.ui.render.camera import Camera
+from avatar.ui.scenes.tabletop import furniture, sounds
+from avatar.ui.scenes.tabletop import picture as own_arm
+from avatar.ui.scenes.tabletop import picture as placing
+from avatar.ui.scenes.tabletop.picture import TablePicture
+from avatar.ui.scenes.tabletop.room import Room
+from avatar.ui.scenes.tabletop.scene import TableStage
+from avatar.ui.toolkit.canvas import Box
 from avatar.ui.toolkit.widgets import Ui
 from decoders import Decision
 from tests.tasks.at_table import DIRECT, play, table_for
@@ -45,16 +48,16 @@ def pixels(picture, pose, scene):
 
 @pytest.mark.parametrize("limb", ["intact", "below elbow"])
 def test_the_drawn_fingers_touch_each_thing_and_never_enter_it(limb):
-    arm = looks.arm(Look(limb=limb), near=False)
+    arm = body.arm(Look(limb=limb), near=False)
     arm = arm.around(arm.weights[BONE["hand"] :].sum(axis=0) > 0.5)
     thumb = arm.weights[BONE["thumb_1"] : BONE["index_0"]].sum(axis=0) > 0.5
     fingers = arm.weights[BONE["index_0"] :].sum(axis=0) > 0.5
     for kind in KINDS.values():
         for grip in GRIPS:
             for opening_mm in (kind.width_mm + 12, 0):
-                angles = grasp.hand_angles(grip, opening_mm, kind)
+                angles = grasps.hand_angles(grip, opening_mm, kind)
                 frames = bone_frames(np.append(REST_POSE[:6], angles))
-                into = np.linalg.inv(grasp.held_frame(grip, kind, frames[BONE["hand"]]))[:3]
+                into = np.linalg.inv(grasps.held_frame(grip, kind, frames[BONE["hand"]]))[:3]
                 points = into[:, :3] @ mesh.bend(arm, frames)[0] + into[:, 3:]
                 gaps_mm = 1000 * distance_m(kind, points.T)
                 assert gaps_mm.min() > -1.5, (kind.name, grip)
@@ -64,13 +67,13 @@ def test_the_drawn_fingers_touch_each_thing_and_never_enter_it(limb):
 @pytest.mark.parametrize("state", ["placed", "fallen", "broken"])
 def test_whatever_is_let_go_comes_to_rest_on_the_table(state):
     for name in set(KINDS) - ({"pin"} if state == "placed" else set()):
-        thing = Thing(1, name, table.PICK, state, 0.0, table.above(table.PICK, 0.2))
+        thing = SceneObject(1, name, world.PICK, state, 0.0, world.above(world.PICK, 0.2))
         early, late = (
             placing.meshes_of(thing, TableScene("cafe", time_s), np.eye(4))[0].points_m[1].min()
             for time_s in (0.05, 5)
         )
-        assert early > table.TABLE_Y + 0.1, name
-        assert late == pytest.approx(table.TABLE_Y, abs=0.004), name
+        assert early > world.TABLE_Y + 0.1, name
+        assert late == pytest.approx(world.TABLE_Y, abs=0.004), name
 
 
 def test_a_kept_picture_is_the_same_as_a_fresh_one():
@@ -88,7 +91,7 @@ def test_a_shadow_shows_how_high_the_hand_is():
     scene, gaps_px = TableScene("box"), []
     empty = pixels(picture, np.append([-55, 0, 0], REST_POSE[3:]), scene)
     for up_m in (0.02, 0.15):
-        place = table.above(table.BOX_TO[0], up_m)
+        place = world.above(world.BOX_TO[0], up_m)
         share = pixels(picture, Reach(place).step(1, GRIPS[0], 30), scene) / empty
         shaded = (
             (share[..., 0] > 0.6)
@@ -116,10 +119,10 @@ def test_a_whole_session_is_drawn_from_both_viewpoints(name, side):
 @pytest.mark.parametrize(
     ("setting", "kind", "places"),
     [
-        ("box", "egg", (*table.BOX_FROM, *table.BOX_TO)),
-        ("rods", "pin", table.PINS_LEVEL),
-        ("cafe", "orange", (table.PICK, *table.TRAY)),
-        ("cafe", "jug", (table.PICK, *table.TRAY)),
+        ("box", "egg", (*world.BOX_FROM, *world.BOX_TO)),
+        ("rods", "pin", world.PINS_LEVEL),
+        ("cafe", "orange", (world.PICK, *world.TRAY)),
+        ("cafe", "jug", (world.PICK, *world.TRAY)),
     ],
 )
 def test_the_eyes_never_see_where_the_upper_arm_is_cut_off(setting, kind, places):
@@ -130,7 +133,7 @@ def test_the_eyes_never_see_where_the_upper_arm_is_cut_off(setting, kind, places
         arm.weights[BONE["upper_arm"]] > 0.99
     )
     for place in places:
-        for at in (table.before(place, kind), table.above(place, 0.13)):
+        for at in (world.before(place, kind), world.above(place, 0.13)):
             points = mesh.bend(
                 arm,
                 own_arm.out_of_sight(bone_frames(Reach(at, kind).step(1, KINDS[kind].grip, 50))),
@@ -139,8 +142,8 @@ def test_the_eyes_never_see_where_the_upper_arm_is_cut_off(setting, kind, places
 
 
 def test_every_unlock_has_a_name_and_a_shape():
-    assert set(decor.TITLES) == set(DECOR)
-    assert all(decor.ornament(name).faces.size for name in DECOR)
+    assert set(furniture.TITLES) == set(DECOR)
+    assert all(furniture.ornament(name).faces.size for name in DECOR)
 
 
 def test_each_egg_is_heard_once_as_it_is_touched_lands_and_counts():
@@ -151,7 +154,7 @@ def test_each_egg_is_heard_once_as_it_is_touched_lands_and_counts():
 
 
 def test_a_break_and_a_switch_are_heard_but_not_after_a_jump_in_a_replay():
-    egg = Thing(1, "egg", table.PICK, "held")
+    egg = SceneObject(1, "egg", world.PICK, "held")
     before = TableScene("cafe", 1.0, (egg,))
     after = TableScene("cafe", 1.04, (replace(egg, state="broken", changed_s=1.04),), switches=1)
     assert sounds.events(before, after) == ["crack", "switch"]

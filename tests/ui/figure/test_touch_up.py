@@ -6,13 +6,13 @@ import numpy as np
 import pygame
 import pytest
 
-from avatar.arm import table
-from avatar.arm.look import Look
-from avatar.arm.table_scene import TableScene, Thing
-from avatar.ui.scenes.table import placing
-from avatar.ui.scenes.table.stage import TableStage
+from avatar.arm.appearance import Look
+from avatar.tasks.tabletop import world
+from avatar.tasks.tabletop.world import SceneObject, TableScene
+from avatar.ui.scenes.tabletop import picture
+from avatar.ui.scenes.tabletop.scene import TableStage
 from avatar.ui.toolkit import theme
-from avatar.ui.toolkit.layout import Box
+from avatar.ui.toolkit.canvas import Box
 from avatar.ui.toolkit.widgets import Ui
 from tests.ui.figure.test_table import snapshots
 
@@ -45,13 +45,13 @@ def test_touching_up_leaves_nothing_behind(name, settings):
 
 
 def test_a_thing_counts_as_resting_only_once_it_has_stopped():
-    starts = (None, table.QUEUE[-1], table.above(table.PICK, 0.03), table.above(table.PICK, 0.2))
+    starts = (None, world.QUEUE[-1], world.above(world.PICK, 0.03), world.above(world.PICK, 0.2))
     states = ("standing", "placed", "fallen", "broken")
     for kind, state, came_from in product(("egg", "key"), states, starts):
-        thing = Thing(1, kind, table.PICK, state, 0.0, came_from)
-        rests_s = next(t for t in np.arange(0, 1, 0.01) if not placing.is_moving(thing, t))
+        thing = SceneObject(1, kind, world.PICK, state, 0.0, came_from)
+        rests_s = next(t for t in np.arange(0, 1, 0.01) if not picture.is_moving(thing, t))
         then, later = (
-            placing.meshes_of(thing, TableScene("cafe", t), np.eye(4))[0].points_m
+            picture.meshes_of(thing, TableScene("cafe", t), np.eye(4))[0].points_m
             for t in (rests_s, 5)
         )
         assert np.allclose(then, later, atol=1e-6), thing

@@ -1,1 +1,0 @@
-"""Tests and models on plain numbers. Nothing here knows of sessions."""

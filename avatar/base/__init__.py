@@ -1,0 +1,1 @@
+"""What every other package needs: files, settings, text, languages, the log and the platform."""

@@ -1,0 +1,142 @@
+"""What differs between computers: the console, timers, speech and optional libraries."""
+
+import atexit
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
+from avatar.base.language import language, translate
+from decoders.errors import InputError, typed
+from decoders.phrases import _
+
+_CLOSE, _LOG_OFF, _SHUT_DOWN = 2, 5, 6
+GRACE_S = 4.5  # Windows ends the process after five seconds
+
+
+@cache  # which also keeps the handler alive
+def interrupt_on_console_close() -> object:
+    """Make closing the console a Ctrl-C, so that a robot is stopped and a session kept whole.
+
+    Windows ends the process as soon as the console's handler returns, which is before Python would
+    run a signal handler. So this handler waits, on its own thread, until the program has ended.
+    """
+    if sys.platform == "win32":
+        import ctypes
+
+        ended = threading.Event()
+        atexit.register(ended.set)
+
+        def handle(event: int) -> bool:
+            if event not in (_CLOSE, _LOG_OFF, _SHUT_DOWN):
+                return False  # Ctrl-C and Ctrl-Break go on to Python's own handler
+            signal.raise_signal(signal.SIGINT)
+            ended.wait(GRACE_S)
+            return True
+
+        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)(handle)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        return handler
+    return None
+
+
+SWITCH_S = 0.0005  # Python's own 5 ms would let the window keep new samples waiting that long
+
+
+@cache
+def sharpen_timers() -> None:
+    """For threads that keep pace with a device or a robot. Lasts until the program ends."""
+    sys.setswitchinterval(SWITCH_S)
+    if sys.platform == "win32":
+        import ctypes
+
+        # Otherwise every timed wait on a lock or a queue is rounded up to a tick of 15.6 ms.
+        ctypes.windll.winmm.timeBeginPeriod(1)
+
+
+# Speaks each line of its input. It stays running, since PowerShell takes half a second to start.
+_WINDOWS = (
+    "Add-Type -AssemblyName System.Speech; $v = New-Object Speech.Synthesis.SpeechSynthesizer; "
+    "try {{ $v.SelectVoiceByHints(0, 0, 0, [Globalization.CultureInfo]'{code}') }} catch {{}}; "
+    "$in = New-Object IO.StreamReader([Console]::OpenStandardInput()); "
+    "while (($line = $in.ReadLine()) -ne $null) "
+    "{{ $v.SpeakAsyncCancelAll(); $v.SpeakAsync($line) }}"
+)
+
+
+def voice_command(code: str) -> list[str] | None:
+    """A program that speaks its standard input, so that no text is ever read as a command."""
+    commands = {
+        "win32": [["powershell", "-NoProfile", "-Command", _WINDOWS.format(code=code)]],
+        "darwin": [["say"]],
+    }.get(sys.platform, [["espeak-ng", "-v", code, "--stdin"], ["spd-say", "-l", code, "-e"]])
+    return next((command for command in commands if shutil.which(command[0])), None)
+
+
+class Voice:
+    """Says one thing at a time, and never waits. Without a system voice it is silent."""
+
+    def __init__(self) -> None:
+        self._speaker: subprocess.Popen[bytes] | None = None
+
+    def say(self, words: str) -> None:
+        """Speak a phrase in the language in use, cutting short whatever was being said."""
+        stays = sys.platform == "win32"
+        if not stays:
+            self.close()
+        with suppress(OSError):
+            if not self._speaker and (command := voice_command(language())):
+                self._speaker = subprocess.Popen(
+                    command,
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+            if self._speaker and (pipe := self._speaker.stdin):
+                pipe.write(f"{' '.join(translate(words).split())}\n".encode(errors="replace"))
+                if not stays:
+                    pipe.close()
+
+    def close(self) -> None:
+        """Fall silent."""
+        speaker, self._speaker = self._speaker, None
+        if speaker:
+            with suppress(OSError), speaker:
+                speaker.kill()
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional library, or raise an error that says how to install its `extra`."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        library = module.split(".")[0]
+        raise InputError(
+            _("The library {name} is not installed.", name=library),
+            typed(f"This needs {how_to_install(library, extra)}"),
+            kind="extra",
+        ) from error
+
+
+def require_lsl() -> ModuleType:
+    """Import pylsl, which also needs a native library."""
+    try:
+        return require("pylsl", "lsl")
+    except (RuntimeError, OSError) as error:
+        raise InputError(
+            "pylsl cannot load its library.", "Install liblsl, and set PYLSL_LIB to its path."
+        ) from error
+
+
+def how_to_install(library: str, extra: str) -> str:
+    """Names this very Python, since the `pip` on the path may belong to another environment, and
+    the library itself, since a user who installed from a URL has no folder to install from."""
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    return f"{library}, from the extra [{extra}]. Install it: {python} -m pip install {library}"

@@ -1,1 +1,0 @@
-"""Small services that any part may use: addresses, optional libraries and timers."""

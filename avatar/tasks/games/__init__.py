@@ -1,1 +1,0 @@
-"""The games, as state machines. avatar.ui.scenes draws them."""

@@ -1,1 +1,0 @@
-"""Signal training for direct control: each muscle alone, graded effort, and switching."""

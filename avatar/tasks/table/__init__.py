@@ -1,1 +1,0 @@
-"""Things to pick up with a prosthesis: three tests and a game."""

@@ -1,1 +1,0 @@
-"""Working the app from a script, for screenshots and tests."""

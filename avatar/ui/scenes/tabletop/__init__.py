@@ -1,0 +1,1 @@
+"""The picture and the sound of the table's tasks."""

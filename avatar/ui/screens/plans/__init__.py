@@ -1,0 +1,1 @@
+"""Screens for plans: listing, editing, running and sending them."""

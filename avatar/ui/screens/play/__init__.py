@@ -1,0 +1,1 @@
+"""Screens for choosing, running and replaying a task."""

@@ -1,0 +1,1 @@
+"""Screens of results: one session's, and a person's over time."""

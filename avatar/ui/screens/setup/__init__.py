@@ -1,0 +1,1 @@
+"""Screens for setting up: the device, the electrodes, the calibration and the prosthesis."""

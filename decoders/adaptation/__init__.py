@@ -1,1 +1,0 @@
-"""Following a signal that changes: moved or failed electrodes, and learning in use."""

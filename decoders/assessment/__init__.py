@@ -1,1 +1,0 @@
-"""How good a calibration is, and how well a decoder does on it."""

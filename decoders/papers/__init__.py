@@ -1,0 +1,1 @@
+"""Methods of the published papers that we reproduce, for comparison with the default."""

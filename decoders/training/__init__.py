@@ -1,1 +1,0 @@
-"""From a calibration to examples, and from a decoder's name to its fitted parts."""

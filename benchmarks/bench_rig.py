@@ -143,7 +143,7 @@ def live_run(
     protocol = load_protocol(task).changed(duration_s=LONGEST_S, prosthesis="hand")
     details = SessionDetails(out=folder / "session", seed=0)
     if task == "cafe":  # the most there is to draw: a prosthesis, long orders and every ornament
-        protocol = protocol.adjusted({"level": 15, "stars": 9999})
+        protocol = protocol.changed(**{"level": 15, "stars": 9999})
         details = replace(details, look=Look(limb="below elbow"))
     samples, done_s, poses = array("q"), array("d"), array("q")
     with Connection(source) as connection:

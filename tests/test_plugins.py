@@ -116,7 +116,7 @@ def test_its_decoders_task_and_scene_work_through_the_commands(lab, cli):
     run = ("test", "--source", "recorded:c.npz", "--model", "m", "--protocol", "squeeze")
     code, out, _ = cli(*run, "--headless", "--out", "s")
     session = open_session("s")
-    assert code == 0 and "Time to fill" in out and session.info.protocol.options["fill_s"] == 1.5
+    assert code == 0 and "Time to fill" in out and session.info.protocol.fill_s == 1.5
     assert [trial["outcome"] for trial in session.trials] == ["completed"] * 6
     assert "All 6 trials came out as stored" in cli("replay", "s", "--headless")[1]
     assert type(scene_for(session.info)).__name__ == "SqueezeScene"
@@ -154,7 +154,7 @@ def test_a_broken_plugin_is_named_and_stops_nothing_else(lab, cli, tmp_path, mon
     code, _, err = cli("inspect", "take.csv", "--rate", 200)
     assert code == 0 and err.count("'greedy' of bad 1.0") == 1 and "ZeroDivisionError" in err
     assert {"tac", "squeeze"} <= {*presets_of_kind("test", "game")} and "logistic" in summaries()
-    assert load_protocol("tac").options != load_protocol("squeeze").options
+    assert not load_protocol("tac").has("fill_s")
     for command in (
         "train c.npz --decoder missing --out m",
         "test --source sim --protocol quits --headless",

@@ -20,7 +20,7 @@ def test_every_preset_loads(name):
         ('[[conditions]]\nname = "a"\n[[conditions]]\nname = 2', r"line 4 .*str"),
         ("hold_s = nan", "line 1 .*finite"),
         ("hold_s = ", "not valid TOML"),
-        ("version = 3\nnovelty = 1", "newer myoavatar"),
+        ("version = 4\nnovelty = 1", "newer myoavatar"),
     ],
 )
 def test_a_mistake_is_reported_with_its_place(tmp_path, text, message):

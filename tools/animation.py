@@ -71,7 +71,7 @@ def frames(
     clip: Clip, connection: Connection, decoder: Decoder, still: Path
 ) -> Iterator[Image.Image]:
     """Run a session, and draw the part that is wanted. The first clip also saves `still`."""
-    protocol = load_protocol(clip.protocol).adjusted(clip.settings)
+    protocol = load_protocol(clip.protocol).changed(**clip.settings)
     with tempfile.TemporaryDirectory() as scratch:
         details = SessionDetails("simulated", Path(scratch), seed=1, look=clip.look)
         session = open_session(

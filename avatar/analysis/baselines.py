@@ -13,12 +13,12 @@ import numpy as np
 
 from avatar.analysis import measures as m
 from avatar.analysis.blinding import is_coded
-from avatar.analysis.derived_columns import Trial, with_spans
-from avatar.arm.motions import Repertoire
+from avatar.analysis.derived_columns import Trial, answer_s, with_spans
+from avatar.arm.motions import Repertoire, parts_of
 from avatar.arm.prompt import Prompt
 from avatar.sessions import Session
 from avatar.sessions.info import StoredMotion
-from avatar.tasks.presets import starts_from_rest
+from avatar.tasks.presets import starts_from_rest, stored_protocol
 from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.registry import TASKS
 from decoders.decision import Decision
@@ -75,15 +75,17 @@ def bounds_in_words(session: Session) -> dict[str, str]:
 
 @lru_cache(maxsize=32)
 def _bounds(settings: bytes, step_s: float) -> Bounds:
-    protocol, motions = msgspec.json.decode(settings, type=tuple[TaskProtocol, list[StoredMotion]])
+    table, motions = msgspec.json.decode(settings, type=tuple[dict, list[StoredMotion]])
+    protocol = stored_protocol(table)
     repertoire = Repertoire((stored.motion() for stored in motions), protocol.reach)
     names = [stored.name for stored in motions if stored.name != REST]
     scoring, draw = m.scoring_for(TASKS[protocol.task].about), random.Random(0)
     limit_s = protocol.limit_s or protocol.unattended_limit_s
-    quick = {"quiet_s": (0.1, 0.1), "practice_trials": 0, "feedback": True, "limit_s": limit_s}
+    quick = {"quiet_s": (0.1, 0.1), "practice_trials": 0, "feedback": True, "shuffle": True}
+    quick = {key: value for key, value in quick.items() if protocol.has(key)}
 
     def play(repetitions: int, answer: Callable[[Prompt], str]) -> dict[str, float]:
-        own = protocol.changed(**quick, repetitions=repetitions, shuffle=True)
+        own = protocol.changed(**quick, repetitions=repetitions, limit_s=limit_s)
         trials = _trials(own, repertoire, step_s, answer)
         values = {one.key: one.value(trials) for one in scoring.measures}
         return {key: value for key, value in values.items() if value is not None}
@@ -93,13 +95,14 @@ def _bounds(settings: bytes, step_s: float) -> Bounds:
     chance = play(many, lambda prompt: names[int(draw.random() * len(names))])
     if one_motion:  # these need no simulation
         chance |= dict.fromkeys((m.ACCURACY.key, m.FIRST_RIGHT.key), 1 / len(names))
+    chance[m.FALSE_MOTION.key] = 1.0  # it never picks rest
     return Bounds(chance, play(1 if one_motion else protocol.repetitions, _perfect))
 
 
 def _trials(
     protocol: TaskProtocol, repertoire: Repertoire, step_s: float, answer: Callable[[Prompt], str]
 ) -> list[Trial]:
-    task = TASKS[protocol.task](protocol, repertoire, 0)
+    task, decided = TASKS[protocol.task](protocol, repertoire, 0), [REST]
     for step in range(1, MOST_STEPS):
         if (view := task.view()).phase == "done":
             break
@@ -107,13 +110,15 @@ def _trials(
         if hopeless and all(row["outcome"] != "completed" for row in task.trials):
             break
         motion = answer(view.prompt) if view.phase == "move" else REST
+        decided.append(motion)
         task.step(step * step_s, Decision(step, motion, 1.0, 1.0))
-    trials = [with_spans(dict(row), task.about) for row in task.trials]
+    trials = [with_spans(dict(row), task.about, protocol) for row in task.trials]
     for trial in trials:  # the made-up muscles start with the first decision
-        if (selected_s := trial.get("selected_s")) is not None:
-            trial[m.DELAY.key] = selected_s - trial["onset_s"]
-        elif answer is _perfect:
-            trial[m.DELAY.key] = 0.0
+        steps = np.arange(round(trial["cue_s"] / step_s), round(trial["ended_s"] / step_s)) + 1
+        wanted = (trial["motion"], *parts_of(trial["motion"]))
+        right = np.array([*(decided[step] in wanted for step in steps), False])
+        times_s = np.arange(len(right)) * step_s
+        trial[m.DELAY.key] = answer_s(times_s, right, 0, times_s[-1])
         trial.pop(m.REACTION_TIME.key, None)  # the person's, as much as the decoder's
     return trials
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from msgspec.structs import replace
+from msgspec.structs import fields, replace
 
 from avatar.analysis.stored import events_of
 from avatar.sessions import Session
 from avatar.sessions.info import Event, SessionInfo
 from avatar.sessions.study import Register, draw_key, read_register, study_folder_of, unblind
-from avatar.tasks.protocol import Condition, TaskProtocol
+from avatar.tasks.protocol import Condition
 from decoders.errors import InputError, typed
 
 WITHHELD = "withheld"  # stands for the decoder's name in a coded session
@@ -118,16 +118,17 @@ def _one_of_each_study(sessions: Sequence[Session]) -> dict[Path, Session]:
 
 
 def _masked(info: SessionInfo, codes: dict[str, str], subjects: dict[str, str]) -> SessionInfo:
-    own, usual = info.protocol, TaskProtocol()
+    own = info.protocol
     shared = [key for key in HIDDEN if all(getattr(c, key) is None for c in own.conditions)]
+    # The device and the window come from the decoder.
+    telling = [*(key for key in HIDDEN if key not in shared), "device", "decoder_window_s"]
+    usual = {f.name: f.default for f in fields(own) if f.name in telling}
     protocol = replace(
         own,
         name="study",
         title="",  # it often names the conditions
-        device=None,  # it is fitted to the decoder
-        options={k: v for k, v in own.options.items() if k != "decoder_window_s"},
         conditions=tuple(Condition(code, WITHHELD) for code in codes.values() if own.conditions),
-        **{key: getattr(usual, key) for key in HIDDEN if key not in shared},
+        **usual,
     )
     return replace(
         info,

@@ -4,6 +4,7 @@ They are not stored, so earlier sessions have them too.
 """
 
 from bisect import bisect_left, bisect_right
+from contextlib import suppress
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -16,9 +17,11 @@ from avatar.arm.steering import AxisSequence
 from avatar.sessions import Session
 from avatar.tasks.info import TaskInfo
 from avatar.tasks.presets import starts_from_rest
+from avatar.tasks.protocol import TaskProtocol
 from avatar.tasks.target_tests import Pairs
 from decoders.decision import Decision
-from decoders.recording import SWITCH, Array
+from decoders.errors import InputError
+from decoders.recording import REST, SWITCH, Array, runs_of
 
 QUICKEST_S = 0.1  # nobody answers a cue sooner
 REST_S = 0.4  # of signal before the cue, which gives the level at rest
@@ -96,12 +99,16 @@ def _step(level: Array) -> int:
 
 
 Trial = dict[str, Any]
+Sequencing = tuple[Pairs, tuple[str, str]]
 # Each span, with the moments that it runs between.
 _SPANS = {
     "reaction_time_s": ("cue_s", "onset_s"),
     "catch_time_s": ("cue_s", "caught_s"),
     "total_time_s": ("cue_s", "completed_s"),
+    "completed_after_s": ("cue_s", "completed_s"),
 }
+HOLDS_S, HOLDS_STEPS = 0.1, 3  # a right decision counts as an answer once it has lasted for both
+LETTING_GO_S = 1.0  # after a trial or a pause, in which the muscles are not yet taken to rest
 # A recorded subject begins its take within 0.25 s of the cue, so this stretch lies inside it.
 _PROBE_S, _AROUND_S = (0.3, 0.4), 0.7
 _known: WeakKeyDictionary[Session, list[Trial]] = WeakKeyDictionary()
@@ -122,9 +129,12 @@ def all_trials(session: Session) -> list[Trial]:
     """Every stored trial with the derived columns. docs/reports.md defines them."""
     if session not in _known:
         task = session.about
-        trials = [with_spans(trial, task) for trial in session.trials]
+        protocol = session.info.protocol
+        trials = [with_spans(trial, task, protocol) for trial in session.trials]
         if starts_from_rest(task):
-            _add_onsets(session, trials)
+            with suppress(InputError):  # damaged decisions cost only the columns made from them
+                _add_onsets(session, trials)
+                _add_decision_columns(session, trials)
         if session.info.performer == "recorded":
             takes = _takes(session, trials) if starts_from_rest(task) else [None] * len(trials)
             trials = [trial | {"take": take} for trial, take in zip(trials, takes, strict=True)]
@@ -134,25 +144,33 @@ def all_trials(session: Session) -> list[Trial]:
     return _known[session]
 
 
-def with_spans(trial: Trial, task: TaskInfo) -> Trial:
-    """The trial with what its own cells imply. `completed` is empty where it is not scored."""
+def with_spans(trial: Trial, task: TaskInfo, protocol: TaskProtocol) -> Trial:
+    """The trial with what its own cells imply. `completed` is empty where it is not scored.
+
+    A failed trial counts too, or a decoder would gain by failing the hard ones. Its total time
+    is as long as it ran or could have run, and its throughput is 0.
+    """
     found = {key: _between(trial, *ends) for key, ends in _SPANS.items() if ends[1] in trial}
     if (error_s := cell_number(trial, "timing_error_s")) is not None:
         found["timing_miss_s"] = abs(error_s)
     if "selected_s" in trial:
         onset_s = cell_number(trial, "onset_s")
-        found["first_right"] = None if onset_s is None else int(trial["selected_s"] == onset_s)
+        found["first_right"] = int(onset_s is not None and trial["selected_s"] == onset_s)
     if task.pairs and starts_from_rest(task):
         time_s = found["time_from_onset_s"] = _between(trial, "onset_s", "arrived_s")
         if bits := cell_number(trial, "id_bits"):
             found["throughput_from_onset_bits_s"] = bits / time_s if time_s else None
     outcome = trial.get("outcome")
     unscored = outcome == "interrupted" or trial.get("flag") == "practice"
-    return (
-        trial
-        | {key: value for key, value in found.items() if key not in trial}
-        | {"completed": None if unscored else int(outcome == "completed")}
-    )
+    found = {key: value for key, value in found.items() if key not in trial}
+    if starts_from_rest(task) and outcome not in ("completed", "interrupted"):
+        limit_s = protocol.limit_s or protocol.unattended_limit_s
+        found["total_time_s"] = max(_between(trial, "cue_s", "ended_s") or 0, limit_s)
+        if "id_bits" in trial:
+            found["throughput_bits_s"] = 0.0
+    if "accuracy" in trial and starts_from_rest(task):
+        found["accuracy_completed"] = trial["accuracy"] if outcome == "completed" else None
+    return trial | found | {"completed": None if unscored else int(outcome == "completed")}
 
 
 def repeats_takes(trials: list[Trial]) -> bool:
@@ -183,32 +201,72 @@ def _add_onsets(session: Session, trials: list[Trial]) -> None:
         reaction_s = trial["muscle_reaction_s"] = _between(trial, "cue_s", "muscle_onset_s")
         trial["decoder_delay_s"] = None
         if onset_s is not None and end_s and (reaction_s or 0) >= QUICKEST_S:
-            trial["decoder_delay_s"] = (
-                _switched_delay_s(session, trial, onset_s, end_s, *steering)
-                if steering
-                else _delay_s(session, trial, onset_s, end_s)
-            )
+            trial["decoder_delay_s"] = _delay_s(session, trial, onset_s, end_s, steering)
         waits_s = (reaction_s, cell_number(trial, "reaction_time_s"))
         trial["early_onset"] = int(any(s is not None and s < QUICKEST_S for s in waits_s))
 
 
-def _delay_s(session: Session, trial: Trial, onset_s: float, end_s: float) -> float | None:
-    """To the first right decision. One from before the muscles moved was luck, and is no answer."""
-    if "selected_s" in trial:  # spares most sessions the reading of their decisions
-        if (selected_s := cell_number(trial, "selected_s")) is None:
-            return None
-        if selected_s >= onset_s:
-            return round(selected_s - onset_s, 6)
+def answer_s(times_s: Array, right: Array, start_s: float, end_s: float) -> float:
+    """When a right decision that lasts began, between two moments; the second if none did.
+
+    Args:
+        times_s: The times of evenly spaced decisions, from `start_s` to a little past `end_s`.
+        right: Whether each was right.
+    """
+    step_s = float(times_s[1] - times_s[0]) if len(times_s) > 1 else HOLDS_S
+    steps = max(HOLDS_STEPS, round(HOLDS_S / step_s))
+    for start, stop, is_right in runs_of(right):
+        if is_right and (stop - start >= steps or stop == len(right)):
+            return min(max(float(times_s[start]), start_s), end_s)
+    return end_s
+
+
+def _delay_s(
+    session: Session, trial: Trial, onset_s: float, end_s: float, steering: Sequencing | None
+) -> float:
+    """From the muscles' onset to the decoder's answer. One from before then was luck."""
     times_s, decided = session.decisions["time_s"], session.decisions["motion"]
-    asked = trial.get("motion") or ""
-    wanted = (asked,) if "selected_s" in trial else (asked, *parts_of(asked))
-    rows = slice(bisect_left(times_s, onset_s), bisect_left(times_s, end_s + 1e-6))
-    names = decided[rows].tolist()
-    right = [name for name in set(names) if any(same_motion(name, one) for one in wanted)]
-    return round(float(times_s[rows][min(map(names.index, right))]) - onset_s, 6) if right else None
+    first = bisect_right(times_s, trial["cue_s"] + 1e-6)
+    rows = slice(first, bisect_left(times_s, end_s + LETTING_GO_S))
+    times_s, names, asked = times_s[rows], decided[rows].tolist(), trial.get("motion") or ""
+    if steering:
+        right, switched = _judge_in_turn(names, asked, *steering)
+        end_s = next((s for s in times_s[switched].tolist() if onset_s <= s <= end_s), end_s)
+    else:
+        wanted = (asked,) if "selected_s" in trial else (asked, *parts_of(asked))
+        good = {name for name in {*names} if any(same_motion(name, one) for one in wanted)}
+        right = np.array([name in good for name in names], bool)
+    after = times_s >= onset_s
+    return round(answer_s(times_s[after], right[after], onset_s, end_s) - onset_s, 6)
 
 
-def _steering_of(session: Session) -> tuple[Pairs, tuple[str, str]] | None:
+def _add_decision_columns(session: Session, trials: list[Trial]) -> None:
+    """False motion before each cue, changes of decision after it, and any missing accuracy."""
+    times_s, decided = session.decisions["time_s"], session.decisions["motion"]
+    resumed_s = [e.time_s for e in session.events if (e.kind, e.text) == ("command", "resume")]
+
+    def between(start_s: float, stop_s: float) -> Array:
+        rows = slice(bisect_right(times_s, start_s + 1e-6), bisect_right(times_s, stop_s + 1e-6))
+        return np.asarray(decided[rows])
+
+    free_s = 0.0
+    for trial in trials:
+        trial["false_motion"] = trial["changes_per_s"] = None
+        if (cue_s := cell_number(trial, "cue_s")) is None or not (end_s := end_of(trial)):
+            continue
+        free_s = max([free_s, *(s for s in resumed_s if s <= cue_s)])
+        if len(resting := between(min(free_s + LETTING_GO_S, cue_s), cue_s + QUICKEST_S)):
+            trial["false_motion"] = float(np.mean(resting != REST))
+        if len(during := between(cue_s, end_s)):
+            trial["changes_per_s"] = int((during[1:] != during[:-1]).sum()) / (end_s - cue_s)
+        if "accuracy" in trial and trial["accuracy"] is None:  # revision 1 left out failures
+            names = between((cell_number(trial, "onset_s") or end_s + 1) - 2e-6, end_s).tolist()
+            right = sum(names.count(n) for n in {*names} if same_motion(n, trial["motion"] or ""))
+            trial["accuracy"] = right / max(len(names), 1)
+        free_s = end_s
+
+
+def _steering_of(session: Session) -> Sequencing | None:
     """A steered test's axes, and the two motions that drove them in turn, if any did."""
     if all(trial.get("switches") is None for trial in session.trials):
         return None
@@ -220,21 +278,21 @@ def _steering_of(session: Session) -> tuple[Pairs, tuple[str, str]] | None:
     return pairs if task.many_joints else pairs[: task.pairs], decoder.controls.motions
 
 
-def _switched_delay_s(
-    session: Session, trial: Trial, onset_s: float, end_s: float, pairs: Pairs, own: tuple[str, str]
-) -> float | None:
-    """With direct control, a decision is right by what it does on the axis that is chosen.
+def _judge_in_turn(
+    names: list[str], asked: str, pairs: Pairs, own: tuple[str, str]
+) -> tuple[Array, Array]:
+    """Which of direct control's decisions moved the right way, and which were right switches.
 
-    A switch is right unless the target lies on the chosen axis alone.
+    A move is right by what it does on the axis that is chosen. A switch is right unless the
+    target lies on the chosen axis alone.
     """
-    times_s, decided = session.decisions["time_s"], session.decisions["motion"]
-    wanted, sequence = {*parts_of(trial["motion"])}, AxisSequence(pairs, own)
-    for row in range(bisect_right(times_s, trial["cue_s"] + 1e-6), bisect_right(times_s, end_s)):
+    wanted, sequence = {*parts_of(asked)}, AxisSequence(pairs, own)
+    moved, switched = np.zeros((2, len(names)), bool)
+    for row, decided in enumerate(names):
         here = {motion.name for motion in pairs[sequence.axis]}
-        name = sequence.rename(Decision(0, str(decided[row]), 1.0)).motion
-        if times_s[row] >= onset_s and (name in wanted or (name == SWITCH and wanted - here)):
-            return round(float(times_s[row]) - onset_s, 6)
-    return None
+        name = sequence.rename(Decision(0, decided, 1.0)).motion
+        moved[row], switched[row] = name in wanted, name == SWITCH and bool(wanted - here)
+    return moved, switched
 
 
 def _takes(session: Session, trials: list[Trial]) -> list[int | None]:

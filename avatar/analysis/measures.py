@@ -125,10 +125,12 @@ def metric(measure: stored.Measure) -> Metric:
 COMPLETION_RATE, ACCURACY = metric(stored.COMPLETION_RATE), metric(stored.ACCURACY)
 SELECTION_TIME, COMPLETION_TIME = metric(stored.SELECTION_TIME), metric(stored.COMPLETION_TIME)
 REACTION_TIME, PATH_EFFICIENCY = metric(stored.REACTION_TIME), metric(stored.PATH_EFFICIENCY)
+COMPLETED_ACCURACY = metric(presets.COMPLETED_ACCURACY)
+COMPLETED_AFTER = Metric("completed_after_s", "Cue to completion", "s", False, ranks=False)
 POINTS, LEVEL = metric(stored.POINTS), metric(stored.LEVEL)
 TOTAL_TIME, DELAY = metric(presets.TOTAL_TIME), metric(presets.DELAY)
 FIRST_RIGHT, MUSCLE_REACTION = metric(presets.FIRST_RIGHT), metric(presets.MUSCLE_REACTION)
-TIME_FROM_ONSET = metric(presets.TIME_FROM_ONSET)
+TIME_FROM_ONSET, FALSE_MOTION = metric(presets.TIME_FROM_ONSET), metric(presets.FALSE_MOTION)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,15 @@ from typing import Any
 from avatar.analysis import measures as m
 from avatar.analysis.blinding import HIDDEN, is_coded
 from avatar.analysis.caveats import origin_caveats, started_at
-from avatar.analysis.derived_columns import LASTING_S, QUICKEST_S, REST_S, RISE
+from avatar.analysis.derived_columns import (
+    HOLDS_S,
+    HOLDS_STEPS,
+    LASTING_S,
+    LETTING_GO_S,
+    QUICKEST_S,
+    REST_S,
+    RISE,
+)
 from avatar.analysis.selection import differing, setting_words, settings_of
 from avatar.analysis.stored import events_of, filters_text
 from avatar.analysis.study import Digest, Experiment, findings_of, without_synergies
@@ -124,7 +132,7 @@ def _setting(one: Experiment, key: str) -> str:
 def _as_used(d: Digest, key: str) -> Any:
     """A setting. Of a list of sizes, only those that some trial had."""
     protocol = d.info.protocol
-    value = protocol.value(key) if key in (*protocol.options, *protocol.__struct_fields__) else "?"
+    value = protocol.value(key, "?")
     if not (isinstance(value, tuple) and key.endswith("s_deg")):
         return value
     sizes = (m.cell_number(trial, key.replace("s_deg", "_deg")) for trial in d.trials)
@@ -203,11 +211,13 @@ def _task(one: Experiment) -> Iterator[str]:
         yield f"The motions were {listed(motions, 99)}."
     span = extent(len(d.trials) for d in one.digests)
     practice = f", after {_setting(one, 'practice_trials')} for practice"
-    practised = any(d.info.protocol.practice_trials for d in one.digests)
+    practised = any(d.info.protocol.value("practice_trials") for d in one.digests)
     yield f"A session had {span} scored trials{practice * practised}."
     if m.TOTAL_TIME in one.scoring.measures:
         limit = _told(one, lambda i: f"a {i.protocol.limit_s:g} s" if i.protocol.limit_s else "no")
-        order = _told(one, lambda i: "a seeded random" if i.protocol.shuffle else "a fixed")
+        order = _told(
+            one, lambda i: "a seeded random" if i.protocol.value("shuffle") else "a fixed"
+        )
         yield (
             f"The targets came in {order} order, with visual feedback "
             f"{_setting(one, 'feedback')} and {limit} limit from the "
@@ -221,10 +231,10 @@ def _task(one: Experiment) -> Iterator[str]:
         )
     elif task.methods:
         yield task.methods.format(**{key: _setting(one, key) for key in keys})
-    if devices := [device for d in one.digests if (device := d.info.protocol.device)]:
+    if devices := [device for d in one.digests if (device := d.info.protocol.value("device"))]:
         yield f"The virtual prosthesis was {either(map(_device, devices))}."
     if m.TIME_FROM_ONSET in one.scoring.measures:
-        ramp = _told(one, lambda i: f"a {s:g} s" if (s := i.protocol.ramp_s) else "no")
+        ramp = _told(one, lambda i: f"a {s:g} s" if (s := i.protocol.value("ramp_s")) else "no")
         yield (
             f"Decisions drove velocity, at up to {_setting(one, 'speed_deg_s')}°/s, with {ramp} "
             f"velocity ramp and proportional control {_setting(one, 'proportional')}."
@@ -246,16 +256,21 @@ def _measures(one: Experiment) -> Iterator[str]:
     measures = one.scoring.measures
     if m.TOTAL_TIME in measures:
         yield (
-            "Total time ran from the cue to the end of the hold. The muscle onset was found in the "
-            f"EMG alone, where its power rose to {RISE:g} times that of the {REST_S:g} s before "
-            f"the cue and stayed there for {LASTING_S:g} s. Delay ran from that onset to the "
-            f"first correct decision; onsets within {QUICKEST_S:g} s of the cue gave none."
+            "Total time ran from the cue to the end of the hold, and a failed trial counted as the "
+            "time limit. The muscle onset was found in the EMG alone, where its power rose to "
+            f"{RISE:g} times that of the {REST_S:g} s before the cue and stayed there for "
+            f"{LASTING_S:g} s. Delay ran from that onset to the first correct decision that lasted "
+            f"{HOLDS_S:g} s and {HOLDS_STEPS} decisions, or else to the trial's end; onsets within "
+            f"{QUICKEST_S:g} s of the cue gave none. False motion is the share of decisions other "
+            f"than rest, from {LETTING_GO_S:g} s after a trial to {QUICKEST_S:g} s after the "
+            "next cue."
         )
     if m.SELECTION_TIME in measures:
         yield (
             "Selection time ran from the first decision other than rest to the first correct one, "
             "and completion time from the same decision to the end of the trial. Online accuracy "
-            "is the share of correct decisions over that span, in completed trials."
+            "is the share of correct decisions over that span, in all trials. Antuvan et al., "
+            "who had no time limit, gave it for completed trials."
         )
     if m.TIME_FROM_ONSET in measures and (arrival := one.scoring.find(m.COMPLETION_TIME.key)):
         yield (
@@ -265,7 +280,7 @@ def _measures(one: Experiment) -> Iterator[str]:
             "leaving the target after entering it."
         )
     if m.TOTAL_TIME in measures:
-        yield "Times to completion come from completed trials alone."
+        yield "Other times to completion come from completed trials alone."
     if any(d.info.offline_accuracy is not None for d in one.digests):
         yield "Offline accuracy was measured on held-out repetitions of the calibration."
 

@@ -84,7 +84,7 @@ HIGH_PASS_HZ, ENVELOPE_HZ = 20.0, 10.0
 LEAD_S = 0.3  # of signal before a trial, in which the filters settle
 STEADY_S, SETTLING_S = 1.0, 0.3
 
-VARIABILITY = m.Metric("variability_share", "Variability", "%", False, 1)
+VARIABILITY = m.Metric("variability_share", "Variability", "%", False, 1, ranks=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -151,12 +151,12 @@ def setting_words(key: str, text: str) -> str:
 def settings_of(info: SessionInfo) -> dict[str, str]:
     """Everything that bears on a result."""
     protocol = msgspec.to_builtins(info.protocol) | {"motions": sorted(info.protocol.motions)}
-    task, device = about(info.protocol), info.protocol.device
-    protocol |= {k: v for k, v in protocol.pop("options").items() if k not in task.remembered}
+    task, device = about(info.protocol), info.protocol.value("device")
     if any(measure.total for measure in task.measures):
         protocol["rounds"] = info.protocol.repetitions  # a sum grows with them
+    neutral = (*_NEUTRAL, *task.remembered)
     cued = sorted((m for m in info.motions if m.name in protocol["motions"]), key=lambda m: m.name)
-    settings = {key: value for key, value in protocol.items() if key not in _NEUTRAL} | {
+    settings = {key: value for key, value in protocol.items() if key not in neutral} | {
         "revision": info.revision,
         "poses": _checksum([motion.angles for motion in cued]),
         "prosthesis": (device.title or device.name) if device else "",

@@ -32,7 +32,7 @@ from avatar.sessions import Session
 from avatar.sessions.info import SessionInfo
 from decoders.decoder import Methods
 
-OFFLINE_ACCURACY = m.Metric("offline_accuracy", "Offline accuracy", "%", True, 1)
+OFFLINE_ACCURACY = m.Metric("offline_accuracy", "Offline accuracy", "%", True, 1, ranks=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -255,7 +255,7 @@ def _natural(name: str) -> list[tuple[int, str]]:
     return [(len(part) * part.isdigit(), part) for part in re.split(r"(\d+)", name)]
 
 
-ALPHA = 0.05
+ALPHA, LEADING = 0.05, 5
 
 
 @dataclass(frozen=True)
@@ -289,6 +289,12 @@ def findings_of(one: Experiment) -> list[Comparison]:
     for index, p in zip(tested, holm(list(tested.values())), strict=True):
         found[index] = replace(found[index], corrected_p=p)
     return found
+
+
+def leading_measures(one: Experiment) -> list[m.Metric]:
+    """What a headline always gives: the primary outcome, and the first measures that rank."""
+    ranking = [measure for measure in one.scoring.measures if measure.ranks][:LEADING]
+    return list(dict.fromkeys([one.primary, *ranking] if one.primary else ranking))
 
 
 def order_findings(one: Experiment) -> list[Comparison]:

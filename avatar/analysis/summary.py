@@ -259,11 +259,13 @@ def details(trials: Sequence[m.Trial], scoring: m.Scoring) -> list[str]:
     if m.LEVEL.key in means:
         shown = int(max(m.LEVEL.values(trials)))
         return [_("The game suits its level to the player, and went up to level {n}.", n=shown)]
-    if (time_s := means.get(m.TOTAL_TIME.key)) is not None:
+    done = [trial for trial in trials if trial["completed"]]  # the first sentence counts the rest
+    if (time_s := m.TOTAL_TIME.value(done)) is not None:
         said.append(_("On average each took {time:.1f} seconds from its cue.", time=time_s))
-    if (delay_s := means.get(m.DELAY.key)) is not None:
+    if (delay_s := m.DELAY.value(done)) is not None:
         said.append(_("The arm answered {delay:.2f} seconds after the muscles.", delay=delay_s))
-    if (share := means.get(m.FIRST_RIGHT.key)) is not None:
+    moved = any(trial.get("onset_s") for trial in trials)
+    if moved and (share := means.get(m.FIRST_RIGHT.key)) is not None:
         said.append(_("Its first move was the right one {share:.0%} of the time.", share=share))
     if (share := means.get(m.PATH_EFFICIENCY.key)) is not None:
         said.append(_("The paths were {share:.0%} direct; a straight line is 100%.", share=share))

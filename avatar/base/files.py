@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import msgspec
 
@@ -126,6 +126,7 @@ class JsonFormat(Generic[T]):
         upgrade: Turns the table of an older version into today's.
         keeps_copy: Whether each write also leaves a last good copy, as `NAME.bak`.
         unstored: Fields of `kind` that are left out of the file.
+        readers: For a field whose type depends on its contents, what makes it from its table.
     """
 
     kind: type[T]
@@ -133,6 +134,7 @@ class JsonFormat(Generic[T]):
     upgrade: Callable[[Table], Table] = dict
     keeps_copy: bool = False
     unstored: tuple[str, ...] = ()
+    readers: tuple[tuple[str, Callable[[Table], object]], ...] = ()
 
     def parse(self, data: bytes, name: str) -> T:
         """The value in a file's bytes. `name` is what an error calls the file."""
@@ -144,7 +146,9 @@ class JsonFormat(Generic[T]):
                 raise InputError(cause, _("Update to open it."), kind="newer")
             if isinstance(version, int) and version < self.version:
                 table = self.upgrade(table)
-            return msgspec.convert(table, self.kind)
+            own = {key: read(table[key]) for key, read in self.readers}
+            value: Any = msgspec.convert(table, self.kind)
+            return cast(T, msgspec.structs.replace(value, **own) if own else value)
         except (
             msgspec.DecodeError,
             RecursionError,

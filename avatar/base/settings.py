@@ -4,7 +4,7 @@ import math
 import re
 import tomllib
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ import msgspec
 from msgspec import inspect, structs
 
 import assets
-from avatar.base.files import data_folder
+from avatar.base.files import Table, data_folder
 from avatar.base.text import decode_utf8
 from decoders.errors import InputError, suggest
 from decoders.registry import Registry, has
@@ -47,20 +47,26 @@ def presets(kind: str) -> dict[str, Path]:
     return known | files(data_folder())
 
 
-def find_preset(kind: str, name_or_file: str | Path) -> Path:
-    """The file of the preset with this name, or else the file at this path."""
+def find_preset(kind: str, name_or_file: str | Path, also: Iterable[str] = ()) -> Path:
+    """The file of the preset with this name, or else the file at this path.
+
+    `also` are further names to suggest where there is neither.
+    """
     known, text = presets(kind), str(name_or_file)
     if text.lower() in known:
         return known[text.lower()]
     if Path(text).is_file():
         return Path(text)
-    raise InputError(f"'{text}' is neither a file nor one of the {kind}.", suggest(text, known))
+    cure = suggest(text, sorted({*known, *also}))
+    raise InputError(f"'{text}' is neither a file nor one of the {kind}.", cure)
 
 
-def load_settings(path: Path, kind: type[T], choices: Mapping[str, list[str]] | None = None) -> T:
+def load_settings(
+    path: Path, kind: type[T], narrowed: Callable[[Table], tuple[type[T], Table]] | None = None
+) -> T:
     """Read `path` as a `kind`. Its `version` field's default is the newest that can be read.
 
-    `choices` limits some top-level texts to the given words.
+    `narrowed` looks at the file's table, and gives a subclass of `kind` and the table to read.
     """
     text = _text(path)
     try:
@@ -79,11 +85,9 @@ def load_settings(path: Path, kind: type[T], choices: Mapping[str, list[str]] | 
     if _NUMBER.fullmatch(version) and newest and float(version) > newest:
         raise InputError(f"{path} was made by a newer myoavatar.", "Update myoavatar to open it.")
     try:
-        table = _tidy(table, inspect.type_info(kind), ())
-        for key, valid in (choices or {}).items():
-            if isinstance(table.get(key), str):
-                table[key] = _known(table[key], valid, (key,), "choice")
-        return msgspec.convert(table, kind)
+        if narrowed:
+            kind, table = narrowed(table)
+        return msgspec.convert(_tidy(table, inspect.type_info(kind), ()), kind)
     except _Mistake as mistake:
         place, message = mistake.place, mistake.message
     except msgspec.ValidationError as error:
@@ -141,9 +145,18 @@ def _tidy(value: Any, kind: inspect.Type, place: tuple[str | int, ...]) -> Any:
     return value
 
 
+def fold(word: str) -> str:
+    """A key or a choice as it is compared: in lower case, with underscores between its words."""
+    return re.sub(r"[\s_-]+", "_", word.strip().lower())
+
+
+def known_choice(value: object, valid: list[str], key: str) -> str:
+    """For `narrowed`: the valid word that a top-level value spells. Others are refused by line."""
+    return _known(str(value), valid, (key,), "choice")
+
+
 def _known(word: str, valid: list[str], place: tuple[str | int, ...], noun: str) -> str:
-    folded = {re.sub(r"[\s_-]+", "_", name): name for name in valid}
-    name = folded.get(re.sub(r"[\s_-]+", "_", word.strip().lower()))
+    name = {fold(name): name for name in valid}.get(fold(word))
     if name is None:
         raise _Mistake(place, f"'{word}' is not a known {noun}. {suggest(word, valid)}")
     return name

@@ -242,10 +242,10 @@ def can_be_scored(session: Session) -> bool:
 
 def best_score(home: Path, game: TaskProtocol, performer: str) -> int:
     """The best in games of this length. A simulated subject's do not count as the person's own."""
-    scores, wanted = [0], (game.task, game.duration_s, performer)
+    scores, wanted = [0], (game.task, game.value("duration_s"), performer)
     for session in sessions_in(home) if about(game).kind == "game" else []:
         info = session.info
-        if (info.protocol.task, info.protocol.duration_s, info.performer) == wanted:
+        if (info.protocol.task, info.protocol.value("duration_s"), info.performer) == wanted:
             with suppress(InputError, OSError):
                 scores.append(round(sum(row.get("points") or 0 for row in session.trials)))
     return max(scores)

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from avatar.base.files import JsonFormat, Table, locked
 from avatar.clinic.people import Person
 from avatar.sessions.info import SessionInfo
-from avatar.tasks.presets import load_protocol, with_all_options
+from avatar.tasks.presets import load_protocol
 from avatar.tasks.protocol import Seconds, TaskProtocol
 from avatar.tasks.registry import TASKS
 from decoders.errors import InputError, Problem
@@ -38,9 +38,9 @@ class Step(msgspec.Struct, frozen=True):
 
     def protocol(self, presets: Presets = load_protocol) -> TaskProtocol:
         """The protocol that runs this step. For many steps, give `presets` a cache."""
-        protocol = presets(self.kind).adjusted(self.settings)
+        protocol = presets(self.kind).changed(**self.settings)
         if protocol.limit_s and "hold_s" in self.settings:
-            protocol = protocol.changed(limit_s=protocol.limit_s + protocol.hold_s)
+            protocol = protocol.changed(limit_s=protocol.limit_s + protocol.value("hold_s"))
         return protocol.changed(motions=self.motions or protocol.motions)
 
     @property
@@ -109,7 +109,7 @@ def check_plans(plans: Iterable[Plan]) -> None:
         try:
             if unknown:
                 raise InputError("unknown settings")
-            with_all_options(step.protocol(presets))
+            step.protocol(presets)
         except InputError as error:
             cause = _("The plan '{plan}' has settings that won't do.", plan=plan.name[:60])
             raise InputError(cause, _("Update, or ask for it to be made again.")) from error

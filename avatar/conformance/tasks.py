@@ -91,7 +91,7 @@ class TaskSuite:
         assert protocol.task == name and about(protocol).scored and about(protocol).measures
         for dial in about(protocol).settings:
             for value in dial.values:
-                assert protocol.adjusted({dial.key: value}).value(dial.key) == value
+                assert protocol.changed(**{dial.key: value}).value(dial.key) == value
 
     def test_it_stores_a_trial_whole_and_scores_it(self, played):
         session, _, task = played

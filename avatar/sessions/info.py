@@ -17,6 +17,7 @@ from avatar.arm.joints import NAMES, REST_POSE
 from avatar.arm.motions import Motion
 from avatar.base.files import JsonFormat, Table, damaged, data_folder, free_name, safe_name
 from avatar.base.text import decode_text
+from avatar.tasks.presets import stored_protocol
 from avatar.tasks.protocol import TaskProtocol
 from decoders.errors import InputError
 from decoders.phrases import _
@@ -188,7 +189,7 @@ def _upgrade(table: Table) -> Table:
     return table | {"revision": 0 if earlier else 1}
 
 
-SESSION = JsonFormat(SessionInfo, VERSION, _upgrade)
+SESSION = JsonFormat(SessionInfo, VERSION, _upgrade, readers=(("protocol", stored_protocol),))
 
 
 def read_info(folder: Path) -> SessionInfo:

@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 
 from avatar.base.files import JsonFormat, Table, damaged, locked
+from avatar.tasks.presets import stored_protocol
 from avatar.tasks.protocol import TaskProtocol
 
 STUDY_FILE = "study.json"
@@ -42,7 +43,7 @@ def _upgrade(table: Table) -> Table:
     return table | {"key": key}
 
 
-STUDY = JsonFormat(Register, 3, _upgrade)
+STUDY = JsonFormat(Register, 3, _upgrade, readers=(("protocol", stored_protocol),))
 
 
 def read_register(folder: Path) -> Register | None:

@@ -4,9 +4,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar
-
-import msgspec
+from typing import ClassVar, TypeVar
 
 from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.motions import Repertoire
@@ -46,15 +44,16 @@ class View:
 class Task(ABC):
     """A calibration, test or game. It takes one decision a step, and moves the arm.
 
-    A task describes itself in `about`. So that it replays exactly, it may read no clock but
-    `time_s`, and no randomness but its own seeded `random`.
+    A task describes itself in `about`. Its settings and their defaults are a struct derived from
+    `TaskProtocol`, which it gives as the type of `protocol`. So that a session can be verified,
+    it may read no clock but `time_s`, and no randomness but its own seeded `random`.
     """
 
     about: ClassVar[TaskInfo]
+    protocol: TaskProtocol
 
     def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
         self.protocol, self.repertoire = protocol, repertoire
-        self.options: Any = msgspec.convert(protocol.options, self.about.options)
         self.random = random.Random(seed)
         self.path = Trajectory(protocol.travel_s)
         self.pose: Pose = REST_POSE
@@ -70,7 +69,8 @@ class Task(ABC):
     def length_s(cls, protocol: TaskProtocol) -> float:
         """About how long a protocol of this task takes, for planning."""
         trials = max(len(protocol.motions), 1) * protocol.repetitions
-        return protocol.duration_s or trials * (protocol.hold_s + BETWEEN_TRIALS_S)
+        trial_s = protocol.value("hold_s", 0) + BETWEEN_TRIALS_S
+        return float(protocol.value("duration_s") or trials * trial_s)
 
     def step(self, time_s: float, decision: Decision) -> None:
         """Move the clock on, and take the decision unless paused."""

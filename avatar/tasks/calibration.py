@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from itertools import product
 
-import msgspec
-
 from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Prompt
 from avatar.arm.trajectory import Trajectory
@@ -16,7 +14,7 @@ from decoders.phrases import _, join, named
 from decoders.recording import REST
 
 
-class RecordingOptions(msgspec.Struct, frozen=True):
+class RecordingProtocol(TaskProtocol, frozen=True, kw_only=True):
     """How long to record."""
 
     seconds: float = 60.0  # not `duration_s`, which stops at an hour
@@ -25,17 +23,18 @@ class RecordingOptions(msgspec.Struct, frozen=True):
 class RecordingTask(Task):
     """A task that only lets time pass, while the engine stores the samples."""
 
+    protocol: RecordingProtocol
+
     about = TaskInfo(
         title=_("Recording"),
         summary=_("The muscle signal is recorded."),
         help=_("The muscle signal is recorded."),
         kind="recording",
-        options=RecordingOptions,
         uses_motions=False,
     )
 
     def advance(self, decision: Decision) -> None:
-        self.done = self.time_s >= self.options.seconds
+        self.done = self.time_s >= self.protocol.seconds
 
     def interrupt(self) -> None:
         """There is no trial to end."""

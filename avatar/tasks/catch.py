@@ -9,9 +9,9 @@ from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Prompt
 from avatar.tasks.base import EPSILON_S, View
-from avatar.tasks.game import COLUMNS, Game, GameOptions, Tally, recall
+from avatar.tasks.game import COLUMNS, Game, GameProtocol, Tally, recall
 from avatar.tasks.info import COMPLETION_RATE, DURATION, LEVEL, POINTS, REACH, Measure, TaskInfo
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import Degrees, Span
 from decoders.decision import Decision
 from decoders.phrases import _
 from decoders.recording import REST
@@ -36,8 +36,19 @@ class CatchScene:
     basket: tuple[str, ...]
 
 
+class CatchProtocol(GameProtocol, frozen=True, kw_only=True):
+    """Settings of the catching game."""
+
+    travel_s: Span = 0.7
+    tolerance_deg: Degrees = 5.0
+    quiet_s: tuple[Span, Span] = (0.7, 1.3)
+    relax_limit_s: Span = 4.0
+
+
 class Catch(Game):
     """The orchard game. Each trial is one fruit, star or burr."""
+
+    protocol: CatchProtocol
 
     about = TaskInfo(
         title=_("Orchard game"),
@@ -54,7 +65,6 @@ class Catch(Game):
             (REST, _("Relax, to drop it in the basket")),
         ),
         settings=(DURATION, REACH),
-        options=GameOptions,
         remembered=("level",),
         recall=recall,
         columns=(*COLUMNS, "thing", "fall_s", "caught_s", "steady_s", "relax_time_s"),
@@ -65,7 +75,7 @@ class Catch(Game):
         ),
     )
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: CatchProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self._basket: tuple[str, ...] = ()
         self._decided = REST

@@ -4,15 +4,16 @@ from abc import abstractmethod
 from collections import Counter, deque
 from dataclasses import replace
 from itertools import cycle, islice
-from typing import Generic
+from typing import Annotated, Generic
 
 import numpy as np
+from msgspec import Meta
 
 from avatar.arm.joints import REST_POSE, Pose
 from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Prompt
 from avatar.tasks.base import EPSILON_S, Row, T, Task, View
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import Degrees, Span, TaskProtocol
 from decoders.decision import Decision
 from decoders.phrases import _, join, named
 from decoders.recording import REST
@@ -20,10 +21,28 @@ from decoders.recording import REST
 QUIET_SHARE = 0.8
 
 
+class CuedProtocol(TaskProtocol, frozen=True, kw_only=True):
+    """Settings of a task that cues one target after another, each from rest."""
+
+    practice_trials: Annotated[int, Meta(ge=0, le=100)] = 0  # come first, and are not scored
+    shuffle: bool = True
+    hold_s: Span = 0.5
+    tolerance_deg: Degrees = 5.0
+    quiet_s: tuple[Span, Span] = (0.5, 1.0)  # the rest needed before a cue is drawn from this
+    relax_limit_s: Span = 6.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.quiet_s[0] > self.quiet_s[1]:
+            raise ValueError("quiet_s must give the shorter time first")
+
+
 class CuedTask(Task, Generic[T]):
     """Works through a list of targets of type T. An interrupted one is cued again."""
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
+    protocol: CuedProtocol
+
+    def __init__(self, protocol: CuedProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         targets = self.targets()
         self.plan = self.in_random_order(targets) if protocol.shuffle else targets

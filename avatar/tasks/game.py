@@ -11,7 +11,7 @@ import msgspec
 from avatar.arm.motions import Repertoire
 from avatar.tasks.base import EPSILON_S, Task
 from avatar.tasks.info import Played, Value
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import Count, Seconds, TimedProtocol
 
 SUCCESS_RATE = 0.8
 TOP_LEVEL = 24.0
@@ -81,10 +81,15 @@ _QUICKEST_TRIAL_S = 3.0
 _WARM_UP_LEVELS = 1.5
 
 
-class GameOptions(msgspec.Struct, frozen=True):
-    """A game's options. With `remember`, the starting `level` comes from the last game."""
+class GameProtocol(TimedProtocol, frozen=True, kw_only=True):
+    """Settings of a game. It ends after `duration_s` or `repetitions` of each motion.
 
-    remember: bool = False
+    With `remember`, a named person starts near the `level` of their last game.
+    """
+
+    duration_s: Seconds = 120.0
+    repetitions: Count = 100
+    remember: bool = True
     level: Annotated[float, msgspec.Meta(ge=0, le=TOP_LEVEL)] = FIRST_LEVEL
 
 
@@ -129,9 +134,11 @@ class Game(Task):
     It ends after `duration_s` or after `repetitions` for each motion, whichever comes first.
     """
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
+    protocol: GameProtocol
+
+    def __init__(self, protocol: GameProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
-        self.staircase = Staircase(self.options.level)
+        self.staircase = Staircase(self.protocol.level)
         self.picker = Picker(protocol.motions, self.random)
         self.clock_s = 0.0
         self.score = self.streak = self.best_streak = self.successes = self.finished = 0

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
 
-import msgspec
-
 from decoders.phrases import _
 
 
@@ -16,6 +14,9 @@ class Measure:
 
     Shares run from 0 to 1 and have the unit "%". `digits` is how many decimals are shown.
     A session's value is the mean over its trials, or their sum if it is a `total`.
+
+    A measure `ranks` decoders unless a worse one can win on it: by failing the hard trials, where
+    only completed ones count, or by starting the clock late. Headlines judge by none of those.
     """
 
     key: str
@@ -24,6 +25,7 @@ class Measure:
     higher_is_better: bool
     digits: int = 2
     total: bool = False
+    ranks: bool = True
 
     @property
     def name(self) -> str:
@@ -33,11 +35,11 @@ class Measure:
 
 COMPLETION_RATE = Measure("completed", _("Completion rate"), "%", True, 0)
 ACCURACY = Measure("accuracy", _("Online accuracy"), "%", True, 1)
-SELECTION_TIME = Measure("selection_time_s", _("Selection time"), "s", False)
-COMPLETION_TIME = Measure("completion_time_s", _("Completion time"), "s", False)
-REACTION_TIME = Measure("reaction_time_s", _("Reaction time"), "s", False)
-PATH_EFFICIENCY = Measure("path_efficiency", _("Path efficiency"), "%", True, 1)
-OVERSHOOTS = Measure("overshoots", _("Overshoots a trial"), "", False)
+SELECTION_TIME = Measure("selection_time_s", _("Selection time"), "s", False, ranks=False)
+COMPLETION_TIME = Measure("completion_time_s", _("Completion time"), "s", False, ranks=False)
+REACTION_TIME = Measure("reaction_time_s", _("Reaction time"), "s", False, ranks=False)
+PATH_EFFICIENCY = Measure("path_efficiency", _("Path efficiency"), "%", True, 1, ranks=False)
+OVERSHOOTS = Measure("overshoots", _("Overshoots a trial"), "", False, ranks=False)
 POINTS = Measure("points", _("Points a trial"), "", True, 1)
 LEVEL = Measure("level", _("Mean level"), "", True, 1)
 
@@ -47,13 +49,9 @@ Value = bool | int | float | str
 Played = tuple[date, Sequence[Mapping[str, Any]]]  # an earlier session's day and its trials
 
 
-class NoOptions(msgspec.Struct, frozen=True):
-    """For a task whose protocol has no `[options]` table."""
-
-
 @dataclass(frozen=True)
 class Setting:
-    """A setting that the app lets a person change: a field of the protocol, or one of its options.
+    """A setting that the app lets a person change. `key` is a field of the task's protocol.
 
     Numbers get a stepper, with `unit` "s", "%" or none. `(False, True)` gets a switch.
     """
@@ -95,15 +93,13 @@ class TaskInfo:
     icon: str = "target"
     pictures: tuple[tuple[str, str], ...] = ()  # how to do it: a motion to draw, and a few words
     settings: tuple[Setting, ...] = ()  # what a plan or the menu of tests can change
-    options: type[msgspec.Struct] = NoOptions  # its own settings, in a protocol's `[options]`
     columns: tuple[str, ...] = ("trial", "outcome")  # of trials.csv
     measures: tuple[Measure, ...] = ()  # the most important first
-    methods: str = ""  # for a paper; `{name}` stands for a protocol setting or an option
-    remembered: tuple[str, ...] = ()  # options from the person's history, not from a choice
+    methods: str = ""  # for a paper; `{name}` stands for a setting
+    remembered: tuple[str, ...] = ()  # settings from the person's history, not from a choice
     recall: Callable[[Sequence[Played], date], dict[str, Value]] | None = None  # gives those, today
     usual_prosthesis: str = ""  # worn where the protocol names none
     # Traits
-    takes_prosthesis: bool = False  # the protocol's `prosthesis` moves the arm
     carries_things: bool = False  # each trial is a thing that has to arrive whole
     one_motion: bool = False  # each trial asks for one motion throughout, so it labels the EMG
     uses_motions: bool = True  # it cues the protocol's motions, so a plan can choose them

@@ -1,5 +1,6 @@
 """The Motion Test: Antuvan's, Kuiken's classic form, and BioPatRec's scoring."""
 
+import math
 from dataclasses import replace
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import msgspec
 from avatar.arm.motions import same_motion
 from avatar.arm.prompt import Prompt
 from avatar.tasks.base import EPSILON_S, Row, View
-from avatar.tasks.cued import CuedTask
+from avatar.tasks.cued import CuedProtocol, CuedTask
 from avatar.tasks.info import (
     ACCURACY,
     COMPLETION_RATE,
@@ -21,10 +22,12 @@ from avatar.tasks.info import (
     SELECTION_TIME,
     TaskInfo,
 )
-from avatar.tasks.protocol import Count
+from avatar.tasks.protocol import Count, Degrees, Seconds, Span
 from decoders.decision import Decision
 from decoders.phrases import _
 from decoders.recording import REST
+
+LAPSE_S = 0.1  # without a right decision, after which the hold starts again
 
 
 class MotionTest(CuedTask[str]):
@@ -38,6 +41,7 @@ class MotionTest(CuedTask[str]):
             "the ring fills. Then relax. Skip (S) passes over a motion that will not come."
         ),
         kind="test",
+        revision=2,
         pictures=(
             ("", _("Make the motion that is named, and hold it")),
             (REST, _("Relax when the ring is full")),
@@ -51,7 +55,7 @@ class MotionTest(CuedTask[str]):
         measures=(COMPLETION_RATE, ACCURACY, SELECTION_TIME, COMPLETION_TIME, REACTION_TIME),
         methods="The virtual arm followed minimum-jerk paths of {travel_s} s, and a trial was "
         "complete once every joint had stayed within {tolerance_deg}° of the target pose for "
-        "{hold_s} s.",
+        "{hold_s} s, during which the decoder never left the motion for 0.1 s.",
         one_motion=True,
         fine_timing=False,
     )
@@ -66,28 +70,30 @@ class MotionTest(CuedTask[str]):
         self.asked = self.target
         self._selected_s: float | None = None
         self._right = self._decisions = 0
-        self._right_s = 0.0
+        self._right_s, self._last_right_s = 0.0, -math.inf
 
     def attempt(self, decision: Decision) -> bool:
         self._decisions += self.onset_s is not None
         if same_motion(decision.motion, self.target):
             self._right += 1
             self._right_s += self.step_s
+            self._last_right_s = self.time_s
             self._selected_s = self._selected_s or self.time_s
         self.head_for(decision.motion)
         return self.complete()
 
     def complete(self) -> bool:
-        # Without a right decision the arm can be near only by a wide tolerance or a like pose.
-        return self.dwell(self._right > 0 and self.near(self.repertoire.pose(self.target)))
+        # The arm is slow to leave, so its pose alone would pass someone who has let go.
+        asking = self.time_s - self._last_right_s + EPSILON_S < LAPSE_S
+        return self.dwell(asking and self.near(self.repertoire.pose(self.target)))
 
     def measures(self, completed: bool) -> Row:
         row: Row = {"selected_s": self._selected_s}
+        row["accuracy"] = self._right / max(self._decisions, 1)
         if self.onset_s is not None and self._selected_s is not None:
             row["selection_time_s"] = self._selected_s - self.onset_s
             if completed:
                 row["completion_time_s"] = self.time_s - self.onset_s
-                row["accuracy"] = self._right / self._decisions
         return row
 
     def trial_view(self) -> View:
@@ -105,9 +111,20 @@ class MotionTest(CuedTask[str]):
         )
 
 
+class ExerciseProtocol(CuedProtocol, frozen=True, kw_only=True):
+    """An exercise has longer holds and a wider target than the test, and keeps its order."""
+
+    repetitions: Count = 5
+    shuffle: bool = False
+    hold_s: Span = 2.0
+    tolerance_deg: Degrees = 10.0
+    limit_s: Seconds = 20.0
+
+
 class Exercise(MotionTest):
     """The Motion Test's trials as a step of a plan."""
 
+    protocol: ExerciseProtocol
     about = replace(
         MotionTest.about,
         title=_("Exercise"),
@@ -117,9 +134,18 @@ class Exercise(MotionTest):
     )
 
 
+class ClassicProtocol(CuedProtocol, frozen=True, kw_only=True):
+    """Settings of Kuiken's Motion Test."""
+
+    repetitions: Count = 6
+    hold_s: Span = 1.0  # of right decisions, which need not follow each other
+    limit_s: Seconds = 5.0  # from the onset
+
+
 class ClassicMotionTest(MotionTest):
     """Complete when right decisions add up to the hold time, within a limit from the onset."""
 
+    protocol: ClassicProtocol
     about = replace(
         MotionTest.about,
         title=_("Classic Motion Test"),
@@ -143,9 +169,16 @@ class ClassicMotionTest(MotionTest):
         return super().out_of_time(self.onset_s)
 
 
-class BiopatrecOptions(msgspec.Struct, frozen=True):
-    """The test's options. `decoder_window_s` is filled in when a session starts."""
+class BiopatrecProtocol(CuedProtocol, frozen=True, kw_only=True):
+    """Settings of BioPatRec's PatRec/MotionTest.m, whose operator types in the first two.
 
+    `decoder_window_s` is filled in when a session starts.
+    """
+
+    repetitions: Count = 6
+    limit_s: Seconds = 10.0  # from the cue
+    quiet_s: tuple[Span, Span] = (3.0, 3.0)
+    relax_limit_s: Span = 3.0
     right_decisions: Count = 20
     decoder_window_s: Annotated[float, msgspec.Meta(ge=0, le=10)] = 0.0
 
@@ -153,11 +186,11 @@ class BiopatrecOptions(msgspec.Struct, frozen=True):
 class BiopatrecTest(MotionTest):
     """Complete at a count of right decisions. Both times include one window of the decoder."""
 
+    protocol: BiopatrecProtocol
     about = replace(
         MotionTest.about,
         title=_("BioPatRec Motion Test"),
         summary=_("Make each motion until the ring is full."),
-        options=BiopatrecOptions,
         for_research=True,
         methods="As in BioPatRec, each round asked for every motion once, a trial was complete at "
         "{right_decisions} correct decisions, and the decoder's window of {decoder_window_s} s "
@@ -171,7 +204,7 @@ class BiopatrecTest(MotionTest):
 
     @property
     def hold(self) -> float:
-        return float(self._right / self.options.right_decisions)
+        return float(self._right / self.protocol.right_decisions)
 
     def complete(self) -> bool:
         return self.hold >= 1
@@ -180,5 +213,5 @@ class BiopatrecTest(MotionTest):
         row = super().measures(completed)
         for key in ("selection_time_s", "completion_time_s"):
             if isinstance(time_s := row.get(key), float):
-                row[key] = time_s + self.options.decoder_window_s
+                row[key] = time_s + self.protocol.decoder_window_s
         return row

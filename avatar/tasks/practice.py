@@ -8,7 +8,7 @@ from avatar.arm.prosthesis import Prosthesis
 from avatar.arm.steering import Axis, Steering
 from avatar.tasks.base import Task, View
 from avatar.tasks.info import TaskInfo
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import ProsthesisProtocol, Seconds, Span, Speed
 from avatar.tasks.tabletop.task import device_of, scene_of
 from decoders.decision import Decision
 from decoders.phrases import _
@@ -17,12 +17,22 @@ from decoders.recording import REST
 RELAX_S, MOVE_S = 2.0, 3.0
 
 
+class PracticeProtocol(ProsthesisProtocol, frozen=True, kw_only=True):
+    """Settings of free practice. With `proportional`, effort sets the joints' speeds."""
+
+    travel_s: Span = 1.0
+    proportional: bool = False
+    speed_deg_s: Speed = 100.0
+    ramp_s: Seconds = 0.5
+
+
 class Practice(Task):
     """Free practice, which suggests each motion in turn.
 
     The suggestions are shown, and learned from, only while `adapt` is on.
     """
 
+    protocol: PracticeProtocol
     about = TaskInfo(
         title=_("Free practice"),
         summary=_("The arm follows your muscles."),
@@ -33,10 +43,9 @@ class Practice(Task):
         ),
         kind="practice",
         icon="play",
-        takes_prosthesis=True,
     )
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: PracticeProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         pairs = repertoire.pairs()
         paired = {motion for pair in pairs for motion in pair}

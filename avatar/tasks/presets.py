@@ -1,16 +1,29 @@
-"""Opening a protocol, and finding its task's description and all its measures."""
+"""Making and opening protocols, and finding a task's description and all its measures."""
 
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
+from typing import Any, get_type_hints
 
 import msgspec
 
-from avatar.base.settings import find_preset, load_settings, presets
-from avatar.tasks.cued import CuedTask
-from avatar.tasks.info import COMPLETION_RATE, Measure, TaskInfo
-from avatar.tasks.protocol import TaskProtocol
+from avatar.base.files import Table
+from avatar.base.settings import find_preset, fold, known_choice, load_settings, presets
+from avatar.tasks.cued import CuedProtocol
+from avatar.tasks.info import ACCURACY, COMPLETION_RATE, Measure, TaskInfo
+from avatar.tasks.protocol import (
+    ONCE_SHARED,
+    VERSION,
+    ProsthesisProtocol,
+    TaskProtocol,
+    checked,
+    no_prosthesis,
+)
 from avatar.tasks.registry import TASKS
 from decoders.errors import InputError, suggest
 from decoders.phrases import _
+
+USUAL_TASK = "antuvan"
 
 
 def about(protocol: TaskProtocol) -> TaskInfo:
@@ -18,35 +31,86 @@ def about(protocol: TaskProtocol) -> TaskInfo:
     return TASKS[protocol.task].about
 
 
+def settings_type(task: str) -> type[TaskProtocol]:
+    """The struct of a task's settings: the type that the task gives its `protocol`."""
+    return _protocol_type(TASKS[task])
+
+
+@cache
+def _protocol_type(task: type) -> type[TaskProtocol]:
+    kind: type[TaskProtocol] = get_type_hints(task)["protocol"]
+    return kind
+
+
+def make_protocol(task: str = USUAL_TASK, **settings: Any) -> TaskProtocol:
+    """A task's own defaults with these changes, as in `make_protocol("tac", joints=2)`."""
+    return checked(settings_type(task), {"task": task} | settings)
+
+
 def load_protocol(name_or_file: str | Path) -> TaskProtocol:
-    """Open a shipped protocol, a plug-in's, one in the data folder, or a file."""
+    """Open a protocol by name, or from a file.
+
+    A name is that of a file in the data folder, a plug-in or `assets`; or else a task's, which
+    gives that task's defaults.
+    """
     if (name := str(name_or_file).lower()) in TASKS and name not in presets("protocols"):
-        return with_all_options(TaskProtocol(name=name, task=name))  # a plug-in that brings none
-    path = find_preset("protocols", name_or_file)
-    protocol = load_settings(path, TaskProtocol, choices={"task": TASKS.names()})
+        return make_protocol(name, name=name, title=str(TASKS[name].about.title))
+    path = find_preset("protocols", name_or_file, also=TASKS.names())
+    protocol = load_settings(path, TaskProtocol, _for_its_task)
     _check_scoring(protocol)
-    beside = path.parent / protocol.motion_set
-    device = path.parent / protocol.prosthesis
-    return with_all_options(protocol).changed(
-        prosthesis=str(device) if device.is_file() else protocol.prosthesis,
-        name=protocol.name or path.stem,
-        motion_set=str(beside) if beside.is_file() else protocol.motion_set,
-    )
+    files = {key: path.parent / getattr(protocol, key, "") for key in ("motion_set", "prosthesis")}
+    beside = {key: str(file) for key, file in files.items() if file.is_file()}
+    return protocol.changed(version=VERSION, name=protocol.name or path.stem, **beside)
 
 
-def with_all_options(protocol: TaskProtocol) -> TaskProtocol:
-    """Check the task's own options and spell them all out, so later defaults change no replay."""
-    kind = about(protocol).options
-    for key in protocol.options:
-        if key not in (known := kind.__struct_fields__):
-            cure = suggest(key, known) if known else "It takes none."
-            raise InputError(f"The task '{protocol.task}' has no option '{key}'.", cure)
-    try:
-        options = msgspec.convert(protocol.options, kind)
-    except msgspec.ValidationError as error:
-        cause = str(error).replace("`", "").replace("$.", "")
-        raise InputError(f"An option of '{protocol.task}' won't do.", f"{cause}.") from error
-    return protocol.changed(options=msgspec.to_builtins(options))
+def _for_its_task(table: Table) -> tuple[type[TaskProtocol], Table]:
+    """The struct that a protocol file is read as, and its table in today's format."""
+    keys = {fold(key): key for key in table}
+    task = known_choice(table.get(keys.get("task", ""), USUAL_TASK), TASKS.names(), "task")
+    kind, table = settings_type(task), table | {keys.get("task", "task"): task}
+    if str(table.get(keys.get("version", ""))) == str(VERSION):
+        return kind, table
+    if table.get(keys.get("prosthesis", "")) and not issubclass(kind, ProsthesisProtocol):
+        raise no_prosthesis(task)
+    if table.get(keys.get("practice_trials", "")) and not issubclass(kind, CuedProtocol):
+        raise InputError(f"The task '{task}' has no practice trials.", "Leave out practice_trials.")
+    return kind, _flattened(table, kind)
+
+
+def _flattened(table: Table, kind: type[TaskProtocol]) -> Table:
+    """Versions 1 and 2 kept a task's own settings under `options`, and held other tasks' too."""
+    unused = ONCE_SHARED.keys() - {*kind.__struct_fields__}
+    flat: Table = {}
+    for key, value in table.items():
+        if fold(key) == "options" and isinstance(value, dict):
+            flat |= value
+        elif fold(key) not in unused:
+            flat[key] = value
+    return flat
+
+
+def stored_protocol(table: Table) -> TaskProtocol:
+    """The protocol of a stored session or study.
+
+    It is a record, so it keeps the settings that its task no longer has, and opens even if that
+    task's plug-in has gone.
+    """
+    task = table.get("task", USUAL_TASK)
+    kind = settings_type(task) if task in TASKS else TaskProtocol
+    if table.get("version", 1) < VERSION:
+        table = _flattened(table, kind) | {"version": VERSION}
+    if others := tuple(sorted(table.keys() - {*kind.__struct_fields__})):
+        kind = _widened(kind, others)
+    return msgspec.convert(table | {"task": task}, kind)
+
+
+@cache
+def _widened(kind: type[TaskProtocol], keys: tuple[str, ...]) -> Any:
+    def pickled(protocol: TaskProtocol) -> tuple[object, tuple[Mapping[str, Any]]]:
+        return stored_protocol, (msgspec.to_builtins(protocol),)
+
+    members = {"__reduce__": pickled}
+    return msgspec.defstruct(kind.__name__, keys, bases=(kind,), namespace=members, kw_only=True)
 
 
 def _check_scoring(protocol: TaskProtocol) -> None:
@@ -54,24 +118,25 @@ def _check_scoring(protocol: TaskProtocol) -> None:
     if protocol.primary and protocol.primary not in names:
         cure = suggest(protocol.primary, names) if names else "Leave out primary."
         raise InputError(f"The task '{protocol.task}' has no measure '{protocol.primary}'.", cure)
-    if protocol.practice_trials and not issubclass(TASKS[protocol.task], CuedTask):
-        raise InputError(
-            f"The task '{protocol.task}' has no practice trials.", "Leave out practice_trials."
-        )
 
 
 def presets_of_kind(*kinds: str) -> list[str]:
-    """The names of the tasks of these kinds. Each has a preset of the same name."""
+    """The names of the tasks of these kinds. `load_protocol` takes each."""
     return [name for kind in kinds for name, task in TASKS.items() if task.about.kind == kind]
 
 
 TOTAL_TIME = Measure("total_time_s", _("Total time"), "s", False)
 DELAY = Measure("decoder_delay_s", _("Delay"), "s", False)
 FIRST_RIGHT = Measure("first_right", _("Right first time"), "%", True, 0)
-MUSCLE_REACTION = Measure("muscle_reaction_s", _("Muscle reaction"), "s", False)
-TIME_FROM_ONSET = Measure("time_from_onset_s", _("Time from first move"), "s", False)
+FALSE_MOTION = Measure("false_motion", _("False motion at rest"), "%", False, 1)
+CHANGES = Measure("changes_per_s", _("Changes of decision a second"), "", False, 1, ranks=False)
+COMPLETED_ACCURACY = Measure(
+    "accuracy_completed", _("Accuracy in completed trials"), "%", True, 1, ranks=False
+)
+MUSCLE_REACTION = Measure("muscle_reaction_s", _("Muscle reaction"), "s", False, ranks=False)
+TIME_FROM_ONSET = Measure("time_from_onset_s", _("Time from first move"), "s", False, ranks=False)
 THROUGHPUT_FROM_ONSET = Measure(
-    "throughput_from_onset_bits_s", _("Throughput from first move"), "bit/s", True
+    "throughput_from_onset_bits_s", _("Throughput from first move"), "bit/s", True, ranks=False
 )
 
 
@@ -84,12 +149,14 @@ def starts_from_rest(task: TaskInfo) -> bool:
 def measures_of(task: TaskInfo) -> tuple[Measure, ...]:
     """The most important first.
 
-    Total time and delay lead, since a decoder's lag is hidden from a clock that it starts itself.
+    Total time and delay come early, since a decoder's lag is hidden from a clock that it starts.
     """
     if not (task.measures and starts_from_rest(task)):
         return task.measures
     selects, ranged = "selected_s" in task.columns, "id_bits" in task.columns
-    leading = [COMPLETION_RATE, TOTAL_TIME, DELAY, *[FIRST_RIGHT] * selects]
+    own = [measure for measure in task.measures if measure.ranks]
+    leading = [COMPLETION_RATE, *own, TOTAL_TIME, DELAY, FALSE_MOTION, *[FIRST_RIGHT] * selects]
     from_onset = [*[TIME_FROM_ONSET] * (task.pairs > 0), *[THROUGHPUT_FROM_ONSET] * ranged]
-    every = [*leading, *task.measures, *from_onset, MUSCLE_REACTION]
+    papers = [*[COMPLETED_ACCURACY] * (ACCURACY in own), *task.measures]
+    every = [*leading, *papers, *from_onset, CHANGES, MUSCLE_REACTION]
     return tuple({measure.key: measure for measure in every}.values())

@@ -1,18 +1,23 @@
-"""Protocol files: every setting of a task, and the conditions of a study."""
+"""Protocols: the typed settings of a task, and the conditions of a study.
+
+`TaskProtocol` has the settings that every task shares. Each task derives a struct from it with its
+own settings and defaults, and names that as the type of its `protocol`.
+"""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import msgspec
 from msgspec import Meta
 
 from avatar.arm.prosthesis import Design, Function
-from decoders.errors import InputError
+from decoders.errors import InputError, suggest, typed
 
 Count = Annotated[int, Meta(ge=1, le=1000)]
 Seconds = Annotated[float, Meta(ge=0, le=3600)]
 Span = Annotated[float, Meta(ge=0.1, le=600)]
 Degrees = Annotated[float, Meta(ge=0.5, le=80)]
+Speed = Annotated[float, Meta(ge=5, le=500)]
 Effort = Annotated[float, Meta(ge=0.1, le=3)]
 
 
@@ -44,44 +49,40 @@ class Condition(msgspec.Struct, frozen=True):
     proportional: bool | None = None
 
 
-class TaskProtocol(msgspec.Struct, frozen=True):
-    """A task with all its settings. docs/protocols.md describes each."""
+VERSION = 3
+# Up to version 2 every protocol had these, with these defaults, whatever its task.
+ONCE_SHARED: dict[str, object] = {
+    **{"repetitions": 20, "practice_trials": 0, "shuffle": True, "travel_s": 1.5, "hold_s": 0.5},
+    **{"tolerance_deg": 5, "limit_s": 0, "unattended_limit_s": 10, "quiet_s": (0.5, 1)},
+    **{"relax_limit_s": 6, "proportional": False, "speed_deg_s": 100, "ramp_s": 0.5, "joints": 1},
+    **{"distances_deg": (75,), "widths_deg": (16, 24), "duration_s": 0, "remember": False},
+    **{"prosthesis": "", "controls": {}, "device": None},
+}
 
-    version: int = 2
+
+class TaskProtocol(msgspec.Struct, frozen=True, kw_only=True):
+    """The settings that every task has. docs/protocols.md describes each.
+
+    Get one from `load_protocol` or `make_protocol`, which choose the task's own subclass.
+
+    Example:
+        protocol = load_protocol("tac").changed(repetitions=2, hold_s=1.0)
+    """
+
+    version: int = VERSION
     name: str = ""
     title: str = ""
-    task: str = "antuvan"  # a key of `TASKS`
+    task: str  # a key of `TASKS`
     motions: tuple[str, ...] = ()  # none: all of the decoder's
     motion_set: str = ""  # where poses come from, and the motions to calibrate
     repetitions: Count = 20
-    practice_trials: Annotated[int, Meta(ge=0, le=100)] = 0  # come first, and are not scored
-    shuffle: bool = True
     feedback: bool = True
     adapt: bool = False
-    # Trials
     travel_s: Span = 1.5
-    hold_s: Span = 0.5
-    tolerance_deg: Degrees = 5.0
     reach: Annotated[float, Meta(ge=0.2, le=1)] = 1.0
     limit_s: Seconds = 0.0  # 0 is none
     unattended_limit_s: Span = 10.0  # in place of none, where nobody could skip a trial
-    quiet_s: tuple[Span, Span] = (0.5, 1.0)  # the rest needed before a cue is drawn from this
-    relax_limit_s: Span = 6.0
-    # Velocity control
-    proportional: bool = False
-    speed_deg_s: Annotated[float, Meta(ge=5, le=500)] = 100.0
-    ramp_s: Seconds = 0.5
-    distances_deg: Annotated[tuple[Degrees, ...], Meta(min_length=1)] = (75.0,)
-    widths_deg: Annotated[tuple[Degrees, ...], Meta(min_length=1)] = (16.0, 24.0)
-    joints: Annotated[int, Meta(ge=1, le=3)] = 1
-    # A prosthesis
-    prosthesis: str = ""  # a preset or a file
-    controls: dict[str, Function] = {}  # what motions do on it, where not as usual
-    device: Design | None = None  # all of it, fitted to the decoder: filled in for a session
-    # Games and free practice
-    duration_s: Seconds = 0.0  # 0 is until the person stops
     calibration: Calibration = Calibration()
-    options: dict[str, bool | int | float | str] = {}  # those that only this task has
     # Studies
     conditions: tuple[Condition, ...] = ()
     schedule: Literal["blocks", "days"] = "blocks"
@@ -90,36 +91,70 @@ class TaskProtocol(msgspec.Struct, frozen=True):
     primary: str = ""  # the measure that was chosen beforehand to decide the study
 
     def __post_init__(self) -> None:
-        if self.quiet_s[0] > self.quiet_s[1]:
-            raise ValueError("quiet_s must give the shorter time first")
         if len({condition.name for condition in self.conditions}) < len(self.conditions):
             raise ValueError("two conditions have one name; give each its own")
 
     def __hash__(self) -> int:
-        return hash((self.name, self.task, self.motions))  # `options` cannot be hashed
+        return hash((self.name, self.task, self.motions))  # a subclass may hold a dict
 
-    def changed(self, **settings: Any) -> "TaskProtocol":
+    def changed(self, **settings: Any) -> Self:
         """A copy with these settings, checked as those of a file are."""
-        try:
-            return msgspec.convert(
-                msgspec.to_builtins(self) | msgspec.to_builtins(settings, enc_hook=str),
-                TaskProtocol,
-            )
-        except msgspec.ValidationError as error:
-            cause = str(error).replace("`", "").replace("$.", "")
-            raise InputError("That setting won't do.", f"{cause}.") from error
+        return checked(type(self), msgspec.to_builtins(self) | settings)
 
-    def value(self, key: str) -> Any:
-        """A setting or an option, by name."""
-        return self.options[key] if key in self.options else getattr(self, key)
+    def has(self, key: str) -> bool:
+        """Whether the task has a setting of this name."""
+        return key in self.__struct_fields__
 
-    def adjusted(self, values: Mapping[str, Any]) -> "TaskProtocol":
-        """A copy with these values, each of which is a setting or one of the task's options."""
-        own = {key: value for key, value in values.items() if key in self.__struct_fields__}
-        options = {key: value for key, value in values.items() if key not in own}
-        return self.changed(**own, options=self.options | options)
+    def value(self, key: str, otherwise: Any = None) -> Any:
+        """A setting by name, for code that serves every task; `otherwise` if this one lacks it."""
+        return getattr(self, key) if self.has(key) else otherwise
 
-    def under(self, condition: Condition) -> "TaskProtocol":
+    def under(self, condition: Condition) -> Self:
         """The protocol as one condition of a study runs it."""
         own = {key: getattr(condition, key) for key in ("feedback", "adapt", "proportional")}
-        return self.changed(**{key: value for key, value in own.items() if value is not None})
+        return self.changed(**{k: v for k, v in own.items() if v is not None and self.has(k)})
+
+
+class TimedProtocol(TaskProtocol, frozen=True, kw_only=True):
+    """Settings of a task that can end by the clock: a game, free practice or a timed test."""
+
+    duration_s: Seconds = 0.0  # 0 is until the person stops
+
+
+class ProsthesisProtocol(TimedProtocol, frozen=True, kw_only=True):
+    """Settings of a task in which a prosthesis can be worn."""
+
+    prosthesis: str = ""  # a preset or a file
+    controls: dict[str, Function] = {}  # what motions do on it, where not as usual
+    device: Design | None = None  # all of it, fitted to the decoder: filled in for a session
+
+
+P = TypeVar("P", bound=TaskProtocol)
+
+
+def checked(kind: type[P], settings: Mapping[str, Any]) -> P:
+    """The protocol with these settings.
+
+    Raises:
+        InputError: If the task has no such setting, or a value is of the wrong type or range.
+    """
+    for key in settings.keys() - {*kind.__struct_fields__}:
+        if key in ("prosthesis", "controls"):
+            raise no_prosthesis(settings["task"])
+        cure = suggest(key, kind.__struct_fields__)
+        raise InputError(f"The task '{settings['task']}' has no setting '{key}'.", cure)
+    try:
+        return msgspec.convert(msgspec.to_builtins(settings, enc_hook=str), kind)
+    except msgspec.ValidationError as error:
+        cause = str(error).replace("`", "").replace("$.", "")
+        raise InputError("That setting won't do.", f"{cause}.") from error
+
+
+def no_prosthesis(task: str) -> InputError:
+    """The refusal of a prosthesis for a task that cannot wear one."""
+    return InputError(
+        f"The task '{task}' moves the arm in its own way, and takes no prosthesis.",
+        typed(
+            "Leave it out, or choose practice, blocks, eggs, clothespins or cafe with --protocol."
+        ),
+    )

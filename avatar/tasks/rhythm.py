@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from avatar.arm.motions import Repertoire, same_motion
 from avatar.arm.prompt import Prompt
 from avatar.tasks.base import EPSILON_S, View
-from avatar.tasks.game import COLUMNS, Game, GameOptions, Tally, recall
+from avatar.tasks.game import COLUMNS, Game, GameProtocol, Tally, recall
 from avatar.tasks.info import COMPLETION_RATE, DURATION, LEVEL, POINTS, REACH, Measure, TaskInfo
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import Span
 from decoders.decision import Decision
 from decoders.phrases import _, sentence
 from decoders.recording import REST
@@ -62,8 +62,16 @@ class _Playing:
     rested_s: float = 0.0
 
 
+class RhythmProtocol(GameProtocol, frozen=True, kw_only=True):
+    """Settings of the rhythm game."""
+
+    travel_s: Span = 0.5
+
+
 class Rhythm(Game):
     """The melody game. Each trial is one note, and the rest after it."""
+
+    protocol: RhythmProtocol
 
     about = TaskInfo(
         title=_("Melody game"),
@@ -75,7 +83,6 @@ class Rhythm(Game):
         kind="game",
         icon="music",
         settings=(DURATION, REACH),
-        options=GameOptions,
         remembered=("level",),
         recall=recall,
         columns=(
@@ -90,7 +97,7 @@ class Rhythm(Game):
         ),
     )
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: RhythmProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self._notes: list[Note] = []
         self._pitch = 2

@@ -9,9 +9,9 @@ import msgspec
 from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Gauge, Prompt
 from avatar.tasks.base import EPSILON_S, Row, View
-from avatar.tasks.cued import CuedTask
+from avatar.tasks.cued import CuedProtocol, CuedTask
 from avatar.tasks.info import COMPLETION_RATE, HOLD, REPETITIONS, Measure, Setting, TaskInfo
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import Count, Seconds, Span
 from decoders.decision import Decision
 from decoders.decoder import Controls, Site
 from decoders.phrases import _, ngettext
@@ -24,7 +24,7 @@ FEEDBACK_METHODS = "The levels were shown after each attempt; also during it: {l
 _NO_SITES = Controls(("hand close", "hand open"), (Site(0, 1, 0.1, 0.7), Site(1, 1, 0.1, 0.7)))
 
 
-class SignalOptions(msgspec.Struct, frozen=True):
+class AttemptsProtocol(CuedProtocol, frozen=True, kw_only=True):
     """Without `live`, an attempt is shown only once it is over."""
 
     live: bool = True
@@ -92,7 +92,9 @@ class Attempts(CuedTask[int]):
     A target is a site's index. The rest between attempts shows how the last one went.
     """
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
+    protocol: AttemptsProtocol
+
+    def __init__(self, protocol: AttemptsProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self.levels: Levels = ()
         self.trace: tuple[Levels, ...] = ()
@@ -111,7 +113,7 @@ class Attempts(CuedTask[int]):
     @property
     def live(self) -> bool:
         """Whether the person sees an attempt while making it."""
-        return bool(self.protocol.feedback and self.options.live)
+        return bool(self.protocol.feedback and self.protocol.live)
 
     def begin(self) -> None:
         self.trace, self.verdict, self.good = (), "", False
@@ -153,12 +155,16 @@ RELAX_WITHIN_S, LONGEST_RELAXING_S = 1.5, 3.0
 Share = Annotated[float, msgspec.Meta(ge=0.05, le=1)]
 
 
-class SeparationOptions(SignalOptions, frozen=True):
-    """The exercise's options.
+class SeparationProtocol(AttemptsProtocol, frozen=True, kw_only=True):
+    """Settings of the separation exercise.
 
     `level` is the mark to aim for. The other site may read `most_other` of this one's level.
     """
 
+    repetitions: Count = 5  # of each muscle
+    hold_s: Span = 2.0
+    limit_s: Seconds = 8.0  # to begin
+    quiet_s: tuple[Span, Span] = (2.5, 3.0)  # the last attempt is shown meanwhile
     level: Share = 0.6
     most_other: Share = 0.4
 
@@ -168,6 +174,8 @@ class Separation(Attempts):
 
     The hold starts when either site passes its threshold, and is judged once it is over.
     """
+
+    protocol: SeparationProtocol
 
     about = TaskInfo(
         title=_("One muscle at a time"),
@@ -184,7 +192,6 @@ class Separation(Attempts):
             (REST, _("Then let go at once")),
         ),
         settings=(REPETITIONS, HOLD, LIVE),
-        options=SeparationOptions,
         columns=(
             *("trial", "motion", "repetition", "outcome", "cue_s", "onset_s", "arrived_s"),
             *("completed_s", "strength", "other_share", "held_share", "relax_time_s"),
@@ -216,7 +223,7 @@ class Separation(Attempts):
         self._steps = self._held = 0
         self._relaxing_s: float | None = None
         self._relaxed = False
-        return self.target, self.options.level
+        return self.target, self.protocol.level
 
     def attempt(self, decision: Decision) -> bool:
         if self._relaxing_s is not None:
@@ -251,7 +258,7 @@ class Separation(Attempts):
         if self._relaxing_s is not None:
             hint, rest = _("Let go at once"), Prompt(seen=None)
             return View("relax", _("Relax"), hint, finished=finished, total=total, prompt=rest)
-        gauge = Gauge(self.options.level, self.levels[self.target] if self.live else None)
+        gauge = Gauge(self.protocol.level, self.levels[self.target] if self.live else None)
         return View(
             "move",
             site_name(self.target, self.sites),
@@ -281,7 +288,7 @@ class Separation(Attempts):
     def _fault(self) -> str:
         if self._other_share() > 1:
             return _("That was the other muscle.")
-        if self._other_share() > self.options.most_other:
+        if self._other_share() > self.protocol.most_other:
             return _(
                 "The other muscle joined in, at {share:.0%}. Try more gently.",
                 share=self._other_share(),
@@ -296,8 +303,18 @@ class Separation(Attempts):
 NEW_TRY_S = 0.5  # a contraction after this much rest is another try; within a double it is not
 
 
+class SwitchingProtocol(AttemptsProtocol, frozen=True, kw_only=True):
+    """Settings of the switching exercise."""
+
+    repetitions: Count = 10
+    limit_s: Seconds = 6.0
+    quiet_s: tuple[Span, Span] = (2.0, 3.0)
+
+
 class Switching(Attempts):
     """The exercise of making the switching gesture. A trial ends at the first switch."""
+
+    protocol: SwitchingProtocol
 
     about = TaskInfo(
         title=_("Switching"),
@@ -313,7 +330,6 @@ class Switching(Attempts):
             ("hand close", _("Make the gesture that is named, and let go")),
         ),
         settings=(REPETITIONS, LIVE),
-        options=SignalOptions,
         columns=(
             *("trial", "motion", "repetition", "outcome", "cue_s", "onset_s", "arrived_s"),
             *("completed_s", "switch_time_s", "tries", "first_try", "moved_s", "peak_offset_s"),

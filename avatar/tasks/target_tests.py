@@ -17,7 +17,7 @@ from avatar.arm.motions import Motion, Repertoire
 from avatar.arm.prompt import Offset, Prompt
 from avatar.arm.steering import REACH_DEG, Axis, AxisSequence, Steering
 from avatar.tasks.base import Row, View
-from avatar.tasks.cued import CuedTask
+from avatar.tasks.cued import CuedProtocol, CuedTask
 from avatar.tasks.info import (
     COMPLETION_RATE,
     COMPLETION_TIME,
@@ -29,7 +29,7 @@ from avatar.tasks.info import (
     Measure,
     TaskInfo,
 )
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import Count, Degrees, Seconds, Span, Speed
 from avatar.tasks.site_training import gesture_hint
 from decoders.decision import Decision
 from decoders.errors import InputError
@@ -37,6 +37,7 @@ from decoders.phrases import _, named
 from decoders.recording import REST
 
 Pairs = list[tuple[Motion, Motion]]
+Angles = Annotated[tuple[Degrees, ...], msgspec.Meta(min_length=1)]
 COLUMNS = (
     *("trial", "motion", "repetition", "outcome", "cue_s", "onset_s", "arrived_s", "completed_s"),
     *("completion_time_s", "path_efficiency", "overshoots", "switches", "ended_s", "flag"),
@@ -45,17 +46,35 @@ HELP = _(
     "Your muscles set the arm's speed: the harder, the faster. Bring the black marker into the "
     "green target, then relax so that it stays there. If you go too far, steer back."
 )
-SWITCHES = Measure("switches", _("Switches a trial"), "", False)
+SWITCHES = Measure("switches", _("Switches a trial"), "", False, ranks=False)
 PATH_MEASURES = (PATH_EFFICIENCY, OVERSHOOTS, REACTION_TIME, SWITCHES)
 
 
-class SteeringOptions(msgspec.Struct, frozen=True):
-    """The options of TAC and Fitts.
+class SteeredProtocol(CuedProtocol, frozen=True, kw_only=True):
+    """Settings that TAC and Fitts share."""
 
-    `overrun_deg` is the room beyond the furthest target, so that any can be overshot.
-    """
+    repetitions: Count = 4
+    limit_s: Seconds = 15.0
+    proportional: bool = True  # effort sets the speed
+    speed_deg_s: Speed = 100.0
+    ramp_s: Seconds = 0.5
+    distances_deg: Angles = (75.0,)
+    overrun_deg: Annotated[float, msgspec.Meta(ge=5, le=90)] = 15.0  # so any can be overshot
 
-    overrun_deg: Annotated[float, msgspec.Meta(ge=5, le=90)] = 15.0
+
+class TacProtocol(SteeredProtocol, frozen=True, kw_only=True):
+    """Settings of the TAC test."""
+
+    hold_s: Span = 2.0
+    joints: Annotated[int, msgspec.Meta(ge=1, le=3)] = 1  # that each target moves
+
+
+class FittsProtocol(SteeredProtocol, frozen=True, kw_only=True):
+    """Settings of the Fitts test. A repetition is one round of the eight targets."""
+
+    hold_s: Span = 1.0
+    distances_deg: Angles = (25.0, 70.0)
+    widths_deg: Angles = (25.0, 6.0)  # with the distances: 1.0, 2.4, 1.9 and 3.7 bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +104,11 @@ class SteeringScene:
 class SteeredTest(CuedTask[Target]):
     """A test in which each pair of opposite motions drives one axis toward a target."""
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
-        self.pairs = self.choose_pairs(repertoire.pairs(protocol.motions), protocol)
+    protocol: SteeredProtocol
+
+    def __init__(self, protocol: SteeredProtocol, repertoire: Repertoire, seed: int) -> None:
+        self.protocol = protocol
+        self.pairs = self.choose_pairs(repertoire.pairs(protocol.motions))
         axes = [Axis(*pair) for pair in self.pairs]
         super().__init__(protocol, repertoire, seed)
         self.steering = Steering(
@@ -94,7 +116,7 @@ class SteeredTest(CuedTask[Target]):
         )
 
     @abstractmethod
-    def choose_pairs(self, pairs: Pairs, protocol: TaskProtocol) -> Pairs:
+    def choose_pairs(self, pairs: Pairs) -> Pairs:
         """The pairs that become axes. Raises InputError if they do not suit the protocol."""
 
     @abstractmethod
@@ -191,7 +213,7 @@ class SteeredTest(CuedTask[Target]):
 
     def _reach_deg(self) -> float:
         edge_deg = max(abs(one.position_deg).max() + one.radius_deg for one in self.plan)
-        return max(REACH_DEG, float(edge_deg) + self.options.overrun_deg)
+        return max(REACH_DEG, float(edge_deg) + self.protocol.overrun_deg)
 
     def _motions_toward(self, error_deg: Pose, least_deg: float) -> list[str]:
         errors = zip(self.pairs, error_deg.tolist(), strict=True)
@@ -214,13 +236,13 @@ class TacTest(SteeredTest):
     Each target lies on one or more axes, and has to be held within a tolerance.
     """
 
+    protocol: TacProtocol
     about = TaskInfo(
         title=_("TAC test"),
         summary=_("Steer the arm to a target, and undo any wrong move."),
         help=HELP,
         kind="test",
         settings=(REPETITIONS, FEEDBACK),
-        options=SteeringOptions,
         columns=COLUMNS,
         measures=(COMPLETION_RATE, COMPLETION_TIME, *PATH_MEASURES),
         methods="Targets lay {distances_deg}° away on {joints} of the axes, and had to be held "
@@ -229,9 +251,9 @@ class TacTest(SteeredTest):
         many_joints=True,
     )
 
-    def choose_pairs(self, pairs: Pairs, protocol: TaskProtocol) -> Pairs:
-        need_pairs(pairs, protocol.joints, "TAC test")
-        if min(protocol.distances_deg) <= protocol.tolerance_deg:
+    def choose_pairs(self, pairs: Pairs) -> Pairs:
+        need_pairs(pairs, self.protocol.joints, "TAC test")
+        if min(self.protocol.distances_deg) <= self.protocol.tolerance_deg:
             raise InputError(
                 "The target covers the start.", "Set distances_deg above tolerance_deg."
             )
@@ -256,7 +278,7 @@ class TacTest(SteeredTest):
 
 
 THROUGHPUT = Measure("throughput_bits_s", _("Throughput"), "bit/s", True)
-MOVEMENT_TIME = Measure("completion_time_s", _("Movement time"), "s", False)
+MOVEMENT_TIME = Measure("completion_time_s", _("Movement time"), "s", False, ranks=False)
 RING = np.array([(math.cos(i * math.pi / 4), math.sin(i * math.pi / 4)) for i in range(8)])
 
 
@@ -266,25 +288,25 @@ class FittsTest(SteeredTest):
     Movement time is `completion_time_s`: cue to arrival, without the dwell.
     """
 
+    protocol: FittsProtocol
     about = TaskInfo(
         title=_("Fitts test"),
         summary=_("Steer a dot to targets of different sizes."),
         help=HELP,
         kind="test",
         settings=(REPETITIONS, FEEDBACK),
-        options=SteeringOptions,
         columns=(*COLUMNS, "distance_deg", "width_deg", "id_bits", "throughput_bits_s"),
         measures=(COMPLETION_RATE, THROUGHPUT, MOVEMENT_TIME, *PATH_MEASURES),
         methods="Targets in a ring of eight lay {distances_deg}° away, were {widths_deg}° wide, "
         "and had to be held for {hold_s} s. Throughput is the mean of log2(D/W + 1) over movement "
-        "time.",
+        "time, and 0 for a target that was not reached.",
         pairs=2,
         for_research=True,
     )
 
-    def choose_pairs(self, pairs: Pairs, protocol: TaskProtocol) -> Pairs:
+    def choose_pairs(self, pairs: Pairs) -> Pairs:
         need_pairs(pairs, 2, "Fitts test")
-        if min(protocol.distances_deg) <= max(protocol.widths_deg) / 2:
+        if min(self.protocol.distances_deg) <= max(self.protocol.widths_deg) / 2:
             raise InputError(
                 "A target covers the start.", "Set distances_deg above half of each width."
             )

@@ -9,9 +9,9 @@ import numpy as np
 from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Gauge, Prompt
 from avatar.tasks.base import EPSILON_S, View
-from avatar.tasks.game import COLUMNS, Game, GameOptions, Tally, recall
+from avatar.tasks.game import COLUMNS, Game, GameProtocol, Tally, recall
 from avatar.tasks.info import COMPLETION_RATE, DURATION, LEVEL, POINTS, Measure, TaskInfo
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import Span
 from avatar.tasks.site_training import (
     FEEDBACK_METHODS,
     LIVE,
@@ -78,10 +78,11 @@ _LOOK_AHEAD_S = 0.35
 Phase = Literal["fly", "review"]
 
 
-class TrackingOptions(GameOptions, frozen=True):
+class TrackingProtocol(GameProtocol, frozen=True, kw_only=True):
     """Without `live`, the balloon flies in fog, and its course is shown once it has landed."""
 
     live: bool = True
+    relax_limit_s: Span = 6.0
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,8 @@ class Tracking(Game):
     Higher levels have narrower paths, with more heights in one flight.
     """
 
+    protocol: TrackingProtocol
+
     about = TaskInfo(
         title=_("Balloon game"),
         summary=_("Fly higher or lower by how hard you tense."),
@@ -122,7 +125,6 @@ class Tracking(Game):
             (REST, _("Relax to land")),
         ),
         settings=(DURATION, LIVE),
-        options=TrackingOptions,
         remembered=("level",),
         recall=recall,
         columns=(
@@ -144,9 +146,9 @@ class Tracking(Game):
         sites=1,
     )
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TrackingProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
-        self._live = protocol.feedback and self.options.live
+        self._live = protocol.feedback and self.protocol.live
         self._decks: tuple[list[float], list[float]] = ([], [])  # each site's heights to come
         self._height, self._wrong = 0.0, False
         self._take_off(self._new_flight())

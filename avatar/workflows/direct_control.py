@@ -53,35 +53,35 @@ def lacking(task: TaskInfo, controls: Controls | None, joints: int = 1) -> Probl
 def with_gesture(decoder: "Decoder", protocol: TaskProtocol) -> "Decoder":
     """The decoder, with the usual gesture for this one task if it needs one and has none."""
     task = about(protocol)
-    needed = task.switches or _axes(task, protocol.joints) > 1
+    needed = task.switches or _axes(task, protocol.value("joints", 1)) > 1
     return decoder.with_switching() if needed else decoder
 
 
-def steerable(protocol: TaskProtocol, decoder: "Decoder | None") -> tuple[TaskProtocol, list[str]]:
-    """The protocol as this decoder takes it, and the motions that only a switch can reach.
+def steerable(protocol: TaskProtocol, decoder: "Decoder | None") -> tuple[list[str], list[str]]:
+    """The motions to ask of this decoder, and those among them that only a switch can reach.
 
     With direct control, the same two muscles steer every pair of opposite motions in turn.
     """
     task, controls = about(protocol), decoder.controls if decoder else None
-    if problem := lacking(task, controls, protocol.joints):
+    if problem := lacking(task, controls, joints := protocol.value("joints", 1)):
         raise InputError(problem)
     if controls and task.sites:
-        return protocol.changed(motions=controls.motions), []
+        return list(controls.motions), []
     if not (controls and task.pairs and controls.switch in ("cocontraction", "double")):
-        return protocol, []
+        return list(protocol.motions), []
     names = list(protocol.motions)
     if protocol.motion_set and not names:
         names = [motion.name for motion in load_motion_set(protocol.motion_set).motions]
     names = names or list(controls.motions)
     for pair in SPARE_PAIRS:
         found = len(Repertoire(find_motions(names, protocol.motion_set)).pairs())
-        if found < _axes(task, protocol.joints) and not any(
+        if found < _axes(task, joints) and not any(
             same_motion(one, name) for one in pair for name in names
         ):
             names += pair
     own = controls.motions
     others = [name for name in names if not any(same_motion(name, one) for one in own)]
-    return protocol.changed(motions=names), others
+    return names, others
 
 
 def _axes(task: TaskInfo, joints: int) -> int:

@@ -36,7 +36,7 @@ def _obstacle(visit: Visit, protocol: TaskProtocol) -> Problem | None:
         lacks_sites = person.kept and not visit.has_thresholds
         return (lacking(task, None) if lacks_sites else None) or lack_of(worn, None)
     decoder = with_gesture(visit.decoder, protocol)
-    if problem := lacking(task, decoder.controls, protocol.joints):
+    if problem := lacking(task, decoder.controls, protocol.value("joints", 1)):
         return problem
     if decoder.controls:
         # With one muscle the motions come in turn, so the one that a game calls cannot be chosen.
@@ -124,7 +124,7 @@ def tests_for(person: Person) -> tuple[dict[str, TaskProtocol], list[Problem]]:
 def with_two_joints(visit: Visit, protocol: TaskProtocol) -> TaskProtocol | None:
     """The test with two joints moving at once, if it and the person's decoder allow that."""
     task, calibrated = about(protocol), visit.calibrated()
-    pairs = opposite_pairs(visit, TaskProtocol())
+    pairs = opposite_pairs(visit, protocol.changed(motions=(), motion_set=""))
     combined = {name for name in visit.load().motions if len(parts_of(name)) > 1}
     if len(pairs) < 2 or not combined:
         return None
@@ -139,7 +139,7 @@ def with_two_joints(visit: Visit, protocol: TaskProtocol) -> TaskProtocol | None
 def same_again(played: TaskProtocol) -> TaskProtocol:
     """A game's preset with the settings that it was just played with, but no remembered level."""
     settings = {dial.key: played.value(dial.key) for dial in about(played).settings}
-    return load_protocol(played.task).adjusted(settings)
+    return load_protocol(played.task).changed(**settings)
 
 
 def prescribable(person: Person) -> list[str]:

@@ -8,7 +8,7 @@ from avatar.arm.motions import Repertoire
 from avatar.arm.prosthesis import Design, fitted, load_prosthesis, own_motions, parse_controls
 from avatar.clinic.people import Person
 from avatar.tasks.presets import about
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import ProsthesisProtocol, TaskProtocol
 from avatar.tasks.registry import TASKS
 from decoders.errors import InputError, Problem, typed
 from decoders.recording import SWITCH
@@ -24,28 +24,21 @@ def decisions_of(decoder: "Decoder") -> list[str]:
 
 def design_for(protocol: TaskProtocol) -> Design | None:
     """The prosthesis that a protocol names or holds, or else its task's usual one, if any."""
-    task = about(protocol)
-    if task.collects_emg:
+    if not isinstance(protocol, ProsthesisProtocol):
         return None
-    if (protocol.prosthesis or protocol.device) and not task.takes_prosthesis:
-        takers = ", ".join(name for name, one in TASKS.items() if one.about.takes_prosthesis)
-        raise InputError(
-            f"The task '{protocol.task}' moves the arm in its own way, and takes no prosthesis.",
-            typed(f"Leave the prosthesis out, or choose one of these with --protocol: {takers}."),
-        )
     if protocol.device and not protocol.prosthesis:
         return protocol.device
-    name = protocol.prosthesis or task.usual_prosthesis
+    name = protocol.prosthesis or about(protocol).usual_prosthesis
     return load_prosthesis(name) if name else None
 
 
-def with_device(protocol: TaskProtocol, decoder: "Decoder | None") -> TaskProtocol:
-    """The protocol with its whole prosthesis in it, so that a session needs no other file."""
+def device_settings(protocol: TaskProtocol, decoder: "Decoder | None") -> dict[str, object]:
+    """The settings that hold a protocol's whole prosthesis, so a session needs no other file."""
     if not (design := design_for(protocol)):
-        return protocol
+        return {}
     motions = decisions_of(decoder) if decoder else own_motions(design)
-    device = fitted(for_gesture(design, decoder), motions, protocol.controls)
-    return protocol.changed(device=device, prosthesis=protocol.prosthesis or device.name)
+    device = fitted(for_gesture(design, decoder), motions, protocol.value("controls"))
+    return {"device": device, "prosthesis": protocol.value("prosthesis") or device.name}
 
 
 def with_controls(protocol: TaskProtocol, text: str, decoder: "Decoder") -> TaskProtocol:
@@ -54,7 +47,7 @@ def with_controls(protocol: TaskProtocol, text: str, decoder: "Decoder") -> Task
         cure = typed("Choose one with --prosthesis, or leave out --controls.")
         raise InputError("There is no prosthesis for these controls.", cure)
     return protocol.changed(
-        controls=protocol.controls | parse_controls(text, design, decisions_of(decoder))
+        controls=protocol.value("controls") | parse_controls(text, design, decisions_of(decoder))
     )
 
 
@@ -63,8 +56,9 @@ def as_worn_by(person: Person, protocol: TaskProtocol) -> TaskProtocol:
 
     A protocol of the user's own that names a prosthesis keeps it.
     """
-    own = protocol.name != protocol.task and (protocol.prosthesis or protocol.device)
-    if own or not (person.prosthesis and about(protocol).takes_prosthesis):
+    if not (person.prosthesis and isinstance(protocol, ProsthesisProtocol)):
+        return protocol
+    if protocol.name != protocol.task and (protocol.prosthesis or protocol.device):
         return protocol
     return protocol.changed(prosthesis=person.prosthesis, controls=person.controls)
 
@@ -74,7 +68,8 @@ def lack_of(protocol: TaskProtocol, decoder: "Decoder | None") -> Problem | None
     if not about(protocol).carries_things:
         return None
     try:
-        TASKS[protocol.task](with_device(protocol, decoder), Repertoire(()), 0)
+        worn = protocol.changed(**device_settings(protocol, decoder))
+        TASKS[protocol.task](worn, Repertoire(()), 0)
     except InputError as error:
         return error.problem
     return None

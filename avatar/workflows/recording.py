@@ -12,6 +12,7 @@ from avatar.base.files import check_output, free_name, locked
 from avatar.engine.live import RAN_OUT, Engine, RunOptions
 from avatar.recordings import write_recording
 from avatar.sessions import Session, open_session
+from avatar.tasks.presets import make_protocol
 from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.resume import resume
@@ -74,7 +75,7 @@ def start_recording(
     info = connection.info
     if seconds > (longest_s := MOST_VALUES / info.rate_hz / len(info.channels)):
         raise InputError(f"One file holds {longest_s:.0f} s of this source.", "Ask for less.")
-    protocol = TaskProtocol(name="recording", task="recording", options={"seconds": seconds})
+    protocol = make_protocol("recording", name="recording", seconds=seconds)
     return prepare(connection, protocol, None, SessionDetails(out=folder, seed=0), run_options)
 
 

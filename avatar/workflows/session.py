@@ -3,14 +3,12 @@
 import math
 import random
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
-
-import msgspec
 
 from avatar import __version__
 from avatar.arm.appearance import USUAL, Look
@@ -24,11 +22,11 @@ from avatar.sessions.info import SessionInfo, StoredMotion, find_subject, new_fo
 from avatar.sessions.writer import SessionWriter, claim_folder
 from avatar.sources.simulation.subject import Subject
 from avatar.tasks.info import Played
-from avatar.tasks.presets import about, with_all_options
+from avatar.tasks.presets import about
 from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.direct_control import steerable
-from avatar.workflows.prosthesis_setup import motions_to_calibrate, with_device
+from avatar.workflows.prosthesis_setup import device_settings, motions_to_calibrate
 from decoders.errors import InputError, typed
 from decoders.phrases import _, join, named
 from decoders.recording import REST
@@ -37,15 +35,15 @@ if TYPE_CHECKING:
     from decoders import Decoder
 
 
-def with_memory(protocol: TaskProtocol, home: Path, performer: str) -> TaskProtocol:
-    """The protocol with the options that its task recalls from the sessions in `home`.
+def remembered(protocol: TaskProtocol, home: Path, performer: str) -> Mapping[str, object]:
+    """The settings that a protocol's task recalls from the sessions in `home`, such as a level.
 
-    They are stored with the new session, so it replays without them. A simulated subject's games
+    They are stored with the new session, so it needs none of those. A simulated subject's games
     do not count as the person's own, and neither do replays or a study's sessions.
     """
     recall = about(protocol).recall
-    if not (recall and protocol.options.get("remember")):
-        return protocol
+    if not (recall and protocol.value("remember")):
+        return {}
     earlier: list[Played] = []
     for session in sessions_in(home):
         info = session.info
@@ -53,7 +51,39 @@ def with_memory(protocol: TaskProtocol, home: Path, performer: str) -> TaskProto
         if same and not (info.replay_of or info.condition):
             with suppress(InputError, OSError, ValueError):  # a damaged one loses only itself
                 earlier.append((date.fromisoformat(info.started[:10]), session.trials))
-    return protocol.adjusted(recall(earlier, date.today()))
+    return recall(earlier, date.today())
+
+
+def resolve(
+    protocol: TaskProtocol,
+    decoder: "Decoder | None",
+    connection: Connection,
+    watched: bool,
+    home: Path | None,
+) -> tuple[TaskProtocol, tuple[Motion, ...]]:
+    """Turn a protocol into a session's settings. This is the one place that fills any in.
+
+    Args:
+        protocol: As the user chose it.
+        decoder: It gives the motions' spelling, the prosthesis' controls and its own window.
+        connection: Whoever is behind the source must be able to make the motions.
+        watched: Whether a window is open. With nobody to skip a trial, it gets a time limit.
+        home: The folder of the person's earlier sessions, if a game is to go on from those.
+
+    Returns:
+        The settings, and every motion whose pose the session needs.
+    """
+    wanted, switched = steerable(protocol, decoder)
+    names, motions = _settle_motions(protocol, wanted, decoder, switched)
+    _check_performer(connection, [m for m in motions if m.name in {*names} - {*switched}])
+    settled = {"motions": names, **device_settings(protocol, decoder)}
+    if home:
+        settled |= remembered(protocol, home, connection.performer)
+    if decoder and protocol.has("decoder_window_s"):
+        settled["decoder_window_s"] = decoder.window_s
+    if not (protocol.limit_s or (watched and connection.performer in ("person", "keys"))):
+        settled["limit_s"] = protocol.unattended_limit_s
+    return protocol.changed(**settled), motions
 
 
 @dataclass(frozen=True)
@@ -93,17 +123,10 @@ def prepare(
         subject, home = find_subject(subject)
     if about(protocol).kind != "recording":
         check_fit(connection, decoder or like, run_options)
-    protocol, switched = steerable(with_all_options(protocol), decoder)
-    protocol, motions = _settle_motions(protocol, decoder, switched)
-    _check_performer(connection, protocol, tuple(m for m in motions if m.name not in switched))
-    protocol = with_device(protocol, decoder)
-    if details and subject != SessionDetails.subject and not (who.out or who.condition):
-        protocol = with_memory(protocol, home, connection.performer)
-    if decoder and "decoder_window_s" in protocol.options:
-        protocol = protocol.adjusted({"decoder_window_s": decoder.window_s})
-    attended = run_options.watched and connection.performer in ("person", "keys")
-    if not (protocol.limit_s or attended):
-        protocol = protocol.changed(limit_s=protocol.unattended_limit_s)
+    own = details and subject != SessionDetails.subject and not (who.out or who.condition)
+    protocol, motions = resolve(
+        protocol, decoder, connection, run_options.watched, home if own else None
+    )
     info = SessionInfo(
         software_version=__version__,
         subject=subject,
@@ -141,13 +164,11 @@ def prepare(
 
 def calibration_of(protocol: TaskProtocol, motions: tuple[str, ...] = ()) -> TaskProtocol:
     """The calibration that goes with a protocol. One that is a calibration keeps its name."""
-    changed = protocol
+    shared = {key: protocol.value(key) for key in TaskProtocol.__struct_fields__}
     if about(protocol).kind != "calibration":
-        changed = protocol.changed(
-            task="calibration", name="calibration", title="Calibration", options={}
-        )
+        shared |= {"task": "calibration", "name": "calibration", "title": "Calibration"}
     motions = motions or motions_to_calibrate(protocol)
-    return changed.changed(motions=motions, adapt=False, reach=1, conditions=())
+    return TaskProtocol(**shared).changed(motions=motions, adapt=False, reach=1, conditions=())
 
 
 def open_folder(core: Core, folder: Path, force: bool) -> None:
@@ -201,12 +222,11 @@ def check_fit(connection: Connection, decoder: "Decoder | None", run_options: Ru
 
 
 def _settle_motions(
-    protocol: TaskProtocol, decoder: "Decoder | None", switched: list[str]
-) -> tuple[TaskProtocol, tuple[Motion, ...]]:
-    """The protocol with its motions spelled as the decoder does, and all the poses needed."""
-    wanted = protocol.motions
+    protocol: TaskProtocol, wanted: list[str], decoder: "Decoder | None", switched: list[str]
+) -> tuple[tuple[str, ...], tuple[Motion, ...]]:
+    """The wanted motions as the decoder spells them, and all the poses needed."""
     if protocol.motion_set and not wanted:
-        wanted = tuple(motion.name for motion in load_motion_set(protocol.motion_set).motions)
+        wanted = [motion.name for motion in load_motion_set(protocol.motion_set).motions]
     known = [name for name in decoder.motions[1:] if name != REST] if decoder else list(wanted)
     known += switched
     names = tuple(dict.fromkeys(_as_known(name, known) for name in wanted)) or tuple(known)
@@ -219,7 +239,7 @@ def _settle_motions(
                 motions += find_motions([name], protocol.motion_set)
             except InputError:
                 continue  # never cued; when it is decided, the arm stays at rest
-    return msgspec.structs.replace(protocol, motions=names), tuple(motions)
+    return names, tuple(motions)
 
 
 def _as_known(name: str, known: list[str]) -> str:
@@ -233,12 +253,10 @@ def _as_known(name: str, known: list[str]) -> str:
     )
 
 
-def _check_performer(
-    connection: Connection, protocol: TaskProtocol, motions: tuple[Motion, ...]
-) -> None:
+def _check_performer(connection: Connection, motions: list[Motion]) -> None:
     if isinstance(connection.source, Subject):
         for motion in motions:
-            if motion.name in protocol.motions and not connection.source.muscles.can(motion):
+            if not connection.source.muscles.can(motion):
                 raise InputError(
                     f"The recording has no repetition of '{motion.name}'.",
                     typed("Use one that has, or choose other motions with --motions."),

@@ -17,8 +17,8 @@ from avatar.recordings import read_recording
 from avatar.sessions import find_sessions, open_session
 from avatar.sessions.info import as_known, tidy_name
 from avatar.sessions.study import STUDY, STUDY_FILE, Register, draw_key, read_register
-from avatar.tasks.presets import load_protocol, with_all_options
-from avatar.tasks.protocol import Condition, TaskProtocol
+from avatar.tasks.presets import load_protocol, make_protocol
+from avatar.tasks.protocol import ONCE_SHARED, Condition, TaskProtocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.recording import calibrate
 from avatar.workflows.resume import resume
@@ -147,14 +147,27 @@ class Study:
         return as_known(subject, self._register().subjects)
 
     def as_begun(self) -> "Study":
-        """The study with the settings that it began with, where its shipped preset has changed."""
+        """The study with the settings that it began with, where only our defaults have changed.
+
+        Those are a shipped preset's, and a task's that the user's own file leaves out.
+        """
         begun = register.protocol if (register := read_register(self.folder)) else None
-        shipped = assets.FOLDER / "protocols" / f"{self.protocol.name}.toml"
-        if not (begun and begun.name == self.protocol.name and shipped.is_file()):
+        if not (begun and (begun.name, begun.task) == (self.protocol.name, self.protocol.task)):
             return self
-        preset = load_protocol(shipped).changed(repetitions=begun.repetitions)
-        with_motions = preset.changed(motions=begun.motions, motion_set=begun.motion_set)
-        return replace(self, protocol=begun) if self.protocol in (preset, with_motions) else self
+        shipped = assets.FOLDER / "protocols" / f"{begun.name}.toml"
+        if shipped.is_file():
+            preset = load_protocol(shipped).changed(repetitions=begun.repetitions)
+            with_motions = preset.changed(motions=begun.motions, motion_set=begun.motion_set)
+            if self.protocol in (preset, with_motions):
+                return replace(self, protocol=begun)
+        usual = make_protocol(begun.task)
+        earlier = {
+            key: value
+            for key, value in ONCE_SHARED.items()
+            if usual.has(key)
+            and (begun.value(key), self.protocol.value(key)) == (value, usual.value(key))
+        }
+        return replace(self, protocol=self.protocol.changed(**earlier))
 
     def on_side_of(self, subject: str) -> "Study":
         """The study, showing the arm that a subject was last shown, if they have been here."""
@@ -274,7 +287,7 @@ class Study:
         then, now = _settings(register.protocol), _settings(self.protocol)
         if self.seed is not None and register.seed is not None:
             then["seed"], now["seed"] = register.seed, self.seed
-        if differing := [key for key in then if then[key] != now[key]]:
+        if differing := [key for key in then if then[key] != now.get(key)]:
             what = f"the protocol {then['name']}" if "name" in differing else ", ".join(differing)
             raise InputError(
                 f"The study in {self.folder} began with other settings: {what}.",
@@ -344,7 +357,7 @@ def _trained(folder: Path, name: str, others: list[str], keep: Keep | None, wait
 
 
 def _settings(protocol: TaskProtocol) -> dict[str, object]:
-    return msgspec.structs.asdict(with_all_options(protocol).changed(version=1))
+    return msgspec.structs.asdict(protocol)
 
 
 def _finished(folder: Path) -> bool:

@@ -11,7 +11,7 @@ from avatar.arm.motions import find_motions
 from avatar.sessions import open_session
 from avatar.sessions.info import Event, SessionInfo, StoredMotion
 from avatar.sessions.writer import SessionWriter
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.presets import make_protocol
 from avatar.tasks.registry import TASKS
 from decoders.decision import Decision
 
@@ -25,7 +25,7 @@ def make(folder, script, *, settings=None, events=(), extra=None, emg=None, **gi
 
     `emg` gives the samples from their count; `extra` the further cells of a trial from its index.
     """
-    protocol = TaskProtocol(motions=MOTIONS).changed(**settings or {})
+    protocol = make_protocol(**{"motions": MOTIONS} | (settings or {}))
     values = {
         "software_version": "0.1.0",
         "subject": "s1",

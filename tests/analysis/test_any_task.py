@@ -8,7 +8,6 @@ from avatar.analysis.methods import methods_of
 from avatar.analysis.progress import progress_of
 from avatar.analysis.study import experiments_of
 from avatar.analysis.summary import summarize
-from avatar.tasks.presets import load_protocol
 from avatar.tasks.registry import TASKS
 from tests.analysis.made import MIXED, make
 
@@ -18,7 +17,7 @@ def test_its_measures_reach_summaries_progress_studies_and_exports(tmp_path, mon
     monkeypatch.setattr("avatar.analysis.export.bounds_of", lambda session: None)
     about = TASKS[name].about
     own = [one for one in about.measures if one.key in about.columns]
-    settings = {"task": name, "options": load_protocol(name).options}
+    settings = {"task": name}
     session = make(tmp_path, MIXED, settings=settings, extra=lambda _: {k.key: 0.5 for k in own})
     shown = dict(summarize(session).measures)
     followed = {

@@ -14,7 +14,7 @@ from avatar.engine.live import RunOptions
 from avatar.sessions import open_session
 from avatar.sessions.info import Event
 from avatar.sessions.study import STUDY, read_register
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.presets import make_protocol
 from avatar.workflows import train
 from avatar.workflows.study import Participant, Study
 from decoders.errors import InputError
@@ -27,7 +27,7 @@ SECRETS = (
     *("sham", "verum", "sofm", "bispectrum", "feedback off", "protocol.feedback"),
     *("ingrid", "okafor", "synergies as channels", "switches,", "trainer learned"),
 )
-QUICK = TaskProtocol().changed(
+QUICK = make_protocol(
     motions=["hand open", "hand close"],
     repetitions=1,
     calibration={"repetitions": 2, "hold_s": 2, "rest_s": 1, "break_s": 1},
@@ -37,7 +37,7 @@ QUICK = TaskProtocol().changed(
 
 @pytest.fixture
 def folder(tmp_path):
-    study = Study(tmp_path / "study", TaskProtocol().changed(**SETTINGS))
+    study = Study(tmp_path / "study", make_protocol(**SETTINGS))
     for number, name in enumerate(("Okafor", "Ingrid")):
         study.enrol([name])
         for block, own in enumerate(study.order(number), 1):
@@ -110,7 +110,7 @@ def test_sessions_without_their_register_stay_coded(folder, tmp_path, cli, undra
 def test_each_study_draws_its_letters_and_its_first_order(tmp_path):
     seen = set()
     for number in range(40):  # one of the two is missed once in 2**39 runs
-        study = Study(tmp_path / str(number), TaskProtocol().changed(**SETTINGS), seed=0)
+        study = Study(tmp_path / str(number), make_protocol(**SETTINGS), seed=0)
         study.enrol(["a"], conceal=True)
         seen.add((read_register(study.folder).key[0], study.order(0)[0].name))
     assert seen == {("sham", "sham"), ("verum", "verum")}

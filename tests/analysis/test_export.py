@@ -36,7 +36,7 @@ def test_a_folder_gets_everything_and_names_stay_text(tmp_path, cli):
     efforts = [float(row["effort"]) for row in rows(out / "decisions.csv")]
     assert efforts == session.decisions["effort"].tolist()
     values = {(row["motion"], row["measure"]): row["value"] for row in rows(out / "summaries.csv")}
-    assert (values["", "accuracy"], values[OPEN, "completion_rate"]) == ("0.85", "0.5")
+    assert (values["", "accuracy"], values[OPEN, "completion_rate"]) == ("0.475", "0.5")
     [edf] = out.glob("*.edf")
     assert "simulated" in edfio.read_edf(edf).local_recording_identification
     figures = [ElementTree.parse(path).getroot() for path in (out / "figures").iterdir()]

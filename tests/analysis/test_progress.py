@@ -63,7 +63,7 @@ def test_a_game_is_followed_by_its_level_and_only_when_played_to_the_end(tmp_pat
 def test_what_follows_the_person_splits_no_series_but_another_device_does(tmp_path):
     def cafe(day, title="Hand", force_n=100, level=0, decoder="direct"):
         device = {"title": title, "hand": {"force_n": (10, force_n)}}
-        settings = {"task": "cafe", "device": device, "options": {"level": level}}
+        settings = {"task": "cafe", "device": device, "level": level}
         return on_day(
             tmp_path, day, settings=settings, decoder=decoder, extra=lambda _: {"level": 1}
         )

@@ -18,10 +18,13 @@ def test_measures_of_a_scripted_session(tmp_path):
     assert (summary.trials, summary.interrupted, summary.completion_rate) == (4, 1, 0.5)
     assert dict(summary.measures) == {
         "Completion rate": "50% (2 of 4)",
-        "Total time": "1.05 s",  # 0.7 and 1.4
+        "Total time": "5.53 s",  # 0.7, 1.4, and the limit of 10 for each timeout
         "Delay": "–",  # the EMG is noise throughout
-        "Right first time": "33%",  # of the three that moved
-        "Online accuracy": "85.0%",  # 4 of 5, and 9 of 10
+        "False motion at rest": "0.0%",
+        "Right first time": "25%",
+        "Online accuracy": "47.5%",  # 4 of 5, 9 of 10, 1 of 5, and none
+        "Accuracy in completed trials": "85.0%",
+        "Changes of decision a second": "2.5",  # 2 in 0.7 s, 3 in 1.4 s, 3 in 0.6 s, and none
         "Selection time": "0.10 s",  # 0.1, 0 and, in the timeout, 0.2
         "Completion time": "0.65 s",  # 0.4 and 0.9
         "Reaction time": "0.33 s",  # 0.3, 0.5 and 0.2
@@ -30,7 +33,7 @@ def test_measures_of_a_scripted_session(tmp_path):
     opened, closed, turned = summary.by_motion
     assert (opened.name, opened.trials, opened.completion_rate) == (OPEN, 2, 0.5)
     assert (closed.trials, closed.accuracy, closed.completion_time_s) == (1, 0.9, 0.9)
-    assert (turned.completion_rate, turned.accuracy, turned.selection_time_s) == (0, None, None)
+    assert (turned.completion_rate, turned.accuracy, turned.selection_time_s) == (0, 0, None)
     assert summary.headline[0] == "2 of 4 movements were completed."
     assert summary.caveats == ("1 interrupted trial: counted apart, and not scored.",)
 
@@ -132,6 +135,6 @@ def test_means_have_student_intervals():
 
 
 def test_what_the_app_uses_loads_no_plots():
-    names = ", ".join(f"avatar.analysis.{name}" for name in ("summary", "progress", "fatigue"))
+    names = ", ".join(f"avatar.analysis.{name}" for name in ("summary", "progress", "muscles"))
     code = f"import sys, {names}; print(sorted({{'matplotlib', 'scipy'}} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

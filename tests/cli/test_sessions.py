@@ -16,8 +16,7 @@ from avatar.engine.live import RunOptions
 from avatar.recordings import read_recording, write_recording
 from avatar.sessions import open_session
 from avatar.sessions.study import read_register
-from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.presets import load_protocol, make_protocol
 from avatar.workflows import connection
 from avatar.workflows.study import Participant, Study, balanced_order
 from decoders.errors import InputError
@@ -226,7 +225,7 @@ def test_a_person_takes_no_condition_if_a_later_one_cannot_be_had(cli, tmp_path,
 
 def test_a_recorded_person_is_trained_on_the_protocols_motions_alone(tmp_path):
     write_recording("all.npz", rig.calibration())
-    protocol = TaskProtocol().changed(
+    protocol = make_protocol(
         motions=["supination", "pronation"],
         repetitions=1,
         conditions=[{"name": "one", "decoder": "lda"}],

@@ -3,7 +3,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import assets
 from avatar.engine.core import Core, make_task
 from avatar.sessions import open_session
 from avatar.workflows.replay import stored_decoder
@@ -32,9 +31,7 @@ def run(cli, model, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(task, *arguments, seconds=8):
-        text = (assets.FOLDER / "protocols" / f"{task}.toml").read_text(encoding="utf-8")
-        lines = [line for line in text.splitlines() if not line.startswith("duration_s")]
-        (tmp_path / "short.toml").write_text("\n".join([f"duration_s = {seconds}", *lines]))
+        (tmp_path / "short.toml").write_text(f'duration_s = {seconds}\ntask = "{task}"')
         common = ("--source", SIM, "--model", model, "--protocol", "short.toml", "--headless")
         return cli("test", *common, "--seed=0", *arguments)
 
@@ -74,7 +71,7 @@ def test_a_named_person_goes_on_where_they_left_off(run, tmp_path, monkeypatch):
         assert run("cafe", "--subject", name, seconds=1)[0] == 0
     folders = (path.parent for path in (tmp_path / "data").rglob("session.json"))
     found = [open_session(folder).info for folder in folders]
-    started = [(i.subject, i.protocol.options["stars"], i.protocol.options["level"]) for i in found]
+    started = [(i.subject, i.protocol.stars, i.protocol.level) for i in found]
     assert sorted(started) == [("Ann", 0, 0), ("Ann", 3, 0.36), ("Bo", 0, 0)]
 
 

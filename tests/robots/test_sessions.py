@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 import decoders
 from avatar.engine.live import RunOptions
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.presets import make_protocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.session import SessionDetails, prepare
 from decoders import Recording
@@ -100,7 +100,7 @@ def live(made_up, real_rigs, tmp_path):
             SessionDetails(out=tmp_path / "session"),
             RunOptions(watched=True, robot=mirror),
         )
-        plan = TaskProtocol(task="practice", travel_s=0.2)
+        plan = make_protocol("practice", travel_s=0.2)
         rig.engine = engine = prepare(connection, plan, decoder, details, run_options)
         rig.frozen = False
 

@@ -95,7 +95,8 @@ def test_a_study_of_version_3_goes_on(tmp_path):
 def test_settings_files_of_each_version_open():
     first, second = (load_protocol(FORMATS / f"protocol-{version}.toml") for version in (1, 2))
     assert (first.task, first.repetitions, first.calibration.break_s) == ("antuvan", 3, 4)
-    assert (second.prosthesis, second.options) == ("hand", {"force_bar": False})
+    assert (second.prosthesis, second.force_bar) == ("hand", False)
+    assert not load_protocol(FORMATS / "protocol-3.toml").force_bar
     motions = load_motion_set(FORMATS / "motion-set-1.toml").motions
     assert [motion.name for motion in motions] == ["hand open", "hand close"]
     prosthesis = load_prosthesis(FORMATS / "prosthesis-1.toml")

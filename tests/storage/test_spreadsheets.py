@@ -21,13 +21,13 @@ def original(tmp_path_factory):
     return open_session(folder)
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=["no checksum", "checksum"])
 def folder(original, tmp_path, request):
     folder = shutil.copytree(original.folder, tmp_path / "copy")
-    if request.param == 1:
+    if request.param == "no checksum":
         info = json.loads((folder / "session.json").read_text())
         del info["trials_checksum"], info["columns"]
-        (folder / "session.json").write_text(json.dumps(info | {"version": 1}))
+        (folder / "session.json").write_text(json.dumps(info))
     return folder
 
 

@@ -17,8 +17,8 @@ PATTERN = (CLOSE, OPEN, "pronation", "supination", "pinch grip", "side grip")
 
 
 def table_for(name, motions=PATTERN, prosthesis="", seed=0, **settings):
-    protocol = load_protocol(name).adjusted(settings)
-    device = fitted(load_prosthesis(prosthesis or protocol.prosthesis), motions)
+    protocol = load_protocol(name).changed(**settings)
+    device = fitted(load_prosthesis(prosthesis or TASKS[name].about.usual_prosthesis), motions)
     repertoire = Repertoire(find_motions(m for m in motions if m != "switch"))
     return TASKS[protocol.task](protocol.changed(device=device), repertoire, seed)
 

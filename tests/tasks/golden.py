@@ -19,10 +19,9 @@ import msgspec
 from avatar.arm.motions import find_motions
 from avatar.arm.prosthesis import fitted, load_prosthesis
 from avatar.engine.core import make_task
-from avatar.sessions.info import SESSION, SessionInfo, StoredMotion
+from avatar.sessions.info import SESSION, StoredMotion
 from avatar.sources.simulation.steering import TablePilot
-from avatar.tasks.presets import load_protocol, with_all_options
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.presets import load_protocol
 from avatar.tasks.registry import TASKS
 from decoders import Decision
 from decoders.decoder import Controls, Site
@@ -177,10 +176,10 @@ def update(name):
 
 def _info(name, seed):
     about = TASKS[name].about
-    protocol = TaskProtocol(task=name) if about.collects_emg else load_protocol(name)
+    protocol = load_protocol(name)
     motions = HAND if about.sites else MOTIONS
     settings = {"motions": motions, "repetitions": 3, "limit_s": 5}
-    protocol = with_all_options(protocol.adjusted(settings | SETTINGS.get(name, {})))
+    protocol = protocol.changed(**settings | SETTINGS.get(name, {}))
     motions = protocol.motions
     if about.carries_things:
         design = load_prosthesis(protocol.prosthesis or about.usual_prosthesis)
@@ -189,7 +188,7 @@ def _info(name, seed):
     source = {"source": "script", "performer": "simulated", "simulated": True, "channels": ["-"]}
     values = {"software_version": "", "subject": "", "started": "2026-01-01", "rate_hz": RATE_HZ}
     values |= {"protocol": protocol, "revision": about.revision, "seed": seed, "motions": stored}
-    return msgspec.convert(msgspec.to_builtins(source | values), SessionInfo)
+    return SESSION.parse(msgspec.json.encode(source | values), name)
 
 
 def _wanted(prompt):

@@ -7,8 +7,11 @@ from decoders import Decision
 
 
 def task_for(preset, motions, **settings):
-    settings = {"repetitions": 1, "shuffle": False, "motions": motions, **settings}
-    protocol = load_protocol(preset).changed(**settings)
+    settings = {"repetitions": 1, "motions": motions, **settings}
+    protocol = load_protocol(preset)
+    protocol = protocol.changed(
+        **({"shuffle": False} if protocol.has("shuffle") else {}) | settings
+    )
     return TASKS[protocol.task](protocol, Repertoire(find_motions(motions), protocol.reach), 0)
 
 

@@ -119,5 +119,5 @@ def test_the_cafe_recalls_its_level_and_sets_a_weekly_goal():
 def test_orchard_and_melody_start_a_little_below_their_last_level(name):
     today = date(2026, 3, 15)
     options = game.recall([(today, [{"level": 3.0}, {"level": 11.1}])], today)
-    assert game_for(name, options=options).staircase.level == 9.6
-    assert game_for(name, options={}).staircase.level == 3
+    assert game_for(name, **options).staircase.level == 9.6
+    assert game_for(name).staircase.level == 3

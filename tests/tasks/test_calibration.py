@@ -6,8 +6,8 @@ import pytest
 from avatar.clinic.people import Person, merged
 from avatar.recordings import read_recording
 from avatar.tasks.calibration import CalibrationTask, _plan
-from avatar.tasks.presets import load_protocol
-from avatar.tasks.protocol import Calibration, TaskProtocol
+from avatar.tasks.presets import load_protocol, make_protocol
+from avatar.tasks.protocol import Calibration
 from decoders import train
 from decoders.recording import EVERYDAY, runs_of
 
@@ -26,13 +26,15 @@ everyday_s = 6
 
 def test_positions_take_turns_and_meet_every_effort():
     settings = Calibration(repetitions=9, efforts=(0.5, 1, 1.5), positions=True, maximum=True)
-    plan = _plan(TaskProtocol(motions=MOTIONS[:1], calibration=settings))
+    plan = _plan(make_protocol("calibration", motions=MOTIONS[:1], calibration=settings))
     assert plan[0].words == "" and len({(each.effort, each.words) for each in plan[1:]}) == 9
 
 
 def test_the_length_counts_positions_and_everyday_activity():
     settings = Calibration(3, hold_s=3, rest_s=2, break_s=10, positions=True, everyday_s=60)
-    length_s = CalibrationTask.length_s(TaskProtocol(motions=MOTIONS, calibration=settings))
+    length_s = CalibrationTask.length_s(
+        make_protocol("calibration", motions=MOTIONS, calibration=settings)
+    )
     assert length_s == 2 * (13 + 7 + 7) + 3 * 24 + 3
 
 

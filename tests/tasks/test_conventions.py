@@ -5,7 +5,7 @@ import pytest
 from avatar.sources.simulation.steering import BlindPilot
 from avatar.tasks.presets import load_protocol
 from decoders import InputError
-from tests.tasks.scripted import decide, task_for, until_cue, until_outcome
+from tests.tasks.scripted import decide, task_for, until, until_cue, until_outcome
 
 FLEX, EXTEND = PAIR = ("wrist flexion", "wrist extension")
 
@@ -42,7 +42,7 @@ def test_scoring_that_a_task_lacks_is_refused(tmp_path, text, words):
 
 
 def test_biopatrec_counts_twenty_decisions_and_adds_the_window():
-    task = task_for("biopatrec", PAIR, options={"decoder_window_s": 0.2})
+    task = task_for("biopatrec", PAIR, decoder_window_s=0.2)
     until_cue(task)
     for motion, steps in (("rest", 30), (EXTEND, 3), (FLEX, 19), ("rest", 2)):
         decide(task, motion, steps)
@@ -78,3 +78,31 @@ def test_without_feedback_the_screen_tells_nothing_of_the_arm():
     pilot = BlindPilot(0.1)
     pushes = [pilot.steer(view.prompt.offsets) for _ in range(30)]
     assert (pushes[0].name, pushes[-1]) == (task.label(), None)
+
+
+def test_the_hold_starts_again_once_the_decoder_lets_go():
+    task = task_for("antuvan", PAIR)
+    until_cue(task)
+    until(task, wanted := task.label(), lambda: task.hold >= 0.4)
+    first_s = task.arrived_s
+    decide(task, "rest", 9)
+    assert task.arrived_s == first_s
+    decide(task, "rest")
+    assert task.arrived_s is None and task.near(task.repertoire.pose(wanted))
+    trial = until_outcome(task, wanted)
+    assert trial["arrived_s"] > first_s + 0.3
+    assert trial["completed_s"] - trial["arrived_s"] == pytest.approx(0.5)
+
+
+def test_a_trial_that_fails_has_an_accuracy():
+    task = task_for("antuvan", PAIR, limit_s=1)
+    until_cue(task)
+    decide(task, task.label(), 25)
+    assert until_outcome(task, "rest")["accuracy"] == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize("name", ["tac", "fitts", "kuiken", "biopatrec", "cafe", "exercise"])
+def test_a_file_that_names_a_task_gets_that_tasks_defaults(name, tmp_path):
+    (path := tmp_path / "mine.toml").write_text(f'task = "{name}"', encoding="utf-8")
+    assert load_protocol(path) == load_protocol(name).changed(name="mine", title="")
+    assert (load_protocol("tac").hold_s, load_protocol("tac").proportional) == (2, True)

@@ -56,7 +56,7 @@ def test_separation_judges_the_other_muscle_and_the_letting_go(own, other, late_
 
 @pytest.mark.parametrize("live", [True, False])
 def test_feedback_can_wait_until_after_the_attempt(live):
-    task = scripted("separation", options={"live": live})
+    task = scripted("separation", live=live)
     until_cue(task)
     hold(task, 1.5, 0.6, motion=HAND[0])
     view = task.view()
@@ -123,7 +123,7 @@ def direct(options="switch=cocontraction", channels=2):
 
 
 def run(preset, decoder, folder=None, more="", **settings):
-    protocol = load_protocol(preset).adjusted({"repetitions": 2, **settings})
+    protocol = load_protocol(preset).changed(**{"repetitions": 2, **settings})
     connection = Connection(source(len(decoder.channels), more)).open()
     details = folder and SessionDetails(out=folder, seed=1)
     engine = prepare(connection, protocol, decoder, details, RunOptions())

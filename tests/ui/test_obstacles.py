@@ -71,7 +71,7 @@ def test_damaged_protocols_shut_no_menu(ana, words):
 
 
 def test_play_again_keeps_the_settings_and_not_the_level():
-    played = load_protocol("tracking").adjusted({"live": False})
+    played = load_protocol("tracking").changed(**{"live": False})
     assert same_again(played).value("live") is False
-    played = load_protocol("catch").adjusted({"level": 9.0, "duration_s": 30})
-    assert same_again(played) == load_protocol("catch").adjusted({"duration_s": 30})
+    played = load_protocol("catch").changed(**{"level": 9.0, "duration_s": 30})
+    assert same_again(played) == load_protocol("catch").changed(**{"duration_s": 30})

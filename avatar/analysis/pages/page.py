@@ -128,8 +128,9 @@ def reading_note(scoring: m.Scoring) -> str:
     said = "Times to completion come from completed trials: read them beside the rate."
     if m.TOTAL_TIME in scoring.measures:
         said += (
-            " Total time runs from the cue to the end of the hold, and delay from the muscles' "
-            "onset to the first right decision."
+            " Total time runs from the cue to the end of the hold, and counts a failed trial as "
+            "the time limit. Delay runs from the muscles' onset to the first right decision that "
+            "lasts."
         )
     if m.SELECTION_TIME in scoring.measures:
         said += (

@@ -178,7 +178,7 @@ def settings(section: Section, info: SessionInfo) -> None:
     protocol, calibration = stored.pop("protocol"), "calibration"
     protocol |= {f"{calibration}.{k}": v for k, v in protocol.pop(calibration).items()}
     protocol["conditions"] = [condition.name for condition in info.protocol.conditions]
-    protocol |= {f"device.{k}": v for k, v in (protocol.pop("device") or {}).items()}
+    protocol |= {f"device.{k}": v for k, v in (protocol.pop("device", None) or {}).items()}
     shown = {key: value for key, value in stored.items() if key not in _TOLD_ELSEWHERE}
     section.pairs("The session", ((key, setting_text(value)) for key, value in shown.items()))
     section.pairs("The protocol", ((key, setting_text(value)) for key, value in protocol.items()))
@@ -264,7 +264,7 @@ def _results(section: Section, session: Session, trials: list[m.Trial]) -> None:
             for one in scoring.given_by(trials)
         ),
     )
-    if m.TOTAL_TIME in scoring.measures and m.TOTAL_TIME.values(trials):
+    if m.TOTAL_TIME in scoring.measures and m.COMPLETED_AFTER.values(trials):
         caption = "The share of all scored trials that were complete by each time."
         section.figure("completion", caption, lambda: scores.cumulative({"": [trials]}))
 
@@ -296,7 +296,7 @@ def _measures(
                 for name, own in groups.items()
             ),
         )
-    plain = (m.COMPLETION_RATE, m.FIRST_RIGHT, m.LEVEL)
+    plain = (m.COMPLETION_RATE, m.FIRST_RIGHT, m.LEVEL, m.COMPLETED_ACCURACY, m.FALSE_MOTION)
     shown = [k for k in scoring.measures if k not in plain and not k.total and k.values(trials)][:3]
     if shown:
         caption = "A dot is a trial, and a diamond the mean. Any bar is its 95% interval."

@@ -17,6 +17,7 @@ from avatar.analysis.study import (
     Experiment,
     comparable_values,
     findings_of,
+    leading_measures,
     without_synergies,
 )
 from avatar.analysis.words import counted, extent, listed, p_value
@@ -99,29 +100,39 @@ def _headline(one: Experiment) -> list[str]:
         f"{' against '.join(taken) if len(taken) == 2 else listed(taken)}"
         f"{f' ({one.origin})' * (one.origin != LIVE)}."
     ]
-    if len(taken) != 2:
-        rates = [
-            f"{m.COMPLETION_RATE.text(mean.value)} under {name}"
-            for name, values in one.values(m.COMPLETION_RATE).items()
-            if (mean := m.COMPLETION_RATE.mean(list(values.values())))
+    found, leading = findings_of(one), leading_measures(one)
+    if len(taken) == 2:
+        tested = any(f.corrected_p is not None for f in found)
+        first = [f for measure in leading for f in found if f.measure is measure]
+        said += [_finding(f, one, tested) for f in first]
+        said += [] if tested else [f"There were {_UNTESTED}."] * bool(first)
+        said += [] if first else ["No measure can be compared under both."]
+        found = [f for f in found if f not in first]
+    else:
+        said += [text for measure in leading if (text := _means(measure, one))] or [
+            "No trial ended."
         ]
-        return [*said, f"The completion rate was {listed(rates)}." if rates else "No trial ended."]
-    leading = (one.primary, *one.scoring.measures[:3])
-    found = [f for f in findings_of(one) if f.measure in leading]
-    tested = any(f.corrected_p is not None for f in found)
-    said += [_finding(f, one, tested) for f in found]
-    if not found:
-        said.append("No measure can be compared under both.")
-    elif not tested:
-        said.append(f"There were {_UNTESTED}.")
+    said += [_finding(f, one, True, len(taken) > 2) for f in found if f.clear and f.measure.ranks]
+    if others := {f.measure.label.lower(): 0 for f in found if f.clear and not f.measure.ranks}:
+        said.append(f"These differed too, but do not tell which is better: {listed(others, 99)}.")
     return said
 
 
-def _finding(finding: Comparison, one: Experiment, with_verdict: bool) -> str:
+def _means(measure: m.Metric, one: Experiment) -> str:
+    means = [
+        f"{measure.text(fmean(values.values()))} under {name}"
+        for name, values in one.values(measure).items()
+        if values
+    ]
+    name = measure.label + ", the primary outcome," * (measure is one.primary)
+    return f"{name} was {listed(means, 99)}." if means else ""
+
+
+def _finding(finding: Comparison, one: Experiment, with_verdict: bool, named: bool = False) -> str:
     """The two means are over the subjects who were compared."""
     measure, c = finding.measure, finding.contrast
     values = comparable_values(one, measure)
-    means = (
+    means = tuple(
         fmean(
             value
             for subject, value in values[own].items()
@@ -132,9 +143,15 @@ def _finding(finding: Comparison, one: Experiment, with_verdict: bool) -> str:
     verdict = _UNTESTED
     if (p := finding.corrected_p) is not None:
         verdict = "a clear difference" if finding.clear else "no clear difference"
+        if finding.clear and measure.ranks:
+            ahead = (means[0] > means[1]) == measure.higher_is_better
+            verdict += f" in favour of {c.first if ahead else c.second}"
         verdict += f", {'corrected ' * (not finding.primary)}p {'= ' * (p >= 0.001)}{p_value(p)}"
     name = measure.label + ", the primary outcome," * finding.primary
-    both = " against ".join(map(measure.text, means))
+    both = " against ".join(
+        measure.text(mean) + f" under {condition}" * named
+        for mean, condition in zip(means, (c.first, c.second), strict=True)
+    )
     return f"{name} was {both} ({verdict})." if with_verdict else f"{name} was {both}."
 
 

@@ -72,7 +72,7 @@ def results(section: Section, one: Experiment) -> None:
 
 def completion(section: Section, one: Experiment) -> None:
     """The cumulative completion curve of each condition."""
-    if m.TOTAL_TIME not in one.scoring.measures or not any(one.values(m.TOTAL_TIME).values()):
+    if m.TOTAL_TIME not in one.scoring.measures or not any(one.values(m.COMPLETED_AFTER).values()):
         return
     groups = {
         condition: [t for own in subjects.values() if (t := [x for d in own for x in d.trials])]

@@ -141,11 +141,13 @@ def cumulative(groups: Mapping[str, Sequence[Sequence[m.Trial]]]) -> Figure:
     """The share of trials that were complete by each time. Each inner list weighs the same."""
     figure = style.sheet(2.6)
     axes, looks = figure.subplots(), [style.line(n) for n in range(len(groups))]
-    every = [s for own in groups.values() for trials in own for s in m.TOTAL_TIME.values(trials)]
+    every = [
+        s for own in groups.values() for trials in own for s in m.COMPLETED_AFTER.values(trials)
+    ]
     grid_s = np.linspace(0, 1.05 * max(every, default=1), 400)
     for own, look in zip(groups.values(), looks, strict=True):
         shares = [
-            np.searchsorted(sorted(m.TOTAL_TIME.values(trials)), grid_s, "right") / len(trials)
+            np.searchsorted(sorted(m.COMPLETED_AFTER.values(trials)), grid_s, "right") / len(trials)
             for trials in own
         ]
         axes.step(grid_s, 100 * np.mean(shares, axis=0), where="post", **look)
@@ -299,7 +301,7 @@ def _joints(axes: Axes, session: Session, cue_s: float, end_s: float) -> None:
 def _spans(axes: Axes, trial: m.Trial, cue_s: float, end_s: float, from_onset: bool) -> None:
     onset_s = m.cell_number(trial, "reaction_time_s") or 0
     spans = [
-        ("total", m.TOTAL_TIME, 0.0),
+        ("total", m.COMPLETED_AFTER, 0.0),
         ("delay", m.DELAY, m.cell_number(trial, m.MUSCLE_REACTION.key) or 0),
         ("reaction", m.REACTION_TIME, 0.0),
     ]

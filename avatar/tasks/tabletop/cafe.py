@@ -6,15 +6,22 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import Annotated, Any
 
-import msgspec
 from msgspec import Meta
 
 from avatar.arm.kinematics import Point
 from avatar.tasks.base import Row
 from avatar.tasks.info import COMPLETION_RATE, DURATION, LEVEL, Measure, Played, TaskInfo, Value
+from avatar.tasks.protocol import Seconds, Span
 from avatar.tasks.tabletop import world
 from avatar.tasks.tabletop.carrier import Need, PickAndPlace, skills_of
-from avatar.tasks.tabletop.task import COLUMNS, FORCE_BAR, HANDLING, PICTURES, TableTask
+from avatar.tasks.tabletop.task import (
+    COLUMNS,
+    FORCE_BAR,
+    HANDLING,
+    PICTURES,
+    TableProtocol,
+    TableTask,
+)
 from avatar.tasks.tabletop.world import DECOR, MATERIALS, Cafe, Order, SceneObject, TableScene
 from decoders.phrases import _, ngettext
 
@@ -208,11 +215,12 @@ _JOINT_S, _POUR_S = 4.0, 8.0  # more patience: for each joint or grip to work, a
 _ADVICE_S = 3.5
 
 
-class CafeOptions(msgspec.Struct, frozen=True):
-    """The cafe's options. With `remember`, level and stars come from the person's earlier games."""
+class CafeProtocol(TableProtocol, frozen=True, kw_only=True):
+    """The café's settings. With `remember`, level and stars come from earlier games."""
 
-    force_bar: bool = True
-    remember: bool = False
+    duration_s: Seconds = 180.0
+    unattended_limit_s: Span = 45.0
+    remember: bool = True
     level: Annotated[float, Meta(ge=0, lt=len(LEVELS))] = 0.0  # the screen counts from 1
     stars: Stars = 0
     week_stars: Stars = 0
@@ -221,6 +229,8 @@ class CafeOptions(msgspec.Struct, frozen=True):
 
 class CafeGame(TableTask):
     """The cafe game. It ends after `duration_s`, once the order in hand is served."""
+
+    protocol: CafeProtocol
 
     about = TaskInfo(
         title=_("Café"),
@@ -234,14 +244,12 @@ class CafeGame(TableTask):
         icon="cup",
         pictures=PICTURES,
         settings=(DURATION, FORCE_BAR),
-        options=CafeOptions,
         columns=(*COLUMNS, "order", "level", "next_level", "points", "fragile", "too_wide"),
         measures=(LEVEL, STARS, COMPLETION_RATE, *HANDLING),
         methods="In a game of {duration_s} s, everyday objects were served with a virtual "
         "prosthesis, at a level that adapted to the participant.",
         carries_things=True,
         uses_motions=False,
-        takes_prosthesis=True,
         usual_prosthesis="hand-wrist",
         remembered=("level", "stars", "week_stars", "week_goal"),
         recall=recall,
@@ -250,7 +258,7 @@ class CafeGame(TableTask):
 
     def set_up(self) -> None:
         self._skills = skills_of(self.wearer.design)
-        self.level = playable(self.options.level, self._skills)
+        self.level = playable(self.protocol.level, self._skills)
         self._first_level = self._top_level = self.level
         self.stars = self._orders = self._numbers = self._last_stars = 0
         self._last_s = -9.0
@@ -263,7 +271,7 @@ class CafeGame(TableTask):
 
     @property
     def force_bar(self) -> bool:
-        return bool(self.options.force_bar) and self._rules.force_bar
+        return bool(self.protocol.force_bar) and self._rules.force_bar
 
     def next_job(self) -> PickAndPlace | None:
         if not self._queue:
@@ -304,7 +312,7 @@ class CafeGame(TableTask):
         return self._rules.skill, self._rules.advice
 
     def scene(self, need: Need, **more: Any) -> TableScene:
-        options, total = self.options, self.options.stars + self.stars
+        options, total = self.protocol, self.protocol.stars + self.stars
         owned, before = unlocked(total), unlocked(options.stars)
         cafe = Cafe(
             level=self._played + 1,
@@ -369,7 +377,7 @@ class CafeGame(TableTask):
         return max(1 - waited_s / self._patience_s, 0.0)
 
     def _praise(self) -> tuple[str, ...]:
-        options, top = self.options, int(self._top_level)
+        options, top = self.protocol, int(self._top_level)
         goal_met = options.week_stars < options.week_goal <= options.week_stars + self.stars
         skill = LEVELS[top].skill if top > int(self._first_level) else ""
         return praise(self.trials, skill, goal_met)

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from avatar.tasks.base import EPSILON_S, Row
 from avatar.tasks.info import COMPLETION_RATE, DURATION, Measure, TaskInfo
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import Count, Seconds, TaskProtocol
 from avatar.tasks.tabletop import world
 from avatar.tasks.tabletop.carrier import PickAndPlace
 from avatar.tasks.tabletop.task import (
@@ -14,7 +14,7 @@ from avatar.tasks.tabletop.task import (
     HANDLING,
     METHODS,
     PICTURES,
-    TableOptions,
+    TableProtocol,
     TableTask,
 )
 from avatar.tasks.tabletop.world import MATERIALS, SceneObject
@@ -25,8 +25,17 @@ _PLACES = len(world.BOX_FROM)
 _REFILL_AFTER = 4  # a place is filled again once the hand has moved this many further on
 
 
+class BlocksProtocol(TableProtocol, frozen=True, kw_only=True):
+    """Settings of Box and Blocks, and of the eggs."""
+
+    duration_s: Seconds = 60.0
+    limit_s: Seconds = 20.0
+
+
 class Blocks(TableTask):
     """Box and Blocks. The clock ends it, and the thing that is then in the hand gets no row."""
+
+    protocol: BlocksProtocol
 
     about = TaskInfo(
         title=_("Box and Blocks"),
@@ -39,7 +48,6 @@ class Blocks(TableTask):
         icon="hand",
         pictures=PICTURES,
         settings=(DURATION, FORCE_BAR),
-        options=TableOptions,
         columns=(*COLUMNS, "per_minute"),
         measures=(
             Measure("per_minute", _("Blocks a minute"), "", True, 1, total=True),
@@ -49,7 +57,6 @@ class Blocks(TableTask):
         "partition for {duration_s} s. " + METHODS,
         carries_things=True,
         uses_motions=False,
-        takes_prosthesis=True,
         usual_prosthesis="hand",
     )
     setting = "box"
@@ -125,8 +132,17 @@ _UPRIGHT_DEG = -90.0
 _USUAL_PIN_S = 12.0
 
 
+class ClothespinsProtocol(TableProtocol, frozen=True, kw_only=True):
+    """Settings of the clothespin test. A repetition is three pins up and three down."""
+
+    repetitions: Count = 1
+    limit_s: Seconds = 60.0
+
+
 class Clothespins(TableTask):
     """The clothespin test. A pin that falls is put back and tried again, until `limit_s`."""
+
+    protocol: ClothespinsProtocol
 
     about = TaskInfo(
         title=_("Clothespins"),
@@ -139,7 +155,6 @@ class Clothespins(TableTask):
         icon="hand",
         pictures=PICTURES,
         settings=(FORCE_BAR,),
-        options=TableOptions,
         columns=(*COLUMNS, "repetition", "direction", "up_s", "down_s"),
         measures=(
             Measure("up_s", _("Time for three pins up"), "s", False, 1, total=True),
@@ -151,7 +166,6 @@ class Clothespins(TableTask):
         "back, and one that was not placed within {limit_s} s counted with that time. " + METHODS,
         carries_things=True,
         uses_motions=False,
-        takes_prosthesis=True,
         usual_prosthesis="hand-wrist",
     )
     setting = "rods"

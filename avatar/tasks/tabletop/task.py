@@ -3,14 +3,12 @@
 from abc import abstractmethod
 from typing import Any, ClassVar
 
-import msgspec
-
 from avatar.arm.motions import Motion, Repertoire
 from avatar.arm.prompt import Prompt, TableObservation
 from avatar.arm.prosthesis import GRIPS, PAIRS, Design, Prosthesis, fitted, load_prosthesis
 from avatar.tasks.base import EPSILON_S, Row, Task, View
 from avatar.tasks.info import Measure, Setting
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.protocol import ProsthesisProtocol
 from avatar.tasks.tabletop import pick_and_place
 from avatar.tasks.tabletop.carrier import NOTHING, Need, PickAndPlace, WornProsthesis, takes_switch
 from avatar.tasks.tabletop.pick_and_place import Handling, mode_name
@@ -25,11 +23,11 @@ COLUMNS = (
     *("switches", "needless_switches", "flag"),
 )
 HANDLING = (
-    Measure("completion_time_s", _("Time for each thing"), "s", False, 1),
-    Measure("opening_excess_mm", _("Opened too wide by"), "mm", False, 0),
-    Measure("peak_force_n", _("Peak grip force"), "N", False, 0),
-    Measure("drops", _("Drops"), "", False, 0, total=True),
-    Measure("needless_switches", _("Needless switches"), "", False, 0, total=True),
+    Measure("completion_time_s", _("Time for each thing"), "s", False, 1, ranks=False),
+    Measure("opening_excess_mm", _("Opened too wide by"), "mm", False, 0, ranks=False),
+    Measure("peak_force_n", _("Peak grip force"), "N", False, 0, ranks=False),
+    Measure("drops", _("Drops"), "", False, 0, total=True, ranks=False),
+    Measure("needless_switches", _("Needless switches"), "", False, 0, total=True, ranks=False),
 )
 FORCE_BAR = Setting("force_bar", _("Show the force bar"), (False, True))
 PICTURES = (
@@ -44,13 +42,13 @@ METHODS = (
 )
 
 
-class TableOptions(msgspec.Struct, frozen=True):
-    """The `[options]` of a test at the table."""
+class TableProtocol(ProsthesisProtocol, frozen=True, kw_only=True):
+    """Settings of a task at the table. `limit_s` is for one object."""
 
     force_bar: bool = True
 
 
-def device_of(protocol: TaskProtocol, repertoire: Repertoire) -> Design:
+def device_of(protocol: ProsthesisProtocol, repertoire: Repertoire) -> Design:
     """The device that is stored with a session; else the named one, fitted to the motions."""
     names = [motion.name for motion in repertoire.motions]
     return protocol.device or fitted(load_prosthesis(protocol.prosthesis or "hand"), names)
@@ -79,9 +77,11 @@ READY_S = 3.0  # before the clock starts
 class TableTask(Task):
     """A task at the table. `clock_s` counts the time in play, and stands still in a pause."""
 
+    protocol: TableProtocol
+
     setting: ClassVar[Any]
 
-    def __init__(self, protocol: TaskProtocol, repertoire: Repertoire, seed: int) -> None:
+    def __init__(self, protocol: TableProtocol, repertoire: Repertoire, seed: int) -> None:
         super().__init__(protocol, repertoire, seed)
         self.wearer = WornProsthesis(device_of(protocol, repertoire))
         self.things: dict[int, SceneObject] = {}  # all that are on the table, by number
@@ -113,7 +113,7 @@ class TableTask(Task):
     @property
     def force_bar(self) -> bool:
         """Whether the grip force is shown."""
-        return bool(self.options.force_bar)
+        return bool(self.protocol.force_bar)
 
     @property
     def left_s(self) -> float | None:

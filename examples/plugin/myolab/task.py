@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 
-import msgspec
-
 from avatar.arm.prompt import Prompt
 from avatar.tasks.base import Task, View
 from avatar.tasks.info import REPETITIONS, Measure, TaskInfo
+from avatar.tasks.protocol import TaskProtocol
 
 
-class Options(msgspec.Struct, frozen=True):
+class SqueezeProtocol(TaskProtocol, frozen=True, kw_only=True):
     fill_s: float = 2.0
 
 
@@ -21,13 +20,13 @@ class Bar:
 
 
 class Squeeze(Task):
+    protocol: SqueezeProtocol
     about = TaskInfo(
         title="Squeeze",
         summary="Fill the bar.",
         help="Keep up the motion until the bar is full.",
         kind="game",
         settings=(REPETITIONS,),
-        options=Options,
         columns=("trial", "outcome", "motion", "cue_s", "ended_s", "filling_s"),
         measures=(Measure("filling_s", "Time to fill", "s", higher_is_better=False),),
     )
@@ -43,7 +42,7 @@ class Squeeze(Task):
             self.note("cue", self.asked)
         self.head_for(decision.motion)
         self.held_s += self.step_s * (decision.motion == self.asked)
-        full = self.held_s >= self.options.fill_s
+        full = self.held_s >= self.protocol.fill_s
         if full or 0 < self.protocol.limit_s < self.time_s - self.cue_s:
             self._end("completed" if full else "timeout")
             self.cues.pop(0)
@@ -62,7 +61,7 @@ class Squeeze(Task):
             finished=self.total - len(self.cues),
             total=self.total,
             prompt=Prompt(self.repertoire[self.cues[0]]),  # what a simulated subject reads
-            scene=Bar(min(self.held_s / self.options.fill_s, 1.0)),
+            scene=Bar(min(self.held_s / self.protocol.fill_s, 1.0)),
         )
 
     def _end(self, outcome):

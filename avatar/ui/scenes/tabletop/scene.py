@@ -153,7 +153,7 @@ class PracticeScene(FreeScene):
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
         super().__init__(info, best_score)
         self._listener = TableSounds()
-        if device := info.protocol.device:
+        if device := info.protocol.value("device"):
             names = ["hand open", "pronation", "supination"]
             names += ["elbow flexion", "elbow extension"] if "elbow" in device.modes else []
             self.figure = Figure(info.side, [m.pose for m in find_motions(names)], look=info.look)

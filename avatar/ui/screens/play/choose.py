@@ -74,7 +74,7 @@ class GamesScreen(Screen):
     def _play(self, name: str) -> None:
         protocol = load_protocol(name)
         if name in self._can_hide:
-            protocol = protocol.adjusted({LIVE.key: self.live})
+            protocol = protocol.changed(**{LIVE.key: self.live})
         self.app.go(routes.play_task, protocol)
 
 
@@ -167,7 +167,7 @@ class TestsScreen(Screen):
 
     def _start(self, protocol: TaskProtocol) -> None:
         if protocol.name == protocol.task:
-            protocol = protocol.adjusted(self._values(protocol))
+            protocol = protocol.changed(**self._values(protocol))
             if self.two_joints:
                 protocol = with_two_joints(self.app.visit, protocol) or protocol
         self.app.go(routes.play_task, protocol)

@@ -143,8 +143,8 @@ class PlayingScreen(TaskScreen):
     def extras(self, ui: Ui, footer: Box, snapshot: Snapshot) -> None:
         if self.about.kind != "practice":
             return
-        on, kept = self.info.protocol.proportional, self.app.person.kept
-        if not self.info.protocol.device:  # a prosthesis has its own speeds
+        on, kept = self.info.protocol.value("proportional"), self.app.person.kept
+        if not self.info.protocol.value("device"):  # a prosthesis has its own speeds
             ui.switch(cut(footer, "left", 224, 10), _("Effort sets speed"), on, self._set_control)
         if self._training:
             chrome.spinner(ui, cut(footer, "left", 36, 6).center, 16)

@@ -104,7 +104,9 @@ class CalibrateScreen(Screen):
         self.pictures.draw(ui, room, across=False)
         ui.put(footer, "right", _("Start"), app.to(routes.run_calibration), "primary", "play")
         length = minutes(
-            CalibrationTask.length_s(TaskProtocol(motions=app.person.motions, calibration=settings))
+            CalibrationTask.length_s(
+                TaskProtocol(task="calibration", motions=app.person.motions, calibration=settings)
+            )
         )
         ui.label(
             footer,

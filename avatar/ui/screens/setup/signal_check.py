@@ -7,7 +7,7 @@ import numpy as np
 import pygame
 
 from avatar.engine.live import RunOptions
-from avatar.tasks.protocol import TaskProtocol
+from avatar.tasks.presets import make_protocol
 from avatar.ui import routes
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
@@ -66,9 +66,7 @@ class SignalScreen(Screen):
     def enter(self) -> None:
         # With the motions named, a simulated person has something to do.
         person, run_options = self.app.person, RunOptions(watched=True, speed=self.app.speed)
-        protocol = TaskProtocol(
-            task="practice", motions=person.motions, motion_set=person.motion_set
-        )
+        protocol = make_protocol("practice", motions=person.motions, motion_set=person.motion_set)
         self.engine = prepare(self.connection, protocol, None, None, run_options)
         self.findings: list[SignalFault] | None = None
         self.measured_hz: float | None = None

@@ -1,4 +1,4 @@
-"""What a minute of everyday activity in the calibration gains, and how effort follows force."""
+"""What everyday activity in the calibration gains, and how effort follows force."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,34 +6,57 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from avatar.tasks.protocol import STANDARD_CALIBRATION
 from benchmarks.real_emg import parser, people, print_table, read, score
-from decoders import train
+from decoders import Decoder, Recording, train
 from decoders.recording import EVERYDAY, runs_of
 
-MINUTE_S, GAP_S, LEVELS = 60.0, 10.0, (0.5, 0.35)
+EVERYDAY_S = STANDARD_CALIBRATION.everyday_s
+GAP_S, FIRST_S, SOFTER = 10.0, 3.0, 0.4
 
 
-def with_and_without(folder: Path) -> list[list[float]]:
-    """Accuracy and false motion at each level. The minute is the start of each stretch of activity.
+def with_and_without(folder: Path, seeds: int) -> np.ndarray:
+    """The measures of a decoder without everyday activity in its calibration, and of one with it.
 
-    Both decoders are scored on what follows it, from `GAP_S` later.
+    That activity is the start of each of the test's stretches of it, as much as the default
+    calibration has. Both decoders are scored on what follows, from `GAP_S` later.
     """
     calibration, test = read(folder, "calibration"), read(folder, "test")
     stretches = [start for start, _, motion in runs_of(test.cue) if motion == 0]
-    length, later = round(MINUTE_S * test.rate_hz / len(stretches)), test.cue.astype(int)
+    length, later = round(EVERYDAY_S * test.rate_hz / len(stretches)), test.cue.astype(int)
     for start in stretches:
-        later[start : start + length + round(GAP_S * test.rate_hz)] = -1
-    minute = np.concatenate([test.emg[start : start + length] for start in stretches])
+        skipped = later[start : start + length + round(GAP_S * test.rate_hz)]
+        skipped[skipped == 0] = -1
+    activity = np.concatenate([test.emg[start : start + length] for start in stretches])
     longer = replace(
         calibration,
-        emg=np.concatenate([calibration.emg, minute]),
-        cue=np.concatenate([calibration.cue, np.full(len(minute), EVERYDAY)]),
+        emg=np.concatenate([calibration.emg, activity]),
+        cue=np.concatenate([calibration.cue, np.full(len(activity), EVERYDAY)]),
     )
-    scores = [
-        [score(decoder.with_steadiness(level), replace(test, cue=later)) for level in LEVELS]
-        for decoder in (train(calibration), train(longer))
+    test, soft = replace(test, cue=later), softened(read(folder, "later"))
+    found = [
+        [measures(train(recording, seed=seed), test, soft) for seed in range(seeds)]
+        for recording in (calibration, longer)
     ]
-    return [[value for s in row for value in (s.accuracy, s.false)] for row in scores]
+    return np.mean(found, axis=1)
+
+
+def measures(decoder: Decoder, test: Recording, soft: Recording) -> list[float]:
+    """Accuracy and false motion; false motion as an activity begins; accuracy on `soft`."""
+    found, count = score(decoder, test), round(FIRST_S * test.rate_hz)
+    activity = test.emg[test.cue == 0]
+    # A new stream has seen no activity yet, as after a long quiet.
+    beginnings = [activity[a : a + count] for a in range(0, len(activity) - count, 5 * count)]
+    moved = [d.motion != "rest" for emg in beginnings for d in decoder.stream().push(emg)]
+    return [found.accuracy, found.false, 100 * np.mean(moved), score(decoder, soft).accuracy]
+
+
+def softened(recording: Recording) -> Recording:
+    """The motions scaled to `SOFTER`, with rest added to keep the noise as it was."""
+    emg, moving = recording.emg.astype(float), recording.cue > 0
+    rest = np.resize(emg[recording.cue == 0], emg[moving].shape)
+    emg[moving] = SOFTER * emg[moving] + (1 - SOFTER**2) ** 0.5 * (rest - rest.mean(axis=0))
+    return replace(recording, emg=emg)
 
 
 def effort_and_force(folder: Path) -> list[float]:
@@ -51,12 +74,12 @@ def effort_and_force(folder: Path) -> list[float]:
 
 
 def main() -> None:
-    options = parser(__doc__).parse_args()
-    found = np.mean([with_and_without(folder) for folder in people(options, "daily")], axis=0)
-    head = [f"{name} at {level}" for level in LEVELS for name in ("Accuracy %", "False motion %")]
-    names = ("Without the minute", "With it")
+    options = parser(__doc__, seeds=True).parse_args()
+    found = np.mean([with_and_without(f, options.seeds) for f in people(options, "daily")], axis=0)
+    head = ["Accuracy %", "False motion %", f"In its first {FIRST_S:g} s", "Softened motions %"]
+    names = ("No everyday activity", f"{EVERYDAY_S:g} s of it")
     print_table(
-        ["daily", *head], *([n, *row.round(1)] for n, row in zip(names, found, strict=True))
+        ["Calibration", *head], *([n, *row.round(1)] for n, row in zip(names, found, strict=True))
     )
     fits = np.array([effort_and_force(folder) for folder in people(options, "force")])
     names = ("`auto`", "`auto?effort=squared`", "Mean amplitude, low-passed at 2 Hz")

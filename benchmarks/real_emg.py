@@ -26,17 +26,19 @@ class Score:
     stray: float = 0.0  # per cent of the decisions during motions that are not scored
 
 
-def parser(description: str) -> argparse.ArgumentParser:
+def parser(description: str, seeds: bool = False) -> argparse.ArgumentParser:
     found = argparse.ArgumentParser(description=description)
     found.add_argument("data", nargs="?", type=Path, default=Path("../shared/data"))
     found.add_argument("--subjects", type=int, help="only the first N of each set")
+    if seeds:
+        found.add_argument("--seeds", type=int, default=4, help="of training, to take a mean over")
     return found
 
 
 def people(options: argparse.Namespace, name: str):
-    folders = sorted((options.data / "emg" / name).glob("s*"))[: options.subjects]
+    folders = sorted(options.data.glob(f"*/{name}/s*"))[: options.subjects]
     if not folders:
-        sys.exit(f"No recordings in {options.data / 'emg' / name}. Give the data folder.")
+        sys.exit(f"No recordings of {name} in {options.data}. Give the data folder.")
     for folder in folders:
         print(f"{name} {folder.name}", end="\r", file=sys.stderr)
         yield folder
@@ -75,7 +77,13 @@ def answers(decoder: Decoder, recording: Recording) -> tuple[np.ndarray, np.ndar
 
 def score(decoder: Decoder, recording: Recording, only: tuple[str, ...] = ()) -> Score:
     """With `only`, the other motions should be taken for rest, and count towards `stray` alone."""
-    asked, decided, age_s = answers(decoder, recording)
+    return score_answers(*answers(decoder, recording), only)
+
+
+def score_answers(
+    asked: np.ndarray, decided: np.ndarray, age_s: np.ndarray, only: tuple[str, ...] = ()
+) -> Score:
+    """The score of what `answers` gives."""
     right, settled = asked == decided, age_s >= GRACE_S
     delays_s, known = [], np.isin(asked, only or asked)
     for piece in np.split(np.arange(len(asked)), np.flatnonzero(np.diff(age_s) < 0) + 1)[1:]:

@@ -18,9 +18,11 @@ from decoders.pattern.examples import Examples
 from decoders.recording import Array
 from decoders.signal.windows import Windows, amplitude
 
-EFFORT_SD, ENVELOPE_SD, REST_SD, CHANNEL_SD = 0.5, 0.25, 0.125, 0.12  # of the log of the gain
-MEDIAN_EFFORT, MOST_EFFORT = 0.86, 2.2  # people tend to calibrate harder than they work
-CLEAR_OF_REST = 2.0  # times rest's amplitude; a motion that is any weaker would teach false moves
+EFFORT_SD, REST_SD, CHANNEL_SD = 0.7, 0.25, 0.12  # of the log of the gain
+ENVELOPE_SD, ENVELOPE_REST_SD = 0.25, 0.125  # envelopes have few features, and strength is one
+MEDIAN_EFFORT = 0.7  # people calibrate harder than they work
+LEAST_EFFORT, FAINT_EFFORT, MOST_EFFORT = 0.1, 0.8, 2.2  # even a faint motion may fall to the second
+CLEAR_OF_REST = 1.5  # times rest's amplitude; a motion that is any weaker would teach false moves
 OLDEST_SHARE = 0.6  # of a window, at most, that still holds the motion before
 
 
@@ -29,6 +31,15 @@ def rest_gain(effort: Array, is_envelope: bool) -> Array:
     return np.asarray(
         np.maximum(0, 1 - effort) if is_envelope else np.sqrt(np.maximum(0, 1 - effort**2))
     )
+
+
+def rise_over_rest(levels: Array, rest: Array) -> Array:
+    """How many times rest's amplitude each window has, as an RMS over channels.
+
+    `levels` is windows × channels of amplitude, and `rest` the same for windows of rest. Each
+    channel is taken against its own rest, so a noisy one does not hide a motion on a quiet one.
+    """
+    return np.asarray(np.sqrt(((levels / (np.median(rest, axis=0) + 1e-3)) ** 2).mean(axis=1)))
 
 
 def varied_features(
@@ -58,12 +69,13 @@ def varied_features(
 
 def _efforts(windows: Windows, labels: Array, draws: Array) -> Array:
     """A gain for each window, from standard normal draws."""
-    if windows.is_envelope:  # few features, and strength is one of them
-        efforts = np.exp(ENVELOPE_SD * draws)
-    else:
-        levels = windows.map(amplitude).mean(axis=1) + 1e-12
-        least = np.minimum(CLEAR_OF_REST * np.median(levels[labels == 0]) / levels, 0.8)
-        efforts = np.clip(MEDIAN_EFFORT * np.exp(EFFORT_SD * draws), least, MOST_EFFORT)
+    if windows.is_envelope:
+        return np.asarray(np.exp(np.where(labels > 0, ENVELOPE_SD, ENVELOPE_REST_SD) * draws))
+    levels = windows.map(amplitude)
+    # Muscle and noise add in power, and only the muscle's share gets softer.
+    muscle = np.maximum(rise_over_rest(levels, levels[labels == 0]) ** 2 - 1, 1e-9)
+    least = np.sqrt((CLEAR_OF_REST**2 - 1) / muscle).clip(LEAST_EFFORT, FAINT_EFFORT)
+    efforts = np.clip(MEDIAN_EFFORT * np.exp(EFFORT_SD * draws), least, MOST_EFFORT)
     return np.where(labels > 0, efforts, np.exp(REST_SD * draws))
 
 

@@ -17,7 +17,7 @@ from decoders.features.synergy import Synergy
 from decoders.pattern.adaptation import AdaptationState, Learner, Repair
 from decoders.pattern.effort import FALL_S, RISE_S, ForceEffort, PartEfforts, SquaredEffort
 from decoders.pattern.examples import Examples
-from decoders.pattern.novelty import FORGIVEN, USUAL_GAP, NoveltyVeto
+from decoders.pattern.novelty import FORGIVEN, SLACK, USUAL_GAP, NoveltyVeto
 from decoders.pattern.plugins import probe
 from decoders.pattern.readout import Readout, Smoother
 from decoders.pattern.spec import (
@@ -52,7 +52,8 @@ class PatternModel(Decoder):
     novelty_limits: Array | None = field(default=None, repr=False)
     held_out_novelty: tuple[float, ...] = field(default=(), repr=False)
     held_out_false: float = field(default=0.0, repr=False)  # the share of rest taken for a motion
-    forgiven: tuple[float, float] = field(default=FORGIVEN, repr=False)
+    novelty_margin: tuple[float, float] = field(default=FORGIVEN, repr=False)
+    novelty_slack: float = field(default=SLACK, repr=False)
 
     @property
     def name(self) -> str:
@@ -145,7 +146,8 @@ class PatternStream(Stream):
                 patterns,
                 plan.settings.steadiness,
                 self._step_s,
-                decoder.forgiven,
+                decoder.novelty_margin,
+                decoder.novelty_slack,
             )
 
     @property
@@ -357,7 +359,8 @@ class PatternDecoder(PatternModel):
             "held_out_novelty": self.held_out_novelty,
             "held_out_false": self.held_out_false,
             "usual_change": self.usual_change,
-            "forgiven": self.forgiven,
+            "forgiven": self.novelty_margin,
+            "novelty_slack": self.novelty_slack,
             # In full, so that a later change of defaults leaves this file's decisions alone.
             "settings": options_of(plan.settings),
             "options": {role: options_of(part) for role, part in plan.parts.items()},

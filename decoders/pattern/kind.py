@@ -102,7 +102,8 @@ def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
             arrays.get("memory/everyday", np.zeros((0, 0))),
         ),
         usual_change=max(LEAST_USUAL, float(header["usual_change"])),
-        forgiven=(gentle, hard),
+        novelty_margin=(gentle, hard),
+        novelty_slack=float(header.get("novelty_slack", 0)),  # none before version 4
         novelty_limits=arrays.get("novelty_limits"),
         held_out_novelty=tuple(map(float, header.get("held_out_novelty", ()))),
         held_out_false=max(0.0, float(header.get("held_out_false", 0))),

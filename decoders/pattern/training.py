@@ -84,9 +84,7 @@ def fit(
     readout = fit_readout(plan.classifier, all_features, all_labels, all_repetitions, seed)
     standardised, novelty_limits = readout.standardise(features), None
     if len(unknown):
-        novelty = np.asarray(readout.classifier.judge(standardised[: len(labels)])[1])
-        hop_s = max(np.median(np.abs(np.diff(windows.ends[labels > 0]))), 1) / examples.rate_hz
-        novelty_limits = limits_of(novelty, labels, hop_s, validation.novelty, len(memory.motions))
+        novelty_limits = limits_of(len(examples.motions), validation.novelty, len(memory.motions))
     levels = windows.map(amplitude)
     patterns = np.array([levels[labels == k].mean(axis=0) for k in range(len(examples.motions))])
     return PatternDecoder(

@@ -250,7 +250,7 @@ def test_a_motions_mean_over_fewer_subjects_gives_their_number(tmp_path, undrawn
     for subject, outcome in (("a", "completed"), ("b", "timeout")):
         script = [(OPEN, "..oooo", "completed"), (CLOSE, "..cccccc", outcome)]
         make(tmp_path / subject, script, subject=subject)
-    assert re.search(r"hand close lda [^a-z]* 0.50 n = 1", report(tmp_path).text)  # completion time
+    assert "hand close lda 100 ± 0 100.0 n = 1 0.00 ± 0.00 0.50 n = 1" in report(tmp_path).text
 
 
 @pytest.mark.parametrize("performer", ["recorded", "person"])

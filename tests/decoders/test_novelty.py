@@ -103,8 +103,8 @@ def test_stored_decoders_keep_their_meaning():
     for later in (second, third):
         assert later.steadiness == 0.6 and accuracy(later.decode(TEST), TEST) > 0.97
         assert moving(later, signal(STRANGE)) < 0.1
-    assert (second.plan.settings.hold, second.forgiven) == (False, (1, 0))
-    assert (third.plan.settings.hold, third.forgiven) == (True, (0.5, 0.5))
+    assert (second.plan.settings.hold, second.novelty_margin) == (False, (1, 0))
+    assert (third.plan.settings.hold, third.novelty_margin) == (True, (0.5, 0.5))
     assert first.held_out_false == second.held_out_false == 0
 
 

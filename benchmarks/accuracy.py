@@ -16,8 +16,7 @@ from benchmarks import real_emg
 from benchmarks.real_emg import Score, mean, parser, people, print_table, read, score
 from benchmarks.steadiness import KNOWN, cut_to_known
 from decoders import train
-from decoders.pattern import novelty
-from decoders.pattern import augmentation
+from decoders.pattern import augmentation, novelty
 
 LABORATORY = ("myo", "biopatrec", "3dc", "intensity")
 SETS = (*LABORATORY, "gentle", "daily", "envelope", "twosite", "posture", "shoulder", "stroke")

@@ -53,6 +53,11 @@ def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
     return header, arrays
 
 
+def arrays_under(folder: str, arrays: dict[str, Array]) -> dict[str, Array]:
+    """The arrays whose names begin with `folder/`, by the rest of their names."""
+    return {n.partition("/")[2]: one for n, one in arrays.items() if n.startswith(f"{folder}/")}
+
+
 def common_fields(header: dict[str, Any], arrays: dict[str, Array]) -> dict[str, Any]:
     """The fields that every `Decoder` has, as `Decoder.save` stored them."""
     return {

@@ -4,7 +4,7 @@ Also what any decoder can be asked: its direct-control `Controls`, its `Methods`
 whether a signal fits it, and whether it was trained on some EMG, which it knows by hashes.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -152,7 +152,7 @@ class Decoder:
     Get one from `train`, `load` or `refresh`. A kind of decoder derives from this class, and
     defines `name`, `step`, `window_s`, `stream` and `stored`. The application never asks for the
     kind, only for capabilities, all absent by default: `controls`, `switches`, `learns`,
-    `steadiness` and `patterns`.
+    `outputs`, `steadiness` and `patterns`.
 
     Attributes:
         motions: The motions that it can decide, starting with rest. A continuous controller
@@ -231,6 +231,11 @@ class Decoder:
     def controls(self) -> Controls | None:
         """Its sites and their thresholds, if it has any. `Decision.levels` then has each site's."""
         return None
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The names of its continuous outputs, if it has any. `Decision.levels` then has each."""
+        return ()
 
     @property
     def switches(self) -> bool:
@@ -379,12 +384,14 @@ class FitCheck:
         turned_deg: How far an armband has turned: positive where activity moved to higher
             channels, None where it is unknown.
         advice: What to do, in a sentence or two.
+        shares: The share decoded right of rest and of each cued motion.
     """
 
     accuracy: float
     needs_refresh: bool
     turned_deg: float | None
     advice: str
+    shares: Mapping[str, float] = field(default_factory=dict)
 
 
 def mismatch(wanted: Signal, found: Signal, either_type: bool = False) -> Problem | None:

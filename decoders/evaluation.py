@@ -1,6 +1,7 @@
 """Offline evaluation: cross-validation by repetition, through the same stream that runs live."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from time import perf_counter
 
@@ -11,6 +12,7 @@ from decoders.errors import InputError, Problem
 from decoders.kinds import check_name, train
 from decoders.pattern.examples import checked_cue, fit_conditioning, prepare
 from decoders.recording import REST, Array, Recording, runs_of
+from decoders.regression.targets import with_cues
 
 PIECE_S = 1.0  # the shortest part of a stretch that is held out on its own
 STAND_IN_S, STAND_IN_LEVEL = 4.0, 0.2  # of the noise that stands in for rest
@@ -49,6 +51,7 @@ def with_rest(recording: Recording) -> Recording:
         recording,
         emg=np.concatenate([emg, middle + spread * noise]),
         cue=np.r_[cue, np.repeat([-1, 0], [settling, count])],
+        target=None,
     )
 
 
@@ -122,6 +125,7 @@ class Evaluation:
         folds: How many decoders were trained.
         simulated: Whether the recording was.
         warnings: Why these figures say less than those from a calibration would.
+        r_squared: For a regression on a measured target, the R² of each of its columns.
     """
 
     decoder: str
@@ -133,6 +137,7 @@ class Evaluation:
     folds: int
     simulated: bool
     warnings: tuple[Problem, ...] = ()
+    r_squared: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def sensitivity(self) -> Array:
@@ -174,6 +179,7 @@ def evaluate(
     if folds < 2:
         raise InputError(f"Cross-validation needs 2 folds or more, not {folds}.")
     check_name(decoder)
+    recording = with_cues(recording)
     whole = with_rest(recording)
     repetitions, warnings = find_repetitions(whole, folds)
     if whole is not recording:
@@ -187,22 +193,25 @@ def evaluate(
     def train_without(fold: int) -> Decoder:
         given = checked_cue(whole)
         cue = np.where(np.arange(len(given)) < len(recording.emg), -1, given)
-        for kept in (r for r in repetitions if r.turn % folds != fold):
+        for kept in (r for r in learned if r.turn % folds != fold):
             cue[kept.cued] = given[kept.cued]
         return train(replace(whole, cue=cue), decoder, seed=seed)
 
+    learned = repetitions
     trained = train_without(0)
+    measured = whole.target is not None and trained.outputs == whole.target_names
     if unused := [motion for motion in motions if motion not in trained.motions]:
         # Direct control takes two motions. Every fold must take the same two.
         motions = tuple(motion for motion in motions if motion not in unused)
         repetitions = [r for r in repetitions if r.motion in motions]
+        learned = learned if trained.outputs else repetitions
         names = ", ".join(map(repr, unused))
         warnings.append(Problem(f"'{decoder}' does not use {names}: not scored.", kind="unused"))
     warnings += _one_site(trained)
     warnings += [one for one in trained.warnings if one.kind == "no synergies"]
     index = {motion: k for k, motion in enumerate(motions)}
     tally = np.zeros((len(motions), len(motions) + 1), np.int64)
-    delays_s, costs_s = [], []
+    delays_s, costs_s, pairs = [], [], []
     for fold in range(folds):
         trained = train_without(fold) if fold else trained
         held = [r for r in repetitions if r.turn % folds == fold]
@@ -211,6 +220,15 @@ def evaluate(
             np.add.at(tally[index[repetition.motion]], np.array(decided, np.int64), 1)
         delays_s += _delays(trained, recording, held, seed)
         costs_s += _costs(trained, recording.emg)
+        if measured:
+            pairs.append(
+                _outputs(trained, recording, [r for r in learned if r.turn % folds == fold])
+            )
+    r_squared = {}
+    if measured:
+        outputs, truth = np.concatenate(pairs, axis=1)
+        misses = np.nanmean((outputs - truth) ** 2, axis=0) / np.nanvar(truth, axis=0)
+        r_squared = dict(zip(trained.outputs, (1 - misses).tolist(), strict=True))
     return Evaluation(
         decoder=decoder,
         motions=motions,
@@ -221,7 +239,19 @@ def evaluate(
         folds=folds,
         simulated=recording.simulated,
         warnings=tuple(warnings),
+        r_squared=r_squared,
     )
+
+
+def _outputs(decoder: Decoder, recording: Recording, held: list[Repetition]) -> Array:
+    """2 × decisions × columns: the outputs in these repetitions, and the measured target."""
+    assert recording.target is not None
+    unseen = np.zeros(len(recording.emg), bool)
+    for repetition in held:
+        unseen[repetition.cued] = True
+    decisions = [one for one in decoder.decode(recording) if unseen[one.sample - 1]]
+    truth = recording.target[[one.sample - 1 for one in decisions]]
+    return np.array([[one.levels for one in decisions], truth])
 
 
 def _one_site(decoder: Decoder) -> list[Problem]:

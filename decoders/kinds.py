@@ -46,12 +46,13 @@ class KindModule(Protocol):
 KINDS: Registry[KindModule] = Registry(
     "kind of decoder",
     "myoavatar.decoder_kinds",
-    {"pattern": "decoders.pattern.kind", "direct": "decoders.direct.kind"},
+    {kind: f"decoders.{kind}.kind" for kind in ("pattern", "direct", "regression")},
     has("check_name", "train", "restore", "refresh", "check_fit"),
 )
 # Our own decoders, with a line about each.
 NAMES = {name: recipe.summary for name, recipe in RECIPES.items()} | {
-    "direct": _("One or two electrodes with thresholds")
+    "direct": _("One or two electrodes with thresholds"),
+    "regression": _("Several joints at once, each at its own speed"),
 }
 
 
@@ -64,7 +65,7 @@ def summaries() -> dict[str, str]:
 
 def kind_of(name: str) -> str:
     """The key in `KINDS` for a decoder's name. Recipes and their combinations are `pattern`."""
-    head = Address.parse(name).name.lower()
+    head = Address.parse(name).name.lower().partition("+")[0].strip()
     return head if head not in RECIPES and head in KINDS else "pattern"
 
 
@@ -87,11 +88,9 @@ def check_name(name: str, trusted: bool = True) -> None:
     names the user's own code, as `module:name`, that is imported only with their consent.
     """
     try:
-        if not trusted and kind_of(name) == "pattern":
-            from decoders.pattern.spec import parse
-
-            parse(name, trusted=False)
-        KINDS[kind_of(name)].check_name(name)
+        kind: Any = KINDS[kind_of(name)]
+        may_import = kind_of(name) in ("pattern", "regression")
+        kind.check_name(name, trusted) if may_import else kind.check_name(name)
     except InputError as error:
         if error.problem.kind != "unknown decoder":
             raise

@@ -33,6 +33,9 @@ class Recording:
         notes: How a file was read, a sentence each, with each warning after "Warning: ".
         warnings: What the reader skipped, bridged or doubted. The user should see these.
         envelope_guessed: Neither the file nor the user gave `envelope`; the signal was judged.
+        target: Samples × columns of something measured, such as angles or forces, for
+            `regression` to learn. NaN marks a missing value.
+        target_names: A name for each of those columns.
     """
 
     emg: Array
@@ -45,10 +48,17 @@ class Recording:
     notes: tuple[str, ...] = ()
     warnings: tuple[Problem, ...] = ()
     envelope_guessed: bool = False
+    target: Array | None = None
+    target_names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.channels:
             object.__setattr__(self, "channels", numbered_channels(self.emg.shape[1]))
+        if self.target is not None:
+            object.__setattr__(self, "target", self.target.reshape(len(self.target), -1))
+            if not self.target_names:
+                names = tuple(f"target {n}" for n in range(1, self.target.shape[1] + 1))
+                object.__setattr__(self, "target_names", names)
 
     @property
     def duration_s(self) -> float:

@@ -44,6 +44,9 @@ Envelope = Annotated[
         "--envelope/--raw", help="The kind of signal. Default: as the file says or shows."
     ),
 ]
+Target = Annotated[
+    str | None, typer.Option(metavar="COLUMNS", help="Measured columns for regression to learn.")
+]
 SamplesPerRow = Annotated[
     int | None,
     typer.Option(
@@ -66,6 +69,7 @@ def read(
     labels: str | None = None,
     envelope: bool | None = None,
     samples_per_row: int | None = None,
+    target: str | None = None,
     *,
     made_for: "Decoder | None" = None,
 ) -> "Recording":
@@ -87,6 +91,7 @@ def read(
             labels=labels,
             envelope=envelope,
             samples_per_row=samples_per_row,
+            target=target,
         )
         recording = with_channels(channels=channels)
         if made_for and channels is None and set(recording.channels) < set(made_for.channels):

@@ -23,6 +23,7 @@ from avatar.cli.live import (
     Labels,
     Rate,
     SamplesPerRow,
+    Target,
     read,
 )
 from decoders.errors import InputError, typed
@@ -53,6 +54,7 @@ def train(
     labels: Labels = None,
     envelope: Envelope = None,
     samples_per_row: SamplesPerRow = None,
+    target: Target = None,
     force: Force = False,
 ) -> None:
     """Train a decoder, or update an earlier one."""
@@ -69,7 +71,7 @@ def train(
         raise InputError(
             f"{earlier} is '{old.name}', and stays so.", typed("Drop --decoder or --from.")
         )
-    reading = (channels, rate, label_column, labels, envelope, samples_per_row)
+    reading = (channels, rate, label_column, labels, envelope, samples_per_row, target)
     recording = read(file, *reading, made_for=old)
     kind = "an envelope" if recording.envelope else "raw EMG"
     print(f"Training on {recording.duration_s:.0f} s of {kind}...", file=sys.stderr, flush=True)
@@ -85,7 +87,9 @@ def train(
         print(note)
     simulated = " (simulated)" if model.simulated else ""
     print(f"Saved {out}: {model.name}, rest and {len(model.motions) - 1} motions{simulated}.")
-    if model.offline_accuracy is None:
+    if model.outputs:
+        print(f"Its outputs are {', '.join(model.outputs)}. `myoavatar evaluate` scores it.")
+    elif model.offline_accuracy is None:
         print("No held-out accuracy: that takes a full calibration that repeats every motion.")
     else:
         print(f"Accuracy on held-out repetitions: {model.offline_accuracy:.1%}{simulated}.")
@@ -116,7 +120,7 @@ def decode(
     text, stream = io.StringIO(), decoder.stream()
     dead: set[int] = set()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["time_s", "motion", "confidence", "effort"])
+    writer.writerow(["time_s", "motion", "confidence", "effort", *map(defuse, decoder.outputs)])
     size, console = round(recording.rate_hz), Console(stderr=True)
     starts = range(0, len(recording.emg), size)
     for start in track(
@@ -125,7 +129,8 @@ def decode(
         for decision in stream.push(recording.emg[start : start + size]):
             time_s = decision.sample / recording.rate_hz
             numbers = [f"{value:.4f}" for value in (decision.confidence, decision.effort)]
-            writer.writerow([time_s, defuse(decision.motion), *numbers])
+            outputs = [f"{value:.6g}" for value in decision.levels[: len(decoder.outputs)]]
+            writer.writerow([time_s, defuse(decision.motion), *numbers, *outputs])
         for channel in set(stream.dead_channels) - dead:
             name, time_s = recording.channels[channel], start / recording.rate_hz
             print(f"Warning: {name} failed near {time_s:.0f} s.", file=sys.stderr)
@@ -171,6 +176,7 @@ def evaluate(
     labels: Labels = None,
     envelope: Envelope = None,
     samples_per_row: SamplesPerRow = None,
+    target: Target = None,
     force: Force = False,
 ) -> None:
     """Cross-validate decoders by repetition."""
@@ -197,6 +203,7 @@ def evaluate(
         labels=labels,
         envelope=envelope,
         samples_per_row=samples_per_row,
+        target=target,
     )
     processes = min(jobs or min(cpu_count(), 4), len(work))
     print(f"Evaluating: 0 of {len(work)} done", file=sys.stderr, flush=True)
@@ -264,6 +271,7 @@ def _score(
         "specificity": result.specificity.tolist(),
         "counts": result.counts.tolist(),
         "confusion": result.confusion.tolist(),
+        "r_squared": dict(result.r_squared),
     }
 
 
@@ -306,6 +314,9 @@ def _show(rows: list[Row], titles: dict[str, str]) -> None:
         print(f"\n{row['decoder']}, {row['folds']} folds")
         header = ["Motion", "Most often taken for", "Sensitivity %", "Specificity %"]
         _print([header, *(_motion_line(row, k) for k in range(len(row["motions"])))], words=2)
+    for row in (row for row in rows if row["r_squared"]):
+        each = ", ".join(f"{name} {value:.3f}" for name, value in row["r_squared"].items())
+        print(f"\nR² of {row['decoder']} on {titles[row['file']]}: {each}")
     print("\nAccuracy is the mean sensitivity over rest and the motions, on held-out repetitions.")
     if any(row["warnings"] for row in rows):
         print("* These figures come with a warning, given above.")

@@ -19,6 +19,7 @@ from avatar.recordings.tabular.channels import (
     choose_channels,
     choose_labels,
     choose_side_by_side,
+    choose_target,
     unpack_rows,
     warn_of_shape,
 )
@@ -49,6 +50,7 @@ def read_recording(
     labels: str | None = None,
     envelope: bool | None = None,
     samples_per_row: int | None = None,
+    target: str | None = None,
 ) -> Recording:
     """Read EMG from a file of any known format, or from a folder of one person's takes.
 
@@ -64,6 +66,7 @@ def read_recording(
         labels: Motions for the labels, as in "0=rest,1=hand close,9=skip".
         envelope: True for an envelope, and False for raw EMG.
         samples_per_row: How many successive samples of all channels each row holds.
+        target: The columns for a regression to learn, by name or place: "force" or "9,10".
 
     Returns:
         The recording, in the file's own units. Its `notes` tell what was taken and left out.
@@ -78,7 +81,9 @@ def read_recording(
             print(warning)
     """
     path = Path(path)
-    overrides = Overrides(channels, rate_hz, label_column, labels, envelope, samples_per_row)
+    overrides = Overrides(
+        channels, rate_hz, label_column, labels, envelope, samples_per_row, target
+    )
     if not path.exists():
         raise InputError(f"{path} does not exist.", "Check the name.")
     with _errors_naming(path):
@@ -117,13 +122,13 @@ def _to_recording(table: Table, overrides: Overrides, whole: bool = True) -> Rec
     """
     if not any(len(column.values) for column in table.columns):
         raise InputError("It holds no samples.", "Record or export it again.", kind=NO_EMG)
-    channels, labels = _choose(table, overrides)
+    channels, labels, target = _choose(table, overrides)
     emg = _stack_channels(table, channels)
     rate_hz = find_rate(table, channels[0], overrides.rate_hz)
     long_gaps = _bridge_gaps(table, channels, emg, rate_hz)
     if not (overrides.channels or overrides.samples_per_row or table.native or table.joined):
         warn_of_shape(table, emg)
-    _note_left_out(table, [*channels, labels])
+    _note_left_out(table, [*channels, labels, *target])
     if labels is None and overrides.label_column is None:
         labels = column_of_events(table, len(emg), rate_hz)
 
@@ -153,19 +158,32 @@ def _to_recording(table: Table, overrides: Overrides, whole: bool = True) -> Rec
         notes=(f"Format: {table.format}.", *table.notes, *map(warning_note, table.warnings)),
         warnings=tuple(table.warnings),
         envelope_guessed=stated is None,
+        target=_on_clock(target, len(emg), rate_hz) if target else None,
+        target_names=_distinct([column.name for column in target]),
     )
 
 
-def _choose(table: Table, overrides: Overrides) -> tuple[list[Column], Column | None]:
-    """The channels, and the column of labels if there is one."""
+def _on_clock(columns: list[Column], samples: int, rate_hz: float) -> Array:
+    """Other sensors' columns, interpolated to one row for each sample of EMG."""
+    found = np.full((samples, len(columns)), np.nan, np.float32)
+    for index, column in enumerate(columns):
+        if len(rows := np.flatnonzero(np.isfinite(column.values))):
+            at = rows * rate_hz / (column.rate_hz or rate_hz)
+            found[:, index] = np.interp(np.arange(samples), at, column.values[rows])
+    return found
+
+
+def _choose(table: Table, overrides: Overrides) -> tuple[list[Column], Column | None, list[Column]]:
+    """The channels, the column of labels if there is one, and those of the target."""
     classify(table, guess_labels=overrides.label_column is None)
     if overrides.samples_per_row not in (None, 1):
         unpack_rows(table, overrides.samples_per_row or 0)
     find_own_rates(table)
+    target = choose_target(table, overrides.target)
     labels = choose_labels(table, overrides.label_column)
     channels = choose_channels(table, overrides.channels, labels)
     channels, labels = choose_side_by_side(table, channels, labels, overrides)
-    return channels, None if labels in channels else labels
+    return channels, None if labels in channels else labels, target
 
 
 def _note_left_out(table: Table, taken: list[Column | None]) -> None:

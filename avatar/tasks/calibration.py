@@ -1,8 +1,10 @@
 """Tasks that only record: calibration, in which the avatar shows each motion, and plain EMG."""
 
+import math
 from dataclasses import dataclass
 from itertools import product
 
+from avatar.arm.joints import REST_POSE
 from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Prompt
 from avatar.arm.trajectory import Trajectory
@@ -68,6 +70,11 @@ class CalibrationCue:
     words: str = ""  # the arm's position, or the activity
 
 
+def _out_and_back(share: float) -> float:
+    """How far out the avatar is, when this share of a repetition has passed."""
+    return math.sin(math.pi * min(share, 1))
+
+
 def _plan(protocol: TaskProtocol) -> list[CalibrationCue]:
     settings, plan = protocol.calibration, []
     numbers = range(0 if settings.maximum else 1, settings.repetitions + 1)
@@ -128,7 +135,13 @@ class CalibrationTask(Task):
             else:
                 self._cue_s, self._elapsed_s = self.time_s, 0.0
                 self.note("cue", self.plan[self.finished].motion)
-        self.head_for(REST if self._cue_s is None else self.plan[self.finished].motion)
+        cue = None if self._cue_s is None else self.plan[self.finished]
+        if cue and self.settings.follow:
+            reach = _out_and_back(self._elapsed_s / cue.hold_s)
+            self.pose = REST_POSE + reach * (self.repertoire.pose(cue.motion) - REST_POSE)
+            self.path.stop_at(self.pose)
+        else:
+            self.head_for(cue.motion if cue else REST)
 
     def command(self, name: str) -> None:
         """The command "redo" drops the repetition under way, or else the one just made."""
@@ -179,6 +192,8 @@ class CalibrationTask(Task):
         )
 
     def _effort(self, repetition: CalibrationCue, hold: float) -> tuple[float, str]:
+        if self.settings.follow:
+            return RAMP_EFFORTS[1] * _out_and_back(hold), _("slowly out and back")
         if repetition.effort >= MAXIMUM_EFFORT and not (repetition.number and self.settings.ramp):
             return repetition.effort, _("as hard as is comfortable")
         if self.settings.ramp:

@@ -30,6 +30,7 @@ class Calibration(msgspec.Struct, frozen=True):
     break_s: Annotated[float, Meta(ge=1, le=600)] = 10.0  # between motions
     efforts: Annotated[tuple[Effort, ...], Meta(min_length=1)] = (1.0,)  # repetitions take turns
     ramp: bool = False  # effort rises through each repetition
+    follow: bool = False  # the avatar moves slowly out and back, and effort goes with it
     maximum: bool = False  # each motion starts with one maximum contraction
     positions: bool = False  # repetitions take three arm positions in turn
     everyday_s: Annotated[float, Meta(ge=0, le=600)] = 0.0  # of moving as usual, at the end

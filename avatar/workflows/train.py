@@ -52,7 +52,7 @@ def missing_activity(recording: Recording) -> Problem | None:
     """The problem, if cued motions look just like rest. Its kind is "no activity" if all do."""
     from decoders.coaching import activity_of
 
-    active = activity_of(recording)
+    active = {} if recording.cue is None else activity_of(recording)
     silent = [motion for motion, rose in active.items() if not rose]
     if not silent:
         return None

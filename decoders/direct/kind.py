@@ -177,7 +177,9 @@ def check_fit(decoder: DirectDecoder, recording: Recording) -> FitCheck:
     elif stale:
         advice.append(_("The muscles often miss their thresholds."))
     advice.append(_("Refresh: each muscle once.") if stale else _("The settings still fit."))
-    return FitCheck(accuracy, stale, None, join(advice))
+    names = (REST, *cued.values())
+    each = shares if len(shares) == len(names) else [shares[0], *shares[1:] * len(cued)]
+    return FitCheck(accuracy, stale, None, join(advice), dict(zip(names, each, strict=True)))
 
 
 def _cued(decoder: DirectDecoder, recording: Recording) -> dict[int, str]:

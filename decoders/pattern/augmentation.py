@@ -21,7 +21,11 @@ from decoders.signal.windows import Windows, amplitude
 EFFORT_SD, REST_SD, CHANNEL_SD = 0.7, 0.25, 0.12  # of the log of the gain
 ENVELOPE_SD, ENVELOPE_REST_SD = 0.25, 0.125  # envelopes have few features, and strength is one
 MEDIAN_EFFORT = 0.7  # people calibrate harder than they work
-LEAST_EFFORT, FAINT_EFFORT, MOST_EFFORT = 0.1, 0.8, 2.2  # even a faint motion may fall to the second
+LEAST_EFFORT, FAINT_EFFORT, MOST_EFFORT = (
+    0.1,
+    0.8,
+    2.2,
+)  # even a faint motion may fall to the second
 CLEAR_OF_REST = 1.5  # times rest's amplitude; a motion that is any weaker would teach false moves
 OLDEST_SHARE = 0.6  # of a window, at most, that still holds the motion before
 
@@ -80,7 +84,7 @@ def _efforts(windows: Windows, labels: Array, draws: Array) -> Array:
 
 
 JOINER = " + "
-_OPPOSITES = (
+OPPOSITES = (
     ("flexion", "extension"),
     ("pronation", "supination"),
     ("radial", "ulnar"),
@@ -99,7 +103,7 @@ def joint_of(motion: str) -> str:
     words = motion.lower().split()
     if _HAND_WORDS & set(words):
         return "hand"
-    first = {word: pair[0] for pair in _OPPOSITES for word in pair}
+    first = {word: pair[0] for pair in OPPOSITES for word in pair}
     return " ".join(first.get(word, word) for word in words)
 
 

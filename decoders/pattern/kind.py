@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from decoders.archive import common_fields
+from decoders.archive import arrays_under, common_fields
 from decoders.classifiers.network import Blend
 from decoders.errors import InputError
 from decoders.pattern.adaptation import AdaptationState
@@ -26,7 +26,7 @@ check_name = parse
 
 def restore(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
     """The decoder that was saved as this header and these arrays."""
-    saved = _under("probe", arrays)
+    saved = arrays_under("probe", arrays)
     try:
         decoder = _build(header, arrays)
         if saved:
@@ -40,10 +40,6 @@ def restore(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
         raise changed_code(header["name"], how) from error
     _try_out(decoder)
     return decoder
-
-
-def _under(folder: str, arrays: dict[str, Array]) -> dict[str, Array]:
-    return {n.partition("/")[2]: one for n, one in arrays.items() if n.startswith(f"{folder}/")}
 
 
 def _try_out(decoder: PatternDecoder) -> None:
@@ -77,7 +73,7 @@ def _build(header: dict[str, Any], arrays: dict[str, Array]) -> PatternDecoder:
         header |= {"usual_change": LEAST_USUAL, "forgiven": (1.0, 0.0)}
     gentle, hard = map(float, header["forgiven"])
     for role, part in parts.items():
-        part.state = _under(role, arrays)
+        part.state = arrays_under(role, arrays)
     plan = replace(plan, settings=Settings(**header["settings"]), **parts)
     motions, rate_hz = tuple(map(str, header["motions"])), float(header["rate_hz"])
     calibrated = motions[: arrays["memory/spans"][:, 2].max() + 1]

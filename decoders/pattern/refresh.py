@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decoders.decoder import FitCheck
+from decoders.decoder import Decoder, FitCheck
 from decoders.errors import InputError
 from decoders.pattern.decoder import PatternDecoder
 from decoders.pattern.examples import Examples, checked_cue, fit_conditioning, prepare
@@ -172,17 +172,16 @@ def _favouring_last(examples: Examples, count: int) -> Examples:
     return replace(examples, spans=np.concatenate([old, new.repeat(times, axis=0)]))
 
 
-def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
-    """Whether a decoder still fits, from a few seconds of two or three cued motions."""
-    new, stream = prepare(recording, decoder.conditioning), decoder.stream()
+def check_motions(decoder: Decoder, recording: Recording) -> FitCheck:
+    """Whether a decoder of any kind names each cued motion, and rest, often enough."""
+    new, stream = prepare(recording, fit_conditioning(recording, "auto")), decoder.stream()
     decisions = stream.push(recording.emg)
     samples = np.array([decision.sample for decision in decisions])
     decided = np.array([decision.motion for decision in decisions], str)
     wanted = np.full(len(samples), -1)
     for start, stop, label in new.spans:
-        wanted[
-            (samples > start + min(0.3 * new.rate_hz, (stop - start) / 2)) & (samples <= stop)
-        ] = label
+        settled = start + min(0.3 * new.rate_hz, (stop - start) / 2)
+        wanted[(samples > settled) & (samples <= stop)] = label
     shares = {
         motion: float(np.mean(decided[wanted == label] == motion))
         for label, motion in enumerate(new.motions)
@@ -193,11 +192,19 @@ def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
             _("The check holds none of the calibrated motions."), _("Cue two or three of them.")
         )
     accuracy, worst = float(np.mean(list(shares.values()))), min(shares, key=shares.__getitem__)
-    stale = accuracy < GOOD_ACCURACY or shares[worst] < WORST_MOTION
-    moved, advice = align(decoder.memory, new), []
+    stale, advice = accuracy < GOOD_ACCURACY or shares[worst] < WORST_MOTION, []
     if stream.dead_channels:
         names = ", ".join(decoder.channels[channel] for channel in stream.dead_channels)
         advice.append(_("Check the contact of {channels}.", channels=names))
+    misses = _("The arm often misses {motion}. Refresh: each motion once.", motion=named(worst))
+    advice.append(misses if stale else _("The calibration still fits."))
+    return FitCheck(accuracy, stale, None, join(advice, " "), shares)
+
+
+def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
+    """Whether a decoder still fits, and how far an armband has turned."""
+    check = check_motions(decoder, recording)
+    moved, advice = align(decoder.memory, prepare(recording, decoder.conditioning)), []
     if moved.flipped:
         advice.append(_("If this is an armband, it seems to be on the other way round."))
     elif moved.turned_deg and abs(moved.turned_deg) >= 180 / len(decoder.channels):
@@ -207,13 +214,4 @@ def check_fit(decoder: PatternDecoder, recording: Recording) -> FitCheck:
                 angle=abs(moved.turned_deg),
             )
         )
-    if stale:
-        advice.append(
-            _(
-                "The arm often misses {motion}. Refresh: each motion once.",
-                motion=named(worst),
-            )
-        )
-    else:
-        advice.append(_("The calibration still fits."))
-    return FitCheck(accuracy, stale, moved.turned_deg, join(advice, " "))
+    return replace(check, turned_deg=moved.turned_deg, advice=join([*advice, check.advice], " "))

@@ -168,6 +168,11 @@ def make_part(given: Any, kind: type, trusted: bool = True) -> Any:
     if isinstance(part, kind):
         return replace(part)  # type: ignore[type-var]
     if kind is Classifier and hasattr(part, "get_params") and hasattr(part, "predict"):
+        from sklearn.base import is_regressor
+
+        if hasattr(part, "__sklearn_tags__") and is_regressor(part):
+            cure = f"For continuous control, name it as regression+{given if isinstance(given, str) else 'NAME'}."
+            raise InputError(f"{type(part).__name__} is a regressor, not a classifier.", cure)
         return SklearnClassifier(part)
     raise InputError(
         f"'{given}' is not a {registry.noun}.", f"Derive it from decoders.{kind.__name__}."

@@ -1,6 +1,5 @@
 """What a report may claim: corrected tests, chance levels, takes, synergies and the methods."""
 
-import re
 import shutil
 
 import numpy as np

@@ -17,6 +17,7 @@ from avatar.recordings.tabular.model import (
     MOST_MOTIONS,
     NO_EMG,
     RATE,
+    TARGET,
     Column,
     Table,
     listed,
@@ -28,7 +29,17 @@ from decoders.recording import EVERYDAY, REST, Array, Recording
 from decoders.writing import write_whole
 
 VERSION = 1
-_KEYS = ("version", "emg", "rate_hz", "cue", "motions", "channels", "envelope", "simulated")
+_KEYS: tuple[str, ...] = (
+    "version",
+    "emg",
+    "rate_hz",
+    "cue",
+    "motions",
+    "channels",
+    "envelope",
+    "simulated",
+)
+_KEYS += ("target", "target_names")
 _OTHER_NAMES = ("data", "signal", "signals", "samples", "raw", "x", "arr_0")  # for `emg`
 
 
@@ -57,6 +68,9 @@ def write_recording(path: Path | str, recording: Recording) -> None:
     if recording.cue is not None:
         arrays["cue"] = recording.cue.astype(np.int16)
         arrays["motions"] = np.array(recording.motions, dtype=str)
+    if recording.target is not None:
+        arrays["target"] = recording.target
+        arrays["target_names"] = np.array(recording.target_names, dtype=str)
     archive = io.BytesIO()
     np.savez(archive, **arrays)
     write_whole(Path(path), archive.getvalue())
@@ -73,7 +87,7 @@ def _read_npz(path: Path) -> Table:
         keys = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
         arrays = _load(archive, [key for key in _KEYS if key in keys])
         others = [key for key in keys if key not in _KEYS]
-        if "emg" in arrays and ("cue" in arrays or not others):
+        if "emg" in arrays and ("cue" in arrays or "target" in arrays or not others):
             table = _describe(arrays)
             rates = _load(archive, [key for key in others if kind_of(key) == RATE], plain=True)
             if table.rate_hz is None and rates:
@@ -124,6 +138,16 @@ def _describe(arrays: dict[str, Array]) -> Table:
     if "cue" in arrays:
         cue = _cue(table, arrays["cue"].ravel(), _names(arrays, "motions"), len(emg))
         table.columns.append(cue)
+    if "target" in arrays:
+        target, names = as_samples(arrays["target"]), _names(arrays, "target_names")
+        names = names or [f"target {number}" for number in range(1, target.shape[1] + 1)]
+        if target.shape != (len(emg), len(names)):
+            raise InputError(
+                f"Its 'target' is {target.shape[0]} × {target.shape[1]}, for {len(emg)} samples "
+                f"and {len(names)} names.",
+                "Save a row for each sample, and a name in 'target_names' for each column.",
+            )
+        table.columns += [Column(n, v, TARGET) for n, v in zip(names, target.T, strict=True)]
     return table
 
 

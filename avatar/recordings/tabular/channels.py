@@ -28,6 +28,7 @@ from avatar.recordings.tabular.model import (
     NO_EMG,
     OTHER_BODY_SIGNAL,
     STEPS,
+    TARGET,
     TEXT,
     TIME,
     Column,
@@ -70,6 +71,18 @@ def choose_labels(table: Table, wanted: str | None) -> Column | None:
             f"Took {names} as the labels.", typed("If that is wrong, give --label-column none.")
         )
     return likely[0] if len(likely) == 1 else None
+
+
+def choose_target(table: Table, wanted: str | None) -> list[Column]:
+    """The columns that a regression is to learn: those named, else those the file gives as such."""
+    if wanted is None:
+        return [column for column in table.columns if column.kind == TARGET]
+    chosen = [_named(table, part.strip(), "--target") for part in wanted.split(",")]
+    for column in chosen:
+        if column.words is not None:
+            raise InputError(f"{table.title(column)} holds text, so it cannot be a target.")
+        column.kind, column.name = TARGET, table.title(column)
+    return chosen
 
 
 def choose_channels(table: Table, wanted: str | None, labels: Column | None) -> list[Column]:

@@ -17,6 +17,8 @@ EMG, TIME, LABEL, COUNTER, MARKER = "EMG", "time", "labels", "counter", "markers
 MUSCLE, OTHER_BODY_SIGNAL, AUXILIARY = "muscle", "other body signal", "auxiliary input"
 EMPTY, STEPS, TEXT, DOUBTED, RATE = "empty", "steps", "text", "doubted", "sampling rate"
 
+TARGET = "target"  # something measured, for a regression to learn
+
 NO_EMG = "no EMG"  # the kind of problem of a file that is sound, but no recording
 
 
@@ -30,6 +32,7 @@ class Overrides:
     labels: str | None = None
     envelope: bool | None = None
     samples_per_row: int | None = None
+    target: str | None = None
 
 
 @dataclass(eq=False)

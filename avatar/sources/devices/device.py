@@ -28,7 +28,8 @@ def at_rate(recording: Recording, rate_hz: float) -> Recording:
     emg = np.concatenate([resample(recording.emg[at : at + size]) for at in starts])
     rows = (np.arange(len(emg)) * recording.rate_hz / rate_hz).astype(int)
     cue = None if recording.cue is None else recording.cue[rows]
-    return replace(recording, emg=emg, rate_hz=rate_hz, cue=cue)
+    target = None if recording.target is None else recording.target[rows]
+    return replace(recording, emg=emg, rate_hz=rate_hz, cue=cue, target=target)
 
 
 class Resampler:

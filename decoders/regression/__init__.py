@@ -1,0 +1,1 @@
+"""Continuous control: a signed value for several joints at once, by regression."""

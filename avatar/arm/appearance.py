@@ -1,4 +1,8 @@
-"""How a person's figure looks. It changes the picture and the electrode guidance, never a score."""
+"""Appearance settings of the avatar: skin tone, build, hair and level of amputation.
+
+A `Look` is stored with each person and read by `avatar.ui.render`. It changes the picture and the
+electrode guidance, never a score.
+"""
 
 from typing import Literal, get_args
 

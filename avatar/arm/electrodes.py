@@ -1,4 +1,9 @@
-"""Where to put the electrodes for a set of motions: a muscle and a place for each channel."""
+"""Electrode placement guide: a muscle and a place on the skin for each EMG channel.
+
+`sites_for` picks the muscles that drive the chosen motions, and `reference_for` places the
+reference electrode. The set-up screens describe each `Placement`, and `avatar.ui.render.overlays`
+marks it on the figure.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -212,7 +217,19 @@ def _described(site: Placement, limb: str, needed: Sequence[Placement]) -> Place
 def sites_for(
     motions: Sequence[Motion], channel_count: int, limb: str = "intact"
 ) -> tuple[Placement, ...]:
-    """One site a channel, the most useful first, on as much of the arm as the person has."""
+    """Recommend an electrode site for each channel, the most useful first.
+
+    Channels left over are spaced in rings around the limb. With eight or more channels and only
+    forearm muscles to record, all of them are.
+
+    Args:
+        motions: The motions to be decoded.
+        channel_count: The number of EMG channels.
+        limb: "intact", "below elbow" or "above elbow". A remaining muscle replaces a missing one.
+
+    Returns:
+        One placement for each channel, numbered from 1.
+    """
     needed = _prime_movers(motions)
     movers = [_remaining(site, limb) for site in needed]
     upper = limb == "above elbow" or any(site in _UPPER for site in movers)

@@ -1,9 +1,11 @@
-"""The objects that a hand can pick up, and the fingers' angles for each grip and opening.
+"""Graspable objects, and the finger angles and hand position for each grip on them.
 
-In its own frame a thing stands upright with y up and z pointing away from the person.
+`KINDS` lists the objects ("things"); in its own frame each stands upright, with y up and z pointing
+away from the person. The prosthesis, the tabletop tasks and the renderer look up grasps with
+`hand_angles` and `seat`.
 
-assets/grasps.csv has a row for each thing in each grip, fitted by `python -m tools.fit_grasps`.
-A change to a row changes the arm's poses, so the table's tasks then need a new revision.
+assets/grasps.csv has a row for each thing in each grip, fitted by `python -m tools.fit_grasps`. A
+change to a row changes the arm's poses, so the tabletop tasks then need a new revision.
 """
 
 import csv
@@ -22,7 +24,10 @@ Outline = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True)
 class ThingKind:
-    """One kind of thing. It is round if it has an `outline`, and else fills `box_mm`."""
+    """Shape, size and best grip of one kind of graspable object.
+
+    It is a solid of revolution if it has an `outline`, and otherwise fills `box_mm`.
+    """
 
     name: str
     width_mm: float  # the hand's opening when the fingers touch it
@@ -91,7 +96,7 @@ _CURLED = {FINE: (3, 4, 5), SIDE: (3, 4, 5)}  # fingers that take no part in ope
 
 
 class Seat(NamedTuple):
-    """Where the wrist is, seen from the middle of an upright thing, and how the hand is turned."""
+    """Position and orientation of the wrist in a grasp, from the upright object's centre."""
 
     x_m: float
     y_m: float
@@ -121,12 +126,12 @@ def _fitted() -> dict[tuple[str, str], tuple[Seat, Array]]:
 
 
 def seat(grip: str, kind: ThingKind) -> Seat:
-    """How the hand lies around a thing in this grip. Other grips count as the power grip."""
+    """Return the wrist's placement for a grip on an object. Unknown grips count as power."""
     return _fitted()[kind.name, grip if grip in EMPTY else POWER][0]
 
 
 def held_frame(grip: str, kind: ThingKind, hand: Array) -> Array:
-    """The frame of a thing in a hand whose own frame is `hand`."""
+    """Return the 4 × 4 transform of a held object, given the hand's 4 × 4 transform."""
     return hand @ _in_hand(seat(grip, kind))
 
 
@@ -143,7 +148,16 @@ def held_foot(grip: str, kind: str) -> Row:
 
 
 def hand_angles(grip: str, opening_mm: float, kind: ThingKind | None = None) -> list[float]:
-    """The last 7 angles of a pose. Around a thing, each finger stops on its surface."""
+    """Compute the thumb and finger angles for a grip at a given opening.
+
+    Args:
+        grip: One of `GRIPS`. Any other counts as the power grip.
+        opening_mm: The hand's opening, clipped to between the object's width and 100 mm.
+        kind: The object on whose surface the fingers stop, or None for an empty hand.
+
+    Returns:
+        The last 7 angles of a pose, in degrees.
+    """
     width_mm = kind.width_mm if kind else 0.0
     share = min(max((opening_mm - width_mm) / (MAX_OPENING_MM - width_mm), 0.0), 1.0)
     ends = _finger_ends(grip if grip in EMPTY else POWER, kind.name if kind else "")

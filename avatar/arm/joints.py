@@ -1,4 +1,9 @@
-"""The joints and their limits. A pose is one angle a joint, in degrees, in this order."""
+"""The arm's 13 joints, their ranges of motion, and the `Pose` array type.
+
+A pose has shape (13,): one angle in degrees for each joint, in the order of `JOINTS`. Tasks,
+session files, the renderer and the robots all use this layout. `LOW`, `HIGH` and `REST_POSE` are
+read-only poses.
+"""
 
 from dataclasses import dataclass
 
@@ -53,5 +58,8 @@ def within_limits(pose: Pose) -> Pose:
 
 
 def on_grid(pose: Pose) -> Pose:
-    """Within limits and to 0.01°, as arm.csv stores it: what is scored is what is stored."""
+    """Clip a pose to the joint limits and round it to 0.01°.
+
+    That is how arm.csv stores it, so what is scored is what is stored.
+    """
     return np.rint(within_limits(pose) * 100) / 100 + 0.0  # adding zero removes "-0.00"

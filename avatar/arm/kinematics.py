@@ -1,4 +1,8 @@
-"""Where each bone of a right arm lies in a given pose. A left arm is its mirror image.
+"""Forward kinematics of the right arm and hand. A left arm is its mirror image.
+
+`bone_frames` turns a pose into a 4 × 4 transform (a "frame") for each bone, from which `point_on`,
+`palm` and `fingertips` read positions. The renderer, the tabletop tasks and the robots' mapping
+call them.
 
 Lengths are in metres from the midpoint of the shoulders: x to the person's left, y up, z forward.
 In its own frame every bone runs along −y, with the palm facing +x and the thumb on the +z side.
@@ -138,7 +142,14 @@ def hand_heights(angles: Sequence[float]) -> Row:
 
 
 def bone_frames(pose: Pose) -> Array:
-    """(bones, 4, 4): each bone's own frame to the body's, in the order of BONES."""
+    """Compute the transform of every bone for a pose.
+
+    Args:
+        pose: Joint angles in degrees, shape (13,).
+
+    Returns:
+        Bone-to-body transforms in metres, shape (len(BONES), 4, 4), in the order of `BONES`.
+    """
     angles = np.asarray(pose).tolist()
     flexion, abduction, elbow, pronation, wrist, deviation = angles[:6]
     at_elbow, at_wrist = (0, -UPPER_ARM_M, 0), (0, -FOREARM_M, 0)
@@ -163,15 +174,24 @@ def bone_frames(pose: Pose) -> Array:
 
 
 def point_on(frames: Array, bone: str, local_m: Point = (0, 0, 0)) -> Array:
-    """A point fixed to a bone, in the body's frame."""
+    """Convert a point from a bone's coordinates to the body's.
+
+    Args:
+        frames: The result of `bone_frames`.
+        bone: A name from `BONES`.
+        local_m: The point in that bone's frame, in metres.
+
+    Returns:
+        The point in metres, shape (3,).
+    """
     return frames[BONE[bone], :3] @ (*local_m, 1.0)
 
 
 def palm(frames: Array) -> Array:
-    """The middle of what the hand would hold."""
+    """Return the centre of a held object in the body's frame, in metres, shape (3,)."""
     return point_on(frames, "hand", (0.02, -0.085, 0))
 
 
 def fingertips(frames: Array) -> Array:
-    """(5, 3), from the thumb to the little finger."""
+    """Return the fingertips in the body's frame, in metres, shape (5, 3), thumb first."""
     return np.array([point_on(frames, f"{d.name}_2", (0, -d.lengths_m[2], 0)) for d in DIGITS])

@@ -1,4 +1,9 @@
-"""Motions, their target poses, the motion sets that list them, and one session's repertoire."""
+"""Named motions such as "hand open", their target poses, and motion set files.
+
+Built-in poses come from assets/poses.toml, and a motion set's TOML file may add its own.
+`canonical_name` and `same_motion` match the spellings found in recordings. A task looks up the
+decoder's labels in a `Repertoire`, which holds the motions of one session.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -82,9 +87,15 @@ def combine(name: str, parts: Iterable[Motion]) -> Motion:
 
 
 def find_motions(names: Iterable[str], motion_set: str | Path = "") -> tuple[Motion, ...]:
-    """A pose for each name, which is kept as spelled.
+    """Look up the `Motion` for each name, keeping the name as it is spelled.
 
-    Poses come from `motion_set`, else the built-in ones, else any of the user's own sets.
+    Args:
+        names: Motion names. "a + b" combines two motions.
+        motion_set: A set's name or file. Its poses come first, then the built-in ones, then those
+            of any other known set.
+
+    Raises:
+        InputError: If a name has no pose.
     """
     own = _own_poses(find_preset("motions", motion_set)) if motion_set else {}
     return tuple(_find(name, {**_library(), **own}) for name in names)
@@ -176,9 +187,11 @@ def _pose(angles_deg: Mapping[str, float], place: str) -> Pose:
 
 
 class Repertoire:
-    """The motions of a session, by name.
+    """Lookup table from motion names to motions and target poses, for one session.
 
-    `reach` is the share of each motion's full range that the arm covers.
+    Args:
+        motions: The session's motions. Rest is always added.
+        reach: The share of each motion's full range that the arm covers.
     """
 
     def __init__(self, motions: Iterable[Motion], reach: float = 1.0) -> None:

@@ -1,4 +1,9 @@
-"""What a person reads off the screen. Simulated and recorded subjects are told no more."""
+"""Machine-readable task cues, for simulated and recorded subjects.
+
+A task describes what it asks for as a `Prompt`, and the engine passes that to the source, which
+answers with EMG. It holds only what a person could read off the screen. `Offset`, `Gauge` and
+`TableObservation` are its parts for steering, effort and tabletop tasks.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +14,7 @@ from decoders.recording import REST
 
 @dataclass(frozen=True, eq=False)
 class TableObservation:
-    """The cue, the gap that it asks to close, and the state of the controls."""
+    """The prompt of a tabletop task: the next action, and the state of the controls."""
 
     controls: Mapping[str, tuple[Motion, ...]]  # the motions that work each function
     need: str = ""  # "open", "narrow", "close", "let go", "wrist", "elbow", a grip, or nothing

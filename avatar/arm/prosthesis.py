@@ -1,4 +1,9 @@
-"""A myoelectric prosthesis: its design, which motion works what, and its motors and grip force."""
+"""Simulated myoelectric prosthesis: its design, control mapping, motors and grip force.
+
+`load_prosthesis` reads a `Design` from a TOML preset, and `fitted` assigns each of a decoder's
+motions a function such as "close" or "palm up". The practice and tabletop tasks then step a
+`Prosthesis` with each decision, and read its `pose` and `state`.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -141,7 +146,7 @@ def own_motions(design: Design) -> tuple[str, ...]:
 
 
 def assigned(design: Design, motions: Iterable[str], chosen: Mapping[str, str]) -> dict[str, str]:
-    """A function for each of a decoder's motions.
+    """Map each of a decoder's motions to a function of the prosthesis.
 
     The user's `chosen` functions come first, then the file's. Other motions do what their names
     say, and functions that are still left go to spare motions: wrist flexion closes, and
@@ -312,7 +317,13 @@ class Prosthesis:
         return on_grid(pose)
 
     def step(self, decision: Decision, step_s: float, width_mm: float = 0.0) -> None:
-        """Take one decision. `width_mm` is that of the thing between the fingers, if any."""
+        """Advance the motors and the grip force by one decision.
+
+        Args:
+            decision: The decoder's output for this step.
+            step_s: The step's length in seconds.
+            width_mm: The width of the object between the fingers; 0 if there is none.
+        """
         speeds = self._speeds(decision)
         switching = speeds.pop(SWITCH, None) is not None
         if switching and not self._switching:

@@ -1,4 +1,9 @@
-"""Velocity control: integrating a decision's speeds, for all joints or for one at a time."""
+"""Velocity control: integrating the decoder's speeds into joint positions.
+
+`VelocityRamp` softens the start of each movement, for `Steering` here and for the prosthesis. The
+practice task and the target tests use `Steering` to move the arm along pairs of opposing motions.
+With direct control, `AxisSequence` lets two muscles drive those axes one at a time.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -80,12 +85,19 @@ class Axis:
 
 
 class Steering:
-    """An arm that decisions steer along axes, and that stays where it is left.
+    """Velocity controller that moves the arm along axes and holds it where it is left.
 
     `position_deg` runs from minus to plus `reach_deg` on each axis.
 
     A degree is a degree of the joint that the motion moves most. Where that joint has less than
     that much room, degrees shrink to fit, and with them distances, tolerances and speeds.
+
+    Args:
+        axes: The degrees of freedom. One without a negative motion runs from 0, and sinks at rest.
+        speed_deg_s: The speed at full effort.
+        ramp_s: The time to reach that speed; 0 for no ramp.
+        proportional: False moves at full speed whatever the effort.
+        reach_deg: The travel to either side of rest.
     """
 
     def __init__(
@@ -145,7 +157,7 @@ _CLOSING_WORDS = ("close", "flexion", "pronation")  # by habit the flexors' side
 
 
 class AxisSequence:
-    """A row of axes that two muscles drive, one at a time.
+    """Mode switching for two-site control: two muscles drive one axis at a time.
 
     Renames the closing and the opening decision as the motions of the present axis.
 

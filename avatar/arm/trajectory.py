@@ -1,4 +1,8 @@
-"""Minimum-jerk paths that can be replanned in mid-move."""
+"""Minimum-jerk trajectories between poses, which can be replanned in mid-move.
+
+Tasks call `Trajectory.follow` at each step with the pose of the decoded motion. A new goal starts a
+quintic from the present position, velocity and acceleration, so the arm never jumps.
+"""
 
 import numpy as np
 
@@ -23,7 +27,11 @@ _HOMEWARD_DEG = 60.0  # a way back to rest of this length takes the whole travel
 
 
 class Trajectory:
-    """The arm on its way to a goal. A move from rest to any pose takes `travel_s`."""
+    """Minimum-jerk trajectory generator for all joints, starting at the rest pose.
+
+    Args:
+        travel_s: The duration of a move from rest to any pose, in seconds.
+    """
 
     def __init__(self, travel_s: float) -> None:
         self.travel_s = travel_s
@@ -36,7 +44,16 @@ class Trajectory:
         self._start_s, self._duration_s = 0.0, 0.0
 
     def follow(self, goal: Pose, time_s: float) -> Pose:
-        """The pose at `time_s`, from where the arm heads for `goal`."""
+        """Advance to `time_s`, and replan from there if the goal has changed.
+
+        Args:
+            goal: The target in degrees, shape (13,). It is compared by identity, so pass the same
+                array for as long as the goal stays the same.
+            time_s: The task's time in seconds.
+
+        Returns:
+            The pose at `time_s`.
+        """
         phase = (time_s - self._start_s) / self._duration_s if self._duration_s else 1.0
         self.pose = on_grid(phase**_POWERS @ self._terms) if phase < 1 else self._goal
         if goal is not self._goal:

@@ -1,4 +1,9 @@
-"""The user's data folder, safe file names, locks, and JSON files that carry a version."""
+"""File storage: the user's data folder, safe file names, folder locks and versioned JSON.
+
+Each kind of stored JSON file declares a `JsonFormat`, which validates, migrates and atomically
+writes it. Sessions and people's folders are changed under a `FolderLock`, since several copies of
+the program may run at once.
+"""
 
 import hashlib
 import os
@@ -40,7 +45,11 @@ def data_folder() -> Path:
 
 
 def safe_name(name: str) -> str:
-    """One path part for any text. Different texts stay apart, also where case is ignored."""
+    """Turn any text into a portable file name.
+
+    A name that has to be changed gains a short hash, so that different texts stay apart, also where
+    the file system ignores case.
+    """
     name = unicodedata.normalize("NFC", name)
     plain = re.sub(r"[^\w-]+", "-", name.lower()).strip("-")[:40]
     if plain and plain == name and not _RESERVED_ON_WINDOWS.match(plain):
@@ -50,7 +59,16 @@ def safe_name(name: str) -> str:
 
 
 def check_output(path: Path, force: bool, inputs: tuple[Path, ...] = ()) -> None:
-    """Refuse, before any work, a file that would be overwritten or cannot be written."""
+    """Check that an output file can be written, and create its folder.
+
+    Args:
+        path: The file to be written.
+        force: Whether an existing file may be overwritten.
+        inputs: Files that must not be overwritten even with `force`.
+
+    Raises:
+        InputError: If `path` is a folder, may not be overwritten, or its folder is read-only.
+    """
     if path.is_dir():
         raise InputError(f"{path} is a folder.", "Give a file name.")
     if path.exists() and any(kept.exists() and path.samefile(kept) for kept in inputs):
@@ -71,9 +89,16 @@ PATIENCE_S = 5.0
 
 
 class FolderLock:
-    """Keeps every other program, and every other `FolderLock`, out of a folder until released.
+    """Exclusive inter-process lock on a folder, taken on construction.
 
-    Raises InputError if the folder is still taken after `wait_s`. Any thread may release it.
+    It also excludes other `FolderLock`s of this process. Any thread may release it.
+
+    Args:
+        folder: The folder, which is created if it is missing.
+        wait_s: How long to wait for another holder, in seconds.
+
+    Raises:
+        InputError: If the folder is still locked after `wait_s`.
     """
 
     def __init__(self, folder: Path, wait_s: float = 0) -> None:
@@ -118,7 +143,7 @@ LARGEST_BYTES = 20_000_000
 
 @dataclass(frozen=True)
 class JsonFormat(Generic[T]):
-    """One kind of stored file.
+    """Reader and writer of one kind of versioned JSON file, with migration and backup.
 
     Args:
         kind: The Struct that the file holds.
@@ -159,7 +184,7 @@ class JsonFormat(Generic[T]):
             raise damaged(name, str(error)) from error
 
     def read(self, path: Path) -> T:
-        """Raises InputError for a damaged or newer file."""
+        """Read, migrate and validate a file. Raises InputError if it is damaged or newer."""
         if path.stat().st_size > LARGEST_BYTES:
             raise damaged(str(path), "it is over 20 MB")
         return self.parse(path.read_bytes(), str(path))

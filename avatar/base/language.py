@@ -1,4 +1,9 @@
-"""Showing phrases in the user's language. A language is one catalogue in assets/languages."""
+"""Translation of the user interface, from the gettext catalogues in assets/languages.
+
+`_()` gives an English `Phrase` that remembers its template, and `translate` turns it into the
+language in use when it is drawn or spoken. That language is MYOAVATAR_LANGUAGE, else the one given
+to `choose_language`, else the system's.
+"""
 
 import gettext
 import io

@@ -1,6 +1,7 @@
-"""The log file, and the words for an error that is not the user's mistake.
+"""The rotating log file, and conversion of exceptions into messages for the user.
 
-The log holds what ran and what went wrong. Never give it samples or other EMG.
+`start_log` opens the file in the data folder. The commands and the window pass what they catch to
+`problem_of`, which logs it and returns a `Problem` to show. Never log samples or other EMG.
 """
 
 import logging

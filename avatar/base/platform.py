@@ -1,4 +1,8 @@
-"""What differs between computers: the console, timers, speech and optional libraries."""
+"""Operating-system support: console closing, timers, text-to-speech and optional imports.
+
+The helpers are independent of each other. Device drivers and file formats import optional libraries
+through `require`, real-time threads call `sharpen_timers`, and the window speaks cues with `Voice`.
+"""
 
 import atexit
 import shutil
@@ -50,7 +54,10 @@ SWITCH_S = 0.0005  # Python's own 5 ms would let the window keep new samples wai
 
 @cache
 def sharpen_timers() -> None:
-    """For threads that keep pace with a device or a robot. Lasts until the program ends."""
+    """Shorten Python's thread switch interval and, on Windows, the timer period.
+
+    For threads that keep pace with a device or a robot. Lasts until the program ends.
+    """
     sys.setswitchinterval(SWITCH_S)
     if sys.platform == "win32":
         import ctypes
@@ -79,7 +86,7 @@ def voice_command(code: str) -> list[str] | None:
 
 
 class Voice:
-    """Says one thing at a time, and never waits. Without a system voice it is silent."""
+    """Non-blocking text-to-speech through the system's voice. Silent if there is none."""
 
     def __init__(self) -> None:
         self._speaker: subprocess.Popen[bytes] | None = None
@@ -136,7 +143,10 @@ def require_lsl() -> ModuleType:
 
 
 def how_to_install(library: str, extra: str) -> str:
-    """Names this very Python, since the `pip` on the path may belong to another environment, and
-    the library itself, since a user who installed from a URL has no folder to install from."""
+    """Return the words that tell a user how to install an optional library.
+
+    They name this very Python, since the `pip` on the path may belong to another environment, and
+    the library itself, since a user who installed from a URL has no folder to install from.
+    """
     python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
     return f"{library}, from the extra [{extra}]. Install it: {python} -m pip install {library}"

@@ -1,4 +1,9 @@
-"""TOML settings files, checked against a msgspec Struct, with errors that give the place."""
+"""Finding and validating TOML settings files and presets.
+
+`find_preset` resolves a name to a shipped file, a plug-in's or the user's. `load_settings` reads it
+into a msgspec Struct, with errors that give the line and key. Motion sets, protocols, prostheses,
+plan templates and robot profiles are all loaded this way.
+"""
 
 import math
 import re
@@ -64,9 +69,15 @@ def find_preset(kind: str, name_or_file: str | Path, also: Iterable[str] = ()) -
 def load_settings(
     path: Path, kind: type[T], narrowed: Callable[[Table], tuple[type[T], Table]] | None = None
 ) -> T:
-    """Read `path` as a `kind`. Its `version` field's default is the newest that can be read.
+    """Read a TOML file into a msgspec Struct, ignoring the case of keys and choices.
 
-    `narrowed` looks at the file's table, and gives a subclass of `kind` and the table to read.
+    Args:
+        path: The file.
+        kind: The Struct. The default of its `version` field is the newest that can be read.
+        narrowed: Given the parsed table, returns a subclass of `kind` and the table to read as it.
+
+    Raises:
+        InputError: If the file is empty, not TOML, of a newer version, or has a wrong key or value.
     """
     text = _text(path)
     try:

@@ -1,4 +1,7 @@
-"""Text files: decoding them, CSV cells that stay text, and tables that a spreadsheet saved.
+"""Text encodings, and CSV that is safe to open and save in a spreadsheet.
+
+Sessions and exports write values with `cell`, and `read_rows` reads a table back even after a
+spreadsheet has changed its separator or decimal mark.
 
 JSON, TOML and BIDS tables are UTF-8 by definition: read them with `decode_utf8`. CSV has no stated
 encoding, and instruments and spreadsheets write several: read it with `decode_text`.
@@ -79,7 +82,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def defuse(text: str) -> str:
-    """An apostrophe before whatever a spreadsheet would run; `restore` takes it off."""
+    """Prevent CSV formula injection with a leading apostrophe; `restore` takes it off."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 

@@ -1,4 +1,9 @@
-"""Courses, which are plans that follow each other week by week, and their TOML templates."""
+"""Courses (exercise plans that follow each other week by week) and their TOML templates.
+
+A `Course` is a list of plans. `edited`, `shifted`, `lasting`, `locked_with` and `deleted` each
+return a changed copy, which the plan screens store through `change_course`. `Template.starting`
+makes a new course from a preset.
+"""
 
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
@@ -104,7 +109,10 @@ def shifted(course: Course, days: int) -> Course:
 
 
 def lasting(course: Course, part: int, weeks: int) -> Course:
-    """The course with one plan this long, or endless for 0. The later ones move to follow it."""
+    """Return the course with plan `part` lasting `weeks`, or without an end for 0.
+
+    The later plans move to follow it.
+    """
     plan = course[part]
     first = plan.first_day or date.today()
     last = first + timedelta(7 * weeks - 1) if weeks else None

@@ -1,4 +1,6 @@
-"""A person's code, and the encryption of the files that go between clinic and home.
+"""Encryption of plan and results files under a person's 20-digit code.
+
+`plan_file` and `results_file` write through `encrypting` and read through `decrypted`.
 
 An encrypted file is one line in the clear, then a Cobblestone-128 stream (chunked AES-GCM) whose
 key is scrypt of the code. The line, which is authenticated too, is
@@ -58,7 +60,7 @@ def grouped(code: str) -> str:
 
 
 class Envelope(NamedTuple):
-    """The clear first line of an encrypted file. `kind` is "plans" or "results"."""
+    """The unencrypted header line of an encrypted file. `kind` is "plans" or "results"."""
 
     kind: str
     tag: str

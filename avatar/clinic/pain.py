@@ -1,4 +1,9 @@
-"""Pain ratings, and which of them a therapist has to hear of."""
+"""Pain ratings from 0 to 10, and the rule for alerting a therapist.
+
+`pain_ratings` collects the ratings stored with a person's sessions. One of 7 or more, or 3 or more
+above the last of its kind, is an alert. Reports show alerts, results files send those sessions
+first, and a recent one stops a plan.
+"""
 
 from collections.abc import Iterable
 from contextlib import suppress

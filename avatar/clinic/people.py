@@ -1,6 +1,8 @@
-"""person.json: who trains here, what they chose last time, and their decoders.
+"""User profiles (person.json): each person's settings, sessions and trained decoders.
 
-Each new decoder is added and none is replaced, so there is always a way back.
+Each person has a folder under `subjects` in the data folder. `Person` is immutable: the screens and
+workflows store a change with `Person.changed`, which locks the folder and returns the new value.
+`keep_decoder` adds decoders and never replaces one, so there is always a way back.
 """
 
 import dataclasses
@@ -39,7 +41,7 @@ Ids = Annotated[
 
 
 class KeptDecoder(msgspec.Struct, frozen=True):
-    """One of a person's decoders.
+    """Metadata of one of a person's saved decoders.
 
     `calibrations` and `refreshes` name the session folders that it was made from, in order.
     """
@@ -280,7 +282,17 @@ def load_decoder(person: Person, kept: KeptDecoder) -> "Decoder":
 def keep_decoder(
     person: Person, decoder: "Decoder", source: KeptDecoder, use: bool = True
 ) -> Person:
-    """Add a decoder to a person's, as the last. `source` says how and from what it was made."""
+    """Save a decoder in a person's folder, and append it to their list.
+
+    Args:
+        person: Its owner.
+        decoder: The trained decoder.
+        source: How and from what it was made. The file name, time and accuracy are filled in here.
+        use: Whether it becomes the decoder in use.
+
+    Returns:
+        The person as now stored.
+    """
 
     def add(stored: Person) -> Person:
         folder = stored.folder / "decoders"
@@ -295,12 +307,12 @@ def keep_decoder(
 
 
 def recorded(person: Person, sessions: Sequence[str]) -> Recording:
-    """The EMG of some of a person's calibrations, by the names of their folders."""
+    """Load and join a person's calibration recordings, given their sessions' folder names."""
     return merged([open_session(person.folder / "sessions" / s).recording() for s in sessions])
 
 
 def merged(recordings: Sequence[Recording]) -> Recording:
-    """Join recordings end to end. A motion that was recorded again counts only as it was last."""
+    """Concatenate cued recordings. A motion recorded again keeps only its latest cues."""
     motions = tuple(dict.fromkeys(name for each in recordings for name in each.motions))
     cues = []
     for place, each in enumerate(recordings):

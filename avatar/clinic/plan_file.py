@@ -1,4 +1,9 @@
-"""A person's plans as one file, to go from the therapist's computer to theirs."""
+"""The .myoplan file, which carries a person's plans from the therapist's computer to theirs.
+
+The exchange workflow calls `write_plan_file` at the clinic, and `read_plan_file` and
+`merge_prescription` at home. Each file has a stamp (about Unix time in ms), which decides between
+two copies of a plan.
+"""
 
 import time
 from collections.abc import Callable, Sequence

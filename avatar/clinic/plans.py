@@ -1,4 +1,9 @@
-"""plans.json: a person's plans, each a string of tasks, and which of them are due."""
+"""Exercise plans (plans.json): their steps, their schedule, and which steps were done.
+
+A `Plan` is a list of `Step`s, each a task with its settings, due on certain weekdays. The screens
+read and store plans with `load_plans` and `change_plans`. Progress is not stored here:
+`steps_by_day` works it out from the person's sessions.
+"""
 
 import hashlib
 from collections import defaultdict
@@ -92,7 +97,7 @@ class Plan(msgspec.Struct, frozen=True):
 
 
 def lock_for(plan: Plan, code: str) -> str:
-    """What a plan stores of its code. It guards against slips, not against an attacker."""
+    """Return the hash of a plan's lock code. It guards against slips, not attackers."""
     return hashlib.sha256(f"{plan.id} {code}".encode(errors="replace")).hexdigest()[:16]
 
 

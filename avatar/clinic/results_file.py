@@ -1,4 +1,7 @@
-"""A person's sessions as one file, to go from their computer to the therapist's.
+"""The .myoresults file, which carries a person's sessions to the therapist's computer.
+
+The exchange workflow calls `write_results_file` at home and `merge_results` at the clinic. A
+`Ledger` at each end records what was sent and what is still missing.
 
 Under its encryption, a file is a line of JSON, the header, and then a zip of the session folders.
 Version 1 is a bare zip, with the header in it. Files may be opened in any order and any number of
@@ -134,7 +137,7 @@ def missing_sessions(home: Path) -> list[Listed]:
 
 
 def gap_words(missing: Iterable[Listed]) -> str:
-    """Tell a therapist of missing sessions. Empty if there are none."""
+    """Return a message about missing sessions for the therapist; empty if there are none."""
     if not (days := [each.day for each in missing]):
         return ""
     said = ngettext(
@@ -147,7 +150,7 @@ def gap_words(missing: Iterable[Listed]) -> str:
 
 
 def span_words(days: list[date]) -> str:
-    """The first and the last of some days."""
+    """Format the range of some days, as "FIRST to LAST" or as one date."""
     first, last = date_text(min(days), "yMMMd"), date_text(max(days), "yMMMd")
     return first if min(days) == max(days) else _("{first} to {last}", first=first, last=last)
 
@@ -156,6 +159,14 @@ def write_results_file(path: Path, person: Person, room_bytes: int = USUAL_BYTES
     """Encrypt the sessions that are new or changed since they were last sent.
 
     Those with a pain alert go first, and then the newest, until `room_bytes` are used.
+
+    Args:
+        path: The file to write. None is made if there is nothing to send.
+        person: Whose sessions to send. Their code is the key.
+        room_bytes: The limit on the unpacked size, which the first session may exceed.
+
+    Returns:
+        What was packed and what was left out.
     """
     ledger, sessions = ledger_of(person.folder), sessions_in(person.folder)
     hurt = {alert.started for alert in pain_alerts(each.info for each in sessions)}
@@ -208,10 +219,21 @@ def read_results_header(path: Path, code: str = "") -> ResultsHeader:
 
 
 def merge_results(person: Person, path: Path, code: str = "") -> Merged:
-    """Add a file's sessions to a person's, and bring those that they have up to date.
+    """Import a results file: add its new sessions, and update those already here.
 
     Nothing is changed unless the whole file can be read. After that, files are only renamed into
     place, so that a full disk or a kill tears none; opening the file again does what is left.
+
+    Args:
+        person: Whose folder receives the sessions.
+        path: The .myoresults file.
+        code: The code that it was encrypted under; not needed for version 1.
+
+    Returns:
+        The numbers of sessions added and updated, and of plans changed.
+
+    Raises:
+        InputError: If the code is wrong, or the file is damaged, too large or of a newer version.
     """
     header = read_results_header(path, code)
     check_plans(header.plans)

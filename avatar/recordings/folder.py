@@ -1,4 +1,6 @@
-"""A folder of one person's takes, read as one recording.
+"""Reading a folder of one person's EMG files ("takes") as a single recording.
+
+`read_recording` calls `read_folder` when it is given a folder.
 
 A take is one file. It has labels of its own, or holds one repetition of the motion in its name,
 as in LibEMG's `C_0_R_1.csv` or `hand_close_1.csv`. BIDS folders are read here too.

@@ -1,4 +1,4 @@
-"""The one reader of recordings, for every format.
+"""`read_recording`, which loads EMG from a file or folder of any supported format.
 
 A format gives a `Table` of all the file's columns. The steps from there are the same for all:
 classify the columns, choose channels and labels, find the rate, bridge missing values, and turn

@@ -1,4 +1,8 @@
-"""NumPy arrays, and finding the EMG among named arrays such as a MAT-file's variables."""
+"""Reader for NumPy .npy files, and detection of the EMG among named arrays.
+
+The MAT-file and .npz readers also pass their variables to `table_of_arrays`. `load_npy` checks an
+array's size before loading it, and refuses pickled data.
+"""
 
 import math
 from pathlib import Path
@@ -103,7 +107,11 @@ def table_of_arrays(format: str, variables: dict[str, Any]) -> Table:
 
 
 def as_samples(emg: Array) -> Array:
-    """An array as samples × channels, if it can be that."""
+    """Return an array as contiguous (samples, channels); a vector becomes one channel.
+
+    Raises:
+        InputError: If it is not numeric, has other than one or two axes, or is too large.
+    """
     if emg.dtype.kind not in "iuf" or emg.ndim not in (1, 2):
         raise InputError(
             f"Its EMG is {emg.dtype.name} of shape {emg.shape}.",

@@ -1,4 +1,8 @@
-"""`Format`, which describes a file format to the reader, and helpers that several formats share."""
+"""The `Format` interface of file readers, and helpers that several readers share.
+
+Each binary format's module defines a `Format`, which `registry` lists. The helpers match magic
+bytes, and open zip and HDF5 files safely.
+"""
 
 import logging
 import re

@@ -1,7 +1,8 @@
-"""Makers' text exports, each a dialect of delimited text.
+"""Vendors' variants of delimited text, such as Delsys, Noraxon, OpenBCI and Vicon exports.
 
-A dialect is known by a file's first lines (`head`), and adds what its header says to the layout
-that was inferred: the rate, and the columns' names and kinds. `DIALECTS`, at the end, lists them.
+`delimited.read_lines` tries each of `DIALECTS` on a file's first lines (`head`). The one that
+matches adds what its header says to the layout that was inferred: the rate, and the columns' names
+and kinds.
 """
 
 import json

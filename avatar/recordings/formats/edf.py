@@ -1,4 +1,8 @@
-"""EDF, EDF+ and BDF, with the BIDS sidecars that give their channels' types and their events."""
+"""Reader for EDF, EDF+ and BDF files, with their BIDS sidecars.
+
+`registry` lists it as `EDF`. Sidecars give the channels' types and the events, and outrank the
+file's own. The folder reader uses `is_bids_recording` and `bids_entities` to pick its files.
+"""
 
 import csv
 import json

@@ -1,4 +1,8 @@
-"""Excel workbooks, new and old: a sheet's rows are read as lines of delimited text."""
+"""Reader for Excel workbooks (.xlsx, .xlsm and .xls).
+
+`registry` lists it as `EXCEL`. The sheet with the most rows of numbers is turned into tab-separated
+lines and parsed by `delimited.read_lines`.
+"""
 
 import io
 from collections.abc import Callable, Iterable, Iterator

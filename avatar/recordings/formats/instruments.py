@@ -1,4 +1,8 @@
-"""Binary files that a library opens for us: C3D, WAV, WFDB, AcqKnowledge and OpenSignals' HDF5."""
+"""Readers for C3D, WAV, WFDB, Biopac AcqKnowledge and OpenSignals HDF5 files.
+
+Each lets a third-party library open the file, and copies its channels and any events into a
+`Table`. `registry` lists the five `Format`s at the end of the module.
+"""
 
 import math
 import re

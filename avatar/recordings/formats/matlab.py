@@ -1,6 +1,8 @@
-"""MAT-files of versions 5 to 7.3: BioPatRec's, Ninapro's, Biopac's, or any with plain arrays.
+"""Reader for MATLAB .mat files of versions 5 to 7.3.
 
-Sizes and framing are checked before SciPy sees a variable, since a damaged one can crash it.
+`registry` lists it as `MAT`. It reads BioPatRec's, Ninapro's and Biopac's files, and any with plain
+arrays. Sizes and framing are checked before SciPy sees a variable, since a damaged one can crash
+it.
 """
 
 import io

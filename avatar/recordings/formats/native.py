@@ -1,4 +1,8 @@
-"""Our own recording format, a NumPy `.npz` archive, and other people's `.npz` files."""
+"""Reader and writer for our own recording format, a NumPy .npz archive.
+
+`write_recording` saves a `Recording`, and `registry` lists the reader as `NPZ`. Other programs'
+.npz files are searched for EMG as a MAT-file's variables are.
+"""
 
 import io
 import math

@@ -1,4 +1,8 @@
-"""The table of formats. A file is known by its first bytes, since names are often wrong."""
+"""The registry of file formats, and detection of a file's format.
+
+`read_recording` calls `read_table`, which tries the binary `FORMATS` and falls back on delimited
+text. A file is known by its first bytes, since names are often wrong.
+"""
 
 import re
 import warnings
@@ -53,7 +57,11 @@ def known_suffixes() -> set[str]:
 
 
 def read_table(path: Path) -> Table:
-    """All the columns of a file, whatever its format."""
+    """Detect a file's format, and parse all its columns into a `Table`.
+
+    Raises:
+        InputError: If the file is empty, too large, damaged or of no known format.
+    """
     if not path.is_file():
         raise InputError("This is a device or a pipe.", "Save the samples to a file first.")
     check_file(path.stat().st_size)

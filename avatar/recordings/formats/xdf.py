@@ -1,4 +1,8 @@
-"""XDF, as LabRecorder writes it: the EMG stream, with a marker stream as cues."""
+"""Reader for XDF files, as Lab Streaming Layer's LabRecorder writes them.
+
+`registry` lists it as `XDF`. It takes the stream that is named EMG, or else the fastest, with a
+marker stream as cues.
+"""
 
 from pathlib import Path
 from typing import Any

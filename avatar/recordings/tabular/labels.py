@@ -1,4 +1,8 @@
-"""From a file's labels or events to cues: the motion that was asked for at each sample."""
+"""Conversion of a file's labels or events into cues: the motion asked for at each sample.
+
+`read_recording` calls `make_cue` on the label column. Where a file has timed events instead,
+`column_of_events` first turns them into such a column.
+"""
 
 import re
 import unicodedata

@@ -1,4 +1,9 @@
-"""What a file's words say: the kinds and units in column names, and a rate in its preamble."""
+"""Heuristics that read column names, units and header text.
+
+`kind_of` guesses from a name and unit whether a column holds EMG, time, labels or another sensor's
+readings. `stated_rate` finds a sampling rate in the text above a table. The formats and `classify`
+call them.
+"""
 
 import re
 import unicodedata

@@ -1,4 +1,8 @@
-"""brainflow:BOARD, any board with EMG channels that BrainFlow drives, such as OpenBCI's."""
+"""Driver for BrainFlow boards with EMG channels, such as OpenBCI's (`brainflow:BOARD`).
+
+The registry calls `make_link` and `find`. `BrainFlowBoard` polls the library's buffer and counts
+losses from the packet counter where it can; `mindrove` reuses it.
+"""
 
 import re
 import time

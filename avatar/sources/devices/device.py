@@ -1,4 +1,9 @@
-"""A live device as a `Source`: its signal is watched, and resampled to the decoder's rate."""
+"""`Device`, the `Source` for live hardware, and streaming resampling.
+
+`make_device` wraps a `Supervisor` in a `Device`, which the engine reads. It watches for flat
+channels, and uses a `Resampler` where a measured rate is a little off the decoder's. Training
+applies the same resampling to recordings with `at_rate`.
+"""
 
 from dataclasses import replace
 
@@ -69,7 +74,7 @@ class Resampler:
 
 
 class Device:
-    """A live device, which one thread at a time reads.
+    """Live EMG source with signal monitoring and optional resampling.
 
     `info` may change between tasks, so ask for it anew.
     """
@@ -109,7 +114,7 @@ class Device:
         self.supervisor.close()
 
     def match(self, wanted: tuple[float, bool] | None) -> None:
-        """Give the signal that a decoder was made for, as far as ours was only measured or guessed.
+        """Adapt to a decoder's rate and signal type, where ours were measured or guessed.
 
         Args:
             wanted: The decoder's rate, and whether it takes envelopes; None for the device's own.
@@ -125,9 +130,13 @@ class Device:
         self._monitor.excuse()
 
     def read(self, least: int = 1) -> Block:
-        """The samples that have come. It waits up to 50 ms for `least`.
+        """Return the samples that have arrived, waiting up to 50 ms for `least` of them.
 
         Samples are watched at the next read, so as not to delay them: `flat` is one read behind.
+
+        Returns:
+            A block of shape (samples, channels), which may be empty, with the count lost before it
+            and any problem or warning.
         """
         info, monitor = self.info, self._monitor
         flat = monitor.feed(self._unwatched, None if info.envelope_guessed else info.envelope)

@@ -1,4 +1,9 @@
-"""From a driver's chunks to samples fit to hand on: chosen, finite, timed and as announced."""
+"""Validation of incoming samples, between a device's driver and its queue.
+
+The `Supervisor` feeds each poll's chunks to `Intake`. That selects the chosen channels, counts
+non-finite samples as lost, measures the rate and accounts for gaps with the classes in `timing`. It
+refuses a device that reconnects with other channels or another rate.
+"""
 
 from collections import deque
 
@@ -13,7 +18,7 @@ from decoders.recording import Array, runs_of
 
 
 def changed(label: str, now: str, before: str) -> Problem:
-    """A device has come back with other channels or another rate."""
+    """Return the problem of a device that has come back with other channels or another rate."""
     cause = _(
         "The signal from {device} now has {now}, not {before} as before.",
         device=label,
@@ -25,7 +30,7 @@ def changed(label: str, now: str, before: str) -> Problem:
 
 
 def wrong_rate(info: SourceInfo, rate_hz: float) -> Problem:
-    """Samples arrive at `rate_hz`, which is not the rate in `info`."""
+    """Return the warning that samples arrive at `rate_hz`, not at the rate in `info`."""
     rates = {"now": rate_hz, "before": info.rate_hz}
     if info.rate_measured:
         return Problem(
@@ -60,7 +65,7 @@ DECLARED_TOLERANCE, MEASURED_TOLERANCE = 0.03, 0.06
 
 
 class Intake:
-    """The checks between a driver and the backlog.
+    """Channel selection, rate checks and loss accounting for one device's samples.
 
     It lives as long as the source, across reconnections, and takes the time as an argument.
     """

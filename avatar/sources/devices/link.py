@@ -1,4 +1,9 @@
-"""What a device's driver provides (connect, poll, disconnect), and the options of every source."""
+"""The `Link` interface of device drivers, and the options that all devices share.
+
+A link describes its stream with a `StreamInfo` on connecting, and then gives `Chunk`s as the
+`Supervisor` polls it. `DeviceOptions` parses the `channels`, `names`, `envelope` and `rate` options
+of an address.
+"""
 
 import re
 import threading
@@ -30,7 +35,7 @@ class Found:
 
 @dataclass(frozen=True)
 class StreamInfo:
-    """What a device says of itself."""
+    """Metadata of a device's stream: its sampling rate, channels and kind of signal."""
 
     rate_hz: float | None  # None where it does not say
     channels: tuple[str, ...]
@@ -83,7 +88,11 @@ class Deadline:
 
 
 class Link(ABC):
-    """One device. Only the supervisor's thread calls it, and may connect it many times."""
+    """Base class of EMG device drivers.
+
+    Only the supervisor's thread calls it: `connect`, then `poll` repeatedly, then `disconnect`.
+    After a fault the same object is connected again.
+    """
 
     label: str  # follows "from", "to" or "of" in a sentence: "the board on COM3"
     cure: str  # what to try when it falls silent
@@ -98,7 +107,11 @@ class Link(ABC):
 
     @abstractmethod
     def poll(self) -> list[Chunk]:
-        """Samples as soon as there are any, else none after POLL_S. Raises if the link is lost."""
+        """Return new samples as soon as there are any, or an empty list after `POLL_S`.
+
+        Each chunk has shape (samples, channels), with all the channels of the `StreamInfo`. Raise
+        any exception if the link is lost.
+        """
 
     @abstractmethod
     def disconnect(self) -> None:

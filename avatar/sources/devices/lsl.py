@@ -1,4 +1,8 @@
-"""lsl:NAME, a Lab Streaming Layer stream."""
+"""Driver for Lab Streaming Layer streams (`lsl:NAME`).
+
+The registry calls `make_link` and `find`. `Lsl` pulls samples from a pylsl inlet, and `Stamps`
+counts lost ones from their time stamps.
+"""
 
 from contextlib import suppress
 from typing import Any

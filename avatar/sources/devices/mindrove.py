@@ -1,4 +1,8 @@
-"""mindrove:, the MindRove armband over its own Wi-Fi network, through the maker's SDK."""
+"""Driver for the MindRove armband (`mindrove:`), over its own Wi-Fi network.
+
+The maker's SDK copies BrainFlow's interface, so `MindRove` is a small subclass of `BrainFlowBoard`.
+It has no `find`, since an armband cannot be found without connecting to it.
+"""
 
 from avatar.sources.devices.brainflow import BrainFlowBoard
 from avatar.sources.devices.link import Link

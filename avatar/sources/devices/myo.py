@@ -1,4 +1,8 @@
-"""The Myo armband: `myo:PORT` through its BLED112 dongle, and `myo:ble` through bleak."""
+"""Drivers for the Myo armband: 8 channels at 200 Hz.
+
+`make_link` gives a `MyoDongle` for `myo:PORT`, which parses the BLED112 dongle's bytes with
+`Packets`, or a `MyoBle` for `myo:ble`, which uses bleak. Both count lost samples with `Rotation`.
+"""
 
 import asyncio
 import re

@@ -1,4 +1,8 @@
-"""Serial ports: opening with plain errors, and reading without delay."""
+"""Serial port access for EMG devices: listing, opening and low-latency reading.
+
+The serial, Myo and BrainFlow drivers use `Port`, a wrapper of pyserial. `explain` turns pyserial's
+errors into problems that a user can act on.
+"""
 
 import errno
 import os

@@ -1,4 +1,9 @@
-"""The table of device drivers, each imported at first use, and the search for devices."""
+"""The registry of EMG device drivers, and device discovery.
+
+`DEVICES` maps an address's kind to a driver module, which is imported at first use.
+`avatar.sources.catalogue` calls `make_device` to build a source, and `find_devices` runs the
+drivers' searches in parallel.
+"""
 
 import os
 import threading
@@ -29,7 +34,14 @@ DEVICES: Registry[ModuleType] = Registry(
 
 
 def make_device(address: Address) -> Device:
-    """Check the options and build the source. Nothing is touched until `open`."""
+    """Build the source for a device's address. No hardware is touched until `open`.
+
+    Args:
+        address: A parsed address such as `serial:COM3?baud=115200`, whose kind is in `DEVICES`.
+
+    Raises:
+        InputError: If an option is unknown or has a wrong value.
+    """
     driver = DEVICES[address.kind]
     address.allow(*COMMON_OPTIONS, *driver.OPTIONS)
     return Device(Supervisor(driver.make_link(address), DeviceOptions.parse(address)))

@@ -1,4 +1,9 @@
-"""`serial:PORT`: an Arduino-class board, and finding which wire format and speed it sends."""
+"""Driver for Arduino-class boards (`serial:PORT`), with format and baud rate detection.
+
+`SerialBoard` feeds the port's bytes to parsers from `FORMATS`, at one baud rate after another,
+until one recognises samples. `SerialListener` decides when to change speed or give up.
+`MainsWarning` is the electrical safety notice that the window and the commands show first.
+"""
 
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -33,7 +38,7 @@ _PRINTABLE = bytes(range(32, 127)) + b"\r\n\t"
 
 
 class SerialListener:
-    """A judge of what a port has sent: a board slow to start, a mute one, or the wrong speed."""
+    """Diagnosis of a port with no samples yet: still starting, silent or wrong baud."""
 
     def __init__(self, label: str, formats: Iterable[str], mute_cures: Iterable[str] = ()) -> None:
         self._label, self._formats, self._mute_cures = label, ", ".join(formats), tuple(mute_cures)

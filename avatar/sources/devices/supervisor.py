@@ -1,4 +1,9 @@
-"""Keeping a device's link alive: its thread, the backlog of samples, stalls and reconnecting."""
+"""The device's reader thread: buffering, stall detection and reconnection.
+
+`Supervisor` polls a `Link` on its own thread, passes the chunks through `Intake`, and queues them
+in a `Backlog` of up to 60 s. `Device` reads from that queue. Once samples have come, a link that
+fails or stays silent is connected again until the source is closed.
+"""
 
 import threading
 import time
@@ -76,7 +81,14 @@ BEHIND = Problem(
 
 
 class Supervisor:
-    """A `Source` of the samples that a link brings. No fault of the device escapes `read`."""
+    """Background reader of a `Link`, which buffers its samples and reconnects it.
+
+    `read` reports a fault of the device in the block's `problem`, and never raises it.
+
+    Args:
+        link: The driver, not yet connected.
+        options: The user's choice of channels, names, rate and kind of signal.
+    """
 
     def __init__(self, link: Link, options: DeviceOptions) -> None:
         self._link, self._options = link, options
@@ -104,6 +116,7 @@ class Supervisor:
         return bool(stream and stream.channels == ("ch1",) and not stream.rate_hz)
 
     def open(self) -> SourceInfo:
+        """Start the thread and wait for samples. Raises InputError if none come."""
         with self._changed:
             if not self._thread and not self._closing.is_set():
                 self._thread = threading.Thread(target=self._run, name="emg-device", daemon=True)

@@ -1,4 +1,9 @@
-"""The timing of arrivals: the true rate, bursts, and how much a silence cost."""
+"""Estimation of the sampling rate and of lost samples from arrival times.
+
+`RateMeter` measures the real rate. `GapWatch` tells a late burst from a loss after a silence, and
+`Shortfall` counts the steady losses of a fixed-rate device. `Intake` runs all three, and gives them
+the time as an argument.
+"""
 
 import math
 from collections import deque
@@ -35,7 +40,10 @@ _USUAL_HZ = (
 
 
 def round_rate(rate_hz: float) -> float:
-    """A measured rate as a figure that the next sitting will measure again."""
+    """Round a measured rate to a usual one within 1.5%, or else to three digits.
+
+    The same device then gets the same rate on another day.
+    """
     nearest = min(_USUAL_HZ, key=lambda usual: abs(usual - rate_hz))
     return float(nearest if abs(nearest / rate_hz - 1) < 0.015 else f"{rate_hz:.3g}")
 
@@ -115,7 +123,7 @@ class _Silence:
 
 
 class GapWatch:
-    """A watch that holds back what follows a silence until it knows if the device catches up.
+    """Gap detector that holds back samples after a silence to see if the device catches up.
 
     If it does, that was a burst, and like silences are allowed for. If not, the missing time
     becomes a count of lost samples, unless the device's own counter already explains it.

@@ -1,4 +1,8 @@
-"""trigno:HOST, through the TCP server of Delsys' Trigno Control Utility."""
+"""Driver for Delsys Trigno (`trigno:HOST`), through the Trigno Control Utility's TCP server.
+
+The registry calls `make_link` and `find`. `Trigno` asks for the paired sensors and the rate on the
+command port, and reads 16 float32 values a sample from a data port.
+"""
 
 import select
 import socket

@@ -1,4 +1,8 @@
-"""What the wire formats of serial boards share."""
+"""The `Parser` base class for serial wire formats, and helpers for binary frames.
+
+`SerialBoard` sends a parser's `prompt` to start the board, and gives all that it reads to `feed`.
+Binary parsers use `unpack` to decode frames, and `ByteCounter` to count lost ones.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""PLUX's BITalino, over its serial port or Bluetooth's.
+"""Parser for PLUX's BITalino, over its serial port or Bluetooth's (`format=bitalino`).
 
 A frame is a little-endian number. From the top: a 4-bit counter, a 4-bit CRC, four digital pins,
 then 10 bits for each of the first four inputs asked for, and 6 bits for a fifth and a sixth.

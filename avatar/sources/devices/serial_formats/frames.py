@@ -1,10 +1,11 @@
-"""Binary frames with a header and a counter: our own sketch's, Olimex's and Chords'.
+"""Parsers for binary frames with a header and a counter: our own, Olimex's and Chords'.
 
-Ours, from assets/firmware, describes the stream in each frame. Olimex: A5 5A 02, a counter, six
-10-bit values. Chords: C7 7C, a counter, a u16 a channel, 01.
+`Framed` reads our sketch in assets/firmware, which describes the stream in each frame: A5 4D,
+version, channels (+128 for an envelope), rate u16, counter u16, an int16 a channel, and a
+CRC-16/XMODEM of all that, little-endian.
 
-A5 4D, version, channels (+128 for an envelope), rate u16, counter u16, an int16 a channel, and a
-CRC-16/XMODEM of all that. Numbers are little-endian.
+`Olimex` reads A5 5A 02, a counter and six 10-bit values. `Chords` reads C7 7C, a counter, a u16 a
+channel, and 01.
 """
 
 import math

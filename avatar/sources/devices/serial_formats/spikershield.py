@@ -1,4 +1,8 @@
-"""Backyard Brains' boards: two 7-bit bytes a value; bit 7 marks a frame's first byte."""
+"""Parser for Backyard Brains' SpikerShield and SpikerBox boards (`format=spikershield`).
+
+Each value is two 7-bit bytes, and bit 7 marks a frame's first byte. `SpikerShield` asks the board
+for its name, and looks up its rate and resolution in `BOARDS`.
+"""
 
 import math
 import re

@@ -1,4 +1,8 @@
-"""Lines of text, as sketches print them for a serial plotter."""
+"""Parser for numbers printed as text, as for Arduino's serial plotter (`format=text`).
+
+`parse_line` reads one line of plain or labelled values. `TextLines` takes the channels from the
+first 20 samples that agree in shape, so boot messages are passed over.
+"""
 
 import re
 from collections import deque
@@ -53,7 +57,7 @@ def parse_line(line: bytes) -> tuple[Labels, list[float]] | None:
 
 
 class TextLines(Parser):
-    """A sample is one line, or several lines in turn if their labels tell them apart."""
+    """Parser of text samples: one line each, or several whose labels tell them apart."""
 
     bauds = (115200, 9600, 57600, 230400, 250000, 500000, 1000000, 38400, 19200, 921600, 2000000)
 

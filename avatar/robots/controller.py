@@ -1,4 +1,9 @@
-"""The robot's thread: each update obeys commands, steps through the guard and reads replies."""
+"""The robot's control loop, which runs on a thread of its own.
+
+`Mirror` writes requests into `Orders`, and `Loop` calls `Controller.update` at the robot's rate.
+Each update handles a new request to arm or stop, or else sends the next goals through the `Guard`,
+and then reads the robot. A fault, a blocked joint or half a second without a pose stops it.
+"""
 
 import math
 import threading
@@ -43,14 +48,17 @@ _CONNECTING = Problem(_("Connecting again…"), kind="connecting")
 
 @dataclass(frozen=True, eq=False)
 class Wish:
-    """One call of `arm`, `stop` or `release`. Each is a new object, and is obeyed only once."""
+    """A request to arm, stop or release the robot. Each is a new object, obeyed only once."""
 
     armed: bool
     why: Problem = NO_REASON
     torque_off: bool = False
 
     def leads_to(self, status: RobotStatus) -> RobotStatus:
-        """A robot that is being connected again counts as armed: it will move unless stopped."""
+        """Return the status to report until this request has been carried out.
+
+        A robot that is being connected again counts as armed: it will move unless stopped.
+        """
         if status.state == "lost":
             return RobotStatus("armed", _CONNECTING) if self.armed else status
         return RobotStatus("armed" if self.armed else "stopped", self.why, status.problems)
@@ -58,7 +66,7 @@ class Wish:
 
 @dataclass
 class Orders:
-    """The newest orders for the robot's thread.
+    """Shared state through which `Mirror` passes its newest requests to the robot's thread.
 
     Each field is replaced whole, so no caller takes a lock or waits for the robot.
     """
@@ -89,7 +97,10 @@ _BAD_START = Problem(
 
 
 class Controller:
-    """The only code that talks to a driver. One thread calls it; others read its attributes."""
+    """State machine that arms, moves, parks and stops a robot through its driver.
+
+    It is the only code that commands a driver. One thread calls it; others read its attributes.
+    """
 
     def __init__(self, driver: Driver, orders: Orders) -> None:
         self._driver, self._orders = driver, orders

@@ -1,4 +1,9 @@
-"""The safety guard: limits of position, speed and clearance, blocked joints, and parking."""
+"""Robot safety: motion limits, detection of blocked joints, and the path to parking.
+
+The controller passes each target through `Guard`, which limits position, speed, acceleration and
+clearance. `BlockageWatch` compares goals with readings to find a joint that is stuck. `Route` gives
+the waypoints for parking, and `rests` says whether torque may then go off.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,7 +25,7 @@ Shortfall = Callable[[Sequence[float]], Sequence[float]]
 
 @dataclass(frozen=True)
 class Limits:
-    """What one servo may do."""
+    """The position, speed and acceleration limits of one servo."""
 
     low_deg: float
     high_deg: float
@@ -29,11 +34,20 @@ class Limits:
 
 
 class Guard:
-    """Leads the servos from where they stand toward any targets, never past a limit.
+    """Motion limiter that moves servos toward their targets without passing a limit.
 
     It starts slowly, until every servo has caught up with its target once. A servo that starts
     outside its range may only move toward it, and an arm that starts too near an obstacle may come
     no nearer. A target that is not finite brings its servo to rest.
+
+    Args:
+        limits: One for each servo.
+        start_deg: Where the servos stand.
+        period_s: The usual time between steps.
+        now_s: The present time, on the clock that `step` will be given.
+
+    Raises:
+        ValueError: If a start angle is not finite.
     """
 
     def __init__(
@@ -57,7 +71,17 @@ class Guard:
         slowly: bool = False,
         shortfall: Shortfall | None = None,
     ) -> list[float]:
-        """The angles to send now. After steps taken `slowly` the slow start begins again."""
+        """Advance one update toward the targets.
+
+        Args:
+            targets_deg: One angle for each servo. NaN brings that servo to rest.
+            now_s: The present time in seconds.
+            slowly: Limit the speed to `SLOW_DEG_S`. The slow start then begins again.
+            shortfall: Measures how much too near a pose is to obstacles; None skips that check.
+
+        Returns:
+            The angle to send to each servo now, in degrees.
+        """
         if slowly:
             self._behind = set(range(len(self._limits)))
         step_s = self._step_s(now_s)
@@ -164,7 +188,7 @@ class _Joint:
 
 
 class BlockageWatch:
-    """Watches an armed robot's joints. Grippers and fingers are meant to be blocked."""
+    """Stall detector for an armed robot. It ignores grippers and fingers."""
 
     def __init__(self, servos: Sequence[Servo]) -> None:
         self._joints = [(i, s, _Joint(s)) for i, s in enumerate(servos) if not s.grips]
@@ -177,7 +201,11 @@ class BlockageWatch:
         loads: Sequence[float],
         after_silence: bool = False,
     ) -> Problem | None:
-        """Take one reading; `loads` are shares of each servo's torque cap, where they are known."""
+        """Take one reading, and return the problem if a joint is blocked.
+
+        `loads` are shares of each servo's torque cap, where they are known. `after_silence` says
+        that the reading before this one was missed.
+        """
         for index, servo, joint in self._joints if measured_deg else ():
             goal, measured = goals_deg[index], measured_deg[index]
             # In a silence the servos had time to arrive. One that has not may have lost power.
@@ -198,7 +226,7 @@ _SLACK_MM = 2.0
 
 
 class Route:
-    """The poses that lead to parking. An arm with link lengths folds from its rest pose.
+    """Waypoints to the parking pose. An arm with link lengths folds from its rest pose.
 
     A folded arm is nearer to the table and to itself than a following one may come, so the last
     leg has a `shortfall` of its own, which allows as much as the parking pose needs and no more.

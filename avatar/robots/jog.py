@@ -1,4 +1,8 @@
-"""Moving one servo a little, so that a wrong direction is found before a subject finds it."""
+"""Jogging: small moves of one servo at a time, to check a robot's directions before use.
+
+The `robot` command and the robot screen drive a `Mirror` through a `Jogger`. `Jogger.plan` gives a
+`Jog` with a sentence on what a watcher should see, and `Jogger.perform` carries it out.
+"""
 
 import math
 import time
@@ -73,7 +77,7 @@ class Jog:
 
 
 def find_servo(profile: Profile, name: str) -> Servo:
-    """By its own name, or by that of the joint which it follows or stands for."""
+    """Find a servo by its name or its joint's. Raises InputError if there is none."""
     known = {}
     for servo in reversed(profile.servos):
         if servo.joint == POSITION:
@@ -94,7 +98,12 @@ def gripper_servos(profile: Profile) -> list[Servo]:
 
 
 class Jogger:
-    """Works a robot servo by servo, through the same guard as a session."""
+    """Manual control of a robot, servo by servo, through the same guard as a session.
+
+    Args:
+        mirror: The connected robot.
+        tell: Is given the warning to stand clear, if arming would make servos jump.
+    """
 
     def __init__(self, mirror: Mirror, tell: Callable[[str], None] = print) -> None:
         self._mirror, self._tell = mirror, tell

@@ -1,4 +1,7 @@
-"""Where the links of a table-top arm are, how to reach a point, and what the arm may touch.
+"""Forward and inverse kinematics, and clearances, of a four-joint table-top robot arm.
+
+`JointMap` uses `Linkage.solve` to place the gripper, and the guard uses `Linkage.shortfall_mm` to
+keep the arm off the table and itself.
 
 The base turns a plane in which shoulder, elbow and wrist bend. A point in that plane is a complex
 number: millimetres out from the base's axis, plus 1j times millimetres above the table. Positive
@@ -50,7 +53,15 @@ class Linkage:
         return level.imag, tip.imag, level.real
 
     def solve(self, tip_mm: Sequence[float], tilt_deg: float) -> list[float] | None:
-        """The four parts' angles that put the tip there, elbow up. None if it is out of reach."""
+        """Solve the inverse kinematics, elbow up.
+
+        Args:
+            tip_mm: The gripper's tip as (left, up, forward), from where the base meets the table.
+            tilt_deg: How far the gripper is tipped down.
+
+        Returns:
+            The base, shoulder, elbow and wrist angles in degrees, or None if out of reach.
+        """
         left, up, forward = tip_mm
         out, bearing = cmath.polar(complex(forward, left))
         upper, fore, hand = self._links

@@ -1,4 +1,9 @@
-"""From the avatar's pose to one angle a servo, and the motions that a robot cannot show."""
+"""Retargeting of the avatar's pose to a robot's servo angles.
+
+The controller calls a `JointMap` for each pose. As the profile says, a servo follows one joint, the
+hand's closure or opening, or the hand's position through a `Linkage`. `shortcomings` warns of
+motions that the robot cannot show or tell apart.
+"""
 
 from collections.abc import Iterable, Sequence
 from math import asin, degrees
@@ -45,7 +50,13 @@ def wrist_and_aim(frames: Array, side: str) -> tuple[Array, Array]:
 
 
 class JointMap:
-    """Turns the avatar's pose into servo angles within `ranges_deg`, by default the profile's."""
+    """Callable that maps an avatar pose to servo angles.
+
+    Args:
+        profile: Says what each servo follows.
+        ranges_deg: (low, high) for each servo, to which angles are clipped. By default the
+            profile's.
+    """
 
     def __init__(self, profile: Profile, ranges_deg: Ranges = ()) -> None:
         self.servos = profile.servos
@@ -63,6 +74,7 @@ class JointMap:
         self._last: tuple[object, list[float]] = (None, [])
 
     def __call__(self, pose: Pose, side: str = "right") -> list[float]:
+        """Return each servo's angle in degrees for a (13,) pose of the `side` arm."""
         last = self._last
         if last[0] != (key := (pose.tobytes(), side)):
             last = self._last = (key, self._angles_deg(pose, side))

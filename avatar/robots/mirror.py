@@ -1,4 +1,8 @@
-"""A robot as the rest of the program sees it: the table of robots, and the `Mirror` of each."""
+"""The public interface to robots: `open_robot`, `Mirror` and the registry of drivers.
+
+`open_robot` looks up an address in `ROBOTS`, loads the profile and returns a connected `Mirror`.
+The engine gives that the avatar's poses, while the window and the commands arm, stop and park it.
+"""
 
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -29,7 +33,18 @@ _DISCONNECTED = Problem(_("Disconnected."), kind="disconnected")
 
 
 class Mirror:
-    """A connected robot, disarmed at first. Only opening, `arm_and_wait` and `close` block."""
+    """Handle of a connected robot that follows the avatar. It starts disarmed.
+
+    Methods leave requests for the robot's own thread: only opening, `arm_and_wait` and `close`
+    block. As a context manager it parks on a normal exit, and stops where it is on an exception.
+
+    Args:
+        address: The text that it was opened with.
+        driver: A driver that is not yet connected.
+
+    Raises:
+        InputError: If the robot cannot be reached, or does not answer within 10 s.
+    """
 
     def __init__(self, address: str, driver: Driver) -> None:
         self.address, self.driver = address, driver
@@ -96,7 +111,10 @@ class Mirror:
         return shortcomings(self.mapping, motions, self.side)
 
     def follow(self, pose: Pose) -> None:
-        """Give the newest pose. Half a second without one stops an armed robot, unless held."""
+        """Set the pose to follow: the avatar's joint angles in degrees, shape (13,).
+
+        Half a second without a pose stops an armed robot, unless it is held.
+        """
         self._orders.pose = np.array(pose, dtype=float)
         self._orders.fed_s = time.perf_counter()
 
@@ -203,7 +221,18 @@ _OTHER_NAMES = {"so100": "so101", "ssc32u": "ssc32"}
 
 
 def open_robot(text: str) -> Mirror:
-    """Connect to `kind:target?profile=FILE`. Nothing moves until `Mirror.arm`."""
+    """Connect to a robot. Nothing moves until `Mirror.arm`.
+
+    Args:
+        text: An address of the form `kind:target?profile=FILE`, such as "so101:/dev/ttyACM0". The
+            profile defaults to the one named after the kind.
+
+    Returns:
+        The robot, disarmed. The caller closes it.
+
+    Raises:
+        InputError: If the address or profile is wrong, or the robot does not answer.
+    """
     address = Address.parse(text)
     name = address.kind if address.kind in ROBOTS else address.kind.replace("-", "")
     name = _OTHER_NAMES.get(name, name)

@@ -1,4 +1,8 @@
-"""Robot profiles: what each servo follows, within what limits, and how long the links are."""
+"""Robot profiles: TOML files that give each servo's input and limits, and the link lengths.
+
+`load_profile` reads one into a `Profile`, with a `Servo` for each motor and an optional `Arm` for
+the geometry. The drivers, the mapping and the guard take their settings from it.
+"""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -128,7 +132,10 @@ class Arm(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Profile(msgspec.Struct, frozen=True, kw_only=True):
-    """A profile file. Every key that version 2 added has a default which means what 1 did."""
+    """A robot's configuration: its update rate, servos and optional arm geometry.
+
+    Every key that version 2 added has a default that keeps the meaning of a version 1 file.
+    """
 
     version: Annotated[int, Meta(ge=1)] = 2
     rate_hz: Annotated[float, Meta(ge=5, le=100)] = 50.0

@@ -1,4 +1,8 @@
-"""What a robot reports."""
+"""Status and telemetry types of a robot.
+
+`Mirror.status` gives a `RobotStatus` for the window and the commands, and `Mirror.drain` gives
+`RobotSample`s for the session's record. The `Problem` constants are the usual reasons for a state.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""The PSYONIC Ability Hand, by its serial API with byte stuffing."""
+"""Driver for the PSYONIC Ability Hand, over its serial API with byte stuffing.
+
+`frame` encodes a command and `parse` decodes a reply. `AbilityHand`, registered as `ability`, gets
+a reply to every command that it sends.
+"""
 
 import re
 import struct
@@ -46,7 +50,7 @@ def parse(data: bytes) -> list[float] | None:
 
 
 class AbilityHand(Driver):
-    """Ids 1 to 6 are its motors, and angles are the hand's own.
+    """Driver for the Ability Hand. Ids 1 to 6 are its motors, and angles are its own.
 
     The hand holds a position only while it is told to every 300 ms. So from the first arming on,
     each reading repeats the last goals, even while the robot is stopped.

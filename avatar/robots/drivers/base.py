@@ -1,6 +1,8 @@
-"""What each robot driver provides, a serial port that never waits long, and retrying a reply.
+"""The `Driver` base class for robots, and serial-port and retry helpers.
 
-Only the robot's own thread calls a driver.
+The controller calls a driver, from the robot's own thread only. Serial drivers talk through
+`SerialLink`, whose waits are all short. `retried` repeats a question that got no reply, and
+`ReplyCount` decides when missed replies mean a lost robot.
 """
 
 import errno
@@ -30,7 +32,10 @@ class NoReplyError(Exception):
 
 @dataclass(frozen=True)
 class Reading:
-    """What a robot says of itself. A fault stops it, and keeps it from being armed."""
+    """Feedback from a robot: angles, loads, warnings and faults.
+
+    A fault stops the robot. A warning, or a fault that is not `PASSING`, keeps it from being armed.
+    """
 
     measured_deg: Sequence[float] = ()  # empty where servos cannot be read
     loads: Sequence[float] = ()  # each as a share of the servo's torque cap; empty if unknown
@@ -39,9 +44,17 @@ class Reading:
 
 
 class Driver(ABC):
-    """Speaks one robot's protocol, in the degrees of its profile.
+    """Base class of robot drivers, which speak one robot's protocol.
 
     Methods raise NoReplyError, OSError for a broken link, or InputError for a wrong set-up.
+
+    Angles are in the profile's degrees, one for each servo, in the profile's order. The controller
+    calls `connect`, then `present_deg` and `engage` on arming, `send` and `read` at each update,
+    and `halt` on stopping.
+
+    Args:
+        address: The robot's port or host, and its options.
+        profile: Its servos and their limits.
     """
 
     label: ClassVar[str]
@@ -124,7 +137,12 @@ _LIST_PORTS = typed("`myoavatar devices` lists the ports.")
 
 
 class SerialLink:
-    """The port named by an address, with its `baud=` option."""
+    """Serial port for request and reply exchanges with a robot, with short timeouts.
+
+    Args:
+        address: Names the port, and may have a `baud=` option.
+        default_baud: The baud rate without that option.
+    """
 
     def __init__(self, address: Address, default_baud: int) -> None:
         if not address.target:

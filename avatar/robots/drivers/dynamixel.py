@@ -1,4 +1,8 @@
-"""Dynamixel X-series servos, by Protocol 2.0."""
+"""Driver for Dynamixel X-series servos, over Protocol 2.0.
+
+`Dynamixel`, registered as `dynamixel`, supplies the register addresses, torque caps and error bits.
+`servo_bus.BusDriver` does the rest.
+"""
 
 import math
 import struct
@@ -29,7 +33,10 @@ _SETUP, _STATE = struct.Struct("<H9xB24xHH8xii"), struct.Struct("<h6xi10xB")
 
 
 class Dynamixel(BusDriver):
-    """Readings may be whole turns away from a servo's range, and are brought back into it."""
+    """Driver for an arm of Dynamixel X-series servos.
+
+    Readings may be whole turns away from a servo's range, and are brought back into it.
+    """
 
     label = _("Dynamixel arm")
     ids = range(253)

@@ -1,4 +1,8 @@
-"""SO-100 and SO-101 arms: Feetech STS servos, and the calibration files that LeRobot writes."""
+"""Driver for SO-100 and SO-101 arms, which use Feetech STS servos.
+
+`Feetech`, registered as `so101`, supplies the registers for `servo_bus.BusDriver`.
+`load_calibration` reads the LeRobot calibration file that the `calibration=` option names.
+"""
 
 import os
 import struct
@@ -96,7 +100,10 @@ _SETUP, _STATE = struct.Struct("<H4xHH3xH13xHB2xB"), struct.Struct("<B7xH6xH2xHx
 
 
 class Feetech(BusDriver):
-    """The arm must have been calibrated with LeRobot, which stores each range in its servo."""
+    """Driver for an SO-100 or SO-101 arm.
+
+    The arm must have been calibrated with LeRobot, which stores each range in its servo.
+    """
 
     label = "SO-100 / SO-101"
     ids = range(254)

@@ -1,6 +1,7 @@
-"""Boards that drive hobby servos: Pololu Maestro, Lynxmotion SSC-32U and Arduino's Firmata.
+"""Drivers for hobby servo boards: Pololu Maestro, Lynxmotion SSC-32U and Arduino Firmata.
 
-They know the pulse width that they send, and never where the servo is.
+`PulseDriver` converts angles to pulse widths, and a subclass for each board encodes them. The
+boards know the pulse width that they send, and never where the servo is.
 """
 
 import re
@@ -19,7 +20,10 @@ _COARSEST_US = 10  # the SSC-32U reports pulses in these steps
 
 
 class PulseDriver(Driver):
-    """A subclass gives the bytes that set the pulses, and those that ask for one."""
+    """Base class of drivers for boards that position servos by pulse width.
+
+    A subclass gives the bytes that set the pulses, and those that ask for one.
+    """
 
     options = ("baud",)
     jumps_at_first = True
@@ -116,7 +120,7 @@ _TIMEOUT_ERROR = 1 << 5
 
 
 class Maestro(PulseDriver):
-    """Ids are channels. Each reading also takes the board's error bits."""
+    """Driver for a Pololu Maestro. Ids are channels; each reading takes its error bits too."""
 
     label = "Pololu Maestro"
     ids = range(24)
@@ -191,7 +195,7 @@ _ESCAPE = b"\x1b"
 
 
 class Ssc32(PulseDriver):
-    """Ids are channels. Commands are lines of text, and none is acknowledged."""
+    """Driver for a Lynxmotion SSC-32U. Ids are channels; its text commands get no receipt."""
 
     label = "Lynxmotion SSC-32U"
     ids = range(32)
@@ -240,7 +244,10 @@ _BOOT_S = 3.0
 
 
 class Firmata(PulseDriver):
-    """Ids are pins. It never attaches a pin that is already holding a servo."""
+    """Driver for an Arduino that runs Firmata. Ids are pins.
+
+    It never attaches a pin that is already holding a servo.
+    """
 
     label = _("Arduino with Firmata")
     ids = range(2, 128)  # pins 0 and 1 carry the serial line

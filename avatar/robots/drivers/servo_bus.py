@@ -1,4 +1,9 @@
-"""Servos on a shared bus, as Feetech's and Dynamixel's are: packets, registers and the driver."""
+"""Shared protocol and driver code for Feetech and Dynamixel serial bus servos.
+
+A `Framing` encodes and decodes packets of Protocol 1.0 or 2.0, and `Registers` uses it to read or
+write all servos at once. `BusDriver` builds arming, moving and fault checks on those, and is the
+base of the `feetech` and `dynamixel` drivers.
+"""
 
 import re
 import struct
@@ -226,7 +231,7 @@ _SAG_DEG = 3.0  # how far an arm's own weight may pull a joint from its goal
 
 @dataclass(frozen=True)
 class Travel:
-    """A servo's ends and its zero, in steps."""
+    """A servo's limits and zero in encoder steps, with conversion to and from degrees."""
 
     low: int
     high: int
@@ -257,7 +262,10 @@ class ServoState(NamedTuple):
 
 
 class BusDriver(Driver):
-    """A subclass gives its registers, and reads them into `Travel` and `ServoState`."""
+    """Base class of drivers for serial bus servos with position feedback.
+
+    A subclass gives its registers, and reads them into `Travel` and `ServoState`.
+    """
 
     options: ClassVar[tuple[str, ...]] = ("baud",)
     releases = True

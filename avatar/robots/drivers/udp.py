@@ -1,4 +1,8 @@
-"""Angles as JSON datagrams, for other software."""
+"""Driver that streams servo angles to other software as JSON over UDP.
+
+`Udp` is registered as `udp`, as in `udp:127.0.0.1:9870`. It expects no replies, so the robot has no
+measured angles.
+"""
 
 import json
 import socket

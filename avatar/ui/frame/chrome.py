@@ -1,4 +1,8 @@
-"""What surrounds every screen: the header, its badges and warnings, the robot's bar, messages."""
+"""Window decorations: the header, badges, warnings, robot bar, dialogs and progress sign.
+
+`Shell` calls the drawing functions around and over the current `Screen` as it draws a frame. A
+screen that shows warnings keeps a `Notices`, which remembers those that were dismissed.
+"""
 
 import time
 from collections.abc import Callable, Sequence

@@ -1,4 +1,8 @@
-"""The buttons that stand in for muscles, when the source is the keyboard or the mouse."""
+"""On-screen buttons that stand in for muscles, when the source is the keyboard or mouse.
+
+The task and threshold screens draw a `Keypad` when the performer is "keys". It passes the motions
+that are held, and the chosen effort, to the running `Engine`.
+"""
 
 from functools import partial
 

@@ -1,4 +1,9 @@
-"""The base of every screen, and the stack of screens with a message or slow work over the last."""
+"""The `Screen` base class, and navigation between screens.
+
+Each page in `avatar.ui.screens` derives from `Screen`. Pages call the `ScreenStack` to open another
+page, show a modal `Dialog`, or run `Work` in the background. `Shell` adds the window and the event
+loop.
+"""
 
 import time
 from collections.abc import Callable
@@ -99,7 +104,10 @@ class Work:
 
 
 class ScreenStack:
-    """The state of a window, and how screens change it. `Shell` adds the loop that draws it."""
+    """Navigation state: the stack of screens, and any dialog or background job.
+
+    `Shell` adds the loop that draws it.
+    """
 
     def __init__(self) -> None:
         self.ui = Ui()

@@ -1,4 +1,9 @@
-"""The window and its event loop, which debounces a held Enter and a double click."""
+"""The pygame window and its event loop.
+
+`Shell` handles events, updates the top screen, and redraws only when something may have changed.
+`App` derives from it, and `avatar.ui.window` uses it directly for the commands' windows. `Slips`
+debounces a held Enter and a double click.
+"""
 
 import os
 import time
@@ -50,7 +55,7 @@ def _first_size() -> tuple[int, int]:
 
 
 class Slips:
-    """Keeps one press from also answering the screen that it brings up."""
+    """Input debouncer: keeps one press from also answering the screen that it brings up."""
 
     def __init__(self) -> None:
         self._keys_down: set[int] = set()
@@ -82,7 +87,11 @@ _INPUT = (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP, pygame.T
 
 
 class Shell(ScreenStack):
-    """A window. It shows the last screen of `stack`, under any message or waiting sign."""
+    """Main window and event loop. It shows the top screen, under any dialog or waiting sign.
+
+    Args:
+        size: The window's width and height; by default, one that suits the desktop.
+    """
 
     def __init__(self, size: tuple[int, int] | None = None) -> None:
         self.window = open_window(size)

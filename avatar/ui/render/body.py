@@ -1,4 +1,9 @@
-"""The meshes of one person's figure: skin, build, hair, limb and prosthesis."""
+"""Meshes of the avatar's body, arm and prosthesis for a person's `Look`.
+
+`arm` and `body` load the sculpted meshes, apply the skin tone and build, and cache the result. For
+a residual limb, `prosthesis` builds the socket and hand from simple shapes. `figure` and the
+tabletop scene draw them.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

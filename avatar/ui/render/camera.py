@@ -1,4 +1,9 @@
-"""The camera: a viewpoint for a set of poses, the projection, and the lines that arrows follow."""
+"""Camera framing and perspective projection, and the paths of motion arrows.
+
+`frame_poses` or `shot_of` chooses a `Shot`, which does not depend on the picture's size. A `Camera`
+fits it to a size in pixels, and projects points for the rasteriser. `paths` gives the 3D lines
+along which `overlays` draws arrows.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -58,7 +63,15 @@ def shot_of(
     margin_m: float,
     distance_m: float = _DISTANCE_M,
 ) -> Shot:
-    """Frames (n, 3) points. Azimuth 0 faces the person, and 90 sees the palm of the hand."""
+    """Choose a shot that frames some points from a given direction.
+
+    Args:
+        points_m: Points in the body's frame, shape (n, 3).
+        azimuth_deg: 0 faces the person, and 90 sees the palm of the hand.
+        elevation_deg: How far above the horizontal the eye is.
+        margin_m: Room to leave around the points.
+        distance_m: From the eye to the middle of the points.
+    """
     azimuth, elevation = radians(azimuth_deg), radians(elevation_deg)
     toward = (sin(azimuth) * cos(elevation), sin(elevation), cos(azimuth) * cos(elevation))
     right = (cos(azimuth), 0.0, -sin(azimuth))
@@ -89,7 +102,10 @@ def moves_whole_arm(poses: Sequence[Pose]) -> bool:
 
 
 def frame_poses(poses: Sequence[Pose]) -> Shot:
-    """The upper body from the side if the shoulder or elbow moves, else close on the palm."""
+    """Choose a shot in which the arm stays in view for all these poses.
+
+    It shows the upper body from the side if the shoulder or elbow moves, else the palm from close.
+    """
     used = np.abs(np.array([REST_POSE, *poses]) - REST_POSE).max(axis=0) > _MOVED_DEG
     points = np.vstack([landmarks(pose) for pose in reachable(poses)])
     arrows = np.hstack([points.T, *(path for pose in poses for path in paths(pose, 4))])
@@ -107,7 +123,13 @@ def frame_poses(poses: Sequence[Pose]) -> Shot:
 
 
 class Camera:
-    """A shot fitted into a picture of a given size."""
+    """Perspective projection of a `Shot` onto a picture.
+
+    Args:
+        shot: The viewpoint, and the region that has to show.
+        size: The picture's width and height in pixels.
+        mirrored: Flip left and right, to show a left arm.
+    """
 
     def __init__(self, shot: Shot, size: tuple[int, int], mirrored: bool) -> None:
         left, bottom, right, top = shot.box_m
@@ -137,7 +159,10 @@ def _elbow_leads(move: Pose) -> bool:
 
 
 def paths(pose: Pose, count: int = 16) -> Iterator[Array]:
-    """(3, count) lines in the body's frame, for the arm, the wrist and the turn. Grips get none."""
+    """Yield the (3, count) lines, in metres, that the arrows from rest to a pose follow.
+
+    There is one each for the arm, the wrist and the forearm's turn, if they move. Grips get none.
+    """
     move = pose - REST_POSE
     for joints in (slice(0, TWIST), slice(TWIST + 1, TWIST + 3)):
         turn_deg = np.abs(move[joints]).max()

@@ -1,7 +1,8 @@
-"""The figure: a person whose arm takes any pose, with soft shadows and an inset of the hand.
+"""Rendering of the avatar in any pose, with soft shadows, a target ghost and a hand inset.
 
-No one viewpoint shows both the bend and the tilt of a wrist in full, and a hand is small in a
-picture of the whole arm.
+Scenes and screens keep a `Figure` and call its `draw`. That uses a `CameraPicture`, which paints
+the body once and then only the arm. The inset gives a second view of the target, since no one
+viewpoint shows both the bend and the tilt of a wrist, and a hand is small beside a whole arm.
 """
 
 from collections.abc import Sequence
@@ -55,13 +56,13 @@ BODY = np.array(
 
 
 def arm_balls(frames: Array) -> Array:
-    """(4, n): x, y, z and radius."""
+    """Return spheres that stand in for the arm's shadow: (4, n), x, y, z, radius in metres."""
     centres = frames[_BONES, :3, 3].T - _ALONG_M * frames[_BONES, :3, 1].T
     return np.vstack([centres, _RADII_M])
 
 
 def cast(picture: pygame.Surface, balls: Array, camera: Camera) -> pygame.Rect:
-    """Darkens the picture under a blur of the balls, and returns the box that changed."""
+    """Draw the soft shadow of (4, n) spheres, and return the rectangle that changed."""
     scale = camera.pixels_per_m
     x, y, _ = camera.project(balls[:3])
     x += _SHIFT_M[0] * scale * (-1 if camera.mirrored else 1)
@@ -92,7 +93,7 @@ _GHOSTS_KEPT = 8
 
 
 class CameraPicture:
-    """The figure as one camera sees it.
+    """Cached rendering of the avatar from one camera, which repaints only the arm.
 
     With `elbow_still`, shoulder and elbow must stay at rest, and less is drawn for each pose.
     `bare` leaves a prosthesis off.
@@ -265,9 +266,15 @@ _INSETS_KEPT = 32
 
 
 class Figure:
-    """A picture of a person and their "left" or "right" arm, framed for rest and all of `poses`.
+    """3D view of the avatar, with a fixed camera that frames rest and all of `poses`.
 
     It keeps the picture of the last size drawn, so use one Figure for each place on the screen.
+
+    Args:
+        side: The arm to show, "left" or "right".
+        poses: The poses that have to stay in view, each of shape (13,), in degrees.
+        headroom_m: Extra room above the figure.
+        look: Its skin, build, hair and limb.
     """
 
     def __init__(
@@ -291,7 +298,16 @@ class Figure:
         reached: bool = False,
         electrodes: Sequence[Placement] = (),
     ) -> None:
-        """Paints all of `rect`. With `electrodes` it shows their places on the resting arm."""
+        """Paint the avatar over all of `rect`.
+
+        Args:
+            surface: What to draw on.
+            rect: The place, in pixels.
+            pose: The arm's joint angles in degrees, shape (13,).
+            ghost: A target pose to show as a translucent arm, if any.
+            reached: Whether the target is reached, which fades the ghost.
+            electrodes: Sites to mark on the resting arm, in place of `pose` and `ghost`.
+        """
         rect = pygame.Rect(rect)
         if min(rect.size) < 2:
             return

@@ -1,6 +1,8 @@
-"""Meshes: the figure's, skinned to its bones, and those built from boxes, balls and lathes.
+"""Triangle meshes: loading, linear blend skinning, primitives and transforms.
 
-Shapes are given in millimetres, with y up. The meshes are in metres.
+`load` reads the sculpted figure, and `bend` poses it by its bones. `body`, `props` and the tabletop
+scene build the rest from `lathe`, `box`, `ball` and `rod`. Shapes are given in millimetres, with y
+up, and the meshes are in metres.
 """
 
 from collections.abc import Sequence
@@ -73,7 +75,15 @@ def _unbind() -> Array:
 
 
 def bend(mesh: Mesh, frames: Array) -> tuple[Floats, Floats]:
-    """The points and normals, each (3, n), with the bones at `frames`."""
+    """Pose a mesh by linear blend skinning.
+
+    Args:
+        mesh: A mesh with a weight for each bone.
+        frames: Bone transforms from `bone_frames`, shape (bones, 4, 4).
+
+    Returns:
+        The points in metres and the unit normals, each of shape (3, n).
+    """
     moves = (frames @ _unbind())[:, :3].reshape(-1, 12).astype(np.float32)
     each = (moves.T @ mesh.weights).reshape(3, 4, -1)
     points = (each[:, :3] * mesh.points_m).sum(axis=1) + each[:, 3]
@@ -150,9 +160,13 @@ def _bevelled(profile: Profile) -> Profile:
 
 
 def lathe(profile: Profile, gloss: float = SATIN, sides: int = 24, square: float = 2.0) -> Mesh:
-    """A round thing. Its profile runs up the outside, and may then run down the inside.
+    """Build a solid of revolution about the y axis.
 
-    With `square` above 2 the section is more like a square with round corners.
+    Args:
+        profile: (radius in mm, height in mm, colour), up the outside and perhaps down the inside.
+        gloss: The strength of highlights, such as `MATT` or `GLOSSY`.
+        sides: The number of points in each ring.
+        square: Above 2, the section is more like a square with round corners.
     """
     radii, heights, colours = (np.array(column) for column in zip(*_bevelled(profile), strict=True))
     angles = np.linspace(0, 2 * pi, sides, endpoint=False)

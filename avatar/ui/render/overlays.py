@@ -1,4 +1,8 @@
-"""What is drawn over the figure: arrows, the target pose as a ghost, and numbered electrodes."""
+"""Overlays on the avatar: motion arrows, the translucent target pose and electrode markers.
+
+Each is made for one `Camera`. `figure` lays `arrows` and a `Ghost` over the rendered arm to cue a
+motion, and uses `frame_sites` and `markers` for the electrode guide.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -212,7 +216,7 @@ def _badge(layer: pygame.Surface, at: Sequence[float], radius: float, far: bool,
 
 
 def markers(sites: Sequence[Placement], camera: Camera, look: Look = USUAL) -> pygame.Surface:
-    """A transparent layer for the arm at rest."""
+    """Draw numbered electrode markers for the resting arm, on a transparent surface."""
     frames = kinematics.bone_frames(REST_POSE)
     arm, torso = mesh.bend(body.arm(look, bare=True), frames)[0], body.body(look).points_m
     found = [_on_skin(site, frames, torso if site.segment == "torso" else arm) for site in sites]

@@ -1,4 +1,8 @@
-"""The meshes of objects: those on the table, whole or harmed, and those that tell grips apart."""
+"""Meshes of the objects that the hand picks up, with dented, spilt and broken forms.
+
+The tabletop scene draws `prop`, `puddle` and `debris` for the kinds in `avatar.arm.grasps`.
+`figure` uses `held` to put a key, coin or pen into grips that would otherwise look alike.
+"""
 
 import random
 from collections.abc import Callable
@@ -136,7 +140,14 @@ def _dented(whole: Mesh) -> Mesh:
 
 @lru_cache(maxsize=96)
 def prop(name: str, number: int = 0, fill: float = 0.0, dented: bool = False) -> Mesh:
-    """A thing in its own frame. `number` picks the colour of those that come in several."""
+    """Build the mesh of an object, in its own frame.
+
+    Args:
+        name: A key of `avatar.arm.grasps.KINDS`.
+        number: Picks the colour of objects that come in several.
+        fill: How full a cup, glass or jug is, from 0 to 1.
+        dented: Whether it has been creased by a grip.
+    """
     kind = KINDS[name]
     whole = _MAKERS[name](kind, number, fill)
     if kind.outline:

@@ -1,4 +1,7 @@
-"""The rasteriser: lit triangles with smooth contours and a depth buffer, in NumPy alone.
+"""Triangle rasteriser with lighting, smooth contours and a depth buffer, in NumPy alone.
+
+`figure` and the tabletop scene light and project a mesh with `posed` or `shaded`, and then draw it
+with `paint` or, supersampled, with `paint_finely`.
 
 A pixel is one 64-bit key: 16 bits of nearness above 16 bits each of red, green and blue. Keys add
 like the four numbers in them, so one multiply-add shades a pixel and one maximum hides it.
@@ -195,7 +198,17 @@ def paint(
     colours: Floats,
     mirrored: bool,
 ) -> None:
-    """Draws a shaded mesh into a picture and its depths, both flat."""
+    """Rasterise a shaded mesh and its outline, changing `pixels` and `depth` in place.
+
+    Args:
+        pixels: The picture as a flat array, from `pixels_of`.
+        depth: The depth buffer, a flat array of keys; `EMPTY` where nothing is drawn.
+        size: The picture's width and height in pixels.
+        mesh: Gives the faces and edges.
+        screen: Its points from `Camera.project`, shape (3, n).
+        colours: Their red, green and blue from `shade`, 0 to 255, shape (3, n).
+        mirrored: Whether the camera is mirrored, which reverses the faces' winding.
+    """
     front = facing(screen, mesh.faces, mirrored)
     faces = mesh.faces.compress(front & _in_view(screen, mesh.faces, size), axis=1)
     for places, keys in fill(screen, colours, faces, size):
@@ -226,7 +239,10 @@ _AMBIENT = 0.3
 
 
 def shade(mesh: Mesh, normals: Floats, camera: Camera, open_sky: Floats | float = 1.0) -> Floats:
-    """(3, n) colours. `open_sky` is the share of light that reaches each point."""
+    """Light a mesh's points from their (3, n) normals, and return (3, n) RGB colours.
+
+    `open_sky` is the share of light that reaches each point.
+    """
     key, fill, highlight, sky, eye = (_LIGHTS @ camera.shot.rotation).astype(np.float32) @ normals
     lit = np.maximum(key + 0.3, 0) / 1.3 * open_sky
     # Skin glows red where light only grazes it.

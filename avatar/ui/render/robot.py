@@ -1,4 +1,8 @@
-"""A picture of a robot: its links on a table where their lengths are known, else a bar a servo."""
+"""Diagram of a robot's previewed, commanded and measured poses.
+
+The robot screen collects the poses with `layers_of` and draws them with `draw_robot`. A profile
+with link lengths is drawn as an arm on a table, and any other as a bar for each servo.
+"""
 
 import cmath
 import math

@@ -1,4 +1,8 @@
-"""Layout and drawing in units, so that one design serves every size of window."""
+"""Resolution-independent layout and drawing.
+
+Positions are in units, which are pixels at the smallest window, so one design serves every size.
+Screens divide a `Box` with `cut`, `grid` and `pad`, and draw into the pieces with `Canvas`.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +18,17 @@ from decoders.phrases import Phrase
 
 
 def cut(box: Box, side: str, size: float, gap: float = GAP) -> Box:
-    """Take a strip off one side of `box`, which shrinks by it and a gap."""
+    """Split a strip off one side of a box, shrinking `box` in place.
+
+    Args:
+        box: The room that is left. It loses the strip and the gap.
+        side: "top", "bottom", "left" or "right".
+        size: The strip's thickness, in units.
+        gap: The space between the strip and what remains.
+
+    Returns:
+        The strip.
+    """
     upright = side in ("top", "bottom")
     strip = Box(box.topleft, (box.width, size) if upright else (size, box.height))
     setattr(strip, side, getattr(box, side))
@@ -54,7 +68,11 @@ TONES = {
 
 
 class Canvas:
-    """A `surface` to draw on in units. Text that would not fit is made a little smaller first."""
+    """Drawing of panels, text and shapes on a pygame `surface`, in layout units.
+
+    Text that would not fit is made a little smaller first, and then cut short and noted in
+    `cut_off`.
+    """
 
     surface: pygame.Surface
     scale = 1.0  # pixels a unit

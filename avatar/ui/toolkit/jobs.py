@@ -1,4 +1,8 @@
-"""Slow work on another thread, so that the window never freezes."""
+"""Background jobs, which keep slow work from freezing the window.
+
+Screens start a `Job`, directly or through `ScreenStack.start`, and poll its `done`. `preload`
+imports the large libraries on another thread, and jobs wait for that unless they are `light`.
+"""
 
 import threading
 import time
@@ -37,9 +41,13 @@ def preload() -> threading.Thread:
 
 
 class Job:
-    """Work on a thread of its own. `result` or `problem` is set once it is `done`.
+    """A function running on a daemon thread, which starts on construction.
 
-    `light` work needs no large library.
+    Once it is `done`, `result` holds what it returned, or `problem` what it raised.
+
+    Args:
+        work: The function, which takes no arguments.
+        light: It needs no large library, so it need not wait for `preload`.
     """
 
     def __init__(self, work: Callable[[], Any], light: bool = False) -> None:

@@ -1,4 +1,8 @@
-"""Anti-aliased shapes and icons, in pixels."""
+"""Anti-aliased shapes and icons, in pixels.
+
+`Canvas` calls these after scaling from layout units. Some draw straight onto a surface; `plate`,
+`shade`, `ring` and `icon` return cached surfaces, which must not be changed.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Generated sounds. Without an audio device every call does nothing."""
+"""Synthesised sound effects, played through pygame's mixer.
+
+Screens and scenes call `play` for a named jingle and `chime` for one note, both made by `wave`.
+When muted or without an audio device, they do nothing.
+"""
 
 from functools import lru_cache
 

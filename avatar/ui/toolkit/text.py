@@ -1,4 +1,8 @@
-"""Text in any script: each run of letters is set in the first font that has them."""
+"""Text rendering, measuring and wrapping, with font fallback for any script.
+
+Each run of letters is set in the first font that has them. The public functions translate a phrase
+first, and work in pixels; `Canvas` calls them for layout units.
+"""
 
 import unicodedata
 import warnings

@@ -1,4 +1,8 @@
-"""The controls, how the mouse and the keyboard reach them, and times and lists in words."""
+"""Immediate-mode controls, with mouse and keyboard focus.
+
+Each `Ui` method draws a control and registers its action with `Focus`, to which the window passes
+input events. `minutes`, `listed` and `when` format durations, lists and dates for labels.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -148,7 +152,7 @@ _KINDS: dict[str, tuple[Colour, Colour, Colour | None]] = {
 
 
 class Ui(Canvas):
-    """A canvas with controls."""
+    """Canvas with immediate-mode controls, which a screen declares again in every frame."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -199,7 +203,21 @@ class Ui(Canvas):
         size: float = BODY,
         release: Action | None = None,
     ) -> None:
-        """Draw a button that fills `box`. Tests and the keyboard know it by `name` or its words."""
+        """Draw a button that fills `box`.
+
+        Args:
+            box: Its place, in layout units.
+            words: Its label.
+            action: Called when it is pressed. None disables it.
+            kind: "plain", "primary", "chosen", "quiet", "warning" or "danger". The first primary
+                button is the default for Enter.
+            icon: A key of `shapes.ICONS`, if any.
+            key: A pygame key code that also presses it.
+            name: What tests and the keyboard focus know it by; by default, its words.
+            size: The text size, which shrinks to fit.
+            release: Makes it a button to hold: `action` runs as it goes down, and this as it comes
+                up.
+        """
         ink = self.control(box, name or words, action, kind, key, release)
         extra = (30 if words else 22) * bool(icon)
         while size > 13 and self.width(words, size, True) + extra > box.width - 12:

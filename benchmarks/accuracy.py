@@ -110,7 +110,8 @@ def main() -> None:
     arguments.add_argument("--choose", action="store_true", help="leave one set out at a time")
     options = arguments.parse_args()
     if options.choose:
-        return choose(options)
+        choose(options)
+        return
     kinds = options.set or (LABORATORY if options.laboratory else SETS)
     head = ["Decoder", "Set", "Accuracy %", "Over seeds", "Delay ms", "False motion %"]
     print_table(

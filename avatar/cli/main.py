@@ -13,8 +13,9 @@ from avatar.base.log import log, problem_of, start_log
 from avatar.base.platform import interrupt_on_console_close
 from avatar.cli.demo import demo
 from avatar.cli.record import calibrate, devices, inspect, record
+from avatar.cli.report import export, report
 from avatar.cli.robot import robot
-from avatar.cli.study import export, report, study
+from avatar.cli.study import study
 from avatar.cli.test import replay, resume, test
 from avatar.cli.train import decode, evaluate, train
 from decoders.errors import InputError

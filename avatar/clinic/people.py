@@ -75,6 +75,8 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
     calibration: Calibration = STANDARD_CALIBRATION
     decoders: tuple[KeptDecoder, ...] = ()
     decoder: str = ""  # the file in use
+    warmed_up: date | None = None  # the last day on which it was fitted to their muscles
+    continuous: bool = False  # calibrate for regression, and not for pattern recognition
     simultaneous: bool = False  # infer combined motions from the single ones
     steadiness: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.5  # from eager to steady
     proportional: bool = False

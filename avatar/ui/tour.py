@@ -141,14 +141,15 @@ def next_day(tour: Guide) -> Iterator[str]:
     tour.press("Back")
     yield "people"
     tour.press("Example")
+    tour.app.remember(warmed_up=None)
     yield "welcome-back"
     tour.press("Where they go")
     tour.reach("ElectrodesScreen")
     tour.press("Back")
-    tour.press("Quick check")
-    tour.reach("FitScreen")
-    yield "check"
-    tour.press("Continue")
+    tour.press("Warm up")
+    tour.until(lambda: bool(tour.app.dialog))
+    yield "warmed-up"
+    tour.press("OK")
 
 
 def whole_arm(tour: Guide) -> Iterator[str]:

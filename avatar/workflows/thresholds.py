@@ -72,8 +72,7 @@ class FittingRun:
                 self.checking, self.checked = False, True
         if not self.checking and self.time_s >= self._judged_s + JUDGE_EVERY_S:
             self._judged_s, self.findings = self.time_s, self._observer.findings(self.decoder)
-            if self.checked:  # muscles that tense together need training, not another check
-                self._visit.fits = all(f.problem.kind == "site follows" for f in self.findings)
+
         return steps
 
     def _asked_in(self, snapshot: Snapshot) -> int | None:

@@ -26,11 +26,6 @@ class Trained:
     decoder: "Decoder"
     doubts: tuple[Problem, ...] = ()
 
-    @property
-    def has_every_motion(self) -> bool:
-        """Whether each motion rose above rest, however weakly."""
-        return all(doubt.kind == "worse" for doubt in self.doubts)
-
 
 def train(
     recording: Recording, name: str = "auto", earlier: "Decoder | None" = None, seed: int = 0
@@ -65,22 +60,18 @@ def missing_activity(recording: Recording) -> Problem | None:
     )
 
 
-def train_person(person: Person, source: KeptDecoder, in_use: "Decoder | None" = None) -> Trained:
+def train_person(person: Person, source: KeptDecoder) -> Trained:
     """Make the decoder that `source` describes, and compare it with the person's present one.
 
-    `in_use` is refreshed with the last of `source.refreshes`, where it is given; otherwise the
-    decoder is built from all its sessions. A newest session without any activity is refused.
+    It is built from all its sessions. A newest session without any activity is refused.
     """
     newest = recorded(person, (source.refreshes or source.calibrations)[-1:])
     if (doubt := missing_activity(newest)) and doubt.kind == "no activity":
         raise InputError(doubt)
-    if in_use:
-        trained = train(newest, earlier=in_use)
-    else:
-        check_name(source.recipe, trusted=False)  # it may come from person.json
-        trained = train(recorded(person, source.calibrations), source.recipe)
-        for name in source.refreshes:
-            trained = train(recorded(person, [name]), earlier=trained.decoder)
+    check_name(source.recipe, trusted=False)  # it may come from person.json
+    trained = train(recorded(person, source.calibrations), source.recipe)
+    if source.refreshes:
+        trained = train(recorded(person, source.refreshes), earlier=trained.decoder)
     if not _is_worse(person, trained.decoder, newest):
         return Trained(trained.decoder)
     cause = _("Your motions were less clear this time than before.")

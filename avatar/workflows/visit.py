@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace as changed
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from msgspec.structs import replace
 
 from avatar.arm.appearance import Look
 from avatar.base.log import problem_of
-from avatar.clinic.people import KeptDecoder, Person, keep_decoder, load_decoder
+from avatar.clinic.people import KeptDecoder, Person, keep_decoder, load_decoder, recorded
 from avatar.engine.live import Engine, RunOptions
 from avatar.sessions.info import read_info
 from avatar.tasks.presets import about, load_protocol
@@ -30,9 +31,10 @@ from decoders.phrases import _
 
 if TYPE_CHECKING:
     from avatar.workflows.muscle_monitors import Tiredness
+    from avatar.workflows.warm_up import WarmedUp
     from decoders import Decoder
 
-LEARNED = _("Learned in play")
+LEARNED, WARMED = _("Learned in play"), _("Warmed up")
 
 
 class Visit:
@@ -43,10 +45,8 @@ class Visit:
         self.is_guest = False  # only trying a game: there is no Home, and nothing is kept
         self.connection: Connection | None = None
         self.tiredness: Tiredness | None = None
-        self.fits: bool | None = None  # whether the decoder suits today's electrodes, if known
         self.before_learning = ""  # the decoder that the last task learned from, if it did
         self.unsaved: Problem | None = None  # why the last change of settings was not stored
-        self._training_begun = False
         self._loaded: tuple[str, Decoder] | None = None
 
     @property
@@ -67,9 +67,29 @@ class Visit:
         return bool(self.person.results_until and not self.person.kept)
 
     @property
-    def needs_check(self) -> bool:
-        """Whether to suggest a check of the electrodes: until one passes, or training begins."""
-        return bool(self.person.kept) and not (self.fits or self._training_begun)
+    def needs_warm_up(self) -> bool:
+        """Whether the decoder has yet to be fitted to today's muscles and electrodes."""
+        person = self.person
+        return bool(person.kept) and not self.is_guest and person.warmed_up != date.today()
+
+    def warm_up(self, sessions: Sequence[str]) -> "WarmedUp":
+        """Judge the warm-up in these sessions. Once it is settled, use any renewed decoder."""
+        from avatar.workflows.warm_up import warm_up
+
+        person, kept = self.person, self.person.kept
+        assert kept
+        try:
+            calibration = recorded(person, kept.calibrations) if kept.calibrations else None
+        except (InputError, OSError):  # its sessions have been removed
+            calibration = None
+        found = warm_up(self.load(), [recorded(person, [name]) for name in sessions], calibration)
+        if found.decoder:
+            # What is trained again from these sessions must not meet a take that was left out.
+            used = kept.refreshes if found.unclear else tuple(sessions)
+            self.keep(found.decoder, replace(kept, how=WARMED, refreshes=used))
+        if not found.again:
+            self.remember(warmed_up=date.today())
+        return found
 
     def remember(self, **values: Any) -> None:
         """Store settings. Where the disk refuses, they still hold until the app closes."""
@@ -109,7 +129,6 @@ class Visit:
     def go_back_to(self, file: str) -> None:
         """Put an earlier decoder in use."""
         self.remember(decoder=file)
-        self.fits, self._training_begun = None, False
 
     def check_device(self) -> None:
         """Refuse a device that is not of the kind that the decoder was made with."""
@@ -151,9 +170,7 @@ class Visit:
         protocol = as_worn_by(person, protocol)
         details = changed(self.details(), **labels)
         decoder = self.as_steady(with_gesture(self.load(), protocol))
-        engine = prepare(self.connection, protocol, decoder, details, run_options)
-        self._training_begun = True
-        return engine
+        return prepare(self.connection, protocol, decoder, details, run_options)
 
     def start_calibration(
         self,

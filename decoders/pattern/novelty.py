@@ -11,7 +11,7 @@ import numpy as np
 from decoders.recording import Array
 
 AVERAGED_S = 0.5
-LIMIT, RANGE = -1.2, 5.0  # the limit at a steadiness of 0.5, and how far it moves from 0 to 1
+LIMIT, RANGE = -1.6, 5.0  # the limit at a steadiness of 0.5, and how far it moves from 0 to 1
 SLACK = 2.0  # added to the limit while nothing shows that the person is doing other things
 BUSY_S, BUSY_SHARE = 10.0, 0.1  # the slack is gone once this share of this time was plainly unknown
 MARGIN = 0.5  # the least by which a limit lies above its motion's held-out median

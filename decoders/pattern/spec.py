@@ -171,7 +171,8 @@ def make_part(given: Any, kind: type, trusted: bool = True) -> Any:
         from sklearn.base import is_regressor
 
         if hasattr(part, "__sklearn_tags__") and is_regressor(part):
-            cure = f"For continuous control, name it as regression+{given if isinstance(given, str) else 'NAME'}."
+            named = given if isinstance(given, str) else "module:name"
+            cure = f"For continuous control, train regression+{named}."
             raise InputError(f"{type(part).__name__} is a regressor, not a classifier.", cure)
         return SklearnClassifier(part)
     raise InputError(

@@ -9,12 +9,13 @@ import numpy as np
 from decoders.decision import Decision
 from decoders.decoder import Decoder, Methods, Stream
 from decoders.recording import Array
-from decoders.regression.regressors import KernelRidge, Regressor, SynergyPairs
+from decoders.regression.regressors import FLOOR, KernelRidge, Regressor, SynergyPairs
 from decoders.regression.targets import Axis
 from decoders.signal.filters import Cascade, Conditioner, Conditioning
 from decoders.signal.health import AmplitudeMonitor
 
 STEP_S = 0.02
+QUIET = 1.3  # times the amplitude at rest, under which no joint is driven
 PROBE_ROWS = 48
 _MOST_STEPS = 512  # decided at once, which bounds the memory for a long recording
 _DECIMALS = 6  # of the outputs, since BLAS rounds the last bits by how many rows it is given
@@ -69,7 +70,7 @@ class RegressionDecoder(Decoder):
     Attributes:
         axes: The outputs.
         dead_zone: For each axis, the share of full speed under which it stands still.
-        bounds: 2 × axes: the least and the most that each output was in training, as `memory` has it.
+        bounds: 2 × axes: the least and the most that each scaled target was in training.
         memory: Some envelopes and their scaled targets, from which it can be refreshed.
         limits: 2 × channels: each one's lowest and highest amplitude in calibration.
     """
@@ -175,6 +176,9 @@ class RegressionStream(Stream):
         values[[bool(dead) for dead in failed]] = 0
         shares, dead = np.abs(values) / np.where(values > 0, *self._full), decoder.dead_zone
         speeds = np.sign(values) * np.maximum(shares - dead, 0) / (1 - dead)
+        # The slow envelopes remember a contraction that has ended, and must not drive a joint.
+        risen = (envelopes[:, 0, 0] + FLOOR) / (decoder.rest[0] + FLOOR)
+        speeds[np.sqrt((risen**2).mean(axis=1)) < QUIET] = 0
         # The outputs fade in over the dead zone's outer half, and beyond it are left as they are.
         outputs = values * (2 * shares / dead - 1).clip(0, 1) * self._scale + self._neutral
         first, self._steps = self._steps + 1, self._steps + len(values)

@@ -31,7 +31,8 @@ from decoders.signal.filters import Conditioning
 
 REGRESSORS = registry_of("regressor", {"kernel": KernelRidge, "synergy": SynergyPairs})
 # An angle or a force trails the muscle, so the past helps. An effort is the muscle's own.
-MEASURED_TIMES_S, INFERRED_TIMES_S = (0.04, 0.12, 0.3, 0.8), (0.04, 0.1, 0.2)
+MEASURED_TIMES_S: tuple[float, ...] = (0.04, 0.12, 0.3, 0.8)
+INFERRED_TIMES_S: tuple[float, ...] = (0.04, 0.1, 0.2)
 DEAD_ZONES, REST_PERCENTILE = (
     (0.1, 0.25),
     95,
@@ -67,7 +68,7 @@ def train(recording: Recording, name: str = "regression", seed: int = 0) -> Regr
     else:
         axes, times_s = measured_axes(recording), MEASURED_TIMES_S
     envelopes, target = _rows(recording, conditioning, axes, times_s)
-    described = {
+    described: dict[str, Any] = {
         "rate_hz": float(recording.rate_hz),
         "channels": tuple(recording.channels),
         "envelope": bool(recording.envelope),
@@ -110,6 +111,7 @@ def restore(header: dict[str, Any], arrays: dict[str, Array]) -> RegressionDecod
     """The decoder that was saved as these."""
     regressor = replace(check_name(header["name"], trusted=False), **header["options"])
     regressor.state = arrays_under("regressor", arrays)
+    plain: dict[str, Any] = {key: arrays[key] for key in ("rest", "dead_zone", "bounds", "limits")}
     decoder = RegressionDecoder(
         **common_fields(header, arrays),
         text=header["name"],
@@ -120,7 +122,7 @@ def restore(header: dict[str, Any], arrays: dict[str, Array]) -> RegressionDecod
         times_s=tuple(header["times_s"]),
         regressor=regressor,
         memory=(arrays["memory/envelopes"], arrays["memory/target"]),
-        **{key: arrays[key] for key in ("rest", "dead_zone", "bounds", "limits")},
+        **plain,
     )
     check_unchanged(decoder.name, arrays_under("probe", arrays), decoder.probe())
     decoder.stream().push(np.zeros((decoder.step, len(decoder.channels))))  # damage shows now

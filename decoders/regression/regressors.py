@@ -98,7 +98,7 @@ class SynergyPairs(Regressor):
 
 @dataclass(eq=False)
 class SklearnRegressor(SklearnPart, Regressor):
-    """A scikit-learn regressor, on the default's features. One output each, if it gives only one."""
+    """A scikit-learn regressor, on the default's features. One with a single output is cloned."""
 
     rows: ClassVar[int] = 4000
 

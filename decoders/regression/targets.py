@@ -18,6 +18,7 @@ QUIET_SHARE = 0.15  # of a recording without cues, whose target is taken for the
 MOVING = 0.2  # of an output's range, from which a joint counts as moving
 FULL_PERCENTILE = 90  # of a measured target on one side, which gives full speed
 ON_AXIS = 0.9  # the least cosine between an axis and a cued motion that gives it its name
+ZEROED = 0.05  # of a target's largest value
 MOST_EFFORT = 2.5
 
 
@@ -68,6 +69,8 @@ def measured_axes(recording: Recording) -> tuple[Axis, ...]:
     if not (known & (cue == 0)).any():
         raise InputError("The target is missing whenever the person rests.", "Check its columns.")
     neutral = np.median(recording.target[known & (cue == 0)], axis=0)
+    # A sensor that reads nearly 0 at rest has been zeroed, and the rest is the person's drift.
+    neutral *= np.abs(neutral) > ZEROED * np.abs(recording.target[known & (cue >= 0)]).max(axis=0)
     away = recording.target - neutral
     sizes = np.abs(away[known & (cue >= 0)]).max(axis=0)
     for name in np.array(recording.target_names)[sizes == 0]:

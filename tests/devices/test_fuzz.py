@@ -7,9 +7,9 @@ import pytest
 
 from avatar.conformance.devices import assert_plain
 from avatar.sources.devices import serial_board
-from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import Deadline, DeviceOptions
 from avatar.sources.devices.myo import Packets
+from avatar.sources.devices.validation import Intake
 from decoders.address import Address
 from decoders.errors import InputError
 from tests.devices.test_parsers import ROWS, WIRES

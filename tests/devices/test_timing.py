@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from avatar.conformance.devices import assert_plain
-from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import POLL_S, Chunk, DeviceOptions, Link, StreamInfo
 from avatar.sources.devices.myo import STREAM as MYO
 from avatar.sources.devices.myo import Rotation
 from avatar.sources.devices.serial_board import SerialListener
 from avatar.sources.devices.supervisor import Backlog, Supervisor
+from avatar.sources.devices.validation import Intake
 from decoders.errors import InputError
 
 STREAM = StreamInfo(1000, ("a", "b"))

@@ -123,10 +123,16 @@ def test_real_emg_from_a_recording_is_labelled_so(user, data, words, quick_train
     assert len(user.shell.decoder.motions) == 8 and not user.shell.decoder.simulated
 
 
-def test_a_refresh_keeps_the_earlier_decoder(ana):
+def test_a_days_first_activity_warms_up_by_itself_and_keeps_the_earlier_decoder(ana):
     first = ana.shell.person.decoder
-    ana.press("Quick check", "Quick refresh", "Continue")
-    assert [kept.how for kept in ana.shell.person.decoders] == ["Calibrated", "Refreshed"]
+    ana.shell.remember(warmed_up=None)
+    for _time in range(2):
+        ana.press("Practise")
+        ana.until(lambda: ana.on("PlayingScreen") and ana.shell.screen.about.kind == "practice")
+        ana.press("Finish")
+        ana.reach("ResultsScreen")
+        ana.shell.home()
+    assert [kept.how for kept in ana.shell.person.decoders] == ["Calibrated", "Warmed up"]
     assert ana.shell.person.decoder != first
     ana.press("My arm", "Calibrations", "Calibrated")
     assert find_people()[0][0].decoder == first

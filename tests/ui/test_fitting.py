@@ -57,7 +57,7 @@ def test_two_channels_are_fitted_and_changes_are_kept(user, words):
 
     tamper(app, lambda samples: samples[:, ::-1])
     app.speed = 8
-    user.press("Quick check", "Swap them")
+    user.press("My arm", "Sensitivity", "Check", "Swap them")
     user.until(lambda: "nothing amiss" in words(app))
     user.press("Done")
     assert [site.channel for site in app.decoder.controls.sites] == [1, 0]
@@ -77,39 +77,21 @@ def test_two_channels_are_fitted_and_changes_are_kept(user, words):
 
 
 @pytest.mark.parametrize(
-    ("mix", "finding", "asked_again"),
-    [([[1, 0.8], [0, 1]], "follows when", False), ([[0, 1], [1, 0]], "are swapped", True)],
+    "mix", [[[1.45, 0], [0, 0.55]], [[0, 1], [1, 0]], [[0.001, 0], [0, 0.001]]]
 )
-def test_home_asks_for_another_check_only_if_the_electrodes_do_not_fit(
-    user, words, mix, finding, asked_again
-):
+def test_the_warm_up_follows_new_gains_and_swapped_leads_and_blames_nobody(user, words, mix):
     app = set_up(user)
     user.press("Done")
-    spans = np.array([muscle.span for muscle in app.decoder.muscles])
-    tamper(app, lambda samples: (samples / spans) @ np.array(mix) * spans)
-    user.press("Quick check")
-    user.until(lambda: user.on("FittingScreen") and finding in words(app))
-    user.press("Done")
-    assert ("Electrodes on again?" in words(app)) == asked_again
-
-
-@pytest.mark.parametrize(("check", "default"), [(False, "Keep the earlier one"), (True, "Use it")])
-def test_weaker_muscles_are_not_led_back_to_settings_that_failed_the_check(user, check, default):
-    app = set_up(user)
-    user.press("Done")
-    tamper(app, lambda samples: 0.15 * samples)
-    user.press(*(["Quick check", "Measure again"] if check else ["Calibrate"]), "Start")
+    before = app.decoder
+    tamper(app, lambda samples: samples @ np.array(mix))
+    user.patient = True
+    user.press("Warm up")
     user.until(lambda: app.dialog)
-    assert (app.dialog.title, app.dialog.choices[0][0]) == ("This one seems worse", default)
-
-
-def test_a_board_turned_far_down_can_be_measured_again_after_a_check(user, words):
-    app = set_up(user)
-    user.press("Done")
-    tamper(app, lambda samples: 0.001 * samples)
-    user.press("Quick check")
-    user.until(lambda: user.on("FittingScreen") and app.screen.run.checked)
-    assert "Electrodes 1, 2 have failed" in words(app) and "Measure again" in words(app)
+    assert app.dialog.title == "Ready to train"
+    for old, new in zip(before.muscles, app.decoder.muscles, strict=True):
+        assert new.span == pytest.approx(old.span * mix[old.channel][new.channel], rel=0.35)
+    for old, new in zip(before.controls.sites, app.decoder.controls.sites, strict=True):
+        assert new.on == pytest.approx(old.on, abs=0.05)
 
 
 def test_a_pause_does_not_cut_the_check_short(user):
@@ -117,7 +99,7 @@ def test_a_pause_does_not_cut_the_check_short(user):
     user.press("Done")
     tamper(app, lambda samples: samples[:, ::-1])
     app.speed = 6
-    user.press("Quick check")
+    user.press("My arm", "Sensitivity", "Check")
     user.reach("FittingScreen")
     run = app.screen.run
     run.engine.pause(True)
@@ -131,9 +113,7 @@ def test_a_pause_does_not_cut_the_check_short(user):
 def test_a_wearer_is_led_to_the_table_and_a_game_ends_on_praise(user, words):
     app = set_up(user)
     user.until(lambda: app.ui.focus.default == "Pick things up")
-    app.visit.fits = None
     user.press("Done")
-    assert app.ui.focus.default == "Check" and "refresh" not in words(app)
     user.press("Tests")
     user.reach("TestsScreen")
     assert "Show the force bar" in words(app)

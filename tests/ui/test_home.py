@@ -61,10 +61,6 @@ def test_a_look_at_the_simulator_forgets_no_real_device(ana):
     assert find_people()[0][0].source == "serial:COM3"
 
 
-def test_home_leads_with_the_check_that_it_speaks_of(ana, words):
-    assert "that they still fit" in words(ana.shell) and ana.shell.ui.focus.default == "Check"
-
-
 def test_progress_opens_with_a_damaged_session_among_the_others(ana):
     home = ana.shell.person.folder
     shutil.copytree(sessions_in(home)[0].folder, home / "sessions" / "damaged")
@@ -73,20 +69,16 @@ def test_progress_opens_with_a_damaged_session_among_the_others(ana):
     ana.reach("ProgressScreen")
 
 
-@pytest.mark.parametrize(
-    ("strength", "said"), [(0, "We saw no muscle activity"), (0.1, "seems worse")]
-)
-def test_a_refresh_with_little_or_no_effort_replaces_nothing(
-    ana, words, monkeypatch, strength, said
-):
+@pytest.mark.parametrize("strength", [0, 0.1])
+def test_a_warm_up_with_little_or_no_effort_replaces_nothing(ana, words, monkeypatch, strength):
     emit, before = SimulatedMuscles.emit, ana.shell.person.decoder
     monkeypatch.setattr(
         SimulatedMuscles, "emit", lambda m, n, effort, rng: emit(m, n, strength * effort, rng)
     )
     ana.patient = True
-    ana.shell.go(routes.refresh_decoder)
+    ana.shell.go(routes.warm_up)
     ana.until(lambda: ana.shell.dialog)
-    assert said in words(ana.shell)
+    assert "Not clear today" in words(ana.shell)
     ana.key(pygame.K_ESCAPE)
     assert find_people()[0][0].decoder == before
 
@@ -113,9 +105,10 @@ def test_a_resting_sensor_that_flickers_by_one_count_is_drawn_low():
 
 def test_home_shows_what_is_due_and_then_that_it_is_done(ana, words):
     note = "Keep the shoulder down. " * 20
+    ana.shell.remember(warmed_up=None)
     prescribe(ana, BRIEF, note=note)
     assert "Due today: Mornings" in words(ana.shell)
-    assert "Electrodes on again?" in words(ana.shell) and ana.shell.ui.focus.default == "Check"
+    assert "Electrodes on again?" in words(ana.shell) and ana.shell.ui.focus.default == "Start"
     ana.press("Where they go")
     ana.until(lambda: "Thumb side" in words(ana.shell))
     ana.press("Back", "Start")

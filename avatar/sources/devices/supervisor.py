@@ -14,9 +14,9 @@ from contextlib import suppress
 import numpy as np
 
 from avatar.sources.base import Block, SourceInfo
-from avatar.sources.devices.intake import Intake
 from avatar.sources.devices.link import CANCELLED, POLL_S, Chunk, Deadline, DeviceOptions, Link
 from avatar.sources.devices.timing import STALL_S
+from avatar.sources.devices.validation import Intake
 from decoders.errors import InputError, Problem
 from decoders.phrases import _
 

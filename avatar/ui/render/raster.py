@@ -231,7 +231,7 @@ _LIGHTS = np.array(
 )
 KEY_LIGHT = _LIGHTS[0]
 _LIGHTS /= np.linalg.norm(_LIGHTS, axis=1, keepdims=True)
-# What each of the five terms in `shade` adds to red, green and blue.
+# What each of the four terms in `shade` adds to red, green and blue.
 _TINTS = np.array(
     [(0.72, 0.69, 0.64), (0.12, 0.14, 0.18), (0.09, 0.1, 0.12), (0.13, 0.015, -0.02)], np.float32
 ).T

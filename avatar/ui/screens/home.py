@@ -22,12 +22,12 @@ def show_home(app: App, *above: Screen) -> None:
 
 
 class HomeScreen(Screen):
-    """Tiles, under strips that say what comes next: setting up, a check, or today's plan."""
+    """Tiles, under strips that say what comes next: setting up, or today's plan."""
 
     help = _(
         "Practise to get a feel for it, play to build skill, and take a test to measure it. "
-        "Electrodes never sit in quite the same place twice, so on a new day start with Quick "
-        "check. Your device, prosthesis and avatar are under My arm."
+        "Electrodes never sit in quite the same place twice, so each day starts with a short "
+        "warm-up. Your device, prosthesis and avatar are under My arm."
     )
 
     def __init__(self, app: App) -> None:
@@ -52,10 +52,7 @@ class HomeScreen(Screen):
         ui.put(footer, "right", _("Settings"), app.to(routes.show_settings), icon="gear")
         ui.put(footer, "left", _("My arm"), app.to(routes.show_setup_menu), icon="person")
         if ready:
-            ui.put(footer, "left", _("Quick check"), app.to(routes.check_decoder), icon="check")
-            ui.put(
-                footer, "left", _("Calibrate"), app.to(routes.calibrate_for_device), icon="target"
-            )
+            ui.put(footer, "left", _("Warm up"), app.to(routes.warm_up), icon="check")
 
     def _entries(self) -> list[Entry]:
         app, worn = self.app, bool(self.app.person.prosthesis)
@@ -97,14 +94,13 @@ class HomeScreen(Screen):
             detail = _("The trainer has to learn your muscles.")
             _say(ui, row, "wave", _("Start by setting up."), detail)
         else:
-            if app.visit.needs_check:
-                row = _strip(ui, body)
-                _button(ui, row, _("Check"), app.to(routes.check_decoder), "check")
-                _button(ui, row, _("Where they go"), app.to(routes.remind_electrodes))
-                detail = _("Check in 15 seconds that they still fit.")
-                _say(ui, row, "wave", _("Electrodes on again?"), detail)
             if self.due:
                 self._plan(ui, _strip(ui, body), self.due[0])
+            if app.visit.needs_warm_up:
+                row = _strip(ui, body)
+                ui.put(row, "right", _("Where they go"), app.to(routes.remind_electrodes))
+                detail = _("Whatever you choose begins with a short warm-up.")
+                _say(ui, row, "wave", _("Electrodes on again?"), detail)
 
     def _plan(self, ui: Ui, row: Box, today: PlanToday) -> None:
         plan, done = today.plan, len(today.done)

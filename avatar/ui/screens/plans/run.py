@@ -67,8 +67,9 @@ def take_step(app: App, run: PlanRun) -> None:
         take_step(app, run) if run.left else finish(app, run)
 
     ways_on = ((_("Skip this step"), skip), (_("End the plan"), partial(finish, app, run)))
-    app.ready(
-        lambda: app.go(routes.play, partial(run.start_step, app.run_options()), ended, ways_on)
+    app.go(
+        routes.warmed_up,
+        lambda: app.go(routes.play, partial(run.start_step, app.run_options()), ended, ways_on),
     )
 
 

@@ -231,7 +231,8 @@ def play(
 def play_task(app: App, protocol: TaskProtocol | str, then: Then | None = None) -> None:
     """Run a protocol, or the preset of that name, with the person's device and decoder."""
     whole = load_protocol(protocol) if isinstance(protocol, str) else protocol
-    app.ready(lambda: play(app, partial(app.visit.start_task, whole, app.run_options()), then))
+    start = partial(app.visit.start_task, whole)
+    app.go(routes.warmed_up, lambda: play(app, partial(start, app.run_options()), then))
 
 
 def play_practice(app: App) -> None:

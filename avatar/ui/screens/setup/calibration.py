@@ -1,15 +1,15 @@
 """Choosing a calibration, recording it, and asking what to do with the decoder that comes of it."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-import decoders
 from avatar.arm.motions import Repertoire, find_motions
-from avatar.clinic.people import KeptDecoder, recorded
+from avatar.clinic.people import KeptDecoder
 from avatar.engine.live import STOPPED, Engine
 from avatar.tasks.calibration import POSITIONS, CalibrationTask
 from avatar.tasks.presets import load_protocol
@@ -22,7 +22,7 @@ from avatar.ui.toolkit import theme
 from avatar.ui.toolkit.canvas import Box, cut
 from avatar.ui.toolkit.widgets import Action, Ui, minutes
 from avatar.workflows.train import Trained, train_person
-from decoders.phrases import _, join
+from decoders.phrases import _, join, named
 
 if TYPE_CHECKING:
     from decoders import Decoder
@@ -73,21 +73,22 @@ class CalibrateScreen(Screen):
         extras = {"positions": settings.positions, "everyday_s": settings.everyday_s}
         for name, title, detail in STYLES:
             preset = replace(self.presets[name], **extras)
-            same = (
-                replace(settings, repetitions=preset.repetitions, maximum=preset.maximum) == preset
-            )
+            same = replace(settings, repetitions=preset.repetitions) == preset
             choose = partial(app.remember, calibration=preset)
             ui.tile(
                 cut(body, "top", 68, 6), title, detail, choose, kind="chosen" if same else "plain"
             )
         switches = [
-            (_("Maximum first"), settings.maximum, lambda on: self._set(maximum=on)),
             (_("Three arm positions"), settings.positions, self._set_positions),
             (_("Everyday movement"), bool(settings.everyday_s), self._set_everyday),
         ]
         if self.pairs >= 2:
             on = app.person.simultaneous
             switches.append((_("Two joints at once"), on, lambda on: app.remember(simultaneous=on)))
+            smooth = app.person.continuous
+            switches.append(
+                (_("Continuous control"), smooth, lambda on: app.remember(continuous=on))
+            )
         for first in range(0, len(switches), 2):
             row = cut(body, "top", 50, 8)
             width = (row.width - 8) // 2
@@ -125,15 +126,15 @@ class CalibrateScreen(Screen):
         self._set(everyday_s=STANDARD_CALIBRATION.everyday_s * on)
 
 
-CHECKED_MOTIONS = 3
-CALIBRATED, REFRESHED, AGAIN = _("Calibrated"), _("Refreshed"), _("Recorded again")
-_CHECK = Calibration(repetitions=1, hold_s=2, break_s=2)
+CALIBRATED, AGAIN = _("Calibrated"), _("Recorded again")
 
 
 def run_calibration(app: App) -> None:
     """Run a whole calibration, with the person's settings and the device that is connected."""
     person = app.person
-    recipe = "simultaneous" if person.simultaneous else "auto"
+    recipe = (
+        "regression" if person.continuous else "simultaneous" if person.simultaneous else "auto"
+    )
 
     def ended(name: str) -> None:
         source = KeptDecoder(how=CALIBRATED, recipe=recipe, calibrations=(name,))
@@ -156,42 +157,60 @@ def record_again(app: App, motions: Sequence[str]) -> None:
     app.ready(lambda: record_calibration(app, protocol, motions, ended, like=app.decoder))
 
 
-def refresh_decoder(app: App) -> None:
-    """Record each motion once, and bring the decoder up to date."""
-    if app.visit.has_thresholds:
-        app.go(routes.recalibrate_sites)
-        return
-
-    def ended(name: str) -> None:
-        train_decoder(
-            app, app.visit.refreshed(name, REFRESHED), partial(refresh_decoder, app), app.decoder
-        )
-
-    app.ready(
-        lambda: record_calibration(
-            app, load_protocol("refresh"), app.visit.calibrated(), ended, like=app.decoder
-        )
-    )
+def warmed_up(app: App, then: Action) -> None:
+    """Get the decoder and the device ready, warm up if that is still to do today, and go on."""
+    app.ready(lambda: warm_up(app, then) if app.visit.needs_warm_up else then())
 
 
-def check_decoder(app: App) -> None:
-    """Record a few motions, and say whether the decoder still fits."""
-    if app.visit.has_thresholds:
-        app.go(routes.show_thresholds, checking=True)
-        return
+def warm_up(app: App, then: Action | None = None) -> None:
+    """Record each motion once, and again where there is doubt; then go on, or say how it went."""
+    from avatar.workflows.warm_up import WarmedUp, warm_up_protocol
 
-    def ended(name: str) -> None:
-        def work() -> decoders.FitCheck:
-            return decoders.check_fit(app.visit.load(), recorded(app.person, [name]))
+    visit, sessions = app.visit, list[str]()
 
-        app.start(_("Checking…"), work, partial(routes.show_fit, app))
+    def record(motions: Sequence[str]) -> None:
+        protocol, options = warm_up_protocol(visit.load()), app.run_options()
+        work = partial(visit.start_calibration, protocol, motions, options, like=visit.load())
+        app.go(routes.play, work, ended)
 
-    protocol = _protocol("check", _("Quick check"), _CHECK)
-    app.ready(
-        lambda: record_calibration(
-            app, protocol, app.visit.calibrated()[:CHECKED_MOTIONS], ended, like=app.decoder
-        )
-    )
+    def ended(engine: Engine) -> None:
+        assert engine.folder
+        if engine.status == "finished":
+            sessions.append(engine.folder.name)
+            app.start(_("Learning your muscles…"), partial(visit.warm_up, sessions), judged)
+            return
+        words = _("Without it, the arm may follow you less well today.")
+        choices: list[Choice] = [(_("Try again"), partial(warm_up, app, then))]
+        choices += [(_("Go on without it"), skip)] if then else []
+        app.tell(_("The warm-up was not finished"), words, *choices, (_("Close"), None))
+
+    def skip() -> None:
+        app.remember(warmed_up=date.today())
+        assert then
+        then()
+
+    def judged(found: WarmedUp) -> None:
+        if found.again:
+            record(found.again)
+        elif found.unclear:
+            names = join(map(named, found.unclear), ", ")
+            words = _(
+                "Not clear today: {motions}. Check that the electrodes sit where they did.",
+                motions=names,
+            )
+            where = _("Where they go"), app.to(routes.remind_electrodes)
+            again = _("Calibrate"), app.to(routes.calibrate_for_device)
+            app.tell(_("Warm-up"), words, where, again, (_("Go on"), then))
+        elif then:
+            then()
+        else:
+            app.tell(_("Ready to train"), _("The arm is set for today."))
+
+    def begin() -> None:
+        controls = visit.load().controls
+        record(visit.calibrated()[: len(controls.sites) if controls else None])
+
+    app.ready(begin)
 
 
 def record_calibration(
@@ -225,7 +244,6 @@ def train_decoder(
     app: App,
     source: KeptDecoder,
     again: Action,
-    in_use: "Decoder | None" = None,
     then: Action | None = None,
 ) -> None:
     """Make a decoder and put it in use. One that seems worse than the last is only offered.
@@ -238,27 +256,25 @@ def train_decoder(
         visit.keep(trained.decoder, source)
         if visit.connection:  # a device becomes the person's own once they have calibrated with it
             visit.remember(source=visit.connection.text)
-        visit.fits = True
+        visit.remember(warmed_up=date.today())
         (then or app.to(routes.show_coach))()
 
     def made(trained: Trained) -> None:
         if not (trained.doubts and visit.person.kept):
             use(trained)
             return
-        ending = _("Nothing has been changed yet.")
         choices: list[Choice] = [
             (_("Keep the earlier one"), None),
             (_("Try again"), again),
             (_("Use it"), partial(use, trained)),
         ]
-        if visit.fits is False and trained.has_every_motion:
-            ending = _("But the earlier one did not pass today's check.")
-            choices.reverse()
-        words = join([*(doubt.plain for doubt in trained.doubts), ending])
+        words = join(
+            [*(doubt.plain for doubt in trained.doubts), _("Nothing has been changed yet.")]
+        )
         app.tell(_("This one seems worse"), words, *choices)
 
     def cancelled() -> None:
-        retry = (_("Learn now"), partial(train_decoder, app, source, again, in_use, then))
+        retry = (_("Learn now"), partial(train_decoder, app, source, again, then))
         words = _("The recording is kept, but nothing has been learned from it.")
         app.tell(_("Learning was cancelled"), words, retry, (_("Close"), None))
 
@@ -267,7 +283,7 @@ def train_decoder(
         (_("See the signal"), app.to(routes.show_signal)),
         (_("Close"), None),
     )
-    work = partial(train_person, visit.person, source, in_use)
+    work = partial(train_person, visit.person, source)
     app.start(_("Learning your muscles…"), work, made, cancelled, ways_on)
 
 

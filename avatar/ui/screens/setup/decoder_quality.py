@@ -1,4 +1,4 @@
-"""The coach's view of each motion, whether the decoder still fits, and earlier decoders."""
+"""The coach's view of each motion, and the way back to an earlier decoder."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -16,7 +16,7 @@ from decoders.coaching import Advice, coach, word_for
 from decoders.phrases import _, join, named, ngettext, sentence
 
 if TYPE_CHECKING:
-    from decoders import FitCheck
+    pass
 
 MOST_TIPS = 3
 _LOOKS = {
@@ -139,60 +139,12 @@ def show_decoders(app: App) -> None:
     app.push(DecodersScreen(app))
 
 
-def show_fit(app: App, check: "FitCheck") -> None:
-    """Show the result of a quick check."""
-    app.home(FitScreen(app, check))
-
-
-class FitScreen(Screen):
-    """The result of a quick check: whether the electrodes sit as they did."""
-
-    title = _("Quick check")
-    help = _(
-        "The check compares a few motions today with your calibration. A quick refresh records "
-        "each motion once and brings it up to date. The earlier one is kept, under My arm."
-    )
-
-    def __init__(self, app: App, fit: "FitCheck") -> None:
-        self.app, self.fit = app, fit
-        app.visit.fits = not fit.needs_refresh
-
-    def draw(self, ui: Ui, body: Box, footer: Box) -> None:
-        fit, stale = self.fit, self.fit.needs_refresh
-        room, colour = (
-            pad(ui.card(body), 120, (body.height - 400) / 2),
-            theme.AMBER if stale else theme.TEAL,
-        )
-        dial = cut(room, "top", 180, 16)
-        ui.ring(dial.center, 86, 14, theme.LINE)
-        ui.ring(dial.center, 86, 14, colour, fit.accuracy)
-        ui.label(dial.move(0, -8), f"{fit.accuracy:.0%}", 46, bold=True, align="center")
-        ui.label(dial.move(0, 30), _("read correctly"), 14, theme.MUTED, align="center")
-        ui.write(
-            room,
-            _("A refresh will help") if stale else _("Ready to train"),
-            38,
-            colour,
-            True,
-            "center",
-            14,
-        )
-        ui.write(room, fit.advice, 20, align="center")
-        refresh = self.app.to(routes.refresh_decoder)
-        ui.put(
-            footer, "right", _("Continue"), self.app.home, "plain" if stale else "primary", "next"
-        )
-        ui.put(
-            footer, "right", _("Quick refresh"), refresh, "primary" if stale else "plain", "redo"
-        )
-
-
 class DecodersScreen(Screen):
     """Every decoder that the person has had, the newest first."""
 
     title = _("Calibrations")
     help = _(
-        "Each calibration, refresh and spell of learning is kept here. If the arm has got worse, "
+        "Each calibration, warm-up and spell of learning is kept here. If the arm has got worse, "
         "choose an earlier one."
     )
 
@@ -227,8 +179,8 @@ class DecodersScreen(Screen):
                 kind,
             )
         for words, icon, route in (
-            (_("Quick check"), "check", routes.check_decoder),
-            (_("Quick refresh"), "redo", routes.refresh_decoder),
+            (_("Warm up"), "redo", routes.warm_up),
+            (_("Calibrate"), "target", routes.calibrate_for_device),
             (_("Ask the coach"), "info", routes.show_coach),
         ):
             ui.put(footer, "left", words, app.to(route) if person.kept else None, icon=icon)

@@ -194,18 +194,14 @@ def show_electrodes(app: App, then: Action | None = None) -> None:
 
 
 def remind_electrodes(app: App) -> None:
-    """Show the places again on a later day, with no device connected, and go on to the check."""
-
-    def check() -> None:
-        app.back()
-        app.go(routes.check_decoder)
+    """Show the places again on a later day, with no device connected."""
 
     def begin() -> None:
         decoder = app.visit.load()
         count, sites = len(decoder.channels), decoder.controls.sites if decoder.controls else ()
         # The closing muscle's place comes first, whichever lead was on it.
         order = [site.channel for site in sites] if len(sites) == count else range(count)
-        screen = ElectrodesScreen(app, order, check)
+        screen = ElectrodesScreen(app, order, app.back)
         screen.step = 0
         app.push(screen)
 

@@ -185,7 +185,7 @@ def _tip(decoder: DirectDecoder) -> str:
     return _("Tense gently to move slowly, and harder to move fast. Relax, and it stays put.")
 
 
-def show_thresholds(app: App, checking: bool = False, measured: bool = False) -> None:
+def show_thresholds(app: App, measured: bool = False) -> None:
     """Open the fitting. Someone who has no direct control yet is offered its calibration.
 
     When the muscles have just been `measured`, it leads on to picking things up.
@@ -201,7 +201,7 @@ def show_thresholds(app: App, checking: bool = False, measured: bool = False) ->
 
     def loaded() -> None:
         if app.visit.has_thresholds:
-            app.ready(lambda: app.home(FittingScreen(app, checking, measured)))
+            app.go(routes.warmed_up, lambda: app.home(FittingScreen(app, measured)))
         else:
             offer()
 
@@ -225,16 +225,15 @@ class FittingScreen(Screen):
         "each muscle in turn, and says if anything is amiss."
     )
 
-    def __init__(self, app: App, checking: bool = False, measured: bool = False) -> None:
-        self.app, self._check_first, self._measured = app, checking, measured
+    def __init__(self, app: App, measured: bool = False) -> None:
+        self.app, self._measured = app, measured
         poses = [m.pose for m in find_motions(["hand open", "hand close", "pronation"])]
         self.figure = Figure(app.person.side, poses, look=app.person.look)
         self.figure.holds = False
 
     def enter(self) -> None:
         self._first = direct_decoder(self.app.visit)
-        self._start(self._first, self._check_first)
-        self._check_first = False
+        self._start(self._first, checking=False)
 
     def leave(self) -> None:
         self._stop()

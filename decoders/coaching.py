@@ -37,12 +37,19 @@ def activity_of(recording: Recording) -> dict[str, bool]:
     }
 
 
-def rises_of(recording: Recording) -> dict[str, float]:
-    """How far each cued motion's strongest channel rose above rest, in the device's units."""
-    levels = {index: np.median(level, axis=0) for index, level in _levels(recording).items()}
-    rest = levels.pop(0, 0)
+def rises_of(recording: Recording, relative: bool = False) -> dict[str, float]:
+    """How far each cued motion's strongest channel rose above rest, in the device's units.
+
+    A `relative` rise is a multiple of that channel's spread at rest, so no gain changes it.
+    """
+    windows = _levels(recording)
+    levels = {index: np.median(level, axis=0) for index, level in windows.items()}
+    rest, unit = levels.pop(0, 0), 1.0
+    if relative and 0 in windows:
+        unit = rest - np.percentile(windows[0], 16, axis=0) + 1e-30
     return {
-        recording.motions[index]: float((level - rest).max()) for index, level in levels.items()
+        recording.motions[index]: float(((level - rest) / unit).max())
+        for index, level in levels.items()
     }
 
 

@@ -65,15 +65,14 @@ def warm_up(
         calibration: What the decoder was first trained on, to tell a half-hearted take by.
     """
     first, *more = (at_rate(take, decoder.rate_hz) for take in takes)
-    usual = rises_of(calibration) if calibration else {}
-    faint, shares = _faint(first, usual), _shares(decoder, first)
+    faint, shares = _faint(first, calibration), _shares(decoder, first)
     motions = first.motions[1:]
     doubtful = tuple(m for m in motions if m in faint or shares.get(m, 0) < CLEAR)
     if doubtful and not more:
         return WarmedUp(again=doubtful)
     kept, unclear = [_without(first, doubtful)], []
     if more:
-        second, faint_again = more[0], _faint(more[0], usual)
+        second, faint_again = more[0], _faint(more[0], calibration)
         old = _shares(decoder, second)
         trial = _refreshed(decoder, [_without(first, faint)]) or decoder
         new, own = _shares(trial, second), _shares(trial, first)
@@ -94,9 +93,16 @@ def warm_up(
     return WarmedUp(None, before, before, unclear=tuple(unclear))
 
 
-def _faint(take: Recording, usual: dict[str, float]) -> set[str]:
-    """The motions that did not rise above rest, or rose far less than in calibration."""
-    weak = {motion for motion, rise in rises_of(take).items() if rise < WEAK * usual.get(motion, 0)}
+def _faint(take: Recording, calibration: Recording | None) -> set[str]:
+    """The motions that did not rise above rest, or rose far less than in calibration.
+
+    A lower gain, or a noisier rest, is no fault of the person's. So a weak motion is weak both in
+    the device's units and against rest.
+    """
+    weak = {*take.motions}
+    for relative in (False, True):
+        usual, today = rises_of(calibration, relative) if calibration else {}, rises_of(take, relative)
+        weak &= {motion for motion, rise in today.items() if rise < WEAK * usual.get(motion, 0)}
     return weak | {motion for motion, rose in activity_of(take).items() if not rose}
 
 

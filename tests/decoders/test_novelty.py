@@ -81,7 +81,7 @@ def test_the_veto_by_hand():
     assert veto.excess(1, 1.0, [20.0]) == pytest.approx(-0.4)
 
 
-@pytest.mark.parametrize("name", ["auto?updates=200&steadiness=0.3", "td+elm?hidden=100"])
+@pytest.mark.parametrize("name", ["auto?updates=200&steadiness=0.6", "td+elm?hidden=100"])
 def test_everyday_activity_is_rest_and_outlasts_a_refresh(name, tmp_path):
     habit = gains(8)[3] * [1, 1, 1, 1, 0.6, 0.6, 0.7, 1]  # it would otherwise close the hand
     plain = train(calibration(), name)

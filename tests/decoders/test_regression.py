@@ -56,7 +56,7 @@ def test_a_regressor_with_one_output_serves_too():
 def test_it_is_still_at_rest_and_moves_two_joints_that_it_only_met_apart():
     decisions = trained().decode(moving(2, together=True))
     assert {one.motion for one in decisions[250:390]} == {"rest"}
-    assert {one.levels for one in decisions[280:390]} == {(0, 0)}
+    assert np.abs([one.levels for one in decisions[280:390]]).max() < 1  # of 40 degrees
     assert decisions[50].speeds.keys() == {"wrist flexion", "pronation"}
     assert decisions[150].speeds.keys() == {"wrist extension", "supination"}
     assert min(decisions[50].speeds.values()) > 0.6

@@ -9,6 +9,7 @@ from .evaluation import Evaluation as Evaluation
 from .evaluation import evaluate as evaluate
 from .kinds import check_fit as check_fit
 from .kinds import load as load
+from .kinds import open_decoder as open_decoder
 from .kinds import refresh as refresh
 from .kinds import train as train
 from .parts import Classifier as Classifier

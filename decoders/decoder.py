@@ -174,6 +174,7 @@ class Decoder:
     """
 
     kind: ClassVar[str]  # its key in `decoders.kinds.KINDS`
+    repeatable: ClassVar[bool] = True  # whether its file and the EMG give its decisions again
 
     motions: tuple[str, ...]
     rate_hz: float
@@ -223,6 +224,15 @@ class Decoder:
         )
 
     @property
+    def real_time(self) -> bool:
+        """Whether it keeps its own pace, so that no source may run faster than the clock."""
+        return False
+
+    def for_signal(self, signal: Signal) -> "Decoder":
+        """A copy made for this signal, if it is of a kind that takes any."""
+        return self
+
+    @property
     def learns(self) -> bool:
         """Whether its streams adapt to the examples that `Stream.learn` is given."""
         return False
@@ -270,8 +280,9 @@ class Decoder:
         Raises:
             InputError: If the recording has another rate or number of channels.
         """
-        self.check_signal(recording, either_type=True)
-        return self.stream().push(recording.emg)
+        decoder = self.for_signal(recording)
+        decoder.check_signal(recording, either_type=True)
+        return decoder.stream().push(recording.emg)
 
     def was_trained_on(self, emg: Array) -> bool:
         """Whether samples × channels hold EMG that it learned from, and so cannot test it."""
@@ -313,6 +324,7 @@ class Stream:
 
     Attributes:
         dead_channels: The indices of the channels that seem to have failed.
+        skipped: How many of another program's messages were junk; `skipped_why` is of the last.
 
     Example:
         stream = decoder.stream()
@@ -324,6 +336,13 @@ class Stream:
     def __init__(self, decoder: Decoder) -> None:
         self._source, self._channel_count = decoder, len(decoder.channels)
         self.dead_channels: tuple[int, ...] = ()
+        self.skipped, self.skipped_why = 0, ""
+
+    def open(self, live: bool, sample: int = 0) -> None:
+        """Begin to listen or to host, at this sample. `live` says that the samples cannot wait."""
+
+    def close(self) -> None:
+        """Let go of whatever `open` took."""
 
     @property
     def pattern(self) -> Array | None:

@@ -52,10 +52,13 @@ def with_rest(recording: Recording) -> Recording:
         emg=np.concatenate([emg, middle + spread * noise]),
         cue=np.r_[cue, np.repeat([-1, 0], [settling, count])],
         target=None,
+        auxiliary=None,
     )
 
 
-def find_repetitions(recording: Recording, folds: int) -> tuple[list[Repetition], list[Problem]]:
+def find_repetitions(
+    recording: Recording, folds: int, cut: bool = True
+) -> tuple[list[Repetition], list[Problem]]:
     """The repetitions, by motion with rest first, and a warning if any were made by cutting."""
     examples = prepare(recording, fit_conditioning(recording, "auto"))
     runs = runs_of(checked_cue(recording))
@@ -66,12 +69,12 @@ def find_repetitions(recording: Recording, folds: int) -> tuple[list[Repetition]
         # A scrap of rest at either end of a recording is too short to learn from on its own.
         least = min(max((stop - start for start, stop in spans), default=0) / 4, piece)
         spans_of[motion] = [(start, stop) for start, stop in spans if stop - start >= least]
-    unrepeated = [motion for motion in examples.motions[1:] if len(spans_of[motion]) == 1]
+    unrepeated = [motion for motion in examples.motions[1:] if cut and len(spans_of[motion]) == 1]
 
     found = []
     for motion, spans in spans_of.items():
         cued = [runs[np.searchsorted(starts, start, side="right") - 1][:2] for start, _ in spans]
-        if len(spans) == 1:
+        if cut and len(spans) == 1:
             (start, stop), (first, last) = spans[0], cued[0]
             count = min(folds, int((last - first) / piece)) if unrepeated else 2
             if count < 2 and motion in unrepeated:
@@ -157,7 +160,12 @@ class Evaluation:
 
 
 def evaluate(
-    recording: Recording, decoder: str = "auto", *, folds: int = 5, seed: int = 0
+    recording: Recording,
+    decoder: str = "auto",
+    *,
+    folds: int = 5,
+    seed: int = 0,
+    test: Recording | None = None,
 ) -> Evaluation:
     """Cross-validate a decoder: each repetition is decoded once, by one trained without it.
 
@@ -168,6 +176,8 @@ def evaluate(
         decoder: A name, as for `train`.
         folds: The most to use. There are fewer where some motion has fewer repetitions.
         seed: As for `train`.
+        test: Another recording with cues, such as another day's. The decoder is then trained once,
+            on all of `recording`, and scored on all of this.
 
     Raises:
         InputError: If the name is wrong, or the recording has too little to train and test on.
@@ -179,9 +189,14 @@ def evaluate(
     if folds < 2:
         raise InputError(f"Cross-validation needs 2 folds or more, not {folds}.")
     check_name(decoder)
+    given = train(with_rest(with_cues(recording)), decoder, seed=seed) if test else None
+    if given and test:
+        given.check_signal(recording := test.taken_as(given.envelope))
     recording = with_cues(recording)
     whole = with_rest(recording)
-    repetitions, warnings = find_repetitions(whole, folds)
+    repetitions, warnings = find_repetitions(whole, folds, cut=not given)
+    if given and given.was_trained_on(recording.emg):
+        warnings.append(Problem("The test holds EMG that the decoder was trained on.", kind="seen"))
     if whole is not recording:
         repetitions = [r for r in repetitions if r.motion != REST]
         warnings.append(_NO_REST)
@@ -189,16 +204,17 @@ def evaluate(
     if len(motions) < 2:
         raise InputError("There is only one motion, and no rest.", "Give a recording of several.")
     folds = min(folds, *(sum(r.motion == m for r in repetitions) for m in motions if m != REST))
+    folds = 1 if given else folds
 
     def train_without(fold: int) -> Decoder:
-        given = checked_cue(whole)
-        cue = np.where(np.arange(len(given)) < len(recording.emg), -1, given)
+        cues = checked_cue(whole)
+        cue = np.where(np.arange(len(cues)) < len(recording.emg), -1, cues)
         for kept in (r for r in learned if r.turn % folds != fold):
-            cue[kept.cued] = given[kept.cued]
+            cue[kept.cued] = cues[kept.cued]
         return train(replace(whole, cue=cue), decoder, seed=seed)
 
     learned = repetitions
-    trained = train_without(0)
+    trained = given or train_without(0)
     measured = whole.target is not None and trained.outputs == whole.target_names
     if unused := [motion for motion in motions if motion not in trained.motions]:
         # Direct control takes two motions. Every fold must take the same two.

@@ -46,7 +46,8 @@ class KindModule(Protocol):
 KINDS: Registry[KindModule] = Registry(
     "kind of decoder",
     "myoavatar.decoder_kinds",
-    {kind: f"decoders.{kind}.kind" for kind in ("pattern", "direct", "regression")},
+    {kind: f"decoders.{kind}.kind" for kind in ("pattern", "direct", "regression")}
+    | {"external": "decoders.external.decoder"},
     has("check_name", "train", "restore", "refresh", "check_fit"),
 )
 # Our own decoders, with a line about each.
@@ -148,6 +149,24 @@ def load(path: str | PathLike[str]) -> "Decoder":
         ValueError,
     ) as error:
         raise InputError(f"{path} is not a decoder file, or it is damaged.", MAKE_ONE) from error
+
+
+def open_decoder(given: Any, trusted: bool = True) -> "Decoder":
+    """A decoder that is ready to run, from whatever `--model` takes.
+
+    Args:
+        given: A decoder or its file; `udp:HOST:PORT?motions=…` or `lsl:NAME?motions=…`;
+            `FILE.onnx`; an object with `motions` and `decide(samples)`, or its `module:name`.
+        trusted: False for a name that was read from a file.
+    """
+    from decoders.decoder import Decoder
+    from decoders.external.decoder import open_external
+
+    if isinstance(given, Decoder):
+        return given
+    given = str(given) if isinstance(given, PathLike) else given
+    is_ours = isinstance(given, str) and Path(given).is_file() and Path(given).suffix != ".onnx"
+    return (not is_ours and open_external(given, trusted)) or load(given)
 
 
 def refresh(decoder: "Decoder", recording: "Recording") -> "Decoder":

@@ -16,6 +16,10 @@ EVERYDAY = -2  # the cue while the person moves as usual, and wants the arm to s
 RATE_TOLERANCE = 0.02  # a rate measured from a device's own clock is never exact
 
 
+Sensors = tuple[tuple[str, str], ...]  # the name and the type of each channel that is not EMG
+SENSOR_TYPES = ("accelerometer", "gyroscope", "magnetometer", "force", "position", "other")
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """A stretch of EMG, with the motion that was asked for at each sample if that is known.
@@ -36,6 +40,8 @@ class Recording:
         target: Samples × columns of something measured, such as angles or forces, for
             `regression` to learn. NaN marks a missing value.
         target_names: A name for each of those columns.
+        auxiliary: Samples × columns of other sensors. They are kept, and no decoder is given them.
+        sensors: The name and the type of each of those, which is one of `SENSOR_TYPES`.
     """
 
     emg: Array
@@ -50,6 +56,8 @@ class Recording:
     envelope_guessed: bool = False
     target: Array | None = None
     target_names: tuple[str, ...] = ()
+    auxiliary: Array | None = None
+    sensors: Sensors = ()
 
     def __post_init__(self) -> None:
         if not self.channels:

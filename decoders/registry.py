@@ -46,6 +46,20 @@ class Registry(Mapping[str, T]):
         self.noun, self.group, self.builtin, self._check = noun, group, builtin, check
         self._imported: dict[str, T] = {}
 
+    def add(self, name: str, part: T) -> str:
+        """Offer a part for as long as this program runs, as a script does. Gives its name."""
+        if isinstance(self.builtin.get(name), str):
+            raise InputError(
+                f"There is a {self.noun} '{name}' already.", "Give yours another name."
+            )
+        try:
+            if self._check:
+                self._check(part)
+        except TypeError as error:
+            raise InputError(f"'{name}' won't do as a {self.noun}: {error}.") from error
+        self.builtin, self._imported[name] = {**self.builtin, name: part}, part
+        return name
+
     def __getitem__(self, name: str) -> T:
         name = name.lower()
         if name not in self.builtin:

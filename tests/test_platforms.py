@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import pytest
 
 from avatar.base import files, platform
-from avatar.base.platform import require
 from avatar.base.settings import presets
 from decoders import InputError, writing
+from decoders.extras import require
 
 
 @pytest.mark.parametrize(("refusals", "content"), [(2, b"new"), (99, b"old")])

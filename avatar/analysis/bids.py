@@ -106,7 +106,7 @@ def _write_recording(session: Session, folder: Path, stem: str, task: str) -> st
         "RecordingDuration": round(-(-session.samples // count) * record_s, 6),
         "StoredSamples": session.samples,
         "RecordingType": "continuous",
-        "EMGChannelCount": len(channels),
+        "EMGChannelCount": len(info.channels),
         "EMGPlacementScheme": "Other",
         "EMGPlacementSchemeDescription": f"On the {info.side} side. The places were not recorded.",
         **dict.fromkeys(("EMGReference", "PowerLineFrequency", "SoftwareFilters"), "n/a"),
@@ -119,7 +119,11 @@ def _write_recording(session: Session, folder: Path, stem: str, task: str) -> st
     kind = "EMG envelope" if info.envelope else "raw EMG"
     rows = [
         {"name": label, "type": "EMG", "units": "arbitrary", "description": f"{name}: {kind}"}
-        for label, name in zip(channels, info.channels, strict=True)
+        for label, name in zip(channels, info.channels, strict=False)
+    ]
+    rows += [
+        {"name": label, "type": "MISC", "units": "arbitrary", "description": f"{name}: {sensor}"}
+        for label, (name, sensor) in zip(channels[len(rows) :], info.sensors, strict=True)
     ]
     _write_tsv(folder / f"{stem}_channels.tsv", rows)
     if events := _events(session):

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from msgspec.structs import fields, replace
+from msgspec.structs import replace
 
 from avatar.analysis.stored import events_of
 from avatar.sessions import Session
 from avatar.sessions.info import Event, SessionInfo
 from avatar.sessions.study import Register, draw_key, read_register, study_folder_of, unblind
+from avatar.tasks.presets import make_protocol
 from avatar.tasks.protocol import Condition
 from decoders.errors import InputError, typed
 
 WITHHELD = "withheld"  # stands for the decoder's name in a coded session
 # What a condition may set in its protocol, and so could give it away.
-HIDDEN = tuple(key for key in Condition.__struct_fields__ if key not in ("name", "decoder"))
 # Columns of trials that only one kind of decoder fills.
 TELLING_COLUMNS = ("switches", "needless_switches")
 _HARMLESS_TEXT = ("cue", "outcome", "gap", "warning")  # that of other events may name a file
@@ -117,17 +117,26 @@ def _one_of_each_study(sessions: Sequence[Session]) -> dict[Path, Session]:
     return found
 
 
+def hidden_in(info: SessionInfo) -> set[str]:
+    """The settings that coded output withholds: those that conditions change, or often do."""
+    varied = (key for condition in info.protocol.conditions for key in condition.settings)
+    return {"feedback", "adapt", "proportional", *varied}
+
+
 def _masked(info: SessionInfo, codes: dict[str, str], subjects: dict[str, str]) -> SessionInfo:
     own = info.protocol
-    shared = [key for key in HIDDEN if all(getattr(c, key) is None for c in own.conditions)]
     # The device and the window come from the decoder.
-    telling = [*(key for key in HIDDEN if key not in shared), "device", "decoder_window_s"]
-    usual = {f.name: f.default for f in fields(own) if f.name in telling}
+    varied = dict.fromkeys(sorted(key for one in own.conditions for key in one.settings), WITHHELD)
+    telling = {"device", "decoder_window_s", *varied}
+    defaults = make_protocol(own.task)
+    usual = {key: defaults.value(key) for key in telling - {"motions"} if own.has(key)}
     protocol = replace(
         own,
         name="study",
         title="",  # it often names the conditions
-        conditions=tuple(Condition(code, WITHHELD) for code in codes.values() if own.conditions),
+        conditions=tuple(
+            Condition(code, WITHHELD, varied) for code in codes.values() if own.conditions
+        ),
         **usual,
     )
     return replace(

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,10 @@ from avatar.analysis.caveats import origin_of, started_at
 from avatar.analysis.derived_columns import end_of
 from avatar.analysis.measures import cell_number
 from avatar.analysis.stored import finite, stored_emg
-from avatar.base.platform import require
 from avatar.sessions import Session
 from decoders.errors import InputError
-from decoders.recording import Array, numbered_channels
+from decoders.extras import require
+from decoders.recording import SENSOR_TYPES, Array, numbered_channels
 
 _BITS = {".edf": 16, ".bdf": 24}
 _FINE = 0.1  # the largest rounding step, as a share of the usual change from sample to sample
@@ -23,11 +24,15 @@ _FINE = 0.1  # the largest rounding step, as a share of the usual change from sa
 _SIGNAL_COUNT, _BEFORE_RANGES, _FIELD = slice(252, 256), 16 + 80 + 8, 8
 
 
+# How the label of each type of sensor begins.
+SENSOR_CODES = dict(
+    zip(SENSOR_TYPES, ("ACCEL", "GYRO", "MAGN", "FORCE", "POS", "MISC"), strict=True)
+)
+
+
 def suffix_for(session: Session) -> str:
     """The file type: .edf if 16 bits round every channel far below its noise, else .bdf."""
-    emg = stored_emg(session)
-    for index in range(emg.shape[1] if len(emg) else 0):
-        values = _channel(emg, index)
+    for values in _channels(session) if len(stored_emg(session)) else ():
         low, high = map(float, _physical_range(values, 16))
         step, changes = (high - low) / (2**16 - 1), np.abs(np.diff(values))
         exact = step == 1 and np.array_equal(values, values.round())
@@ -50,16 +55,18 @@ def write_edf(session: Session, path: Path, anonymous: bool = False) -> list[str
     file_kind = edfio.Edf if bits == 16 else edfio.Bdf
     signal_kind = edfio.EdfSignal if bits == 16 else edfio.BdfSignal
     signals, ranges, digital = [], [], (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
-    names = numbered_channels(len(info.channels)) if anonymous else info.channels
-    for index, name in enumerate(names):
+    names = [*info.channels, *(name for name, _kind in info.sensors)]
+    kinds = ["EMG"] * len(info.channels) + [SENSOR_CODES[kind] for _name, kind in info.sensors]
+    names = list(numbered_channels(len(names))) if anonymous else names
+    for name, kind, channel in zip(names, kinds, _channels(session), strict=True):
         # EDF has whole records only: the last one is filled with the last value.
-        values = np.pad(_channel(emg, index), (0, -len(emg) % count), "edge")
+        values = np.pad(channel, (0, -len(emg) % count), "edge")
         ranges.append(_physical_range(values, bits))
         signals.append(
             signal_kind(
                 np.interp(values, [*map(float, ranges[-1])], digital).round(),
                 count / record_s,
-                label=_plain(f"EMG {name}")[:16],
+                label=_plain(f"{kind} {name}")[:16],
                 transducer_type=_plain(name)[:80],
                 physical_dimension="a.u.",
                 physical_range=digital,
@@ -80,8 +87,11 @@ def record_size(rate_hz: float) -> tuple[int, float]:
     return min(pairs, key=lambda pair: round(abs(pair[0] / pair[1] / rate_hz - 1), 13))
 
 
-def _channel(emg: Array, index: int) -> Array:
-    return finite(emg[:, index : index + 1])[:, 0].astype(float)
+def _channels(session: Session) -> Iterator[Array]:
+    """The values of each channel of EMG, and then of each other sensor."""
+    for samples in (stored_emg(session), session.auxiliary):
+        for index in range(samples.shape[1]):
+            yield finite(samples[:, index : index + 1])[:, 0].astype(float)
 
 
 def _physical_range(values: Array, bits: int) -> tuple[str, str]:

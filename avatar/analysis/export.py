@@ -13,7 +13,7 @@ import msgspec
 from avatar.analysis import measures as m
 from avatar.analysis.baselines import bounds_of
 from avatar.analysis.bids import write_bids
-from avatar.analysis.blinding import HIDDEN, is_coded
+from avatar.analysis.blinding import hidden_in, is_coded
 from avatar.analysis.caveats import doubts, incidents
 from avatar.analysis.confusion import counts_of, tallies_of
 from avatar.analysis.derived_columns import all_trials, count_takes
@@ -31,11 +31,12 @@ from avatar.analysis.study import (
     learning_by_motion,
     order_findings,
 )
+from avatar.arm.joints import NAMES
 from avatar.base.files import check_output, safe_name
-from avatar.base.platform import how_to_install, require
 from avatar.base.text import cell
 from avatar.sessions import Session
 from decoders.errors import InputError, suggest, typed
+from decoders.extras import how_to_install, require
 
 Row = dict[str, Any]
 
@@ -62,7 +63,9 @@ def _sessions(session: Session) -> Iterator[Row]:
     for key in ("motions", "condition", "edits", "file_bytes", "columns", "trials_checksum"):
         stored.pop(key, None)
     if is_coded(session.info):
-        protocol = {key: value for key, value in protocol.items() if key not in HIDDEN}
+        protocol = {
+            key: value for key, value in protocol.items() if key not in hidden_in(session.info)
+        }
     row = stored | {f"protocol.{key}": value for key, value in protocol.items()}
     yield {
         "duration_s": session.duration_s,
@@ -292,12 +295,13 @@ def _write_folder(named: Named, to: Path, formats: list[str], say: Callable[[str
         _write_tables(named, {name: to / f"{name}.csv" for name in TABLES}, say)
         if not is_coded(sessions[0].info):  # their step and confidence tell decoders apart
             _write_decisions(named, to / "decisions.csv")
+            _write_arm(named, to / "arm.csv")
         for name, rows in tests_of(experiments).items():
             _write_csv(to / f"{name}.csv", rows, ())
     if _EMG_FORMATS & {*formats}:
         say("Writing the EMG…")
         for name, session in named.items():
-            if session.samples:
+            if session.samples and session.info.has_emg:
                 suffix = ".bdf" if "bdf" in formats else suffix_for(session)
                 if suffix[1:] not in formats:
                     say(f"{name} spans too wide a range for EDF+, so it is written as BDF+.")
@@ -348,6 +352,18 @@ def _write_decisions(named: Named, path: Path) -> None:
                 f"{start},{at!r},{cell(name)},{sure!r},{effort}\n"
                 for at, name, sure, effort in zip(*columns, efforts, strict=False)
             )
+
+
+def _write_arm(named: Named, path: Path) -> None:
+    """The arm's path: each joint's angle at each step."""
+    labels = [labels_of(name, session) for name, session in named.items()]
+    with path.open("w", encoding=_encoding(str(labels)), errors="replace", newline="") as file:
+        file.write(_line((*labels[0], "time_s", *NAMES)))
+        for own, session in zip(labels, named.values(), strict=True):
+            start, table = _line(own.values())[:-1].replace("%", "%%"), session.unread().arm
+            row = f"{start},%.6f" + ",%.2f" * len(NAMES) + "\n"
+            columns = (table[key].tolist() for key in ("time_s", *NAMES))
+            file.writelines(map(row.__mod__, zip(*columns, strict=True)))
 
 
 def _encoding(text: str) -> str:

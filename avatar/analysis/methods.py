@@ -8,7 +8,7 @@ from string import Formatter
 from typing import Any
 
 from avatar.analysis import measures as m
-from avatar.analysis.blinding import HIDDEN, is_coded
+from avatar.analysis.blinding import hidden_in, is_coded
 from avatar.analysis.caveats import origin_caveats, started_at
 from avatar.analysis.derived_columns import (
     HOLDS_S,
@@ -124,7 +124,7 @@ def _told(one: Experiment, read: Callable[[SessionInfo], object]) -> str:
 
 
 def _setting(one: Experiment, key: str) -> str:
-    if key in HIDDEN and is_coded(one.digests[0].info):
+    if key in hidden_in(one.digests[0].info) and is_coded(one.digests[0].info):
         return "(withheld)"
     return either(_as_used(d, key) for d in one.digests)
 
@@ -148,9 +148,13 @@ def _design(one: Experiment) -> Iterator[str]:
     )
     yield from origin_caveats(first)
     yield (
-        f"The signal had {_told(one, lambda i: len(i.channels))} channels of "
-        f"{_told(one, lambda i: 'EMG envelope' if i.envelope else 'raw EMG')} at "
-        f"{_told(one, lambda i: i.rate_hz)} Hz."
+        "The decoder's own program had the device, so no EMG was stored."
+        if not first.has_emg
+        else (
+            f"The signal had {_told(one, lambda i: len(i.channels))} channels of "
+            f"{_told(one, lambda i: 'EMG envelope' if i.envelope else 'raw EMG')} at "
+            f"{_told(one, lambda i: i.rate_hz)} Hz."
+        )
     )
     if rates := [round(hz) for d in one.digests if (hz := d.info.resampled_from_hz)]:
         yield (
@@ -160,6 +164,12 @@ def _design(one: Experiment) -> Iterator[str]:
     protocol = first.protocol
     if not all(d.info.protocol.conditions for d in one.digests):
         return
+    if protocol.allocation == "between":
+        yield "Each subject took one condition, allocated in seeded permuted blocks."
+    if protocol.days > 1:
+        yield f"Each condition was taken on {protocol.days} days."
+    if one.retention:
+        yield f"This retention test was due {protocol.retention['after_days']} days after training."
     if len(one.conditions) > 1 and (orders := orders_of(one)):
         yield orders_text(orders)
     if first.performer == "person":
@@ -168,6 +178,8 @@ def _design(one: Experiment) -> Iterator[str]:
             yield f"A subject's conditions were {apart if max(days) else 'all on one day'}."
         if protocol.blinded:
             yield "The conditions' names were hidden during the sessions."
+    if not first.has_emg:
+        return
     if first.performer == "recorded":
         yield "Decoders were trained on each person's recorded calibration."
     else:
@@ -193,7 +205,8 @@ def orders_of(one: Experiment) -> Counter[tuple[str, ...]]:
     """How many subjects took each order of two or more conditions."""
     orders: dict[str, list[str]] = {}
     for d in sorted(one.digests, key=lambda d: d.info.block):
-        orders.setdefault(d.info.subject, []).append(d.condition)
+        if not (d.info.day and d.condition in orders.get(d.info.subject, ())):
+            orders.setdefault(d.info.subject, []).append(d.condition)
     return Counter(tuple(dict.fromkeys(own)) for own in orders.values() if len(set(own)) > 1)
 
 

@@ -187,7 +187,9 @@ def fatigue_of(session: Session) -> Fatigue:
 def _stretches(session: Session) -> Iterator[tuple[m.Trial, int, int]]:
     """Each trial with its samples: from the onset, or in a calibration the cue, to the end."""
     scoring, rate_hz, samples = m.scoring_of(session), session.info.rate_hz, session.samples
-    for trial in m.scored_trials(session) if scoring.about.one_motion else []:
+    for trial in (
+        m.scored_trials(session) if scoring.about.one_motion and session.info.has_emg else []
+    ):
         start_s = m.cell_number(trial, "onset_s" if scoring.measures else "cue_s")
         end_s = end_of(trial)
         # Repetition 0 is a maximum contraction, which is meant to differ.

@@ -17,6 +17,7 @@ from avatar.sessions import Session, find_sessions, open_session
 from avatar.sessions.info import SessionInfo
 from avatar.sessions.study import is_put_aside
 from avatar.tasks.presets import about
+from avatar.tasks.protocol import STUDY_KEYS
 from decoders.address import Address
 from decoders.errors import InputError, typed
 from decoders.phrases import join, named
@@ -117,7 +118,7 @@ def kind_of(sessions: Sequence[Session]) -> str:
 # These name a protocol or arrange its sessions; they don't make a trial easier or harder.
 _NEUTRAL = (
     *("version", "name", "title", "motion_set", "repetitions", "practice_trials", "calibration"),
-    *("conditions", "schedule", "counterbalance", "blinded", "primary"),
+    *STUDY_KEYS,
     *("prosthesis", "controls", "device"),  # these are told as the device that they made
 )
 _LABELS: dict[str, Any] = {"version": 0, "name": "", "title": "", "about": ""}

@@ -5,10 +5,11 @@ The ANOVA is the paper's, with the trial as the unit and Fisher's post-hoc test.
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
+from statistics import linear_regression
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,7 @@ from avatar.analysis.measures import Z_95, Estimate, t_95
 from decoders.recording import Array
 
 Values = Mapping[str, Mapping[str, float]]  # condition to subject to value
+Daily = Mapping[str, Mapping[str, Mapping[int, float]]]  # condition to subject to day to value
 Periods = Mapping[str, Mapping[str, int]]  # condition to subject to place in their order
 
 
@@ -153,6 +155,19 @@ def contrasts_of(values: Values, periods: Periods | None = None) -> list[Contras
     if periods and (model := fit_crossover(values, periods)):
         found = [_in_crossover(c, model) if c.paired else c for c in found]
     return _with_holm(found)
+
+
+def summarised(daily: Daily, of_days: Callable[[Mapping[int, float]], float | None]) -> Values:
+    """One summary of each subject's days, which keeps the subject as the unit (Matthews, 1990)."""
+    return {
+        condition: {s: value for s, days in own.items() if (value := of_days(days)) is not None}
+        for condition, own in daily.items()
+    }
+
+
+def slope_of(days: Mapping[int, float]) -> float | None:
+    """The least-squares change a day; None for a single day."""
+    return linear_regression([*days], [*days.values()]).slope if len(days) > 1 else None
 
 
 def order_effects(values: Values, periods: Periods) -> list[Contrast]:

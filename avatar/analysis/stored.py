@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def stored_emg(session: Session) -> Array:
     """The EMG, left on disk: a long session need not fit in memory."""
-    shape = (session.samples, len(session.info.channels))
+    shape = (session.samples * session.info.has_emg, len(session.info.channels))
     if not shape[0]:
         return np.zeros(shape, np.float32)
     return np.asarray(np.memmap(session.folder / "emg.f32", "<f4", "r", shape=shape))

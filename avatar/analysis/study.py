@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import fmean
 
 import numpy as np
 
@@ -20,11 +21,13 @@ from avatar.analysis.progress import UNCLEAR
 from avatar.analysis.statistics import (
     Anova,
     Contrast,
+    Daily,
     Periods,
     Values,
     contrasts_of,
     holm,
     order_effects,
+    summarised,
     two_way,
 )
 from avatar.analysis.stored import decoding_of
@@ -83,7 +86,10 @@ def digest(session: Session) -> Digest:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """Sessions of one task, revision and origin. Nothing is ever pooled across those."""
+    """Sessions of one task, revision and origin. Nothing is ever pooled across those.
+
+    A study's retention tests are an experiment of their own.
+    """
 
     digests: Sequence[Digest]  # oldest first
     _known: dict[tuple[m.Metric, str | None], Values] = field(default_factory=dict)
@@ -99,6 +105,10 @@ class Experiment:
     @property
     def revision(self) -> int | None:
         return self.digests[0].info.revision
+
+    @property
+    def retention(self) -> bool:
+        return self.digests[0].info.retention
 
     @cached_property
     def conditions(self) -> list[str]:
@@ -180,20 +190,24 @@ class Experiment:
         return [d for own in self.cells[condition].values() for d in own]
 
     def values(self, measure: m.Metric, motion: str | None = None) -> Values:
-        """Each subject's mean in each condition."""
+        """Each subject's mean in each condition. Every day counts alike."""
         if (measure, motion) not in self._known:
             self._known[measure, motion] = self._means(measure, motion)
         return self._known[measure, motion]
 
-    def _means(self, measure: m.Metric, motion: str | None) -> Values:
+    def daily(self, measure: m.Metric, motion: str | None = None) -> Daily:
+        """Each subject's mean on each of their days in each condition."""
         return {
             condition: {
-                subject: float(np.mean(values))
+                subject: means
                 for subject, own in subjects.items()
-                if (values := [value for d in own for value in _values(d, measure, motion)])
+                if (means := _by_day(own, measure, motion))
             }
             for condition, subjects in self.cells.items()
         }
+
+    def _means(self, measure: m.Metric, motion: str | None) -> Values:
+        return summarised(self.daily(measure, motion), lambda days: fmean(days.values()))
 
     def anova(self, measure: m.Metric) -> Anova | None:
         """The paper's test over trials. Repeats of one recorded take count as one trial."""
@@ -218,11 +232,29 @@ def experiments_of(
     scored = sorted((s for s in ran if m.scoring_of(s).measures), key=started_at)
     groups: dict[tuple[object, ...], list[Digest]] = {}
     for done, session in enumerate(scored, 1):
-        key = session.info.protocol.task, session.info.revision, origin_of(session.info)
+        info = session.info
+        key = info.protocol.task, info.revision, origin_of(info), info.retention
         groups.setdefault(key, []).append(digest(session))
         if done % 20 == 0:
             say(f"{done} of {len(scored)} sessions analysed")
-    return [Experiment(group) for group in sorted(groups.values(), key=len, reverse=True)]
+    return [Experiment(group) for group in sorted(groups.values(), key=_rank)]
+
+
+def _rank(group: list[Digest]) -> tuple[bool, bool, int]:
+    """Training before retention; then a task that has the primary outcome; then the largest."""
+    first = group[0]
+    has_primary = m.scoring_of(first.session).find(first.info.protocol.primary)
+    return first.info.retention, not has_primary, -len(group)
+
+
+def _by_day(own: list[Digest], measure: m.Metric, motion: str | None) -> dict[int, float]:
+    """Days are the study's own, or else the dates of the sessions, counted from 1."""
+    dates = sorted({d.info.started[:10] for d in own})
+    days: dict[int, list[float]] = {}
+    for d in own:
+        day = d.info.day or 1 + dates.index(d.info.started[:10])
+        days.setdefault(day, []).extend(_values(d, measure, motion))
+    return {day: fmean(values) for day, values in sorted(days.items()) if values}
 
 
 def learning_by_motion(trials: Sequence[m.Trial], order: Sequence[str]) -> dict[str, Learning]:

@@ -1,7 +1,6 @@
-"""Operating-system support: console closing, timers, text-to-speech and optional imports.
+"""Operating-system support: console closing, timers and text-to-speech.
 
-The helpers are independent of each other. Device drivers and file formats import optional libraries
-through `require`, real-time threads call `sharpen_timers`, and the window speaks cues with `Voice`.
+Real-time threads call `sharpen_timers`, and the window speaks cues with `Voice`.
 """
 
 import atexit
@@ -12,12 +11,8 @@ import sys
 import threading
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
-from types import ModuleType
 
 from avatar.base.language import language, translate
-from decoders.errors import InputError, typed
-from decoders.phrases import _
 
 _CLOSE, _LOG_OFF, _SHUT_DOWN = 2, 5, 6
 GRACE_S = 4.5  # Windows ends the process after five seconds
@@ -117,36 +112,3 @@ class Voice:
         if speaker:
             with suppress(OSError), speaker:
                 speaker.kill()
-
-
-def require(module: str, extra: str) -> ModuleType:
-    """Import an optional library, or raise an error that says how to install its `extra`."""
-    try:
-        return import_module(module)
-    except ImportError as error:
-        library = module.split(".")[0]
-        raise InputError(
-            _("The library {name} is not installed.", name=library),
-            typed(f"This needs {how_to_install(library, extra)}"),
-            kind="extra",
-        ) from error
-
-
-def require_lsl() -> ModuleType:
-    """Import pylsl, which also needs a native library."""
-    try:
-        return require("pylsl", "lsl")
-    except (RuntimeError, OSError) as error:
-        raise InputError(
-            "pylsl cannot load its library.", "Install liblsl, and set PYLSL_LIB to its path."
-        ) from error
-
-
-def how_to_install(library: str, extra: str) -> str:
-    """Return the words that tell a user how to install an optional library.
-
-    They name this very Python, since the `pip` on the path may belong to another environment, and
-    the library itself, since a user who installed from a URL has no folder to install from.
-    """
-    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
-    return f"{library}, from the extra [{extra}]. Install it: {python} -m pip install {library}"

@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -132,6 +132,16 @@ Realtime = Annotated[bool, typer.Option("--realtime", help="Do not run faster th
 Robot = Annotated[
     str | None, typer.Option("--robot", metavar="ROBOT", help="An arm to mirror, as so101:PORT.")
 ]
+Send = Annotated[
+    list[str] | None,
+    typer.Option("--send", metavar="ADDRESS", help="Send decisions to udp:HOST:PORT, or lsl."),
+]
+Triggers = Annotated[
+    str | None,
+    typer.Option(
+        "--triggers", metavar="ADDRESS", help="Store what comes from udp:PORT or lsl:NAME."
+    ),
+]
 Markers = Annotated[bool, typer.Option("--markers", help="Send events as an LSL marker stream.")]
 
 
@@ -174,9 +184,19 @@ def use_window(headless: bool) -> bool:
 
 @contextmanager
 def live_options(
-    headless: bool, realtime: bool, robot: str | None, markers: bool
+    headless: bool,
+    realtime: bool,
+    robot: str | None,
+    markers: bool,
+    send: Sequence[str] | None = None,
+    triggers: str | None = None,
+    others: Sequence[str] = (),
 ) -> Iterator["RunOptions"]:
-    """The robot parks on the way out, unless that is by an error or Ctrl-C."""
+    """The robot parks on the way out, unless that is by an error or Ctrl-C.
+
+    Where any address, or any of the `others`, is LSL's, the session stores that clock.
+    """
+    from avatar.engine import equipment
     from avatar.engine.live import RunOptions
     from decoders.errors import InputError
 
@@ -186,12 +206,14 @@ def live_options(
             "With no window, nobody can arm the robot.", "Add --headless to arm it now."
         )
     with ExitStack() as stack:
-        if markers:
-            from avatar.engine.outputs import MarkerOutlet
-
-            outlet = MarkerOutlet()
-            stack.callback(outlet.close)
-            run_options.listeners.append(lambda event: outlet.send(f"{event.kind}: {event.text}"))
+        every = (*(send or ()), triggers or "", *others)
+        makers: list[Callable[[], equipment.Equipment]] = [equipment.Markers] * markers
+        makers += [partial(equipment.DecisionSender, text) for text in send or ()]
+        makers += [partial(equipment.Triggers, triggers)] if triggers else []
+        if markers or any(text.lower().startswith("lsl") for text in every):
+            makers.append(equipment.ClockLog)
+        for make in makers:
+            run_options.equipment.append(stack.enter_context(closing(make())))
         if robot:
             from avatar.robots import open_robot
 
@@ -215,11 +237,11 @@ class Runner:
     """Runs one engine after another, in the window or with words in the terminal.
 
     With `wait`, a person's task opens paused in the window, for a break and instructions.
-    A robot parks in the task's window: in a study, only after `last_block`.
+    A robot parks in the task's window, unless `more` says that another task follows.
     """
 
-    def __init__(self, wait: bool = False, last_block: int = 0) -> None:
-        self._wait, self._last_block, self._armed = wait, last_block, False
+    def __init__(self, wait: bool = False) -> None:
+        self._wait, self._armed, self.more = wait, False, False
 
     def __call__(self, engine: "Engine") -> None:
         run_options = engine.run_options
@@ -227,7 +249,7 @@ class Runner:
             from avatar.ui.window import show_task
 
             info = engine.core.info
-            last = self._last_block in (0, info.block)
+            last = not self.more and not (self._wait and engine.core.task.about.collects_emg)
             show_task(engine, self._wait and info.performer == "person", last)
             return
         if run_options.robot and not self._armed:

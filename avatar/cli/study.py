@@ -1,7 +1,7 @@
 """The command `study`."""
 
 import sys
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from operator import call
 from pathlib import Path
@@ -45,6 +45,8 @@ def study(
     ] = 2,
     robot: live.Robot = None,
     markers: live.Markers = False,
+    send: live.Send = None,
+    triggers: live.Triggers = None,
     headless: live.Headless = False,
 ) -> None:
     """Run a protocol with conditions: on a whole cohort, or one person's next sitting."""
@@ -53,9 +55,10 @@ def study(
     from avatar.workflows.session import SessionDetails
     from avatar.workflows.study import Participant, Study, recorded_cohort, simulated_cohort
 
+    source = source or ("none" if subject and not (simulated or recorded) else None)
     if [simulated, recorded, source].count(None) != 2 or bool(source) != bool(subject):
         raise InputError("Give one of --simulated N, --recorded DIR, or --source with --subject.")
-    if not source and (robot or markers):
+    if not source and (robot or markers or send or triggers):
         live.say("Warning: --robot and --markers do nothing for a simulated or recorded cohort.")
     begun = None if protocol else read_register(out)
     plan = begun.protocol if begun else load_protocol(protocol or USUAL_PROTOCOL)
@@ -64,7 +67,10 @@ def study(
     whole = Study(out, plan, seed, SessionDetails(side=side or "right")).as_begun()
     if source and subject:
         whole = whole if side else whole.on_side_of(subject)
-        with live.live_options(headless, False, robot, markers) as run_options:
+        others = (source, *(condition.decoder for condition in plan.conditions))
+        with live.live_options(
+            headless, False, robot, markers, send, triggers, others
+        ) as run_options:
             _run_sitting(whole, Participant(subject, source), run_options)
     elif recorded:
         _run_cohort(whole, recorded_cohort(recorded), jobs)
@@ -83,10 +89,16 @@ def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") 
         live.say(f"{whole.registered(subject)} is new to this study, as subject {number + 1}.")
     if (known := whole.registered(subject)) != subject:
         live.say(f"Taking '{subject}' for {known}.")
-    today = left[:1] if plan.schedule == "days" else left
-    if plan.schedule == "days" and today and _begun_today(whole, subject, today[0] - 1):
-        live.say(f"Warning: {known} took a part today, and the protocol asks for one a day.")
-    run = live.Runner(wait=True, last_block=max(today, default=0))
+    parts = dict(enumerate(whole.parts(number), 1))
+    today = [block for block in left if parts[block].sitting == parts[left[0]].sitting]
+    earlier = [block for block in parts if today and parts[block].sitting < parts[today[0]].sitting]
+    if earlier:
+        last, after_days = _day_of(whole, subject, earlier[-1]), parts[today[0]].after_days
+        if after_days and date.today() < (due := last + timedelta(after_days)):
+            raise InputError(f"{known}'s retention test is due on {due}.", "Come back then.")
+        if last == date.today():
+            live.say(f"Warning: {known} took a part today, and the protocol asks for one a day.")
+    run = live.Runner(wait=True)
     wait: Wait = call
     if run_options.watched:  # the person must not be left without a window, or a Stop button
         from avatar.ui.window import while_waiting
@@ -94,8 +106,9 @@ def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") 
         wait = partial(while_waiting, robot=run_options.robot)
     try:
         for block in today:
-            name = "" if plan.blinded else f": {whole.order(number)[block - 1].name}"
-            live.say(f"Part {block} of {len(plan.conditions)}{name}")
+            name = "" if plan.blinded else f": {parts[block].condition.name}"
+            live.say(f"Part {block} of {len(parts)}{name}")
+            run.more = block != today[-1]
             whole.take(who, number, block, run_options, run, live.waiting, _keep, wait)
     except InputError as error:
         if (problem := error.problem).kind != STOPPED.kind:
@@ -112,11 +125,11 @@ def _run_sitting(whole: "Study", who: "Participant", run_options: "RunOptions") 
         print(f"{known} has finished. For the study's report, run: {report}")
 
 
-def _begun_today(whole: "Study", subject: str, block: int) -> bool:
+def _day_of(whole: "Study", subject: str, block: int) -> date:
     from avatar.clinic.plans import day_of
     from avatar.sessions.info import read_info
 
-    return block > 0 and day_of(read_info(whole.place(subject, f"block-{block}"))) == date.today()
+    return day_of(read_info(whole.place(subject, f"block-{block}")))
 
 
 def _keep(doubts: list[str]) -> bool:
@@ -135,6 +148,8 @@ def _run_cohort(whole: "Study", cohort: list["Participant"], jobs: int) -> None:
     numbers = whole.enrol([who.subject for who in cohort])
     for warning in other_motions(cohort, whole.protocol.motions):
         live.say(f"Warning: {warning}")
+    if any(one.decoder.lower().startswith(("udp:", "lsl:")) for one in whole.protocol.conditions):
+        jobs = 1  # another program serves one subject at a time
     work = (delayed(whole.take_all)(*pair) for pair in zip(cohort, numbers, strict=True))
     live.say(f"Running {len(cohort)} subjects through {len(whole.protocol.conditions)} conditions…")
     for done, _ in enumerate(Parallel(jobs, return_as="generator")(work), 1):

@@ -2,7 +2,7 @@
 
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,12 +11,11 @@ from avatar.cli.live import Force
 from decoders.errors import InputError
 
 if TYPE_CHECKING:
-    from avatar.engine.live import Engine
     from avatar.sessions import Session
-    from avatar.tasks.protocol import TaskProtocol
     from decoders import Decoder
 
-Model = Annotated[Path | None, typer.Option("--model", metavar="MODEL", help="A decoder file.")]
+_MODELS = "A decoder file, FILE.onnx, module:name, udp:HOST:PORT?motions=… or lsl:NAME?motions=…"
+Model = Annotated[str | None, typer.Option("--model", metavar="MODEL", help=_MODELS)]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A session folder.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 Prosthesis = Annotated[
@@ -30,7 +29,7 @@ Controls = Annotated[
 
 
 def test(
-    source: live.Source,
+    source: live.OptionalSource = None,
     model: Model = None,
     protocol: live.ProtocolName = "antuvan",
     motions: live.Motions = None,
@@ -47,40 +46,38 @@ def test(
     side: live.Side = "right",
     robot: live.Robot = None,
     markers: live.Markers = False,
+    send: live.Send = None,
+    triggers: live.Triggers = None,
     out: Out = None,
     headless: live.Headless = False,
     realtime: live.Realtime = False,
     force: Force = False,
 ) -> None:
     """Run a test, an exercise, a game or free practice, as --protocol names it."""
-    import decoders
-    from avatar.sessions.info import tidy_name
-    from avatar.tasks.presets import about, load_protocol
-    from avatar.workflows.connection import Connection
-    from avatar.workflows.prosthesis_setup import design_for, with_controls
-    from avatar.workflows.session import SessionDetails, prepare
+    from avatar.cli.api import run
 
-    plan = live.with_motions(load_protocol(protocol), motions)
-    if plan.conditions or about(plan).collects_emg:
-        command = "study" if plan.conditions else "calibrate"
-        raise InputError(
-            f"'{protocol}' is a protocol for `myoavatar {command}`.", "Run it with that."
-        )
-    if repetitions:
-        plan = plan.changed(repetitions=repetitions)
-    if prosthesis:
-        plan = plan.changed(prosthesis=prosthesis)
-    design_for(plan)  # so that a wrong one is refused before a calibration is simulated
-    decoder = decoders.load(model) if model else _simulated_decoder(source, plan)
-    if controls:
-        plan = with_controls(plan, controls, decoder)
-    with (
-        live.live_options(headless, realtime, robot, markers) as run_options,
-        Connection(source, decoder, live.waiting) as connection,
-    ):
-        name = tidy_name(subject) or "unnamed"
-        details = SessionDetails(name, out, force, seed, side, tidy_name(condition))
-        _run(prepare(connection, plan, decoder, details, run_options))
+    settings: dict[str, Any] = {"repetitions": repetitions, "prosthesis": prosthesis}
+    session = run(
+        protocol,
+        source,
+        model,
+        out,
+        headless,
+        motions=motions,
+        controls=controls,
+        subject=subject,
+        condition=condition,
+        seed=seed,
+        side=side,
+        robot=robot,
+        markers=markers,
+        send=send,
+        triggers=triggers,
+        realtime=realtime,
+        force=force,
+        **{key: value for key, value in settings.items() if value},
+    )
+    _show(session)
 
 
 def resume(
@@ -88,11 +85,14 @@ def resume(
     source: live.OptionalSource = None,
     robot: live.Robot = None,
     markers: live.Markers = False,
+    send: live.Send = None,
+    triggers: live.Triggers = None,
     headless: live.Headless = False,
     realtime: live.Realtime = False,
     force: Force = False,
 ) -> None:
     """Go on with an interrupted session, calibration or recording."""
+    from avatar.cli.api import finished
     from avatar.cli.record import run_into_file, write_file
     from avatar.sessions import open_session
     from avatar.workflows import recording as record
@@ -112,14 +112,17 @@ def resume(
             return
     check_revision(session)  # before a device is waited for
     headless = headless or session.about.kind == "recording"
+    others = (source or session.info.source, session.info.decoder)
     with (
-        live.live_options(headless, realtime, robot, markers) as run_options,
+        live.live_options(
+            headless, realtime, robot, markers, send, triggers, others
+        ) as run_options,
         Connection(
             source or session.info.source, stored_decoder(session), live.waiting
         ) as connection,
     ):
         engine = resume(session, connection, run_options)
-        run_into_file(engine, file) if file else _run(engine)
+        run_into_file(engine, file) if file else _show(finished(engine))
 
 
 def replay(
@@ -158,7 +161,7 @@ def replay(
     with tempfile.TemporaryDirectory() as scratch:
         shown = session
         if model:
-            decoder = decoders.load(model)
+            decoder = decoders.open_decoder(model).for_signal(session.info)
             live.say(f"Decoding {session.duration_s:.0f} s of EMG…")
             shown = replay_through(session, decoder, out or Path(scratch), force)
             _compare(session, shown, decoder)
@@ -247,46 +250,17 @@ def _rebuild(folder: Path) -> None:
     print(f"Rebuilt the tables of {count} trials. The earlier ones are kept beside them.")
 
 
-def _simulated_decoder(source: str, plan: "TaskProtocol") -> "Decoder":
-    from avatar.tasks.presets import about, load_protocol
-    from avatar.workflows.connection import Connection
-    from avatar.workflows.prosthesis_setup import motions_to_calibrate
-    from avatar.workflows.recording import scripted_calibration
-    from avatar.workflows.train import train
-    from decoders.address import Address
-
-    address = Address.parse(source)
-    if address.kind not in ("sim", "keys") or address.target:
-        raise InputError("Give a decoder with --model.", "`myoavatar train` makes one.")
-    live.say("No --model was given, so the simulated subject calibrates first.")
-    if about(plan).sites:
-        with Connection(str(Address("sim:", {"channels": "2", **address.options}))) as connection:
-            recording = scripted_calibration(connection, load_protocol("direct"))
-        gesture = "cocontraction" if len(recording.channels) > 1 else "double"
-        return train(recording, f"direct?switch={gesture}").decoder
-    plan = plan.changed(motions=motions_to_calibrate(plan))
-    plan = plan if plan.motions or plan.motion_set else plan.changed(motion_set="antuvan")
-    with Connection(str(Address("sim:", address.options))) as connection:
-        return train(scripted_calibration(connection, plan)).decoder
-
-
-def _run(engine: "Engine") -> None:
+def _show(session: "Session") -> None:
     from avatar.analysis.baselines import bounds_in_words
     from avatar.analysis.summary import summarize
-    from avatar.engine.live import STOPPED
-    from avatar.sessions import open_session
 
-    assert engine.folder
-    live.Runner()(engine)
-    if engine.status == "failed":
-        raise InputError(f"{engine.problem} The session is in {engine.folder}.")
-    summary = summarize(session := open_session(engine.folder))
+    summary = summarize(session)
     width, wide = (max(map(len, column)) for column in zip(*summary.measures, strict=True))
     beside = bounds_in_words(session) if summary.trials else {}
     for label, value in summary.measures:
         print(f"{label:<{width}}  {value:<{wide}}  {beside.get(label, '')}".rstrip())
     for caveat in summary.caveats:
         print(caveat)
-    print(f"Saved {engine.folder}. `myoavatar report` turns it into a page.")
-    if engine.status != "finished":
-        print(f"{engine.problem or STOPPED} `myoavatar resume` goes on with it.")
+    print(f"Saved {session.folder}. `myoavatar report` turns it into a page.")
+    if session.info.status != "finished":
+        print(f"{session.info.message} `myoavatar resume` goes on with it.")

@@ -96,7 +96,7 @@ def train(
 
 
 def decode(
-    model: Annotated[Path, typer.Argument(help="A decoder file.")],
+    model: Annotated[str, typer.Argument(help="A decoder file, FILE.onnx or module:name.")],
     file: Annotated[Path, typer.Argument(help="A recording.")],
     out: Annotated[Path, typer.Option(metavar="F.csv", help="The decisions to write.")],
     channels: Channels = None,
@@ -112,10 +112,11 @@ def decode(
 
     import decoders
 
-    check_output(out, force, inputs=(file, model))
-    decoder = decoders.load(model)
+    check_output(out, force, inputs=(file, Path(model)))
+    decoder = decoders.open_decoder(model)
     reading = (channels, rate, label_column, None, envelope, samples_per_row)
-    recording = read(file, *reading, made_for=decoder)
+    recording = read(file, *reading, made_for=decoder if decoder.channels else None)
+    decoder = decoder.for_signal(recording)
     decoder.check_signal(recording, either_type=True)
     text, stream = io.StringIO(), decoder.stream()
     dead: set[int] = set()
@@ -163,6 +164,10 @@ def evaluate(
         int | None,
         typer.Option(min=1, metavar="N", help="Processes. Default: one a core, up to 4."),
     ] = None,
+    test: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Train on each whole file, and score on this."),
+    ] = None,
     folds: Annotated[int, typer.Option(min=2, metavar="N", help="The most folds to use.")] = 5,
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
@@ -187,7 +192,7 @@ def evaluate(
     names, files = list(dict.fromkeys(decoder or ["auto"])), list(dict.fromkeys(files))
     for name in names:
         check_name(name)
-    for file in files:
+    for file in (*files, *filter(None, [test])):
         if not file.exists():
             raise InputError(f"There is no {file}.", "Check the name and the folder.")
     titles = _titles(files)
@@ -210,7 +215,7 @@ def evaluate(
     rows, errors, warned = [], {}, set()
     for done, row in enumerate(
         Parallel(processes, return_as="generator")(
-            delayed(_score)(reader, file, titles[file], name, folds, seed, paths)
+            delayed(_score)(reader, file, titles[file], name, folds, seed, paths, test)
             for (file, name), paths in zip(work, pictures, strict=True)
         ),
         start=1,
@@ -240,6 +245,7 @@ def _score(
     folds: int,
     seed: int,
     pictures: dict[str, Path],
+    test: Path | None,
 ) -> Row:
     """One file and one decoder. A bad file gives an `error`, and costs the others nothing."""
     import decoders
@@ -247,7 +253,8 @@ def _score(
     row: Row = {"file": str(file), "decoder": name}
     try:
         recording = reader(file)
-        result = decoders.evaluate(recording, name, folds=folds, seed=seed)
+        other = reader(test) if test else None
+        result = decoders.evaluate(recording, name, folds=folds, seed=seed, test=other)
     except (InputError, OSError) as error:
         return row | {"error": str(error) if file.name in str(error) else f"{file}: {error}"}
     if pictures:
@@ -311,7 +318,8 @@ def _show(rows: list[Row], titles: dict[str, str]) -> None:
             table.append(line(f"Mean of {len(group)}", group))
     _print(table, words=2)
     for row in rows if len(titles) == 1 else ():
-        print(f"\n{row['decoder']}, {row['folds']} folds")
+        how = f"{row['folds']} folds" if row["folds"] > 1 else "on the test file"
+        print(f"\n{row['decoder']}, {how}")
         header = ["Motion", "Most often taken for", "Sensitivity %", "Specificity %"]
         _print([header, *(_motion_line(row, k) for k in range(len(row["motions"])))], words=2)
     for row in (row for row in rows if row["r_squared"]):

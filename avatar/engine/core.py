@@ -7,6 +7,7 @@ by which a session is verified, resumed or rebuilt.
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,13 +17,14 @@ from threadpoolctl import threadpool_limits
 import decoders
 from avatar.arm.joints import Pose
 from avatar.arm.motions import Repertoire
+from avatar.base.log import log
 from avatar.sessions.info import Event, SessionInfo
 from avatar.sessions.reader import Session
 from avatar.sessions.writer import SessionWriter
 from avatar.tasks.base import Task, View
 from avatar.tasks.registry import TASKS
-from decoders.decision import Decision, DecisionClock
-from decoders.errors import Problem
+from decoders.decision import SILENCE_S, Decision, DecisionClock
+from decoders.errors import InputError, Problem
 from decoders.phrases import _
 from decoders.recording import REST, Array
 
@@ -68,6 +70,7 @@ class Core:
         self.events: list[Event] = []  # the live shell empties this
         self._second = max(1, round(info.rate_hz))
         self._stored_trials = 0
+        self.recorded: deque[Decision] | None = None  # given in place of the stream's, in a replay
         self._use(decoder)
 
     def swap(self, decoder: "Decoder", file: str) -> None:
@@ -80,13 +83,27 @@ class Core:
         self.task.controls = decoder.controls if decoder else None
         rate_hz = self.info.rate_hz
         self.clock = (
-            DecisionClock(decoder.step, rate_hz)
+            DecisionClock(
+                decoder.step, rate_hz, SILENCE_S - decoder.real_time * 2 * decoder.window_s
+            )
             if decoder
             else DecisionClock(max(1, round(TICK_S * rate_hz)), rate_hz, hold_s=0)
         )
         self._stream_start = self.sample
         self._examples: list[tuple[int, str]] = []
         self._dead: tuple[int, ...] = ()
+
+    @property
+    def silence(self) -> Problem | None:
+        """The problem, while a decoder that may be late has left the task without a decision."""
+        if not (self.decoder and not self.decoder.repeatable and self.clock.silent):
+            return None
+        name = "" if self.info.protocol.blinded else self.decoder.name.partition("?")[0]
+        if self.decoder.real_time:
+            cause = _("No decisions come from the decoder {name}.", name=name)
+            return Problem(cause, _("Start its program."), kind="silent decoder")
+        cause = _("The decoder {name} is too slow.", name=name)
+        return Problem(cause, _("Give it a longer step, or less to do."), kind="silent decoder")
 
     @property
     def until_step(self) -> int:
@@ -125,11 +142,13 @@ class Core:
         time_s: float | None = None,
         code: str = "",
         channel: int | None = None,
+        lsl_s: float | None = None,
     ) -> None:
         """Add a line to events.jsonl, at the present sample unless `time_s` is given."""
         rate_hz = self.info.rate_hz
         sample = self.sample if time_s is None else round(time_s * rate_hz)
-        event = Event(sample, round(sample / rate_hz, 6), kind, str(text), lost, code, channel)
+        time_s = round(sample / rate_hz, 6)
+        event = Event(sample, time_s, kind, str(text), lost, code, channel, lsl_s)
         self.events.append(event)
         if self.writer:
             self.writer.event(event)
@@ -154,10 +173,10 @@ class Core:
 
     def _take(self, piece: Array) -> bool:
         task, writer, stream = self.task, self.writer, self.stream
-        decisions = self.clock.advance(len(piece), stream.push(piece) if stream else ())
         self.sample += len(piece)
         if writer:
-            writer.samples(piece)
+            writer.samples(piece)  # first, so that no fault of a decoder costs any
+        decisions = self.clock.advance(len(piece), self._decided(piece))
         for decision in decisions:
             time_s = (self._stream_start + decision.sample) / self.info.rate_hz
             if task.adapt and task.asked:
@@ -177,6 +196,24 @@ class Core:
         elif writer:
             writer.flush(only_if_due=True)
         return bool(decisions)
+
+    def _decided(self, piece: Array) -> list[Decision]:
+        if (recorded := self.recorded) is not None:
+            due = sum(1 for _due in takewhile(lambda one: one.sample <= self.sample, recorded))
+            return [recorded.popleft() for _due in range(due)]
+        if not (self.stream and self.decoder):
+            return []
+        try:
+            return self.stream.push(piece)
+        except InputError:
+            raise
+        except Exception as error:
+            log.exception("The decoder failed")
+            raise InputError(
+                f"The decoder {self.decoder.name} failed: {type(error).__name__}: {error}.",
+                "The EMG so far is kept, and the log has the traceback.",
+                kind="decoder",
+            ) from error
 
     def _show(self) -> None:
         """Store what the window shows now. Only free practice draws the synergies."""
@@ -233,12 +270,15 @@ def play(core: Core, session: Session, piece_s: float) -> Iterator[None]:
     """Feed the whole session, giving way after each piece."""
     emg, piece = session.emg, max(1, round(piece_s * session.info.rate_hz))
     events = deque(event for event in session.events if event.kind not in _MADE_AGAIN)
+    if core.decoder and not core.decoder.repeatable:
+        core.recorded = deque(map(session.decision, range(len(session.decisions["time_s"]))))
     with threadpool_limits(1):  # as in the live loop: more threads would add up in another order
         while True:
             while events and events[0].sample <= core.sample:
                 _repeat(events.popleft(), core, session.folder)
             stop = min(core.sample + piece, events[0].sample if events else len(emg), len(emg))
             if stop <= core.sample or core.task.done:
+                core.recorded = None
                 return
             core.feed(emg[core.sample : stop])
             yield
@@ -246,7 +286,10 @@ def play(core: Core, session: Session, piece_s: float) -> Iterator[None]:
 
 def _repeat(event: Event, core: Core, folder: Path) -> None:
     if event.kind != "command":
-        core.note(event.kind, event.text, event.lost, code=event.code, channel=event.channel)
+        time_s = None if event.lsl_s is None else event.time_s
+        core.note(
+            event.kind, event.text, event.lost, time_s, event.code, event.channel, event.lsl_s
+        )
     elif not event.text.startswith(SWAP):
         core.command(event.text)
     else:

@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -18,7 +19,8 @@ from avatar.arm.prompt import Prompt
 from avatar.base.log import unexpected
 from avatar.base.platform import sharpen_timers
 from avatar.engine.core import Core, Snapshot
-from avatar.engine.outputs import RobotLink
+from avatar.engine.equipment import Equipment, SampleClock
+from avatar.engine.robot_link import RobotLink
 from avatar.engine.signal_watch import Holds, SignalWatch
 from avatar.sessions.info import Event, Status
 from avatar.sources.base import Block, Source
@@ -127,6 +129,7 @@ class RunOptions:
     speed: float = math.inf  # of sources that don't set their own pace; 1 is real time
     robot: "Mirror | None" = None
     listeners: list[Callable[[Event], None]] = field(default_factory=list)
+    equipment: list[Equipment] = field(default_factory=list)
 
 
 class Engine:
@@ -151,6 +154,7 @@ class Engine:
         self._recent = RecentSamples(core.info.rate_hz, len(core.info.channels))
         self._snapshots: deque[Snapshot] = deque(maxlen=KEPT_SNAPSHOTS)
         self._robot: RobotLink | None = None
+        self._clock, self._live = SampleClock(core.info.rate_hz), live
 
     @property
     def folder(self) -> Path | None:
@@ -262,7 +266,13 @@ class Engine:
             block = self._supply.read(self.snapshot.view.prompt)
             self._signal.check(block, self.run_options.watched)
             self._recent.add(block.samples)
+            if block.auxiliary is not None and core.writer:
+                core.writer.auxiliary(block.auxiliary)
+            if block.sampled_s:
+                self._clock.saw(core.sample + len(block.samples), block.sampled_s, bool(block.lost))
             for piece in self._supply.paced(block.samples, self.run_options.speed):
+                if not self._live:
+                    self._clock.saw(core.sample + len(piece), time.perf_counter())
                 self._feed(piece)
             if self.on_block:
                 self.on_block(block)
@@ -293,10 +303,14 @@ class Engine:
             self._robot.update()
 
     def _tell(self) -> None:
+        for each in self.run_options.equipment:
+            each.step(self.core, self._clock)
         events, self.core.events = self.core.events, []
         for event in events:
             for listener in self.run_options.listeners:
                 listener(event)
+            for each in self.run_options.equipment:
+                each.event(event, self._clock)
 
     def _stop_robot(self, reason: str) -> None:
         if self.run_options.robot and self.run_options.robot.status.state == "armed":
@@ -306,13 +320,21 @@ class Engine:
         """A trial under way ends as interrupted, and the last events go out."""
         if not (self.core.task.done or self.core.task.paused):
             self.core.command("pause")
+        if (stream := self.core.stream) and stream.skipped:
+            words = f"{stream.skipped} messages from the decoder were junk, and were skipped."
+            self.core.note("warning", words, code="junk")
         self._mirror()
         self._tell()
 
     def _finish(self, status: Status) -> None:
         if status == "failed":
             self._stop_robot(_("An error stopped the task."))
+            self.core.task.paused = True
+            with suppress(OSError):
+                self._tell()  # so that whatever follows the decisions gets rest
         try:
+            if self.core.stream:
+                self.core.stream.close()
             if self.run_options.robot:
                 self.run_options.robot.hold(True)  # before the disk, which may take its time
             if self.core.writer:

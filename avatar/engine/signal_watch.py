@@ -38,7 +38,7 @@ WARNING_S = 5.0
 FEWEST_LEFT = 3  # channels with which a decoder can stand in for a lost one
 SAID_ONCE = ("rate", "unsteady rate")  # kinds of warning that nobody can mend during a task
 SIGNAL_LOST = Problem(_("Some of the signal was lost on its way."), kind="gap")
-_STALLED = _("The EMG stalled.")
+_STALLED, _SILENT = _("The EMG stalled."), _("The decoder fell silent.")
 
 
 class SignalWatch:
@@ -66,7 +66,11 @@ class SignalWatch:
         """Take a block before its samples are decoded. `watched` says that there is a window."""
         now_s = time.perf_counter()
         needed = self._check_flat(block.flat) if block.flat or self._flat else None
-        self._check_stall(block, needed, now_s, watched)
+        self._check_stall(block, needed or self._core.silence, now_s, watched)
+        if (stream := self._core.stream) and stream.skipped and "junk" not in self._said:
+            self._said.add("junk")
+            words = f"A message from the decoder was skipped: {stream.skipped_why}."
+            self._core.note("warning", words, code="junk")
         late = self._live and watched and now_s - block.arrived_s > LATE_S
         self._holds.update("The computer fell behind the EMG.", late)
         if block.lost:
@@ -118,16 +122,22 @@ class SignalWatch:
                 if row["outcome"] == "completed" and float(row.get("ended_s") or 0) > since_s:
                     core.command("redo")
 
-    def _check_stall(self, block: Block, flat: Problem | None, now_s: float, watched: bool) -> None:
-        stall = block.problem or flat
+    def _check_stall(
+        self, block: Block, other: Problem | None, now_s: float, watched: bool
+    ) -> None:
+        """`other` is a flat channel that is needed, or a decoder that is silent."""
+        stall = block.problem or other
+        silent = bool(stall and stall.kind == "silent decoder")
         if stall and not self.stall:
             self._stall_since_s = now_s
-        if block.problem and (not self.stall or self.stall.kind == "flat"):
-            self._core.note("stall", str(block.problem), code=block.problem.kind)
+        if stall and (block.problem or silent) and (not self.stall or self.stall.kind == "flat"):
+            self._core.note("stall", str(stall), code=stall.kind)
         self.stall = stall
-        self._holds.update(_STALLED, bool(stall), stops_robot=True)
+        self._holds.update(_SILENT, silent, stops_robot=True)
+        self._holds.update(_STALLED, bool(stall) and not silent, stops_robot=True)
         if stall and not watched and now_s > self._stall_since_s + PATIENCE_S:
-            raise InputError(f"No EMG for {PATIENCE_S:g} s. {stall.cause}", *stall.cures)
+            lacking = "decision" if silent else "EMG"
+            raise InputError(f"No {lacking} for {PATIENCE_S:g} s. {stall.cause}", *stall.cures)
 
     def _note_gap(self, lost: int, now_s: float) -> None:
         rate_hz = self._core.info.rate_hz

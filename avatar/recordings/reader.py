@@ -37,7 +37,7 @@ from avatar.recordings.tabular.model import (
 )
 from avatar.recordings.tabular.timing import find_own_rates, find_rate
 from decoders.errors import InputError, typed
-from decoders.recording import Array, Recording, runs_of, warning_note
+from decoders.recording import SENSOR_TYPES, Array, Recording, runs_of, warning_note
 from decoders.signal.envelope import is_envelope
 
 
@@ -145,6 +145,8 @@ def _to_recording(table: Table, overrides: Overrides, whole: bool = True) -> Rec
             cue[gap] = -1
     elif overrides.labels:
         table.warn("There are no labels to name.", typed("Give --label-column."))
+    others = [c for c in table.columns if c.kind in SENSOR_TYPES and c.words is None]
+    others = [column for column in others if column not in channels][:MOST_SENSORS]
     stated = table.envelope if overrides.envelope is None else overrides.envelope
     envelope = whole and _guess_envelope(table, emg, rate_hz) if stated is None else stated
     return Recording(
@@ -160,6 +162,8 @@ def _to_recording(table: Table, overrides: Overrides, whole: bool = True) -> Rec
         envelope_guessed=stated is None,
         target=_on_clock(target, len(emg), rate_hz) if target else None,
         target_names=_distinct([column.name for column in target]),
+        auxiliary=_on_clock(others, len(emg), rate_hz) if others else None,
+        sensors=tuple((table.title(column), column.kind) for column in others),
     )
 
 
@@ -224,6 +228,7 @@ def _distinct(names: list[str]) -> tuple[str, ...]:
 # Missing values
 
 
+MOST_SENSORS = 64
 MOST_MISSING = 0.25
 MOST_UNREADABLE = 0.02
 LONGEST_BRIDGE_S = 0.05  # samples in a longer gap are invented, so nothing is trained on them

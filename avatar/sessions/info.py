@@ -21,6 +21,7 @@ from avatar.tasks.presets import stored_protocol
 from avatar.tasks.protocol import TaskProtocol
 from decoders.errors import InputError
 from decoders.phrases import _
+from decoders.recording import Sensors
 
 LONGEST_NAME = 60
 
@@ -132,6 +133,7 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     simulated: bool
     rate_hz: float
     channels: tuple[str, ...]
+    sensors: Sensors = ()  # the columns of auxiliary.f32
     envelope: bool = False
     envelope_guessed: bool = False  # nobody stated it, so the whole EMG has the last word
     resampled_from_hz: float | None = None  # the device's measured rate, if not the decoder's
@@ -139,6 +141,8 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     offline_accuracy: float | None = None
     condition: str = ""
     block: int = 0  # the condition's place in this subject's order, from 1
+    day: int = 0  # of a study's days under this condition, from 1
+    retention: bool = False  # a study's test of what has lasted
     robot: str = ""
     replay_of: str = ""
     open_loop: bool = False  # the EMG was made without sight of these decisions
@@ -155,6 +159,11 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
     plan_step: int = 0  # from 1
 
     @property
+    def has_emg(self) -> bool:
+        """False where another program had the device, so that emg.f32 only keeps the time."""
+        return self.source != "none"
+
+    @property
     def notes(self) -> str:
         """The note, and the one that came by file if another was written here."""
         return " · ".join(filter(None, dict.fromkeys([self.note, self.sent_note])))
@@ -168,11 +177,12 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
 
     sample: int
     time_s: float
-    kind: str  # cue, outcome, command, pause, gap, warning, electrode, key, robot
+    kind: str  # cue, outcome, command, pause, gap, warning, electrode, key, robot, trigger, clock
     text: str
     lost: int = 0  # samples, in a gap
     code: str = ""  # what happened, for programs: a problem's kind, or the robot's state
     channel: int | None = None  # from 0, where it concerns one
+    lsl_s: float | None = None  # the LSL time of `sample`, in clock and trigger events
 
 
 def _upgrade(table: Table) -> Table:

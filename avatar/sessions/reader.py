@@ -131,6 +131,15 @@ class Session:
         values = np.fromfile(self._path("emg.f32"), "<f4", count)
         return values.reshape(-1, len(self.info.channels))
 
+    @cached_property
+    def auxiliary(self) -> Array:
+        """Samples × `info.sensors`, float32: accelerometers, forces and angles beside the EMG."""
+        found = np.full((self.samples, len(self.info.sensors)), np.nan, np.float32)
+        if found.size:
+            values = np.fromfile(self._path("auxiliary.f32"), "<f4", found.size)
+            found.reshape(-1)[: len(values)] = values
+        return found
+
     @property
     def samples(self) -> int:
         """How many samples were stored."""
@@ -161,6 +170,8 @@ class Session:
         A plain recording has no cues.
         """
         info = self.info
+        if not info.has_emg:
+            raise InputError(f"{self.folder} holds no EMG: another program had the device.")
         cue: Array | None = np.full(len(self.emg), -1, np.int16)
         motions = (REST, *info.protocol.motions)
         if self.about.kind == "recording":
@@ -177,6 +188,8 @@ class Session:
             info.envelope if shown is None else shown,
             info.simulated,
             envelope_guessed=info.envelope_guessed,
+            auxiliary=self.auxiliary if info.sensors else None,
+            sensors=info.sensors,
         )
 
     def cut_short(self, name: str) -> bool:

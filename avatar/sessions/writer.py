@@ -32,7 +32,14 @@ Cell = str | int | float | None
 FLUSH_S = 0.5
 _ARM_ROW = "%.6f" + ",%.2f" * len(NAMES) + "\n"
 _ROBOT_COLUMNS = ("time_s", "servo", "commanded_deg", "measured_deg")
-RECORD_FILES = ("emg.f32", "events.jsonl", "model*.decoder", "robot.csv", *DERIVED_FILES)
+RECORD_FILES = (
+    "emg.f32",
+    "auxiliary.f32",
+    "events.jsonl",
+    "model*.decoder",
+    "robot.csv",
+    *DERIVED_FILES,
+)
 _OWN_FILES = ("session.json", "report.html", *RECORD_FILES)
 
 
@@ -77,6 +84,7 @@ class SessionWriter:
         # In the order of flushing: whatever a later file tells of is in the earlier ones.
         self._logs = [self._emg, self._events, self._decisions, self._arm]
         self._logs += [self._shown, self._trials]
+        self._auxiliary = Log(folder / "auxiliary.f32") if info.sensors else None
         self._robot: Log | None = None
         self._rows: list[dict[str, Cell]] = []
         self._steps: list[tuple[float, Decision | None, list[float]]] = []  # not yet made into rows
@@ -90,9 +98,13 @@ class SessionWriter:
         emg, sample_bytes = self._emg.path, 4 * len(self.info.channels)
         self._add_steps()
         try:
-            self._emg.open(emg.stat().st_size // sample_bytes * sample_bytes if emg.exists() else 0)
+            kept = emg.stat().st_size // sample_bytes if emg.exists() else 0
+            self._emg.open(kept * sample_bytes)
             for log in self._logs[1:]:
                 log.open()
+            if self._auxiliary:
+                self._auxiliary.open(kept * 4 * len(self.info.sensors))
+                self._logs.insert(0, self._auxiliary)
             self._writing = True
             self.flush()
             write_info(self.folder, self.info)
@@ -105,6 +117,11 @@ class SessionWriter:
         if self._writing:
             self._emg.waiting.append(samples.astype("<f4", copy=False).tobytes())
         self._unflushed += len(samples)
+
+    def auxiliary(self, samples: Array) -> None:
+        """Add samples × the other sensors. They may run a little ahead of the EMG."""
+        if self._auxiliary:
+            self._auxiliary.waiting.append(samples.astype("<f4").tobytes())
 
     def step(self, time_s: float, decision: Decision | None, pose: Pose) -> None:
         """Add one decision, if there is a decoder, and the pose that it led to."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from decoders.errors import Problem
-from decoders.recording import Array, Recording
+from decoders.recording import Array, Recording, Sensors
 from decoders.signal.health import FlatChannel
 
 
@@ -21,6 +21,7 @@ class SourceInfo:
     envelope_guessed: bool = False  # nobody stated `envelope`, so it yields to a decoder's
     rate_measured: bool = False  # nobody said what it is, so the arrivals were timed
     resampled_from_hz: float | None = None  # the measured rate, if `rate_hz` is a decoder's
+    sensors: Sensors = ()  # the channels that are not EMG, which come as `Block.auxiliary`
 
     @classmethod
     def of(cls, file: Recording) -> "SourceInfo":
@@ -45,6 +46,8 @@ class Block:
     problem: Problem | None = None  # why the stream is stalled
     warning: Problem | None = None  # a fault that does not stop it, such as a wrong declared rate
     arrived_s: float = 0.0  # time.perf_counter() when a device's bytes came in
+    sampled_s: float = 0.0  # the same clock, at the latest when the newest sample was taken
+    auxiliary: Array | None = None  # samples × the source's other sensors
     ended: bool = False  # a file has run out
     flat: tuple[FlatChannel, ...] = ()  # for as long as they stay so
 

@@ -1,8 +1,11 @@
 """From the text of `--source` to a source, and the source that plays a file from start to end."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from avatar.recordings import read_recording
 from avatar.sources.base import Block, Source, SourceInfo
@@ -24,17 +27,39 @@ class FileSource:
         self._recording, self._position = recording, 0
 
     def open(self) -> SourceInfo:
-        return SourceInfo.of(self._recording)
+        return replace(SourceInfo.of(self._recording), sensors=self._recording.sensors)
 
     def read(self) -> Block:
         emg, start = self._recording.emg, self._position
         self._position += max(1, round(BLOCK_S * self._recording.rate_hz))
-        return Block(emg[start : self._position], ended=self._position >= len(emg))
+        rows, others = slice(start, self._position), self._recording.auxiliary
+        ended = self._position >= len(emg)
+        return Block(emg[rows], auxiliary=None if others is None else others[rows], ended=ended)
 
     def close(self) -> None:
         """The file was read whole, and is closed already."""
 
 
+class Clock:
+    """The source `none`, for a decoder that owns its device: only time passes, as rows of zeros."""
+
+    RATE_HZ = 100.0
+
+    def open(self) -> SourceInfo:
+        self._start_s, self._given = time.perf_counter(), 0
+        return SourceInfo(self.RATE_HZ, (NO_SOURCE,))
+
+    def read(self) -> Block:
+        time.sleep(max(0, self._start_s + (self._given + 1) / self.RATE_HZ - time.perf_counter()))
+        now_s, given = time.perf_counter(), self._given
+        self._given = int((now_s - self._start_s) * self.RATE_HZ)
+        return Block(np.zeros((self._given - given, 1)), arrived_s=now_s, sampled_s=now_s)
+
+    def close(self) -> None:
+        """It holds nothing."""
+
+
+NO_SOURCE = "none"
 Shape = tuple[float, int]  # the rate and channel count that a simulated subject defaults to
 ANTUVAN_SHAPE: Shape = (1000.0, 7)
 _FILE_OPTIONS = (*COMMON_OPTIONS, "label-column", "labels", "samples-per-row")
@@ -111,6 +136,7 @@ def _named(address: Address, channels: tuple[str, ...]) -> tuple[str, ...]:
 
 
 _PLAYERS: dict[str, Callable[[Address, Shape], Source]] = {
+    NO_SOURCE: lambda address, shape: Clock(),
     "sim": _simulated,
     "recorded": _recorded,
     "replay": _replay,

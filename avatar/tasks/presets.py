@@ -13,13 +13,17 @@ from avatar.tasks.cued import CuedProtocol
 from avatar.tasks.info import ACCURACY, COMPLETION_RATE, Measure, TaskInfo
 from avatar.tasks.protocol import (
     ONCE_SHARED,
+    STUDY_KEYS,
     VERSION,
+    Condition,
     ProsthesisProtocol,
     TaskProtocol,
     checked,
+    nested,
     no_prosthesis,
 )
 from avatar.tasks.registry import TASKS
+from decoders.address import Address
 from decoders.errors import InputError, suggest
 from decoders.phrases import _
 
@@ -57,17 +61,37 @@ def load_protocol(name_or_file: str | Path) -> TaskProtocol:
         return make_protocol(name, name=name, title=str(TASKS[name].about.title))
     path = find_preset("protocols", name_or_file, also=TASKS.names())
     protocol = load_settings(path, TaskProtocol, _for_its_task)
-    _check_scoring(protocol)
+    _check_study(protocol)
     files = {key: path.parent / getattr(protocol, key, "") for key in ("motion_set", "prosthesis")}
     beside = {key: str(file) for key, file in files.items() if file.is_file()}
-    return protocol.changed(version=VERSION, name=protocol.name or path.stem, **beside)
+    conditions = [_beside(condition, path.parent) for condition in protocol.conditions]
+    name = protocol.name or path.stem
+    return protocol.changed(version=VERSION, name=name, conditions=conditions, **beside)
+
+
+def _beside(condition: Condition, folder: Path) -> Condition:
+    """The condition with the whole path of its decoder's file, if it names one."""
+    address = Address.parse(condition.decoder)
+    if not address.name.lower().endswith((".decoder", ".onnx")):
+        return condition
+    whole = Address(str(folder.absolute() / address.name), address.options)
+    return msgspec.structs.replace(condition, decoder=str(whole))
+
+
+def tasks_of(protocol: TaskProtocol) -> list[TaskProtocol]:
+    """A protocol for each task of a study's sitting, in order."""
+    shared = {key: protocol.value(key) for key in (*STUDY_KEYS, "title", "motions", "motion_set")}
+    for table in protocol.tasks:
+        if "task" not in table or table.keys() & {*STUDY_KEYS}:
+            raise InputError("Each of [[tasks]] needs a task, and only its own settings.")
+    return [protocol, *(make_protocol(**shared | table) for table in protocol.tasks)]
 
 
 def _for_its_task(table: Table) -> tuple[type[TaskProtocol], Table]:
     """The struct that a protocol file is read as, and its table in today's format."""
     keys = {fold(key): key for key in table}
     task = known_choice(table.get(keys.get("task", ""), USUAL_TASK), TASKS.names(), "task")
-    kind, table = settings_type(task), table | {keys.get("task", "task"): task}
+    kind, table = settings_type(task), nested(table | {keys.get("task", "task"): task})
     if str(table.get(keys.get("version", ""))) == str(VERSION):
         return kind, table
     if table.get(keys.get("prosthesis", "")) and not issubclass(kind, ProsthesisProtocol):
@@ -101,7 +125,7 @@ def stored_protocol(table: Table) -> TaskProtocol:
         table = _flattened(table, kind) | {"version": VERSION}
     if others := tuple(sorted(table.keys() - {*kind.__struct_fields__})):
         kind = _widened(kind, others)
-    return msgspec.convert(table | {"task": task}, kind)
+    return msgspec.convert(nested(table | {"task": task}), kind)
 
 
 @cache
@@ -113,8 +137,20 @@ def _widened(kind: type[TaskProtocol], keys: tuple[str, ...]) -> Any:
     return msgspec.defstruct(kind.__name__, keys, bases=(kind,), namespace=members, kw_only=True)
 
 
-def _check_scoring(protocol: TaskProtocol) -> None:
-    names = [measure.name for measure in measures_of(about(protocol))]
+def _check_study(protocol: TaskProtocol) -> None:
+    """Refuse now whatever a later condition, task or day would refuse."""
+    tasks, retention = tasks_of(protocol), dict(protocol.retention)
+    after_days = retention.pop("after_days", None)
+    if protocol.retention and not (isinstance(after_days, int) and after_days > 0):
+        raise InputError("[retention] needs after_days.", "Give a whole number, such as 7.")
+    known = {key for task in tasks for key in task.__struct_fields__} - {*STUDY_KEYS, "task"}
+    for condition in (*protocol.conditions, Condition("retention", settings=retention)):
+        for key in condition.settings.keys() - known - {"proportional"}:  # once every task's
+            cause = f"'{key}', under '{condition.name}', is not a setting of its tasks."
+            raise InputError(cause, suggest(key, known))
+        for task in tasks:
+            task.under(condition)
+    names = [measure.name for task in tasks for measure in measures_of(about(task))]
     if protocol.primary and protocol.primary not in names:
         cure = suggest(protocol.primary, names) if names else "Leave out primary."
         raise InputError(f"The task '{protocol.task}' has no measure '{protocol.primary}'.", cure)

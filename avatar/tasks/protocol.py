@@ -11,6 +11,7 @@ import msgspec
 from msgspec import Meta
 
 from avatar.arm.prosthesis import Design, Function
+from avatar.base.settings import fold
 from decoders.errors import InputError, suggest, typed
 
 Count = Annotated[int, Meta(ge=1, le=1000)]
@@ -41,13 +42,16 @@ STANDARD_CALIBRATION = Calibration(repetitions=3, break_s=5, ramp=True, everyday
 
 
 class Condition(msgspec.Struct, frozen=True):
-    """What differs between the arms of a study. Settings left out are the protocol's."""
+    """What differs between the arms of a study.
+
+    Attributes:
+        decoder: A name to train, or one that is ready, as `--model` takes it.
+        settings: Any of its tasks' settings. A file gives them beside `name`.
+    """
 
     name: str
     decoder: str = "auto"
-    feedback: bool | None = None
-    adapt: bool | None = None
-    proportional: bool | None = None
+    settings: dict[str, Any] = {}
 
 
 VERSION = 3
@@ -88,6 +92,10 @@ class TaskProtocol(msgspec.Struct, frozen=True, kw_only=True):
     conditions: tuple[Condition, ...] = ()
     schedule: Literal["blocks", "days"] = "blocks"
     counterbalance: bool = True
+    allocation: Literal["within", "between"] = "within"  # each takes all conditions, or one
+    days: Annotated[int, Meta(ge=1, le=100)] = 1  # on which each condition is taken
+    retention: dict[str, Any] = {}  # a last sitting: `after_days`, and any settings of its own
+    tasks: tuple[dict[str, Any], ...] = ()  # that follow this one in each sitting
     blinded: bool = False
     primary: str = ""  # the measure that was chosen beforehand to decide the study
 
@@ -112,8 +120,7 @@ class TaskProtocol(msgspec.Struct, frozen=True, kw_only=True):
 
     def under(self, condition: Condition) -> Self:
         """The protocol as one condition of a study runs it."""
-        own = {key: getattr(condition, key) for key in ("feedback", "adapt", "proportional")}
-        return self.changed(**{k: v for k, v in own.items() if v is not None and self.has(k)})
+        return self.changed(**{k: v for k, v in condition.settings.items() if self.has(k)})
 
 
 class TimedProtocol(TaskProtocol, frozen=True, kw_only=True):
@@ -130,6 +137,11 @@ class ProsthesisProtocol(TimedProtocol, frozen=True, kw_only=True):
     device: Design | None = None  # all of it, fitted to the decoder: filled in for a session
 
 
+# The settings of a whole study, which no task or condition of it can have otherwise.
+STUDY_KEYS = (
+    *("name", "conditions", "schedule", "counterbalance", "allocation", "days", "retention"),
+    *("tasks", "blinded", "primary", "calibration"),
+)
 P = TypeVar("P", bound=TaskProtocol)
 
 
@@ -145,10 +157,25 @@ def checked(kind: type[P], settings: Mapping[str, Any]) -> P:
         cure = suggest(key, kind.__struct_fields__)
         raise InputError(f"The task '{settings['task']}' has no setting '{key}'.", cure)
     try:
-        return msgspec.convert(msgspec.to_builtins(settings, enc_hook=str), kind)
+        return msgspec.convert(nested(msgspec.to_builtins(settings, enc_hook=str)), kind)
     except msgspec.ValidationError as error:
         cause = str(error).replace("`", "").replace("$.", "")
         raise InputError("That setting won't do.", f"{cause}.") from error
+
+
+def nested(table: dict[str, Any]) -> dict[str, Any]:
+    """A protocol's table, with what stands beside a condition's name under its `settings`."""
+
+    def of_condition(given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        own = {k: v for k, v in given.items() if fold(k) in Condition.__struct_fields__}
+        others = {fold(k): v for k, v in given.items() if k not in own and v is not None}
+        return own | {"settings": others} if others else own
+
+    key = next((key for key in table if fold(key) == "conditions"), None)
+    listed = key and isinstance(table[key], list | tuple)
+    return table | {key: [*map(of_condition, table[key])]} if key and listed else table
 
 
 def no_prosthesis(task: str) -> InputError:

@@ -39,7 +39,11 @@ class Connection:
     ) -> None:
         self.text, self._tell = text, tell
         self.performer: Performer = _PERFORMERS.get(Address.parse(text).kind, "person")
-        shape = (decoder.rate_hz, len(decoder.channels)) if decoder else ANTUVAN_SHAPE
+        shape = (
+            (decoder.rate_hz, len(decoder.channels))
+            if decoder and decoder.channels
+            else ANTUVAN_SHAPE
+        )
         self.source = make_source(text, shape)
         self._envelope: bool | None = None  # what `match` asked for
         if isinstance(self.source, Device):

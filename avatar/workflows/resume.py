@@ -12,7 +12,7 @@ from avatar.sessions.tables import DERIVED_FILES, checksum
 from avatar.sessions.writer import SessionWriter
 from avatar.workflows.connection import Connection
 from avatar.workflows.replay import check_revision, rerun, same_trials
-from avatar.workflows.session import check_fit, engine_for
+from avatar.workflows.session import check_fit, engine_for, listening
 from decoders.decoder import mismatch
 from decoders.errors import InputError, typed
 from decoders.phrases import _
@@ -45,7 +45,8 @@ def resume(session: Session, connection: Connection, run_options: RunOptions) ->
                 ),
             )
         assert core.writer
-        core.writer.take_over()
+        with listening(core, connection):
+            core.writer.take_over()
     except BaseException:
         lock.release()
         raise
@@ -112,7 +113,7 @@ def _played(session: Session, lock: FolderLock, **changes: str) -> Core:
 def _check_source(session: Session, connection: Connection, run_options: RunOptions) -> None:
     info, source = session.info, connection.info
     same_performer = (connection.performer, source.simulated) == (info.performer, info.simulated)
-    if mismatch(info, source) or not same_performer:
+    if mismatch(info, source) or source.sensors != info.sensors or not same_performer:
         raise InputError(
             _("This is not the session's kind of source."),
             _("Use the device that it began with."),

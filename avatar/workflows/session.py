@@ -3,8 +3,8 @@
 import math
 import random
 import shutil
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -20,6 +20,7 @@ from avatar.engine.core import Core, make_task
 from avatar.engine.live import STOPPED, Engine, RunOptions
 from avatar.sessions.info import SessionInfo, StoredMotion, find_subject, new_folder
 from avatar.sessions.writer import SessionWriter, claim_folder
+from avatar.sources.catalogue import NO_SOURCE
 from avatar.sources.simulation.subject import Subject
 from avatar.tasks.info import Played
 from avatar.tasks.presets import about
@@ -97,6 +98,8 @@ class SessionDetails:
     side: Literal["left", "right"] = "right"
     condition: str = ""
     block: int = 0
+    day: int = 0
+    retention: bool = False
     home: Path | None = None  # the subject's folder, where the name alone would not find it
     look: Look = USUAL
     plan: str = ""
@@ -116,6 +119,7 @@ def prepare(
 
     `like` is for a task with no decoder whose EMG is to suit one, such as a refresh.
     """
+    decoder = decoder and decoder.for_signal(connection.info)
     connection.match(decoder or like)
     source, who = connection.info, details or SessionDetails()
     subject, home = who.subject, who.home or who.out or Path()
@@ -142,6 +146,7 @@ def prepare(
         simulated=source.simulated,
         rate_hz=float(source.rate_hz),
         channels=source.channels,
+        sensors=source.sensors,
         envelope=source.envelope,
         envelope_guessed=source.envelope_guessed,
         resampled_from_hz=source.resampled_from_hz,
@@ -149,6 +154,8 @@ def prepare(
         offline_accuracy=decoder.offline_accuracy if decoder else None,
         condition=who.condition,
         block=who.block,
+        day=who.day,
+        retention=who.retention,
         plan=who.plan,
         plan_step=who.plan_step,
         note=who.note,
@@ -156,10 +163,24 @@ def prepare(
         open_loop=connection.performer == "replayed",
     )
     core = Core(info, make_task(info), decoder, None)
-    if details:
-        folder = details.out or new_folder(home, protocol.name or protocol.task)
-        open_folder(core, folder, details.force)
+    with listening(core, connection):
+        if details:
+            folder = details.out or new_folder(home, protocol.name or protocol.task)
+            open_folder(core, folder, details.force)
     return engine_for(core, connection, run_options)
+
+
+@contextmanager
+def listening(core: Core, connection: Connection) -> Iterator[None]:
+    """Open the core's stream before its folder is touched, and close it again on an error."""
+    try:
+        if core.stream:
+            core.stream.open(connection.info.live, core.sample)
+        yield
+    except BaseException:
+        if core.stream:
+            core.stream.close()
+        raise
 
 
 def calibration_of(protocol: TaskProtocol, motions: tuple[str, ...] = ()) -> TaskProtocol:
@@ -168,7 +189,9 @@ def calibration_of(protocol: TaskProtocol, motions: tuple[str, ...] = ()) -> Tas
     if about(protocol).kind != "calibration":
         shared |= {"task": "calibration", "name": "calibration", "title": "Calibration"}
     motions = motions or motions_to_calibrate(protocol)
-    return TaskProtocol(**shared).changed(motions=motions, adapt=False, reach=1, conditions=())
+    return TaskProtocol(**shared).changed(
+        motions=motions, adapt=False, reach=1, conditions=(), tasks=()
+    )
 
 
 def open_folder(core: Core, folder: Path, force: bool) -> None:
@@ -197,7 +220,8 @@ def engine_for(core: Core, connection: Connection, run_options: RunOptions) -> E
         info.rate_hz,
         info.performer,
     )
-    if math.isinf(run_options.speed) and (run_options.watched or run_options.robot):
+    paced = run_options.watched or run_options.robot or run_options.equipment
+    if math.isinf(run_options.speed) and (paced or (core.decoder and core.decoder.real_time)):
         run_options.speed = 1.0
     for warning in connection.info.warnings:
         core.note("warning", str(warning), code=warning.kind)
@@ -211,6 +235,8 @@ def check_fit(connection: Connection, decoder: "Decoder | None", run_options: Ru
         raise InputError(
             "The keys source needs the window.", typed("Without one, use --source sim.")
         )
+    if connection.text == NO_SOURCE and not (decoder and decoder.real_time):
+        raise InputError("This needs EMG.", typed("Give --source."))
     if not decoder:
         return
     decoder.check_signal(source)

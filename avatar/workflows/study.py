@@ -1,4 +1,4 @@
-"""Running a study: its cohort, and each subject's conditions in a balanced order."""
+"""Running a study: its cohort, its register, and each subject's sessions in turn."""
 
 import zlib
 from collections.abc import Callable
@@ -22,10 +22,13 @@ from avatar.tasks.protocol import ONCE_SHARED, Condition, TaskProtocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.recording import calibrate
 from avatar.workflows.resume import resume
+from avatar.workflows.schedule import Part, balanced_order, group_of, schedule_of
 from avatar.workflows.session import Runner, SessionDetails, prepare, run_to_end
 from avatar.workflows.train import Trained, missing_activity, train
+from decoders import Decoder
 from decoders.errors import InputError, typed
-from decoders.kinds import check_name
+from decoders.external.decoder import ExternalDecoder, open_external
+from decoders.kinds import check_name, open_decoder
 from decoders.recording import Recording
 
 
@@ -116,7 +119,8 @@ class Study:
             )
         # Before any calibration. The names come from a file, so code needs the user's consent.
         for condition in self.protocol.conditions:
-            check_name(condition.decoder, trusted=False)
+            if not condition.decoder.endswith(".decoder") and not _external(condition.decoder):
+                check_name(condition.decoder, trusted=False)
         if not all(map(tidy_name, subjects)):
             raise InputError("A subject's name is empty.", "Give a name or a code.")
         self._register()  # before the lock, which would leave a file in a folder that is not ours
@@ -180,15 +184,21 @@ class Study:
     def order(self, number: int) -> list[Condition]:
         """The conditions as the subject with this number takes them."""
         conditions, register = list(self.protocol.conditions), self._register()
-        if not self.protocol.counterbalance:
-            return conditions
         if register.concealed:
             conditions.sort(key=lambda condition: register.key.index(condition.name))
+        if self.protocol.allocation == "between":
+            return [conditions[group_of(len(conditions), number, self._seed(register))]]
+        if not self.protocol.counterbalance:
+            return conditions
         return [conditions[index] for index in balanced_order(len(conditions), number)]
 
+    def parts(self, number: int) -> list[Part]:
+        """The sessions of the subject with this number. Block 1 is the first."""
+        return schedule_of(self.protocol, self.order(number))
+
     def blocks_left(self, subject: str) -> list[int]:
-        """The places in their order, from 1, that are not finished."""
-        blocks = range(1, len(self.protocol.conditions) + 1)
+        """The numbers, from 1, of their sessions that are not finished."""
+        blocks = range(1, len(self.parts(0)) + 1)
         return [block for block in blocks if not _finished(self.place(subject, f"block-{block}"))]
 
     def place(self, subject: str, name: str) -> Path:
@@ -212,37 +222,47 @@ class Study:
 
         `tell` hears what takes long: a slow device, or training. `wait` runs the training.
         """
-        condition = self.order(number)[block - 1]
-        protocol, out = self.protocol.under(condition), self.place(who.subject, f"block-{block}")
+        parts = self.parts(number)
+        part, out = parts[block - 1], self.place(who.subject, f"block-{block}")
+        protocol, condition = part.protocol, part.condition
         if _finished(out):
             return out
         seed = _block_seed(self.chosen_seed(), number, block)
         details = replace(self.details, subject=self.registered(who.subject), seed=seed)
-        with Connection(who.source, tell=tell) as connection:
+        ready = _ready(condition.decoder, details.subject)
+        with Connection(who.source, ready, tell) as connection:
             _retire_if_outdated(out, tell)
             if (out / "session.json").exists():
                 return run_to_end(resume(open_session(out), connection, run_options), run)
-            if who.calibration:
+            if ready:
+                trained = Trained(ready)
+            elif who.calibration:
                 recording = narrowed(read_recording(who.calibration), protocol.motions)
                 protocol = protocol.changed(motions=recording.motions[1:])
-                trained = train(recording, condition.decoder)
+                trained = _train(recording, condition.decoder)
             else:
-                day = block if protocol.schedule == "days" else 1
-                folder = self.place(who.subject, f"calibration-{day}")
+                folder = self.place(who.subject, f"calibration-{part.sitting}")
+                # Later parts must use the calibration that this one did.
+                first = not any(
+                    one.sitting == part.sitting and _is_trained(one.condition.decoder)
+                    for one in parts[: block - 1]
+                )
                 if not _finished(folder):
                     _retire_if_outdated(folder, tell)
                     # Under no condition's settings, which its session would give away.
                     calibrate(connection, self.protocol, _into(folder, details), run_options, run)
                 # A person must not sit through one condition to find that the next cannot be had.
                 # In a blinded study, one decoder's doubts alone would tell which it is.
-                first = block == day  # later blocks must use the calibration that this one did
                 check = block == 1 and connection.performer == "person"
                 check = check or (first and protocol.blinded and keep is not None)
-                others = [c.decoder for c in self.protocol.conditions] if check else []
+                others = [
+                    c.decoder for c in protocol.conditions if check and _is_trained(c.decoder)
+                ]
                 if tell:
                     tell("Training on the calibration…")
                 trained = _trained(folder, condition.decoder, others, keep if first else None, wait)
-            own = replace(_into(out, details), condition=condition.name, block=block)
+            own = replace(_into(out, details), condition=condition.name, block=part.place)
+            own = replace(own, day=part.day, retention=bool(part.after_days))
             engine = prepare(connection, protocol, trained.decoder, own, run_options)
             # A decoder's own warnings would tell which one it is.
             for doubt in (*trained.doubts, *(() if protocol.blinded else trained.decoder.warnings)):
@@ -282,7 +302,8 @@ class Study:
                 raise InputError(
                     f"{self.folder} is in use, and not by a study.", "Choose a new folder."
                 )
-            concealed = conceal and self.protocol.blinded and self.protocol.counterbalance
+            drawn = self.protocol.counterbalance or self.protocol.allocation == "between"
+            concealed = conceal and self.protocol.blinded and drawn
             return Register(self.protocol, key=draw_key(self.protocol), concealed=concealed)
         then, now = _settings(register.protocol), _settings(self.protocol)
         if self.seed is not None and register.seed is not None:
@@ -299,12 +320,26 @@ class Study:
         return register
 
 
-def balanced_order(count: int, number: int) -> list[int]:
-    """A row of Williams's design: each condition stands in each place, and follows each other one,
-    equally often over `count` subjects (twice as many where `count` is odd)."""
-    first = [(i + 1) // 2 if i % 2 else -(i // 2) for i in range(count)]
-    row = [(index + number) % count for index in first]
-    return row[::-1] if count % 2 and number // count % 2 else row
+def _external(name: str) -> ExternalDecoder | None:
+    return open_external(name, trusted=False)
+
+
+def _is_trained(name: str) -> bool:
+    """Whether a condition's decoder is made from the study's own calibration."""
+    if name.endswith(".decoder"):
+        return False
+    return not (external := _external(name)) or external.needs_calibration
+
+
+def _ready(name: str, subject: str) -> Decoder | None:
+    """A condition's decoder, if it needs no training. `{subject}` stands for their name."""
+    name = name.replace("{subject}", safe_name(subject))
+    return None if _is_trained(name) else open_decoder(name, trusted=False)
+
+
+def _train(recording: Recording, name: str) -> Trained:
+    external = _external(name)
+    return Trained(external.trained_on(recording)) if external else train(recording, name)
 
 
 def _block_seed(seed: int, number: int, block: int) -> int:
@@ -345,7 +380,7 @@ def _trained(folder: Path, name: str, others: list[str], keep: Keep | None, wait
         if (doubt := missing_activity(recording)) and doubt.kind == "no activity":
             raise InputError(doubt)
         # In an order that gives away no blinded condition.
-        every = wait(lambda: {one: train(recording, one) for one in sorted({name, *others})})
+        every = wait(lambda: {one: _train(recording, one) for one in sorted({name, *others})})
         doubts = [str(d) for one in every.values() for d in (*one.doubts, *one.decoder.warnings)]
         if doubts and keep and not keep(list(dict.fromkeys(doubts))):
             raise InputError("No trial was begun.")

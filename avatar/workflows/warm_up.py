@@ -101,7 +101,10 @@ def _faint(take: Recording, calibration: Recording | None) -> set[str]:
     """
     weak = {*take.motions}
     for relative in (False, True):
-        usual, today = rises_of(calibration, relative) if calibration else {}, rises_of(take, relative)
+        usual, today = (
+            rises_of(calibration, relative) if calibration else {},
+            rises_of(take, relative),
+        )
         weak &= {motion for motion, rise in today.items() if rise < WEAK * usual.get(motion, 0)}
     return weak | {motion for motion, rose in activity_of(take).items() if not rose}
 

@@ -10,6 +10,7 @@ from decoders.recording import Array
 from decoders.signal.windows import Windows
 
 _LOADING = 1.05  # of the diagonal: a short window at 200 Hz barely fills a matrix
+GRID_CHANNELS, COMPONENTS = 24, 12
 _TOP_HZ = 500.0
 # As arrays, because NumPy converts a plain number again at every call.
 _FLOOR = np.array(1e-5)
@@ -26,10 +27,22 @@ class Covariance(Features):
 
     window_s: float = 0.09
 
+    def fit(self, windows: Windows, labels: Array, seed: int) -> None:
+        """A grid's channels are first mixed down to its principal components."""
+        if windows.channel_count > GRID_CHANNELS:
+            signal = windows[:: -(-len(windows) // 400)].signal
+            signal = signal / (np.sqrt((signal**2).mean(axis=(1, 2), keepdims=True)) + 1e-9)
+            rows = signal.swapaxes(1, 2).reshape(-1, windows.channel_count)
+            self.state = {"mixing": np.linalg.eigh(rows.T @ rows)[1][:, : -COMPONENTS - 1 : -1].T}
+
     def transform(self, windows: Windows) -> Array:
         # Live, there is one window, and the time goes by the number of NumPy calls.
         signal, count = windows.signal.astype(np.float32), len(windows.ends)
         near, far, samples, mean = _lags(windows.width, windows.rate_hz)
+        of_grid = []
+        if "mixing" in self.state:
+            of_grid = [np.log(np.abs(signal) @ mean + _LEAST_MEAN)]
+            signal = self.state["mixing"].astype(np.float32) @ signal
         views = _views(signal, near, far)
         both = views[:, :2]
         squares = both * both
@@ -42,6 +55,7 @@ class Covariance(Features):
             np.log((spectrum * spectrum) @ bands + _LEAST_BAND).reshape(count, -1),
             ((squares * both) @ mean / (power * rms)).reshape(count, -1),
             np.sqrt(rms[:, 0]),
+            *of_grid,
         ]
         for group in _groups(signal.shape[1]):
             found += _together(both[:, :, group], rms[:, :, group], samples)

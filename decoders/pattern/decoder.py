@@ -109,7 +109,8 @@ class PatternStream(Stream):
 
     def __init__(self, decoder: PatternModel) -> None:
         super().__init__(decoder)
-        self._decoder, plan, count = decoder, decoder.plan, len(decoder.channels)
+        plan, count = decoder.plan.for_one_use(), len(decoder.channels)
+        self._decoder, self._plan = decoder, plan
         self._step, self._width = decoder.step, width_of(plan.window_s, decoder.rate_hz)
         self._condition = Conditioner(decoder.conditioning)
         self._envelop = Enveloper(decoder.rate_hz, count) if plan.needs_envelope else None
@@ -156,7 +157,7 @@ class PatternStream(Stream):
 
     @property
     def activations(self) -> Array | None:
-        features, windows = self._decoder.plan.features, self._windows
+        features, windows = self._plan.features, self._windows
         found = features.activations(windows[-1:].last(features.window_s)) if windows else None
         return None if found is None else found[0]
 
@@ -246,7 +247,7 @@ class PatternStream(Stream):
                 del self._repairs[next(iter(self._repairs))]
             decoder = self._decoder
             self._repairs[dead] = Repair(
-                decoder.plan.features, decoder.readout, decoder.memory, dead
+                decoder.plan.for_one_use().features, decoder.readout, decoder.memory, dead
             )
         return self._repairs.get(dead)
 
@@ -258,7 +259,7 @@ class PatternStream(Stream):
         dead: tuple[int, ...],
         repair: Repair | None,
     ) -> list[Decision]:
-        decoder, plan = self._decoder, self._decoder.plan
+        decoder, plan = self._decoder, self._plan
         if repair:
             windows = repair.silence(windows)
         features = plan.features.transform(windows.last(plan.features.window_s))

@@ -18,7 +18,7 @@ from decoders.signal.filters import (
 from decoders.signal.onset import true_activity
 from decoders.signal.windows import Windows, width_of
 
-MOST_CHANNELS, LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 64, 20.0, 20_000.0
+MOST_CHANNELS, LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 256, 20.0, 20_000.0
 _MOST_WINDOWS, _HOP_S = 6000, 0.02
 _KEPT_S, _KEPT_EVERYDAY_S, _KEPT_VALUES = 12.0, 60.0, 2_000_000
 

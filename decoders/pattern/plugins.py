@@ -8,6 +8,7 @@ wherever it was made, while a new comment or a second recipe in the same module 
 import os
 import sys
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -34,10 +35,10 @@ def find(name: str, registry: Registry[Any], trusted: bool) -> Any:
         registry: Where to look for a name without a colon.
         trusted: Whether the user gave the name, and not a file.
     """
-    return _own(name, trusted) if ":" in name else registry[name]
+    return import_own(name, trusted) if ":" in name else registry[name]
 
 
-def _own(name: str, trusted: bool) -> Any:
+def import_own(name: str, trusted: bool) -> Any:
     allowed = [entry.strip() for entry in os.environ.get(TRUST_VARIABLE, "").split(",")]
     if not (trusted or name in _named or name in allowed):
         raise InputError(
@@ -73,6 +74,8 @@ def probe(
         features: Those of a saved probe, to ask the classifier just what it was asked then.
     """
     signal = memory.signal.astype(np.float32).astype(np.float64)
+
+    parts = deepcopy(parts)  # a part may change as it runs
 
     def windows(part: Any) -> Windows:
         width = width_of(part.window_s, memory.rate_hz)

@@ -3,6 +3,7 @@
 The tables here name every built-in feature set, classifier and gate. Each loads at first use.
 """
 
+from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -115,6 +116,10 @@ class DecoderSpec:
         features, _, classifier = (word.strip() for word in name.partition("+"))
         ours = name in RECIPES or (features in FEATURES and classifier in CLASSIFIERS)
         return ours and self.settings.gate.lower() in ("none", *GATES)
+
+    def for_one_use(self) -> "DecoderSpec":
+        """A copy that shares no part with this one, unless all are ours, which never change."""
+        return self if self.is_ours else deepcopy(self)
 
     def untrained(self) -> "DecoderSpec":
         """A copy whose parts have the same options, and have learned nothing."""

@@ -1,5 +1,6 @@
 """Training pattern recognition: from a calibration to a decoder."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -49,7 +50,10 @@ def fit(
     most, rests = plan.classifier.rows, plan.classifier.rests
     most = max(most, 150 * len(examples.motions))
     windows, labels, repetitions = examples.windows(plan.window_s, plan.needs_envelope, most, rests)
-    features = _fit_features(plan, windows, labels, seed)
+    _fit_parts(plan, windows, labels, seed)
+    # Others' features may keep something from call to call, so each use gets a copy as fitted.
+    transform = plan.for_one_use().features.transform
+    features = _features(plan, transform, windows, labels, seed)
     copies = len(features) // len(labels)
     every = np.tile(labels, copies)
     # One channel has a strength, but no pattern.
@@ -60,9 +64,7 @@ def fit(
         mixes = not any(JOINER in motion for motion in examples.motions)
         # Each from one fold, or validation would meet windows that were taught as unknown.
         unknowns = [
-            unknown_features(
-                own[fold], labels[fold], count, plan.features.transform, seed + n, mixes
-            )
+            unknown_features(own[fold], labels[fold], count, transform, seed + n, mixes)
             for n, fold in enumerate((~second, second))
         ]
     unknown = np.concatenate(unknowns)
@@ -79,7 +81,7 @@ def fit(
     if everyday := examples.everyday_windows(plan.features.window_s, plan.needs_envelope, count):
         halves = len(examples.spans) + 2 * np.arange(len(everyday)) // len(everyday)
         label = np.full(len(everyday), UNKNOWN if len(unknown) else 0)
-        rows.append((everyday.map(plan.features.transform), label, halves))
+        rows.append((everyday.map(transform), label, halves))
     all_features, all_labels, all_repetitions = map(np.concatenate, zip(*rows, strict=True))
     readout = fit_readout(plan.classifier, all_features, all_labels, all_repetitions, seed)
     standardised, novelty_limits = readout.standardise(features), None
@@ -110,18 +112,28 @@ def fit(
     )
 
 
-def _fit_features(plan: DecoderSpec, windows: Windows, labels: Array, seed: int) -> Array:
-    """Fit the features and the gate. Gives a row for each window, then any augmented copies."""
+def _fit_parts(plan: DecoderSpec, windows: Windows, labels: Array, seed: int) -> None:
+    """Fit the features and the gate."""
     for part in (plan.features, plan.gate):
         if part is not None:
             part.fit(windows.last(part.window_s), labels, seed)
             part.state = {name: np.array(value, order="C") for name, value in part.state.items()}
+
+
+def _features(
+    plan: DecoderSpec,
+    transform: Callable[[Windows], Array],
+    windows: Windows,
+    labels: Array,
+    seed: int,
+) -> Array:
+    """A row for each window, then any augmented copies."""
     own = windows.last(plan.features.window_s)
-    features = own.map(plan.features.transform)
+    features = own.map(transform)
     if features.ndim != 2 or len(features) != len(labels) or not np.isfinite(features).all():
         raise InputError(
             f"The features of '{plan.name}' must be one row of finite numbers a window."
         )
     if not plan.settings.augment:
         return features
-    return np.concatenate([features, varied_features(own, labels, plan.features.transform, seed)])
+    return np.concatenate([features, varied_features(own, labels, transform, seed)])

@@ -18,7 +18,8 @@ from avatar.sessions import open_session
 from avatar.sessions.study import read_register
 from avatar.tasks.presets import load_protocol, make_protocol
 from avatar.workflows import connection
-from avatar.workflows.study import Participant, Study, balanced_order
+from avatar.workflows.schedule import balanced_order
+from avatar.workflows.study import Participant, Study
 from decoders.errors import InputError
 from tests.emulators.boards import TextBoard
 from tests.engine import rig

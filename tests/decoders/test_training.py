@@ -77,7 +77,7 @@ def test_training_finds_the_late_start_and_stop():
         ({"cue": np.arange(len(GOOD.cue)) % 4}, "whole window"),
         ({"emg": GOOD.emg * 0}, "flat"),
         ({"emg": GOOD.emg * np.nan}, "flat or missing"),
-        ({"emg": np.tile(GOOD.emg, 9)}, "1 to 64"),
+        ({"emg": np.tile(GOOD.emg, 33)}, "1 to 256"),
         ({"rate_hz": 2.0}, "Check the rate"),
         ({"motions": ("a", "b", "c", "d")}, "start with 'rest'"),
     ],

@@ -17,7 +17,8 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from avatar.conformance.devices import assert_plain, device, kind, numbered, reading, wait_until
-from avatar.engine.outputs import MarkerOutlet
+from avatar.engine.equipment import Markers, SampleClock, lsl_time_s
+from avatar.sessions.info import Event
 from avatar.sources.devices import find_devices, registry, supervisor, trigno
 from avatar.sources.devices.brainflow import emg_wiring
 from avatar.sources.devices.lsl import Stamps
@@ -52,7 +53,7 @@ def usb(name, vid, pid, serial_number=None, product=None):
         ("serial:COM3?rate=nan", "from 10 to 20000"),
         ("serial:COM3?channels=0,1", "counting from 1"),
         ("serial:COM3?channels=1,1", "each once"),
-        ("serial:COM3?channels=1-9999", "up to 64"),
+        ("serial:COM3?channels=1-9999", "up to 256"),
         ("serial:COM3?channels=", "won't do"),
         ("serial:COM3?channels=1,2&names=a", "1 for 2 channels"),
         ("serial:COM3?names=a,a", "different name"),
@@ -374,14 +375,18 @@ def test_jittery_time_stamps_are_not_losses():
 
 def test_markers_reach_a_recorder():
     pylsl = confined_pylsl()
-    with closing(MarkerOutlet()) as outlet:
+    with closing(Markers()) as outlet:
         mine = f"uid='{outlet._outlet.get_info().uid()}' and type='Markers' and name='myoavatar'"
         inlet = pylsl.StreamInlet(pylsl.resolve_bypred(mine, timeout=30)[0])
         inlet.open_stream(30)
-        outlet.send("cue flexión")
-        assert inlet.pull_sample(30)[0] == ["cue flexión"]
+        clock, cue = SampleClock(1000), Event(400, 0.4, "cue", "flexión")
+        clock.saw(1000, moment_s := time.perf_counter())
+        outlet.event(cue, clock)
+        values, stamp_s = inlet.pull_sample(30)
+        assert values == ["cue: flexión", "400"]
+        assert stamp_s == pytest.approx(lsl_time_s(moment_s) - 0.6, abs=0.05)
         inlet.close_stream()
-    outlet.send("too late")
+    outlet.event(cue, clock)
     outlet.close()
 
 

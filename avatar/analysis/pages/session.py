@@ -141,6 +141,9 @@ def signal(section: Section, session: Session) -> None:
         f"{duration(session.duration_s)}. "
         + (f"{lost} in {counted(len(gaps), 'gap')}." if gaps else "No gap was recorded.")
     )
+    if not info.has_emg:
+        section.say("The decoder's own program had the device, so that signal is only a clock.")
+        return
     findings = check_signal(
         stored_emg(session), info.rate_hz, channels=info.channels, envelope=info.envelope
     )

@@ -1,6 +1,7 @@
 """The report of a study: conditions against each other, across subjects."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from statistics import fmean
 
 from avatar.analysis import measures as m
@@ -8,12 +9,14 @@ from avatar.analysis.blinding import codes_of, is_coded, register_of
 from avatar.analysis.caveats import LIVE, TRAINED_ON, origin_caveats, started_at
 from avatar.analysis.derived_columns import QUICKEST_S, count_takes, repeats_takes
 from avatar.analysis.methods import days_apart, methods_of, orders_of
+from avatar.analysis.pages import days as days_section
 from avatar.analysis.pages import learning, study_results
 from avatar.analysis.pages.page import Page, Section, day, replay_caveats, subject_of_trials
 from avatar.analysis.selection import differing
 from avatar.analysis.study import (
     OFFLINE_ACCURACY,
     Comparison,
+    Digest,
     Experiment,
     comparable_values,
     findings_of,
@@ -58,6 +61,7 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
     for one in experiments:
         parts: dict[str, Callable[[Section, Experiment], None]] = {
             "Results": study_results.results,
+            "Over days": partial(days_section.over_days, retention=_retention_of(one, experiments)),
             "Completion over time": study_results.completion,
             "Tests with the subject as the unit": study_results.over_subjects,
             f"Measures by {subject_of_trials(one.scoring)}": study_results.by_motion,
@@ -71,11 +75,20 @@ def study_page(experiments: Sequence[Experiment]) -> Page:
             "Sessions": study_results.sessions,
         }
         revision = f", revision {one.revision}" * (one in mixed)
-        prefix = f"{one.scoring.about.title}{revision} ({one.origin}): " * named
+        phase = ", retention" * one.retention
+        prefix = f"{one.scoring.about.title}{revision}{phase} ({one.origin}): " * named
         page.caveats += [prefix + text for text in _doubts(one) + _caveats(one)]
         for title, fill in parts.items():
             fill(page.section(prefix + title, one.origin), one)
     return page
+
+
+def _retention_of(one: Experiment, experiments: Sequence[Experiment]) -> Experiment | None:
+    kind = one.scoring.about, one.revision, one.origin
+    later = (
+        e for e in experiments if e.retention and (e.scoring.about, e.revision, e.origin) == kind
+    )
+    return None if one.retention else next(later, None)
 
 
 def _has_other_revisions(one: Experiment, experiments: Sequence[Experiment]) -> bool:
@@ -181,6 +194,10 @@ def _doubts(one: Experiment) -> list[str]:
     return said
 
 
+def _share_a_day(own: Sequence[Digest]) -> bool:
+    return len({d.info.day or d.info.started[:10] for d in own}) < len(own)
+
+
 def _caveats(one: Experiment) -> list[str]:
     said = []
     if len(one.conditions) > 1 and one.digests[0].info.performer in ("simulated", "recorded"):
@@ -190,11 +207,12 @@ def _caveats(one: Experiment) -> list[str]:
     if len(one.subjects) == 1:
         said.append("One subject: nothing here says how other people would do.")
     for condition, cells in one.cells.items():
-        if missing := [subject for subject in one.subjects if subject not in cells]:
+        missing = [subject for subject in one.subjects if subject not in cells]
+        if missing and not (cells and one.digests[0].info.protocol.allocation == "between"):
             said.append(
                 f"No session under {condition} for {listed(missing) if cells else 'anyone'}."
             )
-        if repeated := [subject for subject, own in cells.items() if len(own) > 1]:
+        if repeated := [subject for subject, own in cells.items() if _share_a_day(own)]:
             said.append(f"Several sessions under {condition} are pooled for {listed(repeated)}.")
         # Decoders of one name that were trained apart, such as a stale and a refreshed one.
         unnamed = {

@@ -293,7 +293,7 @@ def over_subjects(section: Section, one: Experiment) -> None:
     )
     for pair in dict.fromkeys((f.contrast.first, f.contrast.second) for f in found):
         own = [f for f in found if (f.contrast.first, f.contrast.second) == pair]
-        _contrasts(section, f"Differences are {pair[1]} minus {pair[0]}.", own)
+        contrast_table(section, f"Differences are {pair[1]} minus {pair[0]}.", own)
     section.table(
         "Repeated-measures ANOVA over the subjects who took every condition. Each p is corrected "
         "with Greenhouse and Geisser's ε, but not for the order or the number of measures.",
@@ -310,7 +310,7 @@ def over_subjects(section: Section, one: Experiment) -> None:
     effects = order_findings(one)
     for later in dict.fromkeys(f.contrast.second for f in effects):
         own = [f for f in effects if f.contrast.second == later]
-        _contrasts(section, f"The effect of order: {later} minus {own[0].contrast.first}.", own)
+        contrast_table(section, f"The effect of order: {later} minus {own[0].contrast.first}.", own)
 
 
 def over_trials(section: Section, one: Experiment) -> None:
@@ -367,7 +367,7 @@ def _effect(effect: Effect) -> tuple[str, ...]:
     return effect.name, df, number(effect.f), p_value(effect.p), size
 
 
-def _contrasts(section: Section, caption: str, found: list[Comparison]) -> None:
+def contrast_table(section: Section, caption: str, found: list[Comparison]) -> None:
     said = " ".join(_MODELS[model] for model in dict.fromkeys(f.contrast.model for f in found))
     corrected = any(f.corrected_p is not None for f in found)
     ranked = any(f.contrast.rank_p is not None for f in found)

@@ -1,6 +1,6 @@
 """A study's figures: the paper's polar plots and variability chart, and each subject's values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,6 +10,7 @@ from avatar.analysis import measures as m
 from avatar.analysis.muscles import VARIABILITY
 from avatar.analysis.plots import style
 from avatar.analysis.plots.style import GREY, INK
+from avatar.analysis.statistics import Daily, Values
 from avatar.analysis.study import OFFLINE_ACCURACY, Experiment
 
 
@@ -134,3 +135,34 @@ def offline_against_online(experiment: Experiment, online: m.Metric) -> Figure:
 def _key(figure: Figure, experiment: Experiment, lines: bool = True) -> None:
     looks = [style.look(index, lines) for index in range(len(experiment.conditions))]
     style.key(figure, experiment.conditions, looks)
+
+
+def over_days(daily: Mapping[m.Metric, Daily], retention: Mapping[m.Metric, Values]) -> Figure:
+    """A panel a measure, with each condition's mean on each day, and at retention."""
+    figure, panels = style.panels(len(daily), 3, 1.7, 0.5)
+    names = list(next(iter(daily.values())))
+    for panel, (measure, table) in zip(panels, daily.items(), strict=True):
+        days = sorted({day for own in table.values() for each in own.values() for day in each})
+        late = max(days, default=0) + 1
+        for index, name in enumerate(names):
+            shift = 0.12 * (index - (len(names) - 1) / 2)
+            training = {day: [s[day] for s in table[name].values() if day in s] for day in days}
+            for values in (training, {late: [*retention[measure].get(name, {}).values()]}):
+                means = {
+                    day + shift: mean for day, own in values.items() if (mean := measure.mean(own))
+                }
+                look = style.look(index)
+                panel.plot(
+                    [*means], [mean.value * measure.scale for mean in means.values()], **look
+                )
+                for x, mean in means.items():
+                    if mean.low is not None and mean.high is not None:
+                        ends = mean.low * measure.scale, mean.high * measure.scale
+                        panel.vlines(x, *ends, color=look["color"], lw=0.9)
+        ticks = {day: str(day) for day in days[:: len(days) // 8 + 1]}
+        ticks |= {late: "R"} if retention[measure] else {}
+        panel.set_xticks([*ticks], [*ticks.values()])
+        panel.set(title=measure.heading, xlabel="Day")
+        style.value_axis(panel, measure)
+    style.key(figure, names, [style.look(index) for index in range(len(names))])
+    return figure

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from avatar.base.platform import require
 from avatar.recordings.tabular.model import Table, check_unpacked
 from decoders.errors import InputError
+from decoders.extras import require
 
 
 @dataclass(frozen=True)

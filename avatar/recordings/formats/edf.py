@@ -10,7 +10,6 @@ import math
 import re
 from pathlib import Path
 
-from avatar.base.platform import require
 from avatar.base.text import decode_utf8
 from avatar.recordings.formats.base import Format, cut_short, starts_with
 from avatar.recordings.tabular.model import (
@@ -26,6 +25,7 @@ from avatar.recordings.tabular.model import (
 )
 from avatar.recordings.tabular.names import kind_of
 from decoders.errors import InputError, typed
+from decoders.extras import require
 
 _START = rb"0 {7}.{160}\d\d\D\d\d\D.{10}\d+ |\xffBIOSEMI"
 

@@ -12,11 +12,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from avatar.base.platform import require
 from avatar.recordings.formats.base import Format, zip_members
 from avatar.recordings.formats.delimited import read_lines
 from avatar.recordings.tabular.model import NO_EMG, Table, listed
 from decoders.errors import InputError
+from decoders.extras import require
 
 _OLD = b"\xd0\xcf\x11\xe0"
 _OLD_MOST_ROWS = 65_536

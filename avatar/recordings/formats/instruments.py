@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from avatar.base.platform import require
 from avatar.base.text import decode_text
 from avatar.recordings.formats.arrays import as_samples
 from avatar.recordings.formats.base import Format, cut_short, open_hdf5, silenced, starts_with
@@ -31,6 +30,7 @@ from avatar.recordings.tabular.model import (
 )
 from avatar.recordings.tabular.names import kind_on_device
 from decoders.errors import InputError
+from decoders.extras import require
 
 C3D_BLOCK_BYTES = 512
 DEC, BIG_ENDIAN = 85, 86  # the processor that wrote the file

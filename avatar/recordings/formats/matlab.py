@@ -15,7 +15,6 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from avatar.base.platform import require
 from avatar.recordings.formats.arrays import as_samples, table_of_arrays
 from avatar.recordings.formats.base import Format, cut_short, open_hdf5, starts_with
 from avatar.recordings.tabular.model import (
@@ -28,6 +27,7 @@ from avatar.recordings.tabular.model import (
 )
 from avatar.recordings.tabular.names import SECONDS, fold
 from decoders.errors import InputError
+from decoders.extras import require
 from decoders.recording import REST
 
 _START = rb"MATLAB \d\.\d MAT|.{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)"

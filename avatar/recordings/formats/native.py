@@ -27,7 +27,7 @@ from avatar.recordings.tabular.model import (
     listed,
     matrix_table,
 )
-from avatar.recordings.tabular.names import is_motion, kind_of
+from avatar.recordings.tabular.names import is_motion, kind_of, sensor_type
 from decoders.errors import InputError
 from decoders.recording import EVERYDAY, REST, Array, Recording
 from decoders.writing import write_whole
@@ -43,7 +43,7 @@ _KEYS: tuple[str, ...] = (
     "envelope",
     "simulated",
 )
-_KEYS += ("target", "target_names")
+_KEYS += ("target", "target_names", "auxiliary", "auxiliary_names", "auxiliary_types")
 _OTHER_NAMES = ("data", "signal", "signals", "samples", "raw", "x", "arr_0")  # for `emg`
 
 
@@ -75,6 +75,9 @@ def write_recording(path: Path | str, recording: Recording) -> None:
     if recording.target is not None:
         arrays["target"] = recording.target
         arrays["target_names"] = np.array(recording.target_names, dtype=str)
+    if recording.auxiliary is not None:
+        arrays["auxiliary"] = recording.auxiliary
+        arrays["auxiliary_names"], arrays["auxiliary_types"] = np.array(recording.sensors, str).T
     archive = io.BytesIO()
     np.savez(archive, **arrays)
     write_whole(Path(path), archive.getvalue())
@@ -138,21 +141,30 @@ def _describe(arrays: dict[str, Array]) -> Table:
         )
     table = matrix_table("myoavatar recording", emg, names)
     table.native = True
+    if "auxiliary" not in arrays and not all(map(sensor_type, names)):
+        for column in table.columns:
+            column.kind = sensor_type(column.name) or column.kind
     table.rate_hz = _number(arrays, "rate_hz") if "rate_hz" in arrays else None
     if "cue" in arrays:
         cue = _cue(table, arrays["cue"].ravel(), _names(arrays, "motions"), len(emg))
         table.columns.append(cue)
-    if "target" in arrays:
-        target, names = as_samples(arrays["target"]), _names(arrays, "target_names")
-        names = names or [f"target {number}" for number in range(1, target.shape[1] + 1)]
-        if target.shape != (len(emg), len(names)):
-            raise InputError(
-                f"Its 'target' is {target.shape[0]} × {target.shape[1]}, for {len(emg)} samples "
-                f"and {len(names)} names.",
-                "Save a row for each sample, and a name in 'target_names' for each column.",
-            )
-        table.columns += [Column(n, v, TARGET) for n, v in zip(names, target.T, strict=True)]
+    for key in ("target", "auxiliary"):
+        table.columns += _other_columns(arrays, key, len(emg)) if key in arrays else []
     return table
+
+
+def _other_columns(arrays: dict[str, Array], key: str, samples: int) -> list[Column]:
+    """The columns of the target, or of the other sensors."""
+    values, names = as_samples(arrays[key]), _names(arrays, f"{key}_names")
+    names = names or [f"{key} {number}" for number in range(1, values.shape[1] + 1)]
+    kinds = _names(arrays, f"{key}_types") or [TARGET if key == "target" else "other"] * len(names)
+    if values.shape != (samples, len(names)) or len(kinds) != len(names):
+        raise InputError(
+            f"Its '{key}' is {values.shape[0]} × {values.shape[1]}, for {samples} samples and "
+            f"{len(names)} names.",
+            f"Save a row for each sample, and a name in '{key}_names' for each column.",
+        )
+    return [Column(*each) for each in zip(names, values.T, kinds, strict=True)]
 
 
 def _number(arrays: dict[str, Array], key: str) -> float:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from avatar.base.platform import require
 from avatar.recordings.formats.base import Format, silenced, starts_with
 from avatar.recordings.tabular.model import (
     EMG,
@@ -24,6 +23,7 @@ from avatar.recordings.tabular.model import (
 )
 from avatar.recordings.tabular.names import is_motion, kind_of
 from decoders.errors import InputError
+from decoders.extras import require
 
 Stream = dict[str, Any]
 

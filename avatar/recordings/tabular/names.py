@@ -20,7 +20,7 @@ from avatar.recordings.tabular.model import (
     RATE,
     TIME,
 )
-from decoders.recording import REST
+from decoders.recording import REST, SENSOR_TYPES
 
 SECONDS = {
     word: seconds
@@ -194,3 +194,8 @@ def rate_hint(lines: list[str]) -> str:
             quoted = line[max(start, found.end() - 100) : found.end() + 20].strip()
             return f"Line {number} says {quoted!r}."
     return ""
+
+
+def sensor_type(name: str) -> str:
+    """The type of sensor that a channel's name shows it to be; "" if it may be EMG."""
+    return kind if (kind := kind_of(name)) in SENSOR_TYPES else ""

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from avatar.base.platform import require
 from avatar.sources.devices.link import (
     POLL_S,
     Chunk,
@@ -25,6 +24,7 @@ from avatar.sources.devices.link import (
 from avatar.sources.devices.ports import Port, listed_ports, may_be_spikerbox_or_cyton
 from decoders.address import Address
 from decoders.errors import InputError, suggest, typed
+from decoders.extras import require
 from decoders.phrases import _
 from decoders.recording import Array, numbered_channels
 

@@ -33,8 +33,10 @@ def at_rate(recording: Recording, rate_hz: float) -> Recording:
     emg = np.concatenate([resample(recording.emg[at : at + size]) for at in starts])
     rows = (np.arange(len(emg)) * recording.rate_hz / rate_hz).astype(int)
     cue = None if recording.cue is None else recording.cue[rows]
-    target = None if recording.target is None else recording.target[rows]
-    return replace(recording, emg=emg, rate_hz=rate_hz, cue=cue, target=target)
+    target, others = (
+        None if a is None else a[rows] for a in (recording.target, recording.auxiliary)
+    )
+    return replace(recording, emg=emg, rate_hz=rate_hz, cue=cue, target=target, auxiliary=others)
 
 
 class Resampler:
@@ -143,10 +145,14 @@ class Device:
         if self._resampler and self._wanted:
             least = int(least * self._own.rate_hz / self._wanted[0]) - 2
         block = self.supervisor.read(max(least, 1))
-        self._unwatched = block.samples
+        count = len(info.channels)
+        self._unwatched = block.samples[:, :count]
         if self._resampler and self._wanted:
             lost = block.lost and max(1, round(block.lost * self._wanted[0] / self._own.rate_hz))
             block = replace(block, samples=self._resampler(block.samples), lost=lost)
+        if info.sensors:
+            emg, others = np.hsplit(block.samples, [count])
+            block = replace(block, samples=emg, auxiliary=others)
         if flat or monitor.interleaved:
             block = replace(block, warning=monitor.interleaved or block.warning, flat=flat)
         return block

@@ -14,10 +14,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from avatar.recordings.tabular.names import sensor_type
 from decoders.address import Address
 from decoders.errors import Cure, InputError, Problem, typed
 from decoders.phrases import _
-from decoders.recording import Array
+from decoders.recording import SENSOR_TYPES, Array, Sensors
 
 POLL_S = 0.05  # the longest that a driver may block without looking at its deadline
 CANCELLED = Problem(_("Connecting was cancelled."), kind="cancelled")
@@ -43,6 +44,7 @@ class StreamInfo:
     envelope: bool | None = None  # None where that depends on the sensors wired to it
     simulated: bool = False
     fixed_rate: bool = False  # it cannot run slower, so samples that do not come were lost
+    types: tuple[str, ...] = ()  # of each channel, where it says: "emg", or a type of sensor
 
 
 class Chunk(NamedTuple):
@@ -101,6 +103,8 @@ class Link(ABC):
     warning: Problem | None = None  # a fault that only the driver can see
     arrived_s = 0.0  # perf_counter() when the last poll's bytes came, if taken before parsing
 
+    age_s = 0.0  # how long before that the newest sample was taken, where the device says
+
     @abstractmethod
     def connect(self, deadline: Deadline) -> StreamInfo:
         """Start the stream, or raise InputError."""
@@ -119,7 +123,8 @@ class Link(ABC):
 
 
 COMMON_OPTIONS = ("channels", "names", "envelope", "rate")
-MOST_CHANNELS = 64
+DEVICE_OPTIONS = (*COMMON_OPTIONS, "types")
+MOST_CHANNELS = 256
 LOWEST_HZ, HIGHEST_HZ = 10, 20_000
 
 
@@ -131,6 +136,7 @@ class DeviceOptions:
     names: tuple[str, ...] = ()
     envelope: bool | None = None
     rate_hz: float | None = None
+    types: tuple[str, ...] = ()  # of the chosen channels; one stands for all
 
     @classmethod
     def parse(cls, address: Address) -> "DeviceOptions":
@@ -140,7 +146,37 @@ class DeviceOptions:
         if channels:
             check_names(names, len(channels))
         rate_hz = address.number("rate", 0, LOWEST_HZ, HIGHEST_HZ) or None
-        return cls(channels, names, address.flag("envelope"), rate_hz)
+        types = tuple(channel_type(word) for word in given.get("types", "").split(",") if word)
+        if not all(types):
+            cure = typed(f"Choose from: emg, {', '.join(SENSOR_TYPES)}.")
+            raise InputError(f"types={given['types']} won't do.", cure)
+        return cls(channels, names, address.flag("envelope"), rate_hz, types)
+
+    def layout(self, stream: StreamInfo) -> tuple[list[int], tuple[str, ...], Sensors]:
+        """The columns to take with the EMG first, the names of the EMG, and the other sensors.
+
+        A channel's type is the user's word, else the device's, else what its name shows.
+        """
+        columns = self.columns(stream)
+        names = [*(self.names or (stream.channels[column] for column in columns))]
+        said = stream.types or ("",) * len(stream.channels)
+        types = [*self.types] * (len(columns) if len(self.types) == 1 else 1)
+        if len(types) not in (0, len(columns)):
+            cure = typed("Give one in types= for each.")
+            raise InputError(f"There are {len(types)} types for {len(columns)} channels.", cure)
+        types = types or [
+            said[c] or sensor_type(n) or "emg" for c, n in zip(columns, names, strict=True)
+        ]
+        if "emg" not in types:
+            cure = typed("If they are EMG, add types=emg.")
+            raise InputError(_("The device has no EMG channel."), cure, kind="no samples")
+        each = [*zip(columns, names, types, strict=True)]
+        if not self.channels:  # the other sensors of a device that says which are EMG
+            rest = (c for c, kind in enumerate(said) if kind in SENSOR_TYPES and c not in columns)
+            each += [(column, stream.channels[column], said[column]) for column in rest]
+        each.sort(key=lambda one: one[2] != "emg")
+        emg = tuple(name for _column, name, kind in each if kind == "emg")
+        return [one[0] for one in each], emg, tuple(one[1:] for one in each[len(emg) :])
 
     def columns(self, stream: StreamInfo) -> list[int]:
         """Where the chosen channels are among the device's."""
@@ -156,6 +192,12 @@ class DeviceOptions:
             )
         check_names(self.names, len(chosen))
         return chosen
+
+
+def channel_type(word: str) -> str:
+    """ "emg", or the type of sensor that a word such as "ACC" or "angle" means; else ""."""
+    word = word.strip().lower()
+    return word if word in ("emg", *SENSOR_TYPES) else sensor_type(word)
 
 
 def channel_names(address: Address) -> tuple[str, ...]:

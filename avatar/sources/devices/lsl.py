@@ -4,12 +4,12 @@ The registry calls `make_link` and `find`. `Lsl` pulls samples from a pylsl inle
 counts lost ones from their time stamps.
 """
 
+import time
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from avatar.base.platform import require_lsl
 from avatar.sources.devices.link import (
     POLL_S,
     Chunk,
@@ -17,10 +17,12 @@ from avatar.sources.devices.link import (
     Found,
     Link,
     StreamInfo,
+    channel_type,
     split_at_gaps,
 )
 from decoders.address import Address
 from decoders.errors import InputError, typed
+from decoders.extras import require_lsl
 from decoders.phrases import _
 from decoders.recording import Array, numbered_channels
 
@@ -109,6 +111,7 @@ class Lsl(Link):
             info.nominal_srate() or None,
             tuple(labels) if named else numbered_channels(count),
             emg if len(emg) < count else (),
+            types=tuple(map(channel_type, kinds)) if len(kinds) == count else (),
         )
 
     def poll(self) -> list[Chunk]:
@@ -121,7 +124,11 @@ class Lsl(Link):
         except RuntimeError as error:
             cause = _("The sender of {device} has gone.", device=self.label)
             raise InputError(cause, self.cure, kind="link lost") from error
-        samples = self._buffer[: len(stamps_s)]
+        samples, self.arrived_s = self._buffer[: len(stamps_s)], time.perf_counter()
+        with suppress(RuntimeError, TimeoutError):  # the first estimate takes a moment
+            sampled_s = stamps_s[-1] + self._inlet.time_correction(0.0)
+            age_s = self._pylsl.local_clock() - sampled_s
+            self.age_s = age_s if abs(age_s) < 1 else 0.0  # some senders stamp by another clock
         exact = samples.astype(np.promote_types(samples.dtype, np.float32))
         return split_at_gaps(exact, self._stamps.losses(np.array(stamps_s)))
 

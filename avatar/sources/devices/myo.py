@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from avatar.base.platform import require
 from avatar.sources.devices.link import POLL_S, Chunk, Deadline, Found, Link, StreamInfo
 from avatar.sources.devices.ports import MYO_DONGLE, Port, listed_ports
 from decoders.address import Address
 from decoders.errors import InputError, Problem, typed
+from decoders.extras import require
 from decoders.phrases import _
 from decoders.recording import numbered_channels
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from types import ModuleType
 
 from avatar.sources.devices.device import Device
-from avatar.sources.devices.link import COMMON_OPTIONS, Deadline, DeviceOptions, Found
+from avatar.sources.devices.link import DEVICE_OPTIONS, Deadline, DeviceOptions, Found
 from avatar.sources.devices.supervisor import Supervisor
 from decoders.address import Address
 from decoders.errors import InputError, suggest
@@ -43,7 +43,7 @@ def make_device(address: Address) -> Device:
         InputError: If an option is unknown or has a wrong value.
     """
     driver = DEVICES[address.kind]
-    address.allow(*COMMON_OPTIONS, *driver.OPTIONS)
+    address.allow(*DEVICE_OPTIONS, *driver.OPTIONS)
     return Device(Supervisor(driver.make_link(address), DeviceOptions.parse(address)))
 
 

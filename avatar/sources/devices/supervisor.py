@@ -32,6 +32,7 @@ class Backlog:
         self._limit = min(round(KEEP_S * rate_hz), MOST_VALUES // channels)
         self._chunks: deque[tuple[Chunk, float]] = deque()
         self._size = self._dropped = 0
+        self.sampled_s = 0.0  # when the newest sample that has been put was taken, at the latest
         self._late_takes, self._late_since_s = 0, 0.0
         self.behind = False  # the reader keeps coming late; once is only a busy moment
 
@@ -151,7 +152,8 @@ class Supervisor:
             if self._backlog:
                 chunk, arrived_s = self._backlog.take(now_s)
                 warning = BEHIND if self._backlog.behind else warning
-                return Block(chunk.samples, chunk.lost, warning=warning, arrived_s=arrived_s)
+                sampled_s = 0.0 if self._backlog else self._backlog.sampled_s
+                return Block(chunk.samples, chunk.lost, None, warning, arrived_s, sampled_s)
             problem = self._fault
             if not problem and now_s - self._last_s > self._stall_s:
                 problem = self._silent()
@@ -238,6 +240,7 @@ class Supervisor:
                 self._empty, self._first_s = chunks[0].samples[:0].copy(), now_s
             for chunk in chunks:
                 self._backlog.put(chunk, arrived_s)
+            self._backlog.sampled_s = arrived_s - self._link.age_s
             self._last_s, self._stall_s, self._fault = now_s, intake.gaps.stall_s(), None
             if (surplus := len(self._backlog) - self._least) < 0:
                 return 0.0

@@ -74,7 +74,7 @@ class Intake:
         self.info: SourceInfo | None = None  # known once the rate is
         self.gaps, self.meter = GapWatch(), RateMeter()
         self.stream, self._options, self._label = stream, options, label
-        self._columns = options.columns(stream)
+        self._columns, self._names, self._sensors = options.layout(stream)
         self._all = self._columns == list(range(len(stream.channels)))
         self._early: list[Chunk] = []
         self._invalid = 0
@@ -137,7 +137,7 @@ class Intake:
         self._invalid += chunk.lost
         if not len(samples):
             return []
-        valid: Array = np.abs(samples) < LARGEST_VALUE
+        valid: Array = np.abs(samples[:, : len(self._names)]) < LARGEST_VALUE
         runs = [(0, len(samples), 1)] if valid.all() else runs_of(valid.min(axis=1))
         parts = []
         for start, stop, good in runs:
@@ -179,15 +179,15 @@ class Intake:
                 kind="rate",
             )
         stream, options = self.stream, self._options
-        names = options.names or tuple(stream.channels[column] for column in self._columns)
         envelope = stream.envelope if options.envelope is None else options.envelope
         self.info = SourceInfo(
             float(rate_hz),
-            names,
+            self._names,
             bool(envelope),
             stream.simulated,
             envelope_guessed=envelope is None,
             rate_measured=measured,
+            sensors=self._sensors,
         )
 
     def _retimed(self) -> bool:

@@ -22,7 +22,7 @@ def score(decoder: Decoder, test: Recording) -> tuple[float, float]:
 
 def main() -> None:
     options, rows = parser(__doc__, seeds=True).parse_args(), []
-    for name, (kind, part) in product(options.decoder or NAMES, PARTS):
+    for name, (kind, part) in product(NAMES, PARTS):
         found = [
             score(train(read(folder, "calibration"), name, seed=seed), read(folder, part))
             for folder in people(options, kind)

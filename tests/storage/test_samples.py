@@ -18,6 +18,8 @@ from avatar.tasks.presets import load_protocol
 from avatar.workflows.exchange import receive
 from avatar.workflows.replay import Playback
 from avatar.workflows.study import STUDY, Study
+from decoders import load
+from decoders.conformance import calibration
 
 FORMATS = Path(__file__).parents[1] / "formats"
 CODE = "4821 0000 0000 0000 0150"
@@ -33,6 +35,29 @@ def test_a_session_of_version_2_opens_and_plays():
     )
     assert summarize(session).headline
     assert Playback(session).at(session.trials[0]["cue_s"]).view.cue == "block"
+
+
+def test_a_session_of_version_3_opens_and_plays_what_was_shown():
+    session = open_session(FORMATS / "session-3")
+    assert [trial["completed_s"] for trial in session.trials] == [2.125, 5.55]
+    assert (session.info.version, session.problems) == (3, []) and summarize(session).headline
+    assert Playback(session).has_scenes and Playback(session).at(5).view.cue == "hand open"
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "speeds"),
+    [
+        ("decoder-4", [246, 122, 118, 111], 278.84),
+        ("decoder-4-regression", [292, 158, 155, 145], 431.52),
+    ],
+)
+def test_decoders_of_version_4_decide_as_they_did(name, counts, speeds):
+    recording = calibration(channels=4, seed=5)
+    decisions = load(FORMATS / f"{name}.decoder").decode(recording)
+    assert [
+        sum(one.motion == motion for one in decisions) for motion in recording.motions
+    ] == counts
+    assert sum(sum(one.speeds.values()) for one in decisions) == pytest.approx(speeds, abs=0.02)
 
 
 def check_week_one(person):

@@ -95,10 +95,10 @@ def at_table(
 
 
 def tables(size: tuple[int, int]) -> list[tuple[str, Frames]]:
-    """The fullest tables: twelve eggs, and a cafe with long orders and every ornament."""
+    """The fullest tables: a box of blocks, and a café with long orders and every ornament."""
     worn, full = Look(limb="below elbow"), {"level": 15, "stars": 9999}
     cases = {
-        "Eggs, own eyes, intact arm": at_table("eggs", size, USUAL),
+        "Blocks, own eyes, intact arm": at_table("blocks", size, USUAL),
         "Cafe, own eyes, prosthesis": at_table("cafe", size, worn, **full),
         "Cafe, from the side, prosthesis": at_table("cafe", size, worn, True, **full),
     }

@@ -1,62 +1,55 @@
-"""The tests at the table on real EMG, for every myo person, through the `test` command.
+"""The tasks at the table on real EMG, for every myo person, and what scores without skill.
 
-Each decoder is trained on calibration.npz, and `recorded:` answers the screen from test.npz.
-Every session is also replayed, and compared with what was stored.
+Each decoder is trained on calibration.npz, and `recorded:` answers the screen from test.npz. The
+hand is carried by the avatar, or steered by a scripted mouse.
 """
 
-import subprocess
-import sys
-import tempfile
+from collections import deque
 from pathlib import Path
 
 import numpy as np
+from joblib import Parallel, delayed
 
-from avatar.sessions import open_session
-from avatar.workflows.replay import verify
+from avatar.engine.live import RunOptions
+from avatar.tasks.base import Task
+from avatar.tasks.presets import load_protocol
+from avatar.workflows.connection import Connection
+from avatar.workflows.session import prepare
 from benchmarks.motion_test import trained
 from benchmarks.real_emg import parser, print_table
-from tests.tasks.at_table import CLOSE, OPEN, at_random, play, table_for
+from tests.tasks.at_table import Mouse, in_rhythm, table_for
 
 SWITCHING = "direct?switch=cocontraction"
-RUNS = [(test, decoder) for test in ("blocks", "eggs") for decoder in ("auto", "direct")]
-RUNS += [("clothespins", "auto"), ("clothespins", SWITCHING), ("cafe", "auto")]
+RUNS = [(test, decoder, 0.0) for test in ("blocks", "eggs") for decoder in ("auto", "direct")]
+RUNS += [("blocks", "auto", 0.3), ("clothespins", "auto", 0.0), ("clothespins", SWITCHING, 0.0)]
+RUNS += [("cafe", "auto", 0.0)]
+CARRIES = ("avatar", "pointer")
+PERIODS_S = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6)
 
 
-def person_row(person: Path, test: str, decoder: str, scratch: Path) -> list[float]:
-    model, out = scratch / "model", scratch / "session"
-    trained(person, decoder).save(model)
-    words = ["test", "--source", f"recorded:{person / 'test.npz'}", "--model", str(model)]
-    words += ["--protocol", test, "--seed=0", "--headless", "--out", str(out), "--force"]
-    subprocess.run([sys.executable, "-m", "avatar", *words], check=True, capture_output=True)
-    session = open_session(out)
-    rows = session.trials
-    return [
-        sum(row["outcome"] == "completed" for row in rows),
-        sum(row["outcome"] != "completed" for row in rows),
-        sum(row["drops"] for row in rows),
-        np.median([row["peak_force_n"] for row in rows if row["peak_force_n"]] or [np.nan]),
-        session.duration_s,
-        verify(session),
-    ]
+def played(person: Path, test: str, decoder: str, carry: str, lag_s: float) -> Task:
+    """A task that this person's recorded muscles have played, with their EMG arriving late."""
+    protocol = load_protocol(test).changed(carry=carry)
+    with Connection(f"recorded:{person / 'test.npz'}") as connection:
+        options = RunOptions(watched=True)
+        core = prepare(connection, protocol, trained(person, decoder), None, options).core
+    core.task.random.seed(0)
+    subject, mouse = connection.source, Mouse(3)
+    subject.begin(test, "0")
+    subject.wear(core.decoder)
+    late: deque[np.ndarray] = deque()
+    while not core.task.done:
+        subject.see(core.task.view().prompt)
+        core.task.point(mouse.aim(core.task))
+        late.append(subject.read().samples)
+        if sum(map(len, late)) > lag_s * core.info.rate_hz + 1:
+            core.feed(late.popleft())
+    return core.task
 
 
-def skill_rows() -> list[list[str]]:
-    """Blocks a minute on scripted decisions: the pilot with more and more lag, and chance."""
-    rows = [
-        [f"The pilot, decisions {lag_s:g} s late", str(play(table_for("blocks"), lag_s).whole)]
-        for lag_s in (0.24, 0.4, 0.6, 1.0)
-    ]
-    for words, longest_s in (
-        ("each step", 0),
-        ("in runs of up to 0.5 s", 0.5),
-        ("in runs of up to 2 s", 2),
-    ):
-        moved = [
-            at_random(table_for("blocks"), (CLOSE, OPEN), longest_s, seed).whole
-            for seed in range(20)
-        ]
-        rows.append([f"Random, {words}", f"{np.mean(moved):.1f} (at most {max(moved)})"])
-    return rows
+def scores(*run: object) -> tuple[int, int, float]:
+    task = played(*run)
+    return task.whole, len(task.trials) - task.whole, task.clock_s
 
 
 def main() -> None:
@@ -65,14 +58,29 @@ def main() -> None:
     options = arguments.parse_args()
     people = sorted((options.data / "emg" / "myo").glob("s*"))[: options.subjects]
     lines = []
-    with tempfile.TemporaryDirectory() as scratch:
-        for test, decoder in (run for run in RUNS if options.only in (None, *run)):
-            rows = np.array([person_row(one, test, decoder, Path(scratch)) for one in people])
-            cells = [f"{np.median(c):.3g} ({c.min():.3g} to {c.max():.3g})" for c in rows.T[:-1]]
-            lines.append([f"`{test}`", f"`{decoder}`", *cells, f"{rows[:, -1].sum():.0f}"])
-    header = ["Arrived whole", "Did not", "Drops", "Peak force N", "Length s", "Replayed exactly"]
-    print_table(["Test", "Decoder", *header], *lines)
-    print_table(["Scripted decisions", "Blocks a minute"], *skill_rows())
+    for test, decoder, lag_s in (run for run in RUNS if options.only in (None, *run)):
+        for carry in CARRIES:
+            runs = (delayed(scores)(person, test, decoder, carry, lag_s) for person in people)
+            rows = np.array(Parallel(-1)(runs))
+            cells = [f"{np.median(c):.3g} ({c.min():.3g} to {c.max():.3g})" for c in rows.T]
+            lines.append(
+                [f"`{test}`", f"`{decoder}`" + ", 0.3 s late" * bool(lag_s), carry, *cells]
+            )
+    print_table(["Task", "Decoder", "Steered by", "Arrived whole", "Did not", "Length s"], *lines)
+    lines = []
+    for carry in CARRIES:
+        means = {
+            period_s: np.mean(
+                [
+                    in_rhythm(table_for("blocks", carry=carry, seed=n), period_s).whole
+                    for n in range(6)
+                ]
+            )
+            for period_s in PERIODS_S
+        }
+        best_s = max(means, key=lambda period_s: means[period_s])
+        lines.append([carry, f"{best_s:g}", f"{means[best_s]:.1f}"])
+    print_table(["A blind rhythm, steered by", "Best period s", "Blocks a minute"], *lines)
 
 
 if __name__ == "__main__":

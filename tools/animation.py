@@ -56,13 +56,15 @@ class Clip:
 
 
 def _holds(kind: str) -> Callable[[Snapshot], bool]:
-    return lambda now: any((t.kind, t.state) == (kind, "held") for t in now.view.scene.things)
+    return lambda now: any(t.held and t.kind == kind for t in now.view.scene.things.values())
 
 
 CLIPS = (
-    Clip("cafe", _WORN, _holds("cup"), 1.8, 4.4, _CAFE | {"level": 4}),
-    Clip("cafe", _WORN, lambda now: now.view.scene.pouring, 1.4, 3.0, _CAFE | {"level": 7}, True),
-    Clip("eggs", Look("deep"), lambda now: now.view.scene.score == 2, 3.0, 3.2, {"duration_s": 25}),
+    Clip("cafe", _WORN, _holds("cup"), 1.8, 4.4, _CAFE | {"level": 4.5}),
+    Clip("cafe", _WORN, lambda now: now.view.scene.stream, 1.4, 3.0, _CAFE | {"level": 9.5}, True),
+    Clip(
+        "blocks", Look("deep"), lambda now: now.view.scene.score == 3, 3.0, 3.2, {"duration_s": 25}
+    ),
     Clip("quick", Look(), lambda now: now.view.phase == "move", 0.2, 2.2),
 )
 

@@ -153,7 +153,7 @@ def _annotations(session: Session) -> list[tuple[float, float | None, str]]:
         if event.kind == "cue":
             length_s = lengths_s.get(event.sample)
             notes.append((event.time_s, length_s and round(length_s, 6), event.text))
-        else:
+        elif event.kind != "aim":
             notes.append((event.time_s, None, f"{event.kind}: {event.text}"))
     notes.append((round(session.duration_s, 6), None, "end: what follows is padding"))
     # Control characters part one annotation from the next.

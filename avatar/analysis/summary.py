@@ -21,6 +21,7 @@ _FAILURES = {
     "spilled": _("Spilled"),
     "dropped": _("Dropped"),
     "knocked": _("Knocked over"),
+    "missed": _("Missed"),
     "timeout": _("Time ran out"),
     "skipped": _("Skipped"),
 }

@@ -133,14 +133,6 @@ def digit_frames(angles: Sequence[float]) -> Array:
     return chains[:, 1:].reshape(-1, 4, 4)
 
 
-def hand_heights(angles: Sequence[float]) -> Row:
-    """The second row of the hand's frame in a pose, without the cost of `bone_frames`."""
-    flexion, abduction, elbow, pronation, wrist, deviation = angles[:6]
-    row = onward((0, 1, 0, 0), SHOULDER_M, -flexion, -OUTWARD_TURN_DEG, -abduction)
-    row = onward(row, (0, -UPPER_ARM_M, 0), -elbow, pronation)
-    return onward(onward(row, (0, -FOREARM_M, 0), z=wrist), x=-deviation)
-
-
 def bone_frames(pose: Pose) -> Array:
     """Compute the transform of every bone for a pose.
 

@@ -91,3 +91,25 @@ class Trajectory:
         # An arm that is moving away needs time to turn round, however near the goal is.
         away = max(0.0, float((velocity * np.sign(position - goal)).max())) * self.travel_s
         return self.travel_s * max(share, _SHORTEST_SHARE, 0.7 * (away / whole_deg) ** 0.5)
+
+
+class Follower:
+    """One coordinate that heads for a goal on a minimum-jerk path, replanned if the goal moves."""
+
+    def __init__(self, value: float) -> None:
+        self.value = self._goal = value
+        self.speed = self._acceleration = self._left_s = 0.0
+
+    def follow(self, goal: float, travel_s: float, step_s: float) -> float:
+        """Advance by a step. A goal that is new is to be reached in `travel_s`."""
+        if abs(goal - self._goal) > 1e-4:
+            self._goal, self._left_s = goal, travel_s
+        t = self._left_s = max(self._left_s, step_s)
+        self._left_s -= step_s
+        state = (self.value, self.speed * t, self._acceleration * t * t, self._goal)
+        a, b, c, d, e, f = (_QUINTIC @ state).tolist()
+        p = step_s / t
+        self.value = a + p * (b + p * (c + p * (d + p * (e + p * f))))
+        self.speed = (b + p * (2 * c + p * (3 * d + p * (4 * e + p * 5 * f)))) / t
+        self._acceleration = (2 * c + p * (6 * d + p * (12 * e + p * 20 * f))) / t**2
+        return self.value

@@ -89,6 +89,7 @@ class Person(msgspec.Struct, frozen=True, kw_only=True):
     plans_sent: int = 0  # the stamp of the last plan file that was written here
     researcher: bool = False  # show the research words and menus
     text_size: float = 1.0
+    free_hand: bool = True  # for the mouse, which steers the hand at the table
     speech: bool = False  # cues are spoken
     language: str = ""  # empty for the system's
     prosthesis: str = ""  # the preset that they train with; empty for none

@@ -16,9 +16,10 @@ from threadpoolctl import threadpool_limits
 
 import decoders
 from avatar.arm.joints import Pose
+from avatar.arm.kinematics import Point
 from avatar.arm.motions import Repertoire
 from avatar.base.log import log
-from avatar.sessions.info import Event, SessionInfo
+from avatar.sessions.info import AIM, Event, SessionInfo
 from avatar.sessions.reader import Session
 from avatar.sessions.writer import SessionWriter
 from avatar.tasks.base import Task, View
@@ -133,6 +134,12 @@ class Core:
         self.task.command(name)
         self._show()
         self._store()
+
+    def point(self, aim: Point) -> None:
+        """Store where the person's pointer aims, to the millimetre, and tell the task."""
+        x, y, z = (round(value, 3) for value in aim)
+        self.note(AIM, f"{x} {y} {z}")
+        self.task.point((x, y, z))
 
     def note(
         self,
@@ -285,7 +292,10 @@ def play(core: Core, session: Session, piece_s: float) -> Iterator[None]:
 
 
 def _repeat(event: Event, core: Core, folder: Path) -> None:
-    if event.kind != "command":
+    if event.kind == AIM:
+        x, y, z = map(float, event.text.split())
+        core.point((x, y, z))
+    elif event.kind != "command":
         time_s = None if event.lsl_s is None else event.time_s
         core.note(
             event.kind, event.text, event.lost, time_s, event.code, event.channel, event.lsl_s

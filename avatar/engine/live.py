@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from avatar.arm.kinematics import Point
 from avatar.arm.prompt import Prompt
 from avatar.base.log import unexpected
 from avatar.base.platform import sharpen_timers
@@ -22,7 +23,7 @@ from avatar.engine.core import Core, Snapshot
 from avatar.engine.equipment import Equipment, SampleClock
 from avatar.engine.robot_link import RobotLink
 from avatar.engine.signal_watch import Holds, SignalWatch
-from avatar.sessions.info import Event, Status
+from avatar.sessions.info import AIM, Event, Status
 from avatar.sources.base import Block, Source
 from avatar.sources.devices import Device
 from avatar.sources.simulation.subject import Subject
@@ -153,6 +154,7 @@ class Engine:
         self._signal = SignalWatch(core, self._holds, live)
         self._recent = RecentSamples(core.info.rate_hz, len(core.info.channels))
         self._snapshots: deque[Snapshot] = deque(maxlen=KEPT_SNAPSHOTS)
+        self._aims: deque[Point] = deque(maxlen=1)
         self._robot: RobotLink | None = None
         self._clock, self._live = SampleClock(core.info.rate_hz), live
 
@@ -202,6 +204,10 @@ class Engine:
     def send(self, command: str) -> None:
         """One of "skip", "redo", "learn", "freeze" (stop learning) and "forget" (undo it)."""
         self._jobs.put(partial(self.core.command, command))
+
+    def point(self, aim: Point) -> None:
+        """Say where the person's pointer aims. Each step takes only the newest."""
+        self._aims.append(aim)
 
     def excuse_flat(self) -> None:
         """Go on without the flat channels that the task is waiting for."""
@@ -285,6 +291,8 @@ class Engine:
         core = self.core
         while not self._jobs.empty():
             self._jobs.get()()
+        if self._aims and len(samples) >= core.until_step:
+            core.point(self._aims.pop())
         if self._shown_at_s is not None:
             unseen = time.perf_counter() - self._shown_at_s > UNSEEN_S
             self._holds.update(_UNSEEN, unseen, stops_robot=True)
@@ -306,7 +314,7 @@ class Engine:
         for each in self.run_options.equipment:
             each.step(self.core, self._clock)
         events, self.core.events = self.core.events, []
-        for event in events:
+        for event in (event for event in events if event.kind != AIM):
             for listener in self.run_options.listeners:
                 listener(event)
             for each in self.run_options.equipment:

@@ -169,6 +169,11 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
         return " · ".join(filter(None, dict.fromkeys([self.note, self.sent_note])))
 
 
+AIM = (
+    "aim"  # the kind of event that holds a move of the pointer. There are many, so lists omit them
+)
+
+
 class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     """One line of events.jsonl.
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
 from avatar.arm.joints import REST_POSE, Pose
+from avatar.arm.kinematics import Point
 from avatar.arm.motions import Repertoire
 from avatar.arm.prompt import Prompt
 from avatar.arm.trajectory import Trajectory
@@ -88,6 +89,9 @@ class Task(ABC):
             self.paused = False
         elif name in ("learn", "freeze"):
             self.adapt = name == "learn"
+
+    def point(self, aim: Point) -> None:  # noqa: B027
+        """Take the point, in the body's frame, at which the person's pointer now aims."""
 
     @abstractmethod
     def advance(self, decision: Decision) -> None:

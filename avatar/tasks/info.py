@@ -98,6 +98,7 @@ class TaskInfo:
     methods: str = ""  # for a paper; `{name}` stands for a setting
     remembered: tuple[str, ...] = ()  # settings from the person's history, not from a choice
     recall: Callable[[Sequence[Played], date], dict[str, Value]] | None = None  # gives those, today
+    standing: Callable[[Sequence[Played], date], str] | None = None  # how far they are, for Home
     usual_prosthesis: str = ""  # worn where the protocol names none
     # Traits
     carries_things: bool = False  # each trial is a thing that has to arrive whole

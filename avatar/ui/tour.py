@@ -318,7 +318,7 @@ def two_muscles(tour: Guide) -> Iterator[str]:
 
 
 def _carrying(now: Snapshot) -> bool:
-    return isinstance(scene := now.view.scene, TableScene) and scene.goal is not None
+    return isinstance(scene := now.view.scene, TableScene) and scene.force_n > 0
 
 
 _PARTS = (

@@ -10,6 +10,7 @@ from avatar.clinic.people import Person
 from avatar.tasks.presets import about
 from avatar.tasks.protocol import ProsthesisProtocol, TaskProtocol
 from avatar.tasks.registry import TASKS
+from avatar.tasks.tabletop.carrier import arm_pairs
 from decoders.errors import InputError, Problem, typed
 from decoders.recording import SWITCH
 
@@ -41,6 +42,17 @@ def device_settings(protocol: TaskProtocol, decoder: "Decoder | None") -> dict[s
     return {"device": device, "prosthesis": protocol.value("prosthesis") or device.name}
 
 
+def carry_for(protocol: TaskProtocol, device: Design, watched: bool, attended: bool) -> str:
+    """What steers the hand at the table: the pointer of a person at the window, or the avatar."""
+    chosen: str = protocol.value("carry")
+    if chosen == "pointer" and not watched:
+        cure = typed('Leave out --headless, or set carry = "avatar".')
+        raise InputError("Without a window there is no pointer to steer the hand.", cure)
+    if not chosen and attended:
+        return "muscles" if arm_pairs(device) else "pointer"
+    return chosen or "avatar"
+
+
 def with_controls(protocol: TaskProtocol, text: str, decoder: "Decoder") -> TaskProtocol:
     """The protocol with a mapping that was typed, such as "wrist flexion=open"."""
     if not (design := design_for(protocol)):
@@ -56,6 +68,8 @@ def as_worn_by(person: Person, protocol: TaskProtocol) -> TaskProtocol:
 
     A protocol of the user's own that names a prosthesis keeps it.
     """
+    if not person.free_hand and protocol.value("carry") == "":
+        protocol = protocol.changed(carry="avatar")
     if not (person.prosthesis and isinstance(protocol, ProsthesisProtocol)):
         return protocol
     if protocol.name != protocol.task and (protocol.prosthesis or protocol.device):

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from avatar import __version__
 from avatar.arm.appearance import USUAL, Look
@@ -27,7 +27,7 @@ from avatar.tasks.presets import about
 from avatar.tasks.protocol import TaskProtocol
 from avatar.workflows.connection import Connection
 from avatar.workflows.direct_control import steerable
-from avatar.workflows.prosthesis_setup import device_settings, motions_to_calibrate
+from avatar.workflows.prosthesis_setup import carry_for, device_settings, motions_to_calibrate
 from decoders.errors import InputError, typed
 from decoders.phrases import _, join, named
 from decoders.recording import REST
@@ -36,23 +36,31 @@ if TYPE_CHECKING:
     from decoders import Decoder
 
 
+def played(task: str, home: Path, performer: str) -> list[Played]:
+    """The days and trials of a task's sessions in `home`.
+
+    A simulated subject's games do not count as the person's own, and neither do replays or a
+    study's sessions.
+    """
+    earlier: list[Played] = []
+    for session in sessions_in(home):
+        info = session.info
+        same = (info.protocol.task, info.performer) == (task, performer)
+        if same and not (info.replay_of or info.condition):
+            with suppress(InputError, OSError, ValueError):  # a damaged one loses only itself
+                earlier.append((date.fromisoformat(info.started[:10]), session.trials))
+    return earlier
+
+
 def remembered(protocol: TaskProtocol, home: Path, performer: str) -> Mapping[str, object]:
     """The settings that a protocol's task recalls from the sessions in `home`, such as a level.
 
-    They are stored with the new session, so it needs none of those. A simulated subject's games
-    do not count as the person's own, and neither do replays or a study's sessions.
+    They are stored with the new session, so it needs none of those.
     """
     recall = about(protocol).recall
     if not (recall and protocol.value("remember")):
         return {}
-    earlier: list[Played] = []
-    for session in sessions_in(home):
-        info = session.info
-        same = (info.protocol.task, info.performer) == (protocol.task, performer)
-        if same and not (info.replay_of or info.condition):
-            with suppress(InputError, OSError, ValueError):  # a damaged one loses only itself
-                earlier.append((date.fromisoformat(info.started[:10]), session.trials))
-    return recall(earlier, date.today())
+    return recall(played(protocol.task, home, performer), date.today())
 
 
 def resolve(
@@ -77,12 +85,15 @@ def resolve(
     wanted, switched = steerable(protocol, decoder)
     names, motions = _settle_motions(protocol, wanted, decoder, switched)
     _check_performer(connection, [m for m in motions if m.name in {*names} - {*switched}])
-    settled = {"motions": names, **device_settings(protocol, decoder)}
+    settled: dict[str, Any] = {"motions": names, **device_settings(protocol, decoder)}
     if home:
         settled |= remembered(protocol, home, connection.performer)
     if decoder and protocol.has("decoder_window_s"):
         settled["decoder_window_s"] = decoder.window_s
-    if not (protocol.limit_s or (watched and connection.performer in ("person", "keys"))):
+    attended = watched and connection.performer in ("person", "keys")
+    if protocol.has("carry"):
+        settled["carry"] = carry_for(protocol, settled["device"], watched, attended)
+    if not (protocol.limit_s or attended):
         settled["limit_s"] = protocol.unattended_limit_s
     return protocol.changed(**settled), motions
 

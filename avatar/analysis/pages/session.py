@@ -58,7 +58,7 @@ _TOLD_ELSEWHERE = (
     "trials_checksum",
 )
 RATINGS = {"effort": "effort_rating", "pain": "pain_rating", "phantom pain": "phantom_pain_rating"}
-_ROUTINE = ("cue", "outcome", "key")
+_ROUTINE = ("cue", "outcome", "key", "aim")
 
 
 def own_words(section: Section, info: SessionInfo) -> None:

@@ -1,218 +1,67 @@
-"""The café game: its levels, its guests' orders and its rewards."""
+"""The café game: guests order, things come onto the mats, and the person serves them."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from functools import lru_cache
+from dataclasses import dataclass, field
+from math import dist
 from typing import Annotated, Any
 
+import numpy as np
 from msgspec import Meta
 
 from avatar.arm.kinematics import Point
 from avatar.tasks.base import Row
-from avatar.tasks.info import COMPLETION_RATE, DURATION, LEVEL, Measure, Played, TaskInfo, Value
+from avatar.tasks.info import COMPLETION_RATE, DURATION, LEVEL, Measure, TaskInfo
 from avatar.tasks.protocol import Seconds, Span
-from avatar.tasks.tabletop import world
-from avatar.tasks.tabletop.carrier import Need, PickAndPlace, skills_of
+from avatar.tasks.tabletop import coach, world
+from avatar.tasks.tabletop.cafe_levels import (
+    FIRST_GOAL,
+    LEVELS,
+    NEAT_MM,
+    UNLOCKS,
+    next_level,
+    playable,
+    praise,
+    recall,
+    standing,
+    stars_for,
+    unlocked,
+    worth,
+)
+from avatar.tasks.tabletop.carrier import Errand
+from avatar.tasks.tabletop.objects import KINDS
+from avatar.tasks.tabletop.table import TIP_DEG, tilt_deg
 from avatar.tasks.tabletop.task import (
     COLUMNS,
     FORCE_BAR,
     HANDLING,
+    METHODS,
     PICTURES,
+    Handling,
     TableProtocol,
     TableTask,
 )
-from avatar.tasks.tabletop.world import DECOR, MATERIALS, Cafe, Order, SceneObject, TableScene
-from decoders.phrases import _, ngettext
-
-# What an order's stars do to the level. Two stars mean that everything arrived whole.
-STEPS = (-0.25, -0.1, 0.08, 0.12)
-_QUICK_BELOW = 3  # the first levels go three times as fast
-_FOOTHOLD = 0.2  # a new level starts this far in, so that one slip does not undo it
-
-
-@dataclass(frozen=True)
-class Level:
-    """One level's menu and rules."""
-
-    skill: str
-    advice: str
-    kinds: tuple[str, ...]  # each order starts with the first of these, or else any
-    count: int = 1  # things in an order
-    needs: tuple[str, ...] = ()  # it is passed over unless the person has one of these skills
-    wait_s: float = 12.0  # for the hand to get ready
-    sizes: bool = False  # the third star needs an opening that fits
-    fragile: float = 0.0  # the width of the safe forces, as in `Material.eased`
-    skills: tuple[str, ...] = ()  # those that the avatar leaves to the person
-    patience_s: float = 0.0  # for each thing; 0 is no hurry
-    force_bar: bool = True
-
-
-def _ladder() -> tuple[Level, ...]:
-    levels = [Level(_("Open and close"), _("Open the hand, close it, relax, and let go"), ("can",))]
-
-    def then(skill: str, advice: str, kinds: str, **new: Any) -> None:
-        level = replace(levels[-1], skill=skill, advice=advice, kinds=tuple(kinds.split()))
-        levels.append(replace(level, needs=new.pop("needs", ()), **new))
-
-    joints = ("wrist", "elbow")
-    then(_("A firm grip"), _("A full bottle needs a firmer grip"), "bottle can", count=2)
-    then(_("Big and small"), _("Open wider for big things"), "orange sugar can bottle", wait_s=8)
-    then(
-        _("Just wide enough"),
-        _("Open only a little wider than the thing"),
-        "sugar glass bottle orange",
-        sizes=True,
-    )
-    then(_("Paper cups"), _("Squeeze a cup and it spills"), "cup can orange", fragile=1.4)
-    then(_("Eggs"), _("Relax as the fingers touch"), "egg cup sugar glass", fragile=1.2)
-    then(
-        _("Place the hand"),
-        _("Now you bring the hand into position yourself"),
-        "orange can glass egg",
-        needs=joints,
-        skills=joints,
-    )
-    then(
-        _("Pouring"),
-        _("Hold the jug firmly, and fill the cup"),
-        "jug sugar can egg glass",
-        fragile=1.0,
-    )
-    then(
-        _("A second grip"),
-        _("Small things need a finer grip"),
-        "sugar can pen bottle",
-        needs=("grips",),
-        skills=(*joints, "grips"),
-    )
-    then(_("Keys and coins"), _("Thin things need only a small opening"), "key coin cup pen")
-    then(
-        _("Guests in a hurry"),
-        _("Serve before the guest's time runs out"),
-        "can cup egg orange glass",
-        patience_s=14,
-        wait_s=6,
-    )
-    everything = "cup egg can sugar orange glass bottle key coin jug"
-    then(_("Rush hour"), _("Bigger orders, and less time"), everything, count=3, patience_s=10)
-    then(
-        _("No force bar"),
-        _("Judge your grip by the motor's sound"),
-        "can glass orange bottle",
-        count=2,
-        patience_s=0,
-        force_bar=False,
-    )
-    then(_("Eggs by ear"), _("Stop as soon as the sound changes"), "egg cup sugar can")
-    then(_("Thin shells"), _("Everything breaks a little sooner"), "egg cup glass", fragile=0.7)
-    then(_("Head waiter"), _("All that you have learned"), everything, count=3, patience_s=8)
-    return tuple(levels)
-
-
-LEVELS = _ladder()
-TOP_LEVEL = len(LEVELS) - 0.01
-
-
-def next_level(level: float, stars: int, skills: Collection[str]) -> float:
-    """The level after an order. Its whole part indexes `LEVELS`."""
-    step = STEPS[stars] * (3 if level < _QUICK_BELOW and STEPS[stars] > 0 else 1)
-    after = min(max(level + step, 0.0), TOP_LEVEL)
-    if int(after) > int(level):
-        after = int(after) + _FOOTHOLD
-    return round(playable(after, skills, 1 if step > 0 else -1), 2)
-
-
-def playable(level: float, skills: Collection[str], way: int = 1) -> float:
-    """The nearest level, in this direction, that does not teach a skill the person lacks."""
-    while (needs := LEVELS[int(level)].needs) and not set(needs) & set(skills):
-        level += way
-    return level
-
-
-Rows = Sequence[Mapping[str, Any]]
-# A game of three minutes gives 20 to 50 stars: the first comes at once, the last after weeks.
-UNLOCKS = dict(zip(DECOR, (10, 45, 100, 180, 280, 400, 560, 750), strict=True))
-NEAT_MM = 35.0  # an opening at most this much wider than the thing fits it
-FIRST_GOAL, LEAST_GOAL, MOST_GOAL = 100, 50, 400
-
-
-def stars_for(rows: Rows, sizes: bool, in_time: bool) -> int:
-    """One if anything arrived, two if all arrived whole, three if also neatly and in time."""
-    if not all(row["outcome"] == "completed" for row in rows):
-        return int(any(row["outcome"] in ("completed", "dented", "spilled") for row in rows))
-    too_wide = sizes and any(row["too_wide"] for row in rows)
-    return 2 if too_wide or not in_time or any(row["needless_switches"] for row in rows) else 3
-
-
-@lru_cache(maxsize=4)  # each step asks
-def unlocked(total_stars: int) -> tuple[str, ...]:
-    """All that this many stars have earned."""
-    return tuple(name for name, price in UNLOCKS.items() if price <= total_stars)
-
-
-def recall(earlier: Sequence[Played], today: date) -> dict[str, Value]:
-    """The cafe's options after these sessions: its level, its stars, and this week's goal.
-
-    Weeks start on Monday. The goal is a tenth above the last week's stars, within limits.
-    """
-    monday = today - timedelta(today.weekday())
-
-    def stars(start: date, end: date) -> int:
-        weeks = (rows for day, rows in earlier if start <= day < end)
-        return round(sum(row.get("points") or 0 for rows in weeks for row in rows))
-
-    goal = 5 * round(1.1 * stars(monday - timedelta(7), monday) / 5) or FIRST_GOAL
-    options: dict[str, Value] = {
-        "stars": stars(date.min, date.max),
-        "week_stars": stars(monday, date.max),
-        "week_goal": min(max(goal, LEAST_GOAL), MOST_GOAL),
-    }
-    levels = [row.get("next_level") for played in earlier for row in played[1]]
-    known = [level for level in levels if isinstance(level, int | float)]
-    return options | ({"level": min(max(known[-1], 0.0), TOP_LEVEL)} if known else {})
-
-
-def praise(rows: Rows, new_skill: str, goal_met: bool) -> tuple[str, ...]:
-    """Up to three true things that went well, the rarest first."""
-    whole = [row for row in rows if row["outcome"] == "completed"]
-    run = best_run = 0
-    for row in rows:
-        run = run + 1 if row["outcome"] == "completed" else 0
-        best_run = max(best_run, run)
-    gentle = sum(row["fragile"] and MATERIALS[row["motion"]].harm_n <= 40 for row in whole)
-    poured = sum(row["motion"] == "jug" for row in whole)
-    fitted = sum(not row["too_wide"] for row in whole)
-    switched = sum(bool(row["switches"]) and not row["needless_switches"] for row in whole)
-    held = sum(row["grasp_time_s"] is not None for row in rows)
-    run_said = best_run if best_run > 2 else 0
-    said = [
-        goal_met and _("You reached this week's goal."),
-        new_skill and _("You reached a new level: {skill}.", skill=new_skill),
-        gentle
-        and ngettext(
-            "You carried a fragile thing safely.",
-            "You carried {count} fragile things safely.",
-            gentle,
-        ),
-        poured and ngettext("You poured a cup well.", "You poured {count} cups well.", poured),
-        switched > 1 and _("You switched just right for {count} things.", count=switched),
-        run_said and _("You served {count} things in a row without a slip.", count=run_said),
-        fitted > 2 and _("Your hand fitted {count} things closely.", count=fitted),
-        len(whole) > run_said
-        and ngettext("You served a thing.", "You served {count} things.", len(whole)),
-        not whole and held and _("You got hold of things. Carrying them comes next."),
-    ]
-    kept = tuple(phrase for phrase in said if isinstance(phrase, str) and phrase)
-    return kept[:3] or (_("You made a start. The first grip is the hardest."),)
-
+from avatar.tasks.tabletop.wearer import skills_of
+from avatar.tasks.tabletop.world import (
+    MATS,
+    TABLE_Y,
+    TRAY_M,
+    TRAYS,
+    Cafe,
+    Order,
+    SceneObject,
+    TableScene,
+)
+from decoders.phrases import _
 
 Stars = Annotated[int, Meta(ge=0)]
 STARS = Measure("points", _("Stars"), "", True, 0, total=True)
 _FILLS = {"cup": 0.8, "glass": 0.7, "jug": 0.9}
+_OPENED = ("jar", "carton")
 _NEW_KIND_CHANCE = 0.4  # that an order starts with the thing that its level is about
-_JOINT_S, _POUR_S = 4.0, 8.0  # more patience: for each joint or grip to work, and for a jug
-_ADVICE_S = 3.5
+_JOINT_S, _EXTRA_S = 4.0, 6.0  # more patience: for each joint to work, and to pour or open
+_ADVICE_S, _TAKEN_S, _OPEN_S = 3.5, 0.7, 2.5
+_CUED_FOR, _STUCK_S = 3, 7.0  # things in a row until cues fade, and a wait that brings them back
+_SPOUT_M, _POUR_DEG, _POUR_BACK_M, _CUP_M = (0.043, 0.061, 0.0), 75.0, 0.072, 0.045
+_FULL, _MOST_SPILT, _POUR_PER_S = 0.7, 0.3, 0.3  # in cups
 
 
 class CafeProtocol(TableProtocol, frozen=True, kw_only=True):
@@ -227,8 +76,32 @@ class CafeProtocol(TableProtocol, frozen=True, kw_only=True):
     week_goal: Stars = FIRST_GOAL
 
 
+@dataclass
+class Guest:
+    """A guest at a tray, with what they have ordered and what has come of it."""
+
+    looks: int
+    kinds: tuple[str, ...]
+    came_s: float
+    patience_s: float
+    rows: dict[int, Row] = field(default_factory=dict)  # by the place in `kinds`
+    served: list[int] = field(default_factory=list)  # the things on the tray, to take away
+    cup: int | None = None  # that is to be filled
+    spilt: float = 0.0
+    left_s: float | None = None  # when the order ended
+
+    @property
+    def wanted(self) -> list[str]:
+        return [kind for index, kind in enumerate(self.kinds) if index not in self.rows]
+
+    def patience(self, clock_s: float) -> float | None:
+        """From 1 down to 0, where time counts."""
+        waited_s = (self.left_s or clock_s) - self.came_s
+        return round(max(1 - waited_s / self.patience_s, 0.0), 2) if self.patience_s else None
+
+
 class CafeGame(TableTask):
-    """The cafe game. It ends after `duration_s`, once the order in hand is served."""
+    """The café game. It ends after `duration_s`, once the hand is empty."""
 
     protocol: CafeProtocol
 
@@ -236,89 +109,174 @@ class CafeGame(TableTask):
         title=_("Café"),
         summary=_("Serve the guests, and earn stars."),
         help=_(
-            "Put each guest's order on the tray. Open the hand, and the arm reaches. Close it and "
-            "relax, and the arm carries. Open it to let go. An order that arrives whole earns two "
-            "stars, and three if you were neat and in time. Stars unlock things for your café."
+            "Put what each guest asks for on their tray. An order that arrives whole earns two "
+            "stars, and three if you were neat and in time. Higher levels pay more, and stars "
+            "unlock things for your café."
         ),
+        revision=2,
         kind="game",
         icon="cup",
         pictures=PICTURES,
         settings=(DURATION, FORCE_BAR),
-        columns=(*COLUMNS, "order", "level", "next_level", "points", "fragile", "too_wide"),
+        columns=(*COLUMNS, "order", "level", "next_level", "points", "fragile", "too_wide", "cued"),
         measures=(LEVEL, STARS, COMPLETION_RATE, *HANDLING),
         methods="In a game of {duration_s} s, everyday objects were served with a virtual "
-        "prosthesis, at a level that adapted to the participant.",
+        "prosthesis, at a level that adapted to the participant. " + METHODS,
         carries_things=True,
         uses_motions=False,
         usual_prosthesis="hand-wrist",
         remembered=("level", "stars", "week_stars", "week_goal"),
         recall=recall,
+        standing=standing,
     )
     setting = "cafe"
+    stock = tuple(name for name in KINDS if name not in ("block", "pin") for _copy in range(3))
+    stock += ("tin",) * 2
 
     def set_up(self) -> None:
         self._skills = skills_of(self.wearer.design)
         self.level = playable(self.protocol.level, self._skills)
         self._first_level = self._top_level = self.level
-        self.stars = self._orders = self._numbers = self._last_stars = 0
-        self._last_s = -9.0
-        self._played = int(self.level)  # the level of the order in hand
-        self._rules = LEVELS[self._played]
-        self._queue: list[SceneObject] = []
-        self._kinds: tuple[str, ...] = ()
-        self._results: tuple[bool, ...] = ()
-        self._ordered_s = self._patience_s = 0.0
+        self.stars = self._orders = self._last_stars = 0
+        self._last_s = self._served_s = -9.0
+        self.guests: dict[int, Guest] = {}  # by tray, the longest waiting first
+        self._order_at: dict[int, int] = {}
+        self._judged_for: Guest | None = None
+        self._stream: tuple[Point, Point] | None = None
+        self._enter(int(self.level))
+        self._in_a_row = 0 if self.level % 1 < 0.2 or self.level < 2 else _CUED_FOR
+        self.tend()
 
     @property
     def force_bar(self) -> bool:
         return bool(self.protocol.force_bar) and self._rules.force_bar
 
-    def next_job(self) -> PickAndPlace | None:
-        if not self._queue:
-            if self.left_s == 0:
-                return None
-            self._take_order()
-        for thing in list(self.things.values()):
-            if thing.state in ("fallen", "broken") or thing.at == world.PICK:
-                del self.things[thing.number]
-        for index, place in enumerate((world.PICK, *world.QUEUE)[: len(self._queue)]):
-            thing = self._queue[index]
-            thing = replace(thing, at=place, came_from=thing.at, changed_s=self.clock_s)
-            self._queue[index] = self.things[thing.number] = thing
-        return self._job(self._queue.pop(0))
+    @property
+    def cued(self) -> bool:
+        """Whether cues show: until a few things in a row have arrived, and when none has lately."""
+        stuck_s = _STUCK_S * (1 + len(self.wearer.skills) + (self._rules.count > 1))
+        return self._in_a_row < _CUED_FOR or self.clock_s - max(self._served_s, 0) > 2 * stuck_s
 
-    def score(self, outcome: str, took_s: float) -> Row:
-        handling, level = self.handling, self.level
-        self._results += (outcome == "completed",)
-        fitting_mm = handling.load.width_mm + NEAT_MM
-        row: Row = {
-            "order": self._orders,
+    def plan(self) -> Errand | None:
+        stay_s = self._rules.stay_s
+        if load := self.load:
+            return self._serving(load, stay_s)
+        wanted = [kind for guest in self.guests.values() for kind in guest.wanted]
+        things = [t for t in self._on_offer() if t.kind in wanted and not self.unjudged(t.number)]
+        return self.taking(sorted(things, key=lambda thing: wanted.index(thing.kind)), stay_s)
+
+    def turn_deg(self, errand: Errand) -> float:
+        load = self.load
+        there = dist(self.table.physics.hand, errand.place) < 0.035
+        pours = errand.act == "hold" and there
+        return (
+            _POUR_DEG
+            if pours and load and load.kind == "jug" and not self._poured(load)
+            else errand.turn_deg
+        )
+
+    def judge(self, thing: SceneObject, handling: Handling) -> str:
+        if tilt_deg(thing) > 20 and not KINDS[thing.kind].turn_deg:
+            return "dropped"
+        for tray, guest in self._wanting(thing.kind):
+            if self._fulfils(thing, guest, TRAYS[tray]):
+                self._judged_for = guest
+                return "completed"
+        set_down = handling.released_at[1] - handling.from_y < 0.05
+        return "" if set_down else "dropped"
+
+    def decided(self, thing: SceneObject) -> bool:
+        return super().decided(thing) and self.table.physics.opening_mm > KINDS[thing.kind].width_mm
+
+    def missed(self) -> None:
+        """The guest waits for another try."""
+        self._in_a_row = min(self._in_a_row, _CUED_FOR) - 1
+
+    def score(self, outcome: str, thing: SceneObject | None, row: Row) -> Row:
+        kind, level, whole = str(row["motion"]), self.level, outcome == "completed"
+        tray, guest = next(
+            (each for each in self._wanting(kind) if self._judged_for in (None, each[1])), (0, None)
+        )
+        too_wide = float(row["opening_excess_mm"] or 0) > NEAT_MM
+        own: Row = {
+            "order": self._order_at[tray] if guest else None,
             "level": level,
-            "fragile": int(handling.load.material.harm_n > 0),
-            "too_wide": int((handling.result.opening_mm or 0) > fitting_mm),
+            "fragile": int(self.table.harm_n(KINDS[kind]) > 0),
+            "too_wide": int(too_wide),
+            "cued": int(self.cued),
+            "points": 0,
         }
-        stars = 0
-        if not self._queue:
-            this: Row = {"outcome": outcome, "needless_switches": handling.result.needless_switches}
-            rows = [*(r for r in self.trials if r["order"] == self._orders), row | this]
-            stars = stars_for(rows, self._rules.sizes, self._patience() != 0)
-            self.stars += stars
-            self._last_stars, self._last_s = stars, self.clock_s
-            self.level = next_level(level, stars, self._skills)
-            self._top_level = max(self._top_level, self.level)
-        return row | {"points": stars, "next_level": self.level}
+        self._judged_for = None
+        self._in_a_row = min(max(self._in_a_row + (1 if whole else -1), 0), _CUED_FOR + 1)
+        self._served_s = self.clock_s if whole else self._served_s
+        if guest:
+            index = next(i for i, k in enumerate(guest.kinds) if k == kind and i not in guest.rows)
+            guest.rows[index] = row | own | {"outcome": outcome}
+            guest.served += [thing.number] * whole if thing else []
+            if not guest.wanted:
+                own["points"] = self._close_order(guest)
+        return own | {"next_level": self.level}
+
+    def tend(self) -> None:
+        self._pour()
+        self._open_lid()
+        self._clear_away()
+        for tray in range(self._rules.guests):
+            if tray not in self.guests and self.left_s != 0 and int(self.level) == self._played:
+                self._seat(tray)
+        if not self.guests and int(self.level) != self._played:
+            if int(self.level) > self._played:
+                self.announce(_ADVICE_S)
+                self._in_a_row = 0
+            self._enter(int(self.level))
+        self._restock()
+        busy = any(map(self.unjudged, self.table.things))
+        late = self.clock_s > self.protocol.duration_s + 20
+        self.done = self.left_s == 0 and (late or not busy)
 
     def opening_words(self) -> tuple[str, str]:
         return self._rules.skill, self._rules.advice
 
-    def scene(self, need: Need, **more: Any) -> TableScene:
+    def cue_words(self) -> tuple[str, str]:
+        if mishap := coach.MISHAPS.get(self.last_outcome()):
+            return mishap
+        need, errand = self.need, self.errand
+        # Without the bar, nothing may say whether the grip is firm enough.
+        if not (self.cued and errand) or (
+            self.load and need.name == "close" and not self.force_bar
+        ):
+            return "", ""
+        fragile = self.table.harm_n(self.table.kinds[errand.number]) > 0
+        words = coach.words(need, self.wearer, fragile, self.controls, self.repertoire)
+        if words[0] or self.protocol.carry != "pointer":
+            return words
+        if dist(self.aim[::2], errand.place[::2]) > 0.025:
+            return _("Move to the ring"), ""
+        if self.aim[1] > errand.place[1] + 0.05:
+            return _("Click to go down"), _("Click again to go up")
+        return "", ""
+
+    def scene(self, **more: Any) -> TableScene:
         options, total = self.protocol, self.protocol.stars + self.stars
         owned, before = unlocked(total), unlocked(options.stars)
+        orders = (
+            Order(
+                tray,
+                guest.looks,
+                guest.kinds,
+                tuple(
+                    guest.rows[i]["outcome"] == "completed" if i in guest.rows else None
+                    for i in range(len(guest.kinds))
+                ),
+                guest.patience(self.clock_s),
+            )
+            for tray, guest in sorted(self.guests.items())
+        )
         cafe = Cafe(
             level=self._played + 1,
             levels=len(LEVELS),
             skill=self._rules.skill,
-            order=Order(self._guest, self._kinds, self._results, self._patience()),
+            orders=tuple(orders),
             stars=self.stars,
             last_stars=self._last_stars,
             last_s=self._last_s,
@@ -330,51 +288,167 @@ class CafeGame(TableTask):
             week_goal=options.week_goal,
             praise=self._praise() if self.done or self.paused else (),
         )
-        return super().scene(need, cafe=cafe, **more)
-
-    def _take_order(self) -> None:
-        rules = LEVELS[int(self.level)]
-        if int(self.level) > self._played:
-            self.announce(_ADVICE_S)
-        self._played = int(self.level)
-        self._rules, self._orders, self._results = rules, self._orders + 1, ()
-        self.wearer.allow(rules.skills)
-        kinds = self.shuffled(rules.kinds)
-        if self.random.random() < _NEW_KIND_CHANCE and len(kinds) < 6:
-            kinds.sort(key=lambda kind: kind != rules.kinds[0])
-        # The jug comes first, while the tray is still empty around its cup.
-        self._kinds = tuple(sorted(kinds[: rules.count], key=lambda kind: kind != "jug"))
-        self._guest = int(self.random.random() * 1000)
-        self.things = {}
-        self._queue = [self._new(k, world.QUEUE[-1], _FILLS.get(k, 0)) for k in self._kinds]
-        self._free = [p for p in world.TRAY if p != world.POUR_CUP or "jug" not in self._kinds]
-        each_s = rules.patience_s + _JOINT_S * len(self.wearer.skills)
-        self._ordered_s = self.clock_s
-        self._patience_s = each_s * len(self._kinds) + _POUR_S * ("jug" in self._kinds)
-
-    def _new(self, kind: str, at: Point, fill: float) -> SceneObject:
-        self._numbers += 1
-        return SceneObject(self._numbers, kind, at, changed_s=self.clock_s, fill=fill)
-
-    def _job(self, thing: SceneObject) -> PickAndPlace:
-        rules, pours = self._rules, thing.kind == "jug"
-        return PickAndPlace(
-            thing,
-            world.PICK if pours else self._free.pop(0),
-            MATERIALS[thing.kind].eased(rules.fragile),
-            over_m=0.06 if pours else 0.12,
-            wait_s=rules.wait_s,
-            spare_mm=NEAT_MM * rules.sizes,
-            grip=self.wearer.grip_for(thing.kind),
-            cup=self._new("cup", world.POUR_CUP, 0.0) if pours else None,
+        errand, need = self.errand, self.need
+        marked = errand and (self.cued or errand.act == "hold")
+        return super().scene(
+            cafe=cafe,
+            stream=self._stream,
+            goal=world.below(errand.place) if errand and marked else None,
+            turn_needed_deg=need.gap if need.name == "wrist" and self.cued else None,
+            **more,
         )
 
-    def _patience(self) -> float | None:
-        if not self._rules.patience_s:
-            return None
-        served = len(self._results) == len(self._kinds) and self._last_s >= self._ordered_s
-        waited_s = (self._last_s if served else self.clock_s) - self._ordered_s
-        return max(1 - waited_s / self._patience_s, 0.0)
+    def _enter(self, level: int) -> None:
+        self._played, self._rules = level, LEVELS[level]
+        self.table.fragile = self._rules.fragile
+        self.leave_to_person(self._rules.skills)
+
+    def _wanting(self, kind: str) -> list[tuple[int, Guest]]:
+        return [(tray, guest) for tray, guest in self.guests.items() if kind in guest.wanted]
+
+    def _on_offer(self) -> list[SceneObject]:
+        """The whole things that no guest has."""
+        theirs = {n for guest in self.guests.values() for n in (*guest.served, guest.cup)}
+        return [t for t in self.table.things.values() if t.number not in theirs and not t.harm]
+
+    def _serving(self, load: SceneObject, stay_s: float) -> Errand:
+        kind, from_y = KINDS[load.kind], self.handling.from_y
+        guests = self._wanting(load.kind)
+        if self.protocol.carry == "pointer":
+            guests.sort(key=lambda each: dist(TRAYS[each[0]][::2], self.aim[::2]))
+        if not guests:
+            return self.errand_to(
+                "put", load, (load.at[0], from_y, load.at[2]), kind.turn_deg, stay_s
+            )
+        (tray, guest), things = guests[0], self.table.things
+        x, _y, z = TRAYS[tray]
+        hover_y = TABLE_Y + self.layout.hover_m
+        if load.kind == "jug":
+            if not self._poured(load) or tilt_deg(load) > 20:
+                return self.errand_to("hold", load, (x - _POUR_BACK_M, hover_y, z), 0, 10 * stay_s)
+            x, _y, z = self._free_mat(load) or MATS[0]
+        elif load.kind in _OPENED and load.fill < 1:
+            return self.errand_to("hold", load, (x, hover_y, z), 0, 4 * stay_s)
+        elif load.kind == "tin" and guest.served and guest.served[-1] in things:
+            x, y, z = things[guest.served[-1]].at
+            from_y = y + kind.height_mm / 1000
+        return self.errand_to("put", load, (x, from_y, z), kind.turn_deg, stay_s)
+
+    def _poured(self, jug: SceneObject) -> bool:
+        """Whether no cup that this jug is for needs more."""
+        cups = [self.table.things.get(guest.cup or -1) for _tray, guest in self._wanting(jug.kind)]
+        return all(not cup or cup.fill >= _FULL for cup in cups)
+
+    def _fulfils(self, thing: SceneObject, guest: Guest, tray: Point) -> bool:
+        if thing.kind == "jug":
+            return self._poured(thing)
+        if thing.kind == "tin" and guest.served:
+            under = self.table.things[guest.served[-1]]
+            return thing.at[1] > under.at[1] + 0.025 and dist(thing.at[::2], under.at[::2]) < 0.03
+        on_tray = dist(thing.at[::2], tray[::2]) < TRAY_M
+        return on_tray and (thing.kind not in _OPENED or thing.fill >= 1)
+
+    def _pour(self) -> None:
+        jug, table, self._stream = self.load, self.table, None
+        if not (jug and jug.kind == "jug" and tilt_deg(jug) > TIP_DEG):
+            return
+        x, y, z = table.physics.point_on(jug.number, _SPOUT_M)
+        self._stream, poured = ((x, y, z), (x, TABLE_Y, z)), _POUR_PER_S * self.step_s
+        for _tray, guest in self._wanting("jug"):
+            cup = table.things.get(guest.cup or -1)
+            if cup and dist((x, z), cup.at[::2]) < _CUP_M and cup.fill < 1:
+                table.change(cup.number, fill=cup.fill + poured)
+                self._stream = (x, y, z), cup.at
+            else:
+                guest.spilt += poured
+            if guest.spilt > _MOST_SPILT:
+                table.change(jug.number, harm="spilled")
+
+    def _open_lid(self) -> None:
+        """A guest opens what is held firmly and still over their tray. If not, it turns."""
+        load = self.load
+        if not (load and load.kind in _OPENED and load.fill < 1):
+            return
+        over = any(dist(load.at[::2], TRAYS[t][::2]) < TRAY_M for t, _g in self._wanting(load.kind))
+        still = float(np.abs(self.table.physics.speeds[load.number, :3]).max()) < 0.05
+        if over and still and self.firm(load.number):
+            self.table.change(load.number, fill=min(load.fill + self.step_s / _OPEN_S, 1.0))
+
+    def _clear_away(self) -> None:
+        table, things = self.table, self.table.things
+        for tray, guest in list(self.guests.items()):
+            gone = guest.left_s is not None and self.clock_s - guest.left_s > _TAKEN_S
+            for number in list(guest.served):
+                waits = things[number].kind == "tin" or self.clock_s - self._served_s < _TAKEN_S
+                if gone or not waits:
+                    guest.served.remove(number)
+                    table.remove(number)
+            if gone:
+                del self.guests[tray]
+            if guest.cup in things and (gone or tilt_deg(things[guest.cup]) > TIP_DEG):
+                table.remove(guest.cup)
+                guest.cup = None if gone else self._empty_cup(tray)
+        wanted = [kind for guest in self.guests.values() for kind in guest.wanted]
+        offered = self._on_offer()
+        for thing in [*offered, *(thing for thing in things.values() if thing.harm)]:
+            tall = not KINDS[thing.kind].turn_deg
+            spoilt = thing.harm or (tall and tilt_deg(thing) > 30) or thing.kind not in wanted
+            spare = sum(t.kind == thing.kind and t.number in things for t in offered)
+            idle = self.clock_s - thing.changed_s > 1 and not thing.held
+            lost = table.out_of_reach(thing) or (
+                idle and (spoilt or spare > wanted.count(thing.kind))
+            )
+            theirs = any(thing.number in (*g.served, g.cup) for g in self.guests.values())
+            if lost and not (theirs or self.unjudged(thing.number)):
+                table.remove(thing.number)
+
+    def _restock(self) -> None:
+        missing = [kind for guest in self.guests.values() for kind in guest.wanted]
+        for thing in self._on_offer():
+            if thing.kind in missing:
+                missing.remove(thing.kind)
+        if missing and self.table.has_spare(missing[0]) and (mat := self._free_mat()):
+            at = world.above(mat, KINDS[missing[0]].height_mm / 2000)
+            self.table.add(missing[0], at, fill=_FILLS.get(missing[0], 0.0))
+
+    def _free_mat(self, load: SceneObject | None = None) -> Point | None:
+        """A mat that no thing is near, nor a low hand. Without a `load` for it, one by chance."""
+        taken = [thing.at for thing in self.table.things.values() if thing is not load]
+        hand = self.table.physics.hand
+        taken += [hand] * (not load and hand[1] < TABLE_Y + 0.8 * self.layout.hover_m)
+        free = [mat for mat in MATS if all(dist(mat[::2], at[::2]) > 0.09 for at in taken)]
+        return next(iter(free if load else self.shuffled(free)), None)
+
+    def _empty_cup(self, tray: int) -> int | None:
+        at = world.above(TRAYS[tray], KINDS["cup"].height_mm / 2000)
+        return self.table.add("cup", at).number if self.table.has_spare("cup") else None
+
+    def _seat(self, tray: int) -> None:
+        rules, others = self._rules, [kind for g in self.guests.values() for kind in g.kinds]
+        kinds = [k for k in self.shuffled(rules.kinds) if k != "jug" or "jug" not in others]
+        if self.random.random() < _NEW_KIND_CHANCE and len(kinds) < 6:
+            kinds.sort(key=lambda kind: kind != rules.kinds[0])
+        # A stack or a cup to fill takes up the tray, and so is an order by itself.
+        alone = {"tin": ("tin", "tin"), "jug": ("jug",)}
+        order = alone.get(kinds[0]) or tuple([k for k in kinds if k not in alone][: rules.count])
+        each_s = rules.patience_s + _JOINT_S * len(self.wearer.skills)
+        slow = sum(kind in ("jug", *_OPENED) for kind in order)
+        patience_s = (each_s * len(order) + _EXTRA_S * slow) * bool(rules.patience_s)
+        guest = Guest(int(self.random.random() * 1000), order, self.clock_s, patience_s)
+        guest.cup = self._empty_cup(tray) if "jug" in order else None
+        self._orders += 1
+        self.guests[tray], self._order_at[tray] = guest, self._orders
+
+    def _close_order(self, guest: Guest) -> int:
+        guest.left_s = self.clock_s
+        rows, count = list(guest.rows.values()), len(guest.kinds)
+        stars = stars_for(rows, self._rules.sizes, guest.patience(self.clock_s) != 0)
+        self._last_stars, self._last_s = stars, self.clock_s
+        if int(self.level) == self._played:
+            self.level = next_level(self.level, stars, count, self._skills)
+        self._top_level = max(self._top_level, self.level)
+        self.stars += (paid := worth(stars, count, self._played))
+        return paid
 
     def _praise(self) -> tuple[str, ...]:
         options, top = self.protocol, int(self._top_level)

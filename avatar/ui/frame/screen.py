@@ -74,6 +74,10 @@ class Screen:
     def shown(self) -> None:
         """Called when a frame of it has reached the display."""
 
+    def steers(self, event: pygame.Event) -> bool:
+        """Take a move of the mouse that only steers, so that nothing else is drawn again."""
+        return False
+
     def handle(self, event: pygame.Event) -> bool:
         """Take an event before the buttons do. True if the screen has used it."""
         return False

@@ -137,8 +137,12 @@ class Shell(ScreenStack):
     def turn(self) -> None:
         """Take the events, and draw if anything may have changed."""
         for event in pygame.event.get():
+            event = in_pixels(event, self.window)
+            steers = event.type == pygame.MOUSEMOTION and not (self.dialog or self.work)
+            if steers and self.screen.steers(event):
+                continue
             self._stale = True
-            self._guarded(self._handle, in_pixels(event, self.window))
+            self._guarded(self._handle, event)
             if event.type in _INPUT and self.running:
                 self.draw()  # the next event must meet the targets that this one led to
         self._guarded(self._finish_work)

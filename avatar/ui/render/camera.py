@@ -14,7 +14,7 @@ import numpy as np
 
 from avatar.arm import kinematics
 from avatar.arm.joints import NAMES, REST_POSE, Pose, within_limits
-from avatar.arm.kinematics import BONE, Array
+from avatar.arm.kinematics import BONE, Array, Point
 from avatar.ui.render.mesh import Floats
 
 _DISTANCE_M = 2.4
@@ -145,6 +145,17 @@ class Camera:
         view[0] = (view[0] - self._middle_m[0]) * across + self.size[0] / 2
         view[1] = (self._middle_m[1] - view[1]) * self.pixels_per_m + self.size[1] / 2
         return view
+
+    def point_at(self, pixel: tuple[float, float], axis: int, level_m: float) -> Point:
+        """The point behind a pixel that has `level_m` on one axis; far off, above the horizon."""
+        shot, across = self.shot, -self.pixels_per_m if self.mirrored else self.pixels_per_m
+        x = (pixel[0] - self.size[0] / 2) / across + self._middle_m[0]
+        y = self._middle_m[1] - (pixel[1] - self.size[1] / 2) / self.pixels_per_m
+        eye = shot.target_m + shot.distance_m * shot.rotation[2]
+        ray = np.array([x, y, -shot.distance_m]) @ shot.rotation
+        rate = ray[axis] / (level_m - eye[axis])
+        x, y, z = (eye + ray / max(rate, 0.1)).tolist()
+        return x, y, z
 
 
 TWIST = NAMES.index("forearm_pronation")  # the joints before it move the whole arm

@@ -1,6 +1,6 @@
 """Meshes of the objects that the hand picks up, with dented, spilt and broken forms.
 
-The tabletop scene draws `prop`, `puddle` and `debris` for the kinds in `avatar.arm.grasps`.
+The tabletop scene draws `prop`, `puddle` and `debris` for each of `KINDS`.
 `figure` uses `held` to put a key, coin or pen into grips that would otherwise look alike.
 """
 
@@ -11,18 +11,17 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from avatar.arm import grasps, kinematics
-from avatar.arm.grasps import CHUCK, FINE, KINDS, PINCH, SIDE, ThingKind
-from avatar.arm.joints import NAMES, REST_POSE, Pose
+from avatar.arm.grasps import CHUCK, FINE, PINCH, SIDE
+from avatar.arm.joints import NAMES, Pose
 from avatar.arm.kinematics import BONE, Array, Point
 from avatar.arm.motions import find_motions
+from avatar.tasks.tabletop.objects import KINDS, Kind
 from avatar.ui.render import mesh
 from avatar.ui.render.mesh import GLOSSY, MATT, Mesh, ball, box, join, lathe, put, stretched
 from avatar.ui.toolkit.theme import Colour, mix
 
 BRIGHT: tuple[Colour, ...] = ((226, 74, 62), (246, 194, 52), (52, 126, 222), (64, 172, 100))
 COFFEE, STEEL, WHITE = (82, 46, 26), (196, 203, 211), (250, 249, 245)
-SPOUT_M = (0.043, 0.061, 0.0)  # where the jug pours from
 _GLASS, _JUICE, _SHELL, _BRASS = (214, 234, 240), (252, 164, 40), (244, 218, 184), (226, 180, 72)
 _ENAMEL, _GREEN = (48, 104, 176), (58, 140, 96)
 _DRINKS = {"glass": _JUICE, "can": (150, 84, 40), "bottle": (176, 214, 226), "orange": _JUICE}
@@ -36,12 +35,12 @@ _SHARDS = {
 }
 
 
-def _radius(kind: ThingKind, height: float) -> float:
+def _radius(kind: Kind, height: float) -> float:
     radii, heights = zip(*kind.outline, strict=True)
     return float(np.interp(height, heights, radii))
 
 
-def _banded(kind: ThingKind, bands: dict[float, Colour]) -> list[tuple[float, float, Colour]]:
+def _banded(kind: Kind, bands: dict[float, Colour]) -> list[tuple[float, float, Colour]]:
     """The kind's outline, in the colour of the highest band that starts below each point."""
     heights = sorted({*bands, *(height for _, height in kind.outline)})
     return [
@@ -50,7 +49,7 @@ def _banded(kind: ThingKind, bands: dict[float, Colour]) -> list[tuple[float, fl
 
 
 def _hollow(
-    kind: ThingKind, bands: dict[float, Colour], lining: Colour, drink: Colour, fill: float
+    kind: Kind, bands: dict[float, Colour], lining: Colour, drink: Colour, fill: float
 ) -> Mesh:
     top, level = kind.height_mm, 6 + fill * (kind.height_mm - 14)
     inside = [
@@ -60,17 +59,17 @@ def _hollow(
     return lathe([*_banded(kind, bands), *inside], GLOSSY, 28)
 
 
-def _cup(kind: ThingKind, _number: int, fill: float) -> Mesh:
+def _cup(kind: Kind, _number: int, fill: float) -> Mesh:
     bands = {0.0: WHITE, 30: (190, 92, 62), 48: WHITE, 52: (190, 92, 62), 72: WHITE}
     return _hollow(kind, bands, WHITE, COFFEE, fill)
 
 
-def _glass(kind: ThingKind, _number: int, fill: float) -> Mesh:
+def _glass(kind: Kind, _number: int, fill: float) -> Mesh:
     bands = {0.0: _GLASS, 8: _JUICE, 9 + fill * 91: _GLASS} if fill else {0.0: _GLASS}
     return _hollow(kind, bands, _GLASS, mix(_JUICE, WHITE, 0.2), fill)
 
 
-def _jug(kind: ThingKind, _number: int, fill: float) -> Mesh:
+def _jug(kind: Kind, _number: int, fill: float) -> Mesh:
     jug = _hollow(kind, {0.0: _ENAMEL, 20: WHITE, 26: _ENAMEL, 121: WHITE}, WHITE, COFFEE, fill)
     points = jug.points_m.copy()
     lip = np.clip(points[0] / 0.031, 0, 1) ** 8 * np.clip((points[1] - 0.1) / 0.026, 0, 1)
@@ -78,7 +77,7 @@ def _jug(kind: ThingKind, _number: int, fill: float) -> Mesh:
     return replace(jug, points_m=points)
 
 
-def _can(kind: ThingKind, _number: int, _fill: float) -> Mesh:
+def _can(kind: Kind, _number: int, _fill: float) -> Mesh:
     paint = BRIGHT[0]  # always, as on the order's card
     bands = {0.0: STEEL, 7: paint, 44: WHITE, 66: BRIGHT[1], 71: paint, 108: STEEL}
     lid = [(24.5, 116, mix(STEEL, (0, 0, 0), 0.25)), (23.5, 113, STEEL)]
@@ -86,45 +85,71 @@ def _can(kind: ThingKind, _number: int, _fill: float) -> Mesh:
     return join(lathe([*_banded(kind, bands), *lid], GLOSSY, 28), tab)
 
 
-def _bottle(kind: ThingKind, _number: int, _fill: float) -> Mesh:
+def _bottle(kind: Kind, _number: int, _fill: float) -> Mesh:
     bands = {0.0: _GREEN, 36: (248, 240, 214), 58: BRIGHT[0], 66: (248, 240, 214), 88: _GREEN}
     return lathe(_banded(kind, bands | {148: _BRASS}), GLOSSY)
 
 
-def _pen(kind: ThingKind, _number: int, _fill: float) -> Mesh:
-    pen = lathe(_banded(kind, {0.0: STEEL, 16: _ENAMEL, 104: STEEL, 109: _ENAMEL}), GLOSSY, 12)
-    return join(pen, put(box((2.5, 32, 3), STEEL), (6.5, 121, 0)))
+def _tin(kind: Kind, _number: int, _fill: float) -> Mesh:
+    return lathe(_banded(kind, {0.0: STEEL, 4: BRIGHT[3], 26: STEEL}), GLOSSY)
 
 
-def _orange(kind: ThingKind, _number: int, _fill: float) -> Mesh:
+def _jar(kind: Kind, _number: int, opened: float) -> Mesh:
+    jam = (170, 36, 62)
+    jar = lathe(_banded(kind, {0.0: jam, 28: WHITE, 58: jam, 80: _GLASS}), GLOSSY)
+    lid = lathe([(30, 86, _BRASS), (30, 98, _BRASS)], GLOSSY, 10)
+    return join(jar, put(lid, (0, 16 * opened, 0), y=200 * opened, z=14 * (opened >= 1)))
+
+
+def _carton(kind: Kind, _number: int, opened: float) -> Mesh:
+    cap = put(lathe([(10, 0, _ENAMEL), (10, 9, _ENAMEL)], GLOSSY, 10), (8, 56 + 14 * opened, -8))
+    return join(box(kind.size_mm, WHITE, 2), box((57, 44, 57), _ENAMEL, 1), cap)
+
+
+def _orange(kind: Kind, _number: int, _fill: float) -> Mesh:
     leaf = put(ball((11, 1.2, 5), _GREEN, sides=10), (9, 64.5, 0), z=8)
     return join(lathe(_banded(kind, {0.0: (248, 144, 30)})), leaf)
 
 
-def _key(_kind: ThingKind, _number: int, _fill: float) -> Mesh:
+def _key() -> Mesh:
     bow = lathe([(14, -2, _BRASS), (14, 2, _BRASS), (5, 2, mix(_BRASS, COFFEE, 0.5))], GLOSSY)
     teeth = [put(box((7, 2.4, 4), _BRASS, 0.8), (5, 0, z)) for z in (32, 39, 47)]
     return join(bow, put(box((7, 3, 42), _BRASS, 0.8, GLOSSY), (0, 0, 31)), *teeth)
 
 
-def _coin(_kind: ThingKind, _number: int, _fill: float) -> Mesh:
+def _coin() -> Mesh:
     faces = [(9, -2, STEEL), (10, -2, _BRASS), (15, -2, _BRASS), (15, 2, _BRASS), (10, 2, STEEL)]
     return put(lathe(faces, GLOSSY), (0, 0, 0), x=90)
 
 
-def _pin(kind: ThingKind, number: int, _fill: float) -> Mesh:
-    lever = box((13, 6, 78), BRIGHT[number % 4], 1.8, mesh.SATIN)
-    levers = [put(lever, (0, 6.4 * side, 23), x=3.6 * side) for side in (1, -1)]
-    spring = put(lathe([(5.5, -7.5, STEEL), (5.5, 7.5, STEEL)], GLOSSY, 12), (0, 0, 22), z=90)
-    return put(join(*levers, spring), (0, 0, 0), x=kind.lean_deg)
+def _pen() -> Mesh:
+    pen = lathe(
+        [
+            (1, 0, STEEL),
+            (5.5, 16, _ENAMEL),
+            (5.5, 104, STEEL),
+            (5.5, 109, _ENAMEL),
+            (5.5, 140, _ENAMEL),
+        ],
+        GLOSSY,
+        12,
+    )
+    return put(join(pen, put(box((2.5, 32, 3), STEEL), (6.5, 121, 0))), (0, -70, 0))
 
 
-_MAKERS: dict[str, Callable[[ThingKind, int, float], Mesh]] = {
-    "block": lambda kind, number, _: box(kind.box_mm, BRIGHT[number % 4], 1.4, mesh.SATIN),
-    "sugar": lambda kind, *_: box(kind.box_mm, WHITE, 1.6),
+def _pin(_kind: Kind, number: int, opened: float) -> Mesh:
+    lever = box((13, 78, 6), BRIGHT[number % 4], 1.8, mesh.SATIN)
+    levers = [put(lever, (0, 0, 7 * side), x=(3.6 - 9 * opened) * side) for side in (1, -1)]
+    spring = put(lathe([(5.5, -7.5, STEEL), (5.5, 7.5, STEEL)], GLOSSY, 12), (0, 0, 0), z=90)
+    return join(*levers, spring)
+
+
+_MAKERS: dict[str, Callable[[Kind, int, float], Mesh]] = {
+    "block": lambda kind, number, _: box(kind.size_mm, BRIGHT[number % 4], 1.4, mesh.SATIN),
+    "sugar": lambda kind, *_: box(kind.size_mm, WHITE, 1.6),
     "egg": lambda kind, *_: lathe(_banded(kind, {0.0: _SHELL})),
     **{"orange": _orange, "pin": _pin, "cup": _cup, "glass": _glass, "can": _can},
-    **{"bottle": _bottle, "jug": _jug, "key": _key, "coin": _coin, "pen": _pen},
+    **{"bottle": _bottle, "jug": _jug, "tin": _tin, "jar": _jar, "carton": _carton},
 }
 
 
@@ -143,9 +168,9 @@ def prop(name: str, number: int = 0, fill: float = 0.0, dented: bool = False) ->
     """Build the mesh of an object, in its own frame.
 
     Args:
-        name: A key of `avatar.arm.grasps.KINDS`.
+        name: A key of `KINDS`.
         number: Picks the colour of objects that come in several.
-        fill: How full a cup, glass or jug is, from 0 to 1.
+        fill: As `SceneObject.fill`, from 0 to 1.
         dented: Whether it has been creased by a grip.
     """
     kind = KINDS[name]
@@ -198,7 +223,13 @@ def debris(name: str, number: int) -> Mesh:
     return join(*pieces)
 
 
-_HELD = {SIDE: "key", PINCH: "coin", FINE: "coin", CHUCK: "pen"}
+# Each with its size, and its place in the hand's frame: millimetres, then turns about x, y and z.
+_HELD = {
+    SIDE: (_key, 1.25, (42, -104, 34), (81, 11, 7)),
+    PINCH: (_coin, 1.25, (66, -104, 37), (88, 12, 1)),
+    FINE: (_coin, 1.25, (66, -104, 33), (87, 12, 0)),
+    CHUCK: (_pen, 1.0, (66, -107, 4), (87, 12, 0)),
+}
 _FINGERS = slice(NAMES.index("thumb_flexion"), None)
 _WITHIN_DEG = 6
 
@@ -216,21 +247,10 @@ def grip_of(pose: Pose) -> str | None:
     return next(near, None)
 
 
-def _between_tips(fingers: Array, grip: str) -> Array:
-    frames = kinematics.bone_frames(np.append(REST_POSE[: _FINGERS.start], fingers))
-    tips = kinematics.fingertips(frames)[: 1 if grip == SIDE else 2].mean(axis=0)
-    return np.linalg.inv(frames[BONE["hand"]])[:3] @ (*tips, 1)
-
-
 @cache
 def _in_hand(grip: str) -> Mesh:
-    """The fitted grasp, shifted to where the motion's own pose has its fingertips."""
-    kind = KINDS[_HELD[grip]]
-    size = 1.0 if kind.name == "pen" else 1.25  # to be seen between the fingers
-    where = grasps.held_frame(grip, kind, np.eye(4))
-    where[:3, 3] += _between_tips(_shapes()[grip], grip)
-    where[:3, 3] -= _between_tips(np.array(grasps.hand_angles(grip, 0, kind)), grip)
-    return mesh.moved(mesh.stretched(prop(kind.name), (size, size, size)), where)
+    make, size, at_mm, turns_deg = _HELD[grip]
+    return put(stretched(make(), (size, size, size)), at_mm, *turns_deg)
 
 
 def held(pose: Pose, frames: Array) -> Mesh | None:

@@ -1,5 +1,8 @@
 """The base of every scene, which draws a task, and the large words over it."""
 
+import pygame
+
+from avatar.arm.kinematics import Point
 from avatar.base.language import translate
 from avatar.engine.core import Snapshot
 from avatar.sessions.info import SessionInfo
@@ -19,6 +22,7 @@ class Scene:
 
     draws: type | None = None
     has_closing_card = False  # one that a player should read, and dismiss themselves
+    glides = False  # it moves on between snapshots, so every frame has to be drawn
     closing = False  # set to show that card before the task has ended
 
     def __init__(self, info: SessionInfo, best_score: int = 0) -> None:
@@ -35,6 +39,14 @@ class Scene:
     def touch_up(self, ui: Ui, snapshot: Snapshot) -> bool:
         """Draw only what has changed over the last frame. False if that will not do."""
         return False
+
+    def handle(self, event: pygame.Event) -> bool:
+        """Take an event while the task is being played. True if it is used up."""
+        return False
+
+    def aim(self) -> Point | None:
+        """Where the person's pointer aims now, for a task that is steered by one."""
+        return None
 
     def controls(self, ui: Ui, footer: Box) -> None:
         """Cut the scene's own buttons, such as a change of view, off the left of the footer."""

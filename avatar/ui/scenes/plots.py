@@ -254,6 +254,18 @@ def site_columns(
     return bars
 
 
+def small_sites(ui: Canvas, box: Box, controls: Controls, levels: Sequence[float]) -> None:
+    """A slim bar for each site, with its threshold, for the footer of any task."""
+    for index, row in enumerate(grid(box, 1, len(controls.sites), 2)):
+        ui.label(cut(row, "top", 17, 0), site_name(index, controls), 13, MUTED)
+        track, on = cut(row, "top", 7, 0), controls.sites[index].on
+        level = levels[index] if index < len(levels) else 0.0
+        ui.bar(
+            track, min(level, 1), COLOURS[index] if level >= on else mix(CARD, COLOURS[index], 0.45)
+        )
+        ui.surface.fill(INK, ui.rect(Box(track.x + on * track.width - 1, track.y - 1, 2, 9)))
+
+
 def readings(ui: Canvas, room: Box, controls: Controls, decision: Decision) -> None:
     """The panel beside free practice: each site's bar, and how to switch."""
     if hint := gesture_hint(controls):

@@ -1,6 +1,9 @@
 """A person's home screen, with the one thing to do next, and a guest's way to try a game."""
 
+from datetime import date
+
 from avatar.clinic.plans import load_plans
+from avatar.tasks.registry import TASKS
 from avatar.ui import routes
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen
@@ -10,6 +13,7 @@ from avatar.ui.toolkit.canvas import Box, cut, pad
 from avatar.ui.toolkit.widgets import Action, Ui, minutes
 from avatar.workflows.eligibility import offered
 from avatar.workflows.plans import PlanToday, Today
+from avatar.workflows.session import played
 from avatar.workflows.visit import Visit, guest_visit
 from decoders.errors import InputError
 from decoders.phrases import _, join, named
@@ -42,6 +46,10 @@ class HomeScreen(Screen):
         except (InputError, OSError):  # the screen of plans says what is wrong
             self.due = []
         self.hurt, self._game = today.hurt, offered(self.app.visit)[0]
+        standing = TASKS[self._game].about.standing
+        self._standing = standing and standing(
+            played(self._game, person.folder, "person"), date.today()
+        )
 
     def draw(self, ui: Ui, body: Box, footer: Box) -> None:
         app, ready = self.app, bool(self.app.person.kept)
@@ -57,6 +65,7 @@ class HomeScreen(Screen):
     def _entries(self) -> list[Entry]:
         app, worn = self.app, bool(self.app.person.prosthesis)
         game = task_entry(app, self._game)
+        game = game._replace(detail=self._standing or game.detail)
         practice = Entry(
             _("Practise"), _("The arm follows your muscles."), app.to(routes.play_practice), "play"
         )

@@ -126,10 +126,11 @@ class SettingsScreen(Screen):
         switches = {
             "sound": _("Sound"),
             "speech": _("Speak the cues"),
+            "free_hand": _("Steer with the mouse"),
             "researcher": _("Researcher's view"),
         }
         for cell, (key, words) in zip(
-            grid(cut(room, "top", 56), 3, gap=8), switches.items(), strict=True
+            grid(cut(room, "top", 104), 2, 2, 8), switches.items(), strict=True
         ):
             ui.switch(cell, words, getattr(person, key), partial(self._set, key))
         if person.speech and not self.has_voice:

@@ -28,7 +28,7 @@ from avatar.ui.toolkit.widgets import Ui
 from decoders.phrases import _, ngettext
 
 # The turns about x and z that show a flat or thin thing best.
-_SHOWN_DEG = {"key": (75, 40), "pen": (0, 35), "pin": (40, 70)}
+_SHOWN_DEG = {"pin": (0, 40)}
 
 
 def _tile(mesh: Mesh, shot: Shot, size: int, ground: Colour, radius: int) -> pygame.Surface:
@@ -55,7 +55,9 @@ def _alone(mesh: Mesh, size: int, least_m: float) -> pygame.Surface:
 def thing(kind: str, size: int) -> pygame.Surface:
     """A thing on a tile, for a white card."""
     x_deg, z_deg = _SHOWN_DEG.get(kind, (0, 0))
-    mesh = solids.put(props.prop(kind, fill=0.8), (0, 0, 0), x=x_deg)
+    mesh = solids.put(
+        props.prop(kind, fill=0.8 * (kind in ("cup", "glass", "jug"))), (0, 0, 0), x=x_deg
+    )
     return _alone(solids.put(mesh, (0, 0, 0), z=z_deg), size, 0.055)
 
 
@@ -108,7 +110,7 @@ def cue(ui: Ui, room: Box, view: View) -> Box | None:
     """What to do now, at the top of `room`, on a card as wide as its words."""
     if not view.cue:
         return None
-    counting = view.countdown_s is not None or view.hold > 0.1
+    counting = view.countdown_s is not None
     most = room.width - 40 - 56 * counting
     size, hint = fitted(ui, view.cue, most, 30, 18), ui.lines(view.hint, most, 17, 2)
     widths = [ui.width(view.cue, size, True), *(ui.width(line, 17) for line in hint)]
@@ -122,10 +124,6 @@ def cue(ui: Ui, room: Box, view: View) -> Box | None:
         dial = cut(inside, "left", 44, 12)
         ui.ring(dial.center, 22, 4, TEAL, view.countdown_s % 1)
         ui.label(dial, str(math.ceil(view.countdown_s - 1e-6)), 24, bold=True, align="center")
-    elif counting:  # the arm reaches in when this ring is full
-        centre = cut(inside, "left", 44, 12).center
-        ui.ring(centre, 19, 6, LINE)
-        ui.ring(centre, 19, 6, TEAL if view.hold < 0.75 else _WEAK, view.hold)
     colour = TEAL if view.phase == "move" else INK
     if view.outcome not in ("", "completed"):
         colour = theme.AMBER
@@ -146,8 +144,8 @@ def score(ui: Ui, corner: Box, scene: TableScene) -> Box:
     card = Box(corner.topleft, (corner.width, 64))
     ui.panel(card, CARD, LINE, 16)
     inside = pad(card, 12, 10)
-    if scene.things:
-        ui.place(thing(scene.things[0].kind, ui.px(44)), cut(inside, "left", 44, 10).center)
+    if first := next(iter(scene.things.values()), None):
+        ui.place(thing(first.kind, ui.px(44)), cut(inside, "left", 44, 10).center)
     ui.label(inside, str(scene.score), 34, bold=True)
     clock(ui, pad(inside, 4, 0), scene)
     return card
@@ -188,7 +186,7 @@ def _force(ui: Ui, box: Box, scene: TableScene) -> None:
     verdict: str
     verdict, ink, colour = _("Just right"), TEAL, TEAL
     empty = scene.opening_mm < 1  # the fingers press only on each other
-    if empty or (scene.letting_go and scene.force_n < low_n):
+    if empty:
         verdict, colour = "", MUTED
     elif scene.force_n < low_n:
         verdict, ink, colour = _("Too loose"), theme.AMBER, _WEAK
@@ -215,8 +213,9 @@ _CHEER_S = 1.8
 
 def order(ui: Ui, corner: Box, wish: Order) -> Box:
     """The guest, what they asked for with a mark on each thing dealt with, and their patience."""
-    card = Box(corner.topleft, (corner.width, 76 if wish.patience is None else 90))
+    card = cut(corner, "top", 76 if wish.patience is None else 90, 8)
     ui.panel(card, CARD, LINE, 16)
+    ui.outline(card, furniture.GUEST_COLOURS[wish.tray], 16, 3)
     inside = pad(card, 10, 10)
     row = cut(inside, "top", 56, 6)
     ui.place(guest(wish.guest, 2 * ui.px(28)), cut(row, "left", 56, 8).center)
@@ -224,10 +223,8 @@ def order(ui: Ui, corner: Box, wish: Order) -> Box:
     for index, kind in enumerate(wish.kinds):
         tile = Box(0, 0, size, size).move_to(center=cut(row, "left", size, 4).center)
         ui.place(thing(kind, ui.px(size)), tile.center)
-        if index == len(wish.results):
-            ui.outline(tile, TEAL, size / 5, 2)
-        elif index < len(wish.results):
-            whole, mark = wish.results[index], (tile.right - 7, tile.bottom - 7)
+        if (whole := wish.results[index]) is not None:
+            mark = (tile.right - 7, tile.bottom - 7)
             ui.dot(mark, 10, TEAL if whole else MUTED)
             ui.icon("check" if whole else "cross", mark, CARD, 13)
     if wish.patience is not None:

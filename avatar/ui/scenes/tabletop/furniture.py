@@ -8,10 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from avatar.arm.grasps import KINDS
 from avatar.arm.kinematics import Array, Point, frame
 from avatar.tasks.tabletop import world
-from avatar.tasks.tabletop.reaching import thing_frame
 from avatar.tasks.tabletop.world import TABLE_Y
 from avatar.ui.render.mesh import (
     GLOSSY,
@@ -199,7 +197,7 @@ PLACES_MM: dict[str, tuple[tuple[float, float, float], ...]] = {
 
 @cache
 def ornament(name: str) -> Mesh:
-    """The mesh of one of the names in `DECOR`."""
+    """The mesh of one of the names in `ORNAMENTS`."""
     return _MAKERS[name]()
 
 
@@ -252,15 +250,15 @@ def table(xs: Span, zs: Span, cafe: bool, from_side: bool) -> Iterator[Patch]:
 
 
 BIRCH, WALNUT, GOLD = (232, 204, 160), (134, 90, 60), (228, 184, 78)
+GUEST_COLOURS = (BRIGHT[2], (214, 84, 140))  # of each tray's napkin, and its order's card
 _FELT, _SLATE = (112, 140, 172), (84, 96, 112)
-_TRAY_MIDDLE, _TRAY_RADIUS_M = (-0.226, TABLE_Y, 0.441), 0.114
 # The partition is glazed, so that it hides nothing.
 PANE = np.array(
     [
         (world.PARTITION_X, TABLE_Y + up * world.PARTITION_M, z)
         for up, z in (
-            (0, world.BOX_Z[0] + 0.032),
-            (1, world.BOX_Z[0] + 0.032),
+            (0, world.BOX_Z[0]),
+            (1, world.BOX_Z[0]),
             (1, world.BOX_Z[1]),
             (0, world.BOX_Z[1]),
         )
@@ -288,48 +286,24 @@ def _board(
 
 
 def _box() -> list[Mesh]:
-    (left, right), (near, far), thick = world.BOX_X, world.BOX_Z, 0.009
-    xs = (world.PARTITION_X - 0.004, world.PARTITION_X + 0.004)
+    xs, (near, far) = world.PARTITION.xs, world.BOX_Z
     return [
-        *(
-            _board((left - thick, right + thick), (z, z + thick), world.BOX_WALL_M, BIRCH)
-            for z in (near - thick, far)
-        ),
-        *(
-            _board((x, x + thick), (near, far), world.BOX_WALL_M, BIRCH)
-            for x in (left - thick, right)
-        ),
+        *(_board(wall.xs, wall.zs, wall.height_m, BIRCH) for wall in world.WALLS),
         _board(xs, (near, far), 0.008, BIRCH),
-        *(_board(xs, (z, z + 0.007), world.PARTITION_M, BIRCH) for z in (near + 0.03, far - 0.007)),
-        put(_board(xs, (near + 0.03, far), 0.007, BIRCH), (0, 1000 * world.PARTITION_M - 6, 0)),
+        *(_board(xs, (z, z + 0.007), world.PARTITION_M, BIRCH) for z in (near, far - 0.007)),
+        put(_board(xs, (near, far), 0.007, BIRCH), (0, 1000 * world.PARTITION_M - 7, 0)),
     ]
 
 
-def is_upright(place: Point) -> bool:
-    """Whether a pin's place is on the upright rod."""
-    return abs(place[0] - world.PINS_UPRIGHT[0][0]) < 0.03
-
-
-def jaws(place: Point) -> Array:
-    """The point of the rod that a pin at this place grips."""
-    pin = KINDS["pin"]
-    turn_deg = -90 if is_upright(place) else 0
-    return (
-        thing_frame(place, pin, turn_deg) @ frame(x=pin.lean_deg) @ (0, 0, world.PIN_JAWS_M, 1)
-    )[:3]
-
-
-def _foot(under: Array) -> Mesh:
+def _foot(under: Point) -> Mesh:
     foot = lathe([(26, 0, _SLATE), (26, 7, _SLATE), (9, 12, _SLATE)], GLOSSY)
-    return moved(foot, frame(world.below(tuple(under))))
+    return moved(foot, frame(world.below(under)))
 
 
 def _rods() -> list[Mesh]:
-    first, last = (jaws(world.PINS_LEVEL[n]) for n in (0, -1))
-    ends = (first - 0.35 * (last - first), last + 0.3 * (last - first))
-    top = jaws(world.PINS_UPRIGHT[0]) + np.array([0, 0.04, 0])
-    posts = [rod(end, world.below(tuple(end)), 4.5, STEEL) for end in (*ends, top)]
-    return [rod(*ends, 4.5, STEEL), *posts, *(_foot(end) for end in (*ends, top))]
+    tops = (*world.LEVEL_ROD, world.UPRIGHT_ROD[1])
+    posts = [rod(top, world.below(top), 4.5, STEEL) for top in tops]
+    return [rod(*world.LEVEL_ROD, 4.5, STEEL), *posts, *map(_foot, tops)]
 
 
 def uprights(setting: str) -> list[Mesh]:
@@ -343,7 +317,7 @@ def patches(setting: str, gold_tray: bool) -> list[Patch]:
         return [(rectangle(world.BOX_X, world.BOX_Z), _FELT)]
     if setting != "cafe":
         return []
-    colour, radius = GOLD if gold_tray else WALNUT, _TRAY_RADIUS_M
+    colour, radius = GOLD if gold_tray else WALNUT, world.TRAY_M - 0.004
     dark, pale = mix(colour, (30, 20, 10), 0.35), mix(colour, (255, 240, 210), 0.22)
     layers = (
         (-0.004, 0.002, (150, 172, 164)),
@@ -353,28 +327,22 @@ def patches(setting: str, gold_tray: bool) -> list[Patch]:
         (0.007, -0.002, dark),
         (0.003, -0.004, colour),
     )
+    mat = (
+        (0.046, (176, 140, 98)),
+        (0.044, (222, 190, 144)),
+        (0.039, (204, 168, 122)),
+        (0.037, (222, 190, 144)),
+    )
     return [
-        *((circle(world.above(_TRAY_MIDDLE, up), radius + wider), c) for up, wider, c in layers),
-        (circle(world.above(world.PICK, -0.002), 0.055), (176, 140, 98)),
-        (circle(world.PICK, 0.054), (222, 190, 144)),
-        (circle(world.PICK, 0.047), (204, 168, 122)),
-        (circle(world.PICK, 0.045), (222, 190, 144)),
+        *(
+            (circle(world.above(tray, up), radius + wider), c)
+            for tray in world.TRAYS
+            for up, wider, c in layers
+        ),
+        *((circle(place, radius_m), c) for place in world.MATS for radius_m, c in mat),
+        *(
+            (circle(world.above(tray, 0.003), radius_m), c)
+            for tray, own in zip(world.TRAYS, GUEST_COLOURS, strict=True)
+            for radius_m, c in ((0.052, own), (0.045, mix(own, WHITE, 0.7)))
+        ),
     ]
-
-
-@cache
-def _stand(name: str) -> Mesh:
-    height = KINDS[name].raised_mm
-    if name == "pen":
-        return lathe([(17, 0, _SLATE), (15, 6, _SLATE), (8, 24, _SLATE)], GLOSSY, 16)
-    if name == "coin":
-        return lathe(
-            [(18, 0, _SLATE), (17, 5, STEEL), (2.5, 9, STEEL), (2.5, height + 2, STEEL)], GLOSSY, 16
-        )
-    lock = put(lathe([(11, 0, STEEL), (10, 3, STEEL)], GLOSSY, 16), (0, height + 2, 46), x=-90)
-    return join(put(box((40, height + 24, 20), _SLATE, 3), (0, height / 2 + 12, 56)), lock)
-
-
-def stand(name: str, place: Point) -> Mesh:
-    """What holds a key, a coin or a pen up where the fingers can take it."""
-    return moved(_stand(name), frame(place, y=world.heading_deg(place)))

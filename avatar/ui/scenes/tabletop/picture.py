@@ -5,22 +5,17 @@ changes. The arm and whatever moves are painted over a copy of that for each pos
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from math import pi, sin, sqrt
 
 import numpy as np
 import pygame
 
-from avatar.arm import grasps, kinematics
+from avatar.arm import kinematics
 from avatar.arm.appearance import Look
-from avatar.arm.grasps import KINDS
 from avatar.arm.joints import Pose
 from avatar.arm.kinematics import BONE, UPPER_ARM_M, Array, Point, frame
 from avatar.tasks.tabletop import world
-from avatar.tasks.tabletop.reaching import thing_frame
 from avatar.tasks.tabletop.world import SceneObject, TableScene
 from avatar.ui.render import body, mesh, props, raster
-from avatar.ui.render import mesh as solids
 from avatar.ui.render.camera import Camera, Shot
 from avatar.ui.render.mesh import Mesh
 from avatar.ui.render.overlays import arrows_along
@@ -30,7 +25,7 @@ from avatar.ui.scenes.tabletop import room as shadows
 from avatar.ui.scenes.tabletop.room import Room
 
 CUT_M = 0.16  # from the shoulder, just below the sleeve
-_UP_THE_ARM = frame((0, UPPER_ARM_M, 0))
+_UP_THE_ARM = frame((0, 3 * UPPER_ARM_M, 0)) @ np.diag([1, 3, 1, 1])
 
 
 def seen(look: Look) -> Mesh:
@@ -42,41 +37,23 @@ def seen(look: Look) -> Mesh:
 
 
 def out_of_sight(frames: Array) -> Array:
-    """The bones with the upper arm in line with the forearm, so that it leaves the picture."""
+    """The bones with a long upper arm in line with the forearm, so that it leaves the picture."""
     frames = frames.copy()
     frames[BONE["elbow_half"]] = frames[BONE["forearm"]]
     frames[BONE["upper_arm"]] = frames[BONE["forearm"]] @ _UP_THE_ARM
     return frames
 
 
-_COLOUR = (20, 214, 190)
+_COLOUR, _SIGHT = (20, 214, 190), (255, 255, 255)
 
 
-def _radius_mm(thing: SceneObject) -> float:
-    return max(KINDS[thing.kind].width_mm, 24) / 2 + 13
-
-
-def ringed(scene: TableScene) -> tuple[Point, float] | None:
-    """The ring's place and radius in mm: where the held thing goes, or round the one to take."""
-    for thing in scene.things:
-        if thing.state == "held" and scene.goal:
-            return scene.goal, _radius_mm(thing)
-        if thing.number == scene.wanted and thing.state in ("standing", "placed"):
-            return thing.at, _radius_mm(thing)
-    return None
-
-
-def ring(place: Point, radius_mm: float, setting: str) -> Mesh:
-    """A ring that lies on the table under a place, or goes round the rod at a pin's place."""
-    where = frame(world.below(place))
-    if setting == "rods":
-        where = frame(tuple(furniture.jaws(place)), z=0 if furniture.is_upright(place) else 90)
-        radius_mm = 17
-    around = np.linspace(0, 2 * np.pi, 41)[:, None]
+def ring(place: Point, radius_mm: float, colour: tuple[int, int, int]) -> Mesh:
+    """A ring that lies on the table under a place."""
+    around = np.linspace(0, 2 * np.pi, 33)[:, None]
     tube = np.linspace(0, 2 * np.pi, 6, endpoint=False)
     out, up = radius_mm + 2.2 * np.cos(tube), 1.5 + 1.5 * np.sin(tube)
     rings = np.dstack(np.broadcast_arrays(out * np.cos(around), up, out * np.sin(around)))
-    return mesh.moved(mesh.loft(rings, _COLOUR, mesh.MATT), where)
+    return mesh.moved(mesh.loft(rings, colour, mesh.MATT), frame(world.below(place)))
 
 
 def turning(frames: Array, palm_down: bool) -> Array:
@@ -89,134 +66,40 @@ def turning(frames: Array, palm_down: bool) -> Array:
     return (wrist - 0.03 * along)[:, None] + 0.052 * arc
 
 
-SETTLED_S = 0.7  # after a change, nothing moves for longer than this
-_SLIDE_S, _TOPPLE_S, _BOUNCE_S, _APPEAR_S = 0.6, 0.35, 0.16, 0.25
-_GRAVITY_M_S2 = 6.0  # less than the earth's, so that the eye can follow a fall
-# The turns about x and z that lay a thing down. Others roll onto their side.
-_LYING_DEG = {"key": (0, 0), "coin": (90, 0), "pen": (90, 0)}
+_SETTLED_S = 0.2  # a thing that has not moved for this long goes into the resting layer
 
 
-def _eased(share: float) -> float:
-    share = min(max(share, 0.0), 1.0)
-    return share * share * (3 - 2 * share)
+def frame_of(thing: SceneObject) -> Array:
+    """From a thing's own frame to the body's."""
+    w, x, y, z = thing.turn
+    rows = (
+        (1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y), thing.at[0]),
+        (2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x), thing.at[1]),
+        (2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y), thing.at[2]),
+    )
+    return np.array([*rows, (0, 0, 0, 1)])
 
 
-def fall_s(thing: SceneObject) -> float:
-    """How long after its last change a thing lands."""
-    drop_m = thing.came_from[1] - thing.at[1] if thing.came_from else 0.0
-    return sqrt(2 * drop_m / _GRAVITY_M_S2) if drop_m > 0.002 else 0.0
+def meshes_of(thing: SceneObject) -> list[Mesh]:
+    """The thing in the body's frame, with its puddle if it has one."""
+    under = frame(world.below(thing.at))
+    if thing.harm == "broken":
+        return [mesh.moved(props.debris(thing.kind, thing.number % 4), under)]
+    spilled = thing.harm == "spilled"
+    fill = 0.0 if spilled else round(thing.fill * 16) / 16
+    squeezed = thing.harm == "dented" or (spilled and thing.kind == "cup")
+    whole = mesh.moved(props.prop(thing.kind, thing.number % 4, fill, squeezed), frame_of(thing))
+    return [whole, *[mesh.moved(props.puddle(thing.kind), under)] * spilled]
 
 
-def _place(thing: SceneObject, age_s: float) -> Point:
-    if thing.came_from is None:
-        return thing.at
-    start, end, falls_s = np.array(thing.came_from), np.array(thing.at), fall_s(thing)
-    if not falls_s:
-        slide_s = _SLIDE_S if thing.state == "standing" else _BOUNCE_S
-        x, y, z = start + _eased(age_s / slide_s) * (end - start)
-        return x, y, z
-    share = min(age_s / falls_s, 1.0)
-    x, y, z = start + np.array([share, share**2, share]) * (end - start)
-    bounce = sin(pi * min(max(age_s - falls_s, 0.0) / _BOUNCE_S, 1.0))
-    return x, y + 0.07 * (start[1] - end[1]) * bounce, z
-
-
-def _mesh(thing: SceneObject) -> Mesh:
-    fill = 0.0 if thing.state == "fallen" else as_drawn(thing).fill
-    return props.prop(thing.kind, thing.number % 4, fill, thing.dented)
-
-
-def _lies_down(thing: SceneObject) -> bool:
-    return thing.state == "fallen" or (thing.state == "placed" and thing.kind in _LYING_DEG)
-
-
-def _loose(thing: SceneObject, age_s: float) -> Mesh:
-    kind, place = KINDS[thing.kind], _place(thing, age_s)
-    if thing.state == "broken" and age_s >= fall_s(thing):
-        return solids.moved(props.debris(thing.kind, thing.number % 4), frame(thing.at))
-    upright = thing_frame(place, kind, thing.turn_deg)
-    if _lies_down(thing):
-        over = _eased(age_s / _TOPPLE_S)
-        x_deg, z_deg = _LYING_DEG.get(thing.kind, (0, 90))
-        spin_deg = over * (25 + 37 * thing.number % 50)
-        turned = upright @ frame(y=spin_deg) @ frame(x=over * x_deg, z=over * z_deg)
-        lying = solids.moved(_mesh(thing), turned)
-        gap_m = float(lying.points_m[1].min()) - place[1]
-        return solids.moved(lying, frame((0, -gap_m * (over if gap_m > 0 else 1), 0)))
-    return solids.moved(_mesh(thing), upright)
-
-
-def _grown(mesh: Mesh, place: Point, share: float) -> Mesh:
-    """A new thing grows out of its place."""
-    foot = np.array(place, np.float32)[:, None]
-    return replace(mesh, points_m=foot + (mesh.points_m - foot) * np.float32(share))
-
-
-def meshes_of(thing: SceneObject, scene: TableScene, hand: Array) -> list[Mesh]:
-    """The thing in the body's frame, with its stand and its puddle if it has them."""
-    age_s = min(max(scene.time_s - thing.changed_s, 0.0), SETTLED_S)
-    if thing.state == "held":
-        meshes = [
-            solids.moved(_mesh(thing), grasps.held_frame(scene.grip, KINDS[thing.kind], hand))
-        ]
-    else:
-        meshes = [_loose(thing, age_s)]
-    if thing.kind in _LYING_DEG and thing.state in ("standing", "held"):
-        foot = thing.at if thing.state == "held" else _place(thing, age_s)
-        meshes.append(furniture.stand(thing.kind, foot))
-    if (
-        thing.state == "standing"
-        and thing.came_from in (None, world.QUEUE[-1])
-        and age_s < _APPEAR_S
-    ):
-        meshes = [_grown(each, _place(thing, age_s), _eased(age_s / _APPEAR_S)) for each in meshes]
-    if thing.spilled and thing.state != "broken":
-        x, y, z = world.below(thing.at)
-        meshes.append(solids.moved(props.puddle(thing.kind), frame((x + 0.02, y, z - 0.015))))
-    return meshes
-
-
-def stream(scene: TableScene, hand: Array) -> list[Mesh]:
-    """The drink that runs from the held thing, if any does."""
-    held = next((thing for thing in scene.things if thing.state == "held"), None)
-    if held is None or (scene.pouring is None and not scene.spilling):
-        return []
-    kind = KINDS[held.kind]
-    rim = (kind.width_mm / 2000, kind.height_mm / 2000, 0.0)
-    lip = (
-        grasps.held_frame(scene.grip, KINDS[held.kind], hand)
-        @ (*(props.SPOUT_M if held.kind == "jug" else rim), 1)
-    )[:3]
-    cup = next((thing for thing in scene.things if thing.number == scene.pouring), None)
-    end = np.array(world.above(cup.at, 0.03) if cup else world.below(tuple(lip)))
-    shares = np.linspace(1, 0, 9)[:, None]
-    middles = lip + np.hstack([shares, shares**2, shares]) * (end - lip)
-    radii = 3.2 - shares + 0.4 * np.sin(9 * shares - 30 * scene.time_s)
-    around = np.linspace(0, 2 * pi, 8, endpoint=False)
-    ring = np.column_stack([np.cos(around), 0.6 * np.cos(around), -np.sin(around)])
-    colour = tuple(props.puddle(held.kind).colours[:, 0])
-    return [solids.loft(1000 * middles[:, None] + radii[..., None] * ring, colour, solids.GLOSSY)]
+def stream(scene: TableScene) -> list[Mesh]:
+    """The drink that runs from the jug, if any does."""
+    return [mesh.rod(*scene.stream, 2.8, props.COFFEE)] if scene.stream else []
 
 
 def is_moving(thing: SceneObject, time_s: float) -> bool:
     """Whether it has to be drawn afresh in each frame."""
-    return thing.state == "held" or time_s - thing.changed_s < _settles_s(thing)
-
-
-def _settles_s(thing: SceneObject) -> float:
-    """How long after its last change a thing comes to rest."""
-    standing, falls_s = thing.state == "standing", fall_s(thing)
-    on_the_spot_s = _APPEAR_S if standing else _TOPPLE_S * _lies_down(thing)
-    if thing.came_from is None:
-        return on_the_spot_s
-    way_s = _SLIDE_S if standing and not falls_s else falls_s + _BOUNCE_S
-    return min(max(on_the_spot_s, way_s), SETTLED_S)
-
-
-def as_drawn(thing: SceneObject) -> SceneObject:
-    """The thing without changes too small to show, so that its picture can be kept."""
-    fill = round(thing.fill * 16) / 16
-    return thing if fill == thing.fill else replace(thing, fill=fill)
+    return thing.held or time_s - thing.changed_s < _SETTLED_S
 
 
 _ARROW_FROM_DEG = 15
@@ -247,20 +130,19 @@ class TablePicture:
 
     def draw(self, pose: Pose, scene: TableScene) -> pygame.Surface:
         """The picture, which is good until the next call."""
-        moving = [thing for thing in scene.things if is_moving(thing, scene.time_s)]
-        resting = [as_drawn(thing) for thing in scene.things if thing not in moving]
-        at_rest, turn_deg = (resting, ringed(scene)), scene.turn_needed_deg or 0
+        things = scene.things.values()
+        moving = [thing for thing in things if is_moving(thing, scene.time_s)]
+        resting = [thing for thing in things if not is_moving(thing, scene.time_s)]
+        turn_deg = scene.turn_needed_deg or 0
         turn = (turn_deg >= _ARROW_FROM_DEG) - (turn_deg <= -_ARROW_FROM_DEG)
-        flows = scene.spilling or scene.pouring is not None
-        animated = flows or any(thing.state != "held" for thing in moving)
-        shown = (pose.tobytes(), at_rest, moving, scene.grip, turn, animated and scene.time_s)
+        shown = (pose.tobytes(), resting, moving, turn, scene.goal, scene.stream)
         if shown == self._shown:
             self.changed = pygame.Rect()
             return self._picture
         frames = kinematics.bone_frames(pose)
-        if at_rest != self._at_rest:
-            self._paint_resting(resting, scene, frames[BONE["hand"]])
-        self._shown, self._at_rest = shown, at_rest
+        if resting != self._at_rest:
+            self._paint_resting(resting)
+        self._shown, self._at_rest = shown, resting
         wiped = self._picture.blit(self._rest, self._soiled, self._soiled)
         self._depth[area(self._deep)] = self._rest_depth[area(self._deep)]
         self._paint_moving(moving, scene, frames)
@@ -271,15 +153,13 @@ class TablePicture:
         self.changed = _union(wiped, self._soiled)
         return self._picture
 
-    def _paint_resting(self, things: Sequence[SceneObject], scene: TableScene, hand: Array) -> None:
+    def _paint_resting(self, things: Sequence[SceneObject]) -> None:
         (picture, depth, spared), old = self._room_layer, self._rest_box
         self._rest.blit(picture, old, old)
         self._spared.blit(spared, old, old)
         self._rest_depth[area(old)] = depth[area(old)]
-        meshes = [each for thing in things for each in meshes_of(thing, scene, hand)]
+        meshes = [each for thing in things for each in meshes_of(thing)]
         box = shadows.cast(self._rest, [each.points_m for each in meshes], self.camera, spared)
-        if mark := ringed(scene):
-            meshes.append(ring(*mark, scene.setting))
         if meshes:
             part = shaded(mesh.join(*meshes), self.camera)
             box = _union(box, self._paint(self._rest, self._rest_depth, part))
@@ -295,21 +175,44 @@ class TablePicture:
     def _paint_moving(
         self, things: Sequence[SceneObject], scene: TableScene, frames: Array
     ) -> None:
-        camera, hand = self.camera, frames[BONE["hand"]]
+        camera = self.camera
         points, normals = mesh.bend(self._arm, out_of_sight(frames) if self._own_eyes else frames)
-        meshes = [each for thing in things for each in meshes_of(thing, scene, hand)]
+        meshes = [each for thing in things for each in meshes_of(thing)]
         shapes = [points.take(self._pieces, axis=1), *(each.points_m for each in meshes)]
         shadow = shadows.cast(self._picture, shapes, camera, self._spared)
-        # One mesh is much quicker to paint than two.
-        whole = replace(self._arm, points_m=points, normals=normals, weights=self._arm.weights[:0])
-        if meshes := meshes + stream(scene, hand):
-            whole = mesh.join(whole, *meshes)
-        open_sky = np.ones(whole.points_m.shape[1], np.float32)
-        open_sky[: points.shape[1]] = raster.hand_occlusion(frames, points, normals)
-        colours = raster.shade(whole, whole.normals, camera, open_sky)
-        part = whole, camera.project(whole.points_m), colours
-        self._deep = self._paint(self._picture, self._depth, part)
-        self._soiled = _union(shadow, self._deep)
+        self._deep = pygame.Rect()
+        meshes += stream(scene) + ([ring(scene.goal, 44, _COLOUR)] if scene.goal else [])
+        if meshes:
+            part = shaded(mesh.join(*meshes), camera)
+            self._deep = self._paint(self._picture, self._depth, part)
+        # Things are blended over the arm, so that it hides none of them.
+        screen = camera.project(points)
+        box = area(box_around(screen, camera.size).clip(_union(self._deep, self._rest_box)))
+        solid = self._depth[box] >> 48 > self._room_layer[1][box] >> 48
+        pixels = pixels_of(self._picture).reshape(self._depth.shape)[box]
+        before, open_sky = pixels[solid], raster.hand_occlusion(frames, points, normals)
+        colours = raster.shade(self._arm, normals, camera, open_sky)
+        arm = self._paint(self._picture, self._depth, (self._arm, screen, colours))
+        for _half in range(2):
+            after = pixels[solid]
+            pixels[solid] = (before & after) + ((before ^ after) >> 1 & 0x7F7F7F)
+        del pixels  # which locks the picture
+        self._deep = _union(self._deep, arm)
+        self._soiled = _union(shadow, self._deep, self._mark(scene))
+
+    def _mark(self, scene: TableScene) -> pygame.Rect:
+        """A plumb line from the fingertips, to a spot where they would come down."""
+        if not scene.hand or scene.setting == "rods":
+            return pygame.Rect()
+        foot = world.below(scene.hand)
+        ends = self.camera.project(np.array([scene.hand, foot]).T)[:2].T.tolist()
+        spot = self.camera.project(furniture.circle(foot, 0.007))[:2, ::4].T.tolist()
+        line = pygame.draw.aalines(self._picture, _SIGHT, False, ends)
+        return (
+            _union(line, pygame.draw.polygon(self._picture, _SIGHT, spot))
+            .inflate(4, 4)
+            .clip(self._picture.get_rect())
+        )
 
     def _paint(self, picture: pygame.Surface, depth: raster.Keys, part: Shaded) -> pygame.Rect:
         size = self.camera.size

@@ -66,10 +66,10 @@ def cast(
     return picture.blit(blur, box, special_flags=pygame.BLEND_RGB_MULT)
 
 
-_TABLE_X, _TABLE_Z = (-1.4, 0.8), (0.235, 0.66)
+_TABLE_X, _TABLE_Z = (-1.4, 0.8), (0.2, 0.64)
 _SIDE_TABLE_X = (-0.8, 0.1)
 _SIDE_AZIMUTH_DEG = 40
-_MIDDLE_M, _HEAD_TURN_DEG = (-0.31, -0.2, 0.44), 24
+_MIDDLE_M, _HEAD_TURN_DEG = (-0.3, -0.2, 0.42), 24
 
 
 @dataclass(frozen=True)
@@ -87,16 +87,19 @@ class Room:
             top = (0, 0.3, 0) if self.setting == "cafe" else (-0.2, 0.01, 0.1)
             shown = [(-0.55, TABLE_Y, 0.52), (-0.17, TABLE_Y, 0.53), (0, -0.1, 0), top]
             return replace(shot_of(np.array(shown), _SIDE_AZIMUTH_DEG, 19, 0.035), lean=0.47)
+        # The box and the rods stand square to the body, so the eyes look straight ahead.
         if self.setting == "box":
-            # The box stands square to the body, so the eyes look straight ahead, past its side.
-            shot = shot_of(np.array([(-0.05, -0.2, 0.44)]), 180, 36, 0, distance_m=0.6)
-            return replace(shot, box_m=(-0.03, -0.235, 0.53, 0.215))
-        shot = shot_of(np.array([_MIDDLE_M]), 180 - _HEAD_TURN_DEG, 35, 0, distance_m=0.59)
-        return replace(shot, box_m=(-0.32, -0.215, 0.26, 0.245))
+            shot = shot_of(np.array([(-0.3, -0.3, 0.43)]), 180, 52, 0, distance_m=0.8)
+            return replace(shot, box_m=(-0.2, -0.165, 0.32, 0.215))
+        if self.setting == "rods":
+            shot = shot_of(np.array([(-0.24, -0.18, 0.4)]), 180, 16, 0, distance_m=0.9)
+            return replace(shot, box_m=(-0.16, -0.2, 0.32, 0.19))
+        shot = shot_of(np.array([_MIDDLE_M]), 180 - _HEAD_TURN_DEG, 36, 0, distance_m=0.7)
+        return replace(shot, box_m=(-0.32, -0.28, 0.26, 0.235))
 
     def _turn(self) -> Array:
         """Turns the table about the middle of the work, to face a head that has turned."""
-        if self.from_side or self.setting == "box":
+        if self.from_side or self.setting != "cafe":
             return np.eye(4)
         x, _, z = _MIDDLE_M
         return frame((x, 0, z), y=-_HEAD_TURN_DEG) @ frame((-x, 0, -z))

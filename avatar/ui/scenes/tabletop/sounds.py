@@ -6,7 +6,6 @@ import numpy as np
 import pygame
 
 from avatar.tasks.tabletop.world import SceneObject, TableScene
-from avatar.ui.scenes.tabletop.picture import fall_s
 from avatar.ui.toolkit import sound
 from decoders.recording import Array
 
@@ -33,28 +32,24 @@ def motor_hz(scene: TableScene) -> float:
     return round(hz * _GRAIN_S) / _GRAIN_S  # whole cycles, so that grains join without a click
 
 
-def _happened(before: SceneObject, now: SceneObject, then_s: float, now_s: float) -> str:
-    if now.state == "held" and before.state != "held":
+def _happened(before: SceneObject, now: SceneObject) -> str:
+    if now.harm and not before.harm:
+        return {"broken": "crack" if now.kind == "egg" else "smash", "dented": "dent"}.get(
+            now.harm, "pour"
+        )
+    if now.held and not before.held:
         return "touch"
-    if now.dented and not before.dented:
-        return "dent"
-    lands_s = now.changed_s + fall_s(now)
-    # A change can be stamped with the time of the frame before.
-    landed = then_s < lands_s <= now_s or (now.state != before.state and lands_s <= then_s)
-    if landed and now.state == "broken":
-        return "crack" if now.kind == "egg" else "smash"
-    return "land" if landed and now.state in ("placed", "fallen") else ""
+    return "land" if now.landings > before.landings else ""
 
 
 def events(before: TableScene, now: TableScene) -> list[str]:
     """The sounds of what happened between two frames. A jump in a replay makes none."""
     if not 0 <= now.time_s - before.time_s < 0.5:
         return []
-    earlier = {thing.number: thing for thing in before.things}
-    heard = [_happened(earlier.get(t.number, t), t, before.time_s, now.time_s) for t in now.things]
+    heard = [_happened(before.things.get(name, thing), thing) for name, thing in now.things.items()]
     if now.switches > before.switches or (now.modes == before.modes and now.mode != before.mode):
         heard.append("switch")
-    if (now.pouring is not None or now.spilling) and int(7 * now.time_s) > int(7 * before.time_s):
+    if now.stream and int(7 * now.time_s) > int(7 * before.time_s):
         heard.append("pour")
     if now.cafe and before.cafe and now.cafe.stars > before.cafe.stars:
         heard.append("streak")

@@ -163,6 +163,8 @@ class PlayingScreen(TaskScreen):
             self.can_go_back = False
 
         ui.label(cut(body, "top", 44, 6), _("How to play"), 30, bold=True)
+        if self.steering_words:
+            ui.write(cut(body, "top", 52, 6), self.steering_words, 19)
         pictures.draw(ui, body)
         ui.put(footer, "right", _("Play"), begin, "primary", "play")
         if self.info.performer == "keys":

@@ -6,6 +6,7 @@ from functools import partial
 
 import pygame
 
+from avatar.arm.kinematics import Point
 from avatar.engine.core import Snapshot
 from avatar.engine.live import Engine
 from avatar.tasks.presets import about
@@ -27,6 +28,15 @@ from decoders.phrases import _, join, named
 
 MENTION_S, CLOSING_S = 10.0, 3.5
 REDRAW_S = 0.1  # even with no new snapshot: for what goes by the clock, and to show signs of life
+
+
+_STEERING = {
+    "pointer": _(
+        "Move the hand with the mouse or the arrow keys. Click, or press Space, to go down and up."
+    ),
+    "muscles": _("Your shoulder moves the hand across, and your elbow moves it down and up."),
+    "avatar": _("The arm moves by itself, and does not wait: close and open at the right moment."),
+}
 
 
 def title_of(protocol: TaskProtocol) -> str:
@@ -63,14 +73,20 @@ class TaskScreen(Screen):
         if self.about.collects_emg:
             self.meter = MuscleMeter(self.info.rate_hz, len(self.info.channels), self.info.envelope)
         self.title = title_of(self.info.protocol)
-        self.help = join([self.about.help, _("P pauses.")])
+        self.help = join([self.about.help, self.steering_words, _("P pauses.")])
         self.paused = self.learned = self._started = self._over = False
         self._keypad = Keypad(engine) if self.info.performer == "keys" else None
         self._ended_s = self._redraw_s = 0.0
         self._whole_s = 0.0  # until then, only the scene need be drawn again
         self._drawn: Snapshot | None = None
+        self._aim: Point | None = None
         self._waits = self.scene.has_closing_card and self.info.performer in ("person", "keys")
         self._mentioned: dict[Problem, float] = {}  # each with the time when it goes
+
+    @property
+    def steering_words(self) -> str:
+        """How the hand gets from place to place, at the table."""
+        return _STEERING.get(self.info.protocol.value("carry"), "")
 
     def mention(self, warning: Problem) -> None:
         """Show a warning for a while."""
@@ -93,7 +109,7 @@ class TaskScreen(Screen):
 
     def changed(self) -> bool:
         snapshot, now_s = self.engine.snapshot, time.monotonic()
-        if due := snapshot is not self._drawn or now_s >= self._redraw_s:
+        if due := self.scene.glides or snapshot is not self._drawn or now_s >= self._redraw_s:
             self._drawn, self._redraw_s = snapshot, now_s + REDRAW_S
         return due
 
@@ -105,6 +121,9 @@ class TaskScreen(Screen):
 
     def update(self) -> None:
         self.learned |= self.engine.snapshot.learning
+        if (aim := self.scene.aim()) != self._aim and aim:
+            self._aim = aim
+            self.engine.point(aim)
         if self.meter:
             self.meter.watch(self.engine)
         if not self.engine.ended.is_set():
@@ -125,10 +144,13 @@ class TaskScreen(Screen):
         self.paused = paused
         self.engine.pause(paused)
 
+    def steers(self, event: pygame.Event) -> bool:
+        return not (self.paused or self.scene.closing) and self.scene.handle(event)
+
     def handle(self, event: pygame.Event) -> bool:
         if escape := event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE:
             self.pause(True)
-        return escape
+        return escape or (event.type != pygame.MOUSEMOTION and self.steers(event))
 
     def badges(self) -> list[tuple[str, str]]:
         badges = source_badges(self.info.performer, self.info.simulated)
@@ -160,6 +182,9 @@ class TaskScreen(Screen):
                 ui, body, _("Paused"), _("Press Continue when you are ready."), "pause", theme.TEAL
             )
         self._buttons(ui, footer, snapshot)
+        controls = self.engine.core.task.controls
+        if controls and self.info.protocol.feedback and not side:
+            plots.small_sites(ui, cut(footer, "left", 190, 10), controls, snapshot.decision.levels)
         self.scene.controls(ui, footer)
         self.extras(ui, footer, snapshot)
         view = snapshot.view

@@ -13,7 +13,7 @@ from avatar.arm.prosthesis import (
     reaches,
 )
 from avatar.tasks.site_training import gesture_hint, site_name
-from avatar.tasks.tabletop.pick_and_place import FUNCTIONS, MODES, mode_name
+from avatar.tasks.tabletop.coach import FUNCTIONS, MODES, mode_name
 from avatar.ui import routes
 from avatar.ui.app import App
 from avatar.ui.frame.screen import Screen

@@ -5,6 +5,7 @@ The signal is simulated, since no public set has 64 channels. At the end the win
 """
 
 import argparse
+import math
 import tempfile
 import threading
 import time
@@ -12,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pygame
 
 from avatar.tasks.presets import load_protocol
 from avatar.workflows.connection import Connection
@@ -22,7 +24,6 @@ from decoders.recording import Array
 CASES = (
     (8, 1000, "blocks", "auto"),
     (8, 1000, "cafe", "auto"),
-    (8, 1000, "blocks", "auto?step_s=0.016"),  # a new decision, and so a new pose, in every frame
     (16, 2000, "blocks", "auto"),
     (64, 2000, "blocks", "auto"),
 )
@@ -30,14 +31,24 @@ COLUMNS = (
     *("Stream", "Task", "Decoder"),
     *("Median ms", "99th percentile ms", "Samples taken", "Samples lost"),
     *("Frames a second", "Drawn", "Skipped as unchanged", "Share of a core"),
-    *("Steps that move the arm", "Things moved whole"),
+    *("Steps that move the arm",),
 )
 LEAD_IN_S = 4.0  # the task's countdown, in which the arm is still
 
 
+def stir(seconds: float) -> None:
+    """Circle the mouse over the things 125 times a second, and go down or up every 1.3 s."""
+    for tick in range(round(125 * seconds)):
+        at = (round(780 + 110 * math.cos(tick / 40)), round(420 + 70 * math.sin(tick / 40)))
+        pygame.event.post(pygame.Event(pygame.MOUSEMOTION, pos=at))
+        for kind in (pygame.KEYDOWN, pygame.KEYUP) * (tick % 160 == 80):
+            pygame.event.post(pygame.Event(kind, key=pygame.K_SPACE, mod=0))
+        time.sleep(1 / 125)
+
+
 def direct(run: Run, seconds: float, counts: list[Array]) -> None:
     for wait_s in (LEAD_IN_S, seconds):
-        time.sleep(wait_s)
+        (stir if counts else time.sleep)(wait_s)
         counts.append(run.counts())
     run.freeze_s = 2.0
     time.sleep(4)
@@ -70,7 +81,7 @@ def measure(channels: int, rate_hz: int, task: str, recipe: str, seconds: float)
             sum(count for _, count in run.gaps),
         ),
         *(f"{frames:.1f}", f"{drawn:.1f}", f"{frames - drawn:.1f}", f"{share:.0%}"),
-        *(f"{run.moving:.0%}", run.engine.core.task.whole),
+        f"{run.moving:.0%}",
     ]
 
 

@@ -19,6 +19,7 @@ DIST = ROOT / "dist"
 OWN = ("avatar", "decoders", "assets")
 WHOLE = (
     "skops",
+    "mujoco",
     "font_source_sans_pro",
     "noto_cjk_sans_jp_regular",
     "pylsl",

@@ -72,7 +72,7 @@ def test_a_named_person_goes_on_where_they_left_off(run, tmp_path, monkeypatch):
     folders = (path.parent for path in (tmp_path / "data").rglob("session.json"))
     found = [open_session(folder).info for folder in folders]
     started = [(i.subject, i.protocol.stars, i.protocol.level) for i in found]
-    assert sorted(started) == [("Ann", 0, 0), ("Ann", 3, 0.36), ("Bo", 0, 0)]
+    assert sorted(started) == [("Ann", 0, 0), ("Ann", 3, 0.1667), ("Bo", 0, 0)]
 
 
 def test_the_mapping_can_be_changed_and_mistakes_are_explained(run, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from avatar.sessions.shown import FrameEncoder, Frames, view_of
 from avatar.tasks.registry import TASKS
-from avatar.tasks.tabletop.world import MATERIALS
+from avatar.tasks.tabletop.objects import KINDS
 from avatar.ui.scenes.registry import scene_for
 from tests.tasks import golden
 
@@ -37,7 +37,7 @@ def test_a_task_gives_the_output_of_its_revision(name, tmp_path):
 def test_the_update_refuses_a_changed_rule_until_the_revision_is_raised(tmp_path, monkeypatch):
     before = shutil.copy(golden.path_of("eggs"), tmp_path / "eggs.json").read_bytes()
     monkeypatch.setattr(golden, "FOLDER", tmp_path)
-    monkeypatch.setitem(MATERIALS, "egg", replace(MATERIALS["egg"], slip_n=12))
+    monkeypatch.setitem(KINDS, "egg", replace(KINDS["egg"], harm_n=8))
     assert "Raise `revision`" in golden.update("eggs")
     assert golden.path_of("eggs").read_bytes() == before
     about = TASKS["eggs"].about

@@ -118,16 +118,16 @@ class Blocks(TableTask):
         super().missed()
 
     def tend(self) -> None:
-        table = self.table
+        table, oldest = self.table, self._arrived[: -self.kept]
         for thing in list(table.things.values()):
-            if self.clock_s - thing.changed_s < _TIDY_S and not table.out_of_reach(thing):
+            far = table.out_of_reach(thing)
+            if self.clock_s - thing.changed_s < _TIDY_S and not far:
                 continue
             arrived = thing.number in self._arrived
             # One that was thrown, or came as the second of two, lies on the wrong side.
             stray = (thing.at[0] > PARTITION_X) != arrived and not thing.held
-            old = thing.number in self._arrived[: -self.kept] and not thing.held
-            lost = thing.harm or table.out_of_reach(thing)
-            if (stray or old or lost) and not self.unjudged(thing.number):
+            old = thing.number in oldest and not thing.held
+            if (stray or old or far or thing.harm) and not self.unjudged(thing.number):
                 table.remove(thing.number)
                 self._arrived = [number for number in self._arrived if number != thing.number]
                 self._lay_out()

@@ -232,7 +232,7 @@ class CafeGame(TableTask):
         self._restock()
         busy = any(map(self.unjudged, self.table.things))
         late = self.clock_s > self.protocol.duration_s + 20
-        self.done = self.left_s == 0 and (late or not busy)
+        self.done = self.left_s == 0 and (late or bool(self.trials and not busy))
 
     def opening_words(self) -> tuple[str, str]:
         return self._rules.skill, self._rules.advice

@@ -77,8 +77,9 @@ class Table:
         return not thing.held and self.clock_s - thing.changed_s > 0.15
 
     def out_of_reach(self, thing: SceneObject) -> bool:
-        x, _y, z = self.layout.within(thing.at)
-        return not thing.held and max(abs(x - thing.at[0]), abs(z - thing.at[2])) > _REACH_M
+        """Whether it is out of the hand, and beyond where the fingers can get it."""
+        (x, _y, z), (left, right), (near, far) = thing.at, self.layout.xs, self.layout.zs
+        return not thing.held and max(left - x, x - right, near - z, z - far) > _REACH_M
 
     def watch(self, clock_s: float) -> None:
         """Take up what the last step of the physics did."""

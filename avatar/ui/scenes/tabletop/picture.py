@@ -25,7 +25,7 @@ from avatar.ui.scenes.tabletop import room as shadows
 from avatar.ui.scenes.tabletop.room import Room
 
 CUT_M = 0.16  # from the shoulder, just below the sleeve
-_UP_THE_ARM = frame((0, 3 * UPPER_ARM_M, 0)) @ np.diag([1, 3, 1, 1])
+_UP_THE_ARM = frame((0, 4 * UPPER_ARM_M, 0)) @ np.diag([1, 4, 1, 1])
 
 
 def seen(look: Look) -> Mesh:

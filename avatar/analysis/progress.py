@@ -256,13 +256,16 @@ def _adherence(
 ) -> tuple[tuple[tuple[str, int, int], ...], tuple[str, ...]]:
     """An overview's `plans` and `never_done`, from the steps done on each prescribed day."""
     counts, titles = [], []
+    hurt = {rating.started.date() for rating in pain_ratings(infos) if rating.alarming}
     for plan in plans:
         done = steps_by_day(plan, infos)
         partly_known = {day for day in unknown if len(done[day]) < len(plan.steps)}
         days = [done[day] for day in prescribed_days([plan], first, last) - partly_known]
         if days:
             counts.append((plan.name, sum(len(day) == len(plan.steps) for day in days), len(days)))
-        if ever := {number for day in days for number in day}:
+        # What pain cut short was not left out by choice.
+        chosen = [done[day] for day in prescribed_days([plan], first, last) - partly_known - hurt]
+        if any(chosen) and (ever := {number for day in days for number in day}):
             left = [step for number, step in enumerate(plan.steps, 1) if number not in ever]
             titles += [TASKS[step.kind].about.title for step in left if step.kind in TASKS]
     return tuple(counts), tuple(dict.fromkeys(titles))

@@ -21,6 +21,7 @@ from .screens.play.playing import play_practice as play_practice
 from .screens.play.playing import play_resumed as play_resumed
 from .screens.play.playing import play_task as play_task
 from .screens.play.replay import show_replay as show_replay
+from .screens.results.caseload import show_caseload as show_caseload
 from .screens.results.progress import show_progress as show_progress
 from .screens.results.session import show_results as show_results
 from .screens.results.session import show_results_after as show_results_after

@@ -140,6 +140,10 @@ def next_day(tour: Guide) -> Iterator[str]:
     """Coming back, and the quick check."""
     tour.press("Back")
     yield "people"
+    tour.press("Caseload")
+    tour.reach("CaseloadScreen")
+    yield "caseload"
+    tour.press("Back")
     tour.press("Example")
     tour.app.remember(warmed_up=None)
     yield "welcome-back"

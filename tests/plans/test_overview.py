@@ -105,6 +105,13 @@ def test_the_first_page_counts_missed_days_and_no_calibration_and_leads_with_pai
     assert html.count('<td class="missed">') == 4 and html.count('<td class="hurt">') == 1
 
 
+def test_a_step_that_pain_stopped_is_not_called_left_out(sat):
+    save_plan(sat.person, PLAN)
+    sat(2, plan="a", plan_step=1, pain_rating=8)
+    sessions = sessions_in(sat.person.folder)
+    assert overview_of(sessions, progress_of(sessions)).never_done == ()
+
+
 def test_the_first_page_names_a_step_that_was_never_done(sat):
     save_plan(sat.person, replace(PLAN, steps=(*PLAN.steps, Step("clothespins"))))
     sat.person.changed(results_until=date(2026, 3, 14))

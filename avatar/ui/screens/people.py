@@ -58,6 +58,7 @@ class PeopleScreen(Screen):
                 ui.focus.default = ui.focus.default or person.name
             ui.put(footer, "right", _("Add a person"), self._add, icon="plus")
             ui.put(footer, "right", _("Try it now"), self.app.to(routes.try_as_guest), icon="play")
+            ui.put(footer, "right", _("Caseload"), self.app.to(routes.show_caseload), icon="list")
         ui.put(footer, "right", _("Open a file"), self.app.to(routes.show_exchange), icon="receive")
         ui.label(footer, _("Your data stays on this computer."), 16, theme.MUTED)
 

@@ -81,7 +81,7 @@ def make_source(text: str, shape: Shape = ANTUVAN_SHAPE) -> Source:
 
 
 def _simulated(address: Address, shape: Shape) -> Source:
-    address.allow(*COMMON_OPTIONS, "seed", "person", "mains", "learning", "fatigue")
+    address.allow(*COMMON_OPTIONS, "seed", "person", "mains", "learning", "fatigue", "coupling")
     if address.target:
         raise InputError(f"The options of sim follow a question mark: sim:?{address.target}")
     learning = address.number("learning", 0, 0, 10)
@@ -93,6 +93,7 @@ def _simulated(address: Address, shape: Shape) -> Source:
         learning,
         address.number("fatigue", 0, 0, 10),
         bool(address.flag("envelope")),
+        address.number("coupling", 0, 0, 1),
     )
     muscles.info = replace(muscles.info, channels=_named(address, muscles.info.channels))
     return Subject(muscles, address.integer("seed", 0), address.kind == "keys", learning)

@@ -32,6 +32,8 @@ TASKS: Registry[type[Task]] = Registry(
         "rhythm": "avatar.tasks.rhythm:Rhythm",
         "separation": "avatar.tasks.site_training:Separation",
         "tracking": "avatar.tasks.tracking:Tracking",
+        "coactivation": "avatar.tasks.weak_arm:Coactivation",
+        "relax": "avatar.tasks.weak_arm:Relax",
         "switching": "avatar.tasks.site_training:Switching",
     },
     _check,

@@ -297,7 +297,7 @@ def two_muscles(tour: Guide) -> Iterator[str]:
     tour.press("More", "Tense both")
     yield "fitting-rules"
     app.speed = 4
-    for name in ("separation", "switching", "tracking"):
+    for name in ("separation", "switching", "tracking", "coactivation"):
         app.home()
         app.go(routes.play_task, name)
         yield from tour.moment(name, lambda now: tour.hurried or now.decision.effort > 0.5, 9)

@@ -30,6 +30,7 @@ class SimulatedMuscles:
     """A model of one person's muscles and electrodes.
 
     `person` fixes the anatomy. `learning` and `fatigue` are rates: 0 is none, 1 is marked.
+    `coupling` is the share of each muscle's drive that its opponent gets too, as after a stroke.
     With `envelope`, the sensors rectify and smooth the EMG.
     """
 
@@ -42,7 +43,9 @@ class SimulatedMuscles:
         learning: float = 0.0,
         fatigue: float = 0.0,
         envelope: bool = False,
+        coupling: float = 0.0,
     ) -> None:
+        self._coupling = coupling
         names = numbered_channels(channels)
         self.info = SourceInfo(rate_hz, names, envelope, simulated=True, live=False)
         self._sensor = Enveloper(rate_hz, channels) if envelope else None
@@ -113,6 +116,7 @@ class SimulatedMuscles:
         if len(self.info.channels) <= 2:
             drive = drive / max(float(np.linalg.norm(drive)), 1e-9)
             drive = drive + CO_CONTRACTION * self._unskilled() * np.roll(drive, len(NAMES))
+        drive = drive + self._coupling * self._unskilled() * np.roll(drive, len(NAMES))
         return np.asarray(drive / max(float(np.linalg.norm(drive)) ** 0.5, 1e-9) @ self._synergies)
 
     def _unskilled(self) -> float:

@@ -147,7 +147,8 @@ class Wearer:
             device.elbow_deg = min(max(device.elbow_deg, low), high)
             y = TABLE_Y + self._layout.hover_m * (device.elbow_deg - low) / (high - low)
         across, up, ahead = self._path
-        level_s = travel_s(sqrt((x - across.value) ** 2 + (z - ahead.value) ** 2))
+        # Friction bears a sideways pull more easily than a lift, so those moves can be quicker.
+        level_s = 0.75 * travel_s(sqrt((x - across.value) ** 2 + (z - ahead.value) ** 2))
         y = max(y, lowest_y(device.wrist_deg))
         up.follow(y, travel_s(y - up.value), step_s)
         if up.speed <= 0:

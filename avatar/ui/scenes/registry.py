@@ -16,6 +16,8 @@ SCENES: Registry[type[Scene]] = Registry(
         "rhythm": "avatar.ui.scenes.rhythm:Melody",
         "separation": "avatar.ui.scenes.site_training:AttemptsScene",
         "tracking": "avatar.ui.scenes.tracking:Balloon",
+        "coactivation": "avatar.ui.scenes.weak_arm:CoactivationScene",
+        "relax": "avatar.ui.scenes.site_training:AttemptsScene",
         "switching": "avatar.ui.scenes.site_training:AttemptsScene",
         **dict.fromkeys(
             ("blocks", "eggs", "clothespins", "cafe"),

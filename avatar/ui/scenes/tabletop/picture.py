@@ -187,15 +187,19 @@ class TablePicture:
             self._deep = self._paint(self._picture, self._depth, part)
         # Things are blended over the arm, so that it hides none of them.
         screen = camera.project(points)
-        box = area(box_around(screen, camera.size).clip(_union(self._deep, self._rest_box)))
-        solid = self._depth[box] >> 48 > self._room_layer[1][box] >> 48
-        pixels = pixels_of(self._picture).reshape(self._depth.shape)[box]
+        box = box_around(screen, camera.size).clip(_union(self._deep, self._rest_box))
+        near, room = (
+            each[area(box)].view(np.int16)[:, 3::4] for each in (self._depth, self._room_layer[1])
+        )
+        rows, columns = np.divmod(np.flatnonzero(near > room), max(box.width, 1))
+        solid, pixels = (rows + box.y) * camera.size[0] + columns + box.x, pixels_of(self._picture)
         before, open_sky = pixels[solid], raster.hand_occlusion(frames, points, normals)
         colours = raster.shade(self._arm, normals, camera, open_sky)
         arm = self._paint(self._picture, self._depth, (self._arm, screen, colours))
+        mixed = pixels[solid]
         for _half in range(2):
-            after = pixels[solid]
-            pixels[solid] = (before & after) + ((before ^ after) >> 1 & 0x7F7F7F)
+            mixed = (before & mixed) + ((before ^ mixed) >> 1 & 0x7F7F7F)
+        pixels[solid] = mixed
         del pixels  # which locks the picture
         self._deep = _union(self._deep, arm)
         self._soiled = _union(shadow, self._deep, self._mark(scene))

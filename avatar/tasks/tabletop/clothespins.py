@@ -24,6 +24,7 @@ from decoders.errors import InputError, typed
 from decoders.phrases import _
 
 _PINS = 3
+_APART_M = 0.014  # a pin that comes down on another does not catch
 _USUAL_PIN_S, _STAY_S = 12.0, 2.0
 _HANDLE_M, _CLEAR_M = 0.022, 0.06  # from a pin's middle to where it is held, and on to be clear
 _FITS_M, _FITS_DEG = 0.018, 30.0  # open jaws this near a rod, and this well turned, close on it
@@ -190,7 +191,10 @@ class Clothespins(TableTask):
                 table.physics.clamp(number, None)
                 self._on.pop(number, None)
             elif rod := next((rod for rod in (source, goal) if rod.fits(pin)), None):
-                self._clip(number, rod, rod.share(pin.at), at_once=False)
+                share = rod.share(pin.at)
+                at, others = rod.point(share, PIN_JAWS_M), (table.things[n].at for n in self._on)
+                if all(dist(at, other) > _APART_M for other in others):
+                    self._clip(number, rod, share, at_once=False)
             if is_open != bool(pin.fill):
                 table.change(number, fill=float(is_open))
             fallen = table.at_rest(pin) or table.out_of_reach(pin)

@@ -25,7 +25,8 @@ from avatar.ui.scenes.tabletop import room as shadows
 from avatar.ui.scenes.tabletop.room import Room
 
 CUT_M = 0.16  # from the shoulder, just below the sleeve
-_UP_THE_ARM = frame((0, 4 * UPPER_ARM_M, 0)) @ np.diag([1, 4, 1, 1])
+_UP_THE_ARM = frame((0, 3 * UPPER_ARM_M, 0)) @ np.diag([1, 3, 1, 1])
+_OFF_STAGE_M = np.array([-0.45, -0.38, -0.25])
 
 
 def seen(look: Look) -> Mesh:
@@ -37,10 +38,16 @@ def seen(look: Look) -> Mesh:
 
 
 def out_of_sight(frames: Array) -> Array:
-    """The bones with a long upper arm in line with the forearm, so that it leaves the picture."""
-    frames = frames.copy()
-    frames[BONE["elbow_half"]] = frames[BONE["forearm"]]
-    frames[BONE["upper_arm"]] = frames[BONE["forearm"]] @ _UP_THE_ARM
+    """The bones with a long upper arm that leaves the picture at its lower, outer corner."""
+    frames, forearm = frames.copy(), frames[BONE["forearm"]]
+    up = _OFF_STAGE_M - forearm[:3, 3]
+    up /= np.linalg.norm(up)
+    for bone, along in (("elbow_half", up + forearm[:3, 1]), ("upper_arm", up)):
+        y = along / np.linalg.norm(along)
+        x = forearm[:3, 0] - (forearm[:3, 0] @ y) * y
+        x /= np.linalg.norm(x)
+        frames[BONE[bone], :3] = np.column_stack([x, y, np.cross(x, y), forearm[:3, 3]])
+    frames[BONE["upper_arm"]] = frames[BONE["upper_arm"]] @ _UP_THE_ARM
     return frames
 
 

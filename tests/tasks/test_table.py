@@ -232,3 +232,11 @@ def test_random_play_loses_nothing_and_everything_comes_to_rest(name, carry, see
         things = task.table.things.values()
         assert things and not any(map(task.table.out_of_reach, things))
         assert all(task.clock_s - thing.changed_s > 0.5 for thing in things)
+
+
+def test_a_block_that_is_in_the_hand_at_a_timeout_still_counts():
+    task, _number = gripping("blocks", limit_s=6)
+    go(task, *task.aim[::2], 1)
+    go(task, -0.25, 0.42, 1, 4)
+    wait(task, 1, OPEN)
+    assert outcomes(task) == ["timeout", "completed"]

@@ -176,6 +176,8 @@ class CafeGame(TableTask):
         )
 
     def judge(self, thing: SceneObject, handling: Handling) -> str:
+        if thing not in self._on_offer():  # it is a guest's already
+            return ""
         if tilt_deg(thing) > 20 and not KINDS[thing.kind].turn_deg:
             return "dropped"
         for tray, guest in self._wanting(thing.kind):

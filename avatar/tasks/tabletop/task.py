@@ -353,6 +353,8 @@ class TableTask(Task):
         self.whole += outcome == "completed"
         if handling is self.handling:
             self._begin()
+            if thing and thing.held and not thing.harm:  # it can still arrive, in the next row
+                self.handling.from_y, self.handling.number = handling.from_y, number
         self.record(outcome, **row | self.score(outcome, thing, row))
         self._last_row_s = self.clock_s
         self._cue()

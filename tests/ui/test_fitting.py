@@ -142,7 +142,7 @@ def test_one_channel_gets_one_site(user):
     app = set_up(user, "sim:?channels=1&rate=250")
     assert len(app.decoder.controls.sites) == 1
     assert app.visit.calibrated() == ("hand close", "hand open")
-    assert set(offered(app.visit)) == {"cafe", "switching", "tracking"}  # no Orchard or Melody
+    assert set(offered(app.visit)) == {"cafe", "relax", "switching", "tracking"}  # no Orchard
 
 
 def test_keys_and_the_mouse_grade_the_effort_and_switch(user):

@@ -51,14 +51,15 @@ class PeopleScreen(Screen):
         if not self.people:
             self._welcome(ui, body)
         else:
-            ui.label(cut(body, "top", 72), _("Who is training today?"), 36, bold=True)
+            heading = pad(cut(body, "top", 72), 0, 10)
+            ui.put(heading, "right", _("Caseload"), self.app.to(routes.show_caseload), icon="list")
+            ui.label(heading, _("Who is training today?"), 36, bold=True)
             for cell, person in ui.paged(body, "People", self.people, 84, 3, 12):
                 detail = _("Last here {when}", when=when(person.last_seen))
                 ui.tile(cell, person.name, detail, partial(self._choose, person), "person")
                 ui.focus.default = ui.focus.default or person.name
             ui.put(footer, "right", _("Add a person"), self._add, icon="plus")
             ui.put(footer, "right", _("Try it now"), self.app.to(routes.try_as_guest), icon="play")
-            ui.put(footer, "right", _("Caseload"), self.app.to(routes.show_caseload), icon="list")
         ui.put(footer, "right", _("Open a file"), self.app.to(routes.show_exchange), icon="receive")
         ui.label(footer, _("Your data stays on this computer."), 16, theme.MUTED)
 

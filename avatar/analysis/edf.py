@@ -14,6 +14,7 @@ from avatar.analysis.derived_columns import end_of
 from avatar.analysis.measures import cell_number
 from avatar.analysis.stored import finite, stored_emg
 from avatar.sessions import Session
+from avatar.sessions.info import AIM
 from decoders.errors import InputError
 from decoders.extras import require
 from decoders.recording import SENSOR_TYPES, Array, numbered_channels
@@ -153,7 +154,7 @@ def _annotations(session: Session) -> list[tuple[float, float | None, str]]:
         if event.kind == "cue":
             length_s = lengths_s.get(event.sample)
             notes.append((event.time_s, length_s and round(length_s, 6), event.text))
-        elif event.kind != "aim":
+        elif event.kind != AIM:
             notes.append((event.time_s, None, f"{event.kind}: {event.text}"))
     notes.append((round(session.duration_s, 6), None, "end: what follows is padding"))
     # Control characters part one annotation from the next.

@@ -169,9 +169,8 @@ class SessionInfo(msgspec.Struct, frozen=True, kw_only=True):
         return " · ".join(filter(None, dict.fromkeys([self.note, self.sent_note])))
 
 
-AIM = (
-    "aim"  # the kind of event that holds a move of the pointer. There are many, so lists omit them
-)
+# The kind of event that holds a move of the pointer. There are many, so lists omit them.
+AIM = "aim"
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True):

@@ -44,7 +44,7 @@ from avatar.analysis.summary import decision_shares, summarize
 from avatar.analysis.words import capital, counted, duration, figures, listed, number
 from avatar.arm.joints import NAMES, REST_POSE
 from avatar.sessions import Session
-from avatar.sessions.info import SessionInfo
+from avatar.sessions.info import AIM, SessionInfo
 from decoders.signal.health import FEWEST_SAMPLES, check_signal
 
 MOTIONS_ACROSS, CHANNELS_DOWN, MOST_EVENTS = 7, 16, 40
@@ -58,7 +58,7 @@ _TOLD_ELSEWHERE = (
     "trials_checksum",
 )
 RATINGS = {"effort": "effort_rating", "pain": "pain_rating", "phantom pain": "phantom_pain_rating"}
-_ROUTINE = ("cue", "outcome", "key", "aim")
+_ROUTINE = ("cue", "outcome", "key", AIM)
 
 
 def own_words(section: Section, info: SessionInfo) -> None:

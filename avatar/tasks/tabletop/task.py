@@ -15,6 +15,7 @@ from avatar.tasks.protocol import ProsthesisProtocol
 from avatar.tasks.tabletop import coach, world
 from avatar.tasks.tabletop.carrier import Carrier, Errand, arm_pairs, steered
 from avatar.tasks.tabletop.coach import NOTHING, Need, mode_name, takes_switch
+from avatar.tasks.tabletop.objects import Kind
 from avatar.tasks.tabletop.table import Table, tilt_deg
 from avatar.tasks.tabletop.wearer import Wearer, lowest_y
 from avatar.tasks.tabletop.world import LAYOUTS, TABLE_Y, SceneObject, TableScene
@@ -202,6 +203,11 @@ class TableTask(Task):
         number = self.handling.number
         return None if number is None else self.table.things.get(number)
 
+    @property
+    def kind(self) -> Kind:
+        """The kind of thing that the errand is for; without an errand, the first in stock."""
+        return self.table.kinds[self.errand.number if self.errand else 0]
+
     def leave_to_person(self, skills: tuple[str, ...]) -> None:
         """Let the person work these. With a pointer, a powered elbow sets the hand's height."""
         elbow = ("elbow",) * (self.protocol.carry == "pointer" and not self.layout.upright)
@@ -244,10 +250,9 @@ class TableTask(Task):
         self.clock_s += self.step_s
         self._steer(decision)
         device, errand = self.wearer.device, self.errand
-        kind = self.table.kinds[errand.number if errand else 0]
         switches = device.switches
         turn_deg = self.turn_deg(errand) if errand else device.wrist_deg
-        self.wearer.step(decision, self.step_s, self.aim, turn_deg, kind)
+        self.wearer.step(decision, self.step_s, self.aim, turn_deg, self.kind)
         self.table.watch(self.clock_s)
         self.pose = self.wearer.pose()
         self._count_switches(device.switches - switches)
@@ -361,7 +366,7 @@ class TableTask(Task):
 
     def _cue(self) -> None:
         self._cue_s = self.time_s
-        self.note("cue", self.table.kinds[self.errand.number if self.errand else 0].name)
+        self.note("cue", self.kind.name)
 
     def _begin(self) -> None:
         self.handling = Handling(self.clock_s, self.wearer.device.switches, self.faults.both)
@@ -497,8 +502,7 @@ class TableTask(Task):
         return NOTHING
 
     def _sight(self, need: Need) -> TableObservation:
-        device, errand = self.wearer.device, self.errand
-        kind = self.table.kinds[errand.number if errand else 0]
+        device, kind = self.wearer.device, self.kind
         return TableObservation(
             self._controls,
             need.name,

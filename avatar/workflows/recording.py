@@ -92,7 +92,8 @@ def deliver(folder: Path, file: Path, engine: Engine | None = None) -> Delivery:
     )
     if plain:
         samples = max(1, round(session.info.protocol.value("seconds") * recording.rate_hz))
-        recording = replace(recording, emg=recording.emg[:samples])
+        others = None if recording.auxiliary is None else recording.auxiliary[:samples]
+        recording = replace(recording, emg=recording.emg[:samples], auxiliary=others)
     worth_a_file = len(recording.emg) and (recording.cue is None or (recording.cue > 0).any())
     if written := bool(worth_a_file and (whole or not file.exists())):
         write_recording(file, recording)

@@ -41,7 +41,8 @@ def test_a_boards_accelerometer_is_recorded_beside_its_emg(cli, tmp_path):
     with FramedBoard(signal, 500) as board:
         source = f"{board.source}{'&' if '?' in board.source else '?'}names=acc z,flexor,extensor"
         assert (
-            cli("record", "--source", source, "--seconds", 0.5, "--out", tmp_path / "r.npz")[0] == 0
+            cli("record", "--source", source, "--seconds", 0.51, "--out", tmp_path / "r.npz")[0]
+            == 0
         )
     found = read_recording(tmp_path / "r.npz")
     assert (found.channels, found.sensors) == (
